@@ -108,7 +108,7 @@ def try_routes(solution: Solution, candidates: Ints, rng: Random) -> None:
     )
 
 
-@hot
+@inlined
 def touch(solution: Solution, r: int, first: int) -> None:
     """Note that a route is about to change, from position `first` on."""
     route, journal = solution.routes.info[r], solution.journal
@@ -157,7 +157,7 @@ def open_route(solution: Solution, vehicle_type: int) -> int:
     return r
 
 
-@hot
+@inlined
 def cut(solution: Solution, r: int, first: int, count: int) -> None:
     """Take consecutive stops out of a route. It must be refreshed before it is read."""
     touch(solution, r, first)
@@ -273,7 +273,7 @@ def is_served(solution: Solution, leader: int) -> bool:
     return False
 
 
-@hot
+@inlined
 def _set_vehicle_type(solution: Solution, r: int, vehicle_type: int) -> None:
     route = solution.routes.info[r]
     route.vehicle_type = vehicle_type

@@ -226,7 +226,7 @@ def _try(lns: Lns, count: int) -> None:
     try_routes(lns.solution, lns.candidates[:count], lns.rng)
 
 
-@hot
+@inlined
 def _sort(lns: Lns) -> None:
     """At random, bulkiest first, farthest first or nearest first, in the paper's 4:4:2:1."""
     loose, geography = lns.loose, lns.geography

@@ -66,7 +66,7 @@ def ruin_route(lns: Lns, r: int) -> None:
         _open_pattern(lns, i)
 
 
-@hot
+@inlined
 def _centre(lns: Lns) -> tuple[int, int]:
     """A period and a customer."""
     solution, rng = lns.solution, lns.rng
@@ -95,7 +95,7 @@ def _nearby_customer(lns: Lns) -> int:
     return int(lns.geography.nearest[lns.now.area, below(lns.rng, min(stay, AREA))])
 
 
-@hot
+@inlined
 def _remove_string(
     lns: Lns, r: int, through: int, period: int, longest: float, whole: bool
 ) -> None:
@@ -120,7 +120,7 @@ def _remove_string(
     refresh(lns.solution, r, first)
 
 
-@hot
+@inlined
 def _loosen(lns: Lns, r: int, first: int, count: int, period: int) -> None:
     for position in range(first, first + count):
         add_loose(lns, place_at(lns.solution, r, position), period, r)
@@ -163,7 +163,7 @@ def _is_loose(lns: Lns, customer: int, first: int) -> bool:
     return found
 
 
-@hot
+@inlined
 def add_loose(lns: Lns, customer: int, period: int, home: int) -> None:
     entry = lns.loose[lns.now.loose]
     entry.customer, entry.period, entry.home = customer, period, home
