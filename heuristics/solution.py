@@ -157,7 +157,7 @@ def open_route(solution: Solution, vehicle_type: int) -> int:
     return r
 
 
-@inlined
+@hot
 def cut(solution: Solution, r: int, first: int, count: int) -> None:
     """Take consecutive stops out of a route. It must be refreshed before it is read."""
     touch(solution, r, first)
