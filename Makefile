@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 PYTEST := pytest -q -n auto --dist worksteal
 
-.PHONY: demo test test-all test-lowest test-highest lint papers bench
+.PHONY: demo test test-all test-lowest test-highest lint paper papers bench
 
 demo: $(READY)
 	$(BIN)/vrpmodel demo
@@ -27,6 +27,10 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
+
+# A whole small paper, as an example. DATA is the folder of instances.
+paper: $(READY)
+	$(BIN)/python examples/paper/make.py $(if $(DATA),--data $(DATA))
 
 # The papers' experiments. For a quick trial: make papers FLAGS="--seeds 1 --seconds 0.1"
 papers: $(READY)

@@ -6,6 +6,7 @@ from .evaluator import Arrays, Evaluation, Evaluator, price_plan, price_route
 
 if TYPE_CHECKING:
     from .neighbourhood import Candidate, Neighbourhood
+    from .random_keys import RandomKeys
 
 __all__ = [
     "Arrays",
@@ -13,6 +14,7 @@ __all__ = [
     "Evaluation",
     "Evaluator",
     "Neighbourhood",
+    "RandomKeys",
     "price_plan",
     "price_route",
 ]
@@ -24,4 +26,8 @@ def __getattr__(name: str) -> Any:
         from . import neighbourhood
 
         return getattr(neighbourhood, name)
+    if name == "RandomKeys":
+        from .random_keys import RandomKeys
+
+        return RandomKeys
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -14,6 +14,7 @@ class Counters(Struct):
     iterations: int = 0
     evaluations: int = 0
     improved_at: int = 0
+    evaluations_to_best: int = 0
     cost: float = math.inf  # of the best plan
     violation: float = math.inf
     routes: int = 0

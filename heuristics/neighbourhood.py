@@ -8,7 +8,7 @@ import numpy as np
 from vrpmodel.checker.check import route_by_id, tours_of
 from vrpmodel.errors import InputError, brief, suggestion
 from vrpmodel.problem.problem import Problem, model_of
-from vrpmodel.solving.budget import Budget, run_of
+from vrpmodel.solving.budget import Budget, report_surcharged, run_of
 from vrpmodel.solving.fewest_routes import surcharged
 from vrpmodel.solving.run import Limits
 
@@ -126,8 +126,7 @@ class Neighbourhood:
         self._budget.evaluations += counters.evaluations - self._counted
         self._counted = counters.evaluations
         if counters.violation == 0:
-            run = replace(self._run, surcharge=self._surcharge)
-            (run if self._surcharge else self._budget).report(counters.cost)
+            report_surcharged(self._budget, counters.cost, self._surcharge)
         return self._candidate(0)
 
     def _candidate(self, plan: int) -> Candidate:

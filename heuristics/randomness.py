@@ -1,6 +1,6 @@
 """A random generator that compiled code passes around: SplitMix64 (Steele, Lea and Flood, 2014).
 
-NumPy's generators cannot enter code that runs without reference counts.
+It is several times faster there than NumPy's, whose methods need reference counts.
 """
 
 import numpy as np

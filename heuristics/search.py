@@ -83,7 +83,7 @@ def clear_best(best: Best, cost: float, violation: float) -> None:
     """Begin to record a better plan, whose routes follow through `add_to_best`."""
     counters = best.counters
     counters.cost, counters.violation, counters.routes = cost, violation, 0
-    counters.improved_at = counters.iterations
+    counters.improved_at, counters.evaluations_to_best = counters.iterations, counters.evaluations
 
 
 @hot
@@ -167,4 +167,6 @@ def _report(run: Run, chains: Sequence[Chain], largest: float) -> None:
     counters = _leader(chains).counters
     feasible = counters.violation == 0 and counters.cost < largest
     iterations = sum(chain.best.counters.iterations for chain in chains)
-    run.report(cost=counters.cost if feasible else math.inf, iterations=iterations)
+    cost = counters.cost if feasible else math.inf
+    others = sum(chain.best.counters.evaluations for chain in chains) - counters.evaluations
+    run.report(cost, iterations=iterations, evaluations=counters.evaluations_to_best + others)

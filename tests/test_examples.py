@@ -1,4 +1,7 @@
 import runpy
+import shutil
+import subprocess
+import sys
 
 import matplotlib
 import pytest
@@ -17,6 +20,7 @@ PRINTS = {
     "location_routing.py": "DepotOpening",
     "electric.py": "left",
     "fuel.py": "The shortest route",
+    "grey_wolf.py": "Proven optimum",
     "lateness.py": "cannot express",
     "own_solver.py": "iterated",
     "quickstart.py": "optimal",
@@ -32,6 +36,16 @@ def test_an_example_runs(path, tmp_path, monkeypatch, capsys):
     pyplot.close("all")
     if path.name in PRINTS:
         assert PRINTS[path.name] in capsys.readouterr().out
+
+
+@pytest.mark.slow
+def test_the_paper_is_made_by_one_command(tmp_path):
+    source, left_out = ROOT / "examples" / "paper", shutil.ignore_patterns("results")
+    folder = shutil.copytree(source, tmp_path / "paper", ignore=left_out)
+    subprocess.run([sys.executable, folder / "make.py", "--data", tmp_path], check=True)
+    assert "made-up" in (folder / "results" / "origin.tex").read_text()
+    assert "10/10" in (folder / "results" / "study" / "tables" / "sensitivity.tex").read_text()
+    assert (folder / "results" / "paper.pdf").exists() == bool(shutil.which("pdflatex"))
 
 
 def proven(problem):

@@ -40,7 +40,7 @@ class Flows:
         (low, high), flows = self._bounds, []
         for origin, arc in arcs.items():
             leg = Site(site.linear, site.linear.variables[arc].name, ones([arc]))
-            leg.rule = site.rule
+            leg.rule, leg.state = site.rule, site.state
             flows.append(leg.variable(low[origin], high[origin], self._decimals))
             self._leaving[origin].append(flows[-1].terms)
         return one_of(flows)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 import numpy as np
 
@@ -32,8 +32,8 @@ class RuleFaultError(Exception):
 
 
 @contextmanager
-def under(rule: str, site: Site) -> Iterator[None]:
-    site.rule = rule
+def under(rule: str, site: Site, state: str = "") -> Iterator[None]:
+    site.rule, site.state = rule, state
     try:
         yield
     except InexpressibleError as error:
@@ -135,13 +135,13 @@ class Routes:
         at = self._translator(site, cargo, place, arcs, case)
         # Guesses come first, for the slots' starts read them.
         for key, carrier in reversed(self._carriers.items()):
-            with under(self._owner(key), site):
+            with self._under(key, site):
                 cargo[key] = self._start(at, key) if 0 in arcs else carrier.receive(site, arcs)
         if place == 0 and not program.returns:
             return site, cargo
         stepped = dict(cargo)
         for key in (key for key in cargo if key.op is Op.BEFORE):
-            with under(self._owner(key), site):
+            with self._under(key, site):
                 stepped[key] = at.value(program.slots[key.value].step)
                 site.confine(stepped[key], *self._reach.after(key.value, place))
         self.costs += enforce(at, program.stop_requirements, program.stop_charges)
@@ -186,10 +186,10 @@ class Routes:
             for place, cargoes in leaving.items():
                 name = f"{graph.name}_{graph.ids[place]}"
                 site = Site(self._linear, name, ones([graph.visits[place]]))
-                with under(self._owner(key), site):
+                with self._under(key, site):
                     if cargoes and (value := one_of(c[key] for c in cargoes)).is_finite:
                         carrier.send(site, place, value)
-            with under(self._owner(key), fleet):
+            with self._under(key, fleet):
                 carrier.close(fleet)
 
     def _merged(self, fleet: Site, ends: list[Cargo]) -> Cargo:
@@ -198,7 +198,7 @@ class Routes:
         """
         cargo = {}
         for key in self._carriers:
-            with under(self._owner(key), fleet):
+            with self._under(key, fleet):
                 cargo[key] = one_of(end[key] for end in ends)
         for number, addend in self._plain_sums.items():
             start = float(self._reach.table(self._program.slots[number].start)[0, 0])
@@ -220,7 +220,7 @@ class Routes:
         program = self._program
         finals = {node(Op.FINAL, value=k.value): v for k, v in cargo.items() if k.op is Op.BEFORE}
         for key in (key for key in cargo if key.op is Op.FINAL):
-            with under(self._owner(key), site):
+            with self._under(key, site):
                 site.equal(cargo[key].terms, finals[key].terms)
         at = self._translator(site, finals, 0, {0: self._graph.routes})
         self.costs += enforce(at, program.route_requirements, program.route_charges)
@@ -228,9 +228,11 @@ class Routes:
             with under(measure.rule, site):
                 values.append((site, at.value(measure.node)))
 
-    def _owner(self, key: Node) -> str:
+    def _under(self, key: Node, site: Site) -> AbstractContextManager[None]:
         slot = self._program.slots[int(key.value)]
-        return "clock" if slot.name == "clock" else slot.rule
+        if slot.name == "clock":
+            return under("clock", site)
+        return under(slot.rule, site, slot.name.removeprefix(f"{slot.rule}."))
 
 
 def _plain_sums(program: Program, reach: Reach) -> dict[int, Node]:

@@ -78,10 +78,11 @@ class Site:
         self.name = name
         self.active = active
         self.rule = ""  # the rule being translated, which names the variables and rows
+        self.state = ""  # likewise, the name of its state
 
     @property
     def label(self) -> str:
-        return f"{self.rule}_{self.name}"
+        return "_".join(filter(None, [self.rule, self.state, self.name]))
 
     def constant(self, value: float) -> Value:
         return Value(times(value, self.active) if math.isfinite(value) else {}, value, value)

@@ -15,7 +15,7 @@ from vrpmodel.model.model import Model
 
 from ..compact.carrying import Flows
 from ..compact.formulation import Formulation, require_small
-from ..compact.linear import Sum, ones, plus, times
+from ..compact.linear import Row, Sum, ones, plus, times
 from .conditioning import Scaling
 
 LONGEST_NAME = 90  # PuLP writes no name above 100 characters, and a repeat takes a number
@@ -56,18 +56,26 @@ class Milp:
             ends = low / unit, high / unit
             self.variables.append(self.problem.add_variable(unique(name), *ends, category))
         objective = linear.objective if is_exact else linear.capped_objective()
-        self.problem += self._sum(scaling.terms(objective)), "cost"
-        unique = _Names()
+        self.problem += self.sum(scaling.terms(objective)), "cost"
+        self._scaling, self._is_exact, self._unique = scaling, is_exact, _Names()
         for row in linear.rows:
             keep_time()
-            assert row.when is None
-            name, coefficients, low, high, _ = scaling.row(row, may_loosen=not is_exact)
-            terms = self._sum(coefficients)
-            self.problem += (terms == high if low == high else terms <= high), unique(name)
-            if -math.inf < low < high:
-                self.problem += terms >= low, unique(name)
+            self.add(row)
 
-    def _sum(self, terms: Sum) -> Any:
+    def add(self, row: Row) -> None:
+        assert row.when is None
+        name, coefficients, low, high, _ = self._scaling.row(row, may_loosen=not self._is_exact)
+        terms = self.sum(coefficients)
+        self.problem += (terms == high if low == high else terms <= high), self._unique(name)
+        if -math.inf < low < high:
+            self.problem += terms >= low, self._unique(name)
+
+    def values(self) -> list[float] | None:
+        """Those that a solver has left in the variables, if it has left any."""
+        found = [variable.varValue for variable in self.variables]
+        return None if all(own is None for own in found) else [own or 0.0 for own in found]
+
+    def sum(self, terms: Sum) -> Any:
         pairs = [(self.variables[v], c) for v, c in terms.items() if abs(c) > SMALLEST]
         # PuLP 4 has a factory where PuLP 3 has a constructor.
         make = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)

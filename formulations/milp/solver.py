@@ -1,10 +1,11 @@
-"""The solver `milp`: the arc model, stated in PuLP and solved by HiGHS.
+"""The solver `milp`: the arc model, stated in PuLP and solved by HiGHS or another backend.
 
 PuLP hands the model over, and HiGHS is then asked directly, for PuLP calls a time-out optimal.
 """
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -20,6 +21,7 @@ from vrpmodel.solving.waiting import AbandonedError, wait_for
 
 from ..compact.linear import Row
 from ..compact.refinement import Answer, Known, Listener, solve_by
+from .backends import NO_BOUND, Other, has_bound, solver_of
 from .cuts import violated_cuts
 from .problem import Milp, export_model
 
@@ -40,12 +42,28 @@ OPTIONS = {
 
 @ranks_by_routes
 def milp(
-    model: Model, run: Run, /, *, warm_start: bool = True, export: str | None = None
+    model: Model,
+    run: Run,
+    /,
+    *,
+    warm_start: bool = True,
+    export: str | None = None,
+    backend: Any = None,
 ) -> Outcome:
-    """Solve with HiGHS, from a heuristic's plan if `warm_start`. `export` names a file to write."""
+    """Solve with HiGHS, from a heuristic's plan if `warm_start`. `export` names a file to write.
+
+    `backend` is another solver: PuLP's name for it, such as "GUROBI" or "CBC", or PuLP's object.
+    """
+    solver = None if backend is None else solver_of(backend)
     if export is not None:
         export_model(model, export)
-    return solve_by(Highs, "milp", model, run, warm_start)
+    if solver is None:
+        return solve_by(Highs, "milp", model, run, warm_start)
+    outcome = solve_by(
+        partial(Other, solver, solver is not backend), "milp", model, run, warm_start
+    )
+    caveat = outcome.caveat if has_bound(solver) else NO_BOUND.format(solver.name)
+    return replace(outcome, method=f"milp ({solver.name})", caveat=caveat)
 
 
 class Highs:

@@ -18,7 +18,8 @@ from vrpmodel.solving.run import Outcome, Run
 from ..population.compiling import pasted
 from ..population.edits import keep
 from ..population.hybrid import Hybrid, accept_if_better, scout
-from ..population.moves import OPERATORS, random_move
+from ..population.operators import MoveName, Operators, make_move
+from ..population.own_functions import Move
 from ..population.plans import copy_plan, evaluate, review_weights, value_of
 from ..population.population import Population
 from ..population.preparing import Parts
@@ -36,7 +37,7 @@ class Colony(Struct):
     hybrid: Hybrid
     onlookers: int
     limit: int
-    operator: int
+    operators: Operators
     is_revised: bool
     sources: Ints
     fitness: Floats
@@ -50,7 +51,7 @@ def abc(
     /,
     *,
     scheme: Literal["original", "revised"] = "revised",
-    operator: Literal["swap", "insert", "inverse", "mixed"] = "swap",
+    operator: MoveName | Move = "swap",
     employed: int = 25,
     onlookers: int = 25,
     limit: int | None = None,
@@ -73,7 +74,7 @@ def abc(
             hybrid=parts.hybrid,
             onlookers=onlookers,
             limit=limit,
-            operator=OPERATORS[operator],
+            operators=parts.operators,
             is_revised=scheme == "revised",
             sources=np.arange(employed, dtype=np.int32),
             fitness=np.zeros(employed),
@@ -81,7 +82,7 @@ def abc(
             unimproved=np.zeros(employed, dtype=np.int64),
         )
 
-    method = Method("abc", 2 * employed, 500 * n, new_colony, forage)
+    method = Method("abc", 2 * employed, 500 * n, new_colony, forage, move=operator)
     return run_method(model, run, method, local_search, weight, delta)
 
 
@@ -107,7 +108,7 @@ def employed_phase(colony: Colony) -> None:
     population = colony.population
     for source in colony.sources:
         colony.unimproved[source] += 1
-        moved = random_move(population, source, colony.operator)
+        moved = make_move(population, colony.operators, source)
         if moved and accept_if_better(population, colony.hybrid, source, source, source):
             colony.unimproved[source] = 0
 
@@ -121,7 +122,7 @@ def onlooker_phase(colony: Colony) -> None:
         source = roulette(population.rng, colony.fitness)
         neighbour = len(colony.sources) + source
         rival = neighbour if colony.has_neighbour[source] else source
-        if random_move(population, source, colony.operator):
+        if make_move(population, colony.operators, source):
             colony.has_neighbour[source] |= accept_if_better(
                 population, colony.hybrid, source, rival, neighbour
             )
@@ -164,6 +165,6 @@ def scout_phase(colony: Colony) -> None:
             colony.unimproved[source] = 0
             if not colony.is_revised:
                 scout(population, colony.hybrid, source)
-            elif random_move(population, source, colony.operator):  # section 5, the second revision
+            elif make_move(population, colony.operators, source):  # section 5, the second revision
                 evaluate(population, source)
                 keep(population)

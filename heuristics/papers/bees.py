@@ -18,6 +18,8 @@ from ..population.edits import exchange
 from ..population.hybrid import Hybrid, accept_if_better, scout
 from ..population.move_filter import could_improve, is_move, update_positions
 from ..population.moves import vary, wants_to_vary
+from ..population.operators import Operators, own_move
+from ..population.own_functions import Move
 from ..population.plans import is_over, review_weights, spend
 from ..population.population import Population
 from ..population.preparing import Parts
@@ -42,6 +44,7 @@ NEIGHBOURHOODS = (
 class Hive(Struct):
     population: Population
     hybrid: Hybrid
+    operators: Operators
     ne: int
     nre: int
     nb: int
@@ -63,6 +66,7 @@ def bees(
     nb: int = 30,
     nrb: int = 10,
     stlim: int = 10,
+    operator: Move | None = None,
     weight: float | None = None,
     delta: float = DEFAULT_DELTA,
     local_search: bool = False,
@@ -71,6 +75,7 @@ def bees(
 
     Of the `nb` best sites, the `ne` elite ones recruit `nre` foragers each and the others `nrb`.
     A site is abandoned after `stlim` cycles without improvement. The other bees are scouts.
+    An `operator` takes the place of the four neighbourhoods.
     """
     if nre is None:
         nre = HYBRID_RECRUITS if local_search else RECRUITS_PER_CUSTOMER * len(model.places)
@@ -85,6 +90,7 @@ def bees(
         return Hive(
             population=parts.population,
             hybrid=parts.hybrid,
+            operators=parts.operators,
             ne=ne,
             nre=nre,
             nb=nb,
@@ -95,7 +101,7 @@ def bees(
             stagnation=np.zeros(population, dtype=np.int64),
         )
 
-    method = Method("bees", population, ITERATIONS, new_hive, cycle)
+    method = Method("bees", population, ITERATIONS, new_hive, cycle, move=operator)
     return run_method(model, run, method, local_search, weight, delta)
 
 
@@ -126,14 +132,15 @@ def forage(hive: Hive, site: int, foragers: int) -> bool:
     for _ in range(foragers):
         if is_over(population):
             break
-        if not has_positions:
+        if not (has_positions or hive.operators.has_move):
             for period in range(population.lengths.shape[1]):
                 update_positions(population, site, period)
-        moved = (
-            vary(population, site)
-            if wants_to_vary(population)
-            else _random_neighbourhood(hive, site)
-        )
+        if wants_to_vary(population):
+            moved = vary(population, site)
+        elif hive.operators.has_move:
+            moved = own_move(population, hive.operators, site)
+        else:
+            moved = _random_neighbourhood(hive, site)
         is_better = moved and accept_if_better(population, hive.hybrid, site, site, site)
         improved |= is_better
         has_positions = not (is_better or (moved and hive.hybrid.is_on))

@@ -18,7 +18,8 @@ from vrpmodel.solving.run import Outcome, Run
 from ..population.compiling import pasted
 from ..population.edits import keep
 from ..population.hybrid import Hybrid, scout
-from ..population.moves import ANY, random_move
+from ..population.operators import MoveName, Operators, make_move
+from ..population.own_functions import Crossover, Move
 from ..population.plans import copy_plan, evaluate, evaluate_routes, review_weights
 from ..population.population import END, Population
 from ..population.preparing import Parts
@@ -33,6 +34,7 @@ GENERATIONS = 1000
 class GaState(Struct):
     population: Population
     hybrid: Hybrid
+    operators: Operators
     crossover: float
     mutation: float
     elites: int
@@ -51,16 +53,23 @@ def ga(
     crossover: float = 0.85,
     mutation: float = 0.15,
     elites: int = 1,
+    mutation_operator: MoveName | Move = "mixed",
+    crossover_operator: Crossover | None = None,
     weight: float | None = None,
     delta: float = DEFAULT_DELTA,
     local_search: bool = False,
 ) -> Outcome:
-    """A genetic algorithm. `crossover` and `mutation` are chances for each child."""
+    """A genetic algorithm. `crossover` and `mutation` are chances for each child.
+
+    A `crossover_operator` takes the place of the order crossover.
+    """
     require_ga(population, crossover, mutation, elites)
     new = partial(
         new_ga_state, size=population, crossover=crossover, mutation=mutation, elites=elites
     )
-    method = Method("ga", 2 * population, GENERATIONS, new, evolve)
+    method = Method(
+        "ga", 2 * population, GENERATIONS, new, evolve, mutation_operator, crossover_operator
+    )
     return run_method(model, run, method, local_search, weight, delta)
 
 
@@ -79,6 +88,7 @@ def new_ga_state(
     return GaState(
         population=parts.population,
         hybrid=parts.hybrid,
+        operators=parts.operators,
         crossover=crossover,
         mutation=mutation,
         elites=elites,
@@ -121,11 +131,14 @@ def _breed(state: GaState, child: int) -> None:
     copy_plan(population, mother, child)
     is_new = uniform(population.rng) < state.crossover  # step 3b
     if is_new:
-        for period in range(population.lengths.shape[1]):
-            order_crossover(state, child, father, period)
+        if state.operators.has_crossover:
+            state.operators.cross(population, state.operators.own, child, father)
+        else:
+            for period in range(population.lengths.shape[1]):
+                order_crossover(state, child, father, period)
         evaluate_routes(population, child)
     if uniform(population.rng) < state.mutation:  # step 3c
-        is_new |= random_move(population, child, ANY)
+        is_new |= make_move(population, state.operators, child)
         keep(population)
     if is_new:
         evaluate(population, child)

@@ -6,6 +6,8 @@ from vrpmodel.model.model import Model
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
+from ..population.operators import MoveName
+from ..population.own_functions import Crossover, Move
 from ..population.plans import copy_plan
 from ..population.preparing import Parts
 from ..population.running import DEFAULT_DELTA, Method, run_method
@@ -30,6 +32,8 @@ def ga_aco(
     crossover: float = 0.85,
     mutation: float = 0.15,
     elites: int = 1,
+    mutation_operator: MoveName | Move = "mixed",
+    crossover_operator: Crossover | None = None,
     ants: int | None = None,
     alpha: float = 1.0,
     beta: float = 2.0,
@@ -58,7 +62,15 @@ def ga_aco(
             discarded=discarded,
         )
 
-    method = Method("ga-aco", ant_plans.stop, GENERATIONS, new_both, evolve_with_ants)
+    method = Method(
+        "ga-aco",
+        ant_plans.stop,
+        GENERATIONS,
+        new_both,
+        evolve_with_ants,
+        mutation_operator,
+        crossover_operator,
+    )
     return run_method(model, run, method, local_search, weight, delta)
 
 

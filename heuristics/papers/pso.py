@@ -17,7 +17,9 @@ from vrpmodel.solving.run import Outcome, Run
 from ..population.compiling import pasted
 from ..population.edits import exchange, keep, undo, value_before
 from ..population.hybrid import Hybrid
-from ..population.moves import vary, wants_to_vary
+from ..population.moves import choose, vary, wants_to_vary
+from ..population.operators import Operators
+from ..population.own_functions import Crossover
 from ..population.plans import (
     copy_plan,
     evaluate,
@@ -52,6 +54,7 @@ class Swarm(Struct):
 
     population: Population
     hybrid: Hybrid
+    operators: Operators
     offspring: Offspring
     particles: Ints
     rebalancing: int
@@ -71,6 +74,7 @@ def pso(
     rebalancing: int = 10,
     patience: int = 10,
     replacement: bool | None = None,
+    crossover_operator: Crossover | None = None,
     weight: float = 1e6,
     delta: float = 0.0,
     local_search: bool = False,
@@ -80,6 +84,7 @@ def pso(
     A position that breaks a rule gets `rebalancing` tries for each customer to mend it. The number
     of routes grows after each `patience` steps without a feasible plan. With `replacement`, which
     is the default of the hybrid alone, a particle that has come to rest starts again at random.
+    A `crossover_operator` takes the place of edge recombination; the particle is the mother.
     """
     require_between("particles", particles, 1, MOST_PLANS)
     require_between("rebalancing", rebalancing, 0, 1e6)
@@ -90,6 +95,7 @@ def pso(
         return Swarm(
             population=parts.population,
             hybrid=parts.hybrid,
+            operators=parts.operators,
             offspring=new_offspring(parts.population),
             particles=np.arange(particles, dtype=np.int32),
             rebalancing=rebalancing * len(model.customers),
@@ -100,7 +106,7 @@ def pso(
             k=k.copy(),
         )
 
-    method = Method("pso", 2 * particles + 1, STEPS, new_swarm, fly)
+    method = Method("pso", 2 * particles + 1, STEPS, new_swarm, fly, crossover=crossover_operator)
     return run_method(model, run, method, local_search, weight, delta)
 
 
@@ -181,6 +187,30 @@ def _guide(swarm: Swarm, x: int, y: int, y_hat: int) -> int:
 @pasted
 def move(swarm: Swarm, x: int, guide: int) -> None:
     """x becomes guide ⊗ x, refined as in section 3.5."""
+    population = swarm.population
+    if swarm.operators.has_crossover and guide != AT_RANDOM:
+        _cross_by_own(swarm, x, guide)
+    else:
+        _recombine_edges(swarm, x, guide)
+    evaluate_routes(population, x)
+    evaluate(population, x)
+    if not swarm.hybrid.is_on:
+        rebalance(swarm, x)
+    swarm.hybrid.improve(population, x, True)
+
+
+@pasted
+def _cross_by_own(swarm: Swarm, x: int, guide: int) -> None:
+    population = swarm.population
+    for customer in population.choices.flexible:
+        if uniform(population.rng) < 0.5:
+            choose(population, x, customer, population.options[guide, customer])
+            keep(population)
+    swarm.operators.cross(population, swarm.operators.own, x, guide)
+
+
+@pasted
+def _recombine_edges(swarm: Swarm, x: int, guide: int) -> None:
     population, child = swarm.population, swarm.offspring
     for customer in population.choices.flexible:
         if guide == AT_RANDOM:
@@ -197,11 +227,6 @@ def move(swarm: Swarm, x: int, guide: int) -> None:
                 k = max(k, _routes_in(population, guide, period))
         merge_and_split(child, x, period, k)
         write_string(child, x, period)
-    evaluate_routes(population, x)
-    evaluate(population, x)
-    if not swarm.hybrid.is_on:
-        rebalance(swarm, x)
-    swarm.hybrid.improve(population, x, True)
 
 
 @pasted

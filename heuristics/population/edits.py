@@ -1,11 +1,11 @@
-"""The one edit that all moves are made of. It works in place, and ends in `keep` or `undo`."""
+"""The one edit that built-in moves are made of. It works in place, and ends in `keep` or `undo`."""
 
 from vrpmodel.arrays import Ints
 from vrpmodel.codegen.jit import hot, inlined
 
 from .compiling import copy
 from .plans import evaluate_stops, last_separator, next_separator, penalty
-from .population import END, TOTAL_COST, Population
+from .population import END, NO_PERIOD, TOTAL_COST, Population
 
 
 @hot
@@ -33,14 +33,14 @@ def exchange(
         edge = first
         while True:
             if edge > evaluated_to:
-                evaluated_to = _evaluate_again(population, plan, string, edge - 1)
+                evaluated_to = evaluate_again(population, plan, string, edge - 1)
             if edge == last:
                 break
             edge = min(evaluated_to + 1, last) if flip else last
 
 
 @inlined
-def _evaluate_again(population: Population, plan: int, string: Ints, position: int) -> int:
+def evaluate_again(population: Population, plan: int, string: Ints, position: int) -> int:
     """The route that holds this position. Gives its end."""
     head, journal = last_separator(string, position), population.journal
     if string[head] == END:
@@ -89,7 +89,9 @@ def value_before(population: Population) -> float:
 
 @hot
 def keep(population: Population) -> None:
-    population.journal.n_exchanges = population.journal.n_rows = population.journal.customer = 0
+    journal = population.journal
+    journal.n_exchanges = journal.n_rows = journal.customer = 0
+    journal.rewritten = NO_PERIOD
 
 
 @hot
@@ -100,7 +102,10 @@ def undo(population: Population, plan: int) -> None:
         _rearrange(population, plan, e.period, e.i, e.b, e.j + e.b - e.a, e.a, e.flip != 0)
     for k in range(journal.n_rows - 1, -1, -1):
         copy(journal.rows[k], population.rows[plan, journal.vehicles[k]])
-    if journal.n_exchanges:
+    if journal.rewritten != NO_PERIOD:
+        length = population.lengths[plan, journal.rewritten]
+        copy(journal.string[:length], population.strings[plan, journal.rewritten])
+    if journal.n_exchanges or journal.rewritten != NO_PERIOD:
         copy(journal.totals, population.totals[plan])
     if journal.customer:
         population.options[plan, journal.customer] = journal.option

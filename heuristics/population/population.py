@@ -24,6 +24,7 @@ from .choices import Choices
 from .fleet import Fleet
 
 END = -(2**31)
+NO_PERIOD = -1
 COST, SIZE = -2, -1  # the columns that follow the evaluator's row
 TOTAL_COST = -1
 MOST_EXCHANGES = 4  # in a period, for one move: a pair leaves, and another comes
@@ -38,6 +39,8 @@ class Journal(Struct):
     vehicles: Ints  # those evaluated again
     rows: Floats  # as they were
     totals: Floats
+    string: Ints  # as it was, where a user's operator has rewritten one
+    rewritten: int = NO_PERIOD
     n_exchanges: int = 0
     n_rows: int = 0
     customer: int = 0  # whose option has changed, if not 0
@@ -123,6 +126,7 @@ def new_population(
             vehicles=np.zeros(most_rows, dtype=np.int32),
             rows=np.zeros((most_rows, width)),
             totals=np.zeros(cost_evaluator.n_requirements + 1),
+            string=np.zeros(length, dtype=np.int32),
         ),
         positions=Positions(
             position=np.zeros((periods, places), dtype=np.int32),

@@ -28,6 +28,8 @@ from .edits import keep
 from .fleet import first_fit, fleet_of
 from .hybrid import Hybrid, hybrid_of
 from .moves import choose
+from .operators import Operators, operators_of
+from .own_functions import Crossover, Move
 from .plans import evaluate, evaluate_routes, randomise
 from .population import END, TOTAL_COST, Population, new_population
 
@@ -45,10 +47,17 @@ class Parts(NamedTuple):
     run: Run
     population: Population
     hybrid: Hybrid
+    operators: Operators
 
 
 def parts_by_thread(
-    model: Model, run: Run, plans: int, local_search: bool, step: float
+    model: Model,
+    run: Run,
+    plans: int,
+    local_search: bool,
+    step: float,
+    move: str | Move | None = None,
+    crossover: Crossover | None = None,
 ) -> Iterator[Parts]:
     """Each with room for this many plans, whose weights adjust by the factor `step`."""
     rules, requests = rules_for_search(model), request_arrays_of(model)
@@ -71,7 +80,8 @@ def parts_by_thread(
         population = new_population(model, *shared, labeller, best, rng, plans=plans, step=step)
         with run.compiling():
             hybrid = hybrid_of(population, local_search)
-        yield Parts(rules.machine, run, population, hybrid)
+            operators = operators_of(population, move, crossover)
+        yield Parts(rules.machine, run, population, hybrid, operators)
 
 
 def make_first_plan(model: Model, run: Run, population: Population, weight: float | None) -> None:

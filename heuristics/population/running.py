@@ -12,6 +12,8 @@ from vrpmodel.solving.run import Outcome, Run
 from ..chains import Chain
 from ..penalties import HEAVIEST, LIGHTEST
 from ..search import compile_for, run_search
+from .operators import Operators, fault_of
+from .own_functions import Crossover, Move
 from .population import Population
 from .preparing import Parts, make_first_plan, parts_by_thread
 
@@ -26,6 +28,8 @@ class Method(NamedTuple):
     iterations: int  # where the user sets no limit
     new_state: Callable[[Parts], Any]
     iterate: Any  # compiled; takes the state, and goes on while `keeps_going`
+    move: str | Move | None = None
+    crossover: Crossover | None = None
 
 
 def run_method(
@@ -39,14 +43,22 @@ def run_method(
         limits = replace(run.limits, iterations=method.iterations, seconds=DEFAULT_SECONDS)
         run = replace(run, limits=limits)
     chains = []
-    for parts in parts_by_thread(model, run, method.plans, local_search, 1 + delta):
+    own = method.move, method.crossover
+    for parts in parts_by_thread(model, run, method.plans, local_search, 1 + delta, *own):
         make_first_plan(model, run, parts.population, weight)
         state = method.new_state(parts)
         compile_for(run, method.iterate, state)
-        iterate, hurry = partial(method.iterate, state), partial(_expire, parts.population)
-        chains.append(Chain(parts.population.best, iterate, hurry))
+        iterate = partial(_iterate, method, state, parts.operators)
+        chains.append(Chain(parts.population.best, iterate, partial(_expire, parts.population)))
     outcome = run_search(model, run, chains)
     return replace(outcome, method=method.name + ("+ls" if local_search else ""))
+
+
+def _iterate(method: Method, state: Any, operators: Operators) -> None:
+    try:
+        method.iterate(state)
+    except Exception as error:
+        raise fault_of(operators.own, error, method.move, method.crossover) or error from None
 
 
 def _expire(population: Population) -> None:

@@ -9,6 +9,7 @@ import pytest
 import vrpmodel as vm
 from tests.studies.lab import stored
 from vrpmodel.cli.main import main
+from vrpmodel.studies.report import runs_csv
 
 RELEASES = sorted(Path(__file__).parent.glob("[0-9]*"))
 
@@ -35,3 +36,28 @@ def test_a_study_keeps_its_runs_and_does_not_mix_them_with_new_ones(release, tmp
     after = stored(folder / "results", "*")
     assert (after[: len(before)], len(after)) == (before, 2 * len(before))
     assert f"2 runs by vrpmodel {release.name}" in " ".join(capsys.readouterr().out.split())
+
+
+def test_a_study_is_reported_from_its_store_alone_and_loses_nothing(release, tmp_path):
+    folder = shutil.copytree(release / "results", tmp_path / "results")
+    before = stored(folder, "*")
+    for _ in range(2):
+        assert main(["report", str(folder)]) == 0
+        rows = [
+            (r["seed"], r["customers"], r["reference_kind"], r["gap"])
+            for r in runs_csv.read(folder)
+        ]
+        assert rows == [(0, 6, "optimal", 0), (1, 6, "optimal", 0)]
+    assert stored(folder, "*") == before
+    assert f"vrpmodel {release.name}" in (folder / "table.md").read_text()
+
+
+def test_a_published_reference_is_kept_from_the_old_report(release, tmp_path):
+    folder = shutil.copytree(release / "published", tmp_path / "results")
+    before = runs_csv.read(folder)
+    assert main(["report", str(folder)]) == 0
+    after = runs_csv.read(folder)
+    assert [
+        {key: new[key] for key in old} for old, new in zip(before, after, strict=True)
+    ] == before
+    assert [row["operator"] for row in after] == ["swap", "insert"]

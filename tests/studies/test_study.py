@@ -177,7 +177,7 @@ def test_one_problem_under_two_names_counts_once(tmp_path):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        ("PRAGMA user_version = 2", "schema version 2, and this vrpmodel reads version 1"),
+        ("PRAGMA user_version = 3", "schema version 3, and this vrpmodel reads up to version 2"),
         ("PRAGMA application_id = 0", "not the store of a study"),
         (None, "cannot be used: file is not a database"),
     ],

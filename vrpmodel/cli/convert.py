@@ -6,12 +6,12 @@ import vrpmodel as vm
 from vrpmodel.cli import flags
 from vrpmodel.cli.streams import output_held, print_json, print_text
 
-SUMMARY = "Save a problem as JSON, or as VRPLIB where that holds it exactly."
+SUMMARY = "Save a problem as JSON, as VRPLIB where that holds it exactly, or as a paper states it."
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     flags.add_problem(parser)
-    parser.add_argument("out", metavar="OUT", help="the file to write: .json or .vrp")
+    parser.add_argument("out", metavar="OUT", help="the file to write: .json, .vrp or .tex")
 
 
 def run(arguments: Namespace) -> bool:

@@ -91,6 +91,17 @@ def options(arguments: Namespace) -> dict[str, Any]:
     return parsed
 
 
+def solver_and_options(name: str, arguments: Namespace) -> tuple[Any, dict[str, Any]]:
+    """The solver, and an operator among its options, may be named as FILE.py:FUNCTION."""
+    from vrpmodel.studies.entrants import solver_named, with_functions
+
+    given = options(arguments)
+    if not any(".py" in str(word) for word in (name, *given.values())):
+        return name, given
+    solver = solver_named(name, Path())
+    return solver, with_functions(solver, given, Path())
+
+
 def require_spared(output: Path, inputs: Iterable[str]) -> None:
     for path in map(os.path.expanduser, inputs):
         if os.path.exists(output) and os.path.exists(path) and output.samefile(path):

@@ -23,13 +23,13 @@ def run(arguments: Namespace) -> bool:
     from vrpmodel.cli.progress import watching
     from vrpmodel.studies.gap_report import show_gap
 
-    options = flags.options(arguments)
     with output_held():
+        named = [flags.solver_and_options(n, arguments) for n in arguments.solver or ["heuristic"]]
         problem = flags.read_problem(arguments)
         with watching() as show:
             report = vm.gap(
                 problem,
-                [{"name": name, **options} for name in arguments.solver or ["heuristic"]],
+                [{"name": solver, **options} for solver, options in named],
                 seeds=_seeds(arguments),
                 reference=arguments.reference,
                 exact_seconds=arguments.exact_seconds,

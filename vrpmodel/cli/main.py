@@ -9,7 +9,20 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from vrpmodel.cli import check, convert, demo, explain, fetch, gap, solve, study, verify
+from vrpmodel.cli import (
+    check,
+    convert,
+    demo,
+    explain,
+    fetch,
+    gap,
+    report,
+    solve,
+    stress,
+    study,
+    tune,
+    verify,
+)
 from vrpmodel.cli.streams import tell
 from vrpmodel.errors import InputError, VrpModelError, brief, suggestion
 from vrpmodel.version import __version__
@@ -20,6 +33,9 @@ COMMANDS = {
     "explain": explain,
     "gap": gap,
     "study": study,
+    "report": report,
+    "tune": tune,
+    "stress": stress,
     "fetch": fetch,
     "verify": verify,
     "convert": convert,

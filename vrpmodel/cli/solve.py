@@ -26,15 +26,14 @@ def run(arguments: Namespace) -> bool:
     from vrpmodel.plots.save import save_picture, save_schedule
     from vrpmodel.solving.result import show_result
 
-    options = flags.budget(arguments) | flags.options(arguments)
     _require_outputs(arguments)
     with output_held():
+        solver, options = flags.solver_and_options(arguments.solver, arguments)
+        options |= flags.budget(arguments)
         problem = flags.read_problem(arguments)
         with watching() as show:
             progress = partial(show, arguments.solver)
-            result = vm.solve(
-                problem, arguments.solver, seed=arguments.seed, progress=progress, **options
-            )
+            result = vm.solve(problem, solver, seed=arguments.seed, progress=progress, **options)
     try:
         if arguments.out is not None:
             vm.write(result, arguments.out)

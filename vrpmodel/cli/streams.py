@@ -41,17 +41,19 @@ def output_held() -> Iterator[None]:
 def print_json(data: dict[str, Any]) -> None:
     from vrpmodel.files.json_text import strict
 
-    _print(json.dumps(strict(data), allow_nan=False) + "\n")
+    print_plain(json.dumps(strict(data), allow_nan=False) + "\n")
 
 
 def print_text(parts: Iterable[RenderableType]) -> None:
     from vrpmodel.text.terminal import rendered
 
     encoding = sys.stdout.encoding
-    _print(rendered(parts, like=sys.stdout).encode(encoding, "backslashreplace").decode(encoding))
+    print_plain(
+        rendered(parts, like=sys.stdout).encode(encoding, "backslashreplace").decode(encoding)
+    )
 
 
-def _print(text: str) -> None:
+def print_plain(text: str) -> None:
     try:
         sys.stdout.write(text)
         sys.stdout.flush()

@@ -12,9 +12,7 @@ SETTINGS = ("seeds", "seconds", "iterations", "evaluations", "data", "out")
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE.toml", help="the study; the Python files that it names are run")
-    add("--jobs", metavar="N", type=int, help="runs side by side; default one a core")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    add("--retry", action="store_true", help="make the failed runs again")
+    add_running(parser)
     add = parser.add_argument_group("in place of the file's settings").add_argument
     add("--seeds", metavar="N", type=int, help="runs of each solver on each instance")
     add("--seconds", metavar="S", type=float, help="time limit of every run")
@@ -22,6 +20,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--evaluations", metavar="N", type=int, help="evaluation limit of every run")
     add("--data", metavar="FOLDER", help="of instances; default the one that fetch fills")
     add("--out", metavar="FOLDER", help="for the stored runs and the report")
+
+
+def add_running(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--jobs", metavar="N", type=int, help="runs side by side; default one a core")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--retry", action="store_true", help="make the failed runs again")
 
 
 def run(arguments: Namespace) -> bool:

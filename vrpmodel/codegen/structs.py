@@ -5,6 +5,7 @@ that made searches several times slower, to compile and to run. A `Struct` is on
 numbers can be assigned, from Python and from compiled code; its other fields are fixed.
 """
 
+import ctypes
 import struct
 import sys
 import zlib
@@ -27,7 +28,7 @@ FORMATS = {types.int64: "q", types.float64: "d", types.boolean: "q"}
 
 @dataclass_transform(kw_only_default=True)
 class Struct:
-    """Declare fields as in a dataclass: numbers, arrays, other structs and bound templates."""
+    """Declare fields as in a dataclass: numbers, arrays, generators, structs and functions."""
 
     _scalars: ClassVar[dict[str, Any]]  # by field: its numba type, or None unless it is a number
     _defaults: ClassVar[dict[str, Any]]
@@ -92,10 +93,22 @@ def _packed(kind: Any, value: Any) -> bytes:
     elif isinstance(kind, StructType):
         words = [value._address]
     elif isinstance(kind, types.FunctionType):
-        words = [value.__wrapper_address__(), 0, 0]
+        # With the third word, an exception reaches the caller. Without, numba only prints it.
+        direct = value.cres.library.get_pointer_to_function(value.cres.fndesc.llvm_func_name)
+        words = [value.__wrapper_address__(), 0, direct]
+    elif isinstance(kind, types.NumPyRandomGeneratorType):
+        words = _generator_words(value)
     else:
         raise TypeError(f"A struct cannot hold {kind}")
     return struct.pack(f"{len(words)}q", *words)
+
+
+def _generator_words(generator: np.random.Generator) -> list[int]:
+    """In the order of numba's model of one, with no owner."""
+    bits = generator.bit_generator.ctypes
+    pointers = bits.state, bits.next_uint64, bits.next_uint32, bits.next_double, bits.bit_generator
+    addresses = [ctypes.cast(pointer, ctypes.c_void_p).value or 0 for pointer in pointers]
+    return [id(generator.bit_generator), bits.state_address, *addresses, 0, id(generator)]
 
 
 register_model(StructType)(models.OpaqueModel)

@@ -136,6 +136,20 @@ def attributes_of(entity: Entity) -> Mapping[str, Any]:
     return MappingProxyType(entity._attributes)
 
 
+def with_attributes(customer: Customer, attributes: Mapping[str, Any]) -> Customer:
+    if "id" in attributes:
+        raise InputError(
+            "An id is no attribute. To change one, use problem.replace(customers=...)."
+        )
+    values = {}
+    for name, value in attributes.items():
+        try:
+            values[name] = value(customer) if callable(value) else value
+        except (AttributeError, ArithmeticError, LookupError, TypeError) as error:
+            raise InputError(f"The function for {name} fails on {customer}: {error!r}") from error
+    return customer.__replace__(**values)
+
+
 def require_domains(entities: Iterable[Entity], **domains: Domain) -> None:
     """For a constraint's own attributes, which mean nothing without it."""
     for entity, (name, domain) in product(entities, domains.items()):

@@ -9,13 +9,14 @@ from vrpmodel.files import json_problem, json_text, sol, vrplib_writer
 from vrpmodel.files.atomic import write_atomically
 from vrpmodel.files.places import PathLike, as_path, at
 from vrpmodel.files.tables import plans
+from vrpmodel.files.tex import document
 from vrpmodel.problem.problem import Problem
 from vrpmodel.solving.result import Result
 
 Renderer = Callable[[Any], str | bytes]
 
 RENDERERS: Mapping[type, Mapping[str, Renderer]] = {
-    Problem: {".json": json_problem.render, ".vrp": vrplib_writer.render},
+    Problem: {".json": json_problem.render, ".vrp": vrplib_writer.render, ".tex": document.render},
     Result: {
         ".json": lambda result: json_text.render(json_text.strict(result.to_dict())),
         ".sol": sol.render,
@@ -28,7 +29,7 @@ RENDERERS: Mapping[type, Mapping[str, Renderer]] = {
 def write(thing: Problem | Result, path: PathLike) -> None:
     """Save a problem as .json or .vrp, or a result as .json, .sol, .csv or .xlsx.
 
-    A failure changes no file.
+    A problem saved as .tex is its formulation, as a paper states it. A failure changes no file.
     """
     path = as_path(path)
     render = renderer(type(thing), path)

@@ -27,7 +27,7 @@ class Comparison(Protocol):
 
 
 Results = Result | Iterable[Result] | Comparison
-Clock = Literal["seconds", "iterations"]
+Clock = Literal["seconds", "iterations", "evaluations"]
 
 LOG_SPAN = 30  # from this ratio of the last time to the first, the time axis is logarithmic
 
@@ -35,7 +35,9 @@ LOG_SPAN = 30  # from this ratio of the last time to the first, the time axis is
 def plot_convergence(results: Results, *, by: Clock = "seconds") -> Figure:
     """The best feasible cost over time, for a result, several, or the runs of a gap report."""
     if by not in get_args(Clock):
-        raise InputError(f'by is {brief(by)}, but must be "seconds" or "iterations".')
+        raise InputError(
+            f'by is {brief(by)}, but must be "seconds", "iterations" or "evaluations".'
+        )
     listed = results if isinstance(results, Comparison) else _listed(results)
     figure = new_figure(1.3 * PANEL, 0.8 * PANEL)
     draw_convergence(figure.add_subplot(), listed, by)
@@ -80,7 +82,12 @@ def _by_label(results: list[Result] | Comparison) -> Mapping[str, list[Result]]:
 
 
 def _draw_steps(ax: Axes, result: Result, by: Clock, name: str, **style: Any) -> Artist | None:
-    steps = [(getattr(p, by), getattr(p, name)) for p in result.history]
+    moments = (
+        result.history_evaluations
+        if by == "evaluations"
+        else [getattr(p, by) for p in result.history]
+    )
+    steps = [(at, getattr(p, name)) for at, p in zip(moments, result.history, strict=True)]
     if not (steps := [step for step in steps if step[1] is not None]):
         return None
     end = max(getattr(result, by), steps[-1][0])
@@ -90,7 +97,7 @@ def _draw_steps(ax: Axes, result: Result, by: Clock, name: str, **style: Any) ->
 
 def _scale(ax: Axes, by: Clock) -> None:
     # Most of a search's gain comes in its first moments.
-    if by == "iterations" and ax.dataLim.x1 > LOG_SPAN:
+    if by != "seconds" and ax.dataLim.x1 > LOG_SPAN:
         ax.set_xscale("symlog", linthresh=1, linscale=0.3)  # the first plan is at 0
         ax.set_xlim(-0.3, 1.5 * ax.dataLim.x1)
         ax.xaxis.set_major_formatter("{x:g}")

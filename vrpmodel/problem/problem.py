@@ -6,7 +6,8 @@ from functools import partial
 from types import MappingProxyType
 from typing import Any
 
-from vrpmodel.data.entities import Customer, Depot, Facility, Vehicle
+from vrpmodel.arrays import Floats
+from vrpmodel.data.entities import Customer, Depot, Facility, Id, Vehicle, with_attributes
 from vrpmodel.data.legs import Metric
 from vrpmodel.data.network import Network
 from vrpmodel.data.problem_data import ProblemData, places_of
@@ -18,6 +19,7 @@ from vrpmodel.model.model import Model
 from vrpmodel.model.unread import warn_of_unread
 from vrpmodel.problem.arguments import entities, items_of, most_in_a_row, require_apart
 from vrpmodel.problem.from_graph import on_graph
+from vrpmodel.problem.matrices import matrix_of
 from vrpmodel.problem.origin import Origin
 from vrpmodel.problem.printing import show_problem, typeset_problem
 from vrpmodel.problem.renumbering import (
@@ -138,6 +140,24 @@ class Problem(ProblemData):
         given = [constraint for group in groups for constraint in group]
         added = [c for c in given if not any(same(own, c) for own in self._constraints)]
         return self.replace(constraints=[*self._constraints, *added])
+
+    def with_attributes(self, /, **attributes: Any) -> "Problem":
+        """This problem with these attributes on every customer. None takes one away.
+
+        Each is a value, or a function that gives it from the customer as it is now.
+        """
+        return self.replace(customers=[with_attributes(c, attributes) for c in self.customers])
+
+    def distances(self, vehicle: Id | None = None) -> Floats:
+        """The read-only matrix that the solvers use, by place number; a forbidden leg is infinite.
+
+        `vehicle` is the id of a type, for its own matrix where it has one.
+        """
+        return matrix_of(self._model, "distance", vehicle)
+
+    def durations(self, vehicle: Id | None = None) -> Floats:
+        """As `distances`. A rule that sets the travel time, such as a speed, is no part of it."""
+        return matrix_of(self._model, "duration", vehicle)
 
     def replace(self, **changes: Any) -> "Problem":
         """This problem with some of the constructor's arguments replaced.

@@ -5,6 +5,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -57,7 +58,7 @@ class Budget:
         """Tell of a feasible plan's cost: for the history, `stall` and `target`."""
         if cost < self._best:
             self._best, self._improved_at = float(cost), self.iterations
-            self._run.report(self._best, iterations=int(self.iterations))
+            _tell(self, self._run, self._best)
 
     def compiling(self) -> AbstractContextManager[None]:
         """The clock stands still in this block. It does so anyway while numba compiles."""
@@ -79,6 +80,18 @@ class Budget:
 
 def run_of(budget: Budget) -> Run:
     return budget._run
+
+
+def report_surcharged(budget: Budget, cost: float, surcharge: float) -> None:
+    """As `budget.report`, for a cost that has this surcharge for each route."""
+    if surcharge:
+        _tell(budget, replace(budget._run, surcharge=surcharge), cost)
+    else:
+        budget.report(cost)
+
+
+def _tell(budget: Budget, run: Run, cost: float) -> None:
+    run.report(cost, iterations=int(budget.iterations), evaluations=int(budget.evaluations))
 
 
 @contextmanager

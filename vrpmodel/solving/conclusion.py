@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 from vrpmodel.checker.findings import Check, size_of
 from vrpmodel.checker.plans import check_tours
@@ -35,7 +36,7 @@ def conclude(model: Model, solver: str, run: Run, outcome: Outcome) -> Result:
         check = None
     if model.rules.fewest_routes and check and check.feasible:
         run.timeline.admits(len(check.routes))
-    run.report(_cost_of(check), bound, outcome.iterations)
+    run.report(_cost_of(check), bound, outcome.iterations, outcome.evaluations)
     return Result(
         status=status,
         cost=check.cost if check else None,
@@ -55,6 +56,9 @@ def conclude(model: Model, solver: str, run: Run, outcome: Outcome) -> Result:
         interrupted=run.timeline.interrupted,
         history=run.timeline.history,
         problem=problem_of(model),
+        history_evaluations=list(
+            accumulate((run.timeline.evaluations[p.seconds] for p in run.timeline.history), max)
+        ),
     )
 
 

@@ -43,7 +43,7 @@ def surcharged(model: Model) -> tuple[Model, float]:
     """
     if not model.rules.fewest_routes:
         return model, 0.0
-    surcharge, dearer = _surcharge(model), _by_cost(model)
+    surcharge, dearer = above_any_cost(model), _by_cost(model)
     dearer.rates = model.rates | {"fixed": node(Op.ADD, model.rates["fixed"], constant(surcharge))}
     return dearer, surcharge
 
@@ -65,7 +65,7 @@ def _by_cost(model: Model) -> Model:
     return plain
 
 
-def _surcharge(model: Model) -> float:
+def above_any_cost(model: Model) -> float:
     """Above the costs of two bad plans: a route for each request, and one route for all."""
     step = len(model.groups) // SAMPLED + 1
     requests = [model.with_delivery(group[0]) for group in model.groups[::step]]

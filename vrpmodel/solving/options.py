@@ -1,7 +1,7 @@
 """Holding a solver's options against its signature."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, get_args, get_origin
 
 from vrpmodel.data.attributes import FINITE, frozen, is_whole
@@ -14,7 +14,7 @@ STOPPING_OPTIONS = ("evaluations", "stall", "target")
 def validated(name: object, solver: Solver, options: Mapping[str, Any]) -> dict[str, Any]:
     """The options, held against the solver's keyword-only arguments and their annotations."""
     parameters = inspect.signature(solver, eval_str=True).parameters.values()
-    kinds = {p.name: p.annotation for p in parameters if p.kind is p.KEYWORD_ONLY}
+    kinds = {name: own.annotation for name, own in options_of(solver).items()}
     takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters)
     for key in options:
         if key not in kinds and not takes_any:
@@ -33,10 +33,35 @@ def require_between(name: str, value: float, low: float, high: float = float("in
         raise InputError(f"{name} is {brief(value)}, but must be {allowed}.")
 
 
+def takes_function(kind: Any) -> bool:
+    """Whether an option with this annotation may be a function."""
+    return any((get_origin(part) or part) is Callable for part in (kind, *get_args(kind)))
+
+
+def options_of(solver: Solver) -> dict[str, inspect.Parameter]:
+    parameters = inspect.signature(solver, eval_str=True).parameters.values()
+    return {p.name: p for p in parameters if p.kind is p.KEYWORD_ONLY}
+
+
+def with_defaults(solver: Solver, options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: own.default for name, own in options_of(solver).items()} | dict(options)
+
+
+def _as_function(key: str, value: Any, kind: Any) -> Any:
+    """Or the name of a built-in one."""
+    names = [n for part in get_args(kind) if get_origin(part) is Literal for n in get_args(part)]
+    if callable(value) or (isinstance(value, str) and value in names):
+        return value
+    others = f"one of {', '.join(names)}, or " * bool(names)
+    raise InputError(f"The option {key} is {brief(value)}, but must be {others}a function.")
+
+
 def _as_kind(key: str, value: Any, kind: Any) -> Any:
     choices = get_args(kind)
     if type(None) in choices and len(choices) == 2:
         return None if value is None else _as_kind(key, value, choices[0])
+    if takes_function(kind):
+        return _as_function(key, value, kind)
     plain = frozen(value)
     if get_origin(kind) is Literal:
         fits, wording = plain in choices, "one of " + ", ".join(map(str, choices))

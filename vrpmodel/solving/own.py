@@ -30,6 +30,7 @@ class OwnSolver:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
+        self.identity: object = function  # what a study tells its runs by
         self.__doc__ = function.__doc__
 
     def __str__(self) -> str:

@@ -39,6 +39,9 @@ class Result(Printable):
     interrupted: bool
     history: list[Progress] = field(repr=False)
     problem: Problem = field(repr=False)
+    history_evaluations: list[int] = field(
+        default_factory=list, repr=False
+    )  # at each of its points
 
     @property
     def feasible(self) -> bool:

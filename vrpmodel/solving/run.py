@@ -78,6 +78,7 @@ class Timeline:
     interrupted: bool = False
     latest: Progress = field(default_factory=lambda: Progress(0.0, 0, None, None))
     history: list[Progress] = field(default_factory=list)
+    evaluations: dict[float, int] = field(default_factory=dict)  # by the seconds of `history`
     routes: float = math.inf  # of the best plan, where the fewest come first
 
     def now(self) -> float:
@@ -159,8 +160,14 @@ class Run:
             timeline.paused_at = None
             timeline.announce()
 
-    def report(self, cost: float = math.inf, bound: float = -math.inf, iterations: int = 0) -> None:
-        """Tell of a feasible plan's cost, a valid bound or the iterations made so far."""
+    def report(
+        self,
+        cost: float = math.inf,
+        bound: float = -math.inf,
+        iterations: int = 0,
+        evaluations: int = 0,
+    ) -> None:
+        """Tell of a feasible plan's cost, a valid bound or the work done so far."""
         timeline = self.timeline
         if self.reports:
             if self.surcharge and math.isfinite(cost):
@@ -178,4 +185,5 @@ class Run:
             )
             if (timeline.latest.cost, timeline.latest.bound) != (old.cost, old.bound):
                 timeline.history.append(timeline.latest)
+                timeline.evaluations[timeline.latest.seconds] = evaluations
         timeline.announce()

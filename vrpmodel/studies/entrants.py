@@ -10,13 +10,23 @@ from typing import Any
 from vrpmodel.errors import InputError, brief
 from vrpmodel.files.places import at
 from vrpmodel.solving import own
-from vrpmodel.solving.options import validated
+from vrpmodel.solving.options import options_of, takes_function, validated
 from vrpmodel.solving.registry import load
 from vrpmodel.studies.keys import solver_key
 from vrpmodel.studies.parcels import packed
-from vrpmodel.studies.values import amount, flag, listed, named_function, shown, swept, text, whole
+from vrpmodel.studies.programs import program_of
+from vrpmodel.studies.values import (
+    LIMITS,
+    amount,
+    flag,
+    listed,
+    named_function,
+    shown,
+    swept,
+    text,
+    whole,
+)
 
-LIMITS = ("seconds", "iterations", "evaluations", "stall")
 SET_BY_THE_STUDY = ("problem", "solver", "seed", "seeds", "threads", "start", "progress")
 GRACE_SECONDS = 30.0
 SECONDS_WITHOUT_A_LIMIT = 3600.0
@@ -57,6 +67,8 @@ class Entrant:
     solver: str | own.OwnSolver
     options: Mapping[str, Any]
     terms: Terms
+    family: str = ""  # its label, without what a sweep adds
+    swept: tuple[str, ...] = ()  # the names of options and limits
 
     @cached_property
     def sealed(self) -> tuple[str, bytes]:
@@ -70,10 +82,13 @@ class Entrant:
         return " ".join([str(self.solver), *words])
 
 
-def entrants_of(choices: Any, terms: Terms, folder: Path) -> list[Entrant]:
+def entrants_of(
+    choices: Any, terms: Terms, folder: Path, key: str | None = "solvers"
+) -> list[Entrant]:
+    """A message says where in the list `key` a fault is."""
     entrants: list[Entrant] = []
     for position, choice in enumerate(listed("solvers", choices)):
-        with at(f"solvers[{position}]"):
+        with at(f"{key}[{position}]" if key else "solver"):
             for entrant in _each(choice, terms, folder):
                 require_new_label(entrant, entrants)
                 entrants.append(entrant)
@@ -89,30 +104,59 @@ def require_new_label(entrant: Entrant, others: Iterable[Entrant]) -> None:
 def name_and_settings(choice: Any) -> tuple[Any, dict[str, Any]]:
     """A solver is given by its name, or by a mapping with that and more."""
     given = dict(choice) if isinstance(choice, Mapping) else {"name": choice}
+    if "command" in given:
+        return given.pop("name", None), given
     if "name" not in given:
-        raise InputError(f'A solver needs a "name", which {brief(choice)} lacks.')
+        raise InputError(f'A solver needs a "name" or a "command", which {brief(choice)} lacks.')
     return given.pop("name"), given
 
 
 def _each(choice: Any, terms: Terms, folder: Path) -> Iterator[Entrant]:
     name, given = name_and_settings(choice)
-    solver = _solver(name, folder)
-    label = text("label", given.pop("label")) if "label" in given else None
+    program: dict[str, Any] = {
+        key: given.pop(key) for key in ("command", "format") if key in given and "command" in choice
+    }
+    label = text("label", given.pop("label")) if "label" in given else name if program else None
     for key in given.keys() & SET_BY_THE_STUDY:
         raise InputError(f"{brief(key)} cannot be an option of a solver in a study.")
-    for settings, words in swept(given):
+    names = tuple(key for key, value in given.items() if isinstance(value, list))
+    for settings, _ in swept(given):
         options = {k: v for k, v in settings.items() if k not in (*LIMITS, "target", "timeout")}
-        options = validated(solver, load(solver), options)
-        stem = label_of(solver, label, {} if " local_search=" in words else options)
-        yield Entrant(stem + words, solver, options, terms.under(settings))
+        own = terms.under(settings)
+        solver = (
+            program_of(program, options, own.limits, folder, own.patience)
+            if program
+            else solver_named(name, folder)
+        )
+        options = validated(solver, load(solver), with_functions(solver, options, folder))
+        family = label_of(solver, label, {} if "local_search" in names else options)
+        named = settings | {key: value for key, value in options.items() if callable(value)}
+        words = "".join(f" {key}={shown(named[key])}" for key in names)
+        yield Entrant(family + words, solver, options, own, family, names)
 
 
-def _solver(name: Any, folder: Path) -> str | own.OwnSolver:
+def solver_named(name: Any, folder: Path) -> str | own.OwnSolver:
+    """A built-in one, a function, or what "file.py:function" names."""
     if isinstance(name, str) and (":" in name or name.endswith(".py")):
         name = named_function(name, folder)
     solver: str | own.OwnSolver = own.solver(name) if inspect.isfunction(name) else name
     load(solver)
     return solver
+
+
+def with_functions(
+    solver: str | own.OwnSolver, options: Mapping[str, Any], folder: Path
+) -> dict[str, Any]:
+    """An option that takes a function may name it as "file.py:function"."""
+    wanted = [
+        name for name, own in options_of(load(solver)).items() if takes_function(own.annotation)
+    ]
+    return {
+        key: named_function(value, folder)
+        if key in wanted and isinstance(value, str) and ".py" in value
+        else value
+        for key, value in options.items()
+    }
 
 
 def label_of(name: object, label: str | None, options: Mapping[str, Any]) -> str:

@@ -17,7 +17,6 @@ from vrpmodel.solving.registry import load
 from vrpmodel.solving.result import Result
 from vrpmodel.solving.run import Progress
 from vrpmodel.studies.entrants import (
-    LIMITS,
     Entrant,
     Terms,
     label_of,
@@ -27,7 +26,7 @@ from vrpmodel.studies.entrants import (
 from vrpmodel.studies.gap_report import GapReport, Runs, best_of
 from vrpmodel.studies.reference import Reference
 from vrpmodel.studies.references import from_result
-from vrpmodel.studies.values import seeds_of
+from vrpmodel.studies.values import LIMITS, seeds_of
 
 Choice = str | OwnSolver | Mapping[str, Any]
 
@@ -109,6 +108,8 @@ def _entrants(solvers: Any, budget: dict[str, Any]) -> list[Entrant]:
 
 def _entrant(choice: Any, budget: dict[str, Any]) -> Entrant:
     name, given = name_and_settings(choice)
+    if "command" in given:
+        raise InputError('A "command" can be a solver in a study, but not in a gap.')
     label = label_of(name, str(given.pop("label")) if "label" in given else None, given)
     own = {key: value for key, value in given.items() if key not in BUDGET}
     for key in own:

@@ -6,6 +6,7 @@ import traceback
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from random import Random
@@ -24,10 +25,21 @@ from vrpmodel.studies.folders import Folders
 from vrpmodel.studies.keys import problem_key
 from vrpmodel.studies.parcels import packed
 from vrpmodel.studies.published import Published, Value
-from vrpmodel.studies.values import listed, named_function, require_known, swept, text, whole
+from vrpmodel.studies.values import listed, named_function, require_known, shown, swept, text, whole
 
 READING = ("rounding", "customers", "max_routes")
 DRAWING = ("draws", "seed")
+KEYS = (
+    "file",
+    "problem",
+    "generator",
+    "name",
+    "rules",
+    "constraints",
+    "sample",
+    *READING,
+    *DRAWING,
+)
 MOST_DRAWS = 10_000
 CUSTOMERS_OF_A_MAP = 4
 
@@ -41,13 +53,24 @@ class Instance:
     map: str = ""  # the same for the copies of one map
     key: str = ""
     parcel: bytes = field(default=b"", repr=False)
+    parameters: Mapping[str, Any] = field(default_factory=dict)  # those that a sweep has set
+
+    @property
+    def base(self) -> str:
+        """Its name, without what those add."""
+        name = self.name
+        for key, value in self.parameters.items():
+            name = "".join(name.rsplit(f" {key}={shown(value)}", 1))
+        return name
 
 
-def instances_of(entries: Any, folders: Folders, values: Published | None) -> list[Instance]:
+def instances_of(
+    entries: Any, folders: Folders, values: Published | None, setting: str = "instances"
+) -> list[Instance]:
     """The same problem counts once, for the tests take each instance as fresh evidence."""
     found: dict[str, Instance] = {}
-    for position, entry in enumerate(listed("instances", entries)):
-        with at(f"instances[{position}]"):
+    for position, entry in enumerate(listed(setting, entries)):
+        with at(f"{setting}[{position}]"):
             for instance in _each(entry, folders, values):
                 name, key = instance.name or f"problem {position + 1}", _key(instance.problem)
                 if key in found:
@@ -83,24 +106,66 @@ def _key(problem: Problem) -> str:
 def _each(entry: Any, folders: Folders, values: Published | None) -> Iterator[Instance]:
     bare = "problem" if isinstance(entry, Problem) else "file"
     given = dict(entry) if isinstance(entry, Mapping) else {bare: entry}
+    if "derive" in given:
+        yield from _derived(given, folders, values)
+        return
     name = text("name", given.pop("name")) if "name" in given else None
     if "generator" in given:
         yield from (_looked_up(i, values) for i in _generated(given, name, folders.study))
         return
-    sampling = ("sample", *DRAWING)
     if isinstance(problem := given.get("problem"), Problem):
-        require_known(given, ("problem", *sampling))
+        require_known(given, ("problem", "derive", "sample", *DRAWING))
         wholes = [_looked_up(Instance(name or problem.name, problem), values)]
     else:
-        require_known(
-            given, ("file", "generator", "name", "rules", "constraints", *READING, *sampling)
-        )
+        require_known(given, {*KEYS, "derive"} - {"problem"})
         wholes = list(_files(given, name, folders, values))
     if "sample" not in given and given.keys() & DRAWING:
         raise InputError('"draws" and "seed" go with "sample", a number of customers to draw.')
     for instance in wholes:
         parts = (_looked_up(part, values) for part in _parts(instance, given))
         yield from parts if "sample" in given else [instance]
+
+
+def _derived(
+    given: dict[str, Any], folders: Folders, values: Published | None
+) -> Iterator[Instance]:
+    """The function gets each problem, and the keys that say nothing of where that comes from."""
+    function = _function("derive", given.pop("derive"), folders.study)
+    own = [key for key in given if key not in KEYS]
+    if "generator" in given:
+        with suppress(TypeError, ValueError):
+            own = [key for key in own if key in inspect.signature(function).parameters]
+    settings = {key: given.pop(key) for key in own}
+    for base in _each(given, folders, values):
+        for arguments, words in swept(settings):
+            problem = _called(
+                f"{shown(function)}, on {base.name or 'the problem'}",
+                function,
+                arguments,
+                base.problem,
+            )
+            is_unchanged = problem_key(problem) == problem_key(base.problem)
+            yield Instance(
+                (base.name or shown(function)) + words,
+                problem,
+                base.published if is_unchanged else None,
+                f"{base.name} {shown(function)}{words}",
+                base.map or _map_of(base.problem),
+                parameters={**base.parameters, **_parameters(settings, arguments)},
+            )
+
+
+def _parameters(settings: Mapping[str, Any], chosen: Mapping[str, Any]) -> dict[str, Any]:
+    """The size and the rounding are known of every instance."""
+    names = [key for key, value in settings.items() if isinstance(value, list)]
+    return {key: chosen[key] for key in names if key not in ("customers", "rounding")}
+
+
+def _function(key: str, given: Any, folder: Path) -> Any:
+    function = named_function(given, folder) if isinstance(given, str) else given
+    if not callable(function):
+        raise InputError(f'{key} is {brief(function)}, not a function or "file.py:function".')
+    return function
 
 
 def _files(
@@ -124,7 +189,14 @@ def _files(
                 row = row._replace(value=total - row.value)
             every_word = "".join(f" {key}={value}" for key, value in reading.items())
             long_name = f"{path.absolute().parent.name}/{path.name}{every_word}"
-            yield Instance(short + words, problem, row, long_name, map=str(path.resolve()))
+            yield Instance(
+                short + words,
+                problem,
+                row,
+                long_name,
+                map=str(path.resolve()),
+                parameters=_parameters(options, reading),
+            )
 
 
 def _row_of(
@@ -147,30 +219,36 @@ def _parts(instance: Instance, given: Mapping[str, Any]) -> Iterator[Instance]:
             long_name = (instance.long_name or instance.name) + words
             part = subproblem(instance.problem, kept)
             own = (instance.map or _map_of(instance.problem)) + words
-            yield Instance((instance.name + words).strip(), part, long_name=long_name, map=own)
+            yield Instance(
+                (instance.name + words).strip(),
+                part,
+                long_name=long_name,
+                map=own,
+                parameters=instance.parameters,
+            )
 
 
 def _generated(given: Mapping[str, Any], name: str | None, folder: Path) -> Iterator[Instance]:
-    function = given["generator"]
-    function = named_function(function, folder) if isinstance(function, str) else function
-    if not callable(function):
-        raise InputError(f'generator is {brief(function)}, not a function or "file.py:function".')
+    function = _function("generator", given["generator"], folder)
     name = name or getattr(function, "__name__", "generated")
     settings = {key: value for key, value in given.items() if key not in ("generator", *DRAWING)}
     for arguments, words in swept(settings):
         for seed in _seeds(given):
-            problem = _called(function, {"seed": seed, **arguments})
-            yield Instance(f"{name}{words} #{seed}", problem)
+            problem = _called("The generator", function, {"seed": seed, **arguments})
+            yield Instance(
+                f"{name}{words} #{seed}", problem, parameters=_parameters(settings, arguments)
+            )
 
 
-def _called(function: Any, arguments: Mapping[str, Any]) -> Problem:
-    call = f"The generator, given {', '.join(f'{k}={brief(v)}' for k, v in arguments.items())},"
+def _called(who: str, function: Any, arguments: Mapping[str, Any], *first: Problem) -> Problem:
+    given = ", ".join(f"{key}={brief(value)}" for key, value in arguments.items())
+    call = f"{who}, given {given}," if given else f"{who},"
     try:
-        inspect.signature(function).bind(**arguments)
+        inspect.signature(function).bind(*first, **arguments)
     except TypeError as error:
         raise InputError(f"{call} cannot be called: {error}.") from None
     try:
-        problem = function(**arguments)
+        problem = function(*first, **arguments)
     except VrpModelError:
         raise
     except Exception as error:

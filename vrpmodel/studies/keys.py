@@ -1,6 +1,5 @@
 """What a stored result is found by. Names, labels and the places of files are no part of it."""
 
-import inspect
 from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
@@ -12,6 +11,7 @@ from vrpmodel.language.recording import Carried, Term
 from vrpmodel.model.choices import static_cases
 from vrpmodel.model.model import Model
 from vrpmodel.problem.problem import Problem, model_of
+from vrpmodel.solving.options import with_defaults
 from vrpmodel.solving.own import OwnSolver
 from vrpmodel.solving.registry import installed, load
 from vrpmodel.studies.fingerprints import fingerprint
@@ -37,14 +37,12 @@ def problem_key(problem: Problem) -> str:
 
 def solver_key(solver: str | OwnSolver, options: Mapping[str, Any]) -> str:
     """Of the options with their defaults, and of a user's code or an installed solver's release."""
-    parameters = inspect.signature(load(solver)).parameters.values()
-    defaults = {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
     if isinstance(solver, OwnSolver):
-        identity: object = solver.function
+        identity = solver.identity
     else:
         package = installed()[solver].dist
         identity = solver, package.version if package else None
-    return fingerprint(__version__, identity, sorted({**defaults, **options}.items()))
+    return fingerprint(__version__, identity, sorted(with_defaults(load(solver), options).items()))
 
 
 def _rules(model: Model) -> list[Any]:

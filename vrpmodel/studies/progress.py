@@ -11,7 +11,9 @@ from vrpmodel.studies.jobs import Record
 
 
 @contextmanager
-def bar(title: str, total: int, done: int) -> Iterator[Callable[[Record], None]]:
+def bar(
+    title: str, total: int, done: int, is_shown: bool = True
+) -> Iterator[Callable[[Record], None]]:
     """Gives the function to tell of each finished run."""
     display = progress.Progress(
         progress.TextColumn(title),
@@ -24,7 +26,7 @@ def bar(title: str, total: int, done: int) -> Iterator[Callable[[Record], None]]
         transient=True,
         refresh_per_second=2,
         speed_estimate_period=3600,
-        disable=not sys.stderr.isatty(),
+        disable=not (is_shown and sys.stderr.isatty()),
     )
     task, failed = display.add_task("", total=total, completed=done), 0
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from vrpmodel.problem.problem import Problem
 from vrpmodel.studies import report
-from vrpmodel.studies.instances import Instance
-from vrpmodel.studies.jobs import Job, Record
+from vrpmodel.studies.design import PlannedInstance, PlannedRun
+from vrpmodel.studies.jobs import Record
 from vrpmodel.studies.overruns import overruns
 from vrpmodel.studies.reference import Reference
 from vrpmodel.studies.references import feasible_cost
@@ -41,8 +41,9 @@ class StudyResult:
         from vrpmodel.text.terminal import counted, literal
 
         failed = sum(row["status"] == "failed" for row in self.rows)
+        instances = {row["instance"] for row in self.rows}
         summary = (
-            f"{counted(len(self.rows), 'run')} on {counted(len(self.problems), 'instance')}: "
+            f"{counted(len(self.rows), 'run')} on {counted(len(instances), 'instance')}: "
             f"{self.new_runs:,} new, {failed:,} failed. The results are in {self.out}."
         )
         more = len(self.notes) - MOST_NOTES
@@ -50,20 +51,31 @@ class StudyResult:
         return "\n".join(map(literal, [summary, *notes, *self.conclusion.splitlines()]))
 
 
-def row_of(job: Job, record: Record, instance: Instance, reference: Reference) -> dict[str, Any]:
+def row_of(
+    run: PlannedRun,
+    record: Record,
+    instance: PlannedInstance,
+    solver: report.SolverRecord,
+    reference: Reference,
+) -> dict[str, Any]:
     """A plan that breaks a rule has no cost here, so that it cannot slip into a mean."""
     cost = feasible_cost(record)
     extra = 0 if cost is None else reference.extra_routes(len(record["routes"]))
     return {
-        "instance": job.instance,
-        "solver": job.label,
-        "seed": job.seed,
+        "instance": run.instance,
+        "solver": run.label,
+        "seed": run.seed,
         "status": record["status"],
         "cost": cost,
         "gap": None if extra else reference.gap(cost),
         "reference": reference.value,
         "reference_kind": reference.kind,
-        "customers": len(instance.problem.customers),
+        "customers": instance.customers,
+        "base_instance": instance.base,
+        "base_solver": solver.family,
+        "parameters": {**instance.parameters},
+        "options": {**solver.options},
+        "parts": {} if cost is None else record.get("parts", {}),
         **{key: record.get(key) for key in FROM_THE_RECORD},
         "routes": record.get("routes", []),
         "history": [tuple(point) for point in record.get("history", [])],
@@ -71,7 +83,7 @@ def row_of(job: Job, record: Record, instance: Instance, reference: Reference) -
 
 
 def notes_of(
-    runs: Sequence[tuple[Job, Record]],
+    runs: Sequence[tuple[PlannedRun, Record]],
     references: Mapping[str, Reference],
     by_version: Mapping[str, int],
 ) -> list[str]:
@@ -79,11 +91,11 @@ def notes_of(
 
     said: Counter[tuple[str, str, str]] = Counter()
     work = defaultdict(list)
-    for job, record in runs:
-        work[job.label].append((record, job.limits))
+    for run, record in runs:
+        work[run.label].append((record, run.limits))
         if record["status"] == "failed":
-            said[job.label, "failed", shorten(record["error"], LONGEST_CAUSE)] += 1
-        said.update((job.label, "warned", words) for words in record.get("warnings", ()))
+            said[run.label, "failed", shorten(record["error"], LONGEST_CAUSE)] += 1
+        said.update((run.label, "warned", words) for words in record.get("warnings", ()))
     return [
         *(
             f"The folder also holds {counted(n, 'run')} by vrpmodel {version}, kept but not used."
@@ -99,32 +111,46 @@ def notes_of(
     ]
 
 
-def run_record(job: Job, row: Mapping[str, Any]) -> report.RunRecord:
+def run_record(run: PlannedRun, record: Record, row: Mapping[str, Any]) -> report.RunRecord:
     limits: dict[str, Any] = {
-        k: job.limits.get(k) for k in ("seconds", "iterations", "evaluations")
+        k: run.limits.get(k) for k in ("seconds", "iterations", "evaluations")
     }
     shared = ("instance", "solver", "seed", "status", "cost", "seconds", "history", "error")
     fields = {key: row[key] for key in (*shared, "iterations", "evaluations", "bound", "method")}
     fields["routes"] = None if row["cost"] is None else len(row["routes"])
     fields["extra_routes"] = row.get("extra_routes", 0)
+    fields["parts"], fields["history_evaluations"] = (
+        row["parts"],
+        record.get("history_evaluations", ()),
+    )
     return report.RunRecord(budget=report.Budget(**limits), **fields)
 
 
-def instance_record(instance: Instance, reference: Reference) -> report.InstanceRecord:
+def instance_record(
+    instance: PlannedInstance, reference: Reference, proofs: Sequence[Record]
+) -> report.InstanceRecord:
+    bounded = [proof for proof in proofs if proof.get("bound") is not None]
+    proof = max(bounded, key=lambda own: own["bound"], default={})
     return report.InstanceRecord(
         name=instance.name,
-        customers=len(instance.problem.customers),
-        rounding=instance.problem.rounding,
+        customers=instance.customers,
+        rounding=instance.rounding,
         input_hash=instance.key,
         reference=reference.value,
         reference_kind=reference.kind,
         reference_tolerance=reference.tolerance,
         map=instance.map,
         fewest_routes=reference.routes,
+        base=instance.base,
+        parameters=instance.parameters,
+        exact_method=proof.get("method"),
+        exact_seconds=proof.get("seconds"),
     )
 
 
-def provenance_of(runs: Sequence[tuple[Job, Record]]) -> report.Provenance:
+def provenance_of(
+    runs: Sequence[tuple[PlannedRun, Record]], solvers: Sequence[report.SolverRecord]
+) -> report.Provenance:
     """Of the machines that made the runs, whenever that was."""
     machines = [record["machine"] for _, record in runs if "machine" in record]
     versions: dict[str, set[str]] = {}
@@ -134,6 +160,7 @@ def provenance_of(runs: Sequence[tuple[Job, Record]]) -> report.Provenance:
     return report.Provenance(
         versions={package: ", ".join(sorted(own)) for package, own in versions.items()},
         hardware=sorted({machine["hardware"] for machine in machines}),
-        seeds=list(dict.fromkeys(job.seed for job, _ in runs)),
-        solvers={job.label: job.settings for job, _ in runs},
+        seeds=list(dict.fromkeys(run.seed for run, _ in runs)),
+        solvers={solver.label: solver.settings for solver in solvers},
+        options=solvers,
     )

@@ -7,9 +7,11 @@ from vrpmodel.studies.entrants import Entrant
 from vrpmodel.studies.fingerprints import fingerprint
 from vrpmodel.studies.instances import Instance
 from vrpmodel.studies.jobs import Job, Record
+from vrpmodel.studies.programs import Program
 from vrpmodel.studies.reference import Reference
 from vrpmodel.studies.store import Store
 
+SECONDS_TO_STOP = 10.0  # a program, which is stopped from within its run so that its output is kept
 TITLES = {"reference": "Proving references", "run": "Running"}
 
 
@@ -32,7 +34,7 @@ def job_of(role: str, instance: Instance, entrant: Entrant, seed: int, goal: Ref
         problem=instance.parcel,
         solver=parcel,
         limits=limits,
-        patience=entrant.terms.patience,
+        patience=entrant.terms.patience + SECONDS_TO_STOP * isinstance(entrant.solver, Program),
         settings=str(entrant),
     )
 
@@ -44,7 +46,9 @@ class Runner:
         self._store, self._open_pool, self._retry = store, open_pool, retry
         self._pool: Pool | None = None
 
-    def complete(self, role: str, jobs: Sequence[Job]) -> tuple[Mapping[str, Record], int]:
+    def complete(
+        self, role: str, jobs: Sequence[Job], is_shown: bool = True
+    ) -> tuple[Mapping[str, Record], int]:
         """Each job's record by its key, and how many of them are new."""
         from vrpmodel.studies.progress import bar
 
@@ -53,7 +57,7 @@ class Runner:
         records = {k: r for k, r in stored.items() if not (self._retry and r["status"] == "failed")}
         if missing := [job for key, job in distinct.items() if key not in records]:
             self._pool = self._pool or self._open_pool()
-            with bar(TITLES[role], len(distinct), len(records)) as advance:
+            with bar(TITLES[role], len(distinct), len(records), is_shown) as advance:
                 for job, record in self._pool.results(missing):
                     self._store.add(role, job, record)
                     records[job.key] = record

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from vrpmodel.errors import InputError
 from vrpmodel.studies.jobs import Job, Record
@@ -14,7 +15,7 @@ from vrpmodel.version import __version__
 FILE = "runs.sqlite"
 LOCK = "runs.lock"
 APPLICATION_ID = int.from_bytes(b"vrpm")
-SCHEMA_VERSION = 1
+SCHEMA_VERSION = 2
 SECONDS_TO_WAIT = 60  # for another program that is reading the file
 
 SCHEMA = f"""
@@ -37,9 +38,29 @@ CREATE TABLE runs (
 CREATE INDEX runs_by_key ON runs (key);
 CREATE INDEX runs_by_problem ON runs (role, problem);
 PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {SCHEMA_VERSION};
+PRAGMA user_version = 1;
 COMMIT;
 """
+FROM_VERSION_1 = """
+BEGIN IMMEDIATE;
+CREATE TABLE designs (
+    id INTEGER PRIMARY KEY,
+    added TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP,
+    design TEXT NOT NULL
+);
+PRAGMA user_version = 2;
+COMMIT;
+"""
+
+
+class Row(NamedTuple):
+    key: str
+    problem: str
+    instance: str
+    solver: str
+    settings: str
+    seed: int
+    record: Record
 
 
 class Store:
@@ -62,17 +83,34 @@ class Store:
         row = self._connection.execute(query, (key,)).fetchone()
         return json.loads(row[0]) if row else None
 
-    def proofs(self, problem_key: str) -> list[Record]:
-        """Those of this version alone, for a later one may have mended a proof."""
+    def rows(self) -> list[Row]:
+        """All runs but the proofs, in order."""
+        columns = ", ".join(Row._fields[:-1])
+        query = f"SELECT {columns}, result FROM runs WHERE role = 'run' ORDER BY id"
+        return [
+            Row._make((*row, json.loads(text))) for *row, text in self._connection.execute(query)
+        ]
+
+    def add_design(self, design: dict[str, Any]) -> None:
+        if json.loads(text := json.dumps(design)) != self.design():
+            self._connection.execute("INSERT INTO designs (design) VALUES (?)", (text,))
+
+    def design(self) -> dict[str, Any] | None:
+        """That of the latest study."""
+        row = self._connection.execute("SELECT design FROM designs ORDER BY id DESC").fetchone()
+        return json.loads(row[0]) if row else None
+
+    def proofs(self, problem_key: str, version: str = __version__) -> list[Record]:
+        """Those of one version alone, for a later one may have mended a proof."""
         query = "SELECT result FROM runs WHERE role = 'reference' AND problem = ? ORDER BY id"
         records = (json.loads(row[0]) for row in self._connection.execute(query, (problem_key,)))
-        return [record for record in records if _version_of(record) == __version__]
+        return [record for record in records if version_of(record, version) == version]
 
-    def other_versions(self) -> Counter[str]:
+    def other_versions(self, own: str) -> Counter[str]:
         """How many runs each other version of vrpmodel has stored."""
         rows = self._connection.execute("SELECT result FROM runs WHERE role = 'run'")
-        versions = (_version_of(json.loads(row[0])) for row in rows)
-        return Counter(version for version in versions if version != __version__)
+        versions = (version_of(json.loads(row[0]), own) for row in rows)
+        return Counter(version for version in versions if version != own)
 
 
 @contextmanager
@@ -124,19 +162,21 @@ def _require_schema(connection: sqlite3.Connection, path: Path) -> None:
         )
     )
     if (application, version, tables) == (0, 0, 0):
-        connection.executescript(SCHEMA)
+        connection.executescript(SCHEMA + FROM_VERSION_1)
     elif application != APPLICATION_ID:
         raise InputError(f'{path} is not the store of a study. Name another folder as "out".')
+    elif version == 1:
+        connection.executescript(FROM_VERSION_1)
     elif version != SCHEMA_VERSION:
         raise InputError(
-            f"{path} has schema version {version}, and this vrpmodel reads version "
+            f"{path} has schema version {version}, and this vrpmodel reads up to version "
             f'{SCHEMA_VERSION}. Upgrade vrpmodel, or name another folder as "out".'
         )
 
 
-def _version_of(record: Record) -> str:
+def version_of(record: Record, default: str = __version__) -> str:
     """A run that crashed its process has no record of that."""
-    return str(record.get("machine", {}).get("versions", {}).get("vrpmodel", __version__))
+    return str(record.get("machine", {}).get("versions", {}).get("vrpmodel", default))
 
 
 def _encodable(name: str) -> str:

@@ -1,9 +1,8 @@
 """`vm.Study`: solvers compared on instances over seeds, with every result kept."""
 
 import os
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from contextlib import closing
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -13,22 +12,29 @@ from typing import Any
 from vrpmodel.datasets.folder import data_folder
 from vrpmodel.errors import InputError, brief
 from vrpmodel.files.places import PathLike, as_path, at
-from vrpmodel.problem.problem import model_of
 from vrpmodel.solving.registry import installed
 from vrpmodel.studies import results
 from vrpmodel.studies.cluster import Cluster
+from vrpmodel.studies.design import (
+    Design,
+    PlannedInstance,
+    Source,
+    planned_instance,
+    planned_run,
+    solver_record,
+)
 from vrpmodel.studies.entrants import Entrant, Terms, entrants_of
 from vrpmodel.studies.folders import Folders
-from vrpmodel.studies.instances import Instance, instances_of
-from vrpmodel.studies.jobs import Job, Record
+from vrpmodel.studies.instances import instances_of
+from vrpmodel.studies.jobs import Job
 from vrpmodel.studies.processes import LocalPool, cores
 from vrpmodel.studies.published import Published
 from vrpmodel.studies.reference import Reference
-from vrpmodel.studies.references import SETTLED, from_proofs, from_table, with_fewest_routes
-from vrpmodel.studies.report import write_report
+from vrpmodel.studies.references import SETTLED
+from vrpmodel.studies.reporting import reference_of, result_of
 from vrpmodel.studies.running import Pool, Runner, job_of
 from vrpmodel.studies.store import Store, opened
-from vrpmodel.studies.toml_file import settings_in
+from vrpmodel.studies.toml_file import made_from
 from vrpmodel.studies.values import amount, seeds_of, text, whole
 
 MOST_JOBS = 1024
@@ -37,8 +43,10 @@ MOST_JOBS = 1024
 class Study:
     """Each solver, on each instance, with each seed. Making one checks everything and runs nothing.
 
-    An instance is a glob, a `Problem`, or a mapping with a `file`, `problem` or `generator`.
-    A solver is a name, a function, or a mapping with a `name`, a `label`, options and limits.
+    An instance is a glob, a `Problem`, or a mapping with a `file`, `problem` or `generator`,
+    and perhaps a function to `derive` a variant of it.
+    A solver is a name, a function, or a mapping with a `name` or a `command`, a `label`, options
+    and limits.
     `reference` is "exact", a CSV of values, or None; `target` stops each run when it gets there.
     Paths start from `folder`; instances and the CSV are also looked for in `data`.
     """
@@ -84,14 +92,9 @@ class Study:
 
         A limit given here replaces every solver's own too. Paths here start from where you are.
         """
-        file = as_path(path)
         limits = {key: changes.pop(key, None) for key in ("seconds", "iterations", "evaluations")}
         Terms({}).under(limits)
-        for key in changes.keys() & {"out", "data"}:
-            changes[key] = changes[key] and os.path.abspath(as_path(changes[key]))
-        with at(file):
-            settings = {"title": file.stem, "folder": file.parent, **settings_in(file, cls)}
-            study = cls(**{**settings, **changes})
+        study = made_from(cls, path, changes, needed=("instances", "solvers"))
         study._entrants = [replace(e, terms=e.terms.under(limits)) for e in study._entrants]
         return study
 
@@ -108,18 +111,22 @@ class Study:
         `jobs` runs go side by side, by default one a core; or they go to the Dask `scheduler`.
         `retry` makes the failed runs again. After Ctrl-C the finished runs are all kept.
         """
-        if jobs is not None and scheduler is not None:
-            raise InputError("Give jobs or a scheduler, not both: a cluster has its own size.")
-        size = cores() if jobs is None else whole("jobs", jobs, 1, MOST_JOBS)
-        address = None if scheduler is None else text("scheduler", scheduler)
-        with (
-            opened(self._out) as store,
-            closing(Runner(store, partial(_pool, size, address), retry)) as runner,
-        ):
+        with running(self._out, jobs, scheduler, retry) as (store, runner):
             self._prove(store, runner)
-            planned = self._jobs(store)
-            records, new = runner.complete("run", planned)
-            return self._result(store, [(job, records[job.key]) for job in planned], new, report)
+            instances = [planned_instance(instance) for instance in self._instances]
+            planned = self._jobs(store, instances)
+            solvers = [solver_record(entrant) for entrant in self._entrants]
+            design = Design(
+                self._title, self._source, instances, solvers, [*map(planned_run, planned)]
+            )
+            store.add_design(design.to_dict())
+            _, new = runner.complete("run", planned)
+            problems = {instance.name: instance.problem for instance in self._instances}
+            return result_of(design, store, self._out, problems=problems, new=new, report=report)
+
+    @property
+    def _source(self) -> Source:
+        return "proofs" if self._prover else "table" if self._values else "none"
 
     def _prove(self, store: Store, runner: Runner) -> None:
         """A settled instance is never tried again; an open one is, with other `exact_seconds`."""
@@ -131,44 +138,28 @@ class Study:
             ]
             runner.complete("reference", unsettled)
 
-    def _jobs(self, store: Store) -> list[Job]:
+    def _jobs(self, store: Store, instances: Iterable[PlannedInstance]) -> list[Job]:
         """Seed by seed, so that an early stop leaves every solver about as many runs."""
-        goals = {instance.key: self._reference(store, instance) for instance in self._instances}
+        goals = {i.key: reference_of(i, self._source, store.proofs(i.key)) for i in instances}
         return [
             job_of("run", instance, entrant, seed, goals[instance.key])
             for seed, instance, entrant in product(self._seeds, self._instances, self._entrants)
         ]
 
-    def _reference(
-        self, store: Store, instance: Instance, runs: Iterable[Record] = ()
-    ) -> Reference:
-        by_routes = bool(model_of(instance.problem).rules.fewest_routes)
-        if self._prover:
-            return from_proofs(store.proofs(instance.key), runs, by_routes=by_routes)
-        if self._values:
-            return from_table(instance.published, runs, by_routes=by_routes)
-        return Reference(routes=with_fewest_routes(runs)[0] if by_routes else None)
 
-    def _result(
-        self, store: Store, runs: Sequence[tuple[Job, Record]], new: int, report: bool
-    ) -> results.StudyResult:
-        named, records = {i.name: i for i in self._instances}, defaultdict(list)
-        for job, record in runs:
-            records[job.instance].append(record)
-        references = {name: self._reference(store, i, records[name]) for name, i in named.items()}
-        rows = [results.row_of(j, r, named[j.instance], references[j.instance]) for j, r in runs]
-        conclusion = ""
-        if report:
-            conclusion = write_report(
-                self._out,
-                [results.run_record(job, row) for (job, _), row in zip(runs, rows, strict=True)],
-                [results.instance_record(named[name], references[name]) for name in named],
-                results.provenance_of(runs),
-                title=self._title,
-            )
-        problems = {name: instance.problem for name, instance in named.items()}
-        notes = results.notes_of(runs, references, store.other_versions())
-        return results.StudyResult(rows, problems, new, notes, conclusion, self._out)
+@contextmanager
+def running(
+    out: Path, jobs: int | None, scheduler: str | None, retry: bool
+) -> Iterator[tuple[Store, Runner]]:
+    if jobs is not None and scheduler is not None:
+        raise InputError("Give jobs or a scheduler, not both: a cluster has its own size.")
+    size = cores() if jobs is None else whole("jobs", jobs, 1, MOST_JOBS)
+    address = None if scheduler is None else text("scheduler", scheduler)
+    with (
+        opened(out) as store,
+        closing(Runner(store, partial(_pool, size, address), retry)) as runner,
+    ):
+        yield store, runner
 
 
 def _source_of(

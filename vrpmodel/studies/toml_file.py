@@ -1,19 +1,56 @@
 """The settings in a study's file."""
 
 import inspect
+import json
+import os
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from vrpmodel.errors import InputError, brief
+from vrpmodel.files.places import PathLike, as_path, at
 from vrpmodel.files.text import read_text
 from vrpmodel.studies.values import require_known
 
 VERSION = 1
 
+Made = TypeVar("Made")
 
-def settings_in(path: Path, constructor: Callable[..., Any]) -> dict[str, Any]:
+
+def made_from(
+    constructor: Callable[..., Made],
+    path: PathLike,
+    changes: Mapping[str, Any],
+    needed: Sequence[str],
+) -> Made:
+    """From a file's settings and these changes, whose paths start from where the user is."""
+    file = as_path(path)
+    paths = {
+        key: changes[key] and os.path.abspath(as_path(changes[key]))
+        for key in changes.keys() & {"out", "data"}
+    }
+    with at(file):
+        settings = {
+            "title": file.stem,
+            "folder": file.parent,
+            **_settings_in(file, constructor, needed),
+        }
+        return constructor(**{**settings, **changes, **paths})
+
+
+def toml_value(value: Any) -> str:
+    """On one line."""
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{key} = {toml_value(own)}" for key, own in value.items()) + " }"
+    if isinstance(value, list):
+        return f"[{', '.join(map(toml_value, value))}]"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
+
+
+def _settings_in(
+    path: Path, constructor: Callable[..., Any], needed: Sequence[str]
+) -> dict[str, Any]:
     """The keys are the constructor's arguments, and `version`."""
     try:
         settings = tomllib.loads(read_text(path))
@@ -25,13 +62,13 @@ def settings_in(path: Path, constructor: Callable[..., Any]) -> dict[str, Any]:
             f"version is {brief(version)}, and this vrpmodel reads studies of version {VERSION}."
         )
     require_known(settings, inspect.signature(constructor).parameters.keys() - {"folder"})
-    for key in ("instances", "solvers"):
+    for key in needed:
         if key not in settings:
             advice = " It must stand above the first [[table]]." * _is_in_a_table(key, settings)
-            raise InputError(f'A study needs "{key}".{advice}')
+            raise InputError(f'A {constructor.__name__.lower()} needs "{key}".{advice}')
     return settings
 
 
 def _is_in_a_table(key: str, settings: dict[str, Any]) -> bool:
-    lists = (value for value in settings.values() if isinstance(value, list))
+    lists = (value if isinstance(value, list) else [value] for value in settings.values())
     return any(isinstance(item, dict) and key in item for items in lists for item in items)

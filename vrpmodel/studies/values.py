@@ -10,6 +10,8 @@ from vrpmodel.errors import InputError, brief, suggestion
 from vrpmodel.files.places import at
 from vrpmodel.files.rules import module_of
 
+LIMITS = ("seconds", "iterations", "evaluations", "stall")
+
 
 def whole(name: str, value: Any, least: int = 0, most: int = 2**63 - 1) -> int:
     if not (is_whole(frozen(value)) and least <= value <= most):

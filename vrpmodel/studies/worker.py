@@ -80,11 +80,12 @@ def attempt(job: Job, tell_pause: Callable[[bool], None]) -> Record:
             result = solve(problem, solver, progress=listen, **arguments)
         record = result.to_dict() | {
             "history": [(p.seconds, p.iterations, p.cost) for p in result.history],
+            "history_evaluations": result.history_evaluations,
             "warnings": [str(warning.message) for warning in caught],
         }
         json.dumps(record)  # what cannot be stored fails this run, and not the study
     except VrpModelError as error:
-        return failure(f"{type(error).__name__}: {error}")
+        return failure(f"{type(error).__name__}: {error}", getattr(error, "output", None))
     except BaseException as error:
         frame = traceback.extract_tb(error.__traceback__)[-1]
         place = f"in {frame.name}, line {frame.lineno}"

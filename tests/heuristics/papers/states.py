@@ -21,7 +21,7 @@ def stepper(name, problem, **options):
     with mock.patch.object(sys.modules[solver.__module__], "run_method") as run_method:
         solver(model_of(problem), Run(), **options)
     _, _, method, local_search, *_ = run_method.call_args.args
-    parts = parts_for(problem, method.plans, local_search)
+    parts = parts_for(problem, method.plans, local_search, move=method.move)
     state = method.new_state(parts)
 
     def iterate(count=1):

@@ -26,10 +26,10 @@ def on_a_line(positions, vehicles=3, capacity=100, demands=None):
     )
 
 
-def parts_for(problem, plans=1, local_search=False, weight=10.0, step=1.0, start=None):
+def parts_for(problem, plans=1, local_search=False, weight=10.0, step=1.0, start=None, move=None):
     model = model_of(problem)
     run = Run(start=None if start is None else tours_of(model, start))
-    parts = next(parts_by_thread(model, run, plans, local_search, step))
+    parts = next(parts_by_thread(model, run, plans, local_search, step, move))
     make_first_plan(model, run, parts.population, weight)
     return parts
 

@@ -51,7 +51,7 @@ def compile_tex(folder, name):
 
 def test_the_folder_has_the_tables_and_each_figure_twice(out):
     pictures = [f"{name}.{extension}" for name in FIGURES for extension in ("pdf", "png")]
-    assert sorted(path.name for path in out.iterdir()) == sorted(TEXTS + pictures)
+    assert sorted(path.name for path in out.iterdir()) == sorted([*TEXTS, *pictures, "tables"])
     for name in FIGURES:
         assert (out / f"{name}.pdf").read_bytes().startswith(b"%PDF")
         assert b"/Type3" not in (out / f"{name}.pdf").read_bytes()

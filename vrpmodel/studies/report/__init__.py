@@ -4,7 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from vrpmodel.studies.reference import ReferenceKind
-from vrpmodel.studies.report.inputs import Budget, InstanceRecord, Provenance, RunRecord, RunStatus
+from vrpmodel.studies.report.inputs import (
+    Budget,
+    InstanceRecord,
+    Provenance,
+    RunRecord,
+    RunStatus,
+    SolverRecord,
+)
 
 __all__ = [
     "Budget",
@@ -13,6 +20,7 @@ __all__ = [
     "ReferenceKind",
     "RunRecord",
     "RunStatus",
+    "SolverRecord",
     "write_report",
 ]
 
@@ -36,4 +44,6 @@ def write_report(
     from vrpmodel.studies.report.folder import fill
     from vrpmodel.studies.report.results import Results
 
-    return fill(out, Results(runs, instances, target_gap), provenance, title, figures)
+    return fill(
+        out, Results(runs, instances, target_gap, provenance.options), provenance, title, figures
+    )

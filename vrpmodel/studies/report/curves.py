@@ -4,17 +4,19 @@ import math
 
 import numpy as np
 
-from vrpmodel.studies.report.measures import Baseline, feasible_cost, steps
+from vrpmodel.studies.report.measures import Baseline, Clock, feasible_cost, steps
 from vrpmodel.studies.report.results import Results
 
 
-def mean_primal_gaps(results: Results, solver: str, times: np.ndarray) -> np.ndarray:
+def mean_primal_gaps(
+    results: Results, solver: str, times: np.ndarray, by: Clock = "seconds"
+) -> np.ndarray:
     """At each time, the mean over instances of the mean over runs."""
     by_instance = []
     for sample in results.pool(solver).samples:
         if baseline := sample.baseline:
             curves = []
-            for improvements in map(steps, sample.runs):
+            for improvements in (steps(run, by) for run in sample.runs):
                 gaps = np.array([1.0, *(baseline.primal_gap(cost) for _, cost in improvements)])
                 made = np.searchsorted([at for at, _ in improvements], times, side="right")
                 curves.append(gaps[made])

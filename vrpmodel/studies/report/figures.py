@@ -15,10 +15,11 @@ from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator
 from vrpmodel.plots.style import as_text
 from vrpmodel.studies.report.curves import mean_primal_gaps, profile
 from vrpmodel.studies.report.inputs import InstanceRecord
-from vrpmodel.studies.report.measures import steps
+from vrpmodel.studies.report.measures import Clock, steps
 from vrpmodel.studies.report.page import Picture
 from vrpmodel.studies.report.rank_diagram import draw_ranks
-from vrpmodel.studies.report.results import Results
+from vrpmodel.studies.report.results import Pool, Results
+from vrpmodel.studies.report.sensitivity import draw_sensitivity
 from vrpmodel.studies.report.sentences import NAMES, baseline_name
 from vrpmodel.studies.report.significance import Comparison
 from vrpmodel.studies.report.style import SETTINGS, add_solvers, in_percent, look, new_figure
@@ -33,6 +34,11 @@ CAPTIONS = {
         "Convergence",
         "The mean primal gap over all runs. A run counts as 100% until it has a feasible plan.",
     ),
+    "convergence-by-evaluations": (
+        "Convergence by evaluations",
+        "The same, for the solvers that count them. Each has its own idea of an evaluation.",
+    ),
+    "sensitivity": ("Sensitivity", "Means over the instances, for each value of a sweep."),
     "boxplots": (
         "Gaps of all feasible runs",
         "Median and quartiles; whiskers reach the last run within 1.5 times the box.",
@@ -65,24 +71,34 @@ def _figures(results: Results, comparison: Comparison) -> Iterator[tuple[str, Fi
     if comparison.pairs:
         yield "critical-difference", draw_ranks(results, comparison)
     if any(pool.primal_integral is not None for pool in pools):
-        yield "convergence", draw_convergence(results)
+        yield "convergence", draw_convergence(results, results.solvers, "seconds")
+        if counting := [solver for solver in results.solvers if _counts(results.pool(solver))]:
+            yield "convergence-by-evaluations", draw_convergence(results, counting, "evaluations")
     if any(pool.mean_gap is not None for pool in pools):
         yield "boxplots", draw_boxes(results)
     if any(pool.feasible for pool in pools):
         yield "profile", draw_profile(results)
         yield "size", draw_sizes(results)
+        if figure := draw_sensitivity(results):
+            yield "sensitivity", figure
 
 
-def draw_convergence(results: Results) -> Figure:
-    samples = [sample for solver in results.solvers for sample in results.pool(solver).samples]
-    moments = [at for sample in samples for run in sample.runs for at, _ in steps(run)]
+def _counts(pool: Pool) -> bool:
+    return any(any(run.history_evaluations) for sample in pool.samples for run in sample.runs)
+
+
+def draw_convergence(results: Results, solvers: list[str], by: Clock) -> Figure:
+    samples = [sample for solver in solvers for sample in results.pool(solver).samples]
+    runs = [run for sample in samples for run in sample.runs]
+    moments = [at for run in runs for at, _ in steps(run, by)]
+    ends = [s.horizon for s in samples] if by == "seconds" else [r.evaluations or 1 for r in runs]
     # A run may end just after its budget, and its last plan belongs in the picture.
-    end = max([*moments, *(sample.horizon for sample in samples)])
+    end = max([*moments, *ends])
     times = np.geomspace(min(max(min(moments, default=0.0), end / 1e4), end / 10), end, 240)
     figure = new_figure(3.8)
-    ax = figure.add_subplot(xscale="log", xlabel="Seconds", xlim=(times[0], end))
-    curves = [mean_primal_gaps(results, solver, times) for solver in results.solvers]
-    for number, (solver, gaps) in enumerate(zip(results.solvers, curves, strict=True)):
+    ax = figure.add_subplot(xscale="log", xlabel=by.title(), xlim=(times[0], end))
+    curves = [mean_primal_gaps(results, solver, times, by) for solver in solvers]
+    for number, (solver, gaps) in enumerate(zip(solvers, curves, strict=True)):
         ax.plot(times, gaps, **look(results, solver), markevery=(5 * number % 40, 40))
     ax.set_yscale("symlog", linthresh=LINEAR_BELOW, linscale=0.5)
     lowest = float(np.min(curves))
@@ -90,10 +106,10 @@ def draw_convergence(results: Results) -> Figure:
     ax.set_ylabel(_wrapped(f"Primal gap to the {baseline_name(results)}"))
     if end < 100 * times[0]:
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_major_formatter("{x:,.12g}")
     ax.xaxis.set_minor_formatter("")
     in_percent(ax.yaxis)
-    add_solvers(ax, results)
+    add_solvers(ax, results, solvers)
     return figure
 
 

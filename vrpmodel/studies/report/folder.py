@@ -11,10 +11,19 @@ from vrpmodel.studies.report.records import record_tables
 from vrpmodel.studies.report.results import Results
 from vrpmodel.studies.report.sentences import cautions, conclusion
 from vrpmodel.studies.report.significance import Comparison, compare
+from vrpmodel.studies.report.sweep_tables import sweep_tables
 from vrpmodel.studies.report.tables import Table, result_tables
 from vrpmodel.text.terminal import literal
 
-FIGURES = ("critical-difference", "convergence", "boxplots", "profile", "size")
+FIGURES = (
+    "critical-difference",
+    "convergence",
+    "boxplots",
+    "profile",
+    "size",
+    "convergence-by-evaluations",
+    "sensitivity",
+)
 
 
 def fill(out: Path, results: Results, provenance: Provenance, title: str, figures: bool) -> str:
@@ -27,7 +36,9 @@ def fill(out: Path, results: Results, provenance: Provenance, title: str, figure
     comparison = compare(results)
     concluded, cautioned = conclusion(comparison), cautions(results)
     tables, records = result_tables(results, comparison), record_tables(results, provenance)
-    write_atomically(out / "table.tex", latex.render(tables))
+    tables += sweep_tables(results, comparison)
+    write_atomically(out / "table.tex", latex.render(tables, title))
+    _write_each_table(out / "tables", tables, title)
     write_atomically(
         out / "table.md", markdown.render(title, concluded + cautioned, tables + records)
     )
@@ -37,6 +48,18 @@ def fill(out: Path, results: Results, provenance: Provenance, title: str, figure
     sections: list[Table | page.Picture] = [*tables[:1], *pictures.values(), *tables[1:], *records]
     write_atomically(out / "report.html", page.render(title, concluded, cautioned, sections))
     return literal(" ".join(concluded + cautioned))
+
+
+def _write_each_table(folder: Path, tables: list[Table], title: str) -> None:
+    texts = {f"{latex.slug(table.title)}.tex": latex.render([table], title) for table in tables}
+    with suppress(OSError):
+        folder.mkdir()
+    for name, text in texts.items():
+        write_atomically(folder / name, text)
+    for path in folder.glob("*.tex"):
+        with suppress(OSError):
+            if path.name not in texts and path.read_bytes().startswith(latex.HEAD.encode()):
+                path.unlink()
 
 
 def _write_figures(out: Path, results: Results, comparison: Comparison) -> dict[str, page.Picture]:

@@ -7,6 +7,7 @@ from typing import Literal
 from vrpmodel.studies.reference import ReferenceKind
 
 RunStatus = Literal["optimal", "feasible", "infeasible", "unknown", "failed"]
+Plain = bool | int | float | str | None
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class RunRecord:
     method: str | None = None  # what ran, which a solver such as `exact` chooses
     routes: int | None = None
     extra_routes: int = 0  # beyond the fewest known, where those come first
+    parts: Mapping[str, float] = field(default_factory=dict)  # of the cost
+    history_evaluations: Sequence[int] = field(default=(), repr=False)  # at each point of `history`
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,21 @@ class InstanceRecord:
     reference_tolerance: float = 0.0
     map: str = ""  # the same for copies of one map, such as those of a sweep; none means its own
     fewest_routes: int | None = None  # known, where those come first
+    base: str = ""  # its name, without the parameters
+    parameters: Mapping[str, Plain] = field(default_factory=dict)  # those that a sweep has set
+    exact_method: str | None = None  # that gave the reference
+    exact_seconds: float | None = None
+
+
+@dataclass(frozen=True)
+class SolverRecord:
+    label: str
+    family: str  # its label, without what a sweep adds
+    method: str
+    settings: str  # what the user gave, in words
+    options: Mapping[str, Plain]  # with their defaults
+    limits: Mapping[str, float]
+    swept: Mapping[str, Plain]  # the options and limits that a sweep has set
 
 
 @dataclass(frozen=True)
@@ -64,3 +82,4 @@ class Provenance:
     hardware: Sequence[str] = ()  # a line for each kind of machine that made a run
     seeds: Sequence[int] = ()
     solvers: Mapping[str, str] = field(default_factory=dict)  # by label: its name and options
+    options: Sequence[SolverRecord] = ()

@@ -1,10 +1,10 @@
 """table.tex: it compiles alone, and can be \\input into a paper without any package."""
 
-import unicodedata
+import re
 from collections.abc import Iterator, Sequence
 
 from vrpmodel.studies.report.tables import Bold, Row, Table, without_repeats
-from vrpmodel.text.terminal import literal
+from vrpmodel.text.latex import as_latex
 
 ROWS_A_PAGE = 48
 FLOATS_AT_ONCE = 12  # LaTeX stops with an error when too many wait for their page
@@ -21,28 +21,12 @@ HEAD = r"""% Written by vrpmodel. Compile this file alone, or \input it into a d
 \providecommand{\vrpmodelfit}[1]{\ifdefined\resizebox
   \resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}\else#1\fi}
 """
-SIGNS = (
-    {sign: f"\\{sign}" for sign in "&%$#_{}"}
-    | {sign: f"{{{sign}}}" for sign in "[]*"}  # a row's closing \\ would take these as its own
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
-    | {'"': r"\texttt{\char34}", "`": r"\`{}", "-": "-{}", "–": "--{}", "—": "---{}", "’": "'"}
-    | {"ß": r"\ss{}", "æ": r"\ae{}", "Æ": r"\AE{}", "ø": r"\o{}", "Ø": r"\O{}"}
-    | {"ł": r"\l{}", "Ł": r"\L{}", "œ": r"\oe{}", "Œ": r"\OE{}", "ı": r"\i{}"}
-)
-# Unicode's combining marks, and the commands that set them.
-ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
-        "`'^~=u.\"rHvc",
-        strict=True,
-    )
-)
 
 
-def render(tables: Sequence[Table]) -> str:
+def render(tables: Sequence[Table], title: str) -> str:
+    """A label has the study's title in it, so that two studies can share a paper."""
     floats = [
-        _float(table, page, is_first=number == 0)
+        _float(table, page, None if number else f"tab:{slug(title)}:{slug(table.title)}")
         for table in tables
         for number, page in enumerate(_pages(table))
     ]
@@ -51,19 +35,13 @@ def render(tables: Sequence[Table]) -> str:
     return "\n".join([HEAD, *(floats or ["There are no runs.\n"]), "\\vrpmodelend\n"])
 
 
+def slug(text: str) -> str:
+    return "-".join(re.findall("[a-z0-9]+", text.lower())) or "study"
+
+
 def escaped(text: str) -> str:
-    safe = "".join(map(_character, unicodedata.normalize("NFC", literal(text))))
+    safe = as_latex(text)
     return rf"\textbf{{{safe}}}" if isinstance(text, Bold) else safe
-
-
-def _character(character: str) -> str:
-    """pdfLaTeX stops at a character that its fonts lack, so that is given by its number."""
-    if character in SIGNS or character.isascii():
-        return SIGNS.get(character, character)
-    letter, *marks = list(unicodedata.normalize("NFD", character))
-    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in ACCENTS:
-        return f"\\{ACCENTS[marks[0]]}{{{letter}}}"
-    return f"(U+{ord(character):04X})"
 
 
 def _pages(table: Table) -> Iterator[list[Sequence[Row]]]:
@@ -79,12 +57,12 @@ def _pages(table: Table) -> Iterator[list[Sequence[Row]]]:
     yield page
 
 
-def _float(table: Table, blocks: Sequence[Sequence[Row]], is_first: bool) -> str:
-    caption = f"{table.title}. {table.caption}" if is_first else f"{table.title}, continued."
+def _float(table: Table, blocks: Sequence[Sequence[Row]], label: str | None) -> str:
+    caption = f"{table.title}. {table.caption}" if label else f"{table.title}, continued."
     alignment = "".join("l" if column in table.words else "r" for column in table.columns)
     lines = [
         r"\begin{table}[!htbp]",
-        rf"\caption{{{escaped(caption)}}}",
+        rf"\caption{{{escaped(caption)}}}" + (rf"\label{{{label}}}" if label else ""),
         r"\smallskip\centering\footnotesize\setlength{\tabcolsep}{4pt}",
         rf"\vrpmodelfit{{\begin{{tabular}}{{{alignment}}}",
         r"\hline",

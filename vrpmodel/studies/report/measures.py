@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from vrpmodel.solving.bounds import ZERO, gap_to, proof_tolerance
 from vrpmodel.studies.reference import ReferenceKind
 from vrpmodel.studies.report.inputs import RunRecord
 
-Step = tuple[float, float]  # seconds, and the best cost from then on
+Clock = Literal["seconds", "evaluations"]
+Step = tuple[float, float]  # a moment, and the best cost from then on
 
 
 @dataclass(frozen=True)
@@ -45,13 +47,15 @@ def feasible_cost(run: RunRecord) -> float | None:
     return run.cost if is_feasible and run.cost is not None and math.isfinite(run.cost) else None
 
 
-def steps(run: RunRecord) -> list[Step]:
+def steps(run: RunRecord, by: Clock = "seconds") -> list[Step]:
     """A run's improvements. None is believed below the final cost, which alone was checked."""
     if (final := feasible_cost(run)) is None:
         return []
-    told = [(seconds, max(cost, final)) for seconds, _, cost in run.history if cost is not None]
-    if run.seconds is not None:
-        told.append((run.seconds, final))
+    moments = [point[0] for point in run.history] if by == "seconds" else run.history_evaluations
+    points = zip(moments, run.history, strict=False)  # the first release kept no evaluations
+    told: list[Step] = [(at, max(cost, final)) for at, (*_, cost) in points if cost is not None]
+    if (end := getattr(run, by)) is not None:
+        told.append((end, final))
     improvements: list[Step] = []
     for seconds, cost in sorted(told):
         if not improvements or cost < improvements[-1][1]:

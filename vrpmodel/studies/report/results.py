@@ -9,7 +9,7 @@ from functools import cached_property
 from statistics import fmean, median, stdev
 
 from vrpmodel.errors import InputError, brief
-from vrpmodel.studies.report.inputs import InstanceRecord, RunRecord
+from vrpmodel.studies.report.inputs import InstanceRecord, RunRecord, SolverRecord
 from vrpmodel.studies.report.measures import (
     Baseline,
     feasible_cost,
@@ -125,11 +125,16 @@ class Results:
     """`complete` has the instances that every solver ran on. Solvers are compared on those only."""
 
     def __init__(
-        self, runs: Sequence[RunRecord], instances: Sequence[InstanceRecord], target_gap: float
+        self,
+        runs: Sequence[RunRecord],
+        instances: Sequence[InstanceRecord],
+        target_gap: float,
+        solvers: Sequence[SolverRecord] = (),
     ) -> None:
         _require_consistent(runs, instances)
         self.instances = list(instances)
         self.solvers = list(dict.fromkeys(run.solver for run in runs))
+        self.settings = {own.label: own for own in solvers if own.label in self.solvers}
         self.target_gap = target_gap
         self.baselines: dict[str, Baseline | None] = {}
         self.samples: dict[str, dict[str, Sample]] = {}  # by instance, then by solver

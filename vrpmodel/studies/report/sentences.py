@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from vrpmodel.solving.bounds import ZERO
 from vrpmodel.studies.overruns import overruns
 from vrpmodel.studies.report.results import Results
 from vrpmodel.studies.report.significance import ALPHA, Comparison
-from vrpmodel.text.terminal import counted, number
+from vrpmodel.text.terminal import counted, number, percent
 
 NAMES = {
     "optimal": "optimum",
@@ -18,6 +19,27 @@ NOT_EQUAL = "That does not show that they are equally good."
 
 
 def conclusion(comparison: Comparison) -> list[str]:
+    return _findings(comparison) + _limits_of_power(comparison)
+
+
+def power_of(comparison: Comparison) -> str:
+    if comparison.instances < comparison.instances_needed:
+        return (
+            f"the seeds would have shown 4 times in 5, on the study's {extent(comparison)} alone,"
+        )
+    return "these runs would have shown 4 times in 5"
+
+
+def _limits_of_power(comparison: Comparison) -> list[str]:
+    leads = sorted(pair.detectable for pair in comparison.pairs if pair.detectable is not None)
+    if not leads or leads[-1] <= ZERO:
+        return []
+    least, most = percent(leads[0]), percent(leads[-1])
+    size = least if least == most else f"{least} to {most}, by pair"
+    return [f"The least lead in mean gap that {power_of(comparison)} is {size}."]
+
+
+def _findings(comparison: Comparison) -> list[str]:
     instances, solvers = extent(comparison), len(comparison.mean_ranks)
     if not comparison.instances:
         return ["No instance has runs of every solver, so nothing can be compared."]

@@ -1,7 +1,7 @@
 """Friedman's test, then Wilcoxon's on each pair with Holm's correction, over maps."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations, count
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from scipy import stats
 
 from vrpmodel.solving.bounds import ZERO
 from vrpmodel.studies.report.inputs import InstanceRecord
+from vrpmodel.studies.report.power import chances_of_sums, detectable
 from vrpmodel.studies.report.results import Results, Sample
 
 ALPHA = 0.05
@@ -52,6 +53,7 @@ class Pair:
     test: Wilcoxon
     adjusted_p: float
     differs: bool
+    detectable: float | None = None  # a lead in mean gap, where none is shown
 
     @property
     def better(self) -> str:
@@ -99,6 +101,14 @@ def compare(results: Results) -> Comparison:
     pairs = [
         Pair(first, second, test, p, differs=may_differ and p < ALPHA)
         for (first, second), test, p in zip(names, tests, holm([t.p for t in tests]), strict=True)
+    ]
+    pairs = [
+        pair
+        if pair.differs
+        else replace(
+            pair, detectable=detectable(results, pair.first, pair.second, ALPHA / len(pairs))
+        )
+        for pair in pairs
     ]
     unit = "map" if len(maps) < len(results.complete) else "instance"
     return Comparison(len(ranks), mean_ranks, overall, pairs, unit)
@@ -156,9 +166,7 @@ def _two_sided_p(signed: np.ndarray, statistic: float) -> float:
         return float(stats.wilcoxon(signed, method="approx").pvalue)
     if len(set(np.abs(signed))) == len(signed):
         return float(stats.wilcoxon(signed, method="exact").pvalue)
-    chances = np.ones(1)  # of each rank sum, in halves, when every sign is a coin's toss
-    for halves in np.rint(2 * np.abs(signed)).astype(int):
-        chances = (np.pad(chances, (0, halves)) + np.pad(chances, (halves, 0))) / 2
+    chances = chances_of_sums(np.rint(2 * np.abs(signed)).astype(int))  # in halves
     return min(2 * float(chances[: round(2 * statistic) + 1].sum()), 1.0)
 
 

@@ -1,5 +1,6 @@
 """What the report's figures share."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -35,9 +36,11 @@ def look(results: Results, solver: str, **changes: Any) -> dict[str, Any]:
     return {"color": colour(number), "marker": marker, "markersize": 4, "linewidth": 1.3, **changes}
 
 
-def add_solvers(ax: Axes, results: Results) -> None:
+def add_solvers(ax: Axes, results: Results, solvers: Sequence[str] = ()) -> None:
     """A legend beside the axes. It takes no part in the layout, so a long name squeezes nothing."""
-    entries = {solver: Line2D([], [], **look(results, solver)) for solver in results.solvers}
+    entries = {
+        solver: Line2D([], [], **look(results, solver)) for solver in solvers or results.solvers
+    }
     columns = 1 + len(entries) // 20
     add_legend(ax, entries, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, ncols=columns)
     if legend := ax.get_legend():

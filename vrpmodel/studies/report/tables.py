@@ -6,8 +6,15 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from vrpmodel.studies.report.inputs import InstanceRecord
-from vrpmodel.studies.report.results import Pool, Results
-from vrpmodel.studies.report.sentences import NAMES, baseline_name, extent, listed, p_value
+from vrpmodel.studies.report.results import Pool, Results, mean_of
+from vrpmodel.studies.report.sentences import (
+    NAMES,
+    baseline_name,
+    extent,
+    listed,
+    p_value,
+    power_of,
+)
 from vrpmodel.studies.report.significance import ALPHA, Comparison, ranks_on
 from vrpmodel.text.terminal import ABSENT, counted, number, percent
 
@@ -41,6 +48,7 @@ def without_repeats(table: Table, block: Sequence[Row]) -> list[Row]:
 def result_tables(results: Results, comparison: Comparison) -> list[Table]:
     tables = [
         by_solver(results, comparison),
+        by_reference(results),
         by_instance(results),
         by_routes(results),
         by_size(results),
@@ -54,9 +62,9 @@ def by_solver(results: Results, comparison: Comparison) -> Table:
     for solver, rank in comparison.mean_ranks.items():
         pool = results.pool(solver)
         rows.append(
-            {"Solver": solver, "Mean rank": f"{rank:.2f}", "Feasible": _feasible(pool)}
+            {"Solver": solver, "Mean rank": f"{rank:.2f}", "Feasible": feasible_cell(pool)}
             | {"Best gap": percent(pool.best_gap), "Mean gap": percent(pool.mean_gap)}
-            | {"Hit rate": _rate(pool.hit_rate)}
+            | {"Hit rate": rate_cell(pool.hit_rate)}
             | ({"Evaluations": _count(pool.evaluations)} if is_counted else {})
             | _speed(pool)
         )
@@ -67,11 +75,30 @@ def by_solver(results: Results, comparison: Comparison) -> Table:
     caption = f"Means over {counted(len(results.complete), 'instance')}. "
     if kinds:
         caption += f"Gaps are over feasible runs, to {listed(kinds)}. "
+    if proven := [own for own in results.complete if own.exact_method and own.reference_kind]:
+        methods = listed(list(dict.fromkeys(own.exact_method or "" for own in proven)))
+        seconds = seconds_cell(mean_of(own.exact_seconds for own in proven))
+        caption += f"The references are by {methods}, in a mean of {seconds} s. "
     if any(run.extra_routes for run in results.runs):
         caption += "A run with more routes than the fewest known does not count as feasible. "
     if "bound" in results.by_size():
         caption += "The hit rate leaves out the instances that have only a bound. "
     return Table("Solvers", caption + _about_speed(results), [rows], ["Solver"])
+
+
+def by_reference(results: Results) -> Table:
+    rows = [
+        {"Instance": own.name, "Customers": str(own.customers), "Exact method": own.exact_method}
+        | {
+            "Result": NAMES[own.reference_kind],
+            "Value": cost_cell(own.reference, abs(own.reference)),
+        }
+        | {"Time (s)": seconds_cell(own.exact_seconds)}
+        for own in results.instances
+        if own.exact_method and own.reference_kind and own.reference is not None
+    ]
+    caption = "The exact method that gave each reference, and its time on one thread."
+    return Table("References", caption, [rows], ["Instance", "Exact method", "Result"])
 
 
 def by_instance(results: Results) -> Table:
@@ -93,12 +120,12 @@ def _instance_rows(results: Results, instance: InstanceRecord) -> list[Row]:
     ranks = ranks_on(results, instance)
     rows = []
     for (solver, sample), rank in zip(samples.items(), ranks, strict=True):
-        mean, pool = _cost(sample.mean, size), Pool([sample])
+        mean, pool = cost_cell(sample.mean, size), Pool([sample])
         leads = rank == min(ranks) and len(ranks) > 1 and sample.costs
         rows.append(
             {"Instance": instance.name, "Reference": reference, "Solver": solver}
-            | {"Feasible": _feasible(pool), "Best": _cost(sample.best, size)}
-            | {"Mean": Bold(mean) if leads else mean, "SD": _cost(sample.deviation, size)}
+            | {"Feasible": feasible_cell(pool), "Best": cost_cell(sample.best, size)}
+            | {"Mean": Bold(mean) if leads else mean, "SD": cost_cell(sample.deviation, size)}
             | {"Gap": percent(pool.mean_gap)}
             | _speed(pool)
         )
@@ -130,8 +157,8 @@ def by_size(results: Results) -> Table:
     blocks = [
         [
             {"Gap to": NAMES[kind], "Customers": str(size), "Instances": str(len(instances))}
-            | {"Solver": solver, "Feasible": _feasible(pool := results.pool(solver, instances))}
-            | {"Mean gap": percent(pool.mean_gap), "Hit rate": _rate(pool.hit_rate)}
+            | {"Solver": solver, "Feasible": feasible_cell(pool := results.pool(solver, instances))}
+            | {"Mean gap": percent(pool.mean_gap), "Hit rate": rate_cell(pool.hit_rate)}
             for solver in results.solvers
         ]
         for kind, sizes in results.by_size().items()
@@ -152,6 +179,7 @@ def by_pair(comparison: Comparison) -> Table:
         | {"p": p_value(pair.test.p), "Holm p": p_value(pair.adjusted_p)}
         | {"Effect": f"{pair.test.effect:z.2f}"}
         | {"Better": Bold(pair.better) if pair.differs else ABSENT}
+        | {"Detectable": ABSENT if pair.differs else percent(pair.detectable)}
         for pair in comparison.pairs
     ]
     caption = (
@@ -161,14 +189,16 @@ def by_pair(comparison: Comparison) -> Table:
     )
     if overall := comparison.friedman:
         caption += f", and so is that of Friedman's test (here {p_value(overall.p)})"
+    if any(pair.detectable is not None for pair in comparison.pairs):
+        caption += f". Detectable is the lead in mean gap that {power_of(comparison).rstrip(',')}"
     return Table("Pairwise tests", caption + ".", [rows], ["First", "Second", "Better"])
 
 
 def _speed(pool: Pool) -> Row:
     return {
-        "Time (s)": _seconds(pool.seconds),
+        "Time (s)": seconds_cell(pool.seconds),
         "On target": f"{pool.on_target}/{pool.runs}",
-        "TTT (s)": _seconds(pool.time_to_target),
+        "TTT (s)": seconds_cell(pool.time_to_target),
         "PI": percent(pool.primal_integral),
     }
 
@@ -177,7 +207,7 @@ def _count(mean: float | None) -> str:
     return ABSENT if mean is None else str(round(mean))
 
 
-def _seconds(time: float | None) -> str:
+def seconds_cell(time: float | None) -> str:
     if time is None or time == math.inf:
         return ABSENT
     return "<0.001" if time < 5e-4 else f"{time:.3f}"
@@ -190,18 +220,18 @@ def _about_speed(results: Results) -> str:
     )
 
 
-def _feasible(pool: Pool) -> str:
+def feasible_cell(pool: Pool) -> str:
     return f"{pool.feasible}/{pool.runs}"
 
 
-def _rate(share: float | None) -> str:
+def rate_cell(share: float | None) -> str:
     """Neither 0% nor 100% unless it is so."""
     if share is None:
         return ABSENT
     return f"{min(max(share, 0.001), 0.999) if 0 < share < 1 else share:.1%}"
 
 
-def _cost(value: float | None, size: float) -> str:
+def cost_cell(value: float | None, size: float) -> str:
     """Two decimals, or more to give five digits to a cost of this size."""
     if value is None:
         return ABSENT

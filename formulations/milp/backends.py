@@ -1,0 +1,177 @@
+"""The arc model in any other solver that PuLP has.
+
+PuLP's own status is no proof, for it may call a time-out or a loose gap optimal. So the bound is
+read from the solver itself. One whose bound cannot be read gives plans, and no proof.
+"""
+
+import copy
+import inspect
+import math
+import re
+import tempfile
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pulp
+
+from vrpmodel.errors import InputError, UnsupportedError, brief, suggestion
+from vrpmodel.model.model import Model
+from vrpmodel.solving.highs import Status
+from vrpmodel.solving.run import Run
+from vrpmodel.solving.waiting import AbandonedError, wait_for
+
+from ..compact.linear import Row
+from ..compact.refinement import Answer, Known, Listener
+from .problem import Milp
+
+NO_BOUND = "PuLP's {} reports no bound that can be read, so nothing is proven."
+# CBC prunes all that is within its `increment` of the best plan. Its preprocessing has called
+# feasible models infeasible, and does so when it runs out of time.
+CBC_OPTIONS = ["increment 1e-8", "preprocess off"]
+CBC_INFEASIBLE = r"^(Result - (Problem proven|Linear relaxation)|Problem is) infeasible"
+CBC_LAST_DIGIT = 1e-3  # of a bound in its log
+PATIENCE = 0.5  # seconds, after Ctrl-C
+
+
+class Verdict(NamedTuple):
+    """A solver's own. The bound is infinite where it finds the model infeasible."""
+
+    bound: float = -math.inf
+    is_optimal: bool = False
+
+
+def solver_of(backend: Any) -> Any:
+    """From PuLP's name for it, or one that the user has set up."""
+    if isinstance(backend, pulp.LpSolver):
+        solver = backend
+    else:
+        known = {name.lower(): name for name in pulp.listSolvers()}
+        known["cbc"] = known.get("pulp_cbc_cmd", "COIN_CMD")
+        if not isinstance(backend, str) or backend.lower() not in known:
+            advice = suggestion(backend, [*pulp.listSolvers(), "CBC"])
+            raise InputError(f"PuLP has no solver {brief(backend)}. {advice}")
+        solver = _with_no_gap(known[backend.lower()])
+    if not solver.available():
+        raise InputError(f"The solver {solver.name} is not installed where PuLP can find it.")
+    if not solver.mip:
+        raise InputError(f"The solver {solver.name} is set to ignore that variables are whole.")
+    return solver
+
+
+def has_bound(solver: Any) -> bool:
+    return solver.name in VERDICTS
+
+
+def _with_no_gap(name: str) -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # of PuLP 3, for its own copy of CBC
+        taken = inspect.signature(type(pulp.getSolver(name, msg=False))).parameters
+        return pulp.getSolver(name, msg=False, **{k: 0 for k in ("gapRel", "gapAbs") if k in taken})
+
+
+class Other:
+    """`is_as_named` is false for a solver with settings of the user's, which may cut plans off."""
+
+    def __init__(
+        self, solver: Any, is_as_named: bool, model: Model, keep_time: Callable[[], None]
+    ) -> None:
+        self._milp, self._solver, self._is_as_named = Milp(model, keep_time), solver, is_as_named
+        self.formulation = self._milp.formulation
+
+    def add(self, row: Row) -> None:
+        self._milp.add(row)
+
+    def solve(self, run: Run, known: Known, listener: Listener) -> Answer:
+        try:
+            verdict = wait_for(lambda: self._verdict(run), lambda: None, run, PATIENCE)
+        except AbandonedError:
+            return Answer()
+        except pulp.PulpError as error:
+            raise UnsupportedError(f"{self._solver.name} failed: {error}") from None
+        if verdict.bound == math.inf:
+            return Answer(math.inf if self._is_as_named else -math.inf)
+        if (values := self._milp.values()) is not None:
+            listener.solution(values)
+        return Answer(verdict.bound, values if verdict.is_optimal else None)
+
+    def _verdict(self, run: Run) -> Verdict:
+        solver, problem = copy.copy(self._solver), self._milp.problem
+        solver.optionsDict = dict(solver.optionsDict)
+        seconds = min(run.remaining(), solver.timeLimit or math.inf)
+        solver.timeLimit = math.ceil(seconds) if "GLPK" in solver.name else max(seconds, 0.01)
+        if run.threads:
+            solver.optionsDict.setdefault("threads", run.threads)
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+            log = Path(scratch, "log")
+            if VERDICTS.get(solver.name) is _of_cbc:
+                solver.options, solver.msg = [*solver.options, *CBC_OPTIONS], False
+                solver.optionsDict |= {"logPath": str(log), "gapRel": 0, "gapAbs": 0}
+            problem.solve(solver)
+            read = VERDICTS.get(solver.name)
+            return read(problem, log) if read else Verdict()
+
+
+def _of_cbc(problem: Any, log: Path) -> Verdict:
+    text = log.read_text(errors="replace")
+    numbers = dict(
+        re.findall(r"^(Objective value|Lower bound): +(-?[\d.]+(?:e[-+]\d+)?)$", text, re.M)
+    )
+    if re.search(r"^Result - Optimal solution found$", text, re.M) and "Objective value" in numbers:
+        return Verdict(float(numbers["Objective value"]), True)
+    if re.search(CBC_INFEASIBLE, text, re.M):
+        return Verdict(math.inf)
+    return Verdict(float(numbers.get("Lower bound", -math.inf)) - CBC_LAST_DIGIT)
+
+
+def _of_gurobi(problem: Any, _: Path) -> Verdict:
+    own = problem.solverModel
+    if own.Status in (3, 4):  # infeasible; or that or unbounded, and all is bounded
+        return Verdict(math.inf)
+    return Verdict(_finite(own.ObjBound), own.Status == 2) if own.Status in (2, 9) else Verdict()
+
+
+def _of_cplex(problem: Any, _: Path) -> Verdict:
+    own = problem.solverModel.solution
+    status, codes = own.get_status(), own.status
+    if status in (codes.MIP_infeasible, codes.MIP_infeasible_or_unbounded):
+        return Verdict(math.inf)
+    is_optimal = status in (codes.MIP_optimal, codes.optimal_tolerance)
+    has_stopped = status in (codes.MIP_time_limit_feasible, codes.MIP_time_limit_infeasible)
+    return (
+        Verdict(_finite(own.MIP.get_best_objective()), is_optimal)
+        if is_optimal or has_stopped
+        else Verdict()
+    )
+
+
+def _of_scip(problem: Any, _: Path) -> Verdict:
+    status = problem.solverModel.getStatus()
+    if status in ("infeasible", "inforunbd"):
+        return Verdict(math.inf)
+    return Verdict(_finite(problem.solverModel.getDualbound()), status == "optimal")
+
+
+def _of_highs(problem: Any, _: Path) -> Verdict:
+    status, info = problem.solverModel.getModelStatus(), problem.solverModel.getInfo()
+    if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
+        return Verdict(math.inf)
+    if status not in (Status.kOptimal, Status.kTimeLimit) or info.mip_node_count < 0:
+        return Verdict()
+    return Verdict(_finite(info.mip_dual_bound), status == Status.kOptimal)
+
+
+def _finite(bound: float) -> float:
+    """Each solver has its own large number for having none."""
+    return bound if abs(bound) < 1e19 else -math.inf
+
+
+VERDICTS: dict[str, Callable[[Any, Path], Verdict]] = {
+    "PULP_CBC_CMD": _of_cbc,
+    "COIN_CMD": _of_cbc,
+    "GUROBI": _of_gurobi,
+    "CPLEX_PY": _of_cplex,
+    "SCIP_PY": _of_scip,
+    "HiGHS": _of_highs,
+}

@@ -1,0 +1,105 @@
+"""The arc model in a user's hands."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import pulp
+
+from vrpmodel.checker.check import route_by_id
+from vrpmodel.data.entities import Id
+from vrpmodel.data.ids import Positions
+from vrpmodel.errors import InputError, brief
+from vrpmodel.model.model import Model
+
+from ..compact.formulation import require_small
+from ..compact.graph import Graph
+from .problem import Milp
+
+WHOLE = 1e-4  # a solver's value may be so far from a whole number, or beyond a row's limit
+
+
+class PulpModel:
+    """What `to_pulp` gives. `model` is a `pulp.LpProblem` whose objective is the plan's cost."""
+
+    def __init__(self, model: Model) -> None:
+        require_small(model, "milp")
+        self._model, self._milp = model, Milp(model, lambda: None, is_exact=True)
+        self.model: Any = self._milp.problem
+
+    def drives(
+        self,
+        origin: Id | None,
+        destination: Id | None,
+        *,
+        vehicle: Id | None = None,
+        period: int | None = None,
+    ) -> Any:
+        """How often this leg is driven, for a row of your own. None stands for a route's depot."""
+        leg = self._place(origin), self._place(destination)
+        return self._sum(
+            arc
+            for graph in self._graphs(vehicle, period)
+            for (i, j), arc in graph.arcs.items()
+            if (graph.places[i] if i else None, graph.places[j] if j else None) == leg
+        )
+
+    def visits(self, stop: Id, *, vehicle: Id | None = None, period: int | None = None) -> Any:
+        """How often a customer is served, or a facility called at."""
+        place, graphs = self._place(stop), self._graphs(vehicle, period)
+        return self._sum(
+            v for graph in graphs for i, v in graph.visits.items() if graph.places[i] == place
+        )
+
+    def routes(self, *, vehicle: Id | None = None, period: int | None = None) -> Any:
+        """How many routes are driven."""
+        return self._sum(graph.routes for graph in self._graphs(vehicle, period))
+
+    def plan(self) -> list[dict[str, Any]]:
+        """The routes that a solver has left in `model`, as `vm.check` takes them."""
+        values, formulation = self._milp.values(), self._milp.formulation
+        if values is None or not self._is_solution(values):
+            raise InputError(
+                "The model holds no solution. Solve it, and look at the solver's status."
+            )
+        return [route_by_id(self._model, tour) for tour in formulation.tours(values)]
+
+    def _is_solution(self, values: list[float]) -> bool:
+        """A solver that has found none may leave the values of a relaxation, or zeros."""
+        are_whole = all(
+            abs(values[a] - round(values[a])) < WHOLE for a in self._milp.formulation.arcs
+        )
+        rows = self.model.constraints()
+        has_one = values[self._milp.formulation.linear.one] > 1 - WHOLE
+        return are_whole and has_one and all(_excess(row) < 100 * WHOLE for row in rows)
+
+    def _place(self, id: Id | None) -> int | None:
+        model = self._model
+        if id is None:
+            return None
+        position = Positions(own.id for own in model.places[model.n_depots :]).find(id)
+        if position is None:
+            raise InputError(
+                f"There is no customer or facility {brief(id)}. For a depot, give None."
+            )
+        return model.n_depots + position
+
+    def _graphs(self, vehicle: Id | None, period: int | None) -> list[Graph]:
+        own = Positions(kind.id for kind in self._model.fleet).find(vehicle)
+        if vehicle is not None and own is None:
+            raise InputError(f"There is no vehicle {brief(vehicle)}.")
+        if period is not None and period not in range(self._model.periods):
+            raise InputError(f"period is {brief(period)}, but must be below {self._model.periods}.")
+        graphs = self._milp.formulation.graphs
+        return [
+            g
+            for g in graphs
+            if (vehicle is None or g.vehicle == own) and period in (None, g.period)
+        ]
+
+    def _sum(self, numbers: Iterable[int]) -> Any:
+        return self._milp.sum(dict.fromkeys(numbers, 1.0))
+
+
+def _excess(row: Any) -> float:
+    value = row.value() or 0.0
+    return abs(value) if row.sense == pulp.LpConstraintEQ else -value * row.sense

@@ -1,0 +1,88 @@
+"""`vrpmodel stress`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import vrpmodel as vm
+from vrpmodel.cli import flags
+from vrpmodel.cli.streams import output_held, print_json, print_text
+
+if TYPE_CHECKING:
+    from vrpmodel.studies.stress import Miss, Stress
+
+SUMMARY = "Find the smallest part of a problem on which a solver misses the optimum."
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--solver", metavar="NAME", required=True, help="a built-in one, or FILE.py:FUNCTION")
+    add("--iterations", metavar="N", type=int, default=100, help="of each run; default 100")
+    add("--option", metavar="KEY=VALUE", action="append", default=[], help="a solver's option")
+    add("--seconds", metavar="S", type=float, default=10, help="to draw parts for; default 10")
+    add("--seed", metavar="N", type=int, default=0, help="of the draws; the solver's is always 0")
+    add("--out", metavar="FILE", help="save the problem that is missed, as .json or .vrp")
+    flags.add_problem(parser)
+
+
+def run(arguments: Namespace) -> bool:
+    from vrpmodel.files.atomic import require_writable
+    from vrpmodel.files.places import as_path
+    from vrpmodel.files.write import renderer
+    from vrpmodel.studies.stress import Stress
+    from vrpmodel.studies.values import amount
+
+    if arguments.out is not None:
+        renderer(vm.Problem, path := as_path(arguments.out))
+        flags.require_spared(path, flags.inputs(arguments))
+        require_writable(path)
+    with output_held():
+        solver, options = flags.solver_and_options(arguments.solver, arguments)
+        limits = {"iterations": arguments.iterations, "seed": 0, "threads": 1}
+        stress = Stress(partial(vm.solve, solver=solver, **limits, **options))
+        problem, seconds = flags.read_problem(arguments), amount("--seconds", arguments.seconds)
+        miss = stress.smallest_miss(problem, seconds, arguments.seed)
+        if miss and arguments.out is not None:
+            vm.write(miss.found.problem, arguments.out)
+    if arguments.json:
+        print_json(_facts(stress, miss))
+    else:
+        print_text(_story(stress, miss, arguments))
+    return miss is None
+
+
+def _facts(stress: Stress, miss: Miss | None) -> dict[str, Any]:
+    return {
+        "found": miss is not None,
+        "customers": miss.size if miss else None,
+        "cost": miss.found.cost if miss and miss.found.feasible else None,
+        "optimum": miss.optimum.cost if miss else None,
+        "ids": [customer.id for customer in miss.found.problem.customers] if miss else [],
+        "proven": stress.proven,
+        "unproven": stress.unproven,
+    }
+
+
+def _story(stress: Stress, miss: Miss | None, arguments: Namespace) -> list[Any]:
+    from vrpmodel.solving.result import show_result
+    from vrpmodel.text.terminal import counted, literal
+
+    iterations = counted(arguments.iterations, "iteration")
+    who = f"{literal(arguments.solver)}, with {iterations} and seed 0,"
+    tried = (
+        f"{counted(stress.proven, 'proven problem')} of up to {counted(stress.largest, 'customer')}"
+    )
+    tried += f", and {stress.unproven} more without a proof" * bool(stress.unproven)
+    if not miss:
+        return [f"{who} missed no optimum on {tried}."]
+    saved = [] if arguments.out is None else [f"The problem is saved as {literal(arguments.out)}."]
+    return [
+        f"{who} misses the optimum of these {counted(miss.size, 'customer')}. It finds:",
+        *show_result(miss.found),
+        "\nThe optimum:",
+        *show_result(miss.optimum),
+        f"\nIt was tried on {tried}.",
+        *saved,
+    ]

@@ -1,0 +1,48 @@
+"""`vrpmodel tune`."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+
+from vrpmodel.cli.streams import output_held, print_plain, print_text, tell
+from vrpmodel.cli.study import add_running
+
+SUMMARY = "Tune a solver's options on training instances, and judge them on others."
+SETTINGS = ("trials", "data", "out")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE.toml", help="the Python files that it names are run")
+    add_running(parser)
+    add = parser.add_argument_group("in place of the file's settings").add_argument
+    add("--trials", metavar="N", type=int, help="how many settings to try")
+    add("--data", metavar="FOLDER", help="of instances; default the one that fetch fills")
+    add("--out", metavar="FOLDER", help="for the stored runs and the test's report")
+
+
+def run(arguments: Namespace) -> bool:
+    from vrpmodel.files.atomic import write_atomically
+    from vrpmodel.studies.tuning import Tuning
+    from vrpmodel.text.terminal import counted, percent
+
+    def progress(trials: int, score: float) -> None:
+        if sys.stderr.isatty():
+            tell(f"Trial {trials}: the best score is {percent(score)}.")
+
+    changes = {key: value for key in SETTINGS if (value := getattr(arguments, key)) is not None}
+    with output_held():
+        tuning = Tuning.read(arguments.file, **changes)
+        try:
+            tuned = tuning.run(arguments.jobs, arguments.scheduler, arguments.retry, progress)
+        except KeyboardInterrupt:
+            tell("The finished runs are kept, and the same command goes on from them.")
+            raise
+    write_atomically(tuned.test.out / "tuned.toml", tuned.lines + "\n")
+    trials = counted(tuned.trials, "trial")
+    found = f"The best of {trials} is below."
+    if tuned.default_score is not None:
+        gain = tuned.default_score - tuned.score
+        best = f"The best of {trials} costs {percent(gain)} less than the defaults."
+        found = best if gain > 0 else f"None of {trials} beats the defaults."
+    print_text([f"Training. {found}", f"Test. {tuned.test_gaps} {tuned.test}", "\nFor a study:\n"])
+    print_plain(tuned.lines + "\n")
+    return any(row["cost"] is not None for row in tuned.test.rows)

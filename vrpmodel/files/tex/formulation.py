@@ -1,0 +1,179 @@
+"""A problem's objective and constraints, in groups, with the symbols that they use."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from vrpmodel.files.tex import routing
+from vrpmodel.files.tex.data import START
+from vrpmodel.files.tex.symbols import Kind, code, prose
+from vrpmodel.files.tex.writer import USED, VEHICLES, Context, Equation, at_stops
+from vrpmodel.language.constraint import Constraint
+from vrpmodel.language.nodes import CLOCK, Node, Op, Reads, node, walk
+from vrpmodel.language.notations import Binds
+from vrpmodel.language.record import by_rule
+from vrpmodel.language.recording import Term
+from vrpmodel.problem.problem import Problem, model_of
+from vrpmodel.problem.statements import title
+
+LONGEST_TITLE = 70
+
+
+class Group(NamedTuple):
+    """`title` and `text` are LaTeX text."""
+
+    name: str
+    title: str
+    text: str
+    equations: list[Equation]
+
+
+class Formulation(NamedTuple):
+    symbols: dict[Kind, dict[str, str]]
+    groups: list[Group]
+
+
+def formulation_of(problem: Problem) -> Formulation:
+    context = Context(model := model_of(problem))
+    routing.define_graph(context)
+
+    def group(name: str, heading: str, text: str, equations: Iterable[Equation]) -> Group:
+        listed = [*equations, *context.definitions]
+        context.definitions.clear()
+        return Group(name, heading, text, listed)
+
+    rules = by_rule(problem.constraints)
+    charges = [*model.rules.charges, *model.rules.plan_charges]
+    costs = {
+        rule: _cost_symbol(context, rule) for rule in rules if any(t.rule == rule for t in charges)
+    }
+    groups = [
+        group(
+            "objective", "Objective", _about_objective(context), _objective(context, costs.values())
+        ),
+        group(
+            "routes",
+            "Routes",
+            "Each vehicle that is used drives one path, without subtours.",
+            routing.flow(context),
+        ),
+        group("visits", "Visits", _about_visits(context), routing.visits(context)),
+    ]
+    if _has_clock(context):
+        groups.append(
+            group(
+                "clock", "Times", "A vehicle waits only where these say so.", routing.clock(context)
+            )
+        )
+    for rule, constraint in rules.items():
+        equations = _of_rule(context, rule, costs.get(rule))
+        heading = title(rule, constraint)
+        own = group(
+            rule,
+            code(heading if len(heading) <= LONGEST_TITLE else rule),
+            _about(constraint),
+            equations,
+        )
+        groups.append(
+            own
+            if own.equations
+            else own._replace(text=f"{own.text} It is part of the equations above.".strip())
+        )
+    return Formulation(context.symbols.defined, groups)
+
+
+def _objective(context: Context, costs: Iterable[str]) -> Iterator[Equation]:
+    model, write = context.model, context.writer(spells=Reads.ROUTE)
+    fixed, rate = (write.number(model.rates[part]) for part in ("fixed", "distance"))
+    parts = [
+        rf"{fixed} \, z_k",
+        f"{rate} {context.total(node(Op.LEG, value='distance'), context.scopes.stops).text}",
+    ]
+    if model.pays_for_time:
+        duration = write.number(node(Op.DURATION), Binds.PRODUCT)
+        parts.append(rf"{write.number(model.rates['duration'])} \, {duration} \, z_k")
+    terms = [rf"\sum_{{{VEHICLES}}} \Big( {' + '.join(parts)} \Big)", *costs]
+    if model.rules.skipping:
+        terms.append(routing.skipping_cost(context, model.rules.skipping.node))
+    if model.rules.fewest_routes:
+        yield Equation(rf"\min \quad \sum_{{{VEHICLES}}} z_k")
+    yield Equation(rf"\min \quad {' + '.join(terms)}")
+
+
+def _of_rule(context: Context, rule: str, cost: str | None) -> Iterator[Equation]:
+    rules = context.model.rules
+    for number, state in enumerate(rules.states):
+        if state.rule == rule:
+            start = context.writer(spells=Reads.ROUTE).number(state.start)
+            yield Equation(f"{context.state(number, START)} = {start}", VEHICLES, USED)
+            step = f"{context.state(number, 'j')} = {context.writer().number(state.step)}"
+            yield at_stops(step, context.scopes.stops, state.step)
+    for term in (own for own in rules.requirements if own.rule == rule):
+        yield _requirement(context, term)
+    for term in (own for own in rules.plan_requirements if own.rule == rule):
+        yield Equation(context.writer(spells=Reads.PLAN).test(term.node))
+    parts = [_charge(context, term) for term in rules.charges if term.rule == rule]
+    parts += [
+        context.writer(spells=Reads.PLAN).number(t.node, Binds.SUM)
+        for t in rules.plan_charges
+        if t.rule == rule
+    ]
+    if len(parts) == 1:
+        yield Equation(f"{cost} = {parts[0]}")
+    elif parts:
+        symbols = [f"{cost}_{{{number}}}" for number in range(1, len(parts) + 1)]
+        yield Equation(f"{cost} = {' + '.join(symbols)}")
+        yield from (
+            Equation(f"{symbol} = {part}") for symbol, part in zip(symbols, parts, strict=True)
+        )
+
+
+def _requirement(context: Context, term: Term) -> Equation:
+    test = term.node
+    if test.at_each_stop:
+        return at_stops(context.writer().test(test), context.scopes.of(term.counts), test)
+    write = context.writer(spells=Reads.ROUTE)
+    if test.op is Op.LE and test.args[0].op is Op.TOTAL and test.args[1].is_static:
+        total, limit = write.number(test.args[0]), write.number(test.args[1], Binds.PRODUCT)
+        return Equation(rf"{total} \le {limit} \, z_k", VEHICLES)
+    return Equation(write.test(test), VEHICLES, USED)
+
+
+def _charge(context: Context, term: Term) -> str:
+    whole: Node = node(Op.TOTAL, term.node, term.counts) if term.node.at_each_stop else term.node
+    return context.over_routes(whole).text
+
+
+def _cost_symbol(context: Context, rule: str) -> str:
+    symbol = context.symbols.letter(("cost", rule), "C")
+    context.symbols.define("Variables", symbol, f"all that {code(rule)} charges")
+    return symbol
+
+
+def _has_clock(context: Context) -> bool:
+    model = context.model
+    items = walk(term.node for term in model.rules.terms())
+    is_read = any(item.op in (*CLOCK, Op.DURATION) for item in items)
+    return (
+        is_read or model.pays_for_time or bool(model.rules.shapers() or model.rules.free_departure)
+    )
+
+
+def _about(constraint: Constraint) -> str:
+    """A dataclass without a docstring is given its signature as one."""
+    kind = type(constraint)
+    said = vars(kind).get("__doc__") or ""
+    return "" if said.startswith(f"{kind.__name__}(") else prose(said)
+
+
+def _about_objective(context: Context) -> str:
+    if context.model.rules.fewest_routes:
+        return "First the number of routes, and then the cost of a plan with that many."
+    return "The cost of the plan."
+
+
+def _about_visits(context: Context) -> str:
+    rules = context.model.rules
+    who = "One customer of each group" if rules.grouping else "Each customer"
+    how = "by one of its patterns" if rules.calendar else "once"
+    pairs = " A delivery follows its pickup on the same route." * bool(rules.pairing)
+    return f"{who} is served {how}{', or is left out' * bool(rules.skipping)}.{pairs}"

@@ -1,0 +1,325 @@
+"""Recorded expressions as formulas over the arcs of a vehicle."""
+
+import inspect
+import operator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from vrpmodel.files.tex.data import END, START, At, Data, indexed, literal_of
+from vrpmodel.files.tex.notation import Latex, as_number, is_test, numeral
+from vrpmodel.files.tex.scopes import ARCS, Scope, Scopes
+from vrpmodel.files.tex.symbols import Symbols, code, prose, word
+from vrpmodel.language.formulas import Writer
+from vrpmodel.language.nodes import (
+    ELSEWHERE,
+    ONE,
+    PLAN_AGGREGATES,
+    ZERO,
+    Node,
+    Op,
+    Reads,
+    is_aggregate,
+    is_customer,
+    is_facility,
+    node,
+    walk,
+)
+from vrpmodel.language.notations import Binds, Formula
+from vrpmodel.model.model import Model
+
+LONGEST = 20  # terms of a formula; beyond, its longest part gets a symbol
+ARC, VISIT, USED = "x_{ijk} = 1", "y_{jk} = 1", "z_k = 1"
+VEHICLES = r"k \in K"
+KINDS = {
+    node(Op.AT_DEPOT): "{j} = " + END,
+    node(Op.NOT, node(Op.AT_DEPOT)): r"{j} \ne " + END,
+    node(Op.FROM_DEPOT): "{i} = " + START,
+    node(Op.NOT, node(Op.FROM_DEPOT)): r"{i} \ne " + START,
+    is_facility(): r"{j} \in F",
+    is_facility(previous=True): r"{i} \in F",
+    is_customer(): r"{j} \in N",
+    is_customer(previous=True): r"{i} \in N",
+    node(Op.NOT, is_customer()): r"{j} \notin N",
+}
+
+
+class Equation(NamedTuple):
+    formula: str
+    domain: str = ""
+    condition: str = ""  # it holds only then
+
+
+class Context:
+    """What all the formulas of a model share. A new symbol's equations wait in `definitions`."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.symbols = model, Symbols()
+        self.data, self.scopes = Data(model, self.symbols), Scopes(model, self.symbols)
+        self.definitions: list[Equation] = []
+        self.named: dict[tuple[str, Node], str] = {}
+
+    def writer(self, at: At | None = None, spells: Reads = Reads.NOTHING) -> "ArcWriter":
+        return ArcWriter(Latex(), context=self, at=at or At(), spells=spells)
+
+    def state(self, number: int, place: str) -> str:
+        state = self.model.rules.states[number]
+        name = state.name.partition(".")[2].split("#")[0]
+        letter = self.symbols.letter(
+            ("state", number), word(name) if name not in ("", "state") else "w"
+        )
+        meaning = f"a value that {code(state.rule)} carries along the route of vehicle $k$, at $j$"
+        self.symbols.define("Variables", indexed(letter, "j", "k"), meaning)
+        return indexed(letter, place, "k")
+
+    def total(self, item: Node, scope: Scope) -> Formula:
+        if item is is_customer() or (
+            item is node(Op.NOT, node(Op.AT_DEPOT)) and not self.model.facilities
+        ):
+            scope, item = self.scopes.customers, ONE
+        factor = "" if item is ONE else self.writer().number(item, Binds.PRODUCT) + r" \, "
+        over, used = (scope.arcs, "x_{ijk}") if reads_arc(item) else (scope.places, "y_{jk}")
+        return Formula(rf"\sum_{{{over}}} {factor}{used}", Binds.SUM)
+
+    def over_routes(self, item: Node) -> Formula:
+        """The sum of a value of each route. A total is 0 anyway where no route is driven."""
+        write = self.writer(spells=Reads.ROUTE)
+        if item.op is Op.TOTAL:
+            return Formula(rf"\sum_{{{VEHICLES}}} {write.number(item)}", Binds.SUM)
+        factor = "" if item is ONE else write.number(item, Binds.PRODUCT) + r" \, "
+        return Formula(rf"\sum_{{{VEHICLES}}} {factor}z_k", Binds.SUM)
+
+
+def at_stops(formula: str, scope: Scope, *parts: Node) -> Equation:
+    """It holds at each stop that is made, of those in the scope."""
+    by_arc = any(map(reads_arc, parts))
+    return Equation(
+        formula, rf"{VEHICLES},\ {scope.arcs if by_arc else scope.places}", ARC if by_arc else VISIT
+    )
+
+
+def reads_arc(item: Node) -> bool:
+    """Whether its formula has the place before in it."""
+    leaves = (own for own in walk([item], _is_open) if not own.args)
+    return any(own.op in (Op.BEFORE, Op.TRAVEL) or own.reads & Reads.PREVIOUS for own in leaves)
+
+
+def _is_open(item: Node) -> bool:
+    return not (is_aggregate(item) or item.op in ELSEWHERE or item in KINDS) or bool(
+        item in KINDS and item.reads & Reads.PREVIOUS
+    )
+
+
+@dataclass
+class ArcWriter(Writer):
+    """It `spells` out the sums over a route, or over the plan, whose indices are not in use.
+
+    Any other gets a symbol.
+    """
+
+    context: Context = field(kw_only=True)
+    at: At = field(kw_only=True)
+    spells: Reads = field(kw_only=True)
+
+    def __call__(self, root: Node) -> Formula:
+        terms: dict[Node, int] = {}
+        for item in walk([root], _is_open):
+            args = item.args if _is_open(item) and item not in KINDS else ()
+            while (
+                sum(terms[arg] for arg in args) > LONGEST
+                and max(map(terms.__getitem__, args)) > LONGEST / 3
+            ):
+                longest = max(args, key=terms.__getitem__)
+                terms[longest], self._written[longest] = 1, self._abbreviated(longest)
+            terms[item] = (5 if is_aggregate(item) else 1) + sum(terms[arg] for arg in args)
+            self._written[item] = self._formula(item)
+        return self._written[root]
+
+    def number(self, item: Node, needed: int = Binds.CHOICE) -> str:
+        return self.notation.within(as_number(self(item)), needed)
+
+    def test(self, item: Node) -> str:
+        return self._as_test(self(item)).text
+
+    def value(self, value: object) -> Formula:
+        if isinstance(value, int | float):
+            return self._negated(numeral(-value)) if value < 0 else numeral(value)
+        return Formula(literal_of(value))
+
+    def _as_test(self, formula: Formula) -> Formula:
+        return formula if is_test(formula) else self.relation(formula, "≠", self.value(0))
+
+    def _formula(self, item: Node) -> Formula:
+        if item in KINDS:
+            return Formula(KINDS[item].format(i=self.at.i, j=self.at.j), Binds.COMPARISON)
+        if is_aggregate(item):
+            is_spelt = self.spells & (Reads.PLAN if item.op in PLAN_AGGREGATES else Reads.ROUTE)
+            return self._aggregate(item) if is_spelt else self._abbreviated(item)
+        if item.op in ELSEWHERE:
+            return self._ahead(item) if item.op is Op.AHEAD else self._at_pickup(item.args[0])
+        args = [self._written[arg] for arg in item.args]
+        match item.op:
+            case Op.AND | Op.OR:
+                return self._infix(item.op, *map(self._as_test, args))
+            case Op.NOT if not is_test(args[0]):
+                return self.relation(args[0], "=", self.value(0))
+            case Op.NOT if not self._comparison(item):
+                return Formula(rf"\lnot ({args[0].text})", Binds.NOT)
+            case Op.WHERE if item.args[2] is ZERO:
+                return self._infix(Op.MUL, self._as_test(args[0]), args[1])
+            case Op.WHERE:
+                return self.notation.choice(self._as_test(args[0]), *args[1:])
+            case Op.APPLY if item.value is not operator.eq:
+                return self.notation.call(self._function(item), args)
+        return super()._formula(item)
+
+    def _leaf(self, item: Node) -> Formula:
+        context, data, (i, j) = self.context, self.context.data, self.at
+        rules = context.model.rules
+        match item.op:
+            case Op.CONSTANT:
+                return self.value(item.value)
+            case Op.STOP | Op.PREVIOUS | Op.HOME:
+                return Formula(
+                    data.of_place(item.value, {Op.STOP: j, Op.PREVIOUS: i}.get(item.op, START))
+                )
+            case Op.VEHICLE:
+                return Formula(data.of_vehicle(item.value))
+            case Op.LEG:
+                return Formula(data.of_leg(item.value, self.at))
+            case Op.CHOICE | Op.ROUTE_CHOICE:
+                return Formula(data.of_choice(item, self.at))
+            case Op.STATE | Op.BEFORE:
+                return Formula(context.state(item.value, j if item.op is Op.STATE else i))
+            case Op.ARRIVAL | Op.START | Op.DEPARTURE:
+                return Formula(data.time(item.op, j))
+            case Op.TRAVEL if not rules.speeds:
+                return context.writer(self.at)(
+                    rules.travel.node if rules.travel else node(Op.LEG, value="duration")
+                )
+            case Op.TRAVEL | Op.DURATION:
+                first, last = (i, j) if item.op is Op.TRAVEL else (START, END)
+                return Formula(
+                    f"{data.time(Op.ARRIVAL, last)} - {data.time(Op.DEPARTURE, first)}", Binds.SUM
+                )
+            case Op.PERIOD:
+                return Formula("p_k" if context.model.periods > 1 else "0")
+            case Op.AT_FACILITY | Op.FROM_FACILITY:
+                return Formula(rf"{j if item.op is Op.AT_FACILITY else i} \in F", Binds.COMPARISON)
+            case Op.APPLY:
+                return Formula(self._function(item))
+        raise AssertionError(f"{item.op} is in no recorded rule")
+
+    def _aggregate(self, item: Node) -> Formula:
+        context, value = self.context, item.args[0]
+        if item.op is Op.PLAN_TOTAL:
+            return context.over_routes(value)
+        if item.op is Op.PLAN_PEAK:
+            body = context.writer(spells=Reads.ROUTE).number(value, Binds.PRODUCT)
+            return Formula(rf"\max_{{{VEHICLES} : {USED}}} {body}", Binds.SUM)
+        scope = context.scopes.of(item.args[1])
+        if item.op is Op.TOTAL:
+            return context.total(value, scope)
+        if item.op is Op.LAST:
+            return self._last(item, scope)
+        over, made = (scope.arcs, ARC) if reads_arc(value) else (scope.places, VISIT)
+        body = context.writer().number(value, Binds.PRODUCT)
+        return Formula(rf"\max_{{{over}{',' if ':' in over else ' :'}\ {made}}} {body}", Binds.SUM)
+
+    def _last(self, item: Node, scope: Scope) -> Formula:
+        context, value = self.context, item.args[0]
+        if scope.has_end and not reads_arc(value):
+            return context.writer(At(j=END))(value)
+        letter, is_new = self._letter(r"\lambda", item)
+        if is_new:
+            own, write = indexed(letter, "j", "k"), context.writer()
+            context.symbols.define(
+                "Variables", own, "a value at the latest stop up to $j$ at which it counts"
+            )
+            cases = self.notation.choice(
+                Formula(scope.places), write(value), Formula(indexed(letter, "i", "k"))
+            )
+            context.definitions.append(
+                Equation(f"{own} = {cases.text}", rf"{VEHICLES},\ {ARCS}", ARC)
+            )
+        return Formula(indexed(letter, END, "k"))
+
+    def _at_pickup(self, value: Node) -> Formula:
+        context, j = self.context, self.at.j
+        if not context.model.rules.pairing:
+            return self.value(0)
+        pickup, is_delivery = rf"\pi({j})", Formula(rf"{j} \in N^-", Binds.COMPARISON)
+        if value is ONE:
+            return is_delivery
+        if not reads_arc(value):
+            return self._infix(Op.MUL, is_delivery, context.writer(At(j=pickup))(value))
+        letter, is_new = self._letter(r"\mu", value)
+        if is_new:
+            own = indexed(letter, "j", "k")
+            context.symbols.define("Variables", own, "a value at $j$, kept for its delivery")
+            context.definitions.append(
+                at_stops(
+                    f"{own} = {context.writer().number(value)}", context.scopes.customers, value
+                )
+            )
+        return self._infix(Op.MUL, is_delivery, Formula(indexed(letter, pickup, "k")))
+
+    def _ahead(self, item: Node) -> Formula:
+        context, (value, until) = self.context, item.args
+        letter, is_new = self._letter(r"\rho", item)
+        if is_new:
+            own, write = indexed(letter, "j", "k"), context.writer()
+            context.symbols.define("Variables", own, "the peak of a value over the stops after $j$")
+            ends = write(node(Op.OR, node(Op.AT_DEPOT), until))
+            cases = self.notation.choice(
+                ends, self.value(0), self.notation.call("max", [write(value), Formula(own)])
+            )
+            context.definitions.append(
+                Equation(
+                    f"{indexed(letter, 'i', 'k')} = {cases.text}", rf"{VEHICLES},\ {ARCS}", ARC
+                )
+            )
+        return Formula(indexed(letter, self.at.j, "k"))
+
+    def _abbreviated(self, item: Node) -> Formula:
+        context = self.context
+        by_arc, by_route = reads_arc(item), bool(item.reads & ~Reads.PLAN)
+        used = [by_arc, item.at_each_stop, by_route]
+        letter, is_new = self._letter("h", item, is_numbered=True)
+        if is_new:
+            own = indexed(letter, *(index for index, has in zip("ijk", used, strict=True) if has))
+            spells = Reads.NOTHING if item.at_each_stop else Reads.ROUTE if by_route else Reads.PLAN
+            stops = context.scopes.stops
+            domain = [VEHICLES] * by_route + [
+                stops.arcs if by_arc else stops.places
+            ] * item.at_each_stop
+            context.symbols.define(
+                "Variables", r"h^{(n)}", "abbreviations, each defined by its equation"
+            )
+            context.definitions.append(
+                Equation(
+                    f"{own} = {context.writer(spells=spells).number(item)}", r",\ ".join(domain)
+                )
+            )
+        return Formula(
+            indexed(
+                letter, *(index for index, has in zip((*self.at, "k"), used, strict=True) if has)
+            )
+        )
+
+    def _letter(self, wanted: str, item: Node, is_numbered: bool = False) -> tuple[str, bool]:
+        """A node's symbol, and whether it is yet to be defined."""
+        named, key = self.context.named, (wanted, item)
+        is_new = key not in named
+        named[key] = self.context.symbols.letter(key, wanted, is_numbered=is_numbered)
+        return named[key], is_new
+
+    def _function(self, item: Node) -> str:
+        name = getattr(item.value, "__name__", "")
+        letter = self.context.symbols.letter(item.value, word(name) if name.isidentifier() else "g")
+        said = prose(inspect.getdoc(item.value) if inspect.isfunction(item.value) else None)
+        self.context.symbols.define(
+            "Parameters",
+            rf"{letter}(\cdot)",
+            "a function of data and choices, given in code" + f". {said}" * bool(said),
+        )
+        return letter

@@ -1,0 +1,85 @@
+"""From a design and its stored runs to a study's result and its report."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from vrpmodel.errors import InputError
+from vrpmodel.problem.problem import Problem
+from vrpmodel.studies import results
+from vrpmodel.studies.design import Design, PlannedInstance, Source
+from vrpmodel.studies.jobs import Record
+from vrpmodel.studies.migration import design_from_runs
+from vrpmodel.studies.reference import Reference
+from vrpmodel.studies.references import from_proofs, from_table, with_fewest_routes
+from vrpmodel.studies.report import write_report
+from vrpmodel.studies.store import FILE, Store, opened
+from vrpmodel.text.terminal import counted
+
+
+def report_again(folder: Path) -> results.StudyResult:
+    """Of the latest study in this folder. It reads no instance and runs nothing."""
+    if not (folder / FILE).is_file():
+        raise InputError(f'{folder} has no {FILE}. Name the folder that is a study\'s "out".')
+    with opened(folder) as store:
+        stored = store.design()
+        if not (design := Design.from_dict(stored) if stored else design_from_runs(store, folder)):
+            raise InputError(f"{folder / FILE} holds no runs yet.")
+        store.add_design(design.to_dict())
+        return result_of(design, store, folder, problems={}, new=0, report=True)
+
+
+def reference_of(
+    instance: PlannedInstance, source: Source, proofs: list[Record], runs: Iterable[Record] = ()
+) -> Reference:
+    if source == "proofs":
+        return from_proofs(proofs, runs, by_routes=instance.by_routes)
+    if source == "table":
+        return from_table(instance.published, runs, by_routes=instance.by_routes)
+    return Reference(routes=with_fewest_routes(runs)[0] if instance.by_routes else None)
+
+
+def result_of(
+    design: Design,
+    store: Store,
+    out: Path,
+    *,
+    problems: Mapping[str, Problem],
+    new: int,
+    report: bool,
+) -> results.StudyResult:
+    runs = [(run, record) for run in design.runs if (record := store.latest(run.key))]
+    instances, solvers = {i.name: i for i in design.instances}, {s.label: s for s in design.solvers}
+    records = defaultdict(list)
+    for run, record in runs:
+        records[run.instance].append(record)
+    proofs = {
+        i.name: store.proofs(i.key, design.version) * (design.source == "proofs")
+        for i in design.instances
+    }
+    references = {
+        name: reference_of(own, design.source, proofs[name], records[name])
+        for name, own in instances.items()
+    }
+    rows = [
+        results.row_of(
+            run, record, instances[run.instance], solvers[run.label], references[run.instance]
+        )
+        for run, record in runs
+    ]
+    conclusion = ""
+    if report:
+        conclusion = write_report(
+            out,
+            [results.run_record(*own, row) for own, row in zip(runs, rows, strict=True)],
+            [
+                results.instance_record(own, references[name], proofs[name])
+                for name, own in instances.items()
+            ],
+            results.provenance_of(runs, design.solvers),
+            title=design.title,
+        )
+    notes = results.notes_of(runs, references, store.other_versions(design.version))
+    if missing := len(design.runs) - len(runs):
+        notes.insert(0, f"The study is unfinished: it lacks {counted(missing, 'run')}.")
+    return results.StudyResult(rows, problems, new, notes, conclusion, out)
