@@ -44,6 +44,7 @@ bench: $(READY)
 		$(BIN)/vrpmodel study $$study $(if $(DATA),--data $(DATA)) $(FLAGS) || exit; \
 	done
 	$(BIN)/python -m benchmarks.threads $(DATA)
+	$(BIN)/python -m benchmarks.workbench $(DATA)
 	$(BIN)/python -m benchmarks.rules
 	$(BIN)/python -m benchmarks.waiting
 

@@ -14,6 +14,7 @@ from vrpmodel.codegen.generated import UNDEFINED
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.data.legs import Legs, Matrix
 from vrpmodel.model.model import Model
+from vrpmodel.solving.run import Run
 
 GAP = 50.0  # from the largest ordinary entry to a big M, at least
 WIDEST_GAP = 1e9  # a search cuts a greater one down to this, which leaves its sums seven digits
@@ -43,12 +44,12 @@ def cost_of_big_m(model: Model) -> float:
     return min(costs)
 
 
-def rules_for_search(model: Model) -> Rules:
+def rules_for_search(model: Model, run: Run) -> Rules:
     """With any big M cut down that would swamp the rest of a sum.
 
     The checker evaluates it in full.
     """
-    rules = Rules(model)
+    rules = Rules(model, compiling=run.compiling)
     gaps = [_gap(legs) for name in model.leg_names for legs in set(model.legs(name))]
     if wide := [(ordinary, big) for ordinary, big in gaps if big < math.inf]:
         data = np.abs(rules.numbers[: len(rules.numbers) - len(rules.matrices)])

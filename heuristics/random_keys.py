@@ -32,8 +32,8 @@ class RandomKeys:
 
     def __init__(self, problem: Problem, budget: Budget | None = None) -> None:
         (self._model, self._surcharge), self._budget = surcharged(model_of(problem)), budget
-        run, rules = run_of(budget) if budget else Run(), rules_for_search(self._model)
-        requests = request_arrays_of(self._model)
+        run = run_of(budget) if budget else Run()
+        rules, requests = rules_for_search(self._model, run), request_arrays_of(self._model)
         with run.compiling():
             split = split_of(rules, cost_evaluator_of(rules), requests, labeller_of(rules))
             compile_for(run, violations_of, split, 0, split.order)

@@ -8,8 +8,9 @@ import pytest
 from matplotlib import pyplot
 
 import vrpmodel as vm
-from docs import api_reference
+from docs import api_reference, equations
 from tests.support import ROOT
+from vrpmodel import constraints
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 RELEASED = sorted(ROOT.glob("tests/released/*/manual/*.md"))  # the code of earlier manuals
@@ -52,6 +53,11 @@ def test_the_links_of_a_page_lead_to_files(page):
 
 def test_the_api_reference_is_what_the_docstrings_give():
     assert api_reference.PAGE.read_text("utf-8") == api_reference.page()
+
+
+def test_the_equations_are_what_the_built_ins_give():
+    assert {type(own).__name__ for own in equations.CONSTRAINTS} == set(constraints.__all__)
+    assert equations.PAGE.read_text("utf-8") == equations.page()
 
 
 def test_the_citation_has_this_version():

@@ -55,7 +55,7 @@ def lns(
     require_between("blink", blink, 0, 0.9)
     require_between("start_temperature", start_temperature, 1e-12)
     require_between("end_temperature", end_temperature, 1e-12, start_temperature)
-    rules, requests = rules_for_search(model), request_arrays_of(model)
+    rules, requests = rules_for_search(model, run), request_arrays_of(model)
     with run.compiling():
         cost_evaluator = cost_evaluator_of(rules)
     customers = len(model.customers)

@@ -60,7 +60,7 @@ def parts_by_thread(
     crossover: Crossover | None = None,
 ) -> Iterator[Parts]:
     """Each with room for this many plans, whose weights adjust by the factor `step`."""
-    rules, requests = rules_for_search(model), request_arrays_of(model)
+    rules, requests = rules_for_search(model, run), request_arrays_of(model)
     with run.compiling():
         cost_evaluator = cost_evaluator_of(rules)
         first_fit.compile((numba.typeof(cost_evaluator), INT, INTS))  # type: ignore[attr-defined]

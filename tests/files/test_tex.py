@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 import vrpmodel as vm
-from tests.support import cases, each
+from tests.support import case, cases, each
 from vrpmodel.files.tex.formulation import formulation_of
 
 ALL = cases("core", "edge", "papers", "rules", "variants", "structures", "choices")
@@ -85,6 +85,14 @@ def test_a_users_state_starts_steps_and_is_charged():
 
 def test_the_model_is_not_expanded_for_an_instance(tmp_path):
     assert text_of(town(Fuel()), tmp_path) == text_of(town(Fuel(), count=40), tmp_path)
+
+
+def test_what_a_rule_states_in_a_loop_is_one_indexed_equation():
+    formulation = formulation_of(case("structures/opening").problem)
+    _, limit, cost = next(g.equations for g in formulation.groups if g.name == "DepotOpening")
+    assert limit.formula.endswith(r"\le a^{(2)}_{m}")
+    assert (limit.domain, cost.formula[:18]) == (r"m \in M", r"C = \sum_{m \in M}")
+    assert formulation.symbols["Parameters"]["a^{(2)}_{m}"].endswith("$42.1$, $35.4$, $47.4$")
 
 
 def test_shared_parts_are_named_and_nothing_is_left_out(tmp_path):

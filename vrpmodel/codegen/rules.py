@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from types import FunctionType
 from typing import Any
@@ -20,6 +21,8 @@ from vrpmodel.data.metrics import METRICS, ROUNDINGS
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.program import Program
 from vrpmodel.model.model import Model
+
+Compiling = Callable[[], AbstractContextManager[None]]
 
 # Numba's types, for the signatures of templates
 FLOATS = numba.float64[::1]
@@ -51,12 +54,18 @@ _VOCABULARY = {
 
 
 class Rules:
-    """Making one generates the code and packs the data. Only `bind` compiles."""
+    """Making one generates the code, within `compiling`, and packs the data. `bind` compiles."""
 
-    def __init__(self, model: Model, lowering: Callable[[Model], Program] = lower) -> None:
-        self.machine = Machine(model, lowering)
-        layout = Layout(model)
-        self.source = write_source(self.machine, layout)
+    def __init__(
+        self,
+        model: Model,
+        lowering: Callable[[Model], Program] = lower,
+        compiling: Compiling = nullcontext,
+    ) -> None:
+        with compiling():
+            self.machine = Machine(model, lowering)
+            layout = Layout(model)
+            self.source = write_source(self.machine, layout)
         self.numbers = layout.pack()
         self.matrices = self.numbers[layout.first_matrix :]  # a view
 

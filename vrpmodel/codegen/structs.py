@@ -9,6 +9,7 @@ import ctypes
 import struct
 import sys
 import zlib
+from functools import cache
 from typing import Any, ClassVar, dataclass_transform
 
 import numba
@@ -45,13 +46,13 @@ class Struct:
             raise TypeError(f"{type(self).__name__} has the fields {list(self._scalars)}")
         fields, memory = {}, bytearray()
         for name, scalar in self._scalars.items():
-            kind = scalar or numba.typeof(values[name])
+            kind = scalar or _type_of(values[name])
             fields[name] = (kind, len(memory) // 8)
             memory += _packed(kind, values[name])
             if not scalar:
                 vars(self)[name] = values[name]  # which also keeps it alive
         words = np.frombuffer(memory, dtype=np.int64).copy()
-        kind = StructType(type(self).__name__, tuple(fields.items()))
+        kind = _struct_type(type(self).__name__, tuple(fields.items()))
         vars(self).update(_words=words, _address=words.ctypes.data, _numba_type_=kind)
 
     def __getattr__(self, name: str) -> Any:
@@ -82,6 +83,20 @@ class StructType(types.Type):  # type: ignore[misc]
     @property
     def mangling_args(self) -> tuple[str, tuple[Any, ...]]:
         return f"{self.noun}{zlib.crc32(self.name.encode())}", ()
+
+
+_struct_type = cache(StructType)
+_array_types: dict[object, Any] = {}
+
+
+def _type_of(value: Any) -> Any:
+    """As `numba.typeof`, which would be most of a small search's set-up."""
+    if isinstance(value, Struct):
+        return value._numba_type_
+    if type(value) is not np.ndarray:
+        return numba.typeof(value)
+    key = value.dtype, value.ndim, value.flags.num
+    return _array_types.get(key) or _array_types.setdefault(key, numba.typeof(value))
 
 
 def _packed(kind: Any, value: Any) -> bytes:

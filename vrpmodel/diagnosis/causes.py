@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,9 +18,17 @@ from vrpmodel.lowering.ranges import Ranges
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import required_customers
 
+_causes: WeakKeyDictionary[Model, str | None] = WeakKeyDictionary()
+
 
 def plain_cause(model: Model) -> str | None:
     """Why no plan exists. None proves nothing."""
+    if model not in _causes:
+        _causes[model] = _cause_of(model)
+    return _causes[model]
+
+
+def _cause_of(model: Model) -> str | None:
     duties = _Duties(model)
     if not duties.groups:
         return None

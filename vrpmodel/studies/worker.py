@@ -20,8 +20,10 @@ from typing import BinaryIO
 
 import numpy as np
 
+from vrpmodel.diagnosis.causes import plain_cause
 from vrpmodel.errors import VrpModelError
 from vrpmodel.front_door import solve
+from vrpmodel.problem.problem import model_of
 from vrpmodel.solving.run import Progress
 from vrpmodel.studies.jobs import Job, Record, failure, machine
 
@@ -72,6 +74,7 @@ def attempt(job: Job, tell_pause: Callable[[bool], None]) -> Record:
 
     try:
         problem, (solver, options) = pickle.loads(job.problem), pickle.loads(job.solver)
+        plain_cause(model_of(problem))  # every solve asks, and it is no part of a solver's time
         # A solver that draws from the global generators is then as repeatable as any other.
         random.seed(job.seed)
         np.random.seed(job.seed % 2**32)  # noqa: NPY002

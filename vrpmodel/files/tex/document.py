@@ -26,7 +26,7 @@ HEAD = r"""% Written by vrpmodel. Compile this file alone, or \input it into a d
     \vcenter{\hbox to\dimen0{\ifdim\wd0>\dimen0 \resizebox{\dimen0}{!}{$\displaystyle#2$}%
       \else\usebox0\hfil\fi}\ifdim\wd2>0pt\kern1ex\hbox to\dimen0{\hfil$#3$}\fi}\fi
   \end{equation}\ignorespaces}
-\begingroup
+\begingroup\sloppy
 \setlength{\abovedisplayskip}{3pt}\setlength{\belowdisplayskip}{3pt}
 \setlength{\abovedisplayshortskip}{3pt}\setlength{\belowdisplayshortskip}{3pt}
 """

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 from vrpmodel.files.tex import routing
 from vrpmodel.files.tex.data import START
+from vrpmodel.files.tex.families import folded
+from vrpmodel.files.tex.notation import fenced
 from vrpmodel.files.tex.symbols import Kind, code, prose
 from vrpmodel.files.tex.writer import USED, VEHICLES, Context, Equation, at_stops
 from vrpmodel.language.constraint import Constraint
-from vrpmodel.language.nodes import CLOCK, Node, Op, Reads, node, walk
+from vrpmodel.language.nodes import CLOCK, ONE, Node, Op, Reads, is_aggregate, node, walk
 from vrpmodel.language.notations import Binds
 from vrpmodel.language.record import by_rule
 from vrpmodel.language.recording import Term
@@ -107,16 +109,34 @@ def _of_rule(context: Context, rule: str, cost: str | None) -> Iterator[Equation
             yield Equation(f"{context.state(number, START)} = {start}", VEHICLES, USED)
             step = f"{context.state(number, 'j')} = {context.writer().number(state.step)}"
             yield at_stops(step, context.scopes.stops, state.step)
-    for term in (own for own in rules.requirements if own.rule == rule):
-        yield _requirement(context, term)
-    for term in (own for own in rules.plan_requirements if own.rule == rule):
-        yield Equation(context.writer(spells=Reads.PLAN).test(term.node))
-    parts = [_charge(context, term) for term in rules.charges if term.rule == rule]
-    parts += [
-        context.writer(spells=Reads.PLAN).number(t.node, Binds.SUM)
-        for t in rules.plan_charges
-        if t.rule == rule
-    ]
+    of_plan = context.writer(spells=Reads.PLAN)
+    for terms in (rules.requirements, rules.plan_requirements):
+        for term, size in folded([own for own in terms if own.rule == rule]):
+            own = (
+                _requirement(context, term)
+                if terms is rules.requirements
+                else Equation(of_plan.test(term.node))
+            )
+            cases = context.cases(size) if size > 1 else ""
+            yield own._replace(domain=r",\ ".join(filter(None, [own.domain, cases])))
+    parts = []
+    for terms in (rules.charges, rules.plan_charges):
+        for term, size in folded([own for own in terms if own.rule == rule]):
+            part = (
+                _charge(context, term)
+                if terms is rules.charges
+                else of_plan.number(term.node, Binds.SUM)
+            )
+            is_bare = (
+                size == 1
+                or terms is rules.charges
+                or is_aggregate(term.node)
+                or of_plan(term.node).binds > Binds.SUM
+            )
+            parts.append(
+                (rf"\sum_{{{context.cases(size)}}} " if size > 1 else "")
+                + (part if is_bare else fenced("(", part, ")"))
+            )
     if len(parts) == 1:
         yield Equation(f"{cost} = {parts[0]}")
     elif parts:
@@ -134,7 +154,8 @@ def _requirement(context: Context, term: Term) -> Equation:
     write = context.writer(spells=Reads.ROUTE)
     if test.op is Op.LE and test.args[0].op is Op.TOTAL and test.args[1].is_static:
         total, limit = write.number(test.args[0]), write.number(test.args[1], Binds.PRODUCT)
-        return Equation(rf"{total} \le {limit} \, z_k", VEHICLES)
+        factor = "" if test.args[1] is ONE else rf"{limit} \, "
+        return Equation(rf"{total} \le {factor}z_k", VEHICLES)
     return Equation(write.test(test), VEHICLES, USED)
 
 

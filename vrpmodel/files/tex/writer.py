@@ -2,11 +2,13 @@
 
 import inspect
 import operator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import NamedTuple
 
 from vrpmodel.files.tex.data import END, START, At, Data, indexed, literal_of
-from vrpmodel.files.tex.notation import Latex, as_number, is_test, numeral
+from vrpmodel.files.tex.families import Member, members_in
+from vrpmodel.files.tex.notation import Latex, as_number, fenced, is_test, numeral
 from vrpmodel.files.tex.scopes import ARCS, Scope, Scopes
 from vrpmodel.files.tex.symbols import Symbols, code, prose, word
 from vrpmodel.language.formulas import Writer
@@ -30,6 +32,8 @@ from vrpmodel.model.model import Model
 LONGEST = 20  # terms of a formula; beyond, its longest part gets a symbol
 ARC, VISIT, USED = "x_{ijk} = 1", "y_{jk} = 1", "z_k = 1"
 VEHICLES = r"k \in K"
+IN_FIRST_PERIOD = node(Op.EQ, node(Op.PERIOD), ZERO)
+MOST_LISTED = 8  # values of a family
 KINDS = {
     node(Op.AT_DEPOT): "{j} = " + END,
     node(Op.NOT, node(Op.AT_DEPOT)): r"{j} \ne " + END,
@@ -40,6 +44,7 @@ KINDS = {
     is_customer(): r"{j} \in N",
     is_customer(previous=True): r"{i} \in N",
     node(Op.NOT, is_customer()): r"{j} \notin N",
+    node(Op.AND, node(Op.NOT, is_customer()), node(Op.NOT, node(Op.AT_DEPOT))): r"{j} \in F",
 }
 
 
@@ -56,6 +61,11 @@ class Context:
         self.model, self.symbols = model, Symbols()
         self.data, self.scopes = Data(model, self.symbols), Scopes(model, self.symbols)
         self.definitions: list[Equation] = []
+        recorded = walk(term.node for term in model.rules.terms())
+        # What is read at a pickup too would otherwise be spelt out twice.
+        self.at_pickups = {
+            own.args[0] for own in recorded if own.op is Op.OF_PICKUP and own.args[0].args
+        }
         self.named: dict[tuple[str, Node], str] = {}
 
     def writer(self, at: At | None = None, spells: Reads = Reads.NOTHING) -> "ArcWriter":
@@ -70,6 +80,21 @@ class Context:
         meaning = f"a value that {code(state.rule)} carries along the route of vehicle $k$, at $j$"
         self.symbols.define("Variables", indexed(letter, "j", "k"), meaning)
         return indexed(letter, place, "k")
+
+    def cases(self, count: int) -> str:
+        """The range of a family's index."""
+        letter = self.symbols.letter(("cases", count), "M")
+        self.symbols.define(
+            "Sets", letter, rf"$\{{1, \ldots, {count}\}}$, the cases that a rule states alike"
+        )
+        return rf"m \in {letter}"
+
+    def member(self, member: Member) -> str:
+        symbol = indexed(self.symbols.letter(member, "a"), "m")
+        listed = [f"${literal_of(value)}$" for value in member.values[:MOST_LISTED]]
+        more = [r"\ldots"] * (len(member.values) > MOST_LISTED)
+        self.symbols.define("Parameters", symbol, f"for each case $m$: {', '.join(listed + more)}")
+        return symbol
 
     def total(self, item: Node, scope: Scope) -> Formula:
         if item is is_customer() or (
@@ -103,6 +128,12 @@ def reads_arc(item: Node) -> bool:
     return any(own.op in (Op.BEFORE, Op.TRAVEL) or own.reads & Reads.PREVIOUS for own in leaves)
 
 
+def _bracketed(test: Formula, within: Op) -> Formula:
+    """Few readers know that "and" binds more tightly than "or"."""
+    is_mixed = within is Op.OR and test.binds is Binds.AND
+    return Formula(fenced("(", test.text, ")"), Binds.NOT) if is_mixed else test
+
+
 def _is_open(item: Node) -> bool:
     return not (is_aggregate(item) or item.op in ELSEWHERE or item in KINDS) or bool(
         item in KINDS and item.reads & Reads.PREVIOUS
@@ -119,6 +150,7 @@ class ArcWriter(Writer):
     context: Context = field(kw_only=True)
     at: At = field(kw_only=True)
     spells: Reads = field(kw_only=True)
+    defines: Node | None = None  # the abbreviation that it is to spell out
 
     def __call__(self, root: Node) -> Formula:
         terms: dict[Node, int] = {}
@@ -131,16 +163,22 @@ class ArcWriter(Writer):
                 longest = max(args, key=terms.__getitem__)
                 terms[longest], self._written[longest] = 1, self._abbreviated(longest)
             terms[item] = (5 if is_aggregate(item) else 1) + sum(terms[arg] for arg in args)
-            self._written[item] = self._formula(item)
+            is_named = item in self.context.at_pickups and item is not self.defines
+            self._written[item] = self._abbreviated(item) if is_named else self._formula(item)
+            terms[item] = 1 if is_named else terms[item]
         return self._written[root]
 
     def number(self, item: Node, needed: int = Binds.CHOICE) -> str:
         return self.notation.within(as_number(self(item)), needed)
 
     def test(self, item: Node) -> str:
+        if item.op is Op.WHERE and item.args[1] is ONE:
+            item = node(Op.OR, item.args[0], item.args[2])
         return self._as_test(self(item)).text
 
     def value(self, value: object) -> Formula:
+        if isinstance(value, Member):
+            return Formula(self.context.member(value))
         if isinstance(value, int | float):
             return self._negated(numeral(-value)) if value < 0 else numeral(value)
         return Formula(literal_of(value))
@@ -158,8 +196,11 @@ class ArcWriter(Writer):
             return self._ahead(item) if item.op is Op.AHEAD else self._at_pickup(item.args[0])
         args = [self._written[arg] for arg in item.args]
         match item.op:
+            case Op.AND if item.args[1] is IN_FIRST_PERIOD and self.context.model.periods == 1:
+                return self._as_test(args[0])
             case Op.AND | Op.OR:
-                return self._infix(item.op, *map(self._as_test, args))
+                tests = map(self._as_test, args)
+                return self._infix(item.op, *(_bracketed(own, item.op) for own in tests))
             case Op.NOT if not is_test(args[0]):
                 return self.relation(args[0], "=", self.value(0))
             case Op.NOT if not self._comparison(item):
@@ -283,28 +324,24 @@ class ArcWriter(Writer):
     def _abbreviated(self, item: Node) -> Formula:
         context = self.context
         by_arc, by_route = reads_arc(item), bool(item.reads & ~Reads.PLAN)
-        used = [by_arc, item.at_each_stop, by_route]
+        cases = [context.cases(len(own.values)) for own in members_in(item)[:1]]
+        used = [by_arc, item.at_each_stop, by_route, bool(cases)]
         letter, is_new = self._letter("h", item, is_numbered=True)
         if is_new:
-            own = indexed(letter, *(index for index, has in zip("ijk", used, strict=True) if has))
             spells = Reads.NOTHING if item.at_each_stop else Reads.ROUTE if by_route else Reads.PLAN
-            stops = context.scopes.stops
+            write, stops = (
+                replace(context.writer(spells=spells), defines=item),
+                context.scopes.stops,
+            )
             domain = [VEHICLES] * by_route + [
                 stops.arcs if by_arc else stops.places
             ] * item.at_each_stop
             context.symbols.define(
                 "Variables", r"h^{(n)}", "abbreviations, each defined by its equation"
             )
-            context.definitions.append(
-                Equation(
-                    f"{own} = {context.writer(spells=spells).number(item)}", r",\ ".join(domain)
-                )
-            )
-        return Formula(
-            indexed(
-                letter, *(index for index, has in zip((*self.at, "k"), used, strict=True) if has)
-            )
-        )
+            formula = f"{indexed(letter, *compress('ijkm', used))} = {write.number(item)}"
+            context.definitions.append(Equation(formula, r",\ ".join(domain + cases)))
+        return Formula(indexed(letter, *compress((*self.at, "k", "m"), used)))
 
     def _letter(self, wanted: str, item: Node, is_numbered: bool = False) -> tuple[str, bool]:
         """A node's symbol, and whether it is yet to be defined."""
@@ -320,6 +357,6 @@ class ArcWriter(Writer):
         self.context.symbols.define(
             "Parameters",
             rf"{letter}(\cdot)",
-            "a function of data and choices, given in code" + f". {said}" * bool(said),
+            "a function of data and choices, given in code" + f". {said.rstrip('.')}" * bool(said),
         )
         return letter
