@@ -27,9 +27,9 @@ from ..compact.refinement import Answer, Known, Listener
 from .problem import Milp
 
 NO_BOUND = "PuLP's {} reports no bound that can be read, so nothing is proven."
-# CBC prunes all that is within its `increment` of the best plan. Its preprocessing has called
-# feasible models infeasible, and does so when it runs out of time.
-CBC_OPTIONS = ["increment 1e-8", "preprocess off"]
+# CBC prunes all that is within its `increment` of the best plan. Its preprocessing and its cuts
+# have both removed the optimum of an arc model, in release 2.10.
+CBC_OPTIONS = ["increment 1e-8", "preprocess off", "cuts off"]
 CBC_INFEASIBLE = r"^(Result - (Problem proven|Linear relaxation)|Problem is) infeasible"
 CBC_LAST_DIGIT = 1e-3  # of a bound in its log
 PATIENCE = 0.5  # seconds, after Ctrl-C
@@ -88,7 +88,7 @@ class Other:
             verdict = wait_for(lambda: self._verdict(run), lambda: None, run, PATIENCE)
         except AbandonedError:
             return Answer()
-        except pulp.PulpError as error:
+        except Exception as error:  # each library has its own, for a licence or a size
             raise UnsupportedError(f"{self._solver.name} failed: {error}") from None
         if verdict.bound == math.inf:
             return Answer(math.inf if self._is_as_named else -math.inf)

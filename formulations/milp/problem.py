@@ -40,7 +40,13 @@ class Milp:
     Unless `is_exact`, costs and rows that HiGHS cannot be trusted with are relaxed.
     """
 
-    def __init__(self, model: Model, keep_time: Callable[[], None], is_exact: bool = False) -> None:
+    def __init__(
+        self,
+        model: Model,
+        keep_time: Callable[[], None],
+        is_exact: bool = False,
+        is_for_highs: bool = False,
+    ) -> None:
         self.formulation = Formulation(model, "milp", Flows, keep_time)
         for period in range(model.periods):
             _forbid_subtours(self.formulation, period)
@@ -53,7 +59,9 @@ class Milp:
         ):
             keep_time()
             category = pulp.LpInteger if integer else pulp.LpContinuous
-            ends = low / unit, high / unit
+            # Rows imply a real variable's upper bound. Given both, CBC's probing cuts optima off.
+            is_implied = not (integer or is_for_highs) and high > 0
+            ends = low / unit, None if is_implied else high / unit
             self.variables.append(self.problem.add_variable(unique(name), *ends, category))
         objective = linear.objective if is_exact else linear.capped_objective()
         self.problem += self.sum(scaling.terms(objective)), "cost"

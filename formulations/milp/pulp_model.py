@@ -68,9 +68,17 @@ class PulpModel:
         are_whole = all(
             abs(values[a] - round(values[a])) < WHOLE for a in self._milp.formulation.arcs
         )
-        rows = self.model.constraints()
-        has_one = values[self._milp.formulation.linear.one] > 1 - WHOLE
-        return are_whole and has_one and all(_excess(row) < 100 * WHOLE for row in rows)
+        ends = self._milp.formulation.linear.variables
+        are_within = all(
+            own.low - WHOLE <= value <= own.high + WHOLE
+            for own, value in zip(ends, values, strict=True)
+            if own.integer
+        )
+        return (
+            are_whole
+            and are_within
+            and all(_excess(row) < 100 * WHOLE for row in self.model.constraints())
+        )
 
     def _place(self, id: Id | None) -> int | None:
         model = self._model

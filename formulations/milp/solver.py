@@ -68,7 +68,7 @@ def milp(
 
 class Highs:
     def __init__(self, model: Model, keep_time: Callable[[], None]) -> None:
-        stated = Milp(model, keep_time)
+        stated = Milp(model, keep_time, is_for_highs=True)
         self.formulation = stated.formulation
         interface = pulp.HiGHS(msg=False)
         if hasattr(interface, "createAndConfigureSolver"):  # a separate step before PuLP 4

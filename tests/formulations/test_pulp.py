@@ -30,6 +30,18 @@ def test_the_objective_and_the_plan_are_the_known_optimum(name):
     assert pulp.value(stated.model.objective) == pytest.approx(check.cost, abs=1e-4)
 
 
+@needs_cbc
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize("name", ["variants/Capacity-OpenRoutes", "choices/speed-soft-periods"])
+def test_cbc_keeps_the_optimum_that_its_probing_once_cut_off(name):
+    known = case(name)
+    (stated := to_pulp(known.problem)).model.solve(backends.solver_of("CBC"))
+    assert vm.check(known.problem, stated.plan()).cost == answer_cost(known)
+    assert vm.solve(known.problem, "milp", backend="CBC", warm_start=False).cost == answer_cost(
+        known
+    )
+
+
 def test_a_row_of_ones_own_changes_the_plan():
     stated = to_pulp(problem := line(3))
     stated.model += stated.drives(None, 3) + stated.drives(3, None) == 2, "alone"
