@@ -27,9 +27,6 @@ from ..compact.refinement import Answer, Known, Listener
 from .problem import Milp
 
 NO_BOUND = "PuLP's {} reports no bound that can be read, so nothing is proven."
-# CBC prunes all that is within its `increment` of the best plan. Its preprocessing and its cuts
-# have both removed the optimum of an arc model, in release 2.10.
-CBC_OPTIONS = ["increment 1e-8", "preprocess off", "cuts off"]
 CBC_INFEASIBLE = r"^(Result - (Problem proven|Linear relaxation)|Problem is) infeasible"
 CBC_LAST_DIGIT = 1e-3  # of a bound in its log
 PATIENCE = 0.5  # seconds, after Ctrl-C
@@ -106,7 +103,7 @@ class Other:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
             log = Path(scratch, "log")
             if VERDICTS.get(solver.name) is _of_cbc:
-                solver.options, solver.msg = [*solver.options, *CBC_OPTIONS], False
+                solver.msg = False
                 solver.optionsDict |= {"logPath": str(log), "gapRel": 0, "gapAbs": 0}
             problem.solve(solver)
             read = VERDICTS.get(solver.name)

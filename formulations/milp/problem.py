@@ -1,5 +1,6 @@
 """The arc model as a PuLP problem, and its export."""
 
+import copy
 import math
 import re
 from collections import Counter, defaultdict
@@ -20,6 +21,9 @@ from .conditioning import Scaling
 
 LONGEST_NAME = 90  # PuLP writes no name above 100 characters, and a repeat takes a number
 SMALLEST = 1e-12  # a coefficient below this is what cancellation left of a 0
+# CBC prunes all that is within its `increment` of the best plan. Its preprocessing and its cuts
+# have both removed the optimum of an arc model, in release 2.10.
+CBC_OPTIONS = ["increment 1e-8", "preprocess off", "cuts off"]
 
 
 def export_model(model: Model, path: str | PathLike[str]) -> None:
@@ -32,6 +36,17 @@ def export_model(model: Model, path: str | PathLike[str]) -> None:
         (problem.writeLP if suffix == ".lp" else problem.writeMPS)(str(path))
     except (OSError, pulp.PulpError) as error:  # PuLP 4 raises its own
         raise InputError(f"Cannot write {path}: {error}.") from None
+
+
+class Guarded(pulp.LpProblem):  # type: ignore[misc]
+    """CBC, which is PuLP's default, solves this without the parts that have lost its optimum."""
+
+    def solve(self, solver: Any = None, **others: Any) -> Any:
+        solver = solver or self.solver or pulp.LpSolverDefault
+        if isinstance(solver, pulp.COIN_CMD):
+            solver = copy.copy(solver)
+            solver.options = [*CBC_OPTIONS, *(o for o in solver.options if o not in CBC_OPTIONS)]
+        return super().solve(solver, **others)
 
 
 class Milp:
@@ -51,7 +66,7 @@ class Milp:
         for period in range(model.periods):
             _forbid_subtours(self.formulation, period)
         linear = self.formulation.linear
-        self.problem = pulp.LpProblem("routing", pulp.LpMinimize)
+        self.problem = Guarded("routing", pulp.LpMinimize)
         self.variables = []
         scaling, unique = Scaling(linear), _Names()
         for (name, low, high, _, integer), unit in zip(

@@ -11,6 +11,8 @@ from vrpmodel.codegen.jit import hot
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.codegen.rules import INT, INTS
 from vrpmodel.errors import InputError
+from vrpmodel.lowering.lower import lower
+from vrpmodel.lowering.program import STRUCTURE
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.run import Run
 
@@ -96,7 +98,10 @@ def make_first_plan(model: Model, run: Run, population: Population, weight: floa
         with when_time_is_up(run, [partial(setattr, population, "expired", True)]):
             _complete_start(population)
         population.expired = False
-    population.weights[:] = _balanced_weights(population) if weight is None else weight
+    # A plan that splits a pair is no plan, so a light weight on the rules does not hold for that.
+    is_rule = [term.source != STRUCTURE and weight is not None for term in lower(model).requirements]
+    balanced = _balanced_weights(population)
+    population.weights[:] = np.where(is_rule, weight or 0.0, np.maximum(balanced, weight or 0.0))
 
 
 def _balanced_weights(population: Population) -> Any:

@@ -32,8 +32,8 @@ def test_the_objective_and_the_plan_are_the_known_optimum(name):
 
 @needs_cbc
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
-@pytest.mark.parametrize("name", ["variants/Capacity-OpenRoutes", "choices/speed-soft-periods"])
-def test_cbc_keeps_the_optimum_that_its_probing_once_cut_off(name):
+@pytest.mark.parametrize("name", ["variants/Capacity-OpenRoutes", "core/cap-vol-dist-per"])
+def test_cbc_keeps_the_optimum_that_its_defaults_cut_off(name):
     known = case(name)
     (stated := to_pulp(known.problem)).model.solve(backends.solver_of("CBC"))
     assert vm.check(known.problem, stated.plan()).cost == answer_cost(known)

@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.types.function_type import CompileResultWAP
 
-from vrpmodel.codegen import structs
+from vrpmodel.codegen import fragments, structs
 from vrpmodel.codegen.cache import DiskCache
 from vrpmodel.errors import InputError
 
@@ -41,10 +41,8 @@ def hot(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """As `hot`, for a small function that only compiled code calls. It compiles faster."""
-    return _dispatcher(
-        function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True
-    )
+    """As `hot`, for a small function that only compiled code calls. It becomes a part of its caller."""
+    return _fragment(function, _nrt=False, forceinline=True)
 
 
 @cache
@@ -56,11 +54,21 @@ def pointer_to(function: Any, *argument_types: Any) -> Any:
 
 def _cached(function: Function, **options: bool) -> Function:
     dispatcher: Any = _dispatcher(function, nogil=True, **options)
-    dispatcher._cache = DiskCache(dispatcher, (MODULE_CODE, structs.MODULE_CODE))
+    extensions = MODULE_CODE, structs.MODULE_CODE, fragments.MODULE_CODE
+    dispatcher._cache = DiskCache(dispatcher, extensions)
+    # Numba asks these two only for a call from compiled code, which gets a fragment.
+    inner: Any = cache(lambda: _fragment(function, **options))
+    dispatcher.get_call_template = lambda *call: inner().get_call_template(*call)
+    dispatcher.get_overload = lambda signature: inner().get_overload(signature)
     return cast(Function, dispatcher)
 
 
-def _dispatcher(function: Function, **options: bool) -> Function:
+def _fragment(function: Function, **options: Any) -> Function:
+    bare = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return _dispatcher(function, pipeline_class=fragments.FragmentCompiler, **bare, **options)
+
+
+def _dispatcher(function: Function, **options: Any) -> Function:
     """Left alone, numba compiles a function again for each width of integer and each literal."""
     dispatcher = numba.njit(error_model="numpy", **options)(function)
     resolve = dispatcher.get_call_template
