@@ -9,7 +9,7 @@ import numpy as np
 
 from vrpmodel.arrays import Flags, Floats, Ints
 from vrpmodel.codegen import evaluation
-from vrpmodel.codegen.jit import hot
+from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.codegen.structs import Struct
 from vrpmodel.language.nodes import Op
@@ -30,6 +30,7 @@ class CostEvaluator(Struct):
     evaluate_route: Callable[[Floats, int, Ints, Floats], float]
     evaluate_measures: Callable[[Floats, Floats, Floats], float]
     is_peak: Flags  # by measure
+    has_peaks: bool
     n_route_requirements: int
     n_requirements: int
     has_plan_rules: bool
@@ -67,6 +68,7 @@ def cost_evaluator_of(rules: Rules) -> CostEvaluator:
         evaluate_route=rules.bind(evaluation.evaluate_route, *evaluation.ROUTE_TYPES),
         evaluate_measures=rules.bind(evaluation.evaluate_measures, *evaluation.MEASURES_TYPES),
         is_peak=np.array([measure.op is Op.PLAN_PEAK for measure in program.measures], dtype=bool),
+        has_peaks=any(measure.op is Op.PLAN_PEAK for measure in program.measures),
         n_route_requirements=len(rules.machine.violations),
         n_requirements=len(program.requirements),
         has_plan_rules=bool(program.plan_requirements or program.plan_charges),
@@ -124,9 +126,18 @@ def clear_measures(cost_evaluator: CostEvaluator, measures: Floats) -> None:
 @hot
 def add_measures(cost_evaluator: CostEvaluator, row: Floats, measures: Floats) -> None:
     """Count one more route."""
+    join_measures(cost_evaluator, row[cost_evaluator.n_route_requirements :], measures)
+
+
+@inlined
+def join_measures(cost_evaluator: CostEvaluator, more: Floats, measures: Floats) -> None:
+    if not cost_evaluator.has_peaks:  # this loop is vectorised
+        for m in range(len(measures)):
+            measures[m] += more[m]
+        return
     for m in range(len(measures)):
-        own = row[cost_evaluator.n_route_requirements + m]
-        measures[m] = max(measures[m], own) if cost_evaluator.is_peak[m] else measures[m] + own
+        is_peak = cost_evaluator.is_peak[m]
+        measures[m] = max(measures[m], more[m]) if is_peak else measures[m] + more[m]
 
 
 @hot

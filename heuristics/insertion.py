@@ -28,6 +28,7 @@ from vrpmodel.codegen.generated import (
     frame_of,
     load,
     order_free_part,
+    order_free_plan_part,
     store,
     template,
 )
@@ -120,6 +121,10 @@ def improve_insertion(
             loaded = advance(numbers, frame, final, query.customer, query.delivery)
         least = order_free_part(numbers, frame, loaded, query.customer, weights)
         least += final[LEG_COST] + query.least_other_cost - now
+        if route.length and not HAS_FACILITIES:  # a return or a call would add to the sums too
+            least += order_free_plan_part(
+                numbers, frame, loaded, query.customer, weights, routes.others, r
+            )
         hopeless = (
             route.length
             and least + query.least_detour * (1 + (HAS_PAIRS and query.delivery > 0)) >= query.delta

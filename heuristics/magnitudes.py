@@ -13,6 +13,8 @@ from vrpmodel.arrays import Floats
 from vrpmodel.codegen.generated import UNDEFINED
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.data.legs import Legs, Matrix
+from vrpmodel.lowering.departures import with_latest_departure
+from vrpmodel.lowering.lower import lower
 from vrpmodel.model.model import Model
 from vrpmodel.solving.run import Run
 
@@ -49,7 +51,7 @@ def rules_for_search(model: Model, run: Run) -> Rules:
 
     The checker evaluates it in full.
     """
-    rules = Rules(model, compiling=run.compiling)
+    rules = Rules(model, lambda own: with_latest_departure(own, lower(own)), run.compiling)
     gaps = [_gap(legs) for name in model.leg_names for legs in set(model.legs(name))]
     if wide := [(ordinary, big) for ordinary, big in gaps if big < math.inf]:
         data = np.abs(rules.numbers[: len(rules.numbers) - len(rules.matrices)])

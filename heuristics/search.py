@@ -105,6 +105,16 @@ def tours_in(model: Model, best: Best) -> list[Tour]:
     ]
 
 
+def plan_in(best: Best) -> tuple[Ints, Ints, Ints]:
+    """Copies of its stops, starts and vehicle types."""
+    starts = best.starts[: best.counters.routes + 1]
+    return (
+        best.stops[: starts[-1]].copy(),
+        starts.copy(),
+        best.vehicle_types[: len(starts) - 1].copy(),
+    )
+
+
 def compile_for(run: Run, function: Any, *arguments: Any) -> None:
     """Compile a function for such arguments, off the run's clock."""
     with run.compiling():

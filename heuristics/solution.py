@@ -15,8 +15,10 @@ from .cost_evaluator import (
     add_measures,
     clear_measures,
     evaluate_plan_rules,
+    join_measures,
 )
 from .insertion import Inserter, inserter_of
+from .population.compiling import copy
 from .randomness import Random
 from .routes import NOWHERE, Routes, empty_routes
 
@@ -241,17 +243,12 @@ def evaluate_own_rules(solution: Solution) -> float:
     # A route's others are the routes before it, and then also those after it.
     clear_measures(cost_evaluator, measures)
     for r in range(solution.n_routes):
-        for m in range(len(measures)):
-            routes.others[r, m] = measures[m]
+        copy(measures, routes.others[r])
         if routes.info[r].length:
             add_measures(cost_evaluator, routes.rows[r], measures)
     clear_measures(cost_evaluator, measures)
     for r in range(solution.n_routes - 1, -1, -1):
-        for m in range(len(measures)):
-            before, after = routes.others[r, m], measures[m]
-            routes.others[r, m] = (
-                max(before, after) if cost_evaluator.is_peak[m] else before + after
-            )
+        join_measures(cost_evaluator, measures, routes.others[r])
         if routes.info[r].length:
             add_measures(cost_evaluator, routes.rows[r], measures)
     charges = evaluate_plan_rules(cost_evaluator, measures, solution.violations)

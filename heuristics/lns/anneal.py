@@ -14,47 +14,48 @@ from ..solution import (
     route_value,
     undo,
 )
-from .archive import remember
-from .current import keep_if_best, load_plan, recount
-from .depots import open_all_depots, review_depots
-from .elimination import close_bank, review_bank
-from .fleet import perturbed_fixed_cost, refit_fleet, shake_fleet, wants_refit
+from .current import archive_route, keep_if_best, load_plan, recount
+from .depots import open_all_depots
+from .elimination import close_bank
+from .fleet import perturbed_fixed_cost, wants_refit
 from .recreate import place, recreate
-from .refitting import lightening, refit_routes, relabel
-from .ruin import ruin
+from .refitting import lightening
+from .ruin import ruin, ties_periods
 from .schedule import REVIEW_EVERY, review_weights, sample, scale, temperature
 from .state import ANY_PERIOD, SAMPLES, Lns
+from .steps import Steps
 from .two_opt_star import cross_routes
 
 LIMITED_RATE = 0.95  # how often an iteration may be given up early
+TIED_RATE = 0.2  # how often whole routes change in one period, where rules tie it to others
 HOPE = 0.5  # what labelling may save, in units of the scale
 ARCHIVED_FROM = 0.2  # of an annealing run
 
 
 @hot
-def anneal(lns: Lns) -> None:
+def anneal(lns: Lns, steps: Steps) -> None:
     solution, counters, query = lns.solution, lns.best.counters, lns.solution.inserter.query
     while keeps_going(counters) and not lns.now.wants_sync:
         counters.iterations += 1
         visits = lns.now.visits
-        if not _iterate(lns):
+        if not _iterate(lns, steps):
             undo(solution)
             evaluate_own_rules(solution)
             lns.now.visits = visits
         counters.evaluations = query.evaluations
         if lns.bank.is_used:
-            review_bank(lns)
+            steps.review_bank(lns)
         if lns.bank.is_open:
             continue
         review_weights(lns)
         if counters.iterations % REVIEW_EVERY == 0:
             recount(lns)
         if len(lns.trials.depot):
-            review_depots(lns)
+            steps.review_depots(lns)
 
 
 @inlined
-def _iterate(lns: Lns) -> bool:
+def _iterate(lns: Lns, steps: Steps) -> bool:
     """Whether the new plan is accepted."""
     solution, query = lns.solution, lns.solution.inserter.query
     evaluate_own_rules(solution)
@@ -62,8 +63,10 @@ def _iterate(lns: Lns) -> bool:
     threshold = -temperature(lns) * math.log(1 - uniform(lns.rng))
     threshold += perturbed_fixed_cost(lns)
     ruin(lns)
-    cross_routes(lns)
-    refits = wants_refit(lns, shake_fleet(lns))
+    refits = False
+    if not ties_periods(lns) or uniform(lns.rng) < TIED_RATE:
+        cross_routes(lns)
+        refits = wants_refit(lns, solution.requests.n_vehicles > 1 and steps.shake_fleet(lns))
     relabels = lns.labeller.is_needed
     _set_room(
         lns, math.inf if refits or is_sample or relabels else threshold - perturbed_fixed_cost(lns)
@@ -77,9 +80,9 @@ def _iterate(lns: Lns) -> bool:
     if not is_whole:
         return False
     if relabels and _may_pay(lns, threshold):
-        refit_routes(lns)
+        steps.refit_routes(lns)
     if refits:
-        refit_fleet(lns)
+        steps.refit_fleet(lns)
     cost, violation, change = _attempt(lns)
     if not lns.bank.is_open:
         keep_if_best(lns, cost, violation)
@@ -128,21 +131,20 @@ def _set_room(lns: Lns, threshold: float) -> None:
 
 
 @hot
-def construct(lns: Lns, stops: Ints, starts: Ints, vehicle_types: Ints, order: Ints) -> None:
+def construct(
+    lns: Lns, steps: Steps, stops: Ints, starts: Ints, vehicle_types: Ints, order: Ints
+) -> None:
     """Start from the routes given, and put in every other request in this order, greedily."""
     solution, now = lns.solution, lns.now
     close_bank(lns)
     load_plan(lns, stops, starts, vehicle_types)
     open_all_depots(lns)
     now.room, now.home, now.is_clean = math.inf, NOWHERE, False
-    for r in range(solution.n_routes * (solution.requests.place_mask > 0)):
-        if solution.routes.info[r].length:
-            relabel(lns, r, math.inf)
+    steps.relabel_all(lns)
     for customer in order:
         commit(solution)
         place(lns, int(customer), ANY_PERIOD, False, False)
-        if lns.labeller.is_needed:
-            refit_routes(lns)
+        steps.refit_routes(lns)
     commit(solution)
     recount(lns)
     keep_if_best(lns, lns.now.cost, lns.now.violation)
@@ -176,5 +178,5 @@ def _accept(lns: Lns, cost: float, violation: float) -> None:
                 solution.journal.rows[r, q] > 0
             )
         if lns.settings.recombines and lns.now.cooled > ARCHIVED_FROM:
-            remember(lns.archive, solution, r, cost)
+            archive_route(lns, r, cost)
     commit(solution)

@@ -8,14 +8,14 @@ from vrpmodel.arrays import Ints, Longs
 from vrpmodel.codegen.jit import hot
 from vrpmodel.codegen.structs import Struct
 
-from ..solution import Solution
+from ..cost_evaluator import RequestArrays
 
 SLOTS = 2**16
 LONGEST_ROUTE = 48  # longer ones hardly ever fit together in a new way
 
 ENTRY = np.dtype(
     [
-        ("key", np.int64),  # of its vehicle type and its set of customers
+        ("key", np.int64),  # of its vehicle type and its set of requests
         ("length", np.int32),
         ("vehicle_type", np.int32),
         ("cost", np.float64),
@@ -26,42 +26,46 @@ ENTRY = np.dtype(
 
 
 class Archive(Struct):
-    keys: Longs  # random, by place and then by vehicle type
+    keys: Longs  # random, by place and then by vehicle type; 0 for a delivery or a facility
+    n_places: int
+    place_mask: int
     entries: Any  # ENTRY, by slot
     stops: Ints  # by slot and position
 
 
-def empty_archive(solution: Solution) -> Archive:
-    places = len(solution.requests.skip_price)
+def empty_archive(requests: RequestArrays) -> Archive:
+    places = len(requests.skip_price)
+    keys = np.random.default_rng(0).integers(2**62, size=places + len(requests.count))
+    keys[:places] = keys[requests.leader] * (requests.member == np.arange(places))
+    keys[requests.first_facility : places] = 0
+    longest = min(places * (1 + requests.most_calls), LONGEST_ROUTE)
     return Archive(
-        keys=np.random.default_rng(0).integers(2**62, size=places + len(solution.used)),
+        keys=keys,
+        n_places=places,
+        place_mask=requests.place_mask,
         entries=np.zeros(SLOTS, dtype=ENTRY),
-        stops=np.zeros((SLOTS, min(places, LONGEST_ROUTE)), dtype=np.int32),
+        stops=np.zeros((SLOTS, longest), dtype=np.int32),
     )
 
 
 @hot
-def remember(archive: Archive, solution: Solution, r: int, merit: float) -> None:
+def remember(archive: Archive, vehicle_type: int, stops: Ints, cost: float, merit: float) -> None:
     """Keep a route's cheapest order. Of two routes with one slot, that of the better plan stays."""
-    route, stops = solution.routes.info[r], solution.routes.stops[r]
-    if not 0 < route.length <= archive.stops.shape[1]:
+    if not 0 < len(stops) <= archive.stops.shape[1]:
         return
-    for q in range(solution.cost_evaluator.n_route_requirements):
-        if solution.routes.rows[r, q] > 0:
-            return
-    key = archive.keys[len(solution.requests.skip_price) + route.vehicle_type]
-    for position in range(route.length):
-        key ^= archive.keys[stops[position]]
+    key = archive.keys[archive.n_places + vehicle_type]
+    for stop in stops:
+        key ^= archive.keys[stop & archive.place_mask]
     slot = key & (SLOTS - 1)
     entry = archive.entries[slot]
     if entry.key == key:
         entry.merit = min(entry.merit, merit)
-        if entry.cost <= route.cost:
+        if entry.cost <= cost:
             return
     elif entry.length and entry.merit < merit:
         return
     else:
         entry.key, entry.merit = key, merit
-    entry.length, entry.vehicle_type, entry.cost = route.length, route.vehicle_type, route.cost
-    for position in range(route.length):
+    entry.length, entry.vehicle_type, entry.cost = len(stops), vehicle_type, cost
+    for position in range(len(stops)):
         archive.stops[slot, position] = stops[position]

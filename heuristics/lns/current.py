@@ -72,4 +72,15 @@ def keep_if_best(lns: Lns, cost: float, violation: float) -> None:
             clear_best(lns.best, cost + own_cost, violation + own_violation)
             save_routes(lns, lns.best)
             for r in range(solution.n_routes * lns.settings.recombines):
-                remember(lns.archive, solution, r, cost)
+                archive_route(lns, r, cost)
+
+
+@hot
+def archive_route(lns: Lns, r: int, merit: float) -> None:
+    """If it keeps the rules."""
+    routes = lns.solution.routes
+    for q in range(lns.solution.cost_evaluator.n_route_requirements):
+        if routes.rows[r, q] > 0:
+            return
+    route = routes.info[r]
+    remember(lns.archive, route.vehicle_type, routes.stops[r, : route.length], route.cost, merit)

@@ -2,12 +2,15 @@
 
 import math
 
+from vrpmodel.arrays import Flags
 from vrpmodel.codegen.jit import hot, inlined
 
 from ..randomness import below, uniform
 from ..routes import NOWHERE
-from ..solution import evaluate_own_rules, insert, try_routes
+from ..solution import evaluate_own_rules, insert, remove, try_routes
 from .refitting import choose_facilities
+from .ruin import ties_periods
+from .schedule import scale
 from .state import ANY_PERIOD, Lns
 
 NEAR = 24  # neighbours whose routes are always tried
@@ -17,6 +20,8 @@ FAR_ROUTES_IN_NEED = 10  # the same, where no route nearby will do
 CARELESS_RATE = 0.02  # how often an iteration blinks a lot, to reach what greed never builds
 CARELESS_BLINK = 0.3
 NEW_ROUTE_RATE = 0.03  # how often the first customer opens a route, whatever that costs
+LIGHT = 2.0**-200  # a factor that leaves nothing of a weight, and is undone exactly
+BROKEN = 1e3  # in units of the scale: an insertion that adds more is taken to break a rule
 BOLD_RATE = 0.3  # how often optional customers go in at a loss, for they may pay as a group
 
 
@@ -48,13 +53,19 @@ def place(lns: Lns, customer: int, period: int, bold: bool, opens: bool) -> bool
         return True
     requests = lns.solution.requests
     customer = int(requests.leader[customer]) if requests.has_links else customer
-    price = requests.skip_price[customer]
+    price, is_tied = requests.skip_price[customer], ties_periods(lns)
+    if is_tied:
+        _scale_plan_weights(lns, LIGHT)
     if requests.has_links and requests.next_member[customer]:
         customer, pattern, delta = _cheapest_member(lns, customer, opens)
     else:
         pattern, delta = _cheapest_pattern(lns, customer, opens)
+    if is_tied:
+        _scale_plan_weights(lns, 1 / LIGHT)
     if delta < price or (bold and delta < math.inf):
-        for period in range(len(lns.insertions)):
+        if is_tied:
+            _take_together(lns, customer, pattern)
+        for period in range(len(lns.insertions) * (not is_tied)):
             if requests.patterns[pattern, period]:
                 _take(lns, customer, period)
     elif price < math.inf:
@@ -65,6 +76,69 @@ def place(lns: Lns, customer: int, period: int, bold: bool, opens: bool) -> bool
     else:
         lns.now.stranded += 1
     return lns.now.room >= 0
+
+
+@inlined
+def _scale_plan_weights(lns: Lns, factor: float) -> None:
+    """A rule that ties a customer's visits together cannot judge the first; the rest follow."""
+    solution = lns.solution
+    for q in range(solution.cost_evaluator.n_route_requirements, len(solution.weights)):
+        solution.weights[q] *= factor
+
+
+@hot
+def _take_together(lns: Lns, customer: int, pattern: int) -> None:
+    """One visit leads, and the others go where the plan's rules then want them.
+
+    If they cannot without breaking a rule, the leader tries its next best route.
+    """
+    solution, is_due = lns.solution, lns.solution.requests.patterns[pattern]
+    periods, visits = len(is_due), len(solution.requests.skip_price)
+    leader = below(lns.rng, periods)
+    while not is_due[leader]:
+        leader = (leader + 1) % periods
+        if leader == 0 and not _has_visits(is_due, -1):
+            return
+    if not _has_visits(is_due, leader):
+        _find(lns, customer, leader, False)
+    for attempt in range(len(lns.barred) + 1):
+        _take(lns, customer, leader)
+        followed = 0.0
+        for period in range(periods):
+            if is_due[period] and period != leader:
+                _find(lns, customer, period, False)
+                _take(lns, customer, period)
+                followed += lns.insertions[period].delta
+        if (
+            followed < BROKEN * scale(lns)
+            or attempt == len(lns.barred)
+            or solution.requests.has_links
+        ):
+            break
+        lns.barred[attempt], lns.now.barred = (
+            solution.routes.where[leader * visits + customer].route,
+            attempt + 1,
+        )
+        for period in range(periods):
+            if is_due[period]:
+                visit = solution.routes.where[period * visits + customer]
+                remove(solution, visit.route, visit.position)
+                lns.now.visits -= 1
+        _scale_plan_weights(lns, LIGHT)
+        _find(lns, customer, leader, False)
+        if lns.insertions[leader].route == NOWHERE:
+            lns.now.barred = 0
+            _find(lns, customer, leader, False)
+        _scale_plan_weights(lns, 1 / LIGHT)
+    lns.now.barred = 0
+
+
+@inlined
+def _has_visits(is_due: Flags, besides: int) -> bool:
+    found = False
+    for period in range(len(is_due)):
+        found |= is_due[period] and period != besides
+    return found
 
 
 @hot
@@ -177,6 +251,8 @@ def _search(lns: Lns, customer: int, period: int) -> None:
     """Try the routes nearby first, for a good early answer rules most others out unseen."""
     solution, query = lns.solution, lns.solution.inserter.query
     lns.now.stamp += 1
+    for r in lns.barred[: lns.now.barred]:
+        lns.marks[r] = lns.now.stamp
     visits = period * len(solution.requests.skip_price)
     few = solution.n_routes - len(solution.used) <= FEW_ROUTES
     count, home = 0, solution.routes.info[lns.now.home]

@@ -98,6 +98,13 @@ def _drop_calls(lns: Lns, r: int) -> None:
 
 
 @hot
+def relabel_all(lns: Lns) -> None:
+    for r in range(lns.solution.n_routes):
+        if lns.solution.routes.info[r].length:
+            relabel(lns, r, math.inf)
+
+
+@hot
 def relabel(lns: Lns, r: int, ceiling: float) -> None:
     solution, customers, count = lns.solution, lns.scratch[0], 0
     route, numbers = solution.routes.info[r], solution.cost_evaluator.numbers

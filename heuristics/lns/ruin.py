@@ -15,6 +15,7 @@ SPLIT_DEPTH = 0.3  # the chance, at each further stop, that the kept part ends
 WHOLE_ROUTE_RATE = 0.01  # how often the first route goes altogether, to save its vehicle
 REPAIR_RATE = 0.3  # how often the ruin centres on a route that breaks a rule
 REPATTERN_RATE = 0.5
+ACROSS_PERIODS_RATE = 0.5  # how often the routes are of any periods, and not of one
 BANK_RATE = 0.5  # how often it centres on a request in the bank, if there is one
 FROM_THE_BANK = 2  # requests, wherever they are
 KEEP_CALLS_RATE = 0.7
@@ -37,7 +38,11 @@ def ruin(lns: Lns) -> None:
     whole = uniform(rng) < WHOLE_ROUTE_RATE
     now.keeps_calls = solution.requests.most_calls > 0 and uniform(rng) < KEEP_CALLS_RATE
     has_options = solution.requests.has_options or lns.bank.is_used
+    spans_periods = len(lns.insertions) > 1 and uniform(rng) < ACROSS_PERIODS_RATE
     for customer in lns.geography.nearest[centre]:
+        if spans_periods:
+            period = _a_period_of(lns, customer)
+            visits = period * len(solution.requests.skip_price)
         r = solution.routes.where[visits + customer].route
         if r == NOWHERE:
             if has_options:
@@ -51,9 +56,43 @@ def ruin(lns: Lns) -> None:
                 break
     for _ in range(min(lns.bank.size, FROM_THE_BANK)):
         _reconsider(lns, lns.bank.absent[below(rng, lns.bank.size)])
-    if len(lns.insertions) == 1 or uniform(rng) < REPATTERN_RATE:
-        for i in range(now.loose * has_options):
-            _open_pattern(lns, i)
+    if len(lns.insertions) == 1 or spans_periods or uniform(rng) < REPATTERN_RATE:
+        _open_patterns(lns, has_options or ties_periods(lns))
+
+
+@inlined
+def ties_periods(lns: Lns) -> bool:
+    """Whether a customer's visits may depend on each other, through the plan's own rules."""
+    return len(lns.insertions) > 1 and lns.solution.cost_evaluator.has_plan_rules
+
+
+@inlined
+def _a_period_of(lns: Lns, customer: int) -> int:
+    """One in which it is visited, if there is any."""
+    periods, places = len(lns.insertions), len(lns.solution.requests.skip_price)
+    period = below(lns.rng, periods)
+    for _ in range(periods):
+        period = (period + 1) % periods
+        if lns.solution.routes.where[period * places + customer].route != NOWHERE:
+            break
+    return period
+
+
+@inlined
+def _open_patterns(lns: Lns, is_wanted: bool) -> None:
+    """A request that is loose in all its periods is listed once."""
+    kept = 0
+    for i in range(lns.now.loose * is_wanted):
+        _open_pattern(lns, i)
+        entry = lns.loose[i]
+        if (
+            entry.period != ANY_PERIOD
+            or len(lns.insertions) == 1
+            or not _is_among(lns, entry.customer, 0, kept)
+        ):
+            lns.loose[kept] = entry
+            kept += 1
+    lns.now.loose = kept if is_wanted else lns.now.loose
 
 
 @hot
@@ -157,8 +196,13 @@ def _loosen_requests(
 
 @inlined
 def _is_loose(lns: Lns, customer: int, first: int) -> bool:
+    return _is_among(lns, customer, first, lns.now.loose)
+
+
+@inlined
+def _is_among(lns: Lns, customer: int, first: int, end: int) -> bool:
     found = False
-    for entry in lns.loose[first : lns.now.loose]:
+    for entry in lns.loose[first:end]:
         found |= entry.customer == customer
     return found
 
@@ -195,6 +239,7 @@ def _open_pattern(lns: Lns, i: int) -> None:
         patterns == 1
         and requests.skip_price[leader] == math.inf
         and not requests.next_member[leader]
+        and not ties_periods(lns)
     ):
         return
     entry.period = ANY_PERIOD

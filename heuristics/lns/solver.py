@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from statistics import fmean
 
 import numpy as np
 
@@ -22,13 +23,15 @@ from ..starts import usable_start
 from .anneal import anneal, construct
 from .schedule import reset_weights
 from .state import Lns, Settings, geography_of, new_state
+from .steps import Steps, steps_for
 from .synchronisation import synchronise
 
 DEFAULT_SECONDS = 10.0
 FIRST_PLAN_SHARE = 0.5  # of the time left, after which the first plan is finished in a hurry
-RECOMBINED = range(16, 201)  # customers: fewer need no help, and with more it finds little in time
+RECOMBINED = range(16, 201)  # requests: fewer need no help, and with more it finds little in time
 # Customers: up to here, many short annealing runs recombined beat a long one.
 MOST_COOLED_BRIEFLY = 120
+ACROSS_PERIODS = 1.4, 2.0  # a change of pattern is a larger step, and one that costs more at first
 
 
 def lns(
@@ -60,16 +63,15 @@ def lns(
         cost_evaluator = cost_evaluator_of(rules)
     customers = len(model.customers)
     pairs = customers * max(sum(len(own[0]) for own in model.patterns.values()), customers)
-    recombine &= (
-        customers in RECOMBINED and model.periods == 1 and not cost_evaluator.has_plan_rules
-    )
-    recombine &= not (requests.has_links or model.rules.choices)
+    recombine &= len(model.groups) in RECOMBINED and model.periods == 1
+    recombine &= not cost_evaluator.has_plan_rules
+    size, heat = _factors(model, requests.has_options, cost_evaluator.has_plan_rules)
     settings = Settings(
-        removed=removed,
+        removed=max(removed * size, 1.0),
         string=string,
         blink=blink,
-        start_temperature=start_temperature,
-        end_temperature=end_temperature,
+        start_temperature=start_temperature * heat,
+        end_temperature=end_temperature * heat,
         recombines=recombine,
         wants_fewer=run.surcharge > 0,
         returns=model.rules.returns,
@@ -87,12 +89,25 @@ def lns(
         with run.compiling():
             solution = empty_solution(rules, cost_evaluator, own)
             states.append(new_state(rules, settings, geography, solution, best, rng))
-        _begin(model, run, states[-1], start)
-    chains = [Chain(state.best, partial(anneal, state), partial(_hurry, state)) for state in states]
-    return run_search(model, run, chains, partial(synchronise, model, run, states))
+            steps = steps_for(states[-1])
+        _begin(model, run, states[-1], steps, start)
+    chains = [
+        Chain(state.best, partial(anneal, state, steps), partial(_hurry, state)) for state in states
+    ]
+    return run_search(model, run, chains, partial(synchronise, run, states, steps))
 
 
-def _begin(model: Model, run: Run, state: Lns, start: Sequence[Tour]) -> None:
+def _factors(model: Model, has_options: bool, has_plan_rules: bool) -> tuple[float, float]:
+    """On the size of a ruin and on the temperatures."""
+    if model.periods > 1 and has_plan_rules:  # all of a customer's visits move as one
+        visits = (
+            fmean(len(own[0]) or 1 for own in model.patterns.values()) if model.customers else 1
+        )
+        return 1 / visits, visits
+    return ACROSS_PERIODS if model.periods > 1 and has_options else (1.0, 1.0)
+
+
+def _begin(model: Model, run: Run, state: Lns, steps: Steps, start: Sequence[Tour]) -> None:
     longest = state.solution.routes.stops.shape[1]
     if any(len(tour.stops) > longest for tour in start):
         start = usable_start(
@@ -100,10 +115,10 @@ def _begin(model: Model, run: Run, state: Lns, start: Sequence[Tour]) -> None:
         )
     placed = {stop for tour in start for stop in tour.stops}
     order = np.array([own[0] for own in model.groups if placed.isdisjoint(own)], dtype=np.int32)
-    arguments = (state, *arrays_of(model, start), order)
+    arguments = (state, steps, *arrays_of(model, start), order)
     compile_for(run, construct, *arguments)
     with run.compiling():
-        anneal(state)
+        anneal(state, steps)
         shuffle(state.rng, order)
         reset_weights(state, False)
     share = 1.0 if run.limits.are_counted else FIRST_PLAN_SHARE / (run.threads or 1)

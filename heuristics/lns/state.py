@@ -26,6 +26,7 @@ from .archive import Archive, empty_archive
 NEIGHBOURS = 64
 HOP_NEIGHBOURS = 10
 NEAR_FACILITIES = 16
+MOST_BARRED = 3
 ANY_PERIOD = -1
 SAMPLES = 200  # first iterations, which measure how much a change typically costs
 
@@ -71,6 +72,7 @@ class Geography(Struct):
 class Now(Struct):
     loose: int = 0
     stamp: int = 0
+    barred: int = 0
     ruin: int = 0  # the stamp of this iteration's ruin
     area: int = 0  # the customer that the ruins are near for now
     visits: int = 0
@@ -129,6 +131,7 @@ class Lns(Struct):
     loose: Any  # LOOSE: the visits to insert; ANY_PERIOD leaves the pattern open
     marks: Longs  # by route, and last for NOWHERE: the stamp of the last list that it was put on
     candidates: Ints
+    barred: Ints  # routes that the visit being placed may not go into
     scratch: Ints  # room for two routes
     insertions: Any  # INSERTION, by period: the best there
     chosen: Any  # likewise, for the best member of a group
@@ -157,7 +160,7 @@ def new_state(
         geography=geography,
         solution=solution,
         best=best,
-        archive=empty_archive(solution),
+        archive=empty_archive(solution.requests),
         labeller=labeller_of(rules),
         trials=_trials_of(rules.machine),
         bank=RequestBank(
@@ -169,6 +172,7 @@ def new_state(
         loose=np.zeros(2 * len(solution.routes.where), dtype=LOOSE),
         marks=np.zeros(routes + 1, dtype=np.int64),
         candidates=np.zeros(routes + 1, dtype=np.int32),
+        barred=np.zeros(MOST_BARRED, dtype=np.int32),
         scratch=np.zeros((2, solution.routes.stops.shape[1]), dtype=np.int32),
         insertions=np.zeros(model.periods, dtype=INSERTION),
         chosen=np.zeros(model.periods, dtype=INSERTION),

@@ -4,20 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vrpmodel.model.model import Model
+from vrpmodel.arrays import Ints
 from vrpmodel.solving.run import Run
 
-from ..chains import Best
 from ..evaluator import Arrays
+from ..search import plan_in
 from .anneal import construct
 from .state import Lns
+from .steps import Steps
 
 FEWEST_ITERATIONS = 50_000  # a shorter search takes less time than recombining would
 FEWEST_SECONDS = 0.5  # unless its rules are slow; only where no count promises a reproducible plan
 POLISH_FROM = 0.6  # of an annealing run: cold enough to keep most of a plan
 
 
-def synchronise(model: Model, run: Run, states: Sequence[Lns]) -> None:
+def synchronise(run: Run, states: Sequence[Lns], steps: Steps) -> None:
     """Synchronise, if some chain asks to. After the last time, all polish the best plan."""
     if not any(state.now.wants_sync for state in states):
         return
@@ -26,40 +27,29 @@ def synchronise(model: Model, run: Run, states: Sequence[Lns]) -> None:
     )
     is_last = any(state.now.wants_sync and state.now.is_ending for state in states)
     if leader.best.counters.violation == 0:
-        if found := _recombined(model, run, states, leader):
-            _adopt(leader, found)
+        if found := _recombined(run, states, leader):
+            _adopt(leader, steps, found)
         for state in states if is_last else ():
-            _adopt(state, _plan_in(leader.best))
+            _adopt(state, steps, plan_in(leader.best))
             state.now.cooled, state.now.is_ending = max(state.now.cooled, POLISH_FROM), True
     for state in states:
         state.now.wants_sync, state.now.synced_at = False, state.best.counters.iterations
 
 
-def _recombined(model: Model, run: Run, states: Sequence[Lns], leader: Lns) -> Arrays | None:
+def _recombined(run: Run, states: Sequence[Lns], leader: Lns) -> Arrays | None:
     counters, solution = leader.best.counters, leader.solution
     is_slow = not run.limits.are_counted and run.elapsed() > FEWEST_SECONDS
-    if not leader.settings.recombines or not (is_slow or counters.iterations >= FEWEST_ITERATIONS):
+    is_due = is_slow or counters.iterations >= FEWEST_ITERATIONS
+    if leader.bank.is_open or not (leader.settings.recombines and is_due):
         return None
     with run.compiling():
-        from vrpmodel.solving.partitioning import Partitioning
-
+        from .columns import columns_of
         from .recombine import recombined
-    archives = [state.archive for state in states]
-    return recombined(
-        archives,
-        solution.cost_evaluator,
-        solution.requests,
-        Partitioning(model),
-        counters.cost,
-        run,
-    )
+    archives, best = [state.archive for state in states], Arrays(*plan_in(leader.best))
+    columns = columns_of(archives, best, solution.cost_evaluator, solution.requests, run)
+    return recombined(columns, solution.requests.count, run)
 
 
-def _adopt(state: Lns, plan: Arrays) -> None:
-    construct(state, *plan, np.zeros(0, dtype=np.int32))
-
-
-def _plan_in(best: Best) -> Arrays:
-    starts = best.starts[: best.counters.routes + 1]
-    parts = best.stops[: starts[-1]], starts, best.vehicle_types[: len(starts) - 1]
-    return Arrays(*(part.copy() for part in parts))
+def _adopt(state: Lns, steps: Steps, plan: Sequence[Ints]) -> None:
+    stops, starts, vehicle_types = plan
+    construct(state, steps, stops, starts, vehicle_types, np.zeros(0, dtype=np.int32))

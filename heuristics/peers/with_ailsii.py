@@ -32,21 +32,40 @@ def ailsii(model: Model, run: Run, /) -> Outcome:
     legs = model.network.distances[0]
     if len(model.fleet) > 1 or real.count[0] < len(real.customers):
         raise refusal("ailsii", "this fleet", "it has one vehicle type, without a limit")
-    if not (isinstance(legs, Metric) and legs.name == "euclidean" and model.problem.rounding != "trunc1"):
+    if not (
+        isinstance(legs, Metric) and legs.name == "euclidean" and model.problem.rounding != "trunc1"
+    ):
         raise refusal("ailsii", "these distances", "it measures Euclidean ones itself")
-    loads, places = in_whole_numbers(real, "ailsii").statement.loads, [real.depot[0], *real.customers]
+    loads, places = (
+        in_whole_numbers(real, "ailsii").statement.loads,
+        [real.depot[0], *real.customers],
+    )
     if len(places) <= FEWEST_CUSTOMERS or not loads or loads[0].delivery.sum() > LARGEST_INT:
-        raise refusal("ailsii", "this problem", f"it needs {FEWEST_CUSTOMERS} customers, and one load of modest size")
+        raise refusal(
+            "ailsii",
+            "this problem",
+            f"it needs {FEWEST_CUSTOMERS} customers, and one load of modest size",
+        )
     peer = library(run, "ailsii", "ailsii")
     demands = loads[0].delivery[places] * (np.arange(len(places)) > 0)
-    data = {"x_coordinates": legs.points[places, 0], "y_coordinates": legs.points[places, 1], "demands": demands}
+    data = {
+        "x_coordinates": legs.points[places, 0],
+        "y_coordinates": legs.points[places, 1],
+        "demands": demands,
+    }
     data["vehicle_capacity"] = min(loads[0].capacity[0], demands.sum())
     seconds = max(Budget(run).seconds_left, 1e-3)
-    settings = peer.AlgorithmParameters(timeLimit=seconds, rounded=model.problem.rounding == "nearest")
+    settings = peer.AlgorithmParameters(
+        timeLimit=seconds, rounded=model.problem.rounding == "nearest"
+    )
     try:
-        routes = peer.Solver(settings, java_path=_java(), jvm_args=ONE_THREAD).solve_cvrp(data).routes
+        routes = (
+            peer.Solver(settings, java_path=_java(), jvm_args=ONE_THREAD).solve_cvrp(data).routes
+        )
     except RuntimeError as error:
-        raise UnsupportedError(f"The solver ailsii, which needs Java 21, failed: {str(error)[:400]}") from None
+        raise UnsupportedError(
+            f"The solver ailsii, which needs Java 21, failed: {str(error)[:400]}"
+        ) from None
     return Outcome([model.tour(0, [places[n] for n in route]) for route in routes] or None)
 
 

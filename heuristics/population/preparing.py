@@ -99,7 +99,9 @@ def make_first_plan(model: Model, run: Run, population: Population, weight: floa
             _complete_start(population)
         population.expired = False
     # A plan that splits a pair is no plan, so a light weight on the rules does not hold for that.
-    is_rule = [term.source != STRUCTURE and weight is not None for term in lower(model).requirements]
+    is_rule = [
+        term.source != STRUCTURE and weight is not None for term in lower(model).requirements
+    ]
     balanced = _balanced_weights(population)
     population.weights[:] = np.where(is_rule, weight or 0.0, np.maximum(balanced, weight or 0.0))
 

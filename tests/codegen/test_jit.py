@@ -37,3 +37,12 @@ def test_without_the_compiler_the_command_line_names_the_switch():
     done = without_compiler("-m", "vrpmodel", "solve", str(case("core/cap").path))
     assert done.returncode == 2
     assert done.stderr.startswith("error: NUMBA_DISABLE_JIT")
+
+
+def test_a_tiny_problem_is_proven_without_loading_the_compiler():
+    program = (
+        PROGRAM.partition("for name")[0]
+        + "import sys; print(vm.solve(problem).status, 'numba' in sys.modules)"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.stdout.split() == ["optimal", "False"], done.stderr

@@ -95,3 +95,31 @@ def test_threads_at_their_own_pace_stop_by_the_other_limits(limit):
     result = vm.solve(case("papers/queretaro").problem, "lns", seconds=600, threads=2, **limit)
     assert result.cost == pytest.approx(90.99)
     assert result.iterations < 5_000_000
+
+
+class SameVehicle(vm.Constraint):
+    def declare_plan(self, plan):
+        route = plan.route
+        for customer in route.problem.customers:
+            number = route.total(route.stop.id == customer.id) * route.vehicle.number
+            plan.require(plan.total(number * (1 - 2 * route.period)) == 0)
+
+
+def test_visits_that_a_rule_ties_together_move_as_one():
+    """The optimum is twice that of one day with both days' demands as two capacities."""
+    places = [(k, k * 7 % 11, k * k % 13, 1 + k % 4, 1 + k * 3 % 5) for k in range(1, 9)]
+    depots = [vm.Depot(0, x=5, y=5)]
+    day = vm.Problem(
+        depots,
+        [vm.Customer(k, x=x, y=y, demand=a, volume=b) for k, x, y, a, b in places],
+        [vm.Vehicle("van", count=4, capacity=8, max_volume=8)],
+        constraints=[vm.Capacity(), vm.Volume()],
+    )
+    both = vm.Problem(
+        depots,
+        [vm.Customer(k, x=x, y=y, demand=vm.PerPeriod([a, b])) for k, x, y, a, b in places],
+        [vm.Vehicle(k, count=1, capacity=8, number=k) for k in range(1, 5)],
+        constraints=[vm.Periods(2), vm.Capacity(), SameVehicle()],
+    )
+    optimum = 2 * vm.solve(day, "enumerate").cost
+    assert vm.solve(both, "lns", iterations=5000).cost == pytest.approx(optimum)

@@ -7,10 +7,11 @@ import random
 import numpy as np
 import pytest
 from scipy import sparse
-from vrpmodel.heuristics import solution as solutions
+from vrpmodel.heuristics import Evaluator
 from vrpmodel.heuristics.cost_evaluator import cost_evaluator_of, request_arrays_of
 from vrpmodel.heuristics.lns import recombine
 from vrpmodel.heuristics.lns.archive import empty_archive, remember
+from vrpmodel.heuristics.lns.columns import columns_of
 from vrpmodel.heuristics.lns.cover import cheapest_cover
 from vrpmodel.heuristics.lns.recombine import recombined
 
@@ -18,7 +19,6 @@ import vrpmodel as vm
 from tests.support import case
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.problem.problem import model_of
-from vrpmodel.solving.partitioning import Partitioning
 from vrpmodel.solving.run import Run
 
 
@@ -42,18 +42,15 @@ def test_the_cover_is_the_cheapest_of_all_subsets(seed):
     assert (costs[found].sum() if len(found) else math.inf) == pytest.approx(least)
 
 
-def from_routes(problem, routes, ceiling):
+def from_routes(problem, routes, best):
     """The plan that recombining makes of these routes, all seen with the first vehicle type."""
     model = model_of(problem)
-    rules = Rules(model)
-    solution = solutions.empty_solution(rules, cost_evaluator_of(rules), request_arrays_of(model))
-    archive, r = empty_archive(solution), solutions.open_route(solution, 0)
+    requests = request_arrays_of(model)
+    archive, arrays = empty_archive(requests), Evaluator(problem).encode(best)
     for stops in routes:
-        solutions.rewrite(solution, r, np.array(stops, dtype=np.int32))
-        remember(archive, solution, r, 0.0)
-    plan = recombined(
-        [archive], solution.cost_evaluator, solution.requests, Partitioning(model), ceiling, Run()
-    )
+        remember(archive, 0, np.array(stops, dtype=np.int32), 0.0, 0.0)
+    columns = columns_of([archive], arrays, cost_evaluator_of(Rules(model)), requests, Run())
+    plan = recombined(columns, requests.count, Run())
     if plan is None:
         return None
     parts = np.split(plan.stops, plan.starts[1:-1])
@@ -78,13 +75,29 @@ SEEN = [[1, 2], [3], [4], [1], [2], [3, 4], [1, 2, 3, 4]]
 
 def test_routes_of_two_plans_make_a_better_one_and_an_overloaded_route_is_left_out():
     problem = on_a_line([vm.Vehicle("van", capacity=2, fixed_cost=1)])
-    assert from_routes(problem, SEEN, ceiling=17.0) == {(0, 1, 2), (0, 3, 4)}
-    assert from_routes(problem, SEEN, ceiling=14.0) is None
+    assert from_routes(problem, SEEN, best=[[1, 2], [3], [4]]) == {(0, 1, 2), (0, 3, 4)}
+    assert from_routes(problem, SEEN, best=[[1, 2], [3, 4]]) is None
 
 
 def test_the_one_cheap_vehicle_gets_the_longer_route():
     fleet = [vm.Vehicle("old", capacity=2, distance_cost=2), vm.Vehicle("new", capacity=2, count=1)]
-    assert from_routes(on_a_line(fleet), SEEN, ceiling=99.0) == {(0, 1, 2), (1, 3, 4)}
+    assert from_routes(
+        on_a_line(fleet), SEEN, best=[{"vehicle": "old", "stops": [k]} for k in (1, 2, 3, 4)]
+    ) == {(0, 1, 2), (1, 3, 4)}
+
+
+def test_a_pair_and_a_group_each_have_one_row():
+    customers = [
+        vm.Customer(1, x=1, y=0, deliver_to=2),
+        vm.Customer(2, x=2, y=0),
+        vm.Customer(3, x=-9, y=0, group="g"),
+        vm.Customer(4, x=3, y=0, group="g"),
+    ]
+    constraints = [vm.PickupAndDelivery(), vm.Alternatives()]
+    problem = vm.Problem(
+        [vm.Depot(0, x=0, y=0)], customers, [vm.Vehicle("van", capacity=1)], constraints=constraints
+    )
+    assert from_routes(problem, [[4]], best=[[1, 2], [3]]) == {(0, 1, 2), (0, 4)}
 
 
 def test_a_search_recombines_its_routes_reproducibly_and_reports_true_costs(monkeypatch):

@@ -122,6 +122,19 @@ def order_free_part(
     raise NotImplementedError
 
 
+def order_free_plan_part(
+    numbers: Floats,
+    frame: Frame,
+    state: State,
+    stop: int,
+    weights: Floats,
+    others: Floats,
+    route: int,
+) -> float:
+    """Likewise, the weighted violations of the plan's own rules that ignore the order."""
+    raise NotImplementedError
+
+
 def leg_cost(numbers: Floats, frame: Frame, previous: int, stop: int) -> float:
     """The costs that a leg alone settles."""
     raise NotImplementedError

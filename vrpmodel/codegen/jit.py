@@ -3,6 +3,7 @@
 All release the GIL, and divide as NumPy does.
 """
 
+import gc
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -17,6 +18,7 @@ from vrpmodel.errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+OBJECTS_PER_COLLECTION = 500_000
 MODULE_CODE = sys._getframe().f_code  # as imported, for the keys of the cache
 
 if numba.config.DISABLE_JIT:
@@ -41,7 +43,7 @@ def hot(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """As `hot`, for a small function that only compiled code calls. It becomes a part of its caller."""
+    """As `hot`, for a function that only compiled code calls. It is always inlined."""
     return _fragment(function, _nrt=False, forceinline=True)
 
 
@@ -56,11 +58,26 @@ def _cached(function: Function, **options: bool) -> Function:
     dispatcher: Any = _dispatcher(function, nogil=True, **options)
     extensions = MODULE_CODE, structs.MODULE_CODE, fragments.MODULE_CODE
     dispatcher._cache = DiskCache(dispatcher, extensions)
+    dispatcher.compile = _with_few_collections(dispatcher.compile)
     # Numba asks these two only for a call from compiled code, which gets a fragment.
     inner: Any = cache(lambda: _fragment(function, **options))
     dispatcher.get_call_template = lambda *call: inner().get_call_template(*call)
     dispatcher.get_overload = lambda signature: inner().get_overload(signature)
     return cast(Function, dispatcher)
+
+
+def _with_few_collections(compile: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """Looking for garbage among the compiler's many objects takes a sixth of its time."""
+
+    def quicker(signature: Any) -> Any:
+        first, *others = gc.get_threshold()
+        gc.set_threshold(first and max(first, OBJECTS_PER_COLLECTION), *others)
+        try:
+            return compile(signature)
+        finally:
+            gc.set_threshold(first, *others)
+
+    return quicker
 
 
 def _fragment(function: Function, **options: Any) -> Function:

@@ -10,7 +10,7 @@ from vrpmodel.codegen.generated import UNDEFINED
 from vrpmodel.codegen.layout import END, Layout
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.language.arithmetic import HUGE
-from vrpmodel.language.nodes import ZERO, Node, Op, combine, node, rewrite
+from vrpmodel.language.nodes import ZERO, Node, Op, combine, node, rewrite, walk
 from vrpmodel.lowering.monotonicity import Monotonicity
 from vrpmodel.lowering.program import PAIRS_SLOT
 from vrpmodel.model.choices import (
@@ -44,6 +44,7 @@ def write_source(machine: Machine, layout: Layout) -> str:
         writer.finish_plan(),
         writer.penalised(),
         writer.order_free_part(),
+        writer.order_free_plan_part(),
         writer.leg_cost("leg_cost", inward=False),
         writer.leg_cost("leg_cost_inward", inward=True),
         writer.is_doomed(),
@@ -169,10 +170,7 @@ class _Writer:
         def leaf(item: Node) -> str:
             if item.op is not Op.MEASURE:
                 return _in_state(item)
-            measure = machine.program.measures[item.value]
-            own, rest = code.value(measure.node), code.let(f"others[route, {item.value}]")
-            summed = measure.op is Op.PLAN_TOTAL
-            return code.let(f"{rest} + {own}" if summed else f"pick({own} > {rest}, {own}, {rest})")
+            return self._with_others(code, item.value, machine.program.measures[item.value].node)
 
         code = self._emitter(leaf)
         costs = [
@@ -185,19 +183,49 @@ class _Writer:
     def order_free_part(self) -> str:
         machine, code = self.machine, self._emitter()
 
-        def with_stop(item: Node) -> Node:
-            increment = machine.roles[item.value].increment if item.op is Op.FINAL else None
-            return item if increment is None else node(Op.ADD, item, increment)
-
         charges = combine(Op.ADD, filter(machine.is_order_free, machine.charges), ZERO)
         violations = [
-            (column, rewrite(item, with_stop))
+            (column, rewrite(item, self._with_stop))
             for column, item in enumerate(machine.violations)
             if machine.is_order_free(item)
         ]
-        terms = [code.value(rewrite(charges, with_stop)), *_weighted(code, violations)]
+        terms = [code.value(rewrite(charges, self._with_stop)), *_weighted(code, violations)]
         head = "order_free_part(numbers, frame, state, stop, weights)"
         return _function(head, self._decoding() + code.lines, " + ".join(terms))
+
+    def order_free_plan_part(self) -> str:
+        machine, measures = self.machine, self.machine.program.measures
+
+        def leaf(item: Node) -> str:
+            if item.op is not Op.MEASURE:
+                return _in_state(item)
+            return self._with_others(
+                code, item.value, rewrite(measures[item.value].node, self._with_stop)
+            )
+
+        code, first = self._emitter(leaf), len(machine.violations)
+        violations = [
+            (column, item)
+            for column, item in enumerate(machine.plan_violations, start=first)
+            if all(
+                machine.is_order_free(measures[m.value].node)
+                for m in walk([item])
+                if m.op is Op.MEASURE
+            )
+        ]
+        terms = _weighted(code, violations)
+        head = "order_free_plan_part(numbers, frame, state, stop, weights, others, route)"
+        return _function(head, self._decoding() + code.lines, " + ".join(terms) or "0.0")
+
+    def _with_stop(self, item: Node) -> Node:
+        increment = self.machine.roles[item.value].increment if item.op is Op.FINAL else None
+        return item if increment is None else node(Op.ADD, item, increment)
+
+    def _with_others(self, code: Emitter, measure: int, value: Node) -> str:
+        """The plan's measure, from this route's value and that of the others."""
+        own, rest = code.value(value), code.let(f"others[route, {measure}]")
+        is_summed = self.machine.program.measures[measure].op is Op.PLAN_TOTAL
+        return code.let(f"{rest} + {own}" if is_summed else f"pick({own} > {rest}, {own}, {rest})")
 
     def leg_cost(self, name: str, *, inward: bool) -> str:
         code = self._emitter(inward=inward)

@@ -13,6 +13,8 @@ from vrpmodel.solving.run import Outcome, Run
 
 DEFAULT_SECONDS = 10.0
 MOST_CUSTOMERS_TO_PROVE = 50
+MOST_VISITS_UNCOMPILED = 6
+UNCOMPILED_SECONDS = 1.0
 SEARCH_SHARE = 0.25
 ITERATIONS_PER_CUSTOMER = 2000
 
@@ -21,6 +23,8 @@ ITERATIONS_PER_CUSTOMER = 2000
 def auto(model: Model, run: Run, /) -> Outcome:
     if len(model.customers) > MOST_CUSTOMERS_TO_PROVE:
         return run_solver("heuristic", model, run)
+    if proof := _without_compiler(model, run):
+        return proof
     search_run = run
     if run.limits.iterations is None and run.limits.evaluations is None:
         enough = replace(run.limits, iterations=ITERATIONS_PER_CUSTOMER * len(model.customers))
@@ -46,6 +50,20 @@ def auto(model: Model, run: Run, /) -> Outcome:
         caveat=proof.caveat,
         method=f"{searched.method}+{proof.method}",
     )
+
+
+def _without_compiler(model: Model, run: Run) -> Outcome | None:
+    """A tiny problem is proven on the arc model, sooner than a search for it could be compiled."""
+    size = len(model.customers) * model.periods * (1 + len(model.facilities))
+    if size * model.rules.combinations() > MOST_VISITS_UNCOMPILED or run.limits.are_counted:
+        return None
+    try:
+        part = run.part(min(UNCOMPILED_SECONDS, SEARCH_SHARE * run.remaining()))
+        proof = run_solver("milp", model, part, warm_start=False)
+    except UnsupportedError:
+        return None
+    cost = _rank(model, proof)[1]
+    return proof if cost < math.inf and is_proven(cost, proof.bound) else None
 
 
 def _rank(model: Model, outcome: Outcome) -> tuple[float, float]:

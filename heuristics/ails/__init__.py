@@ -1,0 +1,1 @@
+"""Adaptive iterated local search, for rules that have the shape of the capacitated problem."""

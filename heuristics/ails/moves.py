@@ -1,0 +1,248 @@
+"""The moves that bring a customer beside a neighbour: shift, SWAP*, 2-opt* and 2-opt.
+
+SWAP* (Vidal, 2022) exchanges two customers, each to its best position in the other's route.
+"""
+
+from vrpmodel.arrays import Ints
+from vrpmodel.codegen.jit import hot, inlined
+from vrpmodel.codegen.structs import Struct
+
+from .plan import DEPOT, Plan, append, arc, fits, may_follow, replace, string_fits, write
+
+NONE, SHIFT, SWAP_STAR, TAILS, HEADS, TWO_OPT, SWAP = range(7)
+STEP_COST = 0.5  # of any move of a repair, so that few large ones are preferred
+
+
+class Move(Struct):
+    """The best so far. A lower score is better."""
+
+    score: float = 0.0
+    kind: int = NONE
+    u: int = 0
+    v: int = 0
+    u_after: int = 0  # the stop that u is to follow; in a 2-opt*, how many of its route stay ahead
+    v_after: int = 0
+    evaluations: int = 0
+
+
+@inlined
+def _offer(move: Move, score: float, kind: int, u: int, v: int, u_after: int, v_after: int) -> None:
+    if score < move.score:
+        move.score, move.kind, move.u, move.v, move.u_after, move.v_after = (
+            score,
+            kind,
+            u,
+            v,
+            u_after,
+            v_after,
+        )
+
+
+@inlined
+def _relief(plan: Plan, u: int, v: int, moved: float, repairs: bool) -> float:
+    """Above 0 if so much load may move from u's route to v's. A repair must lessen the overload."""
+    room_u, room_v = plan.nodes[u].room, plan.nodes[v].room
+    if not repairs:
+        return 1.0 if -room_u <= moved <= room_v else 0.0
+    lessened = min(room_u + moved, 0.0) + min(room_v - moved, 0.0) - room_u
+    return float(lessened - 1e-12 * plan.capacity)
+
+
+@inlined
+def _score(change: float, relief: float, repairs: bool) -> float:
+    """A repair pays least for each unit of overload that it removes."""
+    return (change + STEP_COST) / relief if repairs and change >= 0 else change
+
+
+@inlined
+def between_routes(plan: Plan, move: Move, u: int, neighbours: Ints, repairs: bool) -> None:
+    """Offer each move of u with a neighbour on another route."""
+    one = plan.nodes[u]
+    for v in neighbours:
+        other = plan.nodes[v]
+        if other.route == one.route or (repairs and other.room <= 0):
+            continue
+        _shifts(plan, move, u, v, _relief(plan, u, v, one.demand, repairs), repairs)
+        if not repairs:
+            _shifts(plan, move, v, u, _relief(plan, v, u, other.demand, False), False)
+        relief = _relief(plan, u, v, one.demand - other.demand, repairs)
+        if relief > 0 and plan.has_clock:
+            _swap_in_place(plan, move, u, v, relief, repairs)
+        elif relief > 0:
+            _swap_star(plan, move, u, v, relief, repairs)
+        _tails(plan, move, u, v, repairs)
+        if not plan.has_clock:
+            _heads(plan, move, u, v, repairs)
+    move.evaluations += len(neighbours)
+
+
+@inlined
+def _shifts(plan: Plan, move: Move, u: int, v: int, relief: float, repairs: bool) -> None:
+    """Of u, to either side of v."""
+    if relief <= 0:
+        return
+    other, direct = plan.nodes[v], arc(plan, u, v) - plan.nodes[u].saving
+    score = _score(direct + arc(plan, u, other.previous) - other.to_previous, relief, repairs)
+    if score < move.score and other.previous != u and fits(plan, other.previous, u, v):
+        _offer(move, score, SHIFT, u, v, other.previous, 0)
+    score = _score(direct + arc(plan, u, other.next) - other.to_next, relief, repairs)
+    if score < move.score and other.next != u and fits(plan, v, u, other.next):
+        _offer(move, score, SHIFT, u, v, v, 0)
+
+
+@inlined
+def _tails(plan: Plan, move: Move, u: int, v: int, repairs: bool) -> None:
+    """The 2-opt* in which v comes to follow u, and that in which u follows v."""
+    one, other, direct = plan.nodes[u], plan.nodes[v], arc(plan, u, v)
+    moved = (other.room + other.load) - (one.room + one.load)  # the difference of the two tails
+    relief = _relief(plan, u, v, moved - other.demand, repairs)
+    if relief > 0:
+        change = direct + arc(plan, one.next, other.previous) - one.to_next - other.to_previous
+        score = _score(change, relief, repairs)
+        if (
+            score < move.score
+            and may_follow(plan, u, v)
+            and may_follow(plan, other.previous, one.next)
+        ):
+            _offer(move, score, TAILS, u, v, one.position + 1, other.position)
+    relief = _relief(plan, u, v, moved + one.demand, repairs)
+    if relief > 0:
+        change = direct + arc(plan, one.previous, other.next) - one.to_previous - other.to_next
+        score = _score(change, relief, repairs)
+        if (
+            score < move.score
+            and may_follow(plan, v, u)
+            and may_follow(plan, one.previous, other.next)
+        ):
+            _offer(move, score, TAILS, u, v, one.position, other.position + 1)
+
+
+@inlined
+def _heads(plan: Plan, move: Move, u: int, v: int, repairs: bool) -> None:
+    """The 2-opt* that joins the two heads and the two tails, cut after u and v or before them."""
+    one, other, direct = plan.nodes[u], plan.nodes[v], arc(plan, u, v)
+    moved = plan.capacity - one.room - one.load - other.load
+    relief = _relief(plan, u, v, moved, repairs)
+    if relief > 0:
+        change = direct + arc(plan, one.next, other.next) - one.to_next - other.to_next
+        _offer(
+            move, _score(change, relief, repairs), HEADS, u, v, one.position + 1, other.position + 1
+        )
+    relief = _relief(plan, u, v, moved + one.demand + other.demand, repairs)
+    if relief > 0:
+        change = (
+            direct + arc(plan, one.previous, other.previous) - one.to_previous - other.to_previous
+        )
+        _offer(move, _score(change, relief, repairs), HEADS, u, v, one.position, other.position)
+
+
+@inlined
+def _swap_in_place(plan: Plan, move: Move, u: int, v: int, relief: float, repairs: bool) -> None:
+    one, other = plan.nodes[u], plan.nodes[v]
+    score = _score(_in_place_of(plan, u, v) + _in_place_of(plan, v, u), relief, repairs)
+    if (
+        score < move.score
+        and fits(plan, other.previous, u, other.next)
+        and fits(plan, one.previous, v, one.next)
+    ):
+        _offer(move, score, SWAP_STAR, u, v, other.previous, one.previous)
+
+
+@inlined
+def _in_place_of(plan: Plan, new: int, gone: int) -> float:
+    node = plan.nodes[gone]
+    return float(
+        arc(plan, new, node.previous) + arc(plan, new, node.next) - node.to_previous - node.to_next
+    )
+
+
+@inlined
+def _swap_star(plan: Plan, move: Move, u: int, v: int, relief: float, repairs: bool) -> None:
+    change = -(plan.nodes[u].saving + plan.nodes[v].saving)
+    added, u_after = _best_in_place_of(plan, u, v)
+    if _score(change + added, relief, repairs) < move.score:
+        change += added
+        added, v_after = _best_in_place_of(plan, v, u)
+        _offer(move, _score(change + added, relief, repairs), SWAP_STAR, u, v, u_after, v_after)
+
+
+@inlined
+def _best_in_place_of(plan: Plan, new: int, gone: int) -> tuple[float, int]:
+    """What a customer adds to the route that another leaves, and the stop that it follows."""
+    node = plan.nodes[gone]
+    least, after = _in_place_of(plan, new, gone) + node.saving, node.previous
+    previous, from_previous = DEPOT, arc(plan, new, DEPOT)
+    for stop in plan.stops[node.route, : plan.routes[node.route].length]:
+        to_stop = arc(plan, new, stop)
+        added = from_previous + to_stop - plan.nodes[stop].to_previous
+        if added < least and gone != stop and gone != previous:
+            least, after = added, previous
+        previous, from_previous = stop, to_stop
+    added = from_previous + arc(plan, new, DEPOT) - plan.nodes[previous].to_next
+    return (added, previous) if added < least and previous != gone else (least, after)
+
+
+@inlined
+def within_route(plan: Plan, move: Move, u: int, neighbours: Ints) -> None:
+    """Offer each move of u with a neighbour on its own route."""
+    one = plan.nodes[u]
+    for v in neighbours:
+        other = plan.nodes[v]
+        if other.route != one.route:
+            continue
+        direct = arc(plan, u, v)
+        _shifts(plan, move, u, v, 1.0, False)
+        if v == one.next or v == one.previous:
+            continue
+        first, last = min(one.position, other.position), max(one.position, other.position)
+        change = direct + arc(plan, one.next, other.next) - one.to_next - other.to_next
+        if change < move.score and _may_reverse(plan, one.route, first + 1, last):
+            _offer(move, change, TWO_OPT, u, v, first + 1, last + 1)
+        change = (
+            direct + arc(plan, one.previous, other.previous) - one.to_previous - other.to_previous
+        )
+        if change < move.score and _may_reverse(plan, one.route, first, last - 1):
+            _offer(move, change, TWO_OPT, u, v, first, last)
+        if not plan.has_clock:
+            _offer(move, _in_place_of(plan, u, v) + _in_place_of(plan, v, u), SWAP, u, v, 0, 0)
+
+
+@inlined
+def _may_reverse(plan: Plan, r: int, first: int, last: int) -> bool:
+    stops = plan.stops[r]
+    return string_fits(
+        plan, plan.nodes[stops[first]].previous, stops, last, first, plan.nodes[stops[last]].next
+    )
+
+
+@hot
+def make(plan: Plan, move: Move) -> None:
+    u, v, i, j = move.u, move.v, move.u_after, move.v_after
+    a, b = plan.nodes[u].route, plan.nodes[v].route
+    one, other, m, n = plan.stops[a], plan.stops[b], plan.routes[a].length, plan.routes[b].length
+    first, second = plan.scratch[0], plan.scratch[1]
+    if move.kind == SHIFT:
+        if a != b:
+            replace(plan, a, u, DEPOT, DEPOT)
+        replace(plan, b, u, u, i)
+    elif move.kind == SWAP_STAR:
+        replace(plan, a, u, v, j)
+        replace(plan, b, v, u, i)
+    elif move.kind == SWAP:
+        append(first, 0, one, 0, m, 1)
+        first[plan.nodes[u].position], first[plan.nodes[v].position] = v, u
+        write(plan, a, first[:m])
+    elif move.kind == TWO_OPT:
+        append(first, 0, one, 0, m, 1)
+        append(first, i, one, j - 1, i - 1, -1)
+        write(plan, a, first[:m])
+    else:
+        size = append(first, 0, one, 0, i, 1)
+        if move.kind == TAILS:
+            size = append(first, size, other, j, n, 1)
+            append(second, append(second, 0, other, 0, j, 1), one, i, m, 1)
+        else:
+            size = append(first, size, other, j - 1, -1, -1)
+            append(second, append(second, 0, one, m - 1, i - 1, -1), other, j, n, 1)
+        write(plan, a, first[:size])
+        write(plan, b, second[: m + n - size])

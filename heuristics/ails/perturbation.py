@@ -1,0 +1,127 @@
+"""Removing a few customers, and putting each somewhere else, even on a route that is full."""
+
+import math
+
+from vrpmodel.codegen.jit import hot, inlined
+
+from ..randomness import below, shuffle, uniform
+from .plan import DEPOT, NOWHERE, Plan, an_empty_route, arc, enqueue, fits, replace, write
+from .state import Ails
+
+REMOVED = 7.0  # customers, on average
+# With windows few positions are open, and it takes more to change a plan; the more on long routes.
+TIMED_REMOVED, TIMED_REMOVED_PER_STOP, MOST_REMOVED = 10.0, 0.35, 26.0
+CONCENTRIC_RATE = 0.6  # how often they are a customer's nearest, and not strings
+LONGEST_STRING = 10
+NEAREST_RATE = 0.5  # how often each goes beside its nearest neighbour, and not where it adds least
+OVERLOAD_WEIGHT = 60.0  # of a whole capacity too much, at most
+NEW_ROUTE_RATE = 0.003
+
+
+@hot
+def perturb(ails: Ails) -> None:
+    plan, rng, customers = ails.plan, ails.rng, len(ails.plan.nodes) - 1
+    centre, mean = 1 + below(rng, customers), REMOVED
+    if plan.has_clock:
+        length = plan.routes[plan.nodes[centre].route].length
+        mean = min(TIMED_REMOVED + TIMED_REMOVED_PER_STOP * length, MOST_REMOVED)
+    count = min(int(mean * (0.5 + uniform(rng))) + 1, customers - 1)
+    if uniform(rng) < CONCENTRIC_RATE:
+        for k in range(count):
+            _note(ails, k, ails.nearest[centre, k])
+        _take_out(ails, 0, count)
+    else:
+        count = _remove_strings(ails, centre, count)
+    shuffle(rng, ails.removed[:count])
+    tried = 1 if uniform(rng) < NEAREST_RATE else ails.granular
+    weight = OVERLOAD_WEIGHT * uniform(rng) / plan.capacity
+    for customer in ails.removed[:count]:
+        put_in(ails, customer, tried, weight, uniform(rng) < NEW_ROUTE_RATE)
+
+
+@inlined
+def _remove_strings(ails: Ails, centre: int, most: int) -> int:
+    """One from each of the nearest routes. Gives how many customers went."""
+    plan, count = ails.plan, 0
+    for customer in ails.nearest[centre]:
+        r, position = plan.nodes[customer].route, plan.nodes[customer].position
+        if count < most and r != NOWHERE and plan.routes[r].saved_at == NOWHERE:
+            length = plan.routes[r].length
+            size = min(most - count, length, 1 + below(ails.rng, LONGEST_STRING))
+            first = min(max(position - below(ails.rng, size), 0), length - size)
+            for k in range(size):
+                _note(ails, count + k, plan.stops[r, first + k])
+            _take_out(ails, count, count + size)
+            count += size
+    return count
+
+
+@inlined
+def _note(ails: Ails, k: int, customer: int) -> None:
+    node = ails.plan.nodes[customer]
+    ails.removed[k] = customer
+    ails.was_between[customer, 0], ails.was_between[customer, 1] = node.previous, node.next
+
+
+@hot
+def _take_out(ails: Ails, first: int, end: int) -> None:
+    """Each route is written once."""
+    plan = ails.plan
+    for k in range(first, end):
+        r, length = plan.nodes[ails.removed[k]].route, 0
+        if r == NOWHERE:
+            continue
+        for customer in ails.removed[k:end]:
+            if plan.nodes[customer].route == r:
+                plan.nodes[customer].route = NOWHERE
+        for stop in plan.stops[r, : plan.routes[r].length]:
+            plan.scratch[0, length] = stop
+            length += plan.nodes[stop].route != NOWHERE
+        write(plan, r, plan.scratch[0, :length])
+
+
+@hot
+def put_in(ails: Ails, u: int, tried: int, weight: float, is_alone: bool) -> None:
+    """Beside one of so many neighbours. It goes back where it was only if nothing else is open."""
+    plan, seen = ails.plan, 0
+    least, r, after = math.inf, NOWHERE, DEPOT
+    for v in ails.nearest[u, 1:]:
+        other = plan.nodes[v]
+        if other.route == NOWHERE:
+            continue
+        demand = plan.nodes[u].demand
+        direct = arc(plan, u, v) + weight * max(min(demand - other.room, demand), 0.0)
+        added = direct + arc(plan, u, other.next) - other.to_next
+        if added < least and _is_new(ails, u, v, other.next) and fits(plan, v, u, other.next):
+            least, r, after = added, other.route, v
+        added = direct + arc(plan, u, other.previous) - other.to_previous
+        if (
+            added < least
+            and _is_new(ails, u, other.previous, v)
+            and fits(plan, other.previous, u, v)
+        ):
+            least, r, after = added, other.route, other.previous
+        seen += 1
+        if seen >= tried and r != NOWHERE:
+            break
+    if r == NOWHERE:
+        least, after = 0.0, ails.was_between[u, 0]
+        r = _route_with_gap(plan, after, u, ails.was_between[u, 1])
+    if r == NOWHERE or is_alone or (plan.has_clock and 2 * arc(plan, u, DEPOT) < least):
+        r, after = an_empty_route(plan), DEPOT
+    replace(plan, r, DEPOT, u, after)
+    enqueue(plan, u)
+
+
+@inlined
+def _is_new(ails: Ails, u: int, one: int, other: int) -> bool:
+    was, then = ails.was_between[u, 0], ails.was_between[u, 1]
+    return not ((one == was and other == then) or (one == then and other == was))
+
+
+@inlined
+def _route_with_gap(plan: Plan, previous: int, u: int, following: int) -> int:
+    """That on which these two stops are still side by side, if u fits between them."""
+    node = plan.nodes[previous if previous != DEPOT else following]
+    is_there = node.next == following if previous != DEPOT else node.previous == DEPOT
+    return int(node.route) if is_there and fits(plan, previous, u, following) else NOWHERE

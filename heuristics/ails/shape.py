@@ -1,0 +1,137 @@
+"""Recognising the CVRP and the VRPTW in a model's rules, however they are spelt."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from vrpmodel.arrays import Floats
+from vrpmodel.language.arithmetic import ABSOLUTE_TOLERANCE
+from vrpmodel.language.nodes import ZERO, Node, Op, Reads, combine
+from vrpmodel.lowering.lower import lower
+from vrpmodel.lowering.program import Program
+from vrpmodel.lowering.shapes import clock_of, deadline_of, summand_of, upper_limit
+from vrpmodel.lowering.shift import from_epoch
+from vrpmodel.model.model import Model
+from vrpmodel.model.requests import requests_of
+
+from ..magnitudes import cost_of_big_m
+
+MOST_PLACES = 3000  # it holds a matrix
+SPARE_SHARE = 1.5  # of the routes that the loads fill; a fleet with fewer needs a search for a fit
+
+
+class Windows(NamedTuple):
+    """By place. The depot's are the time of leaving it and the latest return."""
+
+    times: Floats  # from the start of one service to the arrival at the next
+    opens: Floats
+    closes: Floats
+
+
+class Classical(NamedTuple):
+    """By place. A route's fixed cost is shared between its two arcs at the depot."""
+
+    arcs: Floats
+    demands: Floats
+    capacity: float
+    windows: Windows | None
+
+    def is_on_time(self, stops: Sequence[int]) -> bool:
+        if not self.windows:
+            return True
+        times, opens, closes = self.windows
+        start = opens[0]
+        for previous, stop in pairwise([0, *stops, 0]):
+            if (start := max(start + times[previous, stop], opens[stop])) > closes[stop]:
+                return False
+        return True
+
+
+def classical(model: Model) -> Classical | None:
+    """Symmetric costs of arcs and one vehicle type, with at most one capacity and deadlines."""
+    if not _has_plain_structure(model):
+        return None
+    program = from_epoch(model, lower(model))
+    if program.measures or program.plan_charges or program.plan_requirements:
+        return None
+    if not all(term.node.is_static for term in program.charges) or not program.evaluates_prefixes:
+        return None
+    arcs, load = _arcs(model, program), _load(model, program)
+    windows = _windows(model, program) if program.stop_requirements else None
+    if arcs is None or load is None or (program.stop_requirements and not windows):
+        return None
+    demands, capacity = load
+    needed = min(SPARE_SHARE * demands.sum() / capacity + 5, len(model.customers))
+    return Classical(arcs, demands, capacity, windows) if model.count(0, 0) >= needed else None
+
+
+def _has_plain_structure(model: Model) -> bool:
+    rules = model.rules
+    return (
+        model.n_vehicle_types == model.n_depots == 1
+        and 2 < len(model.places) <= MOST_PLACES
+        and rules.returns
+        and not (model.facilities or rules.choices or rules.fewest_routes)
+        and all(len(own.visits) == len(own.options) == 1 for own in requests_of(model))
+        and cost_of_big_m(model) == math.inf
+    )
+
+
+def _matrix(model: Model, item: Node) -> Floats:
+    size = len(model.places)
+    return np.broadcast_to(model.tables.of(item)[0, 0], (size, size)).astype(np.float64)
+
+
+def _column(model: Model, item: Node) -> Floats:
+    return np.broadcast_to(model.tables.of(item)[0, 0, 0], len(model.places)).astype(np.float64)
+
+
+def _arcs(model: Model, program: Program) -> Floats | None:
+    on_arcs, fixed = (
+        combine(Op.ADD, (term.node for term in terms), ZERO)
+        for terms in (program.stop_charges, program.route_charges)
+    )
+    arcs, half = _matrix(model, on_arcs), model.tables.of(fixed).item() / 2
+    arcs[0] += half
+    arcs[:, 0] += half
+    np.fill_diagonal(arcs, 0.0)
+    is_ordinary = np.isfinite(arcs).all() and arcs.min() >= 0 and arcs[1:, 1:].any()
+    return arcs if is_ordinary and np.array_equal(arcs, arcs.T) else None
+
+
+def _load(model: Model, program: Program) -> tuple[Floats, float] | None:
+    if not program.route_requirements:
+        return np.zeros(len(model.places)), 1.0
+    total, limit = upper_limit(program.route_requirements[0].node) or (ZERO, ZERO)
+    added = summand_of(program, total)
+    if len(program.route_requirements) > 1 or not added or added.reads & Reads.PREVIOUS:
+        return None
+    demands = _column(model, added)
+    capacity = min(model.tables.of(limit).item() - demands[0], demands.sum() + 1)
+    demands[0] = 0.0
+    return (demands, capacity) if 0 <= demands.min() <= demands.max() <= capacity > 0 else None
+
+
+def _windows(model: Model, program: Program) -> Windows | None:
+    """None unless each customer can be served on a route of its own."""
+    if not (clock := clock_of(program)) or clock.speeds:
+        return None
+    deadlines = [deadline_of(term.node, clock) for term in program.stop_requirements]
+    if any(not own or own.reads & Reads.PREVIOUS for own in (*deadlines, clock.wait, clock.stay)):
+        return None
+    closes = np.min([_column(model, own) for own in deadlines if own], axis=0)
+    opens, stays = _column(model, clock.wait), _column(model, clock.stay)
+    opens[0], stays[0] = model.tables.of(clock.opening).item(), 0.0
+    times = stays[:, None] + _matrix(model, clock.travel)
+    closes += ABSOLUTE_TOLERANCE / 2
+    times[0, 0] = 0.0
+    alone = np.maximum(opens[0] + times[0], opens)
+    can = (alone <= closes).all() and (alone + times[:, 0] <= closes[0]).all()
+    return (
+        Windows(times, opens, closes)
+        if can and 0 <= times.min() <= times.max() < math.inf
+        else None
+    )

@@ -1,0 +1,117 @@
+"""The solver `ails`: iterated local search with repair, for the CVRP and the VRPTW."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from vrpmodel.arrays import Ints
+from vrpmodel.errors import UnsupportedError
+from vrpmodel.model.model import Model
+from vrpmodel.solving.run import Outcome, Run
+
+from ..chains import Chain
+from ..cost_evaluator import cost_evaluator_of
+from ..magnitudes import rules_for_search
+from ..randomness import seeded
+from ..search import compile_for, new_best, plan_in, run_search
+from ..starts import usable_start
+from .moves import Move
+from .plan import empty_plan
+from .savings import savings_routes
+from .search import construct, iterate
+from .shape import Classical, classical
+from .state import Ails, neighbours_in
+
+DEFAULT_SECONDS = 10.0
+GRANULAR, TIMED_GRANULAR = 24, 16
+FEWEST_IN_A_CYCLE = 100  # iterations; an annealing run has one more for each pair of customers
+SHARED_FROM = 0.6  # of an annealing run: from then on, threads go on from the best plan
+SHARED_EVERY = 0.1  # of an annealing run
+
+
+def ails(model: Model, run: Run, /) -> Outcome:
+    """Iterated local search, for rules that amount to a capacity and time windows."""
+    if not (problem := classical(model)):
+        raise UnsupportedError(
+            "The solver ails takes one vehicle type with room to spare, symmetric costs of legs, "
+            "and rules that amount to one capacity and time windows. The solver lns takes any rule."
+        )
+    return search(model, run, begin(model, problem, run))
+
+
+def search(model: Model, run: Run, states: Sequence[Ails]) -> Outcome:
+    chains = [Chain(state.best, partial(iterate, state), lambda: None) for state in states]
+    outcome = run_search(model, _limited(model, run), chains, partial(_share, run, states, [0.0]))
+    return replace(outcome, method="ails")
+
+
+def _limited(model: Model, run: Run) -> Run:
+    limits = replace(
+        run.limits, seconds=DEFAULT_SECONDS, stall=1000 + 5 * len(model.customers) ** 2
+    )
+    return replace(run, limits=limits) if run.limits.are_open else run
+
+
+def begin(model: Model, problem: Classical, run: Run) -> list[Ails]:
+    """A chain for each thread, with its first plan."""
+    rules, n = rules_for_search(model, run), len(model.customers)
+    with run.compiling():
+        cost_evaluator = cost_evaluator_of(rules)
+    nearest, hop = neighbours_in(problem)
+    states = [
+        Ails(
+            plan=empty_plan(problem, int(min(model.count(0, 0), n)), hop),
+            move=Move(),
+            cost_evaluator=cost_evaluator,
+            best=new_best(model, _limited(model, run).limits),
+            rng=seeded(run.seed, stream),
+            nearest=nearest,
+            granular=TIMED_GRANULAR if problem.windows else GRANULAR,
+            cycle=FEWEST_IN_A_CYCLE + n * n,
+            removed=np.zeros(n, dtype=np.int32),
+            was_between=np.zeros((n + 1, 2), dtype=np.int32),
+            row=np.zeros(len(rules.machine.violations)),
+        )
+        for stream in range(run.threads or 1)
+    ]
+    first = _first_plan(model, problem, nearest, run)
+    compile_for(run, construct, states[0], *first)
+    compile_for(run, iterate, states[0])
+    for state in states:
+        construct(state, *first)
+    return states
+
+
+def _first_plan(
+    model: Model, problem: Classical, nearest: Ints, run: Run
+) -> tuple[Ints, Ints, Ints]:
+    """The stops and starts of its routes, and the customers that they lack, the farthest first."""
+    routes = [
+        own
+        for tour in usable_start(model, run.start)
+        if problem.is_on_time(own := list(tour.stops))
+    ]
+    if not (routes or problem.windows):
+        routes = savings_routes(problem, nearest)
+    stops = np.array([stop for route in routes for stop in route], dtype=np.int32)
+    order = 1 + np.argsort(-problem.arcs[0, 1:], kind="stable").astype(np.int32)
+    return stops, np.cumsum([0, *map(len, routes)], dtype=np.int32), order[~np.isin(order, stops)]
+
+
+def _share(run: Run, states: Sequence[Ails], marks: list[float]) -> None:
+    """`marks` has the moment in the annealing run at which they last did.
+
+    Rounds end by the clock, so threads stay apart where a count promises a reproducible plan.
+    """
+    cooled = states[0].cooled
+    if (
+        len(states) > 1
+        and not run.limits.are_counted
+        and cooled > SHARED_FROM
+        and abs(cooled - marks[0]) > SHARED_EVERY
+    ):
+        marks[0], leader = cooled, min(states, key=lambda state: state.least)
+        for state in (own for own in states if own is not leader):
+            construct(state, *plan_in(leader.best)[:2], np.zeros(0, dtype=np.int32))

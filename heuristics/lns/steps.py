@@ -1,0 +1,49 @@
+"""The steps that only some models need. A pointer lets each be compiled for those alone."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+from vrpmodel.codegen.jit import hot, pointer_to
+from vrpmodel.codegen.structs import Struct
+
+from .depots import review_depots
+from .elimination import review_bank
+from .fleet import refit_fleet, shake_fleet
+from .refitting import refit_routes, relabel_all
+from .state import Lns
+
+
+class Steps(Struct):
+    review_bank: Callable[[Lns], None]
+    review_depots: Callable[[Lns], None]
+    shake_fleet: Callable[[Lns], bool]
+    refit_fleet: Callable[[Lns], None]
+    refit_routes: Callable[[Lns], None]
+    relabel_all: Callable[[Lns], None]
+
+
+def steps_for(lns: Lns) -> Steps:
+    def pointer(step: Any, is_needed: object, otherwise: Any = _nothing) -> Any:
+        return pointer_to(step if is_needed else otherwise, numba.typeof(lns))
+
+    requests = lns.solution.requests
+    return Steps(
+        review_bank=pointer(review_bank, lns.bank.is_used),
+        review_depots=pointer(review_depots, len(lns.trials.depot)),
+        shake_fleet=pointer(shake_fleet, requests.n_vehicles > 1, _never),
+        refit_fleet=pointer(refit_fleet, requests.n_vehicles > 1),
+        refit_routes=pointer(refit_routes, lns.labeller.is_needed),
+        relabel_all=pointer(relabel_all, requests.place_mask > 0),
+    )
+
+
+@hot
+def _nothing(lns: Lns) -> None:
+    pass
+
+
+@hot
+def _never(lns: Lns) -> bool:
+    return False

@@ -1,0 +1,120 @@
+"""Iterated local search with repair, on rules that have the classical shape."""
+
+from random import Random
+
+import numpy as np
+import pytest
+from vrpmodel.heuristics.ails import solver
+from vrpmodel.heuristics.ails.search import iterate
+from vrpmodel.heuristics.ails.shape import classical
+
+import vrpmodel as vm
+from vrpmodel.problem.problem import model_of
+from vrpmodel.solving.run import Limits, Run
+
+
+class Hold(vm.Constraint):
+    """A capacity, spelt as the room that is left."""
+
+    def declare(self, route):
+        route.require(
+            route.state(route.vehicle.capacity, lambda room: room - route.stop.demand) >= 0
+        )
+
+
+def town(seed, size, windows=False, metric=True, capacity=vm.Capacity, **fleet):
+    """Made-up, with demands that are not whole."""
+    rng, customers = Random(seed), []
+    for k in range(size):
+        opens = rng.uniform(0, 200)
+        times = (
+            {"earliest": opens, "latest": opens + rng.uniform(100, 200), "service": 3}
+            if windows
+            else {}
+        )
+        customers.append(
+            vm.Customer(
+                k, x=rng.uniform(0, 100), y=rng.uniform(0, 100), demand=rng.uniform(0, 9), **times
+            )
+        )
+    van = vm.Vehicle(
+        "van", capacity=20, fixed_cost=seed % 3 * 10, distance_cost=1 + seed % 2, **fleet
+    )
+    problem = vm.Problem(
+        [vm.Depot("d", x=50, y=50)],
+        customers,
+        [van],
+        constraints=[capacity(), *[vm.TimeWindows()] * windows],
+    )
+    noise = np.random.default_rng(seed).uniform(0.1, 1, (size + 1, size + 1))
+    return (
+        problem
+        if metric
+        else problem.replace(distance=problem.distances() * np.minimum(noise, noise.T))
+    )
+
+
+@pytest.mark.parametrize("windows", [False, True])
+@pytest.mark.parametrize("metric", [False, True])
+@pytest.mark.parametrize(("seed", "size"), [(0, 2), (1, 3), (2, 9), (3, 12)])
+def test_it_reaches_the_proven_optimum(seed, size, metric, windows):
+    problem = town(seed, size, windows, metric)
+    optimum, found = vm.solve(problem, "enumerate"), vm.solve(problem, "ails", iterations=3000)
+    assert (optimum.status, found.status) == ("optimal", "feasible")
+    assert found.history[-1].cost == pytest.approx(found.cost) == optimum.cost
+
+
+@pytest.mark.parametrize("windows", [False, True])
+def test_the_plan_stays_whole_and_feasible_and_its_cost_is_the_checkers(windows):
+    model = model_of(problem := town(4, 60, windows, metric=False))
+    shape = classical(model)
+    (state,) = solver.begin(model, shape, Run(Limits(iterations=400)))
+    unit = shape.arcs.max() / state.plan.arcs.max()
+    for _ in range(20):
+        state.best.counters.pause_at += 20
+        iterate(state)
+        lengths = state.plan.routes["length"]
+        routes = [
+            (stops[:n] - 1).tolist()
+            for stops, n in zip(state.plan.stops, lengths, strict=True)
+            if n
+        ]
+        check = vm.check(problem, routes)
+        assert check.feasible
+        assert check.cost == pytest.approx(state.plan.cost * unit, rel=1e-5)
+
+
+def test_a_users_own_spelling_gives_the_same_search():
+    own, built_in = (
+        vm.solve(town(5, 30, capacity=rule), "ails", iterations=200) for rule in (Hold, vm.Capacity)
+    )
+    assert [route.stops for route in own.routes] == [route.stops for route in built_in.routes]
+
+
+@pytest.mark.parametrize("windows", [False, True])
+def test_it_begins_from_a_start_that_is_partial_or_breaks_the_rules(windows):
+    problem = town(6, 30, windows)
+    good = vm.solve(problem, "ails", iterations=500)
+    assert vm.solve(problem, "ails", iterations=0, start=good).cost <= good.cost + 1e-9
+    for start in ([list(range(30))], [[3, 1]]):
+        assert vm.solve(problem, "ails", iterations=0, start=start).feasible
+
+
+def test_two_threads_repeat_a_run():
+    first, again = (vm.solve(town(7, 40), "ails", iterations=500, threads=2) for _ in range(2))
+    assert first.iterations == 1000
+    assert first.routes == again.routes
+
+
+def test_heuristic_takes_it_only_where_it_applies():
+    def method(problem, **settings):
+        return vm.solve(problem, "heuristic", seconds=0.05, **settings).method
+
+    plain = town(8, 90)
+    assert method(plain) == "ails"
+    assert method(plain, removed=5) == method(plain, iterations=10) == "heuristic"
+    assert method(town(8, 90, count=25)) == "heuristic"
+    limited = plain.with_constraints(vm.OpenRoutes())
+    assert method(limited) == "heuristic"
+    with pytest.raises(vm.UnsupportedError, match="lns takes any rule"):
+        vm.solve(limited, "ails")
