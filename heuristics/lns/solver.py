@@ -31,7 +31,8 @@ FIRST_PLAN_SHARE = 0.5  # of the time left, after which the first plan is finish
 RECOMBINED = range(16, 201)  # requests: fewer need no help, and with more it finds little in time
 # Customers: up to here, many short annealing runs recombined beat a long one.
 MOST_COOLED_BRIEFLY = 120
-ACROSS_PERIODS = 1.4, 2.0  # a change of pattern is a larger step, and one that costs more at first
+WITH_CALLS = 1.6, 1.0  # a trip between two calls changes little unless most of it goes
+ACROSS_PERIODS = 1.4, 3.0  # a change of pattern is a larger step, and one that costs more at first
 
 
 def lns(
@@ -104,7 +105,9 @@ def _factors(model: Model, has_options: bool, has_plan_rules: bool) -> tuple[flo
             fmean(len(own[0]) or 1 for own in model.patterns.values()) if model.customers else 1
         )
         return 1 / visits, visits
-    return ACROSS_PERIODS if model.periods > 1 and has_options else (1.0, 1.0)
+    if model.periods > 1 and has_options:
+        return ACROSS_PERIODS
+    return WITH_CALLS if model.facilities else (1.0, 1.0)
 
 
 def _begin(model: Model, run: Run, state: Lns, steps: Steps, start: Sequence[Tour]) -> None:
