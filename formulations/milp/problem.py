@@ -24,6 +24,8 @@ SMALLEST = 1e-12  # a coefficient below this is what cancellation left of a 0
 # CBC prunes all that is within its `increment` of the best plan. Its preprocessing and its cuts
 # have both removed the optimum of an arc model, in release 2.10.
 CBC_OPTIONS = ["increment 1e-8", "preprocess off", "cuts off"]
+# So has the presolve of HiGHS 1.16, depending on the order of the columns.
+HIGHS_OPTIONS = {"presolve": "off"}
 
 
 def export_model(model: Model, path: str | PathLike[str]) -> None:
@@ -39,13 +41,16 @@ def export_model(model: Model, path: str | PathLike[str]) -> None:
 
 
 class Guarded(pulp.LpProblem):  # type: ignore[misc]
-    """CBC, which is PuLP's default, solves this without the parts that have lost its optimum."""
+    """CBC and HiGHS solve this without those of their parts that have lost its optimum."""
 
     def solve(self, solver: Any = None, **others: Any) -> Any:
         solver = solver or self.solver or pulp.LpSolverDefault
         if isinstance(solver, pulp.COIN_CMD):
             solver = copy.copy(solver)
             solver.options = [*CBC_OPTIONS, *(o for o in solver.options if o not in CBC_OPTIONS)]
+        elif isinstance(solver, pulp.HiGHS):
+            solver = copy.copy(solver)
+            solver.optionsDict = HIGHS_OPTIONS | solver.optionsDict
         return super().solve(solver, **others)
 
 

@@ -23,10 +23,11 @@ from ..compact.linear import Row
 from ..compact.refinement import Answer, Known, Listener, solve_by
 from .backends import NO_BOUND, Other, has_bound, solver_of
 from .cuts import violated_cuts
-from .problem import Milp, export_model
+from .problem import HIGHS_OPTIONS, Milp, export_model
 
 CUTTING_SHARE = 0.2  # of the time, at most
 OPTIONS = {
+    **HIGHS_OPTIONS,
     "output_flag": False,
     "mip_rel_gap": 1e-9,
     "mip_abs_gap": 1e-7,

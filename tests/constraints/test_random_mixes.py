@@ -39,6 +39,16 @@ def best_of(problem):
     return None if tours is None else rank(problem, check_tours(model_of(problem), tours)).expected
 
 
+def assert_proves(problem, solver, best):
+    """The arc model is slow with speeds, and there need only not contradict."""
+    if model_of(problem).rules.speeds and solver in ("cpsat", "milp"):
+        never_contradicts(vm.solve(problem, solver, warm_start=False, seconds=3), best and best[1])
+        return
+    result = vm.solve(problem, solver, warm_start=False, seconds=600)
+    assert result.status == ("infeasible" if best is None else "optimal"), solver
+    assert rank(problem, result) == best, solver
+
+
 @shapes(2, 27)
 def test_every_solver_finds_the_optimum_of_trying_every_plan(shape):
     for seed in range(2):
@@ -50,14 +60,8 @@ def test_every_solver_finds_the_optimum_of_trying_every_plan(shape):
             if runs_backwards and cause is None and solver in ("cpsat", "milp"):
                 with pytest.raises(vm.UnsupportedError, match="ReleaseTimes"):
                     vm.solve(problem, solver, warm_start=False)
-                continue
-            if model.rules.speeds and solver in ("cpsat", "milp"):
-                result = vm.solve(problem, solver, warm_start=False, seconds=3)
-                never_contradicts(result, best and best[1])
-                continue
-            result = vm.solve(problem, solver, warm_start=False)
-            assert result.status == ("infeasible" if best is None else "optimal"), solver
-            assert rank(problem, result) == best, solver
+            else:
+                assert_proves(problem, solver, best)
         assert rank(problem, vm.solve(problem, "lns", iterations=20_000)) == best
 
 
@@ -68,13 +72,7 @@ def test_every_solver_finds_the_best_choices_of_trying_every_plan(shape):
         best = best_of(problem)
         is_linear = shape % 3 < 2
         for solver in ("enumerate", "bpc", *["cpsat", "milp"] * is_linear):
-            if model_of(problem).rules.speeds and solver in ("cpsat", "milp"):
-                result = vm.solve(problem, solver, warm_start=False, seconds=3)
-                never_contradicts(result, best and best[1])
-                continue
-            result = vm.solve(problem, solver, warm_start=False)
-            assert result.status == ("infeasible" if best is None else "optimal"), solver
-            assert rank(problem, result) == best, solver
+            assert_proves(problem, solver, best)
         assert rank(problem, vm.solve(problem, "lns", iterations=20_000)) == best
 
 
