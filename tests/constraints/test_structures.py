@@ -32,7 +32,10 @@ def test_the_searches_reach_the_optimum(case):
     target = case.answer["cost"]
     assert vm.solve(case.problem, "lns", iterations=50_000, target=target).cost == answer_cost(case)
     for solver in PAPERS:
-        assert vm.solve(case.problem, solver, evaluations=100_000, target=target).feasible, solver
+        # The paper's weights start at 0.1 in `abc`, and take 700 iterations to double.
+        evaluations = 10**6 if solver == "abc" else 10**5
+        plain = vm.solve(case.problem, solver, evaluations=evaluations, target=target)
+        assert plain.feasible, solver
         hybrid = vm.solve(case.problem, solver, evaluations=10**6, target=target, local_search=True)
         assert hybrid.cost == answer_cost(case), solver
 
