@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from vrpmodel.codegen.machine import Machine
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
 from vrpmodel.solving.fewest_routes import ranks_by_routes
 from vrpmodel.solving.registry import run_solver
 from vrpmodel.solving.run import Outcome, Run
 
-from .bpc.solver import bpc_into, obstacle_in
+from .bpc.obstacles import refusal_of, weakness_in
+from .bpc.solver import bpc_into
 from .enumeration.catalogue import TooManyRoutesError
 from .enumeration.solver import DEFAULT_SECONDS, MAX_LABELS, enumerate_into
 from .fewest_routes import solve_exactly
@@ -26,7 +27,9 @@ WORTH_A_TURN = 0.1  # of the time: with less left, a method that ended without p
 # Labelling is slow on long routes that no waits put in order, and CP-SAT often fast.
 LONG_ROUTE = 14  # stops
 MOST_CUSTOMERS_ON_LONG_ROUTES = 100
-LONG_ROUTES_SHARE = 1 / 3  # of the time
+TRIAL_AFTER = 0.1  # of the time
+TRIAL_SHARE = 0.1  # of the time left
+LONG_SHARE = 1 / 3  # likewise, for a method that is not the last
 
 
 class Stage(NamedTuple):
@@ -48,14 +51,16 @@ def _in_stages(model: Model, run: Run, warm_start: bool) -> Outcome:
     allowed = run.remaining()
     used: list[str] = []
     refusals: dict[str, str] = {}
-    for method, max_labels, share in _stages(model, incumbent, refusals):
+    for method, max_labels, share in _stages(model, refusals):
         if method in used:
             continue
         try:
             if method == "enumerate":
                 enumerate_into(incumbent, model, run, max_labels)
             elif method == "bpc":
-                bpc_into(incumbent, model, run, warm_start)
+                trial = TRIAL_AFTER, partial(_try_cpsat, incumbent, model, run, used)
+                part = run.part(share * run.remaining())
+                bpc_into(incumbent, model, part, warm_start, tasks=[trial] * (share == 1))
             else:
                 _hand_over(method, incumbent, model, run.part(share * run.remaining()))
         except TooManyRoutesError:
@@ -74,19 +79,30 @@ def _in_stages(model: Model, run: Run, warm_start: bool) -> Outcome:
     return incumbent.outcome("+".join(used))
 
 
-def _stages(model: Model, incumbent: Incumbent, refusals: dict[str, str]) -> Iterator[Stage]:
-    if obstacle := obstacle_in(Machine(model)):
-        refusals["bpc"] = f"{obstacle}."
+def _stages(model: Model, refusals: dict[str, str]) -> Iterator[Stage]:
+    if refusal := refusal_of(model):
+        refusals["bpc"] = f"{refusal}."
         yield Stage("enumerate", FEW_LABELS)
+    elif weakness_in(model):
+        yield from (Stage("enumerate", FEW_LABELS), Stage("bpc", share=LONG_SHARE))
     else:
-        yield Stage("enumerate", QUICK_LABELS)
-        incumbent.search()
-        longest = max((len(tour.stops) for tour in incumbent.tours or ()), default=0)
-        is_small = len(model.customers) <= MOST_CUSTOMERS_ON_LONG_ROUTES
-        if longest >= LONG_ROUTE and is_small and not model.rules.waits:
-            yield Stage("cpsat", share=LONG_ROUTES_SHARE)
-        yield Stage("bpc")
+        yield from (Stage("enumerate", QUICK_LABELS), Stage("bpc"))
     yield from (Stage("cpsat"), Stage("enumerate", MAX_LABELS), Stage("milp"))
+
+
+def _try_cpsat(incumbent: Incumbent, model: Model, run: Run, used: list[str]) -> None:
+    """Where `bpc` is slow on long routes. It gets a longer turn if its bound is the better."""
+    longest = max((len(tour.stops) for tour in incumbent.tours or ()), default=0)
+    is_small = len(model.customers) <= MOST_CUSTOMERS_ON_LONG_ROUTES
+    if longest < LONG_ROUTE or not is_small or model.rules.waits:
+        return
+    with suppress(UnsupportedError):
+        for share in (TRIAL_SHARE, LONG_SHARE):
+            before = incumbent.bound
+            _hand_over("cpsat", incumbent, model, run.part(share * run.remaining()))
+            if incumbent.is_settled or incumbent.bound <= before:
+                break
+        used.append("cpsat")
 
 
 def _hand_over(method: str, incumbent: Incumbent, model: Model, run: Run) -> None:

@@ -34,7 +34,8 @@ def solve_exactly(solve: Solve, model: Model, run: Run, warm_start: bool) -> Out
             break
         else:
             rest = _cheapest(solve, model, run.part(start=tours, reports=False), len(tours))
-            return replace(rest, bound=-math.inf, caveat=UNPROVEN.format(len(tours)))
+            caveat = " ".join(filter(None, [UNPROVEN.format(len(tours)), fewer.caveat]))
+            return replace(rest, bound=-math.inf, caveat=caveat)
     run.timeline.admits(len(tours))
     return _cheapest(solve, model, run.part(start=tours), len(tours))
 

@@ -55,6 +55,7 @@ class Incumbent(BestPlan):
         super().__init__(model, run)
         self.bound = -math.inf
         self.cause: str | None = None
+        self.caveat: str | None = None  # what has held a proof back
         self.may_search = warm_start and run.start is None
         if run.start is not None:
             self.offer(run.start)
@@ -83,7 +84,7 @@ class Incumbent(BestPlan):
     def outcome(self, method: str | None = None) -> Outcome:
         if self.cost == math.inf and not self.is_closed:
             self.search()
-        return Outcome(self.tours, self.bound, self.cause, method=method)
+        return Outcome(self.tours, self.bound, self.cause, method=method, caveat=self.caveat)
 
 
 def closing_gap(cost: float) -> float:

@@ -82,6 +82,7 @@ def by_calendar(solve: Solve, calendars: list[Calendar], run: Run) -> Outcome:
         tours=[tour for day in best for tour in day.tours or ()] if is_whole else None,
         bound=min(calendar.bound for calendar in calendars),
         method="+".join(dict.fromkeys(m for d in days if d.method for m in d.method.split("+"))),
+        caveat=next((day.caveat for day in best if day.is_open and day.caveat), None),
     )
 
 
@@ -96,6 +97,7 @@ class _Day:
         self.cost, self.bound = math.inf, -math.inf
         self.cause: str | None = None
         self.method: str | None = None
+        self.caveat: str | None = None
         self.is_open = True
 
     def work(self, solve: Solve, run: Run, seconds: float) -> None:
@@ -108,7 +110,7 @@ class _Day:
         self.bound = trusted(
             outcome.method or "The solver", max(self.bound, outcome.bound), self.cost
         )
-        self.cause, self.method = outcome.cause, outcome.method
+        self.cause, self.method, self.caveat = outcome.cause, outcome.method, outcome.caveat
         self.is_open = self.bound < math.inf and not is_proven(self.cost, self.bound)
 
     def _model(self) -> Model:

@@ -58,7 +58,9 @@ def in_suitable_units(solve: Solve, model: Model, run: Run) -> Outcome:
         if units in tried or not run.remaining() or (is_closed and units.unit == used.unit):
             break
     is_wide = not is_closed and run.remaining() > 0 and charges.largest > LARGE
-    caveat = TOO_WIDE.format(charges.largest, best.cost) if is_wide and best.tours else None
+    caveat = (
+        TOO_WIDE.format(charges.largest, best.cost) if is_wide and best.tours else outcome.caveat
+    )
     return replace(outcome, tours=best.tours, bound=bound, caveat=caveat)
 
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from vrpmodel.arrays import Floats, Longs
 
-from .feature_space import FeatureSpace, Row, sum_of
+from .feature_space import FeatureSpace
+from .linear import Row, count_of, sum_of
 from .master import WHOLE, RestrictedMaster, Solution
 
 TRIED = 6  # candidates of each family
@@ -23,15 +24,28 @@ def best_split(space: FeatureSpace, master: RestrictedMaster, solution: Solution
     flows = master.flows(solution)
     candidates = [own for family in _families(space) for own in _fractional(family, flows)]
     candidates = candidates or _fractional(space.arcs.reshape(-1, 1), flows)
-    if not candidates:
-        return []
     rows = []
     for features in candidates:
         value = math.floor(flows[features].sum())
         rows += [sum_of(features, upper=value), sum_of(features, lower=value + 1)]
-    gains = np.maximum(np.array(master.trials(rows)) - solution.value, LEAST_GAIN)
-    best = int(gains.reshape(-1, 2).prod(axis=1).argmax())
+    best = strongest(master, solution, rows)
     return rows[2 * best : 2 * best + 2]
+
+
+def strongest(master: RestrictedMaster, solution: Solution, rows: list[Row]) -> int:
+    """The number of the best split, each of which has two of the rows."""
+    if len(rows) <= 2:
+        return 0
+    gains = np.maximum(np.array(master.trials(rows)) - solution.value, LEAST_GAIN)
+    return int(gains.reshape(-1, 2).prod(axis=1).argmax())
+
+
+def without_plan(space: FeatureSpace, flows: Floats) -> Row:
+    """A no-good cut: a plan must lack one of these whole arcs, or have a further route."""
+    is_driven = flows[space.arcs] > 0.5
+    firsts = np.concatenate([space.departures(own) for own in range(len(space.arcs))])
+    kept = count_of(space.arcs[is_driven]) - count_of(firsts[flows[firsts] < 0.5])
+    return kept.at_most(is_driven.sum() - 1.0)
 
 
 def _families(space: FeatureSpace) -> Iterator[Longs]:

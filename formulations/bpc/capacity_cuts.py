@@ -12,7 +12,8 @@ import numpy as np
 
 from vrpmodel.arrays import Flags, Floats
 
-from .feature_space import FeatureSpace, Row, sum_of
+from .feature_space import FeatureSpace
+from .linear import Row, sum_of
 from .subproblems import Subproblem
 
 LEAST_VIOLATION = 0.02
@@ -46,6 +47,13 @@ class CapacityCuts:
                 continue
             features = [space.departures(int(t)) for t in np.flatnonzero(space.periods == period)]
             yield sum_of(np.concatenate(features), math.ceil(weights.sum() - ROUNDING_MARGIN))
+
+    def fewest_in_all(self) -> float:
+        """The routes that any plan has, over all periods."""
+        fewest: dict[int, float] = {}
+        for period, weights in self.weights:
+            fewest[period] = max(fewest.get(period, 1), math.ceil(weights.sum() - ROUNDING_MARGIN))
+        return sum(fewest.values())
 
     def violated(self, flows: Floats, most: int = MOST_IN_A_ROUND, bias: float = 0.0) -> list[Row]:
         """From the values of the features. A `bias` of 1 favours small sets, and 0 none."""

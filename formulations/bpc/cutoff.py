@@ -2,23 +2,21 @@
 
 import math
 
-from vrpmodel.codegen.machine import Machine
+import numpy as np
 
-from ..compact.precision import Precision
+from vrpmodel.lowering.lower import lower
+from vrpmodel.model.model import Model
+
+from ..compact.precision import Precision, decimals_in
 from ..incumbent import Incumbent
 
 
 class Cutoff:
-    """Where every cost is provably a multiple of a power of ten, bounds round up to one."""
+    """Where every cost is provably a multiple of some step, bounds round up to one."""
 
-    def __init__(self, machine: Machine, incumbent: Incumbent) -> None:
+    def __init__(self, model: Model, incumbent: Incumbent) -> None:
         self._incumbent = incumbent
-        skipping = machine.model.rules.skipping
-        terms = [*machine.program.charges, *([skipping] if skipping else [])]
-        decimals = Precision(machine.model, machine.program).decimals(
-            *(term.node for term in terms)
-        )
-        self._steps_per_unit = None if decimals is None else 10.0**decimals  # in a unit of cost
+        self._steps_per_unit = _steps_per_unit(model)  # in a unit of cost
 
     def rounded(self, bound: float) -> float:
         if self._steps_per_unit is None or not math.isfinite(bound):
@@ -37,6 +35,21 @@ class Cutoff:
         cost = self._incumbent.cost
         step = 0.0 if self._steps_per_unit is None else 1 / self._steps_per_unit
         return cost - step + 2 * margin(cost) - bound
+
+
+def _steps_per_unit(model: Model) -> float | None:
+    """A step is a power of ten, times the greatest common divisor where data settles all costs."""
+    program = lower(model)
+    charges = [term.node for term in program.charges]
+    decimals = Precision(model, program).decimals(*charges)
+    if decimals is None or (most := max(decimals, decimals_in(model.skip_prices))) == math.inf:
+        return None
+    if not all(charge.is_static for charge in charges):
+        return float(10.0**most)
+    costs = np.concatenate([model.skip_prices, *map(model.tables.of, charges)], axis=None)
+    steps = np.rint(np.abs(costs[np.isfinite(costs)]) * 10.0**most)
+    divisor = np.gcd.reduce(steps.astype(np.int64)) if steps.max(initial=0) < 2**50 else 1
+    return float(10.0**most / (divisor or 1))
 
 
 def margin(cost: float) -> float:

@@ -1,10 +1,14 @@
 """From one round's master to the next: idle cuts and routes go, and violated cuts come."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from .capacity_cuts import CapacityCuts
+from vrpmodel.arrays import Floats
+
 from .column_generation import Relaxed
 from .label_storage import MOST_SUBSETS, LabelStorage
+from .linear import Row
 from .master import MasterData, RestrictedMaster
 from .subset_row_cuts import SubsetRow, violated_subsets
 
@@ -17,7 +21,7 @@ ENOUGH_CAPACITY_CUTS = 5  # in a round, for the subset rows to wait, as they slo
 
 def with_cuts(
     storage: LabelStorage,
-    capacity_cuts: CapacityCuts,
+    violated_rows: Callable[[Floats], list[Row]],
     master: RestrictedMaster,
     relaxed: Relaxed,
     n_fixed: int,
@@ -38,7 +42,7 @@ def with_cuts(
         has_grown = not is_enumerated and storage.neighbourhoods.forbid_cycles(
             routes, MOST_NEIGHBOURS
         )
-        new_rows = capacity_cuts.violated(master.flows(solution))
+        new_rows = violated_rows(master.flows(solution))
         if is_enumerated or len(new_rows) < ENOUGH_CAPACITY_CUTS:
             room = (MOST_ENUMERATED_SUBSETS if is_enumerated else MOST_SUBSETS) - len(subsets)
             new_subsets = violated_subsets(

@@ -8,7 +8,8 @@ import numpy as np
 from vrpmodel.solving.run import Run
 
 from .column_generation import ColumnGeneration
-from .feature_space import FeatureSpace, Row, sum_of
+from .feature_space import FeatureSpace
+from .linear import Row, sum_of
 from .master import RestrictedMaster, Solution, StuckError
 from .pricing import Effort
 from .sources import Source

@@ -1,103 +1,81 @@
 """The terms in which the master is written.
 
-A column is a sum of *features*: the arcs that a subproblem drives, the measures that the plan's own
-rules read, and the options that customers take. A row that is linear in the features leaves the
-pricing as it is, for its dual only changes the cost of each.
+A column is a sum of *features*: the arcs that a subproblem drives, the measures that only the rules
+know, the options that customers take, and the variables of the plan's own rules. A row that is
+linear in the features leaves the pricing as it is, for its dual only changes the cost of each.
 """
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from vrpmodel.arrays import Flags, Floats, Longs
-from vrpmodel.codegen.machine import Machine
-from vrpmodel.language.arithmetic import tolerance
-from vrpmodel.language.nodes import Op, walk
-from vrpmodel.language.recording import Term
+from vrpmodel.model.model import Model
 from vrpmodel.solving.partitioning import Partitioning
 
-from ..enumeration.plan_rows import NotLinearError, form_of, limits_of
+from .linear import Linear, Row, count_of, sum_of
 from .routes import Routes
 from .subproblems import Subproblem
 
 
-@dataclass(frozen=True, eq=False)
-class Row:
-    features: Longs
-    weights: Floats
-    lower: float
-    upper: float
-
-
-def sum_of(features: Longs, lower: float = -math.inf, upper: float = math.inf) -> Row:
-    return Row(features.ravel(), np.ones(features.size), lower, upper)
-
-
-def forms_of(machine: Machine, term: Term) -> list[Floats]:
-    """A charge of the plan, or the sides of a requirement that must be at most 0.
-
-    Each has a coefficient for each measure, and then a constant. Raises `NotLinearError`.
-    """
-    program, count = machine.program, len(machine.program.measures)
-    with np.errstate(all="ignore"):
-        is_charge = term in program.plan_charges
-        forms = [form_of(term.node, count)] if is_charge else limits_of(term.node, count)
-    read = [program.measures[item.value] for item in walk([term.node]) if item.op is Op.MEASURE]
-    odd = any(m.op is not Op.PLAN_TOTAL or machine.ranges.special(m.node) for m in read)
-    if odd or not np.isfinite(forms).all():
-        raise NotLinearError
-    return forms
-
-
 class FeatureSpace:
-    """`arcs` (by subproblem and arc), `measures` and `options` hold the numbers of the features."""
+    """`arcs` (by subproblem and arc), `measures` and `variables` hold the numbers of the features.
 
-    def __init__(self, machine: Machine, subproblems: list[Subproblem]) -> None:
-        model, program = machine.model, machine.program
+    The `options` are the first variables. The plan's own rules add the others, and their charges,
+    which come to `least_charge` or more.
+    """
+
+    def __init__(
+        self, model: Model, subproblems: list[Subproblem], n_measures: int, is_backward: bool
+    ) -> None:
         self.model, self.subproblems = model, subproblems
+        self.is_backward = is_backward  # whether every route is held with its last stop first
         self.n_places = size = len(model.places)
         self._partitioning = rows = Partitioning(model)
         self.n_partitioning_rows, self.option_costs = rows.n_rows, rows.option_costs
         self.row_of = rows.row_of  # by period and place
         self.arcs = np.arange(len(subproblems) * size * size).reshape(len(subproblems), size, size)
-        self.measures = self.arcs.size + np.arange(len(program.measures))
-        self.options = self.arcs.size + len(self.measures) + np.arange(len(self.option_costs))
-        self.size = self.arcs.size + len(self.measures) + len(self.options)
+        self.measures = self.arcs.size + np.arange(n_measures)
+        self._is_read = np.zeros(n_measures, dtype=bool)
+        self.options = self.arcs.size + n_measures + np.arange(len(self.option_costs))
+        self.variables, self.most = self.options, np.ones(len(self.options))  # each is from 0 up
         self.periods = np.array([subproblem.period for subproblem in subproblems], dtype=np.int32)
         self.depots = np.array([subproblem.depot for subproblem in subproblems], dtype=np.int32)
-        self.counts = np.array(
-            [subproblem.most_routes for subproblem in subproblems], dtype=np.float64
-        )
-        self.allowed = np.array([t.resource_graph.allowed for t in subproblems], bool).reshape(
-            self.arcs.shape
-        )
-
-        charges = [form for term in program.plan_charges for form in forms_of(machine, term)]
-        charge = sum(charges, np.zeros(len(self.measures) + 1))
-        self.offset = float(charge[-1])
-        self.costs = np.zeros(self.size)  # of the features, beside the routes' own
-        self.costs[self.measures], self.costs[self.options] = charge[:-1], self.option_costs
-        limits = [form for term in program.plan_requirements for form in forms_of(machine, term)]
-        self.rows = [
-            *self._partitioning_rows(),
-            *(
-                sum_of(self.departures(t), upper=subproblem.most_routes)
-                for t, subproblem in enumerate(subproblems)
-            ),
-            *(Row(self.measures, f[:-1], -math.inf, tolerance(f[-1]) - f[-1]) for f in limits),
-        ]
+        self.counts = np.array([own.most_routes for own in subproblems], dtype=np.float64)
+        allowed = [own.resource_graph.allowed for own in subproblems]
+        self.allowed = np.array(allowed, dtype=bool).reshape(self.arcs.shape)
+        # Of the features, beside the routes' own.
+        self.costs: Floats = np.append(np.zeros(self.arcs.size + n_measures), self.option_costs)
+        self.offset = self.least_charge = 0.0
+        fleets = (sum_of(self.departures(t), upper=count) for t, count in enumerate(self.counts))
+        self.rows = [*self._partitioning_rows(), *fleets]
 
     @property
-    def has_arc_bounds(self) -> bool:
-        """Whether a plan costs at least what its arcs cost in the resource graphs, and its
-        options.
-        """
-        return not len(self.measures) and all(
-            subproblem.resource_graph.is_bounded for subproblem in self.subproblems
-        )
+    def size(self) -> int:
+        return len(self.costs)
+
+    @property
+    def reads_measures(self) -> bool:
+        return bool(self._is_read.any())
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether each route costs at least what its arcs do in the resource graph."""
+        return all(subproblem.resource_graph.is_bounded for subproblem in self.subproblems)
+
+    def new_variable(self, low: float, high: float) -> Linear:
+        self.variables = np.append(self.variables, self.size)
+        self.most, self.costs = np.append(self.most, high - low), np.append(self.costs, 0.0)
+        return count_of(self.variables[-1:]) + low
+
+    def total_of(self, measure: int) -> Linear:
+        self._is_read[measure] = True
+        return count_of(self.measures[[measure]])
+
+    def charge(self, cost: Linear, least: float) -> None:
+        self.costs[cost.features] += cost.weights
+        self.offset, self.least_charge = self.offset + cost.constant, self.least_charge + least
 
     def departures(self, subproblem: int) -> Longs:
         """The features whose sum is the number of a subproblem's routes."""
@@ -119,8 +97,9 @@ class FeatureSpace:
         arcs = (
             routes.subproblems[:, None].astype(np.int64) * self.n_places + tails
         ) * self.n_places
-        numbers = np.hstack([arcs + heads, np.broadcast_to(self.measures, routes.measures.shape)])
-        weights = np.hstack([tails >= 0, routes.measures])
+        measures = routes.measures[:, self._is_read]
+        read = np.broadcast_to(self.measures[self._is_read], measures.shape)
+        numbers, weights = np.hstack([arcs + heads, read]), np.hstack([tails >= 0, measures])
         present = weights != 0
         ends = np.concatenate([[0], np.cumsum(present.sum(axis=1))])
         entries = weights[present], numbers[present], ends

@@ -16,8 +16,9 @@ from vrpmodel.solving.run import Run
 from ..enumeration.linear import LinearProgram
 from ..enumeration.sifting import Sifting
 from .capacity_cuts import CapacityCuts
-from .feature_space import FeatureSpace, Row
+from .feature_space import FeatureSpace
 from .graphs import thinned
+from .linear import Row
 from .master import FLOAT_ERROR, matrix_of
 from .routes import Routes
 
@@ -29,12 +30,12 @@ MOST_ENTRIES = 30_000_000  # of all rows, over all arcs
 
 
 def flow_bounds(
-    space: FeatureSpace, capacity_cuts: CapacityCuts, known: Routes, run: Run
+    space: FeatureSpace, capacity_cuts: CapacityCuts, rows: Sequence[Row], known: Routes, run: Run
 ) -> Iterator[float]:
     """Valid bounds, one a round. The arcs of the `known` routes keep the program feasible."""
-    if not (space.has_arc_bounds and space.subproblems and run.remaining()):
+    if space.reads_measures or not (space.is_bounded and space.subproblems and run.remaining()):
         return
-    flows = _Flows(space, [*space.rows, *capacity_cuts.fewest_routes(), *_balances(space)])
+    flows = _Flows(space, [*rows, *_balances(space)])
     flows.add_features(_first_features(space, known))
     while run.remaining() and flows.solve(run):
         bound, reduced = flows.priced()
@@ -53,11 +54,12 @@ class _Flows:
 
     def __init__(self, space: FeatureSpace, rows: Sequence[Row]) -> None:
         self._offset, self._n_fixed = space.offset, len(rows)
+        self._n_binary = space.size - len(space.variables) + len(space.options)
         self._costs, self._most = space.costs.copy(), np.ones(space.size)
-        self._costs[space.arcs] = [
+        self._costs[space.arcs] += [
             subproblem.resource_graph.costs for subproblem in space.subproblems
         ]
-        self._most[space.arcs] = space.allowed
+        self._most[space.arcs], self._most[space.variables] = space.allowed, space.most
         self.matrix = matrix_of(rows, space.size)
         self._sides = np.array([(row.lower, row.upper) for row in rows])
         self._highs = new_highs(*self._sides.T.copy())
@@ -105,8 +107,9 @@ class _Flows:
 
     def _program(self) -> LinearProgram:
         lower, upper = self._sides.T.copy()
-        size = len(self._costs)
-        return LinearProgram(self.matrix, self._costs, lower, upper, self._most, size, self._offset)
+        return LinearProgram(
+            self.matrix, self._costs, lower, upper, self._most, self._n_binary, self._offset
+        )
 
 
 def _balances(space: FeatureSpace) -> Iterator[Row]:
@@ -122,5 +125,5 @@ def _first_features(space: FeatureSpace, known: Routes) -> Longs:
         thinned(t.resource_graph.allowed, t.resource_graph.costs, t.depot)
         for t in space.subproblems
     ]
-    parts = space.arcs[np.array(near)], space.options, space.features(known).indices
+    parts = space.arcs[np.array(near)], space.variables, space.features(known).indices
     return np.unique(np.concatenate(parts))

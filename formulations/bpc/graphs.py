@@ -7,14 +7,15 @@ import numpy as np
 from vrpmodel.arrays import Flags, Floats, Ints
 
 from ..compact.precision import decimals_in
-from .resource_graph import NO_SLOT, Resource, ResourceGraph
+from .resource_graph import ResourceGraph
+from .resources import NO_SLOT, Resource
 
 NEAREST_ARCS = 8  # into and out of each place, in a thinned graph
 
 
 class GraphArrays(NamedTuple):
     """Some of a resource graph's resources. Backwards, a key is minus the most that a route may
-    bring.
+    bring. A product's sum comes last.
     """
 
     arcs: tuple[Floats, Floats]  # forwards and backwards
@@ -22,6 +23,7 @@ class GraphArrays(NamedTuple):
     spans: tuple[tuple[float, float], tuple[float, float]]
     slots: Ints
     tops: Floats  # by place and resource
+    n_resources: int
 
 
 def arrays_of(resource_graph: ResourceGraph, count: int) -> GraphArrays:
@@ -30,20 +32,25 @@ def arrays_of(resource_graph: ResourceGraph, count: int) -> GraphArrays:
     known = np.concatenate([first.limit[resource_graph.allowed], first.top])
     end = known[np.isfinite(known)].max(initial=first.start)
     span = first.start, max(float(end), first.start + 1e-6 * (1 + abs(first.start)))
+    ahead = [(r.limit, r.use, r.floor) for r in resources]
+    behind, starts = [_mirrored(r) for r in resources], [r.start for r in resources]
+    sums = []
+    if product := resource_graph.product:
+        free, sums = np.full_like(first.use, np.inf), [0.0]
+        ahead.append((free, product.uses, -free))
+        behind.append((free, product.slopes.T, -free))
     return GraphArrays(
-        arcs=(
-            _stacked([(r.limit, r.use, r.floor) for r in resources]),
-            _stacked([_mirrored(r) for r in resources]),
-        ),
-        starts=(np.array([r.start for r in resources], dtype=float), np.full(count, -np.inf)),
+        arcs=(_stacked(ahead), _stacked(behind)),
+        starts=(np.array([*starts, *sums], dtype=float), np.array([*[-np.inf] * count, *sums])),
         spans=(span, (-span[1], -span[0])),
         slots=np.array([r.slot for r in resources], dtype=np.int32),
         tops=np.column_stack([r.top for r in resources]),
+        n_resources=count,
     )
 
 
 def heads_of(allowed: Flags, depot: int) -> Ints:
-    """By place: the customers that may follow, and then -1."""
+    """By place: the stops that may follow, and then -1."""
     onward = allowed & (np.arange(len(allowed)) != depot)
     order = np.argsort(~onward, axis=1, kind="stable")
     return np.ascontiguousarray(np.where(np.take_along_axis(onward, order, 1), order, -1), np.int32)

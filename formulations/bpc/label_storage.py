@@ -8,21 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrpmodel.arrays import Floats, Ints
+from vrpmodel.arrays import Floats
 from vrpmodel.codegen.rules import Rules
-from vrpmodel.lowering.monotonicity import Monotonicity
 from vrpmodel.model.choices import place_mask
 from vrpmodel.solving.run import Run
 
 from ..enumeration.labels import extension_of
+from .dominance import Dominance, Keys
 from .feature_space import FeatureSpace
-from .labelling import DONE, ENDLESS, ENUMERATE, FULL, Extension, Goal, Graph, run_labelling
-from .labels import BUCKETS, Labels, empty_labels, label_bytes
+from .following import Extension
+from .graphs import GraphArrays
+from .labelling import DONE, ENDLESS, ENUMERATE, FULL, Goal, Graph, run_labelling
+from .labels import BUCKETS, LEAST_SPREAD, Labels, empty_labels, label_bytes, most_spread
 from .master import StuckError
 from .ng_neighbourhoods import NgNeighbourhoods
-from .routes import paths_of
+from .routes import NOWHERE, customers_along, paths_of
 from .subproblems import Subproblem
-from .timing import Timing
+from .timing import Timing, needs_whole_routes
 
 FIRST_ROOM = 8192  # labels
 KNOTS_A_LABEL = 16  # on average
@@ -41,8 +43,8 @@ class EndlessError(Exception):
 class Start(NamedTuple):
     """How a labelling pass's labels are laid out."""
 
-    keys: Floats  # at the depot, of the resources
-    span: tuple[float, float]  # of the first key
+    arrays: GraphArrays
+    keys: Keys  # of the slots, where the rules are followed
     penalties: Floats
     timing: Timing | None
 
@@ -54,54 +56,43 @@ class LabelStorage:
         # Of all labelling passes so far; unlike the time, it is the same in every run.
         self.work = 0
         self.most_work = math.inf
-        self.meanwhile: Callable[[], None] = lambda: (
-            None
-        )  # called before each slice of a labelling pass
-        self._compiled = extension_of(rules)
-        roles = rules.machine.roles[: len(rules.machine.program.slots)]
-        ways = ((Monotonicity.INCREASING, 1.0), (Monotonicity.DECREASING, -1.0))
-        keys = [
-            (n, sign)
-            for n, role in enumerate(roles)
-            for way, sign in ways
-            if way in role.monotonicity
-        ]
-        keys.sort(key=lambda key: roles[key[0]].monotonicity is Monotonicity.NOT_MONOTONE)
-        self._n_one_way = sum(
-            roles[slot].monotonicity is not Monotonicity.NOT_MONOTONE for slot, _ in keys
-        )
-        self._key_slots = np.array([slot for slot, _ in keys], dtype=np.int32)
-        self._key_signs = np.array([sign for _, sign in keys], dtype=np.float64)
+        self.seconds = 0.0  # likewise, but only for a report
+        self.meanwhile: Callable[[], None] = lambda: None  # called before each slice of a pass
+        self.machine, self._compiled = rules.machine, extension_of(rules)
+        self.dominance = Dominance(rules.machine)
+        self.needs_whole_routes = needs_whole_routes(rules.machine)
         self._n_near = -(-space.n_places // 64)
-        resources = max(
-            (len(subproblem.resource_graph.resources) for subproblem in space.subproblems),
-            default=1,
-        )
-        words = self._n_near + MOST_SUBSETS // 64
+        self._n_paired = self._n_near - (-len(space.model.delivery_of) // 64)
+        self._n_call_keys = 2 * bool(space.model.facilities)
+        # A limit on a peak may make a resource of any slot that it reads.
+        resources = max((len(own.resource_graph.resources) for own in space.subproblems), default=1)
+        resources += len(self.dominance.slots_of_peaks)
+        resources += any(own.resource_graph.product for own in space.subproblems)
+        keys = resources + self.dominance.most_keys + self._n_call_keys
+        words = self._n_paired + MOST_SUBSETS // 64
         knots = KNOTS_A_LABEL * rules.machine.program.leaves_freely
-        self._shapes = (
-            (resources + len(keys), words, self._compiled.n_slots, knots),
-            (resources, words, 0, 0),
-        )
+        self._shapes = ((keys, words, self._compiled.n_slots, knots), (resources, words, 0, 0))
         self._most_labels = int(most_bytes) // sum(label_bytes(*shape) for shape in self._shapes)
         room = max(min(FIRST_ROOM, self._most_labels), 2)
         self.sides = [empty_labels(room, space.n_places, *shape) for shape in self._shapes]
 
-    def extension(self, subproblem: Subproblem, slots: Ints, tops: Floats) -> Extension:
-        """Its dual values are yet to be filled in."""
-        compiled, timing = self._compiled, subproblem.resource_graph.timing
+    def extension(self, subproblem: Subproblem, arrays: GraphArrays, limits: Floats) -> Extension:
+        """Its dual values and keys are yet to be filled in. `limits` is by measure."""
+        compiled, timing, model = self._compiled, subproblem.resource_graph.timing, self.space.model
         return Extension(
             numbers=compiled.numbers,
             extend=compiled.extend,
             evaluate_route=compiled.evaluate_route,
             cost_slots=compiled.labels.costs,
-            key_slots=self._key_slots,
-            key_signs=self._key_signs,
-            resource_slots=slots,
-            tops=tops,
+            key_slots=np.zeros(self.dominance.most_keys, dtype=np.int32),
+            key_signs=np.zeros(self.dominance.most_keys),
+            resource_slots=arrays.slots,
+            tops=arrays.tops,
             dual_values=np.zeros(self.space.arcs.shape[1:]),
             measure_duals=np.zeros(compiled.n_measures),
-            path=np.empty(3 * self.space.n_places, dtype=np.int32),
+            measure_limits=limits,
+            rates=np.zeros(len(self.machine.program.slots)),
+            path=np.empty(3 * self.space.n_places * (1 + model.most_calls), dtype=np.int32),
             row=compiled.row,
             arc_knots=timing.knots if timing else np.empty((0, 0, 0, 2)),
             rate=timing.rate if timing else 0.0,
@@ -110,7 +101,10 @@ class LabelStorage:
             route_combinations=compiled.route_combinations,
             return_combinations=compiled.combinations if compiled.returns else 1,
             coded=compiled.coded,
-            weight=1.0,
+            place_mask=place_mask(model.rules),
+            first_facility=model.facilities.start,
+            most_calls=model.most_calls,
+            needs_whole_routes=self.needs_whole_routes,
         )
 
     def run_labelling(
@@ -118,7 +112,7 @@ class LabelStorage:
     ) -> None:
         """Fill one side with labels, taking more memory as it is needed."""
         threshold = goal.threshold
-        while not self._fits(self.sides[side], self.sides[1 - side], graph, rules, goal, start):
+        while not self._fits(side, graph, rules, goal, start):
             room = len(self.sides[side].places)
             if room >= self._most_labels or (
                 goal.task == ENUMERATE and goal.count == len(goal.found)
@@ -128,28 +122,22 @@ class LabelStorage:
             self.sides[side] = empty_labels(room, self.space.n_places, *self._shapes[side])
             goal.threshold, goal.count = threshold, 0
 
-    def _fits(
-        self,
-        labels: Labels,
-        other: Labels,
-        graph: Graph,
-        rules: Extension,
-        goal: Goal,
-        start: Start,
-    ) -> bool:
-        self._reset(labels, graph, goal, start)
+    def _fits(self, side: int, graph: Graph, rules: Extension, goal: Goal, start: Start) -> bool:
+        labels, other = self.sides[side], self.sides[1 - side]
+        self._lay_out(labels, graph, rules, goal, start)
+        self._reset(labels, side, graph, goal, start)
         while True:
             self.meanwhile()
-            labels.work = 0
+            labels.work, began = 0, self.run.elapsed()
             status = run_labelling(graph, rules, goal, labels, other)
             self.work += labels.work
+            self.seconds += self.run.elapsed() - began
             if status in (DONE, FULL):
                 return status == DONE
             if status == ENDLESS:
-                path = paths_of(np.array([[goal.culprit, 0, 0]], dtype=np.int32), labels, other)[0]
-                self.neighbourhoods.forbid_endless(
-                    (path[:-1] & place_mask(self.space.model.rules)).tolist()
-                )
+                codes = paths_of(np.array([[goal.culprit, 0, 0]], dtype=np.int32), labels, other)
+                path = customers_along(rules, codes)
+                self.neighbourhoods.forbid_endless(path[path != NOWHERE].tolist())
                 raise EndlessError
             if self.work > self.most_work:
                 raise TooHardError
@@ -157,21 +145,40 @@ class LabelStorage:
             if not self.run.remaining():
                 raise StuckError
 
-    def _reset(self, labels: Labels, graph: Graph, goal: Goal, start: Start) -> None:
+    def _lay_out(
+        self, labels: Labels, graph: Graph, rules: Extension, goal: Goal, start: Start
+    ) -> None:
+        """The keys, words and lists. A heuristic pass hashes only the facility of a call."""
+        slots, signs, n_one_way = start.keys
+        rules.n_slot_keys = len(slots)
+        rules.key_slots[: len(slots)], rules.key_signs[: len(slots)] = slots, signs
+        labels.n_resources = start.arrays.n_resources
+        labels.n_in_graph = count = len(start.arrays.starts[FORWARD])
+        labels.has_product = graph.slopes.size > 0
+        labels.n_one_way = count + n_one_way
+        labels.n_keys = count + len(slots) + goal.follows_rules * self._n_call_keys
+        labels.n_unhashed = count + (len(slots) if goal.label_limit else n_one_way)
+        labels.n_near, labels.n_paired = self._n_near, self._n_paired
+        labels.n_words = graph.keeps.shape[1]
+        labels.hashes_pairs = self._n_paired > self._n_near and not goal.label_limit
+        is_spread = labels.hashes_pairs or labels.n_unhashed < labels.n_keys
+        most = most_spread(len(labels.places), self.space.n_places)
+        labels.spread = 1 if not is_spread else LEAST_SPREAD if goal.label_limit else most
+        labels.n_lists = self.space.n_places * labels.spread
+        labels.n_buckets = 1 if is_spread else BUCKETS
+
+    def _reset(self, labels: Labels, side: int, graph: Graph, goal: Goal, start: Start) -> None:
         """To one waiting label, at the depot."""
-        low, high = start.span
-        labels.origin, labels.scale = low, BUCKETS / (high - low)
-        labels.n_resources = count = len(start.keys)
-        labels.n_one_way = count + goal.follows_rules * self._n_one_way
-        labels.n_keys = count + goal.follows_rules * len(self._key_slots)
-        labels.n_near, labels.n_words = self._n_near, graph.keeps.shape[1]
-        labels.penalties[64 * self._n_near :][: len(start.penalties)] = start.penalties
-        labels.n_kept[:] = 0
+        low, high = start.arrays.spans[side]
+        labels.origin, labels.scale = low, labels.n_buckets / (high - low)
+        labels.penalties[64 * self._n_paired :][: len(start.penalties)] = start.penalties
+        labels.n_kept[: labels.n_lists] = labels.listed = 0
         if goal.task == ENUMERATE:
             labels.table[:] = 0
         labels.values[0], labels.bits[0], labels.paid[0] = 0.0, 0, 0.0
-        labels.values[0, 1 : 1 + count] = start.keys
-        labels.places[0], labels.depths[0], labels.heap[0] = graph.depot, 0, 0
+        labels.values[0, 1 : 1 + labels.n_in_graph] = start.arrays.starts[side]
+        labels.places[0] = labels.codes[0] = graph.depot
+        labels.depths[0] = labels.heap[0] = 0
         labels.size = labels.waiting = 1
         labels.has_curves = goal.follows_rules and start.timing is not None
         if goal.follows_rules and start.timing:

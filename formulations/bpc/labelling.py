@@ -5,17 +5,11 @@ themselves. Past its *horizon*, a label lives only if a label of the other direc
 (Righini and Salani, 2006).
 """
 
-import math
-from collections.abc import Callable
-
 from vrpmodel.arrays import Flags, Floats, Ints, Longs
-from vrpmodel.codegen.generated import UNDEFINED
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
-from vrpmodel.model.choices import RETURN_SHIFT, ROUTE_SHIFT, STOP_SHIFT
 
-from ..enumeration.labels import HOME
-from .curves import follow_arc
+from .following import Extension, call, code_of, ending, follow, is_at_facility, owed
 from .heap import pop, push
 from .joins import completion, regroup
 from .labels import (
@@ -27,9 +21,10 @@ from .labels import (
     is_beaten,
     is_needless,
     keep,
+    list_of,
     penalty,
 )
-from .resource_graph import NO_SLOT
+from .pairs import Pairs, can_close, has_open_pairs, is_due
 
 SLICE = 5_000_000  # comparisons, or the like, before a labelling pass hands back control
 LIMIT, USE, FLOOR = range(3)  # the last axis of `Graph.arcs`
@@ -49,37 +44,14 @@ class Graph(Struct):
     """One subproblem's arcs, in the direction of the labelling pass."""
 
     depot: int
-    heads: Ints  # by place: the customers that may follow, and then -1
+    heads: Ints  # by place: the stops that may follow, and then -1
     ends: Flags  # by place: whether the depot may follow
     costs: Floats  # by arc: reduced, with the resource graph's costs
     arcs: Floats  # by arc, resource, and LIMIT, USE or FLOOR
+    slopes: Floats  # by arc; empty unless a product counts
+    pairs: Pairs
     keeps: Longs  # by place and word: the bits that survive a visit
     flips: Longs  # by place and word: the bits that a visit toggles
-
-
-class Extension(Struct):
-    """The rules themselves, for a forward labelling pass."""
-
-    numbers: Floats
-    extend: Callable[[Floats, int, Floats, int, int, int, Floats, int], bool]
-    evaluate_route: Callable[[Floats, int, Ints, Floats], float]
-    cost_slots: Ints
-    key_slots: Ints  # for the keys that follow the resources
-    key_signs: Floats
-    resource_slots: Ints
-    tops: Floats  # by place and resource
-    dual_values: Floats  # by arc: what the duals add
-    measure_duals: Floats
-    path: Ints  # scratch space
-    row: Floats  # likewise
-    arc_knots: Floats  # where the departure is free
-    rate: float  # likewise
-    vehicle_type: int
-    combinations: int  # of the choices at a stop
-    route_combinations: int
-    return_combinations: int
-    coded: int  # the bit that marks a code; 0 without choices
-    weight: float  # of the real costs: 1, or 0 in a search for feasibility
 
 
 class Goal(Struct):
@@ -88,9 +60,8 @@ class Goal(Struct):
     threshold: float  # only routes of less reduced cost matter
     follows_rules: bool
     is_bounded: bool  # whether the graph's costs are lower bounds
-    label_limit: (
-        int  # if above 0, so many rivals drop a label, which makes the labelling pass a heuristic
-    )
+    compares: bool  # whether one label may dominate another
+    label_limit: int  # if above 0, so many rivals drop a label, which makes the pass a heuristic
     margin: float  # by which a label must be cheaper to make another needless
     most_stops: int
     found: Floats  # reduced costs
@@ -117,13 +88,7 @@ def run_labelling(graph: Graph, rules: Extension, goal: Goal, labels: Labels, ot
         if labels.depths[label] > goal.most_stops:
             goal.culprit = label
             return ENDLESS
-        if goal.task == ENUMERATE:
-            entry = entry_of(labels, label)
-            labels.links[label], labels.table[entry] = labels.table[entry], label
-            if goal.count + rules.return_combinations > len(goal.found):
-                goal.count = len(goal.found)
-                return FULL
-        elif not keep(labels, label):
+        if not _keep(rules, goal, labels, label):
             return FULL
         if goal.task >= MEET and graph.ends[labels.places[label]]:
             _close(graph, rules, goal, labels, label)
@@ -131,7 +96,7 @@ def run_labelling(graph: Graph, rules: Extension, goal: Goal, labels: Labels, ot
             if stop < 0:
                 break
             for way in range(ways):
-                labels.codes[labels.size] = _code(rules, stop, way) if rules.coded else stop
+                labels.codes[labels.size] = code_of(rules, stop, way)
                 _branch(graph, rules, goal, labels, other, label, stop)
     if goal.task <= BOUND:
         regroup(labels)
@@ -139,9 +104,21 @@ def run_labelling(graph: Graph, rules: Extension, goal: Goal, labels: Labels, ot
 
 
 @inlined
-def _code(rules: Extension, stop: int, way: int) -> int:
-    of_route, at_stop = divmod(way, rules.combinations)
-    return stop | rules.coded | of_route << ROUTE_SHIFT | at_stop << STOP_SHIFT
+def _keep(rules: Extension, goal: Goal, labels: Labels, label: int) -> bool:
+    """As a rival of later labels. False if there is no room."""
+    if goal.task != ENUMERATE:
+        return not goal.compares or keep(labels, label, _list_of(labels, label))
+    entry = entry_of(labels, label)
+    labels.links[label], labels.table[entry] = labels.table[entry], label
+    if goal.count + rules.return_combinations > len(goal.found):
+        goal.count = len(goal.found)
+        return False
+    return True
+
+
+@inlined
+def _list_of(labels: Labels, label: int) -> int:
+    return list_of(labels, labels.places[label], labels.values[label], labels.bits[label])
 
 
 @inlined
@@ -160,15 +137,21 @@ def _branch(
 ) -> None:
     """Try a label one stop on."""
     labels.work += 4
-    if labels.bits[old, stop >> 6] >> (stop & 63) & 1 or not _extend(graph, labels, old, stop):
+    is_call, has_pairs = stop >= rules.first_facility, labels.n_paired > labels.n_near
+    if labels.bits[old, stop >> 6] >> (stop & 63) & 1:
         return
-    if goal.follows_rules and not _follow(graph, rules, labels, old, stop):
+    if has_pairs and not is_due(graph.pairs, labels, old, stop):
+        return
+    if not (call(rules, labels, old, stop) if is_call else _extend(graph, labels, old, stop)):
+        return
+    if goal.follows_rules and not follow(rules, labels, old, stop):
         return
     new, cost = labels.size, labels.values[labels.size, COST]
-    if labels.values[new, FIRST_KEY] > goal.horizon:
+    if labels.values[new, FIRST_KEY] > goal.horizon and not is_call:
         if goal.task == HALF:
             return
-        total, partner = completion(labels, new, other, cost, goal.threshold, goal.task == MEET)
+        so_far = cost + owed(rules, labels, new) if goal.follows_rules else cost
+        total, partner = completion(labels, new, other, so_far, goal.threshold, goal.task == MEET)
         if partner < 0:
             return
         if goal.task == MEET:
@@ -180,6 +163,8 @@ def _branch(
         labels.bits[new, word] = kept ^ graph.flips[stop, word]
         cost += penalty(labels, word, kept & graph.flips[stop, word])
     labels.values[new, COST] = cost
+    if has_pairs and not can_close(graph.pairs, labels, new):
+        return
     if not _is_dominated(goal, labels, new):
         labels.depths[new] = labels.depths[old] + 1
         labels.size += 1
@@ -194,83 +179,54 @@ def _extend(graph: Graph, labels: Labels, old: int, stop: int) -> bool:
     False if a resource runs out.
     """
     new, place, values = labels.size, labels.places[old], labels.values
-    for resource in range(labels.n_resources):
+    for resource in range(labels.n_in_graph):
         value, arc = values[old, FIRST_KEY + resource], graph.arcs[place, stop, resource]
         if value > arc[LIMIT]:
             return False
         values[new, FIRST_KEY + resource] = max(value + arc[USE], arc[FLOOR])
-    values[new, COST] = values[old, COST] + graph.costs[place, stop]
+    values[new, COST] = _cost_with_arc(graph, labels, old, stop)
     labels.places[new], labels.parents[new] = stop, old
     return True
 
 
 @inlined
-def _follow(graph: Graph, rules: Extension, labels: Labels, old: int, stop: int) -> bool:
-    """Put the rules' own word in place of the resource graph's. False if the label is doomed."""
-    new, place, states = labels.size, labels.places[old], labels.states
-    last = place if old else HOME
-    labels.work += 8
-    code = labels.codes[new]
-    if not rules.extend(rules.numbers, rules.vehicle_type, states, old, last, code, states, new):
-        return False
-    paid, values = 0.0, labels.values[new]
-    for slot in rules.cost_slots:
-        paid += states[new, slot]
-    if labels.has_curves:
-        paid += follow_arc(labels.curves, old, new, rules.arc_knots[place, stop], rules.rate)
-    labels.paid[new] = paid
-    added = rules.weight * (paid - labels.paid[old]) + rules.dual_values[place, stop]
-    values[COST] = labels.values[old, COST] + added
-    for key, slot in enumerate(rules.resource_slots):
-        if slot != NO_SLOT:
-            values[FIRST_KEY + key] = min(states[new, slot], rules.tops[stop, key])
-    for key, slot in enumerate(rules.key_slots):
-        values[FIRST_KEY + labels.n_resources + key] = rules.key_signs[key] * states[new, slot]
-    return math.isfinite(paid)
+def _cost_with_arc(graph: Graph, labels: Labels, label: int, stop: int) -> float:
+    place = labels.places[label]
+    cost: float = labels.values[label, COST] + graph.costs[place, stop]
+    if labels.has_product:
+        cost += graph.slopes[place, stop] * labels.values[label, labels.n_in_graph]
+    return cost
 
 
 @inlined
 def _is_dominated(goal: Goal, labels: Labels, label: int) -> bool:
+    if not goal.compares:
+        return False
     if goal.task == ENUMERATE:
         return is_needless(labels, label, goal.margin)
-    return (
-        goal.label_limit > 0 and is_at_label_limit(labels, label, goal.label_limit)
-    ) or is_beaten(labels, label)
+    number = _list_of(labels, label)
+    if goal.label_limit > 0 and is_at_label_limit(labels, label, number, goal.label_limit):
+        return True
+    return is_beaten(labels, label, number)
 
 
 @inlined
 def _close(graph: Graph, rules: Extension, goal: Goal, labels: Labels, label: int) -> None:
     place, values = labels.places[label], labels.values[label]
-    total = values[COST] + graph.costs[place, graph.depot]
-    fits = total < goal.threshold or not goal.is_bounded
+    total = _cost_with_arc(graph, labels, label, graph.depot)
+    total += owed(rules, labels, label) if goal.follows_rules else 0.0
+    fits = total < goal.threshold or not goal.is_bounded or is_at_facility(rules, labels, label)
+    fits &= not has_open_pairs(labels, label)
     for resource in range(labels.n_resources):
         fits &= values[FIRST_KEY + resource] <= graph.arcs[place, graph.depot, resource, LIMIT]
     for combination in range(fits * (rules.return_combinations if goal.follows_rules else 1)):
         if goal.follows_rules:
             total = values[COST] + rules.dual_values[place, graph.depot]
-            total += _ending(rules, labels, label, combination)
+            total += ending(rules, labels, label, combination)
         if total < goal.threshold:
             goal.marks[place, graph.depot] = True
             if goal.task != MARK:
                 _collect(goal, total, label, 0, combination)
-
-
-@inlined
-def _ending(rules: Extension, labels: Labels, label: int, combination: int) -> float:
-    """What the end of the route adds, by the rules; infinity if the route breaks one."""
-    depth, step = labels.depths[label], label
-    for position in range(depth - 1, -1, -1):
-        rules.path[position], step = labels.codes[step], labels.parents[step]
-    rules.path[depth - 1] |= combination << RETURN_SHIFT
-    cost = rules.evaluate_route(rules.numbers, rules.vehicle_type, rules.path[:depth], rules.row)
-    n_violations = len(rules.row) - len(rules.measure_duals)
-    added = rules.weight * (cost - labels.paid[label]) if cost < UNDEFINED else math.inf
-    for violation in rules.row[:n_violations]:
-        added += math.inf if violation else 0.0
-    for measure, dual_value in enumerate(rules.measure_duals):
-        added += dual_value * rules.row[n_violations + measure]
-    labels.work += 4 * depth
-    return float(added)
 
 
 @inlined

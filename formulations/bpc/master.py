@@ -12,7 +12,8 @@ from vrpmodel.arrays import Flags, Floats
 from vrpmodel.solving.highs import Status, add_columns, change_costs, new_highs, solve_lp
 from vrpmodel.solving.run import Run
 
-from .feature_space import FeatureSpace, Row
+from .feature_space import FeatureSpace
+from .linear import Row
 from .routes import Routes, joined
 from .subset_row_cuts import SubsetRow, subset_counts
 
@@ -76,6 +77,7 @@ class Solution(NamedTuple):
     value: float
     shares: Floats  # by route
     options: Floats
+    variables: Floats  # those, and the others
     shortfall: float  # the sum of the artificial columns
     duals: Floats
     reduced: Floats  # by route
@@ -96,7 +98,7 @@ class Solution(NamedTuple):
 
 
 class RestrictedMaster:
-    """Its columns are the artificial ones, the options, and then the routes."""
+    """Its columns are the artificial ones, the variables, and then the routes."""
 
     def __init__(self, space: FeatureSpace, master_data: MasterData, run: Run) -> None:
         self._space, self._run = space, run
@@ -108,12 +110,12 @@ class RestrictedMaster:
         self._by_feature = matrix_of(self.rows, space.size).T.tocsr()
         self._highs = new_highs(self._lower, self._upper, **TOLERANCES)
         self._n_artificial = 2 * space.n_partitioning_rows + 1
-        self._first_route = self._n_artificial + len(space.options)
+        self._first_route = self._n_artificial + len(space.variables)
         self.routes = master_data.routes.take(np.empty(0, dtype=np.int64))
         self._add_columns(self._leading_columns(), self._costs())
         # Against a box that pays for surplus, an option without a bound would be taken for ever.
-        options = np.arange(self._n_artificial, self._first_route)
-        self._highs.changeColsBounds(len(options), options, 0.0 * options, np.ones(len(options)))
+        variables = np.arange(self._n_artificial, self._first_route)
+        self._highs.changeColsBounds(len(variables), variables, 0.0 * variables, space.most)
         self._known: set[bytes] = set()
         self.add(master_data.routes)
         self._start_from(master_data)
@@ -130,9 +132,10 @@ class RestrictedMaster:
             self._known.update(fresh)
             routes = routes.take(np.fromiter(fresh.values(), dtype=np.int64))
             space = self._space
-            linear = space.features(routes) @ self._by_feature
+            features = space.features(routes)
+            linear = features @ self._by_feature
             columns = sparse.hstack([linear, subset_counts(space, self.subsets, routes)], "csr")
-            self._add_columns(columns, self._route_costs(routes))
+            self._add_columns(columns, self._route_costs(routes, features))
             self.routes = joined([self.routes, routes])
             self._highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
         return len(fresh)
@@ -147,8 +150,8 @@ class RestrictedMaster:
     def aim(self, weight: float, box: Box) -> None:
         """With a weight of 0, only the artificial columns cost anything."""
         self.weight, self.box = weight, box
-        costs = np.concatenate([self._costs(), self._route_costs(self.routes)])
-        change_costs(self._highs, costs)
+        costs = self._route_costs(self.routes, self._space.features(self.routes))
+        change_costs(self._highs, np.concatenate([self._costs(), costs]))
 
     def solve(self) -> Solution:
         highs = self._highs
@@ -164,7 +167,8 @@ class RestrictedMaster:
         return Solution(
             value=highs.getObjectiveValue() + self.weight * self._space.offset,
             shares=values[first:],
-            options=values[self._n_artificial : first],
+            options=values[self._n_artificial :][: len(self._space.options)],
+            variables=values[self._n_artificial : first],
             shortfall=float(values[: self._n_artificial].sum()),
             duals=np.where(np.isfinite(np.where(duals > 0, self._lower, self._upper)), duals, 0.0),
             reduced=np.array(found.col_dual)[first:],
@@ -176,7 +180,8 @@ class RestrictedMaster:
         dual_values = self.weight * space.costs - self._by_feature @ duals[:linear]
         used = np.flatnonzero(duals)
         sides = duals[used] * np.where(duals > 0, self._lower, self._upper)[used]
-        terms = [self.weight * space.offset, *sides, *np.minimum(dual_values[space.options], 0.0)]
+        gains = np.minimum(dual_values[space.variables], 0.0) * space.most
+        terms = [self.weight * space.offset, *sides, *gains]
         base = math.fsum(terms) - FLOAT_ERROR * float(np.abs(terms).sum())
         return DualSolution(self.weight, dual_values, self.subsets, -duals[linear:], base)
 
@@ -184,7 +189,7 @@ class RestrictedMaster:
         """By feature."""
         used = solution.shares > 0
         flows: Floats = solution.shares[used] @ self._space.features(self.routes.take(used))
-        flows[self._space.options] = solution.options
+        flows[self._space.variables] = solution.variables
         return flows
 
     def trials(self, rows: Sequence[Row]) -> list[float]:
@@ -192,7 +197,7 @@ class RestrictedMaster:
         space, highs, values = self._space, self._highs, []
         matrix = matrix_of(rows, space.size)
         sides = [[_relief(row.lower, row.upper)] for row in rows]
-        blocks = [sides, matrix[:, space.options], matrix @ space.features(self.routes).T]
+        blocks = [sides, matrix[:, space.variables], matrix @ space.features(self.routes).T]
         entries = sparse.hstack([sparse.csr_array(block) for block in blocks], "csr")
         basis, last = highs.getBasis(), np.array([len(self._lower)], dtype=np.int32)
         highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
@@ -216,19 +221,20 @@ class RestrictedMaster:
         unit = sparse.eye_array(n_partitioning_rows, n_rows)
         relief = np.array([*map(_relief, self._lower, self._upper)])
         relief[:n_partitioning_rows] = 0.0
-        options = self._by_feature[self._space.options]
-        options.resize(options.shape[0], n_rows)
-        return sparse.vstack([unit, -unit, sparse.csr_array(relief[None]), options], "csr")
+        variables = self._by_feature[self._space.variables]
+        variables.resize(variables.shape[0], n_rows)
+        return sparse.vstack([unit, -unit, sparse.csr_array(relief[None]), variables], "csr")
 
     def _costs(self) -> Floats:
         """Of the columns before the routes."""
-        centre, radius = self.box
-        fines = radius + centre, radius - centre, [radius * len(centre)]
-        return np.concatenate([*fines, self.weight * self._space.option_costs])
+        space, (centre, radius) = self._space, self.box
+        costs = self.weight * space.costs[space.variables]
+        at_stake = np.abs(costs * space.most)[len(space.options) :].sum()
+        fines = radius + centre, radius - centre, [radius * len(centre) + 2 * at_stake]
+        return np.concatenate([*fines, costs])
 
-    def _route_costs(self, routes: Routes) -> Floats:
-        space = self._space
-        return self.weight * (routes.costs + routes.measures @ space.costs[space.measures])
+    def _route_costs(self, routes: Routes, features: sparse.csr_array) -> Floats:
+        return np.asarray(self.weight * (routes.costs + features @ self._space.costs))
 
     def _add_columns(self, columns: sparse.csr_array, costs: Floats) -> None:
         columns.sum_duplicates()

@@ -13,14 +13,15 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from vrpmodel.arrays import Flags, Floats, Ints
+from vrpmodel.language.nodes import Op, constant, node
 
-from .graphs import arrays_of, heads_of, thinned
-from .label_storage import BACKWARD, FORWARD, EndlessError, LabelStorage, Start
-from .labelling import BOUND, ENUMERATE, HALF, MARK, MEET, PRICE, Goal, Graph
+from .graphs import thinned
+from .label_storage import BACKWARD, FORWARD, EndlessError, LabelStorage
+from .labelling import BOUND, ENUMERATE, HALF, MARK, MEET, PRICE, Goal
 from .master import DualSolution, StuckError
-from .ng_neighbourhoods import packed
-from .routes import Routes, paths_of, priced
-from .subset_row_cuts import subset_bits
+from .passes import Passes, Reduced
+from .resource_graph import resource_graph_of
+from .routes import NOWHERE, Routes, paths_of
 
 Value = TypeVar("Value")
 
@@ -49,28 +50,41 @@ class Found(NamedTuple):
 
 
 class PricingProblem:
-    def __init__(self, storage: LabelStorage, number: int) -> None:
-        self._storage, self._number = storage, number
-        self._subproblem = storage.space.subproblems[number]
-        resource_graph = self._subproblem.resource_graph
-        self._is_bounded = resource_graph.is_bounded and not len(storage.space.measures)
-        self._follows_rules = not self._is_bounded or resource_graph.timing is not None
-        has_choices = bool(storage.space.model.rules.choices)  # which only the rules can make
-        self._follows_rules |= has_choices
-        self._take_resources(len(resource_graph.resources) if has_choices else 1)
+    """`limits` is by measure: the most that a route may have of it."""
+
+    def __init__(self, storage: LabelStorage, number: int, limits: Floats) -> None:
+        self._storage, self._number, self.limits = storage, number, limits
+        space, machine = storage.space, storage.machine
+        subproblem = space.subproblems[number]
+        if tests := [
+            node(Op.LE, machine.program.measures[measure].node, constant(limits[measure]))
+            for measure in np.flatnonzero(np.isfinite(limits))
+        ]:
+            graph = resource_graph_of(machine, subproblem.vehicle_type, subproblem.customers, tests)
+            subproblem = subproblem._replace(resource_graph=graph)
+        self._subproblem, self.graph = subproblem, subproblem.resource_graph
+        has_decisions = bool(space.model.rules.choices or space.model.facilities)
+        self.follows_rules = has_decisions or storage.needs_whole_routes or space.reads_measures
+        self.follows_rules |= not self.graph.is_bounded or self.graph.timing is not None
+        self._take_resources(len(self.graph.resources) if has_decisions or tests else 1)
         self._half = 0.5  # where the two directions meet, as a share of the span
 
+    def within(self, limits: Floats) -> "PricingProblem":
+        limited = PricingProblem(self._storage, self._number, limits)
+        limited.follows_rules |= self.follows_rules
+        return limited
+
     def routes_along(self, paths: Ints) -> Routes:
-        return priced(self._rules, self._number, paths)
+        return self._passes.routes_along(paths)
 
     def best(self, dual_solution: DualSolution, allowed: Flags, effort: Effort) -> Found:
         """Feasible routes that seem to have a negative reduced cost."""
+        reduced = self._passes.reduced(dual_solution)
         while True:
-            goal = self._persist(lambda: self._search(dual_solution, allowed, effort))
+            goal = self._persist(lambda: self._search(reduced, allowed, effort))
             values = goal.found[: goal.count]
-            paths = paths_of(goal.pairs[: goal.count], *self._storage.sides)
-            routes = self.routes_along(paths)
-            if self._follows_rules or self._is_true(routes, values, dual_solution.weight):
+            routes = self.routes_along(paths_of(goal.pairs[: goal.count], *self._storage.sides))
+            if self.follows_rules or self._is_true(routes, values, dual_solution.weight):
                 least = -math.inf
                 if effort is Effort.EXACT:
                     least = values.min(initial=-NEGLIGIBLE)
@@ -78,18 +92,18 @@ class PricingProblem:
                     growth_routes = routes.take(values.argsort()[:NG_GROWTH_ROUTES])
                     self._storage.neighbourhoods.forbid_cycles(growth_routes, NG_GROWTH_NEIGHBOURS)
                 return Found(routes.take(np.isfinite(routes.costs)), float(least))
-            count = len(self._subproblem.resource_graph.resources)
-            self._follows_rules = len(self._arrays.slots) == count
-            self._take_resources(count)
+            self.follows_rules = self._passes.arrays.n_resources == len(self.graph.resources)
+            self._take_resources(len(self.graph.resources))
 
     def useful_arcs(self, dual_solution: DualSolution, allowed: Flags, gap: float) -> Flags:
         """Those of the routes whose reduced cost is under `gap`, and perhaps more."""
+        reduced = self._passes.reduced(dual_solution)
 
         def mark() -> Flags:
-            if not self._look_back(dual_solution, allowed, gap):
+            if not self._look_back(reduced, allowed, gap):
                 return allowed
-            goal = self._goal(MARK, -math.inf, gap, self._follows_rules)
-            self._run_labelling(FORWARD, dual_solution, allowed, goal)
+            goal = self._passes.goal(MARK, -math.inf, gap, self.follows_rules)
+            self._passes.run(FORWARD, reduced, allowed, goal)
             return goal.marks & allowed
 
         return self._persist(mark)
@@ -98,10 +112,11 @@ class PricingProblem:
         self, dual_solution: DualSolution, allowed: Flags, gap: float, margin: float, most: int
     ) -> Routes:
         """The elementary routes whose reduced cost is under `gap`, but for dominated ones."""
-        has_bounds = self._persist(lambda: self._look_back(dual_solution, allowed, gap))
-        goal = self._goal(ENUMERATE, -math.inf if has_bounds else math.inf, gap, True, most)
+        reduced = self._passes.reduced(dual_solution)
+        has_bounds = self._persist(lambda: self._look_back(reduced, allowed, gap))
+        goal = self._passes.goal(ENUMERATE, -math.inf if has_bounds else math.inf, gap, True, most)
         goal.margin = margin
-        self._run_labelling(FORWARD, dual_solution, allowed, goal)
+        self._passes.run(FORWARD, reduced, allowed, goal)
         return self.routes_along(paths_of(goal.pairs[: goal.count], *self._storage.sides))
 
     def _persist(self, work: Callable[[], Value]) -> Value:
@@ -112,116 +127,71 @@ class PricingProblem:
                 continue
         raise StuckError
 
-    def _search(self, dual_solution: DualSolution, allowed: Flags, effort: Effort) -> Goal:
+    def _search(self, reduced: Reduced, allowed: Flags, effort: Effort) -> Goal:
+        passes, deliveries = self._passes, list(self._storage.space.model.pickup_of)
         if effort < Effort.WIDE:
-            costs = (
-                self._subproblem.resource_graph.costs * dual_solution.weight
-                + self._dual_values(dual_solution)
-            )
-            allowed = thinned(allowed, costs, self._subproblem.depot)
-        if self._follows_rules or effort is Effort.LOOSE:
-            has_bounds = effort is Effort.EXACT and self._look_back(
-                dual_solution, allowed, -NEGLIGIBLE
-            )
+            near = thinned(allowed, reduced.costs, self._subproblem.depot)
+            near[:, deliveries], allowed = allowed[:, deliveries], near
+        if self.follows_rules or effort is Effort.LOOSE or (deliveries and effort < Effort.EXACT):
+            has_bounds = effort is Effort.EXACT and self._look_back(reduced, allowed, -NEGLIGIBLE)
             horizon = -math.inf if has_bounds else math.inf
-            goal = self._goal(PRICE, horizon, -NEGLIGIBLE, self._follows_rules, ROUTES_A_ROUND)
+            goal = passes.goal(PRICE, horizon, -NEGLIGIBLE, self.follows_rules, ROUTES_A_ROUND)
             goal.label_limit = LABEL_LIMITS[effort]
-            self._run_labelling(FORWARD, dual_solution, allowed, goal)
+            passes.run(FORWARD, reduced, allowed, goal)
             return goal
-        back = self._goal(HALF, -self._horizon())
-        goal = self._goal(MEET, self._horizon(), -NEGLIGIBLE, False, ROUTES_A_ROUND)
+        back = passes.goal(HALF, -self._horizon())
+        goal = passes.goal(MEET, self._horizon(), -NEGLIGIBLE, False, ROUTES_A_ROUND)
         back.label_limit = goal.label_limit = LABEL_LIMITS[effort]
-        self._run_labelling(BACKWARD, dual_solution, allowed, back)
-        self._run_labelling(FORWARD, dual_solution, allowed, goal)
-        ahead, behind = (int(side.n_kept.sum()) for side in self._storage.sides)
+        passes.run(BACKWARD, reduced, allowed, back)
+        passes.run(FORWARD, reduced, allowed, goal)
+        ahead, behind = (int(side.n_kept[: side.n_lists].sum()) for side in self._storage.sides)
         tilt = (behind > 1.2 * ahead) - (ahead > 1.2 * behind)
         self._half = min(max(self._half + HORIZON_STEP * tilt, 0.1), 0.9)
         return goal
 
-    def _look_back(self, dual_solution: DualSolution, allowed: Flags, threshold: float) -> bool:
+    def _look_back(self, reduced: Reduced, allowed: Flags, threshold: float) -> bool:
         """Leave backward labels that bound the rest of every route under the threshold."""
-        if self._is_bounded:
-            self._run_labelling(FORWARD, dual_solution, allowed, self._goal(HALF, self._horizon()))
-            self._run_labelling(
-                BACKWARD, dual_solution, allowed, self._goal(BOUND, -self._horizon(), threshold)
-            )
-        return self._is_bounded
+        if reduced.is_bounded:
+            passes, horizon = self._passes, self._horizon()
+            passes.run(FORWARD, reduced, allowed, passes.goal(HALF, horizon))
+            passes.run(BACKWARD, reduced, allowed, passes.goal(BOUND, -horizon, threshold))
+        return reduced.is_bounded
 
     def _is_true(self, routes: Routes, values: Floats, weight: float) -> bool:
         """Whether enough of the routes that the resource graph gave are what it took them for."""
-        space = self._storage.space
-        arcs = np.zeros(space.size)
-        arcs[space.arcs[self._number]] = self._subproblem.resource_graph.costs
-        relaxed_costs = space.features(routes) @ arcs
-        feasible = np.isfinite(routes.costs)
+        relaxed_costs, feasible = self._relaxed_costs(routes.paths), np.isfinite(routes.costs)
         error = np.where(
             feasible, weight * (np.where(feasible, routes.costs, 0) - relaxed_costs), np.inf
         )
         false = error > NEGLIGIBLE + 1e-13 * np.abs(relaxed_costs)
         return bool(false.sum() <= 2 * (values + error < -USEFUL).sum())
 
+    def _relaxed_costs(self, paths: Ints) -> Floats:
+        depot = self._subproblem.depot
+        tails = np.column_stack([np.full(len(paths), depot), paths[:, :-1]])
+        arcs = tails, np.where(paths == NOWHERE, depot, paths)
+        costs = self.graph.costs[arcs]
+        if product := self.graph.product:
+            costs += product.slopes[arcs] * (product.uses[arcs].cumsum(axis=1) - product.uses[arcs])
+        return np.asarray(costs.sum(axis=1, where=tails != NOWHERE))
+
     def _horizon(self) -> float:
-        low, high = self._arrays.spans[FORWARD]
+        low, high = self._passes.arrays.spans[FORWARD]
         return low + self._half * (high - low)
 
-    def _dual_values(self, dual_solution: DualSolution) -> Floats:
-        return np.asarray(dual_solution.dual_values[self._storage.space.arcs[self._number]])
-
     def _take_resources(self, count: int) -> None:
-        self._arrays = arrays = arrays_of(self._subproblem.resource_graph, count)
-        self._rules = self._storage.extension(self._subproblem, arrays.slots, arrays.tops)
+        self._passes = Passes(self._storage, self._number, self._subproblem, count, self.limits)
 
-    def _goal(
-        self, task: int, horizon: float, threshold: float = 0.0, rules: bool = False, room: int = 0
-    ) -> Goal:
-        size = self._storage.space.n_places
-        return Goal(
-            task=task,
-            horizon=horizon,
-            threshold=threshold,
-            follows_rules=rules,
-            is_bounded=self._is_bounded,
-            label_limit=0,
-            margin=0.0,
-            most_stops=2 * len(self._subproblem.customers),
-            found=np.empty(room),
-            pairs=np.empty((room, 3), dtype=np.int32),
-            marks=np.zeros((size, size), dtype=bool),
-        )
 
-    def _run_labelling(
-        self, side: int, dual_solution: DualSolution, allowed: Flags, goal: Goal
-    ) -> None:
-        storage, subproblem, arrays = self._storage, self._subproblem, self._arrays
-        size = storage.space.n_places
-        charged = [
-            number
-            for number in np.flatnonzero(dual_solution.penalties).tolist()
-            if dual_solution.subsets[number].period == subproblem.period
-        ]
-        keeps, flips = subset_bits(
-            [dual_solution.subsets[n] for n in charged], subproblem.period, size
-        )
-        remembers = storage.neighbourhoods.remembers | (goal.task == ENUMERATE)
-        costs = dual_solution.weight * subproblem.resource_graph.costs + self._dual_values(
-            dual_solution
-        )
-        if side == BACKWARD:
-            allowed, costs = allowed.T, costs.T
-        graph = Graph(
-            depot=subproblem.depot,
-            heads=heads_of(allowed, subproblem.depot),
-            ends=allowed[:, subproblem.depot].copy(),
-            costs=np.ascontiguousarray(costs),
-            arcs=arrays.arcs[side],
-            keeps=np.hstack([packed(remembers), keeps]),
-            flips=np.hstack([packed(np.eye(size, dtype=bool)), flips]),
-        )
-        penalties = dual_solution.penalties[charged]
-        start = Start(
-            arrays.starts[side], arrays.spans[side], penalties, subproblem.resource_graph.timing
-        )
-        rules = self._rules
-        rules.weight, rules.dual_values[:] = dual_solution.weight, self._dual_values(dual_solution)
-        rules.measure_duals[:] = dual_solution.dual_values[storage.space.measures]
-        storage.run_labelling(side, graph, rules, goal, start)
+class RelaxedPricingProblem(PricingProblem):
+    """Its routes and their costs are those of the resource graph, whatever the rules say."""
+
+    def __init__(self, storage: LabelStorage, number: int, limits: Floats) -> None:
+        super().__init__(storage, number, limits)
+        self.follows_rules = False
+        self._take_resources(len(self.graph.resources))
+
+    def routes_along(self, paths: Ints) -> Routes:
+        subproblems = np.full(len(paths), self._number, dtype=np.int32)
+        measures = np.zeros((len(paths), len(self.limits)))
+        return Routes(subproblems, paths, self._relaxed_costs(paths), measures, paths[:, :0])

@@ -26,20 +26,21 @@ SURE_SHARE = 1 - 1e-9  # allows for the float error in a sum of weights
 def first_routes(
     space: FeatureSpace, pricing_problems: list[PricingProblem], incumbent: Incumbent
 ) -> Routes:
-    """Each customer alone, and the routes of the incumbent."""
+    """Each customer or pair alone, and the routes of the incumbent."""
     by_vehicle_type = defaultdict(list)
     for tour in incumbent.tours or ():
         by_vehicle_type[space.model.vehicle_type_of(tour.vehicle, tour.period)].append(tour)
     batches = [no_routes(len(space.measures))]
     for subproblem, pricing_problem in zip(space.subproblems, pricing_problems, strict=True):
-        due = set(subproblem.customers)
+        model, due = space.model, {*subproblem.customers, *space.model.facilities}
         known = [
-            space.model.codes_of(tour)
+            model.codes_of(tour)[:: -1 if space.is_backward else 1]
             for vehicle_type in subproblem.counts
             for tour in by_vehicle_type[vehicle_type]
-            if set(tour.stops) <= due
+            if set(tour.stops) <= due and not set(tour.stops) <= set(model.facilities)
         ]
-        alone = (encoded(space.model.rules, [customer], ()) for customer in subproblem.customers)
+        firsts = (own for own in subproblem.customers if own not in model.pickup_of)
+        alone = (encoded(model.rules, model.with_delivery(first), ()) for first in firsts)
         lists = [*alone, *filter(None, known)]
         paths = np.full((len(lists), 1 + max(map(len, lists))), NOWHERE, dtype=np.int32)
         for path, stops in zip(paths, lists, strict=True):
@@ -55,7 +56,7 @@ def first_box(space: FeatureSpace, radial: Floats, cost: float) -> Box:
     """
     centre = _cheapest_shares(space) + radial
     if cost < math.inf:
-        centre += (cost - space.offset - centre.sum()) / len(centre)
+        centre += (cost - max(space.least_charge, 0.0) - centre.sum()) / len(centre)
         return Box(centre, FIRST_RADIUS * float(np.abs(centre).mean()) or 1.0)
     dearest = max(
         (float(np.abs(subproblem.resource_graph.costs).max()) for subproblem in space.subproblems),
@@ -68,16 +69,16 @@ def first_bound(space: FeatureSpace, radial: Floats) -> float:
     """The better of two: each partitioning row is done by one arc or option, and it pays its radial
     share.
     """
-    if not space.has_arc_bounds:
+    if not space.is_bounded:
         return -math.inf
-    terms = [space.offset, *_cheapest_shares(space)]
+    terms = [space.least_charge, *_cheapest_shares(space)]
     terms += [
         subproblem.most_routes * subproblem.resource_graph.costs[:, subproblem.depot].min()
         for subproblem in space.subproblems
     ]
     bounds = [terms]
     if radial.any():
-        bounds.append([space.offset, *radial, *np.minimum(space.option_costs, 0.0)])
+        bounds.append([space.least_charge, *radial, *np.minimum(space.option_costs, 0.0)])
     return max(math.fsum(own) - FLOAT_ERROR * float(np.abs(own).sum()) for own in bounds)
 
 

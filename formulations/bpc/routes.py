@@ -1,17 +1,15 @@
 """Batches of routes, which may visit a customer more than once."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from vrpmodel.arrays import Flags, Floats, Ints, Longs
-from vrpmodel.codegen.generated import UNDEFINED
 from vrpmodel.codegen.jit import hot
-from vrpmodel.model.choices import PLACE_BITS, RETURN_SHIFT
+from vrpmodel.model.choices import RETURN_SHIFT
 
-from .labelling import Extension
+from .following import Extension, cost_of, first_measure
 from .labels import Labels
 
 NOWHERE = -1
@@ -19,19 +17,17 @@ NOWHERE = -1
 
 class Routes(NamedTuple):
     subproblems: Ints
-    paths: Ints  # by route and position; each ends in NOWHERE, once at least
+    paths: Ints  # by route and position, the customers; each ends in NOWHERE, once at least
     costs: Floats  # infinite for a route that breaks a rule
     measures: Floats  # by route and measure
-    codes: Ints  # as `paths`, with the choices; no columns without those
+    codes: Ints  # as `paths`, with the choices and calls; no columns without those
 
     @property
     def size(self) -> int:
         return len(self.subproblems)
 
     def take(self, chosen: Longs | Flags) -> "Routes":
-        paths = self.paths[chosen]
-        paths = np.ascontiguousarray(paths[:, : 1 + (paths >= 0).any(axis=0).sum()])
-        codes = np.ascontiguousarray(self.codes[chosen, : paths.shape[1]])
+        paths, codes = _trimmed(self.paths[chosen]), _trimmed(self.codes[chosen])
         return Routes(
             self.subproblems[chosen], paths, self.costs[chosen], self.measures[chosen], codes
         )
@@ -39,6 +35,10 @@ class Routes(NamedTuple):
     @property
     def in_full(self) -> Ints:
         return self.codes if self.codes.size else self.paths
+
+    def keep_to(self, limits: Floats) -> Flags:
+        """Which have no measure above its limit."""
+        return np.asarray(~(self.measures > limits).any(axis=1))
 
     def stops(self, route: int) -> list[int]:
         return [stop for stop in self.paths[route].tolist() if stop != NOWHERE]
@@ -62,6 +62,10 @@ def joined(batches: Sequence[Routes]) -> Routes:
     return Routes(join(subproblems), _padded(paths), join(costs), join(measures), _padded(codes))
 
 
+def _trimmed(table: Ints) -> Ints:
+    return np.ascontiguousarray(table[:, : 1 + (table >= 0).any(axis=0).sum()])
+
+
 def _padded(tables: Sequence[Ints]) -> Ints:
     size, width = sum(map(len, tables)), max(own.shape[1] for own in tables)
     padded, row = np.full((size, width), NOWHERE, dtype=np.int32), 0
@@ -79,15 +83,19 @@ def paths_of(pairs: Ints, forward: Labels, backward: Labels) -> Ints:
     return paths
 
 
-def priced(rules: Extension, subproblem: int, paths: Ints) -> Routes:
-    costs, measures = np.empty(len(paths)), np.empty((len(paths), len(rules.measure_duals)))
-    _price(rules, paths, costs, measures)
-    subproblems = np.full(len(paths), subproblem, dtype=np.int32)
-    if not rules.coded:
-        return Routes(subproblems, paths, costs, measures, paths[:, :0])
-    return Routes(
-        subproblems, np.where(paths < 0, paths, paths & PLACE_BITS), costs, measures, paths
-    )
+def evaluated(rules: Extension, subproblem: int, codes: Ints) -> Routes:
+    costs, measures = np.empty(len(codes)), np.empty((len(codes), len(rules.measure_duals)))
+    _evaluate(rules, codes, costs, measures)
+    subproblems = np.full(len(codes), subproblem, dtype=np.int32)
+    if not (rules.coded or rules.most_calls):
+        return Routes(subproblems, codes, costs, measures, codes[:, :0])
+    return Routes(subproblems, customers_along(rules, codes), costs, measures, codes)
+
+
+def customers_along(rules: Extension, codes: Ints) -> Ints:
+    places = codes & rules.place_mask
+    places[(codes < 0) | (places >= rules.first_facility)] = NOWHERE
+    return np.take_along_axis(places, np.argsort(places < 0, axis=1, kind="stable"), axis=1)
 
 
 @hot
@@ -107,18 +115,11 @@ def _trace(pairs: Ints, forward: Labels, backward: Labels, paths: Ints) -> None:
 
 
 @hot
-def _price(rules: Extension, paths: Ints, costs: Floats, measures: Floats) -> None:
-    n_violations = len(rules.row) - measures.shape[1]
+def _evaluate(rules: Extension, paths: Ints, costs: Floats, measures: Floats) -> None:
     for route in range(len(paths)):
         length = 0
         while paths[route, length] != NOWHERE:
             length += 1
-        cost = rules.evaluate_route(
-            rules.numbers, rules.vehicle_type, paths[route][:length], rules.row
-        )
-        allowed = cost < UNDEFINED
-        for violation in range(n_violations):
-            allowed &= rules.row[violation] == 0
-        costs[route] = cost if allowed else math.inf
+        costs[route] = cost_of(rules, paths[route][:length])
         for measure in range(measures.shape[1]):
-            measures[route, measure] = rules.row[n_violations + measure]
+            measures[route, measure] = rules.row[first_measure(rules) + measure]

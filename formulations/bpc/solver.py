@@ -3,11 +3,11 @@
 import math
 from functools import partial
 
-from vrpmodel.codegen.machine import Machine
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.errors import UnsupportedError
+from vrpmodel.lowering.directions import in_one_pass
 from vrpmodel.model.model import Model
-from vrpmodel.model.requests import has_visits, structures_in
+from vrpmodel.model.requests import has_visits
 from vrpmodel.solving.budget import excluding_numba
 from vrpmodel.solving.fewest_routes import ranks_by_routes
 from vrpmodel.solving.options import require_between
@@ -19,18 +19,12 @@ from ..enumeration.solver import DEFAULT_SECONDS, MAX_LABELS, enumerate_into
 from ..fewest_routes import solve_exactly
 from ..incumbent import Incumbent
 from ..periods import by_period
-from .feature_space import FeatureSpace, forms_of
-from .label_storage import LabelStorage
-from .master import MasterData
-from .pricing import PricingProblem
-from .root import first_bound, first_box, first_routes, radial_shares
-from .sources import Labelling
+from .obstacles import held_back, refusal_of, weakness_in
+from .search import Search, Task
 from .subproblems import subproblems_of
-from .timing import clock_of
-from .tree import Node, Tree
 
 MAX_MEGABYTES = 4096
-MOST_ARCS = 1_000_000  # over all vehicle types
+UNBOUNDED = "bpc's bound leaves out the rules across routes ({}), as no linear rows enclose them."
 
 
 @ranks_by_routes
@@ -47,53 +41,30 @@ def bpc(
 
 def _solve(model: Model, run: Run, warm_start: bool, max_megabytes: int) -> Outcome:
     incumbent = Incumbent(model, run, warm_start)
-    if (obstacle := obstacle_in(Machine(model))) is None:
-        bpc_into(incumbent, model, run, warm_start, max_megabytes)
-        return incumbent.outcome("bpc+enumerate" if _finish(incumbent, model, run) else "bpc")
-    try:
-        enumerate_into(incumbent, model, run, MAX_LABELS)
-    except TooManyRoutesError:
+    refusal = refusal_of(model)
+    if (refusal or weakness_in(model)) and _enumerates(incumbent, model, run):
+        return incumbent.outcome("enumerate")
+    if refusal:
         raise UnsupportedError(
-            f"{obstacle}, and there are too many routes to list them all. "
+            f"{refusal}, and there are too many routes to list them all. "
             "Use the solver exact or heuristic."
-        ) from None
-    return incumbent.outcome("enumerate")
+        )
+    bpc_into(incumbent, model, run, warm_start, max_megabytes)
+    # Branching on arcs settles neither choices nor calls, which a rule across routes may read.
+    spans_routes = model.rules.plan_requirements or model.rules.plan_charges
+    is_open = spans_routes and not incumbent.is_settled and run.remaining() > 0
+    return incumbent.outcome(
+        "bpc+enumerate" if is_open and _enumerates(incumbent, model, run) else "bpc"
+    )
 
 
-def _finish(incumbent: Incumbent, model: Model, run: Run) -> bool:
-    """Whether enumeration took over. Branching on arcs leaves choices fractional, where a rule
-    across routes reads them.
-    """
-    if incumbent.is_settled or not model.rules.choices or run.remaining() <= 0:
-        return False
+def _enumerates(incumbent: Incumbent, model: Model, run: Run) -> bool:
+    """False if there are too many routes."""
     try:
         enumerate_into(incumbent, model, run, MAX_LABELS)
     except TooManyRoutesError:
         return False
     return True
-
-
-def obstacle_in(machine: Machine) -> str | None:
-    """Why routes cannot be priced, if they cannot."""
-    model, program = machine.model, machine.program
-    if structures := structures_in(model):
-        return f"bpc cannot price {' or '.join(rule for rule, _ in structures)}"
-    if program.leaves_freely and clock_of(machine) is None:
-        return (
-            f"bpc cannot price {model.rules.free_departure} with rules on time other than "
-            "waits, deadlines and a cost of duration"
-        )
-    for slot, delay in zip(program.slots, program.delays, strict=True):
-        if slot.until or (delay and not slot.start.is_static):
-            return f"bpc cannot price {slot.rule}, which looks ahead"
-    for term in (*program.plan_requirements, *program.plan_charges):
-        try:
-            forms_of(machine, term)
-        except NotLinearError:
-            return f"bpc cannot price {term.rule}, which spans routes other than by a linear total"
-    if model.n_vehicle_types * len(model.places) ** 2 > MOST_ARCS:
-        return f"bpc has room for {MOST_ARCS:,} legs, over all vehicle types and periods"
-    return None
 
 
 def bpc_into(
@@ -102,31 +73,36 @@ def bpc_into(
     run: Run,
     may_search: bool,
     max_megabytes: int = MAX_MEGABYTES,
+    tasks: list[Task] | None = None,
 ) -> None:
-    """Improve the incumbent and its bound, for a model that has no obstacle."""
+    """Improve the incumbent and its bound. `tasks` interrupt the pricing when they are due."""
     if not has_visits(model):
         incumbent.offer([])
         incumbent.prove(incumbent.cost)
         return
     incumbent.search()
-    rules = Rules(model)
+    program, is_backward = in_one_pass(model)
+    rules = Rules(model, lambda _: program)
     with excluding_numba(run):
-        space = FeatureSpace(rules.machine, list(subproblems_of(rules)))
-        storage = LabelStorage(rules, space, run, max_megabytes * 2**20)
-        pricing_problems = [
-            PricingProblem(storage, subproblem) for subproblem in range(len(space.subproblems))
-        ]
-        tree = Tree(rules.machine, storage, incumbent, may_search)
-        rows = [*space.rows, *tree.capacity_cuts.fewest_routes()]
-        radial, routes = (
-            radial_shares(space, tree.capacity_cuts),
-            first_routes(space, pricing_problems, incumbent),
+        given = (
+            rules,
+            list(subproblems_of(rules)),
+            is_backward,
+            incumbent,
+            run,
+            max_megabytes * 2**20,
         )
-        master_data = MasterData(rows, (), routes, first_box(space, radial, incumbent.cost))
-        source = Labelling(storage, pricing_problems, space.allowed)
-        tree.search(Node(first_bound(space, radial), master_data, len(rows), source))
+        try:
+            search = Search(*given)
+        except NotLinearError:
+            Search(*given, is_relaxed=True).run(may_search=False)
+            terms = (*program.plan_requirements, *program.plan_charges)
+            incumbent.caveat = UNBOUNDED.format(", ".join(dict.fromkeys(t.rule for t in terms)))
+        else:
+            search.run(may_search, tasks)
+            incumbent.caveat = None if incumbent.is_settled else held_back(search)
     if incumbent.bound == math.inf:
-        names = dict.fromkeys(term.rule for term in rules.machine.program.requirements)
+        names = dict.fromkeys(term.rule for term in program.requirements)
         kept = f" and keeps to {', '.join(names)}" if names else ""
         incumbent.prove(
             math.inf, f"No choice of routes for this fleet serves every customer{kept}."

@@ -39,6 +39,7 @@ class Labelling:
     ) -> None:
         self._storage, self._pricing_problems = storage, pricing_problems
         self._allowed = allowed  # by subproblem and arc
+        self._limits = next((own.limits for own in pricing_problems), np.full(1, math.inf))
         self._none = no_routes(len(storage.space.measures))
 
     def price(self, dual_solution: DualSolution, effort: Effort) -> PricingResult:
@@ -50,8 +51,22 @@ class Labelling:
         space = self._storage.space
         barred = np.zeros(space.size)
         barred[space.arcs] = ~self._allowed
-        is_open = space.features(routes) @ barred == 0
+        is_open = (space.features(routes) @ barred == 0) & routes.keep_to(self._limits)
         return np.asarray(is_open & self._storage.neighbourhoods.admit(routes))
+
+    @property
+    def can_limit(self) -> Flags:
+        """By measure."""
+        return self._storage.dominance.can_limit
+
+    def within(self, limits: Floats) -> "Labelling":
+        """With those of the limits on a route's measures that leave labels comparable."""
+        limits = np.where(self.can_limit, limits, math.inf)
+        if (limits == self._limits).all():
+            return self
+        problems = [own.within(limits) for own in self._pricing_problems]
+        allowed = self._allowed & [own.graph.allowed for own in problems]
+        return Labelling(self._storage, problems, allowed)
 
     def with_arcs_fixed(self, dual_solution: DualSolution, gap: float) -> "Labelling":
         """Without the arcs that no better plan drives (Irnich, Desaulniers and others, 2010)."""
@@ -71,9 +86,9 @@ class Labelling:
         batches = [self._none]
         for own, arcs in self._subproblems():
             routes = own.all_under(dual_solution, arcs, gap, margin, MOST_ENUMERATED)
-            has_rivals = routes.size and not routes.measures.size
+            has_rivals = routes.size and not self._storage.dominance.has_ordered_measures
             batches.append(_cheapest(routes, margin) if has_rivals else routes)
-        return RoutePool(self._storage.space, joined(batches))
+        return RoutePool(self._storage.space, joined(batches), self._limits)
 
     def _subproblems(self) -> list[tuple[PricingProblem, Flags]]:
         return list(zip(self._pricing_problems, self._allowed, strict=True))
@@ -82,8 +97,9 @@ class Labelling:
 class RoutePool:
     efforts = (Effort.EXACT,)
 
-    def __init__(self, space: FeatureSpace, routes: Routes) -> None:
-        self._space, self.routes = space, routes
+    def __init__(self, space: FeatureSpace, routes: Routes, limits: Floats) -> None:
+        self._space, self.routes, self._limits = space, routes, limits
+        self.can_limit = np.ones(len(space.measures), dtype=bool)
         self._features = space.features(routes)
         self._subsets: Sequence[SubsetRow] = ()
         self._counts = subset_counts(space, (), routes)
@@ -99,12 +115,19 @@ class RoutePool:
     def admits(self, routes: Routes) -> Flags:
         """By a hash. It does no harm to let a stray route through, for it is a feasible one."""
         codes = np.random.default_rng(0).random(self._space.size)
-        return np.isin(self._space.features(routes) @ codes, self._features @ codes)
+        is_listed = np.isin(self._space.features(routes) @ codes, self._features @ codes)
+        return is_listed & routes.keep_to(self._limits)
+
+    def within(self, limits: Floats) -> "RoutePool":
+        if (limits == self._limits).all():
+            return self
+        return RoutePool(self._space, self.routes.take(self.routes.keep_to(limits)), limits)
 
     def with_arcs_fixed(self, dual_solution: DualSolution, gap: float) -> "RoutePool":
         if gap == math.inf:
             return self
-        return RoutePool(self._space, self.routes.take(self._reduced(dual_solution) < gap))
+        kept = self.routes.take(self._reduced(dual_solution) < gap)
+        return RoutePool(self._space, kept, self._limits)
 
     def forget(self) -> None:
         """Free what can be worked out again, while a node waits."""

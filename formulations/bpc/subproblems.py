@@ -14,9 +14,7 @@ from .resource_graph import ResourceGraph, resource_graph_of
 
 
 class Subproblem(NamedTuple):
-    counts: dict[
-        int, int
-    ]  # by vehicle type: the routes allowed, and no more than there are customers
+    counts: dict[int, int]  # by vehicle type: the routes allowed, up to the number of customers
     period: int
     depot: int
     customers: list[int]
@@ -48,7 +46,9 @@ def subproblems_of(rules: Rules) -> Iterable[Subproblem]:
             )
 
 
-def tours_of(model: Model, subproblems: Sequence[Subproblem], paths: Iterable[Ints]) -> list[Tour]:
+def tours_of(
+    model: Model, subproblems: Sequence[Subproblem], paths: Iterable[Ints], is_backward: bool
+) -> list[Tour]:
     """Each path goes to a vehicle type of its subproblem that has a vehicle left."""
     used: Counter[int] = Counter()
     tours = []
@@ -58,5 +58,7 @@ def tours_of(model: Model, subproblems: Sequence[Subproblem], paths: Iterable[In
             subproblem.vehicle_type,
         )
         used[vehicle_type] += 1
-        tours.append(model.tour(vehicle_type, path[path >= 0].tolist()))
+        tours.append(
+            model.tour(vehicle_type, path[path >= 0].tolist()[:: -1 if is_backward else 1])
+        )
     return tours

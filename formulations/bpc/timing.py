@@ -16,6 +16,8 @@ from vrpmodel.language.nodes import Node, walk
 from vrpmodel.lowering import shapes
 from vrpmodel.lowering.program import LEAVING, Program, slots_read
 
+from .arcs import arc_table, to_the_end
+
 
 class Clock(NamedTuple):
     """The route's clock, with all that reads it."""
@@ -35,14 +37,20 @@ class Timing(NamedTuple):
 def clock_of(machine: Machine) -> Clock | None:
     """None if the departure is fixed, or some rule feels it in another way."""
     program, tables = machine.program, machine.model.tables
-    clock = _read_clock(program) if program.leaves_freely else None
+    is_plain = program.leaves_freely and not (program.looks_ahead or machine.model.facilities)
+    clock = _read_clock(program) if is_plain else None
     if clock is None:
         return None
     amounts = [clock.shape.stay, clock.shape.travel, *clock.rates]
-    is_plain = all(((tables.of(a) >= 0) & (tables.of(a) < math.inf)).all() for a in amounts)
+    has_amounts = all(((tables.of(a) >= 0) & (tables.of(a) < math.inf)).all() for a in amounts)
     has_limits = not any(np.isnan(tables.of(limit)).any() for limit in clock.deadlines)
     has_waits = (tables.of(clock.shape.wait) < math.inf).all()
-    return clock if is_plain and has_limits and has_waits else None
+    return clock if has_amounts and has_limits and has_waits else None
+
+
+def needs_whole_routes(machine: Machine) -> bool:
+    """Whether a label says too little to be compared with another."""
+    return not machine.program.evaluates_prefixes and clock_of(machine) is None
 
 
 def _read_clock(program: Program) -> Clock | None:
@@ -76,17 +84,15 @@ def _deadline_of(test: Node, clock: shapes.Clock) -> Node | None:
 
 def timing_of(machine: Machine, clock: Clock, vehicle_type: int) -> Timing:
     model = machine.model
-    period, vehicle = divmod(vehicle_type, len(model.fleet))
+    vehicle = vehicle_type % len(model.fleet)
     size, depot = len(model.places), model.depot_of[vehicle]
 
     def table(item: Node) -> Floats:
-        return np.broadcast_to(model.tables.for_vehicle_type(item, vehicle, period), (size, size))[
-            ..., None
-        ]
+        return np.broadcast_to(arc_table(model, vehicle_type, item), (size, size))[..., None]
 
     shape, speeds = clock.shape, clock.shape.speeds
     breaks = np.asarray(speeds.breaks if speeds else [], dtype=np.float64)
-    paces = speeds.table if speeds else np.ones((1, 1, 1))
+    paces = to_the_end(model, vehicle, speeds.table) if speeds else np.ones((1, 1, 1))
     length, wait, stay = table(shape.travel), table(shape.wait), table(shape.stay)
 
     def leaving_for(arrival: Any) -> Floats:

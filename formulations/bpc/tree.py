@@ -1,28 +1,31 @@
 """The search tree. Each node is priced and cut while that pays, and then split."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
-from vrpmodel.codegen.machine import Machine
+from vrpmodel.arrays import Floats
+from vrpmodel.solving.bounds import proof_tolerance
 from vrpmodel.solving.registry import run_solver
 from vrpmodel.solving.run import Limits
 
 from ..incumbent import Incumbent
-from .branching import best_split
+from .branching import TRIED, best_split, strongest, without_plan
 from .capacity_cuts import CapacityCuts
 from .column_generation import ColumnGeneration, Relaxed
 from .cutoff import Cutoff, margin
 from .cutting import with_cuts
 from .diving import dive
-from .flows import flow_bounds
+from .envelopes import Box, Split
 from .label_storage import LabelStorage, TooHardError
+from .linear import Row
 from .master import MasterData, RestrictedMaster, Solution, StuckError
-from .routes import Routes
+from .plan_rules import PlanRules, Point, rows_of
 from .sources import RoutePool, Source
 from .subproblems import tours_of
 
 PROGRESS = 0.02  # of the gap: a round of cuts that closes less is idle
+PROGRESS_BEFORE_SPLIT = 0.2  # likewise, where a variable of the plan waits to be split
 IDLE_ROUNDS = 3  # at the root; other nodes get one fewer
 GAP_SHRINKAGE = 0.8  # the gap, against that of the last try to enumerate the routes
 LEAST_LISTING_WORK = 100_000_000
@@ -32,9 +35,7 @@ FEW_CUSTOMERS_SHARE = 5.0
 SEARCH_AGAIN_AFTER = 400_000_000  # of work
 SEARCH_ITERATIONS = 5000  # for each customer
 SEARCH_SHARE = 0.12  # of the time, at most
-FLOWS_AFTER = 0.1  # of the time
-FLOWS_SHARE = 0.2  # of the time then left, at most
-WEAK_GAP = 0.15  # a bound further from the plan's cost is worth that time
+LARGE_ERROR = 0.2  # of the gap: a variable of the plan that hides more is split before any arc
 ROUTE_BYTES = 40  # for each stop of a route that a waiting node holds, roughly
 
 
@@ -44,6 +45,7 @@ class Node:
     master_data: MasterData
     n_fixed: int  # the first rows, which are no cuts
     source: Source
+    box: Box
     depth: int = 0
     tried_gap: float = math.inf
 
@@ -54,27 +56,27 @@ class Node:
 
 
 class Tree:
+    """`n_relaxed` counts the masters whose column generation has ended."""
+
     def __init__(
-        self, machine: Machine, storage: LabelStorage, incumbent: Incumbent, may_search: bool
+        self,
+        storage: LabelStorage,
+        capacity_cuts: CapacityCuts,
+        plan_rules: PlanRules,
+        incumbent: Incumbent,
+        may_search: bool,
     ) -> None:
-        self._storage, self._space, self._run, self._incumbent = (
-            storage,
-            storage.space,
-            storage.run,
-            incumbent,
-        )
-        self._may_search, self._may_flow = may_search, True
-        self._cutoff = Cutoff(machine, incumbent)
-        self.capacity_cuts = CapacityCuts(storage.space)
-        self._waiting: list[Node] = []
+        self._storage, self._space, self._run = storage, storage.space, storage.run
+        self._capacity_cuts, self._plan_rules = capacity_cuts, plan_rules
+        self._incumbent, self._may_search = incumbent, may_search
+        self.cutoff = Cutoff(self._space.model, incumbent)
         self._elsewhere = math.inf  # the least bound outside the node in hand
         self._closed = math.inf  # the least bound of a leaf
+        self.n_nodes = self.n_relaxed = 0
 
     def search(self, root: Node) -> None:
         """Best bound first, once there is a plan. Until then, depth first."""
-        self._waiting = waiting = [root]
-        due = self._run.elapsed() + FLOWS_AFTER * self._run.remaining()
-        self._storage.meanwhile = partial(self._bound_by_flows, root.master_data.routes, due)
+        waiting = [root]
         while waiting and sum(node.n_bytes for node in waiting) < self._storage.most_bytes:
             has_plan = self._incumbent.cost < math.inf
             waiting.sort(key=lambda node: -node.bound if has_plan else node.depth)
@@ -87,73 +89,126 @@ class Tree:
             waiting += children
             if not children:
                 self._closed = min(self._closed, node.bound)
-        self._bound_by_flows(root.master_data.routes, 0.0)
-
-    def _bound_by_flows(self, known: Routes, due: float) -> None:
-        """Once, if pricing has left the bound weak until then."""
-        run, incumbent = self._run, self._incumbent
-        is_weak = not incumbent.bound >= incumbent.cost - WEAK_GAP * abs(incumbent.cost)
-        if self._may_flow and run.elapsed() >= due and is_weak and not incumbent.is_closed:
-            self._may_flow, part = False, run.part(FLOWS_SHARE * run.remaining())
-            for bound in flow_bounds(self._space, self.capacity_cuts, known, part):
-                incumbent.prove(min(self._cutoff.rounded(bound), incumbent.cost))
 
     def _prove(self, node: Node, bound: float) -> bool:
         """Whether the node is settled. No plan lost to reduced-cost fixing beats the incumbent."""
         node.bound = max(node.bound, bound)
-        whole = self._cutoff.rounded(min(node.bound, self._elsewhere))
+        whole = self.cutoff.rounded(min(node.bound, self._elsewhere))
         self._incumbent.prove(min(whole, self._incumbent.cost))
-        return self._cutoff.excludes(max(node.bound, self._incumbent.bound))
+        return self.cutoff.excludes(max(node.bound, self._incumbent.bound))
 
     def _see(self, master: RestrictedMaster, solution: Solution) -> None:
         if solution.is_whole and master.weight and solution.value < self._incumbent.cost - 1e-9:
-            routes = master.routes.take(solution.shares > 0.5)
-            subproblems = [self._space.subproblems[subproblem] for subproblem in routes.subproblems]
-            self._incumbent.offer(tours_of(self._space.model, subproblems, routes.in_full))
+            space, routes = self._space, master.routes.take(solution.shares > 0.5)
+            subproblems = [space.subproblems[subproblem] for subproblem in routes.subproblems]
+            tours = tours_of(space.model, subproblems, routes.in_full, space.is_backward)
+            self._incumbent.offer(tours)
 
     def _split(self, node: Node) -> list[Node]:
-        idle, before = 0, -math.inf
+        self.n_nodes, idle, before = self.n_nodes + 1, 0, -math.inf
         while True:
             master = RestrictedMaster(self._space, node.master_data, self._run)
             prove = partial(self._prove, node)
             relaxed = ColumnGeneration(self._space, master, node.source, prove, self._see).relax()
-            if relaxed is None or relaxed.solution.is_whole:
+            self.n_relaxed += 1
+            if relaxed is None or (relaxed.solution.is_whole and not self._plan_rules.rules):
                 return []
-            if self._may_search and self._storage.work > SEARCH_AGAIN_AFTER:
-                self._search_again()
-            if self._incumbent.cost == math.inf and not node.depth:
-                dive(self._space, master, relaxed.solution, node.source, self._run, self._see)
+            self._look_for_plans(node, master, relaxed.solution)
             if prove(relaxed.bound):
                 return []
-            gap = self._cutoff.gap(relaxed.bound)
+            gap = self.cutoff.gap(relaxed.bound)
             scale = gap if gap < math.inf else 0.05 * abs(relaxed.bound)
-            idle += relaxed.bound - before <= PROGRESS * scale
-            before, is_last = relaxed.bound, idle >= IDLE_ROUNDS - (node.depth > 0)
-            was_enumerated = isinstance(node.source, RoutePool)
-            self._fix_and_enumerate(node, relaxed, gap, is_last)
-            is_enumerated = isinstance(node.source, RoutePool)
-            if is_enumerated != was_enumerated:
-                idle, is_last = 0, False
-            master_data, is_tighter = with_cuts(
-                self._storage,
-                self.capacity_cuts,
-                master,
-                relaxed,
-                node.n_fixed,
-                is_enumerated,
-                not is_last,
+            split = self._split_of_plan(node, master, relaxed.solution, scale, LARGE_ERROR)
+            idle += relaxed.bound - before <= (PROGRESS_BEFORE_SPLIT if split else PROGRESS) * scale
+            before, is_last = (
+                relaxed.bound,
+                idle >= (1 if split else IDLE_ROUNDS - (node.depth > 0)),
             )
-            node.master_data = master_data.keeping(node.source.admits(master_data.routes))
-            if not (is_tighter or is_enumerated != was_enumerated):
+            kind = type(node.source)
+            if kind is RoutePool or not (split and split.quantity.is_whole):
+                self._fix_and_enumerate(node, relaxed, gap, is_last)
+            if is_newly_enumerated := type(node.source) is not kind:
+                idle, is_last = 0, False
+            if not (self._cut(node, master, relaxed, not is_last) or is_newly_enumerated):
                 break
         if isinstance(node.source, RoutePool):
             node.source.forget()
-        fixed, cuts = node.master_data.rows[: node.n_fixed], node.master_data.rows[node.n_fixed :]
-        child = replace(node, n_fixed=node.n_fixed + 1, depth=node.depth + 1)
-        return [
-            replace(child, master_data=node.master_data._replace(rows=[*fixed, row, *cuts]))
-            for row in best_split(self._space, master, relaxed.solution)
-        ]
+        return self._children(node, master, relaxed.solution, scale)
+
+    def _cut(self, node: Node, master: RestrictedMaster, relaxed: Relaxed, may_cut: bool) -> bool:
+        """Give the node its next master. True if that rules the solution out."""
+        is_enumerated = isinstance(node.source, RoutePool)
+        master_data, is_tighter = with_cuts(
+            self._storage,
+            self._violated_rows,
+            master,
+            relaxed,
+            node.n_fixed,
+            is_enumerated,
+            may_cut,
+        )
+        node.master_data = master_data.keeping(node.source.admits(master_data.routes))
+        return is_tighter
+
+    def _violated_rows(self, flows: Floats) -> list[Row]:
+        return [*self._capacity_cuts.violated(flows), *self._plan_rules.cuts(flows)]
+
+    def _children(
+        self, node: Node, master: RestrictedMaster, solution: Solution, gap: float
+    ) -> list[Node]:
+        split = self._split_of_plan(node, master, solution, gap, LARGE_ERROR, may_try=True)
+        rows = [] if split or solution.is_whole else best_split(self._space, master, solution)
+        if rows:
+            return [self._child(node, node.box, [row]) for row in rows]
+        cost = self._incumbent.cost
+        if not self._plan_rules.rules or node.bound >= cost - proof_tolerance(cost) / 10:
+            return []
+        if split := split or self._split_of_plan(node, master, solution, gap, 0.0):
+            parts = self._plan_rules.children(node.box, split)
+            children = [self._child(node, box, rows) for box, rows in parts]
+            if not children:
+                self._prove(node, math.inf)
+            return children
+        model = self._space.model
+        if solution.is_whole and not (model.rules.choices or model.facilities):
+            return [
+                self._child(node, node.box, [without_plan(self._space, master.flows(solution))])
+            ]
+        return []  # the arcs do not settle the plan
+
+    def _split_of_plan(
+        self,
+        node: Node,
+        master: RestrictedMaster,
+        solution: Solution,
+        gap: float,
+        share: float,
+        may_try: bool = False,
+    ) -> Split | None:
+        """On a fractional variable, or on one whose error hides this share of the gap."""
+        if not self._plan_rules.rules:
+            return None
+        used = master.routes.measures[solution.shares > 1e-7]
+        peaks = used.max(axis=0) if len(used) else used.sum(axis=0)
+        point = Point(master.flows(solution), peaks, solution.is_whole or not share)
+        if splits := self._plan_rules.fractional(point)[: TRIED if may_try else 1]:
+            rows = [row for split in splits for row in rows_of(split)]
+            return splits[strongest(master, solution, rows)]
+        return self._plan_rules.inexact(node.box, point, node.source.can_limit, gap, share * gap)
+
+    def _child(self, node: Node, box: Box, rows: list[Row]) -> Node:
+        data, source = node.master_data, node.source.within(self._plan_rules.limits(box))
+        data = data._replace(rows=[*data.rows[: node.n_fixed], *rows, *data.rows[node.n_fixed :]])
+        if source is not node.source:
+            data = data.keeping(source.admits(data.routes))
+        n_fixed = node.n_fixed + len(rows)
+        return Node(node.bound, data, n_fixed, source, box, node.depth + 1, node.tried_gap)
+
+    def _look_for_plans(self, node: Node, master: RestrictedMaster, solution: Solution) -> None:
+        if self._may_search and self._storage.work > SEARCH_AGAIN_AFTER:
+            self._search_again()
+        if self._incumbent.cost == math.inf and not (node.depth or solution.is_whole):
+            dive(self._space, master, solution, node.source, self._run, self._see)
 
     def _search_again(self) -> None:
         """A long proof is worth a longer search, since the gap decides what can be enumerated."""
@@ -171,10 +226,7 @@ class Tree:
             node.source = node.source.with_arcs_fixed(relaxed.dual_solution, gap)
         elif gap < node.tried_gap * (0.95 if is_last else GAP_SHRINKAGE):
             node.tried_gap = gap
-            is_small = (
-                max(len(subproblem.customers) for subproblem in self._space.subproblems)
-                <= FEW_CUSTOMERS
-            )
+            is_small = max(len(own.customers) for own in self._space.subproblems) <= FEW_CUSTOMERS
             share = FEW_CUSTOMERS_SHARE if is_small else ENUMERATION_SHARE
             storage.most_work = storage.work + max(LEAST_LISTING_WORK, share * storage.work)
             try:
@@ -184,3 +236,19 @@ class Tree:
             except TooHardError:
                 pass
             storage.most_work = math.inf
+
+
+class RelaxedTree(Tree):
+    """For the resource graphs' routes. It gives no plans, and their optimum as a bound."""
+
+    def _prove(self, node: Node, bound: float) -> bool:
+        return super()._prove(node, bound) or node.bound >= self._closed - margin(self._closed)
+
+    def _see(self, master: RestrictedMaster, solution: Solution) -> None:
+        pass
+
+    def _look_for_plans(self, node: Node, master: RestrictedMaster, solution: Solution) -> None:
+        pass
+
+    def _fix_and_enumerate(self, node: Node, relaxed: Relaxed, gap: float, is_last: bool) -> None:
+        pass

@@ -176,4 +176,4 @@ class Emitter:
 
 
 def _is_looked_up(item: Node) -> bool:
-    return is_column(item) or item.op in (Op.LEG, Op.FORBIDDEN, Op.APPLY)
+    return is_column(item) or item.op in (Op.LEG, Op.FORBIDDEN, Op.APPLY, Op.OPPOSITE)

@@ -127,6 +127,9 @@ class Layout:
             legs = model.legs(item.value)
             own = {source: source.between(places[:, None], places) for source in set(legs)}
             return [own[source] for source in legs] * model.periods
+        if item.op is Op.OPPOSITE:
+            shape = model.periods, len(model.fleet), len(places), len(places)
+            return [own for day in np.broadcast_to(model.tables.of(item), shape) for own in day]
         table, (periods, vehicles, *_) = model.tables.compact(item)
         layers = [list(own) for own in table]
         return [layers[period][vehicle] for period in periods.of for vehicle in vehicles.of]

@@ -79,6 +79,8 @@ class Op(StrEnum):
     FINAL = auto()  # a slot's number: its value after the last stop
     MEASURE = auto()  # a measure's number: its value over the whole plan
     LEAVING = auto()  # the time of leaving the depot, where that is free
+    OPPOSITE = auto()  # what static data is on the leg from the stop to the previous place
+    REMAINING = auto()  # a sum's slot: what this stop and later ones add. Only while rewriting
 
     # Only in the search for that time. Each has a value and its slope as arguments.
     UNTIL = auto()  # how much later the value is 0; infinity if it never is
@@ -154,6 +156,7 @@ _OWN_READS = {
     Op.FORBIDDEN: Reads.LEG | Reads.VEHICLE,
     **dict.fromkeys((Op.ARRIVE, Op.SPEED, Op.UNTIL_BREAK), Reads.LEG | Reads.HISTORY),
     **dict.fromkeys((Op.BEFORE, Op.STATE, *CLOCK, Op.AT_PICKUP, Op.AHEAD), Reads.HISTORY),
+    Op.REMAINING: Reads.HISTORY,
     **dict.fromkeys((*ROUTE_AGGREGATES, Op.DURATION, Op.FINAL, Op.LEAVING), Reads.ROUTE),
     **dict.fromkeys((*PLAN_AGGREGATES, Op.MEASURE), Reads.PLAN),
 }
@@ -172,6 +175,8 @@ class Node:
         if not is_aggregate(self):
             for arg in args:
                 self.reads |= arg.reads
+        if op is Op.OPPOSITE and self.reads & Reads.LEG in (Reads.STOP, Reads.PREVIOUS):
+            self.reads ^= Reads.LEG
         self.at_each_stop = bool(self.reads & (Reads.LEG | Reads.HISTORY | Reads.CHOICE))
         # Whether the leg, the vehicle and the period settle its value.
         self.is_static = not self.reads & (_BEYOND_THE_LEG | Reads.CHOICES)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from vrpmodel.language.nodes import ZERO, Node, Op, constant, node
+from vrpmodel.lowering.linear_forms import plus
 from vrpmodel.lowering.program import slots_read
 from vrpmodel.lowering.ranges import Ranges
 from vrpmodel.lowering.shapes import NEVER
@@ -64,6 +65,4 @@ def _chosen(item: Node, sign: int, a: Node, b: Node) -> Node:
 
 
 def _plus(a: Node, b: Node) -> Node:
-    if NEVER in (a, b):
-        return NEVER
-    return b if a is ZERO else a if b is ZERO else node(Op.ADD, a, b)
+    return NEVER if NEVER in (a, b) else plus(a, b)

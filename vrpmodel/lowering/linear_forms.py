@@ -1,10 +1,12 @@
-"""A node as a sum of terms with constant coefficients, and such a sum as a node again."""
+"""A node as a sum of terms with coefficients, and such a sum as a node again."""
 
 import math
 from collections import defaultdict
-from collections.abc import Container, Iterable
+from collections.abc import Callable, Container, Iterable
+from functools import partial
+from typing import NamedTuple
 
-from vrpmodel.language.nodes import ONE, ZERO, Node, Op, constant, node
+from vrpmodel.language.nodes import ONE, ZERO, Node, Op, constant, node, walk
 
 Terms = list[tuple[float, Node]]  # a constant is a multiple of ONE
 
@@ -45,6 +47,67 @@ def node_of(terms: Terms, divisor: float = 1.0) -> Node:
         is_first = total is ZERO and coefficient > 0
         total = part if is_first else node(Op.ADD if coefficient > 0 else Op.SUB, total, part)
     return total
+
+
+class Affine(NamedTuple):
+    """The sum of each unknown times its coefficient, and a rest."""
+
+    coefficients: dict[Node, Node]
+    rest: Node
+
+
+def affine_in(
+    root: Node,
+    unknowns: Container[Node],
+    is_coefficient: Callable[[Node], bool] = lambda item: item.is_static,
+) -> Affine:
+    """For a node that is always finite. What is not affine in the unknowns stays in the rest."""
+    forms: dict[Node, Affine] = {}
+    for item in walk([root], lambda part: not part.is_static and part not in unknowns):
+        if item in unknowns:
+            forms[item] = Affine({item: ONE}, ZERO)
+        elif item.is_static or not any(forms[arg].coefficients for arg in item.args):
+            forms[item] = Affine({}, item)
+        else:
+            forms[item] = _affine(item, forms, is_coefficient)
+    return forms[root]
+
+
+def _affine(
+    item: Node, forms: dict[Node, Affine], is_coefficient: Callable[[Node], bool]
+) -> Affine:
+    join: Callable[..., Node]
+    match item.op, item.args:
+        case Op.ADD | Op.SUB, parts:
+            join = plus if item.op is Op.ADD else minus
+        case Op.MUL, (a, b) if is_coefficient(a) or is_coefficient(b):
+            factor, parts = (a, (b,)) if is_coefficient(a) else (b, (a,))
+            join = partial(times, factor)
+        case Op.DIV, (a, b) if is_coefficient(b):
+            parts, join = (a,), lambda own: ZERO if own is ZERO else node(Op.DIV, own, b)
+        case Op.WHERE, (test, yes, no) if is_coefficient(test):
+            parts, join = (yes, no), lambda a, b: a if a is b else node(Op.WHERE, test, a, b)
+        case _:
+            return Affine({}, item)
+    own = [forms[part] for part in parts]
+    read = dict.fromkeys(unknown for form in own for unknown in form.coefficients)
+    return Affine(
+        {one: join(*(form.coefficients.get(one, ZERO) for form in own)) for one in read},
+        join(*(form.rest for form in own)),
+    )
+
+
+def plus(a: Node, b: Node) -> Node:
+    return b if a is ZERO else a if b is ZERO else node(Op.ADD, a, b)
+
+
+def minus(a: Node, b: Node) -> Node:
+    return a if b is ZERO else node(Op.SUB, a, b)
+
+
+def times(a: Node, b: Node) -> Node:
+    """Of finite values."""
+    return ZERO if ZERO in (a, b) else b if a is ONE else a if b is ONE else node(Op.MUL, a, b)
 
 
 def _is_factor(item: Node) -> bool:

@@ -68,6 +68,12 @@ class Program:
     def charges(self) -> tuple[Term, ...]:
         return self.stop_charges + self.route_charges + self.plan_charges
 
+    def nodes(self) -> list[Node]:
+        """Of all terms, measures and slots."""
+        terms = [term.node for term in self.requirements + self.charges]
+        slots = [item for slot in self.slots for item in (slot.start, slot.step)]
+        return [*terms, *(measure.node for measure in self.measures), *slots]
+
     def with_nodes(self, change: Callable[[Node], Node]) -> "Program":
         """With each requirement, charge and measure changed. The slots stay."""
 

@@ -27,10 +27,13 @@ class _Values(NamedTuple):
 
 
 class Ranges:
-    """Coarse bounds: enough for signs, and often infinite on the side where a slot grows."""
+    """Coarse bounds: enough for signs, and often infinite on the side where a slot grows.
 
-    def __init__(self, model: Model, program: Program) -> None:
-        self._model = model
+    With `most_stops`, they hold only on routes of at most so many stops, and are mostly finite.
+    """
+
+    def __init__(self, model: Model, program: Program, most_stops: float = math.inf) -> None:
+        self._model, self._most_stops = model, most_stops
         self._program = program
         self._static: dict[Node, _Values] = {}
         self._before = [_Values(EVERYTHING, Special.ANY)] * len(program.slots)
@@ -87,10 +90,11 @@ class Ranges:
             self._known = {}
             stepped = [self._values(slot.step) for slot in slots]
             grown = [old.joined(new) for old, new in zip(self._before, stepped, strict=True)]
-            if grown == self._before:
+            if grown == self._before or rounds >= self._most_stops:
                 break
             rounds += 1
-            self._before = list(map(_widened, self._before, grown)) if rounds > PATIENCE else grown
+            is_endless = rounds > PATIENCE and self._most_stops == math.inf
+            self._before = list(map(_widened, self._before, grown)) if is_endless else grown
         self._final = list(map(self._at_the_end, range(len(slots)), stepped))
         self._known = {}
 
@@ -114,7 +118,7 @@ class Ranges:
             size <= MOST_PLACES_TABULATED and vehicle_types * size**2 <= MOST_ENTRIES_TABULATED
         )
         on_legs = item.reads & Reads.LEG == Reads.LEG
-        return item.is_static and (few_legs or not on_legs or item.op is Op.APPLY)
+        return item.is_static and (few_legs or not on_legs or item.op in (Op.APPLY, Op.OPPOSITE))
 
     def _compute(self, item: Node) -> _Values:
         if self._is_tabulated(item):

@@ -117,6 +117,8 @@ class Tables:
                 return np.where(pickups < 0, 0.0, values[..., pickups % values.shape[STOP]])
             case Op.PERIOD:
                 return _along(PERIOD, range(model.periods))
+            case Op.OPPOSITE:
+                return self._known[item.args[0]].swapaxes(PREVIOUS, STOP).copy()
             case Op.LEG | Op.FORBIDDEN | Op.APPLY:
                 return self._in_full(item)
         return ON_ARRAYS[item.op](*(self._known[arg] for arg in item.args))

@@ -28,7 +28,7 @@ class Result(Printable):
     violations: list[Violation]
     parts: Mapping[str, float]
     skipped: list[Id]
-    cause: str | None  # why the problem is infeasible, or why the data allowed no proof
+    cause: str | None  # why the problem is infeasible, or what held a proof back
     solver: str
     method: str  # what `auto`, `exact` or `heuristic` chose
     seed: int

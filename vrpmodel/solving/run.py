@@ -58,7 +58,7 @@ class Outcome:
     iterations: int = 0
     evaluations: int = 0
     method: str | None = None  # set by a solver that hands the work to another
-    caveat: str | None = None  # why the bound is no proof, where the data is to blame
+    caveat: str | None = None  # what held a proof back, where that is known
 
 
 class Solver(Protocol):

@@ -1,0 +1,103 @@
+"""One vehicle type's arcs, and bounds on the rules' values along them.
+
+Arcs are indexed by the places at their ends. An arc into the depot leads to where the route ends.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from vrpmodel.arrays import Floats
+from vrpmodel.codegen.machine import Machine
+from vrpmodel.language.nodes import Node, Op
+from vrpmodel.lowering import extension, intervals
+from vrpmodel.lowering.arc_bounds import ArcBounds
+from vrpmodel.lowering.intervals import Interval
+from vrpmodel.model.model import Model
+
+Tables = Sequence[Floats]
+
+
+def slack(values: Any) -> Any:
+    """More than the rules' tolerance, and the float error of adding in another order."""
+    return 2e-9 + 1e-11 * np.minimum(np.abs(values), 1e300)
+
+
+def arc_table(model: Model, vehicle_type: int, static: Node) -> Floats:
+    """Not broadcast."""
+    period, vehicle = divmod(vehicle_type, len(model.fleet))
+    return to_the_end(model, vehicle, model.tables.for_vehicle_type(static, vehicle, period))
+
+
+def to_the_end(model: Model, vehicle: int, table: Floats) -> Floats:
+    """A table by pair of places, with the end depot's column in place of the depot's."""
+    depot, end = model.depot_of[vehicle], model.end_of[vehicle]
+    if end != depot and table.shape[1] > 1:
+        table = table.copy()
+        table[:, depot] = table[:, end]
+    return table
+
+
+class Arcs:
+    """`allowed` has the arcs of facilities too, and shrinks as more is known."""
+
+    def __init__(self, machine: Machine, vehicle_type: int, customers: list[int]) -> None:
+        self.machine, self.program, self.ranges = machine, machine.program, machine.ranges
+        self.model, self.vehicle_type = machine.model, vehicle_type
+        self.depot = self.model.depot_of[vehicle_type % len(self.model.fleet)]
+        self.size = len(self.model.places)
+        visited = np.isin(np.arange(self.size), [self.depot, *customers, *self.model.facilities])
+        self.allowed = np.outer(visited, visited) & ~np.eye(self.size, dtype=bool)
+        self.is_last = np.arange(self.size)[None] == self.depot
+        self.is_undriven = self.is_last & (not self.program.returns)
+        self.bounds = ArcBounds(self.ranges, self.table, self._leaf)
+        self._least: dict[int, Floats] = {}
+        self.know({})
+
+    def know(self, least: dict[int, Floats]) -> None:
+        """Take the least value of some slots at each place, and forbid the hopeless arcs."""
+        self._least = {slot: (own - slack(own))[:, None] for slot, own in least.items()}
+        self.bounds.known.clear()
+        for term in self.program.stop_requirements:
+            self.allowed &= (intervals.truth(self.bounds.of(term.node)).high > 0) | self.is_undriven
+
+    def table(self, static: Node) -> Floats:
+        return arc_table(self.model, self.vehicle_type, static)
+
+    def form(self, item: Node, slot: int, sign: int = 1) -> tuple[Any, Any]:
+        """(use, floor), such that `sign × item` is at least `max(sign × slot + use, floor)`."""
+        use, floor = extension.Resource(self.ranges, slot, sign).bound(item, sign)
+        return self.bounds.of(use).low, self.bounds.of(floor).low
+
+    def through_calls(
+        self,
+        direct: Tables,
+        then: Callable[[Tables, Tables], Tables],
+        best: Callable[[Tables, Tables], Tables],
+    ) -> Tables:
+        """The `best` over all calls that may lie on an arc. `then` joins two arcs in a row."""
+        paths = any_way = direct
+        for _ in range(self.model.most_calls):
+            longer = [
+                ([own[:, [call]] for own in paths], [own[[call]] for own in direct])
+                for call in self.model.facilities
+            ]
+            paths = reduce(best, (then(*halves) for halves in longer))
+            any_way = best(any_way, paths)
+        return any_way
+
+    def cheapest_through_calls(self, costs: Floats) -> Floats:
+        """Infinite where there is no way."""
+        direct = np.where(self.allowed, costs, math.inf)
+        return self.through_calls(
+            [direct], lambda a, b: [a[0] + b[0]], lambda a, b: [np.minimum(a[0], b[0])]
+        )[0]
+
+    def _leaf(self, item: Node) -> Interval:
+        low, high = self.ranges.of(item)
+        if item.op is Op.BEFORE and item.value in self._least:
+            return Interval(np.maximum(low, self._least[item.value]), high)
+        return Interval(low, high)

@@ -1,0 +1,141 @@
+"""One subproblem's labelling passes: its resource graph with the reduced costs of some duals."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vrpmodel.arrays import Flags, Floats, Ints
+
+from .dominance import Keys
+from .graphs import arrays_of, heads_of
+from .label_storage import BACKWARD, FORWARD, LabelStorage, Start
+from .labelling import ENUMERATE, Goal, Graph
+from .master import DualSolution
+from .ng_neighbourhoods import packed
+from .pairs import pairs_of
+from .routes import Routes, evaluated
+from .subproblems import Subproblem
+from .subset_row_cuts import SubsetRow, subset_bits
+
+NO_KEYS = Keys([], [], 0)
+
+
+class Reduced(NamedTuple):
+    weight: float
+    dual_values: Floats  # by arc
+    measure_duals: Floats
+    costs: Floats  # with those, these three are `ArcCosts`
+    rates: Floats
+    is_bounded: bool
+    subsets: list[SubsetRow]  # those with a penalty
+    penalties: Floats
+
+
+class Passes:
+    """With the first `count` resources. `limits` is by measure."""
+
+    def __init__(
+        self, storage: LabelStorage, number: int, subproblem: Subproblem, count: int, limits: Floats
+    ) -> None:
+        self._storage, self._number, self._subproblem = storage, number, subproblem
+        self._graph, self._model = subproblem.resource_graph, storage.space.model
+        self.arrays = arrays = arrays_of(self._graph, count)
+        self._rules = storage.extension(subproblem, arrays, limits)
+        allowed, depot = self._graph.allowed, subproblem.depot
+        self._pairs = (
+            pairs_of(self._model.delivery_of, allowed, depot, arrays.arcs[FORWARD][:, :, 0]),
+            pairs_of(self._model.pickup_of, allowed.T, depot, arrays.arcs[BACKWARD][:, :, 0]),
+        )
+        pairs = np.arange(len(self._model.delivery_of))
+        self._pair_bits = packed(self._pairs[FORWARD].numbers[:, None] == pairs)
+        self._own_bits = packed(np.eye(len(allowed), dtype=bool))
+
+    def routes_along(self, paths: Ints) -> Routes:
+        return evaluated(self._rules, self._number, paths)
+
+    def reduced(self, dual_solution: DualSolution) -> Reduced:
+        """A pickup takes its delivery's dual, so that heuristic passes prefer closed pairs."""
+        space, graph, weight = self._storage.space, self._graph, dual_solution.weight
+        dual_values = dual_solution.dual_values[space.arcs[self._number]]
+        if pickups := list(self._model.delivery_of):
+            deliveries = list(self._model.delivery_of.values())
+            moved = dual_values[pickups, deliveries]
+            dual_values[:, deliveries] -= moved
+            dual_values[:, pickups] += moved
+        costs, rates = weight * graph.costs + dual_values, weight * graph.rates
+        duals, is_bounded = dual_solution.dual_values[space.measures], graph.is_bounded
+        for measure in np.flatnonzero(duals).tolist():
+            own, size = graph.measures[measure, int(np.sign(duals[measure]))], abs(duals[measure])
+            costs, rates = costs + size * own.costs, rates + size * own.rates
+            is_bounded &= own.is_bounded
+        charged = [
+            number
+            for number in np.flatnonzero(dual_solution.penalties).tolist()
+            if dual_solution.subsets[number].period == self._subproblem.period
+        ]
+        subsets = [dual_solution.subsets[number] for number in charged]
+        penalties = dual_solution.penalties[charged]
+        return Reduced(weight, dual_values, duals, costs, rates, is_bounded, subsets, penalties)
+
+    def goal(
+        self, task: int, horizon: float, threshold: float = 0.0, rules: bool = False, room: int = 0
+    ) -> Goal:
+        size, customers = self._storage.space.n_places, len(self._subproblem.customers)
+        return Goal(
+            task=task,
+            horizon=horizon,
+            threshold=threshold,
+            follows_rules=rules,
+            is_bounded=False,
+            compares=True,
+            label_limit=0,
+            margin=0.0,
+            most_stops=(2 * customers + 1) * (1 + self._model.most_calls * rules) - 1,
+            found=np.empty(room),
+            pairs=np.empty((room, 3), dtype=np.int32),
+            marks=np.zeros((size, size), dtype=bool),
+        )
+
+    def run(self, side: int, reduced: Reduced, allowed: Flags, goal: Goal) -> None:
+        storage, rules, keys = self._storage, self._rules, NO_KEYS
+        goal.is_bounded = reduced.is_bounded
+        if goal.follows_rules:
+            rules.weight, rules.dual_values[:] = reduced.weight, reduced.dual_values
+            rules.measure_duals[:], rules.rates[:] = reduced.measure_duals, reduced.rates
+            if storage.needs_whole_routes:
+                goal.compares = goal.label_limit > 0
+            else:
+                rules.n_rates = len(reduced.rates) * bool(reduced.rates.any())
+                keys = storage.dominance.for_pricing(reduced.measure_duals, rules.measure_limits)
+                keys = storage.dominance.for_enumeration if goal.task == ENUMERATE else keys
+        start = Start(self.arrays, keys, reduced.penalties, self._graph.timing)
+        storage.run_labelling(
+            side, self._graph_for(side, reduced, allowed, goal), rules, goal, start
+        )
+
+    def _graph_for(self, side: int, reduced: Reduced, allowed: Flags, goal: Goal) -> Graph:
+        depot, facilities, size = self._subproblem.depot, self._model.facilities, len(allowed)
+        keeps, flips = subset_bits(reduced.subsets, self._subproblem.period, size)
+        is_elementary = goal.task == ENUMERATE or not goal.compares
+        remembers = packed(self._storage.neighbourhoods.remembers | is_elementary)
+        keeps = np.hstack([remembers, np.full_like(self._pair_bits, -1), keeps])
+        flips = np.hstack([self._own_bits, self._pair_bits, flips])
+        keeps[facilities], flips[facilities] = -1, 0
+        costs, slopes = reduced.costs, np.empty((0, 0))
+        if reduced.weight and (product := self._graph.product):
+            slopes = product.uses.T if side == BACKWARD else product.slopes
+        if side == BACKWARD:
+            allowed, costs = allowed.T, costs.T
+        is_call = np.arange(size) >= (facilities.start if goal.follows_rules else math.inf)
+        return Graph(
+            depot=depot,
+            heads=heads_of(allowed | is_call, depot),
+            ends=allowed[:, depot].copy(),
+            costs=np.ascontiguousarray(costs),
+            arcs=self.arrays.arcs[side],
+            slopes=np.ascontiguousarray(slopes),
+            pairs=self._pairs[side],
+            keeps=keeps,
+            flips=flips,
+        )

@@ -1,0 +1,134 @@
+"""One run of the tree from its root, with weaker bounds for when its pricing is slow."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from vrpmodel.codegen.rules import Rules
+from vrpmodel.solving.run import Run
+
+from ..incumbent import Incumbent
+from .capacity_cuts import CapacityCuts
+from .feature_space import FeatureSpace
+from .flows import flow_bounds
+from .label_storage import LabelStorage
+from .master import MasterData, StuckError
+from .plan_rules import PlanRules
+from .pricing import PricingProblem, RelaxedPricingProblem
+from .root import first_bound, first_box, first_routes, radial_shares
+from .routes import joined, no_routes
+from .sources import Labelling
+from .subproblems import Subproblem
+from .tree import Node, RelaxedTree, Tree
+
+FLOWS_AFTER = 0.1  # of the time
+FLOWS_SHARE = 0.2  # of the time then left, at most
+WEAK_GAP = 0.15  # a bound further from the plan's cost is worth that time
+RELAXED_AFTER = 0.4  # of the time, if the root has no bound from pricing by then
+RELAXED_SHARE = 0.5  # of the time then left, at most
+
+Task = tuple[float, Callable[[], None]]  # the share of the time after which it is due
+
+
+class Search:
+    """Making one raises `NotLinearError` if the master cannot hold the plan's own rules.
+
+    A *relaxed* one has the resource graphs in place of the rules, and none across routes.
+    """
+
+    def __init__(
+        self,
+        rules: Rules,
+        subproblems: list[Subproblem],
+        is_backward: bool,
+        incumbent: Incumbent,
+        run: Run,
+        most_bytes: float,
+        is_relaxed: bool = False,
+    ) -> None:
+        machine, program = rules.machine, rules.machine.program
+        self._rules, self._incumbent, self._run, self._is_relaxed = (
+            rules,
+            incumbent,
+            run,
+            is_relaxed,
+        )
+        self._space = space = FeatureSpace(
+            machine.model, subproblems, len(program.measures), is_backward
+        )
+        self._cuts = CapacityCuts(space)
+        self.plan_rules = PlanRules(machine, space, self._cuts.fewest_in_all(), not is_relaxed)
+        if is_relaxed:
+            least = sum(machine.ranges.of(term.node).low for term in program.plan_charges)
+            space.offset = space.least_charge = least
+        self.storage = LabelStorage(rules, space, run, most_bytes)
+        self._rows = [*space.rows, *self._cuts.fewest_routes(), *self.plan_rules.rows]
+        limits = np.full(len(program.measures), math.inf)
+        self.problems = [PricingProblem(self.storage, n, limits) for n in range(len(subproblems))]
+        self._routes = first_routes(space, self.problems, incumbent)
+        if is_relaxed:
+            self._relax_pricing()
+        self.tree: Tree | None = None
+
+    def run(self, may_search: bool, tasks: list[Task] | None = None) -> None:
+        """`tasks` interrupt the pricing when they are due."""
+        space, incumbent, box = self._space, self._incumbent, self.plan_rules.box
+        if box is None:
+            return incumbent.prove(incumbent.cost)
+        if self._is_relaxed and not (space.is_bounded and math.isfinite(space.offset)):
+            return None
+        kind = RelaxedTree if self._is_relaxed else Tree
+        self.tree = kind(self.storage, self._cuts, self.plan_rules, incumbent, may_search)
+        source = Labelling(self.storage, self.problems, space.allowed)
+        source = source.within(self.plan_rules.limits(box))
+        radial = radial_shares(space, self._cuts)
+        data = MasterData(self._rows, (), self._routes, first_box(space, radial, incumbent.cost))
+        data = data.keeping(self._routes.keep_to(self.plan_rules.limits(box)))
+        own: list[Task] = [
+            (FLOWS_AFTER, self._bound_by_flows),
+            (RELAXED_AFTER, self._bound_relaxed),
+        ]
+        began, allowed = self._run.elapsed(), self._run.remaining()
+        waiting = sorted([*own, *(tasks or ())], key=lambda task: task[0])
+
+        def meanwhile() -> None:
+            while waiting and self._run.elapsed() >= began + waiting[0][0] * allowed:
+                waiting.pop(0)[1]()
+                if incumbent.is_settled:
+                    raise StuckError
+
+        self.storage.meanwhile = meanwhile
+        self.tree.search(Node(first_bound(space, radial), data, len(self._rows), source, box))
+        for task in (task for task in own if task in waiting):
+            task[1]()
+
+    def _relax_pricing(self) -> None:
+        known, limits = self._routes, np.full(len(self._space.measures), math.inf)
+        self.problems = [
+            RelaxedPricingProblem(self.storage, number, limits)
+            for number in range(len(self.problems))
+        ]
+        parts = (
+            own.routes_along(known.paths[known.subproblems == n])
+            for n, own in enumerate(self.problems)
+        )
+        self._routes = joined([no_routes(len(limits)), *parts])
+
+    def _bound_by_flows(self) -> None:
+        """If pricing has left the bound weak."""
+        run, incumbent = self._run, self._incumbent
+        is_weak = not incumbent.bound >= incumbent.cost - WEAK_GAP * abs(incumbent.cost)
+        if self.tree and is_weak and not incumbent.is_settled:
+            part = run.part(FLOWS_SHARE * run.remaining())
+            for bound in flow_bounds(self._space, self._cuts, self._rows, self._routes, part):
+                incumbent.prove(min(self.tree.cutoff.rounded(bound), incumbent.cost))
+
+    def _bound_relaxed(self) -> None:
+        """If it is the rules that have kept the pricing from any end."""
+        follows_rules = any(problem.follows_rules for problem in self.problems)
+        is_stalled = self.tree and not self.tree.n_relaxed and not self._incumbent.is_settled
+        if follows_rules and is_stalled and self._run.remaining():
+            space, part = self._space, self._run.part(RELAXED_SHARE * self._run.remaining())
+            given = self._rules, space.subproblems, space.is_backward, self._incumbent, part
+            Search(*given, self.storage.most_bytes, is_relaxed=True).run(may_search=False)
