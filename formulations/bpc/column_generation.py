@@ -44,25 +44,36 @@ class ColumnGeneration:
         self._space, self._master, self._source = space, master, source
         self._prove, self._see = prove, see
 
-    def relax(self) -> Relaxed | None:
-        """None if a bound proved enough on the way. The box moves and grows until it is idle."""
+    def relax(self, is_in_doubt: bool = False) -> Relaxed | None:
+        """None if a bound proved enough on the way. The box moves and grows until it is idle.
+
+        With `is_in_doubt`, the master is first tested for having no solution.
+        """
         master, moves = self._master, 0
+        if is_in_doubt and self._is_infeasible(master.box):
+            return None
         while (relaxed := self._converge(self._prove)) is not None:
             if not relaxed.solution.is_short:
                 break
             centre = relaxed.solution.duals[: self._space.n_partitioning_rows]
             moves, box = moves + 1, Box(centre, BOX_GROWTH * master.box.radius)
-            if moves == MOVES_BEFORE_DOUBT:
-                if Effort.EXACT not in self._efforts:
-                    raise StuckError
-                master.aim(0.0, Box(0 * centre, 1.0))
-                if self._converge(lambda least: least > SURELY_SHORT) is None:
-                    self._prove(math.inf)
-                    return None
+            if moves == MOVES_BEFORE_DOUBT and self._is_infeasible(box):
+                return None
             if box.radius > GREATEST_COST:
                 raise StuckError
             master.aim(1.0, box)
         return relaxed
+
+    def _is_infeasible(self, box: Box) -> bool:
+        """If not, the master goes on with this box."""
+        if Effort.EXACT not in self._efforts:
+            raise StuckError
+        self._master.aim(0.0, Box(0 * box.centre, 1.0))
+        if self._converge(lambda least: least > SURELY_SHORT) is None:
+            self._prove(math.inf)
+            return True
+        self._master.aim(1.0, box)
+        return False
 
     def _converge(self, prove: Callable[[float], bool]) -> Relaxed | None:
         """Where the box binds, the cheap efforts are enough, for the box will move."""

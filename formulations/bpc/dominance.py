@@ -50,8 +50,9 @@ class Dominance:
             not own.node.is_static and (has_calls or not machine.is_order_free(own.node))
             for own in program.measures
         )
-        self.can_limit = np.array([self._can_limit(n) for n in range(len(program.measures))], bool)
-        peaks = np.flatnonzero(self.can_limit).tolist()
+        self.can_limit = np.zeros(len(program.measures), dtype=bool)
+        peaks = [n for n, own in enumerate(program.measures) if own.op is Op.PLAN_PEAK]
+        self.can_limit[peaks] = [self._can_limit(number) for number in peaks]
         self.slots_of_peaks = {s for n in peaks for s in slots_read(program.measures[n].node)}
         rising = [*route_measures(machine), *peaks]
         fullest = self._keys(tuple(rising), tuple(route_measures(machine)))
@@ -72,9 +73,7 @@ class Dominance:
         return _keys(ways)
 
     def _can_limit(self, number: int) -> bool:
-        """Whether it is a peak, and a limit on it leaves labels comparable."""
-        if self._machine.program.measures[number].op is not Op.PLAN_PEAK:
-            return False
+        """Whether a limit on it leaves labels comparable."""
         ways = zip(self._of_routes, self._of_measure(number), strict=True)
         return not any(Monotonicity.DECREASING in own & ~way for way, own in ways)
 

@@ -239,12 +239,14 @@ class Product(Quantity):
 class Peak(Quantity):
     """At least the mean of a measure over the routes. Its upper bound limits each route."""
 
-    def __init__(self, measure: int, total: Linear, routes: Quantity) -> None:
+    def __init__(self, measure: int, total: Linear, routes: Quantity, is_amount: bool) -> None:
         super().__init__()
-        self.measure, self.total, self.args = measure, total, [routes]
+        self.measure, self.total, self.args, self._is_amount = measure, total, [routes], is_amount
 
     def rows(self, box: Box) -> Iterator[Linear]:
-        return (self.total - plane for plane in _planes(self.args[0], self, box, above=True))
+        yield from (self.total - plane for plane in _planes(self.args[0], self, box, above=True))
+        if self._is_amount:  # never negative
+            yield self.linear - self.total
 
 
 def split_near(quantity: Quantity, box: Box, values: Values) -> Split | None:

@@ -29,6 +29,7 @@ from .timing import Timing, needs_whole_routes
 FIRST_ROOM = 8192  # labels
 KNOTS_A_LABEL = 16  # on average
 MOST_SUBSETS = 256  # with a penalty, in one labelling pass
+MOST_FOLDED = 11  # bits
 FORWARD, BACKWARD = 0, 1
 
 
@@ -160,10 +161,15 @@ class LabelStorage:
         labels.n_unhashed = count + (len(slots) if goal.label_limit else n_one_way)
         labels.n_near, labels.n_paired = self._n_near, self._n_paired
         labels.n_words = graph.keeps.shape[1]
-        labels.hashes_pairs = self._n_paired > self._n_near and not goal.label_limit
-        is_spread = labels.hashes_pairs or labels.n_unhashed < labels.n_keys
+        labels.pairs_agree = self._n_paired > self._n_near and not goal.skips_deliveries
+        labels.counts_pairs = goal.counts_pairs
+        is_spread = labels.pairs_agree or labels.n_unhashed < labels.n_keys
         most = most_spread(len(labels.places), self.space.n_places)
         labels.spread = 1 if not is_spread else LEAST_SPREAD if goal.label_limit else most
+        labels.fold = 0
+        if goal.skips_deliveries and not (goal.counts_pairs or is_spread):
+            labels.fold = min(most.bit_length() - 1, MOST_FOLDED)
+            labels.spread, is_spread = 2**labels.fold, True
         labels.n_lists = self.space.n_places * labels.spread
         labels.n_buckets = 1 if is_spread else BUCKETS
 

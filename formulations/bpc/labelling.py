@@ -61,6 +61,8 @@ class Goal(Struct):
     follows_rules: bool
     is_bounded: bool  # whether the graph's costs are lower bounds
     compares: bool  # whether one label may dominate another
+    skips_deliveries: bool  # whether one with fewer open pairs may
+    counts_pairs: bool  # as in `Labels`
     label_limit: int  # if above 0, so many rivals drop a label, which makes the pass a heuristic
     margin: float  # by which a label must be cheaper to make another needless
     most_stops: int
@@ -205,9 +207,17 @@ def _is_dominated(goal: Goal, labels: Labels, label: int) -> bool:
     if goal.task == ENUMERATE:
         return is_needless(labels, label, goal.margin)
     number = _list_of(labels, label)
-    if goal.label_limit > 0 and is_at_label_limit(labels, label, number, goal.label_limit):
-        return True
-    return is_beaten(labels, label, number)
+    part = folded = number & ((1 << labels.fold) - 1)
+    while True:  # over the lists on which labels may have no other open pairs
+        own = number - folded + part
+        if labels.n_kept[own]:
+            if goal.label_limit > 0 and is_at_label_limit(labels, label, own, goal.label_limit):
+                return True
+            if is_beaten(labels, label, own):
+                return True
+        if not part:
+            return False
+        part, labels.work = (part - 1) & folded, labels.work + 1
 
 
 @inlined

@@ -50,7 +50,9 @@ class Labels(Struct):
     scale: float = 0.0  # buckets to a unit of the first key
     has_curves: bool = False
     has_product: bool = False  # whether a product's sum follows the resources
-    hashes_pairs: bool = False
+    pairs_agree: bool = False  # whether rivals have the same open pairs, and not just no others
+    counts_pairs: bool = False  # whether a label limit asks only for no more open pairs
+    fold: int = 0  # if above 0, a list's last so many bits are those of the open pairs, folded
     spread: int = 1  # lists for each place; a power of two
     n_lists: int = 0
     n_buckets: int = 0
@@ -122,7 +124,12 @@ def list_of(labels: Labels, place: int, values: Floats, bits: Longs) -> int:
     if labels.spread == 1:
         return place
     code = 0
-    for word in range(labels.n_near, labels.n_paired * labels.hashes_pairs):
+    if labels.fold:
+        for word in range(labels.n_near, labels.n_paired):
+            for shift in range(0, 64, labels.fold):
+                code |= bits[word] >> shift
+        return place * labels.spread + (code & (labels.spread - 1))
+    for word in range(labels.n_near, labels.n_paired * labels.pairs_agree):
         code = _mixed(code, bits[word])
     for key in range(labels.n_unhashed, labels.n_keys, 2):
         code = _mixed(code, _bits_of(values[FIRST_KEY + key]))
@@ -136,11 +143,16 @@ def is_at_label_limit(labels: Labels, label: int, number: int, label_limit: int)
     values, last = labels.kept_values, first + labels.n_kept[number] - 1
     rival = last
     while rival >= first and values[rival, COST] <= own[COST] and label_limit:
-        no_worse = True
-        for key in range(1, 1 + labels.n_one_way):
-            no_worse &= values[rival, key] <= own[key]
+        more = 0  # open pairs
         for word in range(labels.n_near, labels.n_paired):
-            no_worse &= not labels.kept_bits[rival, 1 + word] & ~own_bits[word]
+            theirs = labels.kept_bits[rival, 1 + word]
+            if labels.counts_pairs:
+                more += _count(theirs) - _count(own_bits[word])
+            else:
+                more += (theirs & ~own_bits[word]) != 0
+        no_worse = more <= 0
+        for key in range(1, 1 + labels.n_one_way * no_worse):
+            no_worse &= values[rival, key] <= own[key]
         label_limit, rival = label_limit - no_worse, rival - 1
     labels.work += 1 + last - rival
     return not label_limit
@@ -161,14 +173,14 @@ def is_beaten(labels: Labels, label: int, number: int) -> bool:
     beaten, last = False, rival
     while rival >= first and values[rival, COST] <= cost and not beaten:
         extra = 0
-        for word in range(n_near):
+        for word in range(n_paired):
             extra |= bits[rival, 1 + word] & ~own_bits[word]
         if not extra:
             beaten = True
             for key in range(1, 1 + n_keys):
                 beaten &= values[rival, key] <= own[key]
             for word in range(n_near, n_paired):
-                beaten &= bits[rival, 1 + word] == own_bits[word]
+                beaten &= not labels.pairs_agree or bits[rival, 1 + word] == own_bits[word]
             lead, word = cost - values[rival, COST], n_paired
             while beaten and word < n_words:
                 odd = bits[rival, 1 + word] & ~own_bits[word]
@@ -223,6 +235,14 @@ def _move(labels: Labels, source: int, target: int) -> None:
         values[target, column] = values[source, column]
     for column in range(1 + labels.n_words):
         bits[target, column] = bits[source, column]
+
+
+@inlined
+def _count(bits: int) -> int:
+    count = 0
+    while bits:
+        count, bits = count + 1, bits & (bits - 1)
+    return count
 
 
 @inlined

@@ -1,7 +1,7 @@
 """Pairs in a labelling pass. A label has a bit for each pair that it has opened and not closed.
 
-Forwards a pickup opens its pair, and backwards a delivery. Labels compare, and join, only where the
-same pairs are open, which needs no triangle inequality.
+Forwards a pickup opens its pair, and backwards a delivery. Labels join only where the same pairs
+are open. They also compare only there, unless `shortcuts.py` allows more.
 """
 
 import math

@@ -89,6 +89,8 @@ class Passes:
             follows_rules=rules,
             is_bounded=False,
             compares=True,
+            skips_deliveries=False,
+            counts_pairs=False,
             label_limit=0,
             margin=0.0,
             most_stops=(2 * customers + 1) * (1 + self._model.most_calls * rules) - 1,

@@ -8,6 +8,7 @@ relaxation, so each gives a valid bound.
 import math
 from collections.abc import Callable
 from enum import IntEnum
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -22,6 +23,7 @@ from .master import DualSolution, StuckError
 from .passes import Passes, Reduced
 from .resource_graph import resource_graph_of
 from .routes import NOWHERE, Routes, paths_of
+from .shortcuts import Shortcuts
 
 Value = TypeVar("Value")
 
@@ -42,6 +44,7 @@ class Effort(IntEnum):
 
 
 LABEL_LIMITS = {Effort.LOOSE: 1, Effort.THIN: 8, Effort.WIDE: 40, Effort.EXACT: 0}
+PAIRED_LABEL_LIMITS = {Effort.LOOSE: 2, Effort.THIN: 16, Effort.WIDE: 1, Effort.EXACT: 0}
 
 
 class Found(NamedTuple):
@@ -131,8 +134,12 @@ class PricingProblem:
         passes, deliveries = self._passes, list(self._storage.space.model.pickup_of)
         if effort < Effort.WIDE:
             near = thinned(allowed, reduced.costs, self._subproblem.depot)
+            if not reduced.weight:  # the duals alone do not say what is near
+                near |= thinned(allowed, self.graph.costs, self._subproblem.depot)
             near[:, deliveries], allowed = allowed[:, deliveries], near
-        if self.follows_rules or effort is Effort.LOOSE or (deliveries and effort < Effort.EXACT):
+        if deliveries and (goal := self._with_fewer_pairs(reduced, allowed, effort)):
+            return goal
+        if self.follows_rules or effort is Effort.LOOSE:
             has_bounds = effort is Effort.EXACT and self._look_back(reduced, allowed, -NEGLIGIBLE)
             horizon = -math.inf if has_bounds else math.inf
             goal = passes.goal(PRICE, horizon, -NEGLIGIBLE, self.follows_rules, ROUTES_A_ROUND)
@@ -148,6 +155,23 @@ class PricingProblem:
         tilt = (behind > 1.2 * ahead) - (ahead > 1.2 * behind)
         self._half = min(max(self._half + HORIZON_STEP * tilt, 0.1), 0.9)
         return goal
+
+    def _with_fewer_pairs(self, reduced: Reduced, allowed: Flags, effort: Effort) -> Goal | None:
+        """A pass in which a label with fewer open pairs dominates, unless that may not be exact."""
+        if effort is Effort.EXACT:
+            has_all_arcs = np.array_equal(allowed, self.graph.allowed)
+            if self.follows_rules or not (has_all_arcs and self._shortcuts.exist):
+                return None
+            reduced = reduced._replace(costs=reduced.costs + self._shortcuts.moved(reduced.costs))
+        goal = self._passes.goal(PRICE, math.inf, -NEGLIGIBLE, self.follows_rules, ROUTES_A_ROUND)
+        goal.label_limit, goal.skips_deliveries = PAIRED_LABEL_LIMITS[effort], True
+        goal.counts_pairs = effort < Effort.WIDE
+        self._passes.run(FORWARD, reduced, allowed, goal)
+        return goal
+
+    @cached_property
+    def _shortcuts(self) -> Shortcuts:
+        return Shortcuts(self.graph, self._subproblem.depot, self._storage.space.model.delivery_of)
 
     def _look_back(self, reduced: Reduced, allowed: Flags, threshold: float) -> bool:
         """Leave backward labels that bound the rest of every route under the threshold."""

@@ -159,7 +159,8 @@ class Quantities:
         weights = arcs and self._weights(arcs)
         linear = self._space.total_of(number) if weights is None else self._on(weights)
         if measure.op is Op.PLAN_PEAK:
-            peak, (low, high) = Peak(number, linear, self.routes), self._ranges.of(measure.node)
+            low, high = self._ranges.of(measure.node)
+            peak = Peak(number, linear, self.routes, is_amount=low >= 0)
             empty = [] if self._fewest_routes else [0.0]
             return self._variable(peak, Interval(min([low, *empty]), max([high, *empty])))
         total = Quantity(linear, self._precision.decimals(measure.node) == 0)

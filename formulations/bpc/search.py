@@ -74,7 +74,7 @@ class Search:
     def run(self, may_search: bool, tasks: list[Task] | None = None) -> None:
         """`tasks` interrupt the pricing when they are due."""
         space, incumbent, box = self._space, self._incumbent, self.plan_rules.box
-        if box is None:
+        if box is None or self._cuts.fewest_in_all() > space.counts.sum():
             return incumbent.prove(incumbent.cost)
         if self._is_relaxed and not (space.is_bounded and math.isfinite(space.offset)):
             return None

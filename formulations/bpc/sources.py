@@ -59,9 +59,10 @@ class Labelling:
         """By measure."""
         return self._storage.dominance.can_limit
 
-    def within(self, limits: Floats) -> "Labelling":
-        """With those of the limits on a route's measures that leave labels comparable."""
-        limits = np.where(self.can_limit, limits, math.inf)
+    def within(self, limits: Floats, must: int | None = None) -> "Labelling":
+        """With the limits that leave labels comparable, and that on the measure `must`."""
+        is_kept = self.can_limit | np.isfinite(self._limits) | (np.arange(len(limits)) == must)
+        limits = np.where(is_kept, limits, math.inf)
         if (limits == self._limits).all():
             return self
         problems = [own.within(limits) for own in self._pricing_problems]
@@ -118,7 +119,7 @@ class RoutePool:
         is_listed = np.isin(self._space.features(routes) @ codes, self._features @ codes)
         return is_listed & routes.keep_to(self._limits)
 
-    def within(self, limits: Floats) -> "RoutePool":
+    def within(self, limits: Floats, must: int | None = None) -> "RoutePool":
         if (limits == self._limits).all():
             return self
         return RoutePool(self._space, self.routes.take(self.routes.keep_to(limits)), limits)

@@ -81,23 +81,28 @@ def _list_hits(
 def violated_subsets(
     space: FeatureSpace, routes: Routes, shares: Floats, most: int
 ) -> list[SubsetRow]:
-    """The most violated rows, spread over the customers, each with the least memory it needs."""
+    """The most violated rows, spread over the customers, each with the least memory it needs.
+
+    A delivery is neither counted nor forgets, so that leaving it out changes no count.
+    """
     found: list[SubsetRow] = []
+    is_delivery = np.isin(np.arange(space.n_places), list(space.model.pickup_of))
     for period in range(space.model.periods):
         chosen = (space.periods[routes.subproblems] == period) & (shares < 1 - 1e-6)
         own, uses = routes.take(chosen), Counter[int]()
         stops = [own.stops(route) for route in range(own.size)]
-        for members in _triples(own, shares[chosen], space.n_places):
+        for members in _triples(own, shares[chosen], ~is_delivery):
             if len(found) < most and all(uses[m] < MOST_FOR_A_CUSTOMER for m in members):
                 uses.update(members)
-                found.append(SubsetRow(period, members, _memory(members, stops, space.n_places)))
+                memory = _memory(members, stops, space.n_places) | is_delivery
+                found.append(SubsetRow(period, members, memory))
     return found
 
 
-def _triples(routes: Routes, shares: Floats, n_places: int) -> Iterator[tuple[int, ...]]:
-    visits = np.zeros((routes.size, n_places + 1))
+def _triples(routes: Routes, shares: Floats, eligible: Flags) -> Iterator[tuple[int, ...]]:
+    visits = np.zeros((routes.size, len(eligible) + 1))
     visits[np.arange(routes.size)[:, None], routes.paths] = 1.0
-    places = np.flatnonzero(visits[:, :-1].any(axis=0))
+    places = np.flatnonzero(visits[:, :-1].any(axis=0) & eligible)
     visits = visits[:, places]
     pairs = visits.T * shares @ visits
     triples, sides = [np.empty((0, 3), dtype=np.int64)], [np.empty(0)]

@@ -16,7 +16,7 @@ from .column_generation import ColumnGeneration, Relaxed
 from .cutoff import Cutoff, margin
 from .cutting import with_cuts
 from .diving import dive
-from .envelopes import Box, Split
+from .envelopes import Box, Peak, Split
 from .label_storage import LabelStorage, TooHardError
 from .linear import Row
 from .master import MasterData, RestrictedMaster, Solution, StuckError
@@ -109,7 +109,9 @@ class Tree:
         while True:
             master = RestrictedMaster(self._space, node.master_data, self._run)
             prove = partial(self._prove, node)
-            relaxed = ColumnGeneration(self._space, master, node.source, prove, self._see).relax()
+            generation = ColumnGeneration(self._space, master, node.source, prove, self._see)
+            has_failed = self._incumbent.tours is not None and self._incumbent.cost == math.inf
+            relaxed = generation.relax(is_in_doubt=has_failed and not self.n_relaxed)
             self.n_relaxed += 1
             if relaxed is None or (relaxed.solution.is_whole and not self._plan_rules.rules):
                 return []
@@ -165,7 +167,8 @@ class Tree:
             return []
         if split := split or self._split_of_plan(node, master, solution, gap, 0.0):
             parts = self._plan_rules.children(node.box, split)
-            children = [self._child(node, box, rows) for box, rows in parts]
+            peak = split.quantity.measure if isinstance(split.quantity, Peak) else None
+            children = [self._child(node, box, rows, peak) for box, rows in parts]
             if not children:
                 self._prove(node, math.inf)
             return children
@@ -185,7 +188,10 @@ class Tree:
         share: float,
         may_try: bool = False,
     ) -> Split | None:
-        """On a fractional variable, or on one whose error hides this share of the gap."""
+        """On a fractional variable, or on one whose error hides this share of the gap.
+
+        A share of 0 is the last resort, which also limits a peak that labelling is slow under.
+        """
         if not self._plan_rules.rules:
             return None
         used = master.routes.measures[solution.shares > 1e-7]
@@ -194,10 +200,11 @@ class Tree:
         if splits := self._plan_rules.fractional(point)[: TRIED if may_try else 1]:
             rows = [row for split in splits for row in rows_of(split)]
             return splits[strongest(master, solution, rows)]
-        return self._plan_rules.inexact(node.box, point, node.source.can_limit, gap, share * gap)
+        can_limit = node.source.can_limit | (not share)
+        return self._plan_rules.inexact(node.box, point, can_limit, gap, share * gap)
 
-    def _child(self, node: Node, box: Box, rows: list[Row]) -> Node:
-        data, source = node.master_data, node.source.within(self._plan_rules.limits(box))
+    def _child(self, node: Node, box: Box, rows: list[Row], peak: int | None = None) -> Node:
+        data, source = node.master_data, node.source.within(self._plan_rules.limits(box), peak)
         data = data._replace(rows=[*data.rows[: node.n_fixed], *rows, *data.rows[node.n_fixed :]])
         if source is not node.source:
             data = data.keeping(source.admits(data.routes))

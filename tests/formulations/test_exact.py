@@ -5,13 +5,14 @@ import sys
 
 import pytest
 from vrpmodel.formulations import exact
+from vrpmodel.formulations.bpc import obstacles
 
 import vrpmodel as vm
 from tests.support import ROOT, answer_cost, case
 
 
 class Wear(vm.Constraint):
-    """Beyond every method but enumeration."""
+    """Beyond the arc model."""
 
     def declare_plan(self, plan):
         plan.charge(plan.total(plan.route.distance) ** 1.5)
@@ -45,10 +46,11 @@ def test_many_routes_go_to_bpc():
     assert (result.status, result.cost, result.method) == ("optimal", 8, "bpc")
 
 
-@pytest.mark.slow
-def test_long_routes_go_to_cpsat_first():
-    result = vm.solve(line(20, demand=1), "exact")
-    assert (result.status, result.cost, result.method) == ("optimal", 40, "cpsat")
+@pytest.mark.usefixtures("no_quick_enumeration")
+def test_cpsat_gets_a_turn_where_bpc_is_slow_on_long_routes(monkeypatch):
+    monkeypatch.setattr(exact, "TRIAL_AFTER", 0)
+    result = vm.solve(line(20, demand=1), "exact", seconds=600)
+    assert (result.status, result.cost, result.method) == ("optimal", 40, "cpsat+bpc")
 
 
 class Longest(vm.Constraint):
@@ -57,17 +59,20 @@ class Longest(vm.Constraint):
 
 
 @pytest.mark.usefixtures("no_quick_enumeration")
-def test_a_rule_that_bpc_refuses_goes_to_cpsat():
-    result = vm.solve(line(4, Longest(), demand=1), "exact", warm_start=False)
-    assert (result.status, result.cost, result.method) == ("optimal", 16, "cpsat")
+@pytest.mark.parametrize(("rule", "cost"), [(Longest, 16), (Wear, 8 + 8**1.5)])
+def test_a_rule_across_routes_goes_to_bpc(rule, cost):
+    result = vm.solve(line(4, rule(), demand=1), "exact", warm_start=False)
+    assert (result.status, result.cost, result.method) == ("optimal", pytest.approx(cost), "bpc")
 
 
 @pytest.mark.usefixtures("no_quick_enumeration")
-def test_a_rule_that_cpsat_refuses_goes_back_to_enumeration():
-    problem = line(4, Wear(), demand=1)
+def test_what_bpc_refuses_goes_to_cpsat_and_then_back_to_enumeration(monkeypatch):
+    monkeypatch.setattr(obstacles, "MOST_ARCS", 0)
+    result = vm.solve(line(4, Longest(), demand=1), "exact", warm_start=False)
+    assert (result.status, result.cost, result.method) == ("optimal", 16, "cpsat")
     shifted = [vm.Customer(i, x=i * 2**0.5, y=0, demand=1) for i in range(1, 5)]
-    result = vm.solve(problem.replace(customers=shifted), "exact", warm_start=False)
-    length = 8 * 2**0.5
+    problem = line(4, Wear(), demand=1).replace(customers=shifted)
+    result, length = vm.solve(problem, "exact", warm_start=False), 8 * 2**0.5
     assert (result.status, result.method) == ("optimal", "enumerate")
     assert result.cost == pytest.approx(length + length**1.5)
 
@@ -76,7 +81,7 @@ def test_a_problem_beyond_every_method_gets_one_error_with_each_reason():
     with pytest.raises(
         vm.UnsupportedError, match=r"(?s)heuristic.*bpc:.*enumerate:.*cpsat:.*milp:"
     ):
-        vm.solve(line(70, Wear(), demand=1), "exact", warm_start=False)
+        vm.solve(line(1001, Wear(), demand=1), "exact", warm_start=False)
 
 
 @pytest.mark.parametrize("periods", [1, 2])

@@ -16,7 +16,6 @@ _CAPACITY_CUTS = f"{_RESOURCE} and capacity cuts"
 _BOUNDED = "cpsat, milp: fewer arcs and tighter bounds"
 _SPLICED = "lns: an insertion is tested in constant time"
 _PLAIN = "explain: plain causes"
-_NO_BPC = "bpc: leaves the problem to enumerate"
 GAINS = {
     "capacity": (_CAPACITY_CUTS, _BOUNDED, _SPLICED, _PLAIN, "pyvrp, ortools, hgs: a load"),
     "distance limit": (_CAPACITY_CUTS, _BOUNDED, _SPLICED, _PLAIN, "pyvrp, ortools, hgs: a limit"),
@@ -28,7 +27,7 @@ GAINS = {
         "pyvrp, ortools: a limit",
     ),
     "time windows": (_RESOURCE, _BOUNDED, _PLAIN, "pyvrp, ortools: time windows"),
-    "load with pickups": ("pyvrp: a load with pickups",),
+    "load with pickups": ("bpc: two resources, with capacity cuts", "pyvrp: a load with pickups"),
     "forbidden arcs": (
         "bpc, cpsat, milp: those arcs are left out",
         _PLAIN,
@@ -37,14 +36,14 @@ GAINS = {
     "pairs": (
         "lns: a pair is removed and inserted as one",
         "cpsat, milp: a flow for each pair",
-        _NO_BPC,
+        "bpc: labels hold their open pairs",
     ),
-    "groups": ("lns: an insertion takes the best member", _NO_BPC),
-    "end depots": (_NO_BPC,),
+    "groups": ("lns: an insertion takes the best member", "bpc: a row for the group"),
+    "end depots": ("bpc: the last arc leads there",),
     "calls": (
         "lns: calls come and go with customers",
         "cpsat, milp: copies of facilities",
-        _NO_BPC,
+        "bpc: calls lie on the arcs between customers",
     ),
     "general": ("no peer takes it; the other solvers evaluate it as it is written",),
 }

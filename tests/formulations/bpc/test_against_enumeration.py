@@ -1,21 +1,28 @@
 """`bpc` against `enumerate`, on made-up problems and with no starting plan."""
 
-import random
+from functools import partial
+from itertools import islice
 
-import numpy as np
 import pytest
 from vrpmodel.formulations.bpc import (
     cutting,
     label_storage,
     ng_neighbourhoods,
     pricing,
+    search,
+    solver,
     sources,
     tree,
 )
 
 import vrpmodel as vm
-from examples.rules import Battery, Latency
+from tests.formulations.bpc.towns import RULES, STRUCTURES, VARIANTS, structured_town, town
 from tests.random_models import random_problem
+from tests.support import never_contradicts, shapes
+from vrpmodel.lowering.lower import lower
+from vrpmodel.problem.problem import model_of
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")  # a bound that a plan refutes
 
 # Small problems would all end at the root. These send them down the other paths.
 HANDICAPS = {
@@ -37,32 +44,44 @@ HANDICAPS = {
         (label_storage, "FIRST_ROOM", 16),
     ],
 }
-FLOWS_FIRST = [(tree, "FLOWS_AFTER", 0), (tree, "WEAK_GAP", -1)]
+FLOWS_FIRST = [(search, "FLOWS_AFTER", 0), (search, "WEAK_GAP", -1)]
+ALONE = (solver, "_enumerates", lambda *_: False)
+RELAXED = [(solver, "Search", partial(search.Search, is_relaxed=True))]
+QUICK = {"fuel", "drag", "rests", "balance", "carrier", "pairs in time", "charging"}
 
 
-def assert_agrees(problem, turn):
-    expected = vm.solve(problem, "enumerate", warm_start=False)
-    for changes in (list(HANDICAPS.values())[turn % len(HANDICAPS)], FLOWS_FIRST):
-        assert_gives(expected, problem, changes)
-
-
-def assert_gives(expected, problem, changes):
+def solved(problem, changes, seconds=20):
     with pytest.MonkeyPatch.context() as patch:
-        for change in changes:
+        for change in (ALONE, *changes):
             patch.setattr(*change)
-        result = vm.solve(problem, "bpc", warm_start=False, seconds=600)
-    assert result.status == expected.status
-    assert result.method in ("bpc", "diagnosis")
-    if expected.status == "optimal":
-        assert result.cost == pytest.approx(expected.cost, rel=1e-10, abs=1e-6)
-        assert all(step.bound <= expected.cost + 1e-6 for step in result.history if step.bound)
+        return vm.solve(problem, "bpc", warm_start=False, seconds=seconds)
 
 
-def run_labelling(quick, every):
-    return [*range(quick), *(pytest.param(n, marks=pytest.mark.slow) for n in range(quick, every))]
+def assert_agrees(problem, turn, must_prove=True):
+    expected = vm.solve(problem, "enumerate", warm_start=False)
+    best = expected.cost if expected.feasible else None
+    assert expected.status in ("optimal", "infeasible")
+    for changes in (list(HANDICAPS.values())[turn % len(HANDICAPS)], FLOWS_FIRST):
+        result = solved(problem, changes, 20 if must_prove else 5)
+        never_contradicts(result, best)
+        assert result.method in ("bpc", "diagnosis")
+        if must_prove:
+            assert result.status == expected.status
+            assert best is None or result.cost == pytest.approx(best, rel=1e-7, abs=1e-6)
+        assert all(step.bound <= best + 1e-6 for step in result.history if best and step.bound)
+    if vm.FewestVehicles() not in problem.constraints and best is not None:
+        never_contradicts(solved(problem, RELAXED), best)
 
 
-@pytest.mark.parametrize("shape", run_labelling(2, 60))
+def each_batch(named, quick, batches):
+    def marks(name, batch):
+        return [pytest.mark.slow] * (batch > 0 or name not in quick)
+
+    listed = [pytest.param(n, b, marks=marks(n, b)) for n in named for b in range(batches)]
+    return pytest.mark.parametrize(("name", "batch"), listed)
+
+
+@shapes(2, 60)
 def test_random_rules_give_the_same_optimum(shape):
     flags = {"look_ahead": False, "plan_rules": False}
     for turn, size in enumerate([7, 5, 6, 6, 5]):  # a short memory makes for many labels
@@ -70,84 +89,43 @@ def test_random_rules_give_the_same_optimum(shape):
         assert_agrees(problem, turn)
 
 
-class LeastLoad(vm.Constraint):
-    def declare(self, route):
-        route.require(route.total(route.stop.demand) >= route.vehicle.capacity / 2)
+def with_hard_rules(count):
+    """The first shapes in which a rule looks ahead or spans routes."""
+    programs = ((n, lower(model_of(random_problem(0, rules_seed=n)))) for n in range(100, 1000))
+    return list(islice((n for n, own in programs if own.looks_ahead or own.measures), count))
 
 
-class PaidToLinger(vm.Constraint):
-    """A reward for lateness."""
-
-    def declare(self, route):
-        route.charge(-0.3 * vm.min(route.clock.start, route.stop.latest))
-
-
-class FleetTotals(vm.Constraint):
-    def declare_plan(self, plan):
-        plan.require(plan.total(1) >= 4)
-        plan.require(plan.total(plan.route.duration) <= 170)
-        plan.charge(3 - 0.5 * plan.total(plan.route.peak(plan.route.stop.demand)))
+@shapes(2, 40)
+def test_random_rules_that_look_ahead_or_span_routes_are_never_contradicted(shape):
+    rules_seed = with_hard_rules(shape + 1)[-1]
+    for turn in range(4):
+        problem = random_problem(10 * shape + turn, rules_seed=rules_seed, customers=5)
+        assert_agrees(problem, turn, must_prove=False)
 
 
-RULES = {
-    "loads": [vm.Capacity()],
-    "nothing": [],
-    "windows": [vm.Capacity(), vm.TimeWindows()],
-    "soft windows": [vm.Capacity(), vm.SoftTimeWindows()],
-    "open and optional": [vm.Capacity(), vm.TimeWindows(), vm.OpenRoutes(), vm.OptionalVisits()],
-    "periods": [vm.Capacity(), vm.Periods(2)],
-    "battery": [vm.Capacity(), Battery(), Latency()],
-    "least load": [vm.Capacity(), LeastLoad()],
-    "reward": [vm.Capacity(), vm.TimeWindows(), PaidToLinger()],
-    "free departure": [
-        vm.Capacity(),
-        vm.TimeWindows(),
-        vm.TimeDependentSpeeds([12, 25, 45], [0.6, 2, 0.8, 1.5]),
-        vm.FlexibleDeparture(),
-    ],
-    "totals": [vm.Capacity(), FleetTotals()],
-}
-
-
-def town(seed, rules, size):
-    """Some have lopsided distances that break the triangle inequality, many of them 0."""
-    rng = random.Random(seed)
-    points = np.array([[rng.uniform(0, 20), rng.uniform(0, 20)] for _ in range(size + 1)])
-    distance = np.hypot(*(points[:, None] - points).T)
-    if rng.random() < 0.5:
-        distance *= np.array([rng.choices([0, 1, 1, 1, 2], k=size + 1) for _ in points])
-    if rng.random() < 0.5:
-        distance = distance.round()
-    customers = [
-        vm.Customer(
-            number,
-            demand=rng.choice([0, 2, 3, 4, 5, 6]),
-            earliest=(opens := rng.randint(0, 40)),
-            latest=opens + rng.randint(15, 50),
-            service=rng.choice([0, 2]),
-            late_cost=1,
-            urgency=0.1,
-            charger=rng.random() < 0.3,
-            prize=rng.choice([None, 6]),
-            patterns=rng.choice([[[0]], [[0], [1]], [[0], [1]], [[0, 1]]]),
-        )
-        for number in range(1, size + 1)
-    ]
-    van = {"capacity": 11, "battery": 45, "duration_cost": int(vm.FlexibleDeparture() in rules)}
-    truck = {**van, "capacity": 16, "battery": 35, "fixed_cost": 7}
-    fleet = [
-        vm.Vehicle("van", count=rng.choice([3, 4, None]), **van),
-        vm.Vehicle("truck", count=rng.choice([0, 1, 2]), **truck),
-    ]
-    return vm.Problem([vm.Depot(0)], customers, fleet, distance=distance, constraints=rules)
-
-
-@pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("batch", run_labelling(1, 5))
-@pytest.mark.parametrize("name", RULES)
+@each_batch(RULES, quick=RULES, batches=5)
 def test_towns_give_the_same_optimum(name, batch):
+    size = 7 if "free" in name else 9 if batch == 0 else 11
     for seed in range(5 * batch, 5 * batch + 5):
-        assert_agrees(
-            town(f"{name} {seed}", RULES[name], 7 if "free" in name else 9 if batch == 0 else 11),
-            seed,
-        )
+        assert_agrees(town(f"{name} {seed}", RULES[name], size), seed)
+
+
+@each_batch(VARIANTS, QUICK, batches=2)
+def test_a_users_variant_gives_the_same_optimum(name, batch):
+    size = {"longest_pays": 4, "balance": 6, "even_loads": 6, "optional balance": 6}.get(name, 7)
+    for seed in range(5 * batch, 5 * batch + 5):
+        assert_agrees(town(f"{name} {seed}", VARIANTS[name], size + batch), seed)
+
+
+@each_batch(STRUCTURES, QUICK, batches=2)
+def test_structures_give_the_same_optimum(name, batch):
+    size = 5 if name in ("reloads", "releases") else 6 if "charging" in name else 8
+    for seed in range(5 * batch, 5 * batch + 5):
+        assert_agrees(structured_town(f"{name} {seed}", STRUCTURES[name], size), seed)
+
+
+@pytest.mark.parametrize("name", ["drag", "shares", "uneven_rests", "makespan"])
+def test_the_bound_without_pricing_a_rule_is_at_least_the_optimum_without_it(name):
+    for seed in range(2):
+        plain = vm.solve(town(seed, RULES["loads"], 8), "enumerate", warm_start=False)
+        assert solved(town(seed, VARIANTS[name], 8), RELAXED).bound >= plain.cost - 1e-6

@@ -28,6 +28,12 @@ def test_the_answer_is_found_without_a_starting_plan(case):
     assert_gives_the_answer(case, warm_start=False)
 
 
+@pytest.mark.slow
+@each([own for own in cases("structures") if "releases" not in own.name])
+def test_structures_are_proven_without_a_starting_plan(case):
+    assert_gives_the_answer(case, warm_start=False)
+
+
 def test_a_guess_at_the_duals_above_a_prize_does_no_harm():
     known = case("variants/nothing-worth-visiting")
     assert vm.solve(known.problem, "bpc", start=[]).status == "optimal"

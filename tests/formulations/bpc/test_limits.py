@@ -8,6 +8,7 @@ from vrpmodel.formulations.bpc.solver import bpc
 import vrpmodel as vm
 from benchmarks.values import published
 from tests.support import DATA, needs_data
+from tests.variant_rules import Own
 from vrpmodel.problem.problem import model_of
 from vrpmodel.solving.run import Run, Timeline
 
@@ -60,26 +61,29 @@ def test_an_interrupt_returns_the_plan_and_the_bound_so_far(solved):
     assert 0 < outcome.bound < 0.9 * solved.cost
 
 
-class Burden(vm.Constraint):
-    def declare(self, route):
-        aboard = route.state(route.total(route.stop.demand), lambda load: load - route.stop.demand)
-        route.charge(0.01 * aboard)
+def test_what_held_a_proof_back_is_said_with_its_rule():
+    result = vm.solve(scattered(60, Own("shares")), "bpc", seconds=600, max_megabytes=8)
+    plain = vm.solve(scattered(60), "bpc", seconds=0, warm_start=False)
+    assert (result.status, result.method) == ("feasible", "bpc")
+    assert "Own looks ahead" in result.cause
+    assert result.bound > plain.bound
 
 
-class Fair(vm.Constraint):
-    def declare_plan(self, plan):
-        plan.charge(plan.peak(plan.route.distance))
-
-
-@pytest.mark.parametrize(("rule", "reason"), [(Burden, "looks ahead"), (Fair, "spans routes")])
-def test_a_rule_that_cannot_be_priced_is_refused_by_name(rule, reason):
-    with pytest.raises(vm.UnsupportedError, match=f"{rule.__name__}, which {reason}"):
-        vm.solve(scattered(60, rule()), "bpc")
-
-
-def test_a_small_problem_with_such_a_rule_is_enumerated():
-    result = vm.solve(scattered(4, Fair()), "bpc")
+def test_a_small_problem_whose_labels_do_not_compare_is_enumerated():
+    result = vm.solve(scattered(4, Own("shares")), "bpc")
     assert (result.status, result.method) == ("optimal", "enumerate")
+
+
+class Mean(vm.Constraint):
+    """It may divide by 0."""
+
+    def declare_plan(self, plan):
+        plan.require(plan.total(1) / plan.total(plan.route.distance - 90) <= 50)
+
+
+def test_a_rule_across_routes_that_no_rows_enclose_is_left_out_of_the_bound(solved):
+    result = vm.solve(scattered(30, Mean()), "bpc", seconds=600)
+    assert result.bound == pytest.approx(solved.cost)
 
 
 def test_a_bad_memory_limit_is_one_clear_error():
