@@ -29,7 +29,10 @@ class Relaxed(NamedTuple):
 
 
 class ColumnGeneration:
-    """`prove` takes each valid bound, and says whether that is enough. `see` gets each solution."""
+    """`prove` takes each valid bound, and says whether that is enough. `see` gets each solution.
+
+    A round for which `wants_bound` is true goes straight to exact pricing.
+    """
 
     def __init__(
         self,
@@ -39,10 +42,11 @@ class ColumnGeneration:
         prove: Callable[[float], bool],
         see: Callable[[RestrictedMaster, Solution], None],
         efforts: Sequence[Effort] = (),
+        wants_bound: Callable[[], bool] = lambda: False,
     ) -> None:
         self._efforts = efforts or source.efforts
         self._space, self._master, self._source = space, master, source
-        self._prove, self._see = prove, see
+        self._prove, self._see, self._wants_bound = prove, see, wants_bound
 
     def relax(self, is_in_doubt: bool = False) -> Relaxed | None:
         """None if a bound proved enough on the way. The box moves and grows until it is idle.
@@ -104,7 +108,7 @@ class ColumnGeneration:
 
     def _tries(self, centre: Floats | None, duals: Floats) -> Iterator[tuple[Floats, Effort]]:
         """From the cheapest to the exact one, which is with the duals as they are."""
-        efforts = self._efforts
+        efforts = self._efforts[-1:] if self._wants_bound() else self._efforts
         if centre is not None:
             for share in (SMOOTHING, SMOOTHING**4):
                 yield from ((share * centre + (1 - share) * duals, e) for e in efforts[:-2])

@@ -50,11 +50,11 @@ def held_back(search: Search) -> str:
         return f"{where}: {weakness}."
     if follows_rules and len(slots) > n_one_way:
         return f"{where}: {machine.slots[slots[-1]].rule} is not monotone, so few labels compare."
-    if search.plan_rules.rules and nodes > 1:
-        return f"{where}: {search.plan_rules.rules[0]} spans routes, which leaves the master weak."
+    if search.plan_rules.rules and (nodes > 1 or not is_pricing):
+        return f"{where}: {search.plan_rules.rules[0]} spans routes, and is hard for the master."
     if is_pricing and (pairing := machine.model.rules.pairing) and machine.model.delivery_of:
-        return f"{where}: under {pairing.rule}, labels compare only with the same open pairs."
+        return f"{where}: under {pairing.rule}, labels differ in the pairs that they have open."
     if follows_rules and slots:
         rules = ", ".join(dict.fromkeys(machine.slots[slot].rule for slot in slots))
         return f"{where}: labels must be compared in the states of {rules}."
-    return f"{where}: the routes are long." if is_pricing else f"{where}."
+    return f"{where}."

@@ -140,10 +140,13 @@ class PricingProblem:
         if deliveries and (goal := self._with_fewer_pairs(reduced, allowed, effort)):
             return goal
         if self.follows_rules or effort is Effort.LOOSE:
-            has_bounds = effort is Effort.EXACT and self._look_back(reduced, allowed, -NEGLIGIBLE)
+            limit = LABEL_LIMITS[effort]
+            has_bounds = effort >= Effort.WIDE and self._look_back(
+                reduced, allowed, -NEGLIGIBLE, limit
+            )
             horizon = -math.inf if has_bounds else math.inf
             goal = passes.goal(PRICE, horizon, -NEGLIGIBLE, self.follows_rules, ROUTES_A_ROUND)
-            goal.label_limit = LABEL_LIMITS[effort]
+            goal.label_limit = limit
             passes.run(FORWARD, reduced, allowed, goal)
             return goal
         back = passes.goal(HALF, -self._horizon())
@@ -173,12 +176,19 @@ class PricingProblem:
     def _shortcuts(self) -> Shortcuts:
         return Shortcuts(self.graph, self._subproblem.depot, self._storage.space.model.delivery_of)
 
-    def _look_back(self, reduced: Reduced, allowed: Flags, threshold: float) -> bool:
-        """Leave backward labels that bound the rest of every route under the threshold."""
+    def _look_back(
+        self, reduced: Reduced, allowed: Flags, threshold: float, limit: int = 0
+    ) -> bool:
+        """Leave backward labels that bound the rest of every route under the threshold.
+
+        Under a label limit they only estimate it.
+        """
         if reduced.is_bounded:
             passes, horizon = self._passes, self._horizon()
-            passes.run(FORWARD, reduced, allowed, passes.goal(HALF, horizon))
-            passes.run(BACKWARD, reduced, allowed, passes.goal(BOUND, -horizon, threshold))
+            ahead, back = passes.goal(HALF, horizon), passes.goal(BOUND, -horizon, threshold)
+            ahead.label_limit = back.label_limit = limit
+            passes.run(FORWARD, reduced, allowed, ahead)
+            passes.run(BACKWARD, reduced, allowed, back)
         return reduced.is_bounded
 
     def _is_true(self, routes: Routes, values: Floats, weight: float) -> bool:

@@ -36,6 +36,7 @@ SEARCH_AGAIN_AFTER = 400_000_000  # of work
 SEARCH_ITERATIONS = 5000  # for each customer
 SEARCH_SHARE = 0.12  # of the time, at most
 LARGE_ERROR = 0.2  # of the gap: a variable of the plan that hides more is split before any arc
+BOUNDS_WITH_LEFT = 0.45, 0.25, 0.1  # of the time
 ROUTE_BYTES = 40  # for each stop of a route that a waiting node holds, roughly
 
 
@@ -73,6 +74,7 @@ class Tree:
         self._elsewhere = math.inf  # the least bound outside the node in hand
         self._closed = math.inf  # the least bound of a leaf
         self.n_nodes = self.n_relaxed = 0
+        self._bounds_due = [self._run.remaining() * share for share in BOUNDS_WITH_LEFT]
 
     def search(self, root: Node) -> None:
         """Best bound first, once there is a plan. Until then, depth first."""
@@ -97,6 +99,12 @@ class Tree:
         self._incumbent.prove(min(whole, self._incumbent.cost))
         return self.cutoff.excludes(max(node.bound, self._incumbent.bound))
 
+    def _wants_bound(self) -> bool:
+        """A few times, where the root's column generation may not end in time."""
+        due = [left for left in self._bounds_due if left < self._run.remaining()]
+        is_due, self._bounds_due = len(due) < len(self._bounds_due), due
+        return is_due and not self.n_relaxed
+
     def _see(self, master: RestrictedMaster, solution: Solution) -> None:
         if solution.is_whole and master.weight and solution.value < self._incumbent.cost - 1e-9:
             space, routes = self._space, master.routes.take(solution.shares > 0.5)
@@ -109,7 +117,9 @@ class Tree:
         while True:
             master = RestrictedMaster(self._space, node.master_data, self._run)
             prove = partial(self._prove, node)
-            generation = ColumnGeneration(self._space, master, node.source, prove, self._see)
+            generation = ColumnGeneration(
+                self._space, master, node.source, prove, self._see, wants_bound=self._wants_bound
+            )
             has_failed = self._incumbent.tours is not None and self._incumbent.cost == math.inf
             relaxed = generation.relax(is_in_doubt=has_failed and not self.n_relaxed)
             self.n_relaxed += 1
