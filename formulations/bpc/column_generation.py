@@ -31,7 +31,7 @@ class Relaxed(NamedTuple):
 class ColumnGeneration:
     """`prove` takes each valid bound, and says whether that is enough. `see` gets each solution.
 
-    A round for which `wants_bound` is true goes straight to exact pricing.
+    `wants_bound` is asked before each heuristic effort, and may call for exact pricing instead.
     """
 
     def __init__(
@@ -42,7 +42,7 @@ class ColumnGeneration:
         prove: Callable[[float], bool],
         see: Callable[[RestrictedMaster, Solution], None],
         efforts: Sequence[Effort] = (),
-        wants_bound: Callable[[], bool] = lambda: False,
+        wants_bound: Callable[[Effort], bool] = lambda _: False,
     ) -> None:
         self._efforts = efforts or source.efforts
         self._space, self._master, self._source = space, master, source
@@ -87,7 +87,8 @@ class ColumnGeneration:
             solution = master.solve()
             self._see(master, solution)
             true = master.dual_solution(solution.duals)
-            for duals, effort in self._tries(centre, solution.duals):
+            for duals, planned in self._tries(centre, solution.duals):
+                effort = Effort.EXACT if self._wants_bound(planned) else planned
                 dual_solution = true if duals is solution.duals else master.dual_solution(duals)
                 routes, least = self._source.price(dual_solution, effort)
                 bound = (
@@ -99,7 +100,7 @@ class ColumnGeneration:
                 if added := master.add(routes.take(improving)):
                     break
             is_boxed = master.weight and solution.is_short
-            if not added or (is_boxed and effort is Effort.WIDE):
+            if not added or (is_boxed and planned is Effort.WIDE):
                 return Relaxed(solution, true, bound)
             # Only after progress, or the same routes might come and go for ever.
             if len(solution.shares) > MOST_ROUTES and solution.value < pruned_at - SURELY_SHORT:
@@ -108,7 +109,7 @@ class ColumnGeneration:
 
     def _tries(self, centre: Floats | None, duals: Floats) -> Iterator[tuple[Floats, Effort]]:
         """From the cheapest to the exact one, which is with the duals as they are."""
-        efforts = self._efforts[-1:] if self._wants_bound() else self._efforts
+        efforts = self._efforts
         if centre is not None:
             for share in (SMOOTHING, SMOOTHING**4):
                 yield from ((share * centre + (1 - share) * duals, e) for e in efforts[:-2])

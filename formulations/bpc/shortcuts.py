@@ -57,4 +57,5 @@ def _is_no_worse(resource: Resource, via: int) -> Flags:
         (use, use[:, [via]] + use[via]),
         (floor, np.maximum(floor[:, [via]] + use[via], floor[via])),
     )
-    return np.all([(a <= b) | np.isclose(a, b, FLOAT_ERROR, FLOAT_ERROR) for a, b in pairs], axis=0)
+    holds = [(a <= b) | np.isclose(a, b, FLOAT_ERROR, FLOAT_ERROR) for a, b in pairs]
+    return np.asarray(np.all(holds, axis=0))

@@ -21,6 +21,7 @@ from .label_storage import LabelStorage, TooHardError
 from .linear import Row
 from .master import MasterData, RestrictedMaster, Solution, StuckError
 from .plan_rules import PlanRules, Point, rows_of
+from .pricing import Effort
 from .sources import RoutePool, Source
 from .subproblems import tours_of
 
@@ -36,7 +37,7 @@ SEARCH_AGAIN_AFTER = 400_000_000  # of work
 SEARCH_ITERATIONS = 5000  # for each customer
 SEARCH_SHARE = 0.12  # of the time, at most
 LARGE_ERROR = 0.2  # of the gap: a variable of the plan that hides more is split before any arc
-BOUNDS_WITH_LEFT = 0.45, 0.25, 0.1  # of the time
+BOUNDS_WITH_LEFT = 0.5, 0.4, 0.3, 0.2, 0.08  # of the time; the last does not wait
 ROUTE_BYTES = 40  # for each stop of a route that a waiting node holds, roughly
 
 
@@ -99,11 +100,13 @@ class Tree:
         self._incumbent.prove(min(whole, self._incumbent.cost))
         return self.cutoff.excludes(max(node.bound, self._incumbent.bound))
 
-    def _wants_bound(self) -> bool:
-        """A few times, where the root's column generation may not end in time."""
+    def _wants_bound(self, effort: Effort) -> bool:
+        """A few times, if the root is slow. The duals are best when the cheap efforts fail."""
         due = [left for left in self._bounds_due if left < self._run.remaining()]
-        is_due, self._bounds_due = len(due) < len(self._bounds_due), due
-        return is_due and not self.n_relaxed
+        if self.n_relaxed or due == self._bounds_due or (due and effort < Effort.WIDE):
+            return False
+        self._bounds_due = due
+        return True
 
     def _see(self, master: RestrictedMaster, solution: Solution) -> None:
         if solution.is_whole and master.weight and solution.value < self._incumbent.cost - 1e-9:

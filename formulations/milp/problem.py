@@ -5,6 +5,7 @@ import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import pulp
 
 from vrpmodel.errors import InputError, brief
 from vrpmodel.model.model import Model
+from vrpmodel.solving.highs import Status
 
 from ..compact.carrying import Flows
 from ..compact.formulation import Formulation, require_small
@@ -24,8 +26,10 @@ SMALLEST = 1e-12  # a coefficient below this is what cancellation left of a 0
 # CBC prunes all that is within its `increment` of the best plan. Its preprocessing and its cuts
 # have both removed the optimum of an arc model, in release 2.10.
 CBC_OPTIONS = ["increment 1e-8", "preprocess off", "cuts off"]
-# So has the presolve of HiGHS 1.16, depending on the order of the columns.
-HIGHS_OPTIONS = {"presolve": "off"}
+# HiGHS 1.16 has done so too: for one model with its presolve, and for another without. So a proof
+# counts only if both of these runs give it.
+HIGHS_RUNS = {"presolve": "on"}, {"presolve": "off"}
+CONCLUSIVE = Status.kOptimal, Status.kInfeasible, Status.kUnboundedOrInfeasible
 
 
 def export_model(model: Model, path: str | PathLike[str]) -> None:
@@ -41,17 +45,35 @@ def export_model(model: Model, path: str | PathLike[str]) -> None:
 
 
 class Guarded(pulp.LpProblem):  # type: ignore[misc]
-    """CBC and HiGHS solve this without those of their parts that have lost its optimum."""
+    """CBC solves this without the parts that have lost its optimum, and HiGHS confirms its own."""
 
     def solve(self, solver: Any = None, **others: Any) -> Any:
         solver = solver or self.solver or pulp.LpSolverDefault
+        if isinstance(solver, pulp.HiGHS) and solver.mip and "presolve" not in solver.optionsDict:
+            return self._solve_twice(solver, **others)
         if isinstance(solver, pulp.COIN_CMD):
             solver = copy.copy(solver)
             solver.options = [*CBC_OPTIONS, *(o for o in solver.options if o not in CBC_OPTIONS)]
-        elif isinstance(solver, pulp.HiGHS):
-            solver = copy.copy(solver)
-            solver.optionsDict = HIGHS_OPTIONS | solver.optionsDict
         return super().solve(solver, **others)
+
+    def _solve_twice(self, solver: Any, **others: Any) -> Any:
+        """The second run has the time left, and starts from the first one's plan."""
+        first, second = copy.copy(solver), copy.copy(solver)
+        first.optionsDict, second.optionsDict = (solver.optionsDict | own for own in HIGHS_RUNS)
+        status = super().solve(first, **others)
+        highs = self.solverModel
+        if highs.getModelStatus() not in CONCLUSIVE:
+            return status
+        if solver.timeLimit is not None:
+            second.timeLimit = max(solver.timeLimit - highs.getRunTime(), 0.01)
+        if highs.getModelStatus() == Status.kOptimal:
+            second.callSolver = partial(_from_plan, highs.getSolution(), second.callSolver)
+        return super().solve(second, **others)
+
+
+def _from_plan(solution: Any, call: Callable[..., Any], problem: Any, **others: Any) -> Any:
+    problem.solverModel.setSolution(solution)
+    return call(problem, **others)
 
 
 class Milp:

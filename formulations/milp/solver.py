@@ -23,11 +23,10 @@ from ..compact.linear import Row
 from ..compact.refinement import Answer, Known, Listener, solve_by
 from .backends import NO_BOUND, Other, has_bound, solver_of
 from .cuts import violated_cuts
-from .problem import HIGHS_OPTIONS, Milp, export_model
+from .problem import CONCLUSIVE, HIGHS_RUNS, Milp, export_model
 
 CUTTING_SHARE = 0.2  # of the time, at most
 OPTIONS = {
-    **HIGHS_OPTIONS,
     "output_flag": False,
     "mip_rel_gap": 1e-9,
     "mip_abs_gap": 1e-7,
@@ -98,9 +97,25 @@ class Highs:
             wait_for(partial(self._tighten, cutting, listener.bound), self._stop, run)
         if run.remaining() <= 0:
             return Answer(self._root_bound)
+        answers: list[Answer] = []
+        for settings in HIGHS_RUNS:
+            for name, value in settings.items():
+                highs.setOptionValue(name, value)
+            arcs = self._arcs_in(answers[0]) if answers and answers[0].values else known.arcs
+            answers.append(self._answer(run, arcs, listener))
+            if self._stopping or highs.getModelStatus() not in CONCLUSIVE:
+                break
+        return min(answers, key=lambda answer: answer.bound)
+
+    def _arcs_in(self, answer: Answer) -> set[int]:
+        return {arc for arc in self.formulation.arcs if answer.values and answer.values[arc] > 0.5}
+
+    def _answer(self, run: Run, start: set[int] | None, listener: Listener) -> Answer:
+        highs = self._highs
         try:
-            if known.arcs:
-                self._start_from(known.arcs, run)
+            highs.clearSolver()
+            if start:
+                self._start_from(start, run)
             status = self._branch(run, listener)
         except AbandonedError:
             self._stop()

@@ -46,6 +46,11 @@ def test_speeds_that_change_give_the_optimum_of_trying_every_plan(case, solver):
     assert_proves(vm.solve(problem, solver, warm_start=False), optimum(problem))
 
 
+def test_a_model_whose_optimum_highs_loses_without_its_presolve_is_proven(solver):
+    problem = random_problem(70, customers=3)
+    assert_proves(vm.solve(problem, solver, warm_start=False), optimum(problem))
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_random_linear_rules_give_the_optimum_of_trying_every_plan(seed, solver):
     problem = random_problem(seed, customers=3, linear=True)
