@@ -99,8 +99,8 @@ class Highs:
             return Answer(self._root_bound)
         answers: list[Answer] = []
         for settings in HIGHS_RUNS:
-            for name, value in settings.items():
-                highs.setOptionValue(name, value)
+            for name, setting in settings.items():
+                highs.setOptionValue(name, setting)
             arcs = self._arcs_in(answers[0]) if answers and answers[0].values else known.arcs
             answers.append(self._answer(run, arcs, listener))
             if self._stopping or highs.getModelStatus() not in CONCLUSIVE:
