@@ -47,9 +47,10 @@ def _steps_per_unit(model: Model) -> float | None:
     if not all(charge.is_static for charge in charges):
         return float(10.0**most)
     costs = np.concatenate([model.skip_prices, *map(model.tables.of, charges)], axis=None)
-    steps = np.rint(np.abs(costs[np.isfinite(costs)]) * 10.0**most)
-    divisor = np.gcd.reduce(steps.astype(np.int64)) if steps.max(initial=0) < 2**50 else 1
-    return float(10.0**most / (divisor or 1))
+    sizes, scale = np.abs(costs[np.isfinite(costs)]), float(10.0**most)
+    if sizes.max(initial=0) >= 2**50 / scale:
+        return scale
+    return scale / (int(np.gcd.reduce(np.rint(sizes * scale).astype(np.int64))) or 1)
 
 
 def margin(cost: float) -> float:

@@ -9,6 +9,7 @@ import vrpmodel as vm
 from examples.study.towns import town
 from tests.studies.lab import apart, line, run, together
 from tests.support import case
+from tests.variant_rules import Own
 
 pytestmark = pytest.mark.usefixtures("in_process")
 
@@ -60,11 +61,7 @@ def test_a_study_names_the_method_that_ran(tmp_path):
 
 
 def test_verify_gives_bpc_no_credit_for_what_enumerate_did():
-    class LooksAhead(vm.Constraint):
-        def declare(self, route):
-            route.charge(route.leg.distance * route.total(route.stop.demand))
-
-    problem = line().with_constraints(LooksAhead())
+    problem = line().with_constraints(Own("shares"))  # it reads both what was and what remains
     tally = vm.verify(problem, solvers=["bpc"]).methods["bpc"]
     assert (tally.agreed, tally.ran_as) == (0, ["enumerate"])
 

@@ -61,7 +61,9 @@ def _multiply(a: Interval, b: Interval) -> Interval:
 
 
 def _divide(a: Interval, b: Interval) -> Interval:
-    return _unless((b.low <= 0) & (b.high >= 0), _span(*(np.divide(x, y) for x in a for y in b)))
+    """Where both ends are infinite, the two corners beside them span the quotient."""
+    corners = (np.where(np.isinf(y), 0.0, np.divide(x, y)) for x in a for y in b)
+    return _unless((b.low <= 0) & (b.high >= 0), _span(*corners))
 
 
 def _absolute(a: Interval) -> Interval:
