@@ -1,6 +1,9 @@
-"""The six public sets with structures: routes and gaps against the published values.
+"""The six public sets with structures: gaps against the published values.
 
 python -m benchmarks.structures DATA [--solver NAME...] [--seconds S] [--seeds N] [--only REGEX]
+
+Where a set ranks plans by their routes, a search gets the published number as its fleet, and an
+exact method must prove that number too. A search stops at the published value.
 """
 
 import argparse
@@ -9,20 +12,51 @@ import re
 from collections import defaultdict
 from pathlib import Path
 from statistics import fmean
+from typing import NamedTuple
 
 import vrpmodel as vm
 from vrpmodel.problem.problem import origin_of
 
-BY_ROUTES = ("li-lim", "electric")
+EXACT = ("exact", "bpc", "enumerate", "cpsat", "milp")
+NO_PLAN = 0.1  # the gap of a run without a feasible plan
+PRINTED = 0.01  # some values have their last decimal cut
 
 
-def gap_of(problem: vm.Problem, result: vm.Result, row: dict[str, str]) -> float | None:
-    """None without a feasible plan, or with more routes than the published one."""
-    value, total = float(row["value"]), origin_of(problem).total_score
-    has_more = row["file"].startswith(BY_ROUTES) and len(result.routes) > int(row["vehicles"])
-    if result.cost is None or not result.feasible or has_more:
-        return None
-    return (result.cost - value if total is None else value - total + result.cost) / value
+class Attempt(NamedTuple):
+    status: str
+    gap: float
+    contradicts: bool
+
+
+def attempt(path: Path, row: dict[str, str], solver: str, seconds: float, seed: int) -> Attempt:
+    problem, value = vm.read(path), float(row["value"])
+    total_score = origin_of(problem).total_score
+    known = value if total_score is None else total_score - value
+    is_by_routes = vm.FewestVehicles() in problem.constraints
+    if is_by_routes and solver not in EXACT:
+        others = [own for own in problem.constraints if own != vm.FewestVehicles()]
+        problem = vm.read(path, max_routes=int(row["vehicles"])).replace(constraints=others)
+    target = None if solver in EXACT else known + PRINTED / 2
+    result = vm.solve(problem, solver, seconds=seconds, seed=seed, threads=1, target=target)
+    extra = len(result.routes) - int(row["vehicles"]) if is_by_routes else 0
+    gap = (result.cost - known) / value if result.feasible and extra <= 0 else NO_PLAN
+    is_above = result.bound is not None and extra >= 0 and result.bound > known + PRINTED
+    is_below = row["kind"] == "optimum" and gap * value < -PRINTED
+    print(
+        f"{row['file']} {solver}, seed {seed}: {result.status}, {len(result.routes)} routes, "
+        f"{gap:.2%} in {result.seconds:.1f} s. {result.cause or ''}",
+        flush=True,
+    )
+    return Attempt(result.status, gap, is_above or is_below or result.status == "infeasible")
+
+
+def summary(attempts: list[Attempt]) -> str:
+    statuses = [own.status for own in attempts]
+    return (
+        f"{len(attempts)} runs, {statuses.count('unknown')} without a plan, "
+        f"{statuses.count('optimal')} proven, mean gap {fmean(own.gap for own in attempts):.2%}, "
+        f"{sum(own.contradicts for own in attempts)} against a published value"
+    )
 
 
 def main() -> None:
@@ -33,22 +67,16 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--only", default="", help="a regular expression for the files")
     arguments = parser.parse_args()
-    folder, gaps = arguments.data / "structures", defaultdict(list)
+    folder, attempts = arguments.data / "structures", defaultdict(list)
     rows = csv.DictReader((folder / "values.csv").read_text().splitlines())
     for row in (row for row in rows if re.search(arguments.only, row["file"])):
-        problem = vm.read(folder / row["file"])
         for solver in arguments.solver:
-            for seed in range(arguments.seeds):
-                result = vm.solve(problem, solver, seconds=arguments.seconds, seed=seed, threads=1)
-                gap = gap_of(problem, result, row)
-                gaps[row["file"].partition("/")[0], solver].append((result.feasible, gap))
-                print(row["file"], solver, seed, result.status, len(result.routes), gap, flush=True)
-    for (name, solver), runs in gaps.items():
-        counted = [gap for _, gap in runs if gap is not None]
-        print(
-            f"{name}, {solver}: {len(runs)} runs, {sum(own for own, _ in runs)} feasible, "
-            f"{len(counted)} compared, mean gap {fmean(counted or [float('nan')]):.2%}"
-        )
+            attempts[row["file"].partition("/")[0], solver] += [
+                attempt(folder / row["file"], row, solver, arguments.seconds, seed)
+                for seed in range(arguments.seeds)
+            ]
+    for (name, solver), own in attempts.items():
+        print(f"{name}, {solver}: {summary(own)}")
 
 
 if __name__ == "__main__":
