@@ -43,6 +43,7 @@ from vrpmodel.codegen.structs import Struct
 from vrpmodel.model.choices import CODED, COMBINATION_BITS, RETURN_SHIFT, ROUTE_SHIFT, STOP_SHIFT
 
 BEAM = 24  # labels in a bucket
+NARROW_BEAM = 4  # for calls alone, where no label dominates and so every bucket fills
 NEAREST = 6  # facilities for a gap
 FEW_FACILITIES = 4  # with more, several calls in a row are tried only where single ones fail
 AT_CUSTOMERS, AT_CALLS = 0, 2  # the first of two buckets, which take turns
@@ -68,6 +69,7 @@ class Labels(Struct):
     route: Ints  # the answer
     facilities: Ints
     most_calls: int
+    beam: int  # the labels that a bucket may hold
 
 
 class Labeller(Struct):
@@ -100,6 +102,7 @@ def labeller_of(rules: Rules, *, with_calls: bool = True) -> Labeller:
         route=np.zeros(longest, dtype=np.int32),
         facilities=np.array(facilities, dtype=np.int32),
         most_calls=model.most_calls if facilities else 1,
+        beam=BEAM if machine.program.evaluates_prefixes or model.rules.choices else NARROW_BEAM,
     )
     types = FLOATS, INT, INTS, numba.typeof(labels), numba.float64
     place = rules.bind(_place, *types) if is_needed else pointer_to(_nothing, *types)
@@ -297,12 +300,12 @@ def _make_room(labels: Labels, bucket: int, state: State, stop: int) -> int:
             if own[k] == 0 and not NEEDS_WHOLE_ROUTE:
                 return -1
             spot = k if theirs[k] == 0 and not NEEDS_WHOLE_ROUTE else spot
-    if spot == BEAM:
+    if spot == labels.beam:
         least = _least(own, size)
         for k in range(size):
             if min(nearest[first + k], theirs[k]) < least:
                 spot, least = k, min(nearest[first + k], theirs[k])
-        if spot == BEAM:
+        if spot == labels.beam:
             return -1
     own[spot], theirs[spot] = math.inf, math.inf
     for k in range(size):

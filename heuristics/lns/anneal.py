@@ -29,6 +29,7 @@ from .two_opt_star import cross_routes
 LIMITED_RATE = 0.95  # how often an iteration may be given up early
 TIED_RATE = 0.2  # how often whole routes change in one period, where rules tie it to others
 HOPE = 0.5  # what labelling may save, in units of the scale
+MENDING_RATE = 0.2  # how often an iteration with calls is finished, whatever rules it breaks
 ARCHIVED_FROM = 0.2  # of an annealing run
 
 
@@ -68,9 +69,8 @@ def _iterate(lns: Lns, steps: Steps) -> bool:
         cross_routes(lns)
         refits = wants_refit(lns, solution.requests.n_vehicles > 1 and steps.shake_fleet(lns))
     relabels = lns.labeller.is_needed
-    _set_room(
-        lns, math.inf if refits or is_sample or relabels else threshold - perturbed_fixed_cost(lns)
-    )
+    room = threshold - perturbed_fixed_cost(lns) + (_saved_by_labelling(lns) if relabels else 0.0)
+    _set_room(lns, math.inf if refits or is_sample else room)
     factor = lightening(lns) if relabels else 1.0
     if factor != 1:
         _scale_weights(lns, factor)
@@ -102,12 +102,25 @@ def _scale_weights(lns: Lns, factor: float) -> None:
 
 
 @inlined
+def _saved_by_labelling(lns: Lns) -> float:
+    """A guess. It is often infinite, for other calls or choices may mend a broken rule."""
+    has_choices = lns.solution.requests.place_mask >= 0
+    if has_choices or lns.bank.is_open or uniform(lns.rng) < MENDING_RATE:
+        return math.inf
+    return _hope(lns)
+
+
+@inlined
+def _hope(lns: Lns) -> float:
+    return -HOPE * scale(lns) * math.log(1 - uniform(lns.rng))
+
+
+@inlined
 def _may_pay(lns: Lns, threshold: float) -> bool:
     """Labelling is slow, so with choices it is seldom tried on routes that cost far too much."""
     if lns.solution.requests.place_mask < 0 or lns.now.violation > 0 or lns.bank.is_open:
         return True
-    hope = -HOPE * scale(lns) * math.log(1 - uniform(lns.rng))
-    return _attempt(lns)[0] - lns.now.cost < threshold + hope
+    return _attempt(lns)[0] - lns.now.cost < threshold + _hope(lns)
 
 
 @inlined

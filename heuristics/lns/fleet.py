@@ -84,7 +84,7 @@ def perturb_fixed_costs(lns: Lns, scale: float, is_first: bool) -> None:
     """A perturbed fixed cost steers an annealing run to another size and mix of fleet.
 
     The first is a surcharge, for a route too many is far harder to lose than one too few is to
-    open.
+    open. Not so with facilities, where a call can join two routes and only takes up their slack.
     """
     rng, fixed_cost_shifts = lns.rng, lns.fixed_cost_shifts
     cost, ordinary = abs(lns.now.cost), scale * lns.now.visits
@@ -92,8 +92,9 @@ def perturb_fixed_costs(lns: Lns, scale: float, is_first: bool) -> None:
         lns.solution.used.sum(), 1
     )
     common = FIXED_COST_SHIFT * (3 * uniform(rng) - 1)
+    first = 0.0 if lns.solution.requests.most_calls else FIXED_COST_SHIFT
     for vehicle_type in range(len(fixed_cost_shifts)):
-        share = FIXED_COST_SHIFT if is_first else common + SHIFT_SPREAD * (2 * uniform(rng) - 1)
+        share = first if is_first else common + SHIFT_SPREAD * (2 * uniform(rng) - 1)
         fixed_cost_shifts[vehicle_type] = typical * share
 
 

@@ -31,7 +31,7 @@ FIRST_PLAN_SHARE = 0.5  # of the time left, after which the first plan is finish
 RECOMBINED = range(16, 201)  # requests: fewer need no help, and with more it finds little in time
 # Customers: up to here, many short annealing runs recombined beat a long one.
 MOST_COOLED_BRIEFLY = 120
-WITH_CALLS = 1.6, 1.0  # a trip between two calls changes little unless most of it goes
+WITH_CALLS = 1.6, 1.7  # a trip between two calls changes little unless most of it goes
 ACROSS_PERIODS = 1.4, 3.0  # a change of pattern is a larger step, and one that costs more at first
 
 

@@ -7,12 +7,13 @@ from vrpmodel.arrays import Ints
 from vrpmodel.codegen.jit import hot, inlined
 
 from ..randomness import below, uniform
-from ..solution import rewrite
+from ..solution import place_at, rewrite
 from .state import Lns
 
 CROSS_RATE = 0.5  # at most: where a route has 25 stops or more
 CROSS_RATE_PER_STOP = 0.02
 REVERSE_RATE = 0.4  # how often the two heads are joined, and the two tails
+AT_CALLS_RATE = 0.7  # how often whole trips are traded, which at one facility adds no distance
 
 
 @hot
@@ -27,10 +28,13 @@ def cross_routes(lns: Lns) -> None:
     if info[a].visits != info[b].visits or info[a].length + info[b].length >= stops.shape[1]:
         return
     i, j = journal.saved[a].first, journal.saved[b].first
+    is_at_calls = solution.requests.most_calls > 0 and uniform(rng) < AT_CALLS_RATE
+    if is_at_calls:
+        i, j = _after_last_call(lns, a, i), _after_last_call(lns, b, j)
     head_a, tail_a = stops[a, :i], stops[a, i : info[a].length]
     head_b, tail_b = stops[b, :j], stops[b, j : info[b].length]
     first, second = lns.scratch[0], lns.scratch[1]
-    if uniform(rng) < REVERSE_RATE:
+    if not is_at_calls and uniform(rng) < REVERSE_RATE:
         m = _join(first, head_a, False, head_b, True)
         n = _join(second, tail_a, True, tail_b, False)
     else:
@@ -39,6 +43,15 @@ def cross_routes(lns: Lns) -> None:
     if _keeps_rules(lns, a, first[:m]) and _keeps_rules(lns, b, second[:n]):
         rewrite(solution, a, first[:m])
         rewrite(solution, b, second[:n])
+
+
+@inlined
+def _after_last_call(lns: Lns, r: int, position: int) -> int:
+    """Where the trip through this position begins."""
+    solution = lns.solution
+    while position and place_at(solution, r, position - 1) < solution.requests.first_facility:
+        position -= 1
+    return position
 
 
 @hot

@@ -84,11 +84,11 @@ def _from(
     length = len(stops) + (position >= 0)
     if HAS_CHOICES:
         frame = choosing(frame, _stop_at(stops, extra, position, 0))
-    for _ in range(PASSES):
+    for earlier_passes in range(PASSES):
         state = begin(numbers, frame, state)
         previous = frame[DEPOT]
         for i in range(length):
-            if RUNS_BACKWARDS:
+            if RUNS_BACKWARDS and earlier_passes:
                 state = _foreseen(numbers, frame, state, stops, extra, position, i)
             stop = _stop_at(stops, extra, position, i)
             state = advance(numbers, frame, state, previous, stop)
