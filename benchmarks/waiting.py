@@ -37,7 +37,7 @@ def timed(title: str, folder: str, *arguments: str) -> None:
     command, began = [sys.executable, "-m", "vrpmodel", *arguments], time.perf_counter()
     environment = {**os.environ, "VRPMODEL_CACHE": folder}
     output = subprocess.run(command, env=environment, capture_output=True, check=True).stdout
-    line = f"{title:44}{time.perf_counter() - began:6.2f} s in all"
+    line = f"{title:52}{time.perf_counter() - began:6.2f} s in all"
     if "--json" in arguments:
         result = json.loads(output)
         line += f", {result['seconds']:.2f} solving, {result['compile_seconds']:.2f} compiling"
@@ -54,9 +54,11 @@ def main() -> None:
             timed(f"{title}, --seconds {seconds}", folder, "solve", str(path), *flags)
 
         timed("--help", folder, "--help")
-        solve("first run, 100 customers", town(100), 1)
+        solve("empty cache, 3 customers and a rule", town(3, rules.Battery()), 10)
+        solve("empty cache, 100 customers", town(100), 1)
         solve("warm cache, 100 customers", town(100), 1)
-        solve("a new rule, 100 customers", town(100, rules.Battery()), 1)
+        solve("the first rule, 100 customers", town(100, rules.Battery()), 1)
+        solve("another rule, 100 customers", town(100, rules.LoadFuel(0.01)), 1)
         for seconds in (2, 10):
             solve("10,000 customers", town(10_000), seconds)
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / PEAK_UNIT

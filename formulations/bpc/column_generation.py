@@ -88,7 +88,8 @@ class ColumnGeneration:
             self._see(master, solution)
             true = master.dual_solution(solution.duals)
             for duals, planned in self._tries(centre, solution.duals):
-                effort = Effort.EXACT if self._wants_bound(planned) else planned
+                effort = self._source.in_place_of(planned)
+                effort = Effort.EXACT if self._wants_bound(planned) else effort
                 dual_solution = true if duals is solution.duals else master.dual_solution(duals)
                 routes, least = self._source.price(dual_solution, effort)
                 bound = (
@@ -97,7 +98,8 @@ class ColumnGeneration:
                 if prove(bound):
                     return None
                 centre, improving = duals, reduced_costs(self._space, routes, true) < -IMPROVING
-                if added := master.add(routes.take(improving)):
+                added = master.add(routes.take(improving))
+                if added or (effort is Effort.EXACT and dual_solution is true):
                     break
             is_boxed = master.weight and solution.is_short
             if not added or (is_boxed and planned is Effort.WIDE):

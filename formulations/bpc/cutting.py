@@ -9,10 +9,11 @@ from vrpmodel.arrays import Floats
 from .column_generation import Relaxed
 from .label_storage import MOST_SUBSETS, LabelStorage
 from .linear import Row
-from .master import MasterData, RestrictedMaster
+from .master import Box, MasterData, RestrictedMaster
 from .subset_row_cuts import SubsetRow, violated_subsets
 
 MOST_ROUTES = 1500  # carried over
+RADIUS = 0.1  # of the box for the next duals, as a share of the mean of these
 MOST_NEIGHBOURS = 20
 SUBSETS_A_ROUND = 40
 MOST_ENUMERATED_SUBSETS = 400
@@ -53,7 +54,10 @@ def with_cuts(
         subsets = [subset if subset.memory.all() else subset.in_full() for subset in subsets]
     kept = used.copy()
     kept[np.argsort(solution.reduced, kind="stable")[:MOST_ROUTES]] = True
-    box = master_data.box._replace(centre=solution.duals[: storage.space.n_partitioning_rows])
+    centre, radius = solution.duals[: storage.space.n_partitioning_rows], master_data.box.radius
+    if not is_enumerated and centre.any():
+        radius = max(RADIUS * float(np.abs(centre).mean()), radius / 8)
+    box = Box(centre, radius)
     master_data = master_data._replace(rows=rows + new_rows, subsets=subsets, box=box).keeping(kept)
     return master_data, has_grown or bool(new_rows or new_subsets)
 

@@ -239,8 +239,11 @@ class Product(Quantity):
 class Peak(Quantity):
     """At least the mean of a measure over the routes. Its upper bound limits each route."""
 
-    def __init__(self, measure: int, total: Linear, routes: Quantity, is_amount: bool) -> None:
+    def __init__(
+        self, measure: int, total: Linear, routes: Quantity, is_amount: bool, is_count: bool
+    ) -> None:
         super().__init__()
+        self.is_count = is_count  # whether the measure is always a whole number
         self.measure, self.total, self.args, self._is_amount = measure, total, [routes], is_amount
 
     def rows(self, box: Box) -> Iterator[Linear]:

@@ -34,7 +34,15 @@ FORWARD, BACKWARD = 0, 1
 
 
 class TooHardError(StuckError):
-    """A labelling pass needs more labels, or more work, than it may have."""
+    """A labelling pass needs more labels, or more work, than it may have.
+
+    `reached` is the share of the first key's span that an enumeration had covered, and else 1.
+    """
+
+    def __init__(self, labels: Labels, goal: Goal) -> None:
+        super().__init__()
+        covered = (labels.heap_keys[0, 0] - labels.origin) * labels.scale / labels.n_buckets
+        self.reached = float(covered) if goal.task == ENUMERATE and labels.waiting else 1.0
 
 
 class EndlessError(Exception):
@@ -57,6 +65,7 @@ class LabelStorage:
         # Of all labelling passes so far; unlike the time, it is the same in every run.
         self.work = 0
         self.most_work = math.inf
+        self.round_work: dict[int, int] = {}  # by effort: that of the last round of pricing
         self.seconds = 0.0  # likewise, but only for a report
         self.meanwhile: Callable[[], None] = lambda: None  # called before each slice of a pass
         self.machine, self._compiled = rules.machine, extension_of(rules)
@@ -118,7 +127,7 @@ class LabelStorage:
             if room >= self._most_labels or (
                 goal.task == ENUMERATE and goal.count == len(goal.found)
             ):
-                raise TooHardError
+                raise TooHardError(self.sides[side], goal)
             room = min(4 * room, self._most_labels)
             self.sides[side] = empty_labels(room, self.space.n_places, *self._shapes[side])
             goal.threshold, goal.count = threshold, 0
@@ -141,7 +150,7 @@ class LabelStorage:
                 self.neighbourhoods.forbid_endless(path[path != NOWHERE].tolist())
                 raise EndlessError
             if self.work > self.most_work:
-                raise TooHardError
+                raise TooHardError(labels, goal)
             self.run.report()
             if not self.run.remaining():
                 raise StuckError

@@ -102,12 +102,12 @@ class PlanRules:
         """
         values = {quantity: quantity.linear.value(point.flows) for quantity in box}
         base = self._exactly(values, {})
+        peaks: Values = {peak: float(point.peaks[peak.measure]) for peak in self._peaks}
         best, least_error = None, max(least_error, NEGLIGIBLE * (1 + abs(base[self._cost])))
         for variable in self._quantities.variables:
             held = values[variable]
             if isinstance(variable, Peak):
-                true = float(point.peaks[variable.measure])
-                error = self._error(base, self._exactly(values, {variable: true}))
+                true, error = peaks[variable], self._error_of_peak(variable, values, peaks)
                 split = None
                 if can_limit[variable.measure] and true > held and error > 0:
                     split = _of_peak(variable, box, values, point, min(gap / error, 1.0) or 1.0)
@@ -179,6 +179,14 @@ class PlanRules:
             exact[quantity] = changed[quantity] if quantity in changed else quantity.exact(exact)
         return exact
 
+    def _error_of_peak(self, peak: Peak, values: Values, peaks: Values) -> float:
+        """With the others as held, or at their `peaks`, for two may break a rule only together."""
+        ends = values[peak], peaks[peak]
+        return max(
+            self._error(*(self._exactly(values, {**others, peak: end}) for end in ends))
+            for others in ({}, peaks)
+        )
+
     def _error(self, held: Values, true: Values) -> float:
         is_hidden = any(
             true[excess] > max(held[excess], 0.0) + 10 * room + 1e-8
@@ -195,12 +203,17 @@ def rows_of(split: Split) -> list[Row]:
 def _of_peak(peak: Peak, box: Box, values: Values, point: Point, share: float) -> Split | None:
     """`share` is the part of its error that would close the gap."""
     (routes,), held, true = peak.args, values[peak], point.peaks[peak.measure]
+    if true > (high := box[peak].high) + 2 * tolerance(high):
+        return Split(peak, high, math.inf)  # one child, whose pricing keeps to the limit
     total = peak.total.value(point.flows)
     if total - values[routes] * held > 10 * CLOSE * abs(total):
         return split_near(routes, box, values)
     limit = held + (true - held) * share * (1.0 if point.is_whole else 0.5)
     limit = min(limit, true - 1e-8 - 1e-10 * abs(true))
-    return Split(peak, limit, limit) if box[peak].low < limit < box[peak].high else None
+    if not box[peak].low < limit < high:
+        return None
+    below = math.floor(limit) if peak.is_count else limit
+    return Split(peak, below, below + peak.is_count)
 
 
 def _eased(row: Linear) -> Row:

@@ -158,12 +158,13 @@ class Quantities:
             return self._peak_of_data(measure.node)
         weights = arcs and self._weights(arcs)
         linear = self._space.total_of(number) if weights is None else self._on(weights)
+        is_whole = self._precision.decimals(measure.node) == 0
         if measure.op is Op.PLAN_PEAK:
             low, high = self._ranges.of(measure.node)
-            peak = Peak(number, linear, self.routes, is_amount=low >= 0)
+            peak = Peak(number, linear, self.routes, is_amount=low >= 0, is_count=is_whole)
             empty = [] if self._fewest_routes else [0.0]
             return self._variable(peak, Interval(min([low, *empty]), max([high, *empty])))
-        total = Quantity(linear, self._precision.decimals(measure.node) == 0)
+        total = Quantity(linear, is_whole)
         if weights is None:
             ends = np.outer(self.box[self.routes], self._ranges.of(measure.node))
             self.box[total] = Interval(np.nanmin(ends), np.nanmax(ends))

@@ -18,6 +18,7 @@ from .subset_row_cuts import SubsetRow, subset_counts
 
 MOST_ENUMERATED = 400_000  # routes of one subproblem
 ENUMERATED_A_ROUND = 300
+EXACT_OVER_WIDE = 1.5  # in work
 
 
 class PricingResult(NamedTuple):
@@ -43,9 +44,17 @@ class Labelling:
         self._none = no_routes(len(storage.space.measures))
 
     def price(self, dual_solution: DualSolution, effort: Effort) -> PricingResult:
+        before = self._storage.work
         found = [own.best(dual_solution, arcs, effort) for own, arcs in self._subproblems()]
+        self._storage.round_work[effort] = self._storage.work - before
         routes = joined([self._none, *(own.routes for own in found)])
         return PricingResult(routes, np.array([own.least for own in found]))
+
+    def in_place_of(self, effort: Effort) -> Effort:
+        """Exact pricing, where the widest heuristic has not been much cheaper."""
+        work = self._storage.round_work
+        is_cheap = work.get(Effort.EXACT, math.inf) <= EXACT_OVER_WIDE * work.get(Effort.WIDE, 0)
+        return Effort.EXACT if effort is Effort.WIDE and is_cheap else effort
 
     def admits(self, routes: Routes) -> Flags:
         space = self._storage.space
@@ -112,6 +121,9 @@ class RoutePool:
         np.minimum.at(least, self.routes.subproblems[negative], reduced[negative])
         best = negative[np.argsort(reduced[negative], kind="stable")[:ENUMERATED_A_ROUND]]
         return PricingResult(self.routes.take(best), least)
+
+    def in_place_of(self, effort: Effort) -> Effort:
+        return effort
 
     def admits(self, routes: Routes) -> Flags:
         """By a hash. It does no harm to let a stray route through, for it is a feasible one."""

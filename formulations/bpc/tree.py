@@ -1,7 +1,7 @@
 """The search tree. Each node is priced and cut while that pays, and then split."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from vrpmodel.arrays import Floats
@@ -30,12 +30,15 @@ PROGRESS_BEFORE_SPLIT = 0.2  # likewise, where a variable of the plan waits to b
 IDLE_ROUNDS = 3  # at the root; other nodes get one fewer
 GAP_SHRINKAGE = 0.8  # the gap, against that of the last try to enumerate the routes
 LEAST_LISTING_WORK = 100_000_000
+# Labels multiply with the gap times the length of a route, over about this share of that length.
+HARD_PART = 0.8
 ENUMERATION_SHARE = 0.3  # of all work so far
 FEW_CUSTOMERS = 22  # so few have not many more labels with full memory than without
 FEW_CUSTOMERS_SHARE = 5.0
 SEARCH_AGAIN_AFTER = 400_000_000  # of work
 SEARCH_ITERATIONS = 5000  # for each customer
 SEARCH_SHARE = 0.12  # of the time, at most
+LEAST_SEARCH_SECONDS = 4.0
 LARGE_ERROR = 0.2  # of the gap: a variable of the plan that hides more is split before any arc
 BOUNDS_WITH_LEFT = 0.5, 0.4, 0.3, 0.2, 0.08  # of the time; the last does not wait
 ROUTE_BYTES = 40  # for each stop of a route that a waiting node holds, roughly
@@ -49,7 +52,8 @@ class Node:
     source: Source
     box: Box
     depth: int = 0
-    tried_gap: float = math.inf
+    tried_gap: float = math.inf  # at the last reduced-cost fixing
+    enumerable_gap: float = math.inf  # a guess, from the last enumeration that failed
 
     @property
     def n_bytes(self) -> int:
@@ -222,7 +226,8 @@ class Tree:
         if source is not node.source:
             data = data.keeping(source.admits(data.routes))
         n_fixed = node.n_fixed + len(rows)
-        return Node(node.bound, data, n_fixed, source, box, node.depth + 1, node.tried_gap)
+        depth = node.depth + 1
+        return replace(node, master_data=data, n_fixed=n_fixed, source=source, box=box, depth=depth)
 
     def _look_for_plans(self, node: Node, master: RestrictedMaster, solution: Solution) -> None:
         if self._may_search and self._storage.work > SEARCH_AGAIN_AFTER:
@@ -233,9 +238,11 @@ class Tree:
     def _search_again(self) -> None:
         """A long proof is worth a longer search, since the gap decides what can be enumerated."""
         model, run, self._may_search = self._space.model, self._run, False
-        limits = Limits(iterations=SEARCH_ITERATIONS * len(model.customers))
+        iterations = SEARCH_ITERATIONS * len(model.customers)
+        limits = Limits(iterations=iterations) if run.limits.are_counted else Limits()
+        seconds = min(SEARCH_SHARE * run.remaining(), max(run.elapsed(), LEAST_SEARCH_SECONDS))
         changes = {"limits": limits, "threads": 1, "seed": run.seed ^ 1, "start": None}
-        found = run_solver("heuristic", model, run.part(SEARCH_SHARE * run.remaining(), **changes))
+        found = run_solver("heuristic", model, run.part(seconds, **changes))
         if found.tours is not None:
             self._incumbent.offer(found.tours)
 
@@ -252,9 +259,10 @@ class Tree:
             try:
                 node.source = source = node.source.with_arcs_fixed(relaxed.dual_solution, gap)
                 strictly = margin(self._incumbent.cost) if node.depth else 0.0
-                node.source = source.enumerated(relaxed.dual_solution, gap, strictly)
-            except TooHardError:
-                pass
+                if is_small or gap <= node.enumerable_gap:
+                    node.source = source.enumerated(relaxed.dual_solution, gap, strictly)
+            except TooHardError as error:
+                node.enumerable_gap = gap * min(max(error.reached / HARD_PART, 0.5), 1.0)
             storage.most_work = math.inf
 
 
