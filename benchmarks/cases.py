@@ -13,7 +13,7 @@ from vrpmodel.problem.subproblems import subproblem
 
 SECONDS = {"exact": 5, "enumerate": 60, "cpsat": 60, "milp": 60}  # and 1 for a heuristic
 COMPACT = ("cpsat", "milp")
-GROUPS = (("core", "edge", "rules"), ("variants",), ("structures",), ("choices",))
+GROUPS = (("core", "edge", "rules"), ("variants",))
 
 
 def attempt(case: Case, solver: str) -> tuple[bool, vm.Result]:

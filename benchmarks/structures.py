@@ -16,8 +16,9 @@ from typing import NamedTuple
 
 import vrpmodel as vm
 from vrpmodel.problem.problem import origin_of
+from vrpmodel.verification.verify import EXACT_METHODS
 
-EXACT = ("exact", "bpc", "enumerate", "cpsat", "milp")
+EXACT = ("exact", *EXACT_METHODS)
 NO_PLAN = 0.1  # the gap of a run without a feasible plan
 PRINTED = 0.01  # some values have their last decimal cut
 

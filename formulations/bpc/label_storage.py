@@ -65,8 +65,8 @@ class LabelStorage:
         # Of all labelling passes so far; unlike the time, it is the same in every run.
         self.work = 0
         self.most_work = math.inf
-        self.round_work: dict[int, int] = {}  # by effort: that of the last round of pricing
         self.seconds = 0.0  # likewise, but only for a report
+        self.round_work: dict[int, int] = {}  # by effort: the work of the last round of pricing
         self.meanwhile: Callable[[], None] = lambda: None  # called before each slice of a pass
         self.machine, self._compiled = rules.machine, extension_of(rules)
         self.dominance = Dominance(rules.machine)
