@@ -10,16 +10,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vrpmodel.arrays import Flags, Floats
+from vrpmodel.arrays import Floats
 
 from .feature_space import FeatureSpace
 from .linear import Row, sum_of
+from .separation import ROUNDING_MARGIN, violated_sets
 from .subproblems import Subproblem
 
-LEAST_VIOLATION = 0.02
-ROUNDING_MARGIN = 1e-9
 MOST_IN_A_ROUND = 30
-MOST_WORK = 40_000_000  # in growing sets; beyond 340 customers it limits their size
 
 
 class CapacityCuts:
@@ -60,7 +58,7 @@ class CapacityCuts:
         space, rows = self._space, []
         for period, weights in self.weights:
             arcs = space.arcs[space.periods == period]
-            sets = _violated_sets(flows[arcs].sum(axis=0), weights, space.required(period), bias)
+            sets = violated_sets(flows[arcs].sum(axis=0), weights, space.required(period), bias)
             for inside in sets[:most]:
                 routes = max(math.ceil(weights[inside].sum() - ROUNDING_MARGIN), 1)
                 rows.append(sum_of(arcs[:, np.outer(inside, inside)], upper=inside.sum() - routes))
@@ -74,26 +72,3 @@ def _weights(subproblem: Subproblem, slot: int) -> Floats:
         if resource.slot == slot and 0 < (room := resource.end - resource.start) < math.inf:
             return np.asarray(np.where(allowed, resource.use, math.inf).min(axis=0) / room)
     return np.where(allowed.any(axis=0), 0.0, math.inf)
-
-
-def _violated_sets(flows: Floats, weights: Floats, required: Flags, bias: float) -> list[Flags]:
-    """Grow a set from each customer, always by the one most tied to it, and keep the worst.
-
-    A violation counts divided by the set's size to the power `bias`.
-    """
-    ties, seeds = flows + flows.T, np.flatnonzero(required)
-    each = np.arange(len(seeds))
-    inside = np.eye(len(flows), dtype=bool)[seeds]
-    pull, within, weight = ties[seeds], np.zeros(len(seeds)), weights[seeds]
-    worst, excess = inside.copy(), np.zeros(len(seeds))
-    for size in range(2, min(len(seeds), MOST_WORK // inside.size) + 1):
-        joiner = np.where(inside | ~required, -1.0, pull + 1e-3 * weights).argmax(axis=1)
-        within, weight = within + pull[each, joiner], weight + weights[joiner]
-        inside[each, joiner] = True
-        pull += ties[joiner]
-        now = within - size + np.maximum(np.ceil(weight - ROUNDING_MARGIN), 1.0)
-        now = np.where(now > LEAST_VIOLATION, now / size**bias, 0.0)
-        worse = now > excess + 1e-6
-        worst[worse], excess[worse] = inside[worse], now[worse]
-    order = [seed for seed in np.argsort(-excess, kind="stable") if excess[seed] > 0]
-    return list({worst[seed].tobytes(): worst[seed] for seed in order}.values())

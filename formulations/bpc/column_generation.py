@@ -10,13 +10,18 @@ from vrpmodel.solving.highs import GREATEST_COST
 from .feature_space import FeatureSpace
 from .master import Box, DualSolution, RestrictedMaster, Solution, StuckError
 from .pricing import Effort
+from .routes import Routes, joined
 from .sources import Source, reduced_costs
 
-SMOOTHING = 0.8  # the share of the earlier duals in those that are priced (Neame, 1999)
+SMOOTHING = 0.65  # the share of the earlier duals in those that are priced (Neame, 1999)
 IMPROVING = 1e-9  # a reduced cost
 SURELY_SHORT = 1e-6
 BOX_GROWTH = 2.0
 MOVES_BEFORE_DOUBT = 10  # of the box, after which the master is tested for having no solution
+BOX_TOLERANCE = 0.2
+TAIL = 0.05
+FEW, MANY = 15, 60
+BOXED_EFFORT = 1
 MOST_ROUTES = 2000  # in the master, before half of them go
 
 
@@ -43,7 +48,9 @@ class ColumnGeneration:
         see: Callable[[RestrictedMaster, Solution], None],
         efforts: Sequence[Effort] = (),
         wants_bound: Callable[[Effort], bool] = lambda _: False,
+        tolerance: Callable[[Solution], float] = lambda _: 0.0,
     ) -> None:
+        self._tolerance = tolerance
         self._efforts = efforts or source.efforts
         self._space, self._master, self._source = space, master, source
         self._prove, self._see, self._wants_bound = prove, see, wants_bound
@@ -80,39 +87,83 @@ class ColumnGeneration:
         return False
 
     def _converge(self, prove: Callable[[float], bool]) -> Relaxed | None:
-        """Where the box binds, the cheap efforts are enough, for the box will move."""
         master, pruned_at = self._master, math.inf
-        centre: Floats | None = None
+        self._centre, self._effort, self._scale = None, self._efforts[0], master.box.radius
         while True:
             solution = master.solve()
             self._see(master, solution)
-            true = master.dual_solution(solution.duals)
-            for duals, planned in self._tries(centre, solution.duals):
-                effort = self._source.in_place_of(planned)
-                effort = Effort.EXACT if self._wants_bound(planned) else effort
-                dual_solution = true if duals is solution.duals else master.dual_solution(duals)
-                routes, least = self._source.price(dual_solution, effort)
-                bound = (
-                    dual_solution.bound(self._space, least) if effort is Effort.EXACT else -math.inf
-                )
-                if prove(bound):
-                    return None
-                centre, improving = duals, reduced_costs(self._space, routes, true) < -IMPROVING
-                added = master.add(routes.take(improving))
-                if added or (effort is Effort.EXACT and dual_solution is true):
-                    break
-            is_boxed = master.weight and solution.is_short
-            if not added or (is_boxed and planned is Effort.WIDE):
-                return Relaxed(solution, true, bound)
+            found = self._price(solution, prove)
+            if found is None:
+                return None
+            routes, relaxed = found
+            if relaxed and Effort.EXACT not in self._efforts and not self._is_boxed(solution):
+                return relaxed
+            if (
+                relaxed
+                and master.weight
+                and solution.value - relaxed.bound < self._tolerance(solution)
+            ):
+                return relaxed
+            if relaxed and self._is_boxed(solution):
+                master.add(routes)
+                return relaxed
+            if not master.add(routes) and relaxed:
+                return relaxed
             # Only after progress, or the same routes might come and go for ever.
             if len(solution.shares) > MOST_ROUTES and solution.value < pruned_at - SURELY_SHORT:
                 master.prune(solution, MOST_ROUTES // 2)
                 pruned_at = solution.value
 
-    def _tries(self, centre: Floats | None, duals: Floats) -> Iterator[tuple[Floats, Effort]]:
-        """From the cheapest to the exact one, which is with the duals as they are."""
-        efforts = self._efforts
-        if centre is not None:
-            for share in (SMOOTHING, SMOOTHING**4):
-                yield from ((share * centre + (1 - share) * duals, e) for e in efforts[:-2])
-        yield from ((duals, effort) for effort in (efforts if centre is None else efforts[-3:]))
+    def _is_boxed(self, solution: Solution) -> bool:
+        return bool(self._master.weight and solution.is_short)
+
+    def _price(
+        self, solution: Solution, prove: Callable[[float], bool]
+    ) -> tuple[Routes, Relaxed | None] | None:
+        """Improving routes, from the first try that gives a good one."""
+        master, space, batches = self._master, self._space, []
+        true, is_boxed = master.dual_solution(solution.duals), self._is_boxed(solution)
+        for duals, planned in self._tries(solution.duals, is_boxed):
+            effort = self._source.in_place_of(planned) if batches else planned
+            effort = Effort.EXACT if self._wants_bound(planned) else effort
+            priced = true if duals is solution.duals else master.dual_solution(duals)
+            routes, least = self._source.price(priced, effort)
+            bound = priced.bound(space, least) if effort is Effort.EXACT else -math.inf
+            if prove(bound):
+                return None
+            self._centre, reduced = duals, reduced_costs(space, routes, true)
+            is_new = (reduced < -IMPROVING) & master.lacks(routes)
+            batches.append(routes.take(is_new))
+            gain = -reduced.min(initial=0.0, where=is_new)
+            wanted = BOX_TOLERANCE * master.box.radius if is_boxed else TAIL * self._scale
+            if effort >= Effort.WIDE and priced is true:
+                self._scale = gain
+            is_last = effort is Effort.EXACT and priced is true
+            if gain > wanted * (is_boxed or not is_last) and (is_boxed or not is_last):
+                break
+            if is_last:
+                self._effort = Effort.THIN
+                return joined(batches), Relaxed(solution, true, bound)
+        else:
+            return joined(batches), Relaxed(solution, true, -math.inf)
+        count = is_new.sum()
+        self._effort = Effort(
+            min(max(planned + int(count < FEW) - int(count > MANY), 0), Effort.THIN)
+        )
+        return joined(batches), None
+
+    def _tries(self, duals: Floats, is_boxed: bool) -> Iterator[tuple[Floats, Effort]]:
+        """From the cheapest to the exact one, which is with the duals as they are.
+
+        Where the box binds, the cheap efforts are enough, for the box will move.
+        """
+        cheap = self._source.cheap_effort()
+        first = max(
+            self._effort, min(cheap, Effort.THIN) if self._centre is None or is_boxed else cheap
+        )
+        efforts = [own for own in self._efforts if own >= first] or [self._efforts[-1]]
+        if is_boxed:
+            efforts = [own for own in efforts if own <= BOXED_EFFORT] or efforts[:1]
+        if self._centre is not None and len(self._efforts) > 1:
+            yield SMOOTHING * self._centre + (1 - SMOOTHING) * duals, efforts[0]
+        yield from ((duals, effort) for effort in efforts)

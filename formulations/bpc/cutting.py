@@ -13,9 +13,9 @@ from .master import Box, MasterData, RestrictedMaster
 from .subset_row_cuts import SubsetRow, violated_subsets
 
 MOST_ROUTES = 1500  # carried over
-RADIUS = 0.1  # of the box for the next duals, as a share of the mean of these
+RADIUS = 0.05  # of the box for the next duals, as a share of the mean of these
 MOST_NEIGHBOURS = 20
-SUBSETS_A_ROUND = 40
+SUBSETS_A_ROUND = 60
 MOST_ENUMERATED_SUBSETS = 400
 ENOUGH_CAPACITY_CUTS = 5  # in a round, for the subset rows to wait, as they slow the pricing
 

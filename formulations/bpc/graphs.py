@@ -10,6 +10,7 @@ from ..compact.precision import decimals_in
 from .resource_graph import ResourceGraph
 from .resources import NO_SLOT, Resource
 
+LIMIT, USE, FLOOR = range(3)  # the last axis of `GraphArrays.arcs`
 NEAREST_ARCS = 8  # into and out of each place, in a thinned graph
 
 
@@ -47,13 +48,6 @@ def arrays_of(resource_graph: ResourceGraph, count: int) -> GraphArrays:
         tops=np.column_stack([r.top for r in resources]),
         n_resources=count,
     )
-
-
-def heads_of(allowed: Flags, depot: int) -> Ints:
-    """By place: the stops that may follow, and then -1."""
-    onward = allowed & (np.arange(len(allowed)) != depot)
-    order = np.argsort(~onward, axis=1, kind="stable")
-    return np.ascontiguousarray(np.where(np.take_along_axis(onward, order, 1), order, -1), np.int32)
 
 
 def thinned(allowed: Flags, costs: Floats, depot: int) -> Flags:

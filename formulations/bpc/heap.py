@@ -1,45 +1,57 @@
-"""The labels that wait to be extended, as a binary heap."""
+"""The labels that wait to be extended, as a binary heap.
+
+The order is by key and then by cost, both rounded to fit one word. Any order would be correct.
+"""
+
+import numpy as np
 
 from vrpmodel.codegen.jit import inlined
 
 from .labels import COST, FIRST_KEY, Labels
 
+ONE = np.uint64(1)  # positions are unsigned, which spares the test for a negative index
+
 
 @inlined
-def push(labels: Labels, label: int) -> None:
-    key, cost = labels.values[label, FIRST_KEY], labels.values[label, COST]
-    hole = labels.waiting
+def push(labels: Labels, label: int, least_use: float) -> None:
+    """Labels wait by the least key of their extensions, so that a place's are made in order."""
+    key, cost = labels.values[label, FIRST_KEY] + least_use, labels.values[label, COST]
+    key = np.floor((key - labels.origin) / labels.grain) if labels.grain else key - labels.origin
+    priority = (_in_order(key) << 32) + _in_order(cost)
     labels.waiting += 1
-    while hole and not _precedes(labels, (hole - 1) // 2, key, cost):
-        _move(labels, (hole - 1) // 2, hole)
-        hole = (hole - 1) // 2
-    labels.heap[hole], labels.heap_keys[hole, 0], labels.heap_keys[hole, 1] = label, key, cost
+    _sift_up(labels, np.uint64(labels.waiting - 1), label, priority)
 
 
 @inlined
 def pop(labels: Labels) -> int:
-    """The waiting label with the least first key, and of those the cheapest."""
-    keys, first = labels.heap_keys, labels.heap[0]
+    """The first label. Its hole sinks to a leaf, and the last label rises from there."""
+    heap, priorities, first = labels.heap, labels.priorities, labels.heap[0]
     labels.waiting -= 1
-    last, hole, child = labels.waiting, 0, 1
-    while child < last:
-        child += child + 1 < last and _precedes(labels, child + 1, keys[child, 0], keys[child, 1])
-        if not _precedes(labels, child, keys[last, 0], keys[last, 1]):
-            break
-        _move(labels, child, hole)
-        hole, child = child, 2 * child + 1
-    _move(labels, last, hole)
+    last, hole, child = np.uint64(labels.waiting), np.uint64(0), ONE
+    while child + ONE < last:
+        child += np.uint64(priorities[child + ONE] < priorities[child])
+        heap[hole], priorities[hole] = heap[child], priorities[child]
+        hole, child = child, child + child + ONE
+    if child < last:
+        heap[hole], priorities[hole], hole = heap[child], priorities[child], child
+    _sift_up(labels, hole, heap[last], priorities[last])
     return int(first)
 
 
 @inlined
-def _precedes(labels: Labels, position: int, key: float, cost: float) -> bool:
-    own = labels.heap_keys[position, 0]
-    return bool((own < key) | ((own == key) & (labels.heap_keys[position, 1] <= cost)))
+def _sift_up(labels: Labels, hole: np.uint64, label: int, priority: int) -> None:
+    heap, priorities = labels.heap, labels.priorities
+    while hole:
+        parent = (hole - ONE) >> ONE
+        if priorities[parent] <= priority:
+            break
+        heap[hole], priorities[hole] = heap[parent], priorities[parent]
+        hole = parent
+    heap[hole], priorities[hole] = label, priority
 
 
 @inlined
-def _move(labels: Labels, source: int, target: int) -> None:
-    keys = labels.heap_keys
-    labels.heap[target] = labels.heap[source]
-    keys[target, 0], keys[target, 1] = keys[source, 0], keys[source, 1]
+def _in_order(value: float) -> int:
+    """An integer of 32 bits that rises with the value."""
+    bits = np.int64(np.float32(value).view(np.int32))
+    return int(bits ^ (bits >> 31 & 0x7FFFFFFF))

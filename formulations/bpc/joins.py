@@ -2,10 +2,14 @@
 
 import math
 
+from numba.cpython.unsafe.numbers import trailing_zeros
+
 from vrpmodel.arrays import Floats, Longs
 from vrpmodel.codegen.jit import inlined
 
-from .labels import COST, FIRST_KEY, Labels, list_of, penalty, put
+from .hashing import list_of
+from .label_lists import put
+from .labels import COST, FIRST_KEY, LABEL, SIGNATURE, Labels
 
 
 @inlined
@@ -13,19 +17,19 @@ def regroup(labels: Labels) -> None:
     """Sort each label list into buckets by the first key, with the cheapest of a bucket first."""
     spare, n_buckets = labels.heap, labels.n_buckets
     for number, count in enumerate(labels.n_kept[: labels.n_lists]):
-        if not count:
+        if not count and labels.spread > 1:
             continue
         first, row = labels.firsts[number], number * (n_buckets + 1)
         edges, values = labels.edges[row:], labels.kept_values[first:]
         for bucket in range(n_buckets + 1):
             edges[bucket] = 0
         for position in range(count):
-            spare[position] = labels.kept_bits[first + position, 0]
-            edges[_bucket(labels, values[position, FIRST_KEY])] += 1
+            spare[position] = labels.kept_bits[first + position, LABEL]
+            edges[bucket_of(labels, values[position, FIRST_KEY])] += 1
         for bucket in range(n_buckets):
             edges[bucket + 1] += edges[bucket]
         for label in spare[:count]:
-            bucket = _bucket(labels, labels.values[label, FIRST_KEY])
+            bucket = bucket_of(labels, labels.values[label, FIRST_KEY])
             edges[bucket] -= 1
             put(labels, label, first + edges[bucket])
         least = math.inf
@@ -42,7 +46,8 @@ def completion(
     """The `best`, or any, label of the other direction that makes a route costing under `below`.
 
     Returns that cost and the label, or -1. Both labels end at one place, so that this one is
-    taken with its parent's bits, and with its `cost` before the subset rows of that place.
+    taken with its parent's bits, and with its `cost` before the subset rows of that place. Its
+    signature must have the ng-memory alone.
     """
     own, own_bits = labels.values[label], labels.bits[labels.parents[label]]
     number, partner = list_of(other, labels.places[label], own, own_bits), -1
@@ -50,17 +55,16 @@ def completion(
         return below, partner
     first, row = other.firsts[number], number * (other.n_buckets + 1)
     values, bits, edges = other.kept_values[first:], other.kept_bits[first:], other.edges[row:]
-    n_near, bucket = labels.n_near, _bucket(other, -own[FIRST_KEY])
+    memory, bucket = labels.signatures[label], bucket_of(other, -own[FIRST_KEY])
     while bucket >= 0 and cost + other.floors[row + bucket] < below:
         rival = edges[bucket] + 0
         while rival < edges[bucket + 1] and cost + values[rival, COST] < below:
-            shared = 0
-            for word in range(n_near):
-                shared |= bits[rival, 1 + word] & own_bits[word]
-            if not shared:
-                total = cost + _joined(other, own, own_bits, values[rival], bits[rival])
+            if not bits[rival, SIGNATURE] & memory:
+                theirs = other.bits[bits[rival, LABEL]]
+                total = cost + _joined(other, own, own_bits, values[rival], theirs, below - cost)
+                labels.work += 4
                 if total < below:
-                    below, partner = total, bits[rival, 0]
+                    below, partner = total, bits[rival, LABEL]
                     if not best:
                         return below, partner
             rival += 1
@@ -70,20 +74,30 @@ def completion(
 
 
 @inlined
-def _joined(other: Labels, own: Floats, own_bits: Longs, values: Floats, bits: Longs) -> float:
-    """What a kept label adds to a label's cost; infinity if the two do not fit."""
+def _joined(
+    other: Labels, own: Floats, own_bits: Longs, values: Floats, bits: Longs, room: float
+) -> float:
+    """What a kept label adds to a label's cost; infinity if they do not fit, or it is over `room`."""
     total: float = values[COST]
-    for key in range(FIRST_KEY, FIRST_KEY + other.n_resources):
-        total += math.inf if values[key] + own[key] > 0 else 0.0
     if other.has_product:
         total += values[other.n_in_graph] * own[other.n_in_graph]
-    for word in range(other.n_near, other.n_paired):
-        total += math.inf if bits[1 + word] != own_bits[word] else 0.0
     for word in range(other.n_paired, other.n_words):
-        total += penalty(other, word, bits[1 + word] & own_bits[word])
-    return total
+        odd = bits[word] & own_bits[word]
+        while odd:
+            total += other.penalties[64 * word + trailing_zeros(odd)]
+            if total > room:
+                return math.inf
+            odd &= odd - 1
+    fits = True
+    for key in range(FIRST_KEY, FIRST_KEY + other.n_resources):
+        fits &= not values[key] + own[key] > 0
+    for word in range(other.n_near):
+        fits &= not bits[word] & own_bits[word]
+    for word in range(other.n_near, other.n_paired):
+        fits &= bits[word] == own_bits[word]
+    return total if fits else math.inf
 
 
 @inlined
-def _bucket(labels: Labels, key: float) -> int:
+def bucket_of(labels: Labels, key: float) -> int:
     return int(min(max((key - labels.origin) * labels.scale, 0.0), labels.n_buckets - 1.0))

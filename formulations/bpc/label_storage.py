@@ -3,7 +3,8 @@ its end.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +19,9 @@ from .dominance import Dominance, Keys
 from .feature_space import FeatureSpace
 from .following import Extension
 from .graphs import GraphArrays
-from .labelling import DONE, ENDLESS, ENUMERATE, FULL, Goal, Graph, run_labelling
-from .labels import BUCKETS, LEAST_SPREAD, Labels, empty_labels, label_bytes, most_spread
+from .goals import ENUMERATE, Goal
+from .labelling import DONE, ENDLESS, FULL, Graph, run_labelling
+from .labels import BUCKETS, FIRST_KEY, LEAST_SPREAD, Labels, empty_labels, label_bytes, most_spread
 from .master import StuckError
 from .ng_neighbourhoods import NgNeighbourhoods
 from .routes import NOWHERE, customers_along, paths_of
@@ -31,6 +33,7 @@ KNOTS_A_LABEL = 16  # on average
 MOST_SUBSETS = 256  # with a penalty, in one labelling pass
 MOST_FOLDED = 11  # bits
 FORWARD, BACKWARD = 0, 1
+GRAINS = {1: 60, 8: 120}
 
 
 class TooHardError(StuckError):
@@ -41,7 +44,8 @@ class TooHardError(StuckError):
 
     def __init__(self, labels: Labels, goal: Goal) -> None:
         super().__init__()
-        covered = (labels.heap_keys[0, 0] - labels.origin) * labels.scale / labels.n_buckets
+        key = labels.values[labels.heap[0] if labels.waiting else 0, FIRST_KEY]
+        covered = (key - labels.origin) * labels.scale / labels.n_buckets
         self.reached = float(covered) if goal.task == ENUMERATE and labels.waiting else 1.0
 
 
@@ -64,7 +68,7 @@ class LabelStorage:
         self.neighbourhoods = NgNeighbourhoods(space.subproblems, space.n_places)
         # Of all labelling passes so far; unlike the time, it is the same in every run.
         self.work = 0
-        self.most_work = math.inf
+        self._most_work = math.inf
         self.seconds = 0.0  # likewise, but only for a report
         self.round_work: dict[int, int] = {}  # by effort: the work of the last round of pricing
         self.meanwhile: Callable[[], None] = lambda: None  # called before each slice of a pass
@@ -85,6 +89,15 @@ class LabelStorage:
         self._most_labels = int(most_bytes) // sum(label_bytes(*shape) for shape in self._shapes)
         room = max(min(FIRST_ROOM, self._most_labels), 2)
         self.sides = [empty_labels(room, space.n_places, *shape) for shape in self._shapes]
+
+    @contextmanager
+    def allowing(self, work: float) -> Iterator[None]:
+        """Passes that together need more raise `TooHardError`."""
+        self._most_work = self.work + work
+        try:
+            yield
+        finally:
+            self._most_work = math.inf
 
     def extension(self, subproblem: Subproblem, arrays: GraphArrays, limits: Floats) -> Extension:
         """Its dual values and keys are yet to be filled in. `limits` is by measure."""
@@ -131,6 +144,7 @@ class LabelStorage:
             room = min(4 * room, self._most_labels)
             self.sides[side] = empty_labels(room, self.space.n_places, *self._shapes[side])
             goal.threshold, goal.count = threshold, 0
+            goal.found[:] = goal.bars[:] = math.inf
 
     def _fits(self, side: int, graph: Graph, rules: Extension, goal: Goal, start: Start) -> bool:
         labels, other = self.sides[side], self.sides[1 - side]
@@ -149,7 +163,7 @@ class LabelStorage:
                 path = customers_along(rules, codes)
                 self.neighbourhoods.forbid_endless(path[path != NOWHERE].tolist())
                 raise EndlessError
-            if self.work > self.most_work:
+            if self.work > self._most_work:
                 raise TooHardError(labels, goal)
             self.run.report()
             if not self.run.remaining():
@@ -166,12 +180,17 @@ class LabelStorage:
         labels.n_in_graph = count = len(start.arrays.starts[FORWARD])
         labels.has_product = graph.slopes.size > 0
         labels.n_one_way = count + n_one_way
+        labels.n_limiting = labels.n_one_way if goal.follows_rules or goal.label_limit > 16 else 1
         labels.n_keys = count + len(slots) + goal.follows_rules * self._n_call_keys
         labels.n_unhashed = count + (len(slots) if goal.label_limit else n_one_way)
         labels.n_near, labels.n_paired = self._n_near, self._n_paired
         labels.n_words = graph.keeps.shape[1]
         labels.pairs_agree = self._n_paired > self._n_near and not goal.skips_deliveries
         labels.counts_pairs = goal.counts_pairs
+        labels.has_ng_table = goal.compares and goal.task != ENUMERATE
+        labels.has_ng_table &= self._n_paired == self._n_near and not (
+            goal.follows_rules and start.timing
+        )
         is_spread = labels.pairs_agree or labels.n_unhashed < labels.n_keys
         most = most_spread(len(labels.places), self.space.n_places)
         labels.spread = 1 if not is_spread else LEAST_SPREAD if goal.label_limit else most
@@ -186,14 +205,18 @@ class LabelStorage:
         """To one waiting label, at the depot."""
         low, high = start.arrays.spans[side]
         labels.origin, labels.scale = low, labels.n_buckets / (high - low)
+        labels.grain = (
+            (high - low) / GRAINS.get(goal.label_limit, math.inf) * (not goal.follows_rules)
+        )
         labels.penalties[64 * self._n_paired :][: len(start.penalties)] = start.penalties
         labels.n_kept[: labels.n_lists] = labels.listed = 0
+        labels.ng_values[: None if labels.has_ng_table else 1] = math.inf
         if goal.task == ENUMERATE:
             labels.table[:] = 0
         labels.values[0], labels.bits[0], labels.paid[0] = 0.0, 0, 0.0
         labels.values[0, 1 : 1 + labels.n_in_graph] = start.arrays.starts[side]
         labels.places[0] = labels.codes[0] = graph.depot
-        labels.depths[0] = labels.heap[0] = 0
+        labels.depths[0] = labels.heap[0] = labels.signatures[0] = 0
         labels.size = labels.waiting = 1
         labels.has_curves = goal.follows_rules and start.timing is not None
         if goal.follows_rules and start.timing:

@@ -5,37 +5,25 @@ themselves. Past its *horizon*, a label lives only if a label of the other direc
 (Righini and Salani, 2006).
 """
 
+import numpy as np
+
 from vrpmodel.arrays import Flags, Floats, Ints, Longs
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
 
 from .following import Extension, call, code_of, ending, follow, is_at_facility, owed
+from .goals import BOUND, ENUMERATE, HALF, MARK, MEET, Goal, collect
+from .graphs import FLOOR, LIMIT, USE
+from .hashing import entry_of, is_needless, list_of
+from .heads import Heads, choose_stops
 from .heap import pop, push
 from .joins import completion, regroup
-from .labels import (
-    COST,
-    FIRST_KEY,
-    Labels,
-    entry_of,
-    is_at_label_limit,
-    is_beaten,
-    is_needless,
-    keep,
-    list_of,
-    penalty,
-)
+from .label_lists import is_at_label_limit, is_beaten, keep
+from .labels import COST, FIRST_KEY, SIGNED_NEIGHBOURS, Labels, folded_pairs, penalty
+from .ng_table import enter_in_table, is_beaten_in_table
 from .pairs import Pairs, can_close, has_open_pairs, is_due
 
 SLICE = 5_000_000  # comparisons, or the like, before a labelling pass hands back control
-LIMIT, USE, FLOOR = range(3)  # the last axis of `Graph.arcs`
-
-# Tasks. The last four also end routes at the depot.
-HALF = 0  # stop at the horizon
-BOUND = 1  # only leave labels for the other direction
-MEET = 2  # find the best routes, by joining labels at the horizon
-PRICE = 3  # find the best routes
-MARK = 4  # mark the arcs of all routes under the threshold
-ENUMERATE = 5  # find all of those routes that a best plan may need
 
 DONE, PAUSED, FULL, ENDLESS = range(4)
 
@@ -44,7 +32,7 @@ class Graph(Struct):
     """One subproblem's arcs, in the direction of the labelling pass."""
 
     depot: int
-    heads: Ints  # by place: the stops that may follow, and then -1
+    heads: Heads
     ends: Flags  # by place: whether the depot may follow
     costs: Floats  # by arc: reduced, with the resource graph's costs
     arcs: Floats  # by arc, resource, and LIMIT, USE or FLOOR
@@ -52,25 +40,6 @@ class Graph(Struct):
     pairs: Pairs
     keeps: Longs  # by place and word: the bits that survive a visit
     flips: Longs  # by place and word: the bits that a visit toggles
-
-
-class Goal(Struct):
-    task: int
-    horizon: float
-    threshold: float  # only routes of less reduced cost matter
-    follows_rules: bool
-    is_bounded: bool  # whether the graph's costs are lower bounds
-    compares: bool  # whether one label may dominate another
-    skips_deliveries: bool  # whether one with fewer open pairs may
-    counts_pairs: bool  # as in `Labels`
-    label_limit: int  # if above 0, so many rivals drop a label, which makes the pass a heuristic
-    margin: float  # by which a label must be cheaper to make another needless
-    most_stops: int
-    found: Floats  # reduced costs
-    pairs: Ints  # beside those: a forward label, a backward one or 0, and the return's combination
-    marks: Flags  # by arc
-    count: int = 0
-    culprit: int = 0  # the label that has too many stops
 
 
 @hot
@@ -83,8 +52,14 @@ def run_labelling(graph: Graph, rules: Extension, goal: Goal, labels: Labels, ot
         label = pop(labels)
         ways = rules.combinations * (1 if label else rules.route_combinations)
         ways = ways if goal.follows_rules else 1
-        if not _has_room(rules, labels, label, ways * len(graph.heads)):
+        if not _has_room(rules, labels, label, ways * len(graph.ends)):
             return FULL
+        if (
+            label
+            and labels.has_ng_table
+            and is_beaten_in_table(labels, label, labels.signatures[label])
+        ):
+            continue
         if label and _is_dominated(goal, labels, label):
             continue
         if labels.depths[label] > goal.most_stops:
@@ -94,9 +69,7 @@ def run_labelling(graph: Graph, rules: Extension, goal: Goal, labels: Labels, ot
             return FULL
         if goal.task >= MEET and graph.ends[labels.places[label]]:
             _close(graph, rules, goal, labels, label)
-        for stop in graph.heads[labels.places[label]]:
-            if stop < 0:
-                break
+        for stop in graph.heads.chosen[: choose_stops(graph.heads, goal, labels, other, label)]:
             for way in range(ways):
                 labels.codes[labels.size] = code_of(rules, stop, way)
                 _branch(graph, rules, goal, labels, other, label, stop)
@@ -138,28 +111,24 @@ def _branch(
     graph: Graph, rules: Extension, goal: Goal, labels: Labels, other: Labels, old: int, stop: int
 ) -> None:
     """Try a label one stop on."""
-    labels.work += 4
+    labels.work += 10
     is_call, has_pairs = stop >= rules.first_facility, labels.n_paired > labels.n_near
-    if labels.bits[old, stop >> 6] >> (stop & 63) & 1:
-        return
     if has_pairs and not is_due(graph.pairs, labels, old, stop):
         return
     if not (call(rules, labels, old, stop) if is_call else _extend(graph, labels, old, stop)):
         return
     if goal.follows_rules and not follow(rules, labels, old, stop):
         return
-    new, cost = labels.size, labels.values[labels.size, COST]
-    if labels.values[new, FIRST_KEY] > goal.horizon and not is_call:
-        if goal.task == HALF:
-            return
-        so_far = cost + owed(rules, labels, new) if goal.follows_rules else cost
-        total, partner = completion(labels, new, other, so_far, goal.threshold, goal.task == MEET)
-        if partner < 0:
-            return
-        if goal.task == MEET:
-            _collect(goal, total, old, partner, 0)
-            return
+    new, place = labels.size, labels.places[labels.size]
+    is_beyond = labels.values[new, FIRST_KEY] > goal.horizon and not is_call
+    labels.signatures[new] = memory = graph.heads.memories[place] & (2**SIGNED_NEIGHBOURS - 1)
+    may_mark = goal.task == MARK and not goal.marks[labels.places[old], stop]
+    if labels.has_ng_table and not may_mark and is_beaten_in_table(labels, new, memory):
+        return
+    if is_beyond and not _goes_on(rules, goal, labels, other):
+        return
     goal.marks[labels.places[old], stop] = True
+    cost = labels.values[new, COST]
     for word in range(labels.n_words):
         kept = labels.bits[old, word] & graph.keeps[stop, word]
         labels.bits[new, word] = kept ^ graph.flips[stop, word]
@@ -167,11 +136,27 @@ def _branch(
     labels.values[new, COST] = cost
     if has_pairs and not can_close(graph.pairs, labels, new):
         return
+    labels.signatures[new] |= folded_pairs(labels, new)
     if not _is_dominated(goal, labels, new):
+        if labels.has_ng_table:
+            enter_in_table(labels, new)
         labels.depths[new] = labels.depths[old] + 1
         labels.size += 1
         labels.work += 40
-        push(labels, new)
+        push(labels, new, graph.heads.least_uses[place])
+
+
+@inlined
+def _goes_on(rules: Extension, goal: Goal, labels: Labels, other: Labels) -> bool:
+    """Whether the next label, past the horizon, can be completed. In a meeting, that ends it."""
+    new, meets = labels.size, goal.task == MEET
+    cost, place = labels.values[new, COST], labels.places[new]
+    cost += owed(rules, labels, new) if goal.follows_rules else 0.0
+    below = min(goal.threshold, goal.bars[place]) if meets else goal.threshold
+    total, partner = completion(labels, new, other, cost, below, meets)
+    if meets and partner >= 0:
+        collect(goal, place, total, (np.int64(labels.parents[new]), partner, 0))
+    return partner >= 0 and not meets
 
 
 @inlined
@@ -236,23 +221,4 @@ def _close(graph: Graph, rules: Extension, goal: Goal, labels: Labels, label: in
         if total < goal.threshold:
             goal.marks[place, graph.depot] = True
             if goal.task != MARK:
-                _collect(goal, total, label, 0, combination)
-
-
-@inlined
-def _collect(goal: Goal, total: float, forward: int, backward: int, combination: int) -> None:
-    """Once there is no more room, a route replaces the worst, and the threshold falls."""
-    spot = goal.count
-    if spot == len(goal.found):
-        spot = 0
-        while goal.found[spot] < goal.threshold:
-            spot += 1
-    else:
-        goal.count += 1
-    goal.found[spot], goal.pairs[spot, 0], goal.pairs[spot, 1] = total, forward, backward
-    goal.pairs[spot, 2] = combination
-    if goal.count == len(goal.found) and goal.task != ENUMERATE:
-        worst = total
-        for value in goal.found:
-            worst = max(worst, value)
-        goal.threshold = worst
+                collect(goal, place, total, (label, 0, combination))

@@ -140,6 +140,9 @@ class RestrictedMaster:
             self._highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
         return len(fresh)
 
+    def lacks(self, routes: Routes) -> Flags:
+        return np.array([name not in self._known for name in routes.names()], dtype=bool)
+
     def prune(self, solution: Solution, most: int) -> None:
         """Drop the routes of greatest reduced cost, but for so many and those added since."""
         idle = np.flatnonzero(solution.reduced > max(np.sort(solution.reduced)[:most][-1], 1e-6))

@@ -10,6 +10,7 @@ import numpy as np
 
 from vrpmodel.arrays import Flags, Longs
 
+from .labels import SIGNED_NEIGHBOURS
 from .routes import Routes
 from .subproblems import Subproblem
 
@@ -38,9 +39,19 @@ class NgNeighbourhoods:
         apart = np.minimum(apart, apart.T)
         apart[:, [subproblem.depot for subproblem in subproblems]] = np.inf
         np.fill_diagonal(apart, -np.inf)
-        nearest = np.argsort(apart, axis=1, kind="stable")[:, :FIRST_NEIGHBOURS]
+        self._nearest = np.argsort(apart, axis=1, kind="stable").astype(np.int32)
         self.remembers: Flags = np.zeros((size, size), dtype=bool)
-        np.put_along_axis(self.remembers, nearest, True, axis=1)
+        np.put_along_axis(self.remembers, self._nearest[:, :FIRST_NEIGHBOURS], True, axis=1)
+        self._changed()
+
+    def _changed(self) -> None:
+        """`rank_bits[b, a]` is the bit of b among a's neighbours; the sign bit for a itself."""
+        self.bits, others = packed(self.remembers), self._nearest[:, 1:]
+        places, columns = np.nonzero(np.take_along_axis(self.remembers, others, axis=1))
+        ranks = np.arange(len(places)) - np.searchsorted(places, places)
+        bits = (ranks < SIGNED_NEIGHBOURS) << np.minimum(ranks, SIGNED_NEIGHBOURS)
+        self.rank_bits = np.diag(np.full(len(others), -(2**SIGNED_NEIGHBOURS), dtype=np.int32))
+        self.rank_bits[others[places, columns], places] = bits
 
     def forbid_cycles(self, routes: Routes, most: int) -> bool:
         """Forbid the shortest cycle of each route, within `most` neighbours. True if any was."""
@@ -52,15 +63,18 @@ class NgNeighbourhoods:
                     self.remembers[new, customer] = True
                     changed |= bool(new)
                     break
+        if changed:
+            self._changed()
         return changed
 
     def forbid_endless(self, stops: Sequence[int]) -> None:
         customer, between = min(_cycles(stops), key=lambda cycle: len(cycle[1]))
         self.remembers[between, customer] = True
+        self._changed()
 
     def admit(self, routes: Routes) -> Flags:
         """Which routes have no forbidden cycle."""
-        keeps, own = packed(self.remembers), packed(np.eye(len(self.remembers), dtype=bool))
+        keeps, own = self.bits, packed(np.eye(len(self.remembers), dtype=bool))
         bits = np.zeros((routes.size, own.shape[1]), dtype=np.int64)
         admitted = np.ones(routes.size, dtype=bool)
         for stops in routes.paths.T:

@@ -5,18 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrpmodel.arrays import Flags, Floats, Ints
+from vrpmodel.arrays import Flags, Floats, Ints, Longs
 
 from .dominance import Keys
-from .graphs import arrays_of, heads_of
+from .goals import ENUMERATE, Goal
+from .graphs import arrays_of
+from .heads import heads_of
 from .label_storage import BACKWARD, FORWARD, LabelStorage, Start
-from .labelling import ENUMERATE, Goal, Graph
+from .labelling import Graph
 from .master import DualSolution
 from .ng_neighbourhoods import packed
 from .pairs import pairs_of
 from .routes import Routes, evaluated
 from .subproblems import Subproblem
-from .subset_row_cuts import SubsetRow, subset_bits
+from .subset_row_cuts import subset_bits
 
 NO_KEYS = Keys([], [], 0)
 
@@ -28,7 +30,7 @@ class Reduced(NamedTuple):
     costs: Floats  # with those, these three are `ArcCosts`
     rates: Floats
     is_bounded: bool
-    subsets: list[SubsetRow]  # those with a penalty
+    subset_bits: tuple[Longs, Longs]  # of the rows with a penalty, the dearest first
     penalties: Floats
 
 
@@ -71,17 +73,20 @@ class Passes:
             is_bounded &= own.is_bounded
         charged = [
             number
-            for number in np.flatnonzero(dual_solution.penalties).tolist()
-            if dual_solution.subsets[number].period == self._subproblem.period
+            for number in np.argsort(-dual_solution.penalties, kind="stable").tolist()
+            if dual_solution.penalties[number]
+            and dual_solution.subsets[number].period == self._subproblem.period
         ]
         subsets = [dual_solution.subsets[number] for number in charged]
         penalties = dual_solution.penalties[charged]
-        return Reduced(weight, dual_values, duals, costs, rates, is_bounded, subsets, penalties)
+        bits = subset_bits(subsets, self._subproblem.period, space.n_places)
+        return Reduced(weight, dual_values, duals, costs, rates, is_bounded, bits, penalties)
 
     def goal(
         self, task: int, horizon: float, threshold: float = 0.0, rules: bool = False, room: int = 0
     ) -> Goal:
         size, customers = self._storage.space.n_places, len(self._subproblem.customers)
+        room = room if task == ENUMERATE else -(-room // size) * size
         return Goal(
             task=task,
             horizon=horizon,
@@ -94,7 +99,8 @@ class Passes:
             label_limit=0,
             margin=0.0,
             most_stops=(2 * customers + 1) * (1 + self._model.most_calls * rules) - 1,
-            found=np.empty(room),
+            found=np.full(room, math.inf),
+            bars=np.full(size, math.inf),
             pairs=np.empty((room, 3), dtype=np.int32),
             marks=np.zeros((size, size), dtype=bool),
         )
@@ -118,9 +124,9 @@ class Passes:
 
     def _graph_for(self, side: int, reduced: Reduced, allowed: Flags, goal: Goal) -> Graph:
         depot, facilities, size = self._subproblem.depot, self._model.facilities, len(allowed)
-        keeps, flips = subset_bits(reduced.subsets, self._subproblem.period, size)
+        (keeps, flips), neighbourhoods = reduced.subset_bits, self._storage.neighbourhoods
         is_elementary = goal.task == ENUMERATE or not goal.compares
-        remembers = packed(self._storage.neighbourhoods.remembers | is_elementary)
+        remembers = neighbourhoods.bits | -int(is_elementary)
         keeps = np.hstack([remembers, np.full_like(self._pair_bits, -1), keeps])
         flips = np.hstack([self._own_bits, self._pair_bits, flips])
         keeps[facilities], flips[facilities] = -1, 0
@@ -129,13 +135,14 @@ class Passes:
             slopes = product.uses.T if side == BACKWARD else product.slopes
         if side == BACKWARD:
             allowed, costs = allowed.T, costs.T
-        is_call = np.arange(size) >= (facilities.start if goal.follows_rules else math.inf)
+        arcs, costs = self.arrays.arcs[side], np.ascontiguousarray(costs)
+        first_call = facilities.start if goal.follows_rules else size
         return Graph(
             depot=depot,
-            heads=heads_of(allowed | is_call, depot),
+            heads=heads_of(allowed, arcs, costs, depot, first_call, neighbourhoods.rank_bits),
             ends=allowed[:, depot].copy(),
-            costs=np.ascontiguousarray(costs),
-            arcs=self.arrays.arcs[side],
+            costs=costs,
+            arcs=arcs,
             slopes=np.ascontiguousarray(slopes),
             pairs=self._pairs[side],
             keeps=keeps,

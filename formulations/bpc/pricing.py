@@ -16,9 +16,9 @@ import numpy as np
 from vrpmodel.arrays import Flags, Floats, Ints
 from vrpmodel.language.nodes import Op, constant, node
 
+from .goals import BOUND, ENUMERATE, HALF, MARK, MEET, PRICE, Goal
 from .graphs import thinned
 from .label_storage import BACKWARD, FORWARD, EndlessError, LabelStorage
-from .labelling import BOUND, ENUMERATE, HALF, MARK, MEET, PRICE, Goal
 from .master import DualSolution, StuckError
 from .passes import Passes, Reduced
 from .resource_graph import resource_graph_of
@@ -28,6 +28,9 @@ from .shortcuts import Shortcuts
 Value = TypeVar("Value")
 
 ROUTES_A_ROUND = 100
+ROUTES_A_CUSTOMER = 1
+SPARE = 5
+LEARNED = 30
 # The best routes of a round with all arcs, whose cycles are forbidden at once.
 NG_GROWTH_ROUTES = 20
 NG_GROWTH_NEIGHBOURS = 11
@@ -70,6 +73,11 @@ class PricingProblem:
         self.follows_rules = has_decisions or storage.needs_whole_routes or space.reads_measures
         self.follows_rules |= not self.graph.is_bounded or self.graph.timing is not None
         self._take_resources(len(self.graph.resources) if has_decisions or tests else 1)
+        self._most_routes = max(ROUTES_A_ROUND, int(ROUTES_A_CUSTOMER * len(subproblem.customers)))
+        self._room = int(SPARE * self._most_routes)
+        self._proven_useful = np.zeros_like(self.graph.allowed)
+        self._first_alone: Passes | None = None
+        self._wait = self._patience = 0
         self._half = 0.5  # where the two directions meet, as a share of the span
 
     def within(self, limits: Floats) -> "PricingProblem":
@@ -83,24 +91,43 @@ class PricingProblem:
     def best(self, dual_solution: DualSolution, allowed: Flags, effort: Effort) -> Found:
         """Feasible routes that seem to have a negative reduced cost."""
         reduced = self._passes.reduced(dual_solution)
+        if self._first_alone and not self.follows_rules:
+            self._wait -= effort >= Effort.WIDE
+            is_enough = effort >= Effort.WIDE and self._wait <= 0
+            self._passes = self._first_alone if is_enough else self._all_resources
         while True:
             goal = self._persist(lambda: self._search(reduced, allowed, effort))
-            values = goal.found[: goal.count]
-            routes = self.routes_along(paths_of(goal.pairs[: goal.count], *self._storage.sides))
+            best = np.argsort(goal.found, kind="stable")[: self._most_routes]
+            best = best[goal.found[best] < math.inf]
+            values = goal.found[best]
+            routes = self.routes_along(paths_of(goal.pairs[best], *self._storage.sides))
             if self.follows_rules or self._is_true(routes, values, dual_solution.weight):
                 least = -math.inf
                 if effort is Effort.EXACT:
                     least = values.min(initial=-NEGLIGIBLE)
+                if self._passes is self._first_alone:
+                    self._patience //= 2
                 if effort >= Effort.WIDE:
+                    self._proven_useful[self._arcs_of(routes.paths[:LEARNED])] = True
                     growth_routes = routes.take(values.argsort()[:NG_GROWTH_ROUTES])
                     self._storage.neighbourhoods.forbid_cycles(growth_routes, NG_GROWTH_NEIGHBOURS)
                 return Found(routes.take(np.isfinite(routes.costs)), float(least))
             self.follows_rules = self._passes.arrays.n_resources == len(self.graph.resources)
-            self._take_resources(len(self.graph.resources))
+            if not self.follows_rules:
+                self._first_alone = self._passes
+                self._wait = self._patience = 2 * self._patience + 1
+            self._passes = self._all_resources
+
+    @cached_property
+    def _all_resources(self) -> Passes:
+        count = len(self.graph.resources)
+        return Passes(self._storage, self._number, self._subproblem, count, self.limits)
 
     def useful_arcs(self, dual_solution: DualSolution, allowed: Flags, gap: float) -> Flags:
         """Those of the routes whose reduced cost is under `gap`, and perhaps more."""
         reduced = self._passes.reduced(dual_solution)
+        if self._first_alone and not self.follows_rules and self._patience < 4:
+            self._passes = self._first_alone
 
         def mark() -> Flags:
             if not self._look_back(reduced, allowed, gap):
@@ -136,6 +163,7 @@ class PricingProblem:
             near = thinned(allowed, reduced.costs, self._subproblem.depot)
             if not reduced.weight:  # the duals alone do not say what is near
                 near |= thinned(allowed, self.graph.costs, self._subproblem.depot)
+            near |= self._proven_useful & allowed
             near[:, deliveries], allowed = allowed[:, deliveries], near
         if deliveries and (goal := self._with_fewer_pairs(reduced, allowed, effort)):
             return goal
@@ -145,12 +173,12 @@ class PricingProblem:
                 reduced, allowed, -NEGLIGIBLE, limit
             )
             horizon = -math.inf if has_bounds else math.inf
-            goal = passes.goal(PRICE, horizon, -NEGLIGIBLE, self.follows_rules, ROUTES_A_ROUND)
+            goal = passes.goal(PRICE, horizon, -NEGLIGIBLE, self.follows_rules, self._room)
             goal.label_limit = limit
             passes.run(FORWARD, reduced, allowed, goal)
             return goal
         back = passes.goal(HALF, -self._horizon())
-        goal = passes.goal(MEET, self._horizon(), -NEGLIGIBLE, False, ROUTES_A_ROUND)
+        goal = passes.goal(MEET, self._horizon(), -NEGLIGIBLE, False, self._room)
         back.label_limit = goal.label_limit = LABEL_LIMITS[effort]
         passes.run(BACKWARD, reduced, allowed, back)
         passes.run(FORWARD, reduced, allowed, goal)
@@ -166,7 +194,7 @@ class PricingProblem:
             if self.follows_rules or not (has_all_arcs and self._shortcuts.exist):
                 return None
             reduced = reduced._replace(costs=reduced.costs + self._shortcuts.moved(reduced.costs))
-        goal = self._passes.goal(PRICE, math.inf, -NEGLIGIBLE, self.follows_rules, ROUTES_A_ROUND)
+        goal = self._passes.goal(PRICE, math.inf, -NEGLIGIBLE, self.follows_rules, self._room)
         goal.label_limit, goal.skips_deliveries = PAIRED_LABEL_LIMITS[effort], True
         goal.counts_pairs = effort < Effort.WIDE
         self._passes.run(FORWARD, reduced, allowed, goal)
@@ -201,13 +229,17 @@ class PricingProblem:
         return bool(false.sum() <= 2 * (values + error < -USEFUL).sum())
 
     def _relaxed_costs(self, paths: Ints) -> Floats:
-        depot = self._subproblem.depot
-        tails = np.column_stack([np.full(len(paths), depot), paths[:, :-1]])
-        arcs = tails, np.where(paths == NOWHERE, depot, paths)
+        tails, _ = arcs = self._arcs_of(paths)
         costs = self.graph.costs[arcs]
         if product := self.graph.product:
             costs += product.slopes[arcs] * (product.uses[arcs].cumsum(axis=1) - product.uses[arcs])
         return np.asarray(costs.sum(axis=1, where=tails != NOWHERE))
+
+    def _arcs_of(self, paths: Ints) -> tuple[Ints, Ints]:
+        """The tails, which are NOWHERE after a route's end, and the heads."""
+        depot = self._subproblem.depot
+        tails = np.column_stack([np.full(len(paths), depot), paths[:, :-1]])
+        return tails, np.where(paths == NOWHERE, depot, paths)
 
     def _horizon(self) -> float:
         low, high = self._passes.arrays.spans[FORWARD]

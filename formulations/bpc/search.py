@@ -16,13 +16,14 @@ from .label_storage import LabelStorage
 from .master import MasterData, StuckError
 from .plan_rules import PlanRules
 from .pricing import PricingProblem, RelaxedPricingProblem
+from .primal import PrimalTree
 from .root import first_bound, first_box, first_routes, radial_shares
 from .routes import joined, no_routes
 from .sources import Labelling
 from .subproblems import Subproblem
 from .tree import Node, RelaxedTree, Tree
 
-FLOWS_AFTER = 0.1  # of the time
+FLOWS_AFTER = 0.3  # of the time
 FLOWS_SHARE = 0.2  # of the time then left, at most
 WEAK_GAP = 0.15  # a bound further from the plan's cost is worth that time
 RELAXED_AFTER = 0.4  # of the time, if the root has no bound from pricing by then
@@ -78,8 +79,8 @@ class Search:
             return incumbent.prove(incumbent.cost)
         if self._is_relaxed and not (space.is_bounded and math.isfinite(space.offset)):
             return None
-        kind = RelaxedTree if self._is_relaxed else Tree
-        self.tree = kind(self.storage, self._cuts, self.plan_rules, incumbent, may_search)
+        given = self.storage, self._cuts, self.plan_rules, incumbent
+        self.tree = RelaxedTree(*given) if self._is_relaxed else PrimalTree(*given, may_search)
         source = Labelling(self.storage, self.problems, space.allowed)
         source = source.within(self.plan_rules.limits(box))
         radial = radial_shares(space, self._cuts)

@@ -18,6 +18,7 @@ from .subset_row_cuts import SubsetRow, subset_counts
 
 MOST_ENUMERATED = 400_000  # routes of one subproblem
 ENUMERATED_A_ROUND = 300
+CHEAP_WORK = 2_000_000
 EXACT_OVER_WIDE = 1.5  # in work
 
 
@@ -55,6 +56,14 @@ class Labelling:
         work = self._storage.round_work
         is_cheap = work.get(Effort.EXACT, math.inf) <= EXACT_OVER_WIDE * work.get(Effort.WIDE, 0)
         return Effort.EXACT if effort is Effort.WIDE and is_cheap else effort
+
+    def cheap_effort(self) -> Effort:
+        """The greatest heuristic one whose last round took no longer than a master does."""
+        work = self._storage.round_work
+        return max(
+            (own for own in self.efforts[:-1] if work.get(own, math.inf) <= CHEAP_WORK),
+            default=Effort.LOOSE,
+        )
 
     def admits(self, routes: Routes) -> Flags:
         space = self._storage.space
@@ -124,6 +133,9 @@ class RoutePool:
 
     def in_place_of(self, effort: Effort) -> Effort:
         return effort
+
+    def cheap_effort(self) -> Effort:
+        return Effort.EXACT
 
     def admits(self, routes: Routes) -> Flags:
         """By a hash. It does no harm to let a stray route through, for it is a feasible one."""

@@ -21,7 +21,7 @@ from .ng_neighbourhoods import packed
 from .routes import Routes
 
 LEAST_VIOLATION = 0.05
-MOST_FOR_A_CUSTOMER = 4  # new rows in one round
+MOST_FOR_A_CUSTOMER = 6  # new rows in one round
 CANDIDATES = 2000
 
 
@@ -37,7 +37,7 @@ class SubsetRow:
 
 def subset_bits(subsets: Sequence[SubsetRow], period: int, n_places: int) -> tuple[Longs, Longs]:
     """By place and word: the rows that remember a visit there, and those that count it."""
-    keeps, flips = np.zeros((2, n_places, len(subsets)), dtype=bool)
+    keeps, flips = np.zeros((2, n_places, max(len(subsets), 1)), dtype=bool)
     for number, subset in enumerate(subsets):
         if subset.period == period:
             keeps[:, number], flips[subset.members, number] = subset.memory, True

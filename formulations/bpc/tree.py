@@ -6,39 +6,37 @@ from functools import partial
 
 from vrpmodel.arrays import Floats
 from vrpmodel.solving.bounds import proof_tolerance
-from vrpmodel.solving.registry import run_solver
-from vrpmodel.solving.run import Limits
 
 from ..incumbent import Incumbent
 from .branching import TRIED, best_split, strongest, without_plan
 from .capacity_cuts import CapacityCuts
 from .column_generation import ColumnGeneration, Relaxed
 from .cutoff import Cutoff, margin
-from .cutting import with_cuts
-from .diving import dive
+from .cutting import ENOUGH_CAPACITY_CUTS, with_cuts
 from .envelopes import Box, Peak, Split
 from .label_storage import LabelStorage, TooHardError
 from .linear import Row
 from .master import MasterData, RestrictedMaster, Solution, StuckError
 from .plan_rules import PlanRules, Point, rows_of
 from .pricing import Effort
-from .sources import RoutePool, Source
+from .sources import Labelling, RoutePool, Source
 from .subproblems import tours_of
 
 PROGRESS = 0.02  # of the gap: a round of cuts that closes less is idle
 PROGRESS_BEFORE_SPLIT = 0.2  # likewise, where a variable of the plan waits to be split
+TOLERANCE = 0.1
+SLOW_PRICING = 20_000_000
+QUICK_ROUNDS = 12
+HEURISTIC = (Effort.LOOSE, Effort.THIN)
 IDLE_ROUNDS = 3  # at the root; other nodes get one fewer
 GAP_SHRINKAGE = 0.8  # the gap, against that of the last try to enumerate the routes
-LEAST_LISTING_WORK = 100_000_000
+LEAST_LISTING_WORK = 50_000_000
+FIXING_OVER_LISTING = 4
 # Labels multiply with the gap times the length of a route, over about this share of that length.
 HARD_PART = 0.8
-ENUMERATION_SHARE = 0.3  # of all work so far
+ENUMERATION_SHARE = 0.12  # of all work so far
 FEW_CUSTOMERS = 22  # so few have not many more labels with full memory than without
 FEW_CUSTOMERS_SHARE = 5.0
-SEARCH_AGAIN_AFTER = 400_000_000  # of work
-SEARCH_ITERATIONS = 5000  # for each customer
-SEARCH_SHARE = 0.12  # of the time, at most
-LEAST_SEARCH_SECONDS = 4.0
 LARGE_ERROR = 0.2  # of the gap: a variable of the plan that hides more is split before any arc
 BOUNDS_WITH_LEFT = 0.5, 0.4, 0.3, 0.2, 0.08  # of the time; the last does not wait
 ROUTE_BYTES = 40  # for each stop of a route that a waiting node holds, roughly
@@ -70,11 +68,10 @@ class Tree:
         capacity_cuts: CapacityCuts,
         plan_rules: PlanRules,
         incumbent: Incumbent,
-        may_search: bool,
     ) -> None:
         self._storage, self._space, self._run = storage, storage.space, storage.run
         self._capacity_cuts, self._plan_rules = capacity_cuts, plan_rules
-        self._incumbent, self._may_search = incumbent, may_search
+        self._incumbent = incumbent
         self.cutoff = Cutoff(self._space.model, incumbent)
         self._elsewhere = math.inf  # the least bound outside the node in hand
         self._closed = math.inf  # the least bound of a leaf
@@ -112,6 +109,14 @@ class Tree:
         self._bounds_due = due
         return True
 
+    def _tolerance(self, node: Node, solution: Solution) -> float:
+        gap = self.cutoff.gap(solution.value)
+        is_open = (
+            not (solution.is_whole or solution.is_short or self._plan_rules.rules)
+            and gap < math.inf
+        )
+        return TOLERANCE * gap if is_open and isinstance(node.source, Labelling) else 0.0
+
     def _see(self, master: RestrictedMaster, solution: Solution) -> None:
         if solution.is_whole and master.weight and solution.value < self._incumbent.cost - 1e-9:
             space, routes = self._space, master.routes.take(solution.shares > 0.5)
@@ -122,25 +127,35 @@ class Tree:
     def _split(self, node: Node) -> list[Node]:
         self.n_nodes, idle, before = self.n_nodes + 1, 0, -math.inf
         while True:
+            self._cut_quickly(node)
             master = RestrictedMaster(self._space, node.master_data, self._run)
             prove = partial(self._prove, node)
             generation = ColumnGeneration(
-                self._space, master, node.source, prove, self._see, wants_bound=self._wants_bound
+                self._space,
+                master,
+                node.source,
+                prove,
+                self._see,
+                wants_bound=self._wants_bound,
+                tolerance=partial(self._tolerance, node),
             )
             has_failed = self._incumbent.tours is not None and self._incumbent.cost == math.inf
             relaxed = generation.relax(is_in_doubt=has_failed and not self.n_relaxed)
             self.n_relaxed += 1
             if relaxed is None or (relaxed.solution.is_whole and not self._plan_rules.rules):
                 return []
-            self._look_for_plans(node, master, relaxed.solution)
+            self._look_for_plans(node, master, relaxed)
             if prove(relaxed.bound):
                 return []
             gap = self.cutoff.gap(relaxed.bound)
             scale = gap if gap < math.inf else 0.05 * abs(relaxed.bound)
             split = self._split_of_plan(node, master, relaxed.solution, scale, LARGE_ERROR)
-            idle += relaxed.bound - before <= (PROGRESS_BEFORE_SPLIT if split else PROGRESS) * scale
+            idle += (
+                relaxed.solution.value - before
+                <= (PROGRESS_BEFORE_SPLIT if split else PROGRESS) * scale
+            )
             before, is_last = (
-                relaxed.bound,
+                relaxed.solution.value,
                 idle >= (1 if split else IDLE_ROUNDS - (node.depth > 0)),
             )
             kind = type(node.source)
@@ -153,6 +168,25 @@ class Tree:
         if isinstance(node.source, RoutePool):
             node.source.forget()
         return self._children(node, master, relaxed.solution, scale)
+
+    def _cut_quickly(self, node: Node) -> None:
+        """Where exact pricing is slow, rounds of cuts on the arcs make do with the heuristics."""
+        is_slow = self._storage.round_work.get(Effort.EXACT, 0) > SLOW_PRICING
+        for _ in range(QUICK_ROUNDS * (is_slow and isinstance(node.source, Labelling))):
+            if len(node.master_data.rows) == node.n_fixed or node.master_data.subsets:
+                return
+            master = RestrictedMaster(self._space, node.master_data, self._run)
+            generation = ColumnGeneration(
+                self._space, master, node.source, lambda _: False, self._see, HEURISTIC
+            )
+            relaxed = generation.relax()
+            if (
+                relaxed is None
+                or len(self._violated_rows(master.flows(relaxed.solution))) < ENOUGH_CAPACITY_CUTS
+            ):
+                node.master_data = master.master_data()
+                return
+            self._cut(node, master, relaxed, True)
 
     def _cut(self, node: Node, master: RestrictedMaster, relaxed: Relaxed, may_cut: bool) -> bool:
         """Give the node its next master. True if that rules the solution out."""
@@ -229,22 +263,8 @@ class Tree:
         depth = node.depth + 1
         return replace(node, master_data=data, n_fixed=n_fixed, source=source, box=box, depth=depth)
 
-    def _look_for_plans(self, node: Node, master: RestrictedMaster, solution: Solution) -> None:
-        if self._may_search and self._storage.work > SEARCH_AGAIN_AFTER:
-            self._search_again()
-        if self._incumbent.cost == math.inf and not (node.depth or solution.is_whole):
-            dive(self._space, master, solution, node.source, self._run, self._see)
-
-    def _search_again(self) -> None:
-        """A long proof is worth a longer search, since the gap decides what can be enumerated."""
-        model, run, self._may_search = self._space.model, self._run, False
-        iterations = SEARCH_ITERATIONS * len(model.customers)
-        limits = Limits(iterations=iterations) if run.limits.are_counted else Limits()
-        seconds = min(SEARCH_SHARE * run.remaining(), max(run.elapsed(), LEAST_SEARCH_SECONDS))
-        changes = {"limits": limits, "threads": 1, "seed": run.seed ^ 1, "start": None}
-        found = run_solver("heuristic", model, run.part(seconds, **changes))
-        if found.tours is not None:
-            self._incumbent.offer(found.tours)
+    def _look_for_plans(self, node: Node, master: RestrictedMaster, relaxed: Relaxed) -> None:
+        """Beside those that the master gives."""
 
     def _fix_and_enumerate(self, node: Node, relaxed: Relaxed, gap: float, is_last: bool) -> None:
         """Reduced-cost fixing, and route enumeration if that takes little work."""
@@ -255,15 +275,16 @@ class Tree:
             node.tried_gap = gap
             is_small = max(len(own.customers) for own in self._space.subproblems) <= FEW_CUSTOMERS
             share = FEW_CUSTOMERS_SHARE if is_small else ENUMERATION_SHARE
-            storage.most_work = storage.work + max(LEAST_LISTING_WORK, share * storage.work)
+            allowed = max(LEAST_LISTING_WORK, share * storage.work)
             try:
-                node.source = source = node.source.with_arcs_fixed(relaxed.dual_solution, gap)
+                with storage.allowing(FIXING_OVER_LISTING * allowed):
+                    node.source = source = node.source.with_arcs_fixed(relaxed.dual_solution, gap)
                 strictly = margin(self._incumbent.cost) if node.depth else 0.0
                 if is_small or gap <= node.enumerable_gap:
-                    node.source = source.enumerated(relaxed.dual_solution, gap, strictly)
+                    with storage.allowing(allowed):
+                        node.source = source.enumerated(relaxed.dual_solution, gap, strictly)
             except TooHardError as error:
                 node.enumerable_gap = gap * min(max(error.reached / HARD_PART, 0.5), 1.0)
-            storage.most_work = math.inf
 
 
 class RelaxedTree(Tree):
@@ -273,9 +294,6 @@ class RelaxedTree(Tree):
         return super()._prove(node, bound) or node.bound >= self._closed - margin(self._closed)
 
     def _see(self, master: RestrictedMaster, solution: Solution) -> None:
-        pass
-
-    def _look_for_plans(self, node: Node, master: RestrictedMaster, solution: Solution) -> None:
         pass
 
     def _fix_and_enumerate(self, node: Node, relaxed: Relaxed, gap: float, is_last: bool) -> None:

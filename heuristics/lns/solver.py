@@ -32,7 +32,7 @@ RECOMBINED = range(16, 201)  # requests: fewer need no help, and with more it fi
 # Customers: up to here, many short annealing runs recombined beat a long one.
 MOST_COOLED_BRIEFLY = 120
 WITH_CALLS = 1.6, 1.7  # a trip between two calls changes little unless most of it goes
-ACROSS_PERIODS = 1.4, 3.0  # a change of pattern is a larger step, and one that costs more at first
+ACROSS_PERIODS = 1.4, 1.7  # a change of pattern is a larger step, and one that costs more at first
 
 
 def lns(

@@ -29,6 +29,7 @@ NEAR_FACILITIES = 16
 MOST_BARRED = 3
 ANY_PERIOD = -1
 SAMPLES = 200  # first iterations, which measure how much a change typically costs
+COLD = 0.5  # a search that starts at this temperature or less does not perturb the fixed costs
 
 LOOSE = np.dtype(
     [("customer", np.int32), ("period", np.int32), ("home", np.int32), ("key", np.float64)],
@@ -179,7 +180,7 @@ def new_state(
         broken=np.zeros(requirements, dtype=np.int32),
         kept=np.zeros(requirements, dtype=np.int32),
         streaks=np.zeros(requirements, dtype=np.int32),
-        fixed_cost_shifts=np.zeros(len(solution.used)),
+        fixed_cost_shifts=np.zeros(len(solution.used) * (settings.start_temperature > COLD)),
         samples=np.zeros(SAMPLES),
         now=Now(area=solution.requests.n_depots),
     )

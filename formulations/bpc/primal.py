@@ -1,0 +1,94 @@
+"""The tree with primal heuristics. A better plan narrows the gap, and so all that depends on it."""
+
+import math
+from dataclasses import replace
+
+from ..incumbent import Incumbent
+from .capacity_cuts import CapacityCuts
+from .column_generation import Relaxed
+from .diving import dive
+from .label_storage import LabelStorage, TooHardError
+from .master import RestrictedMaster, Solution, StuckError
+from .plan_rules import PlanRules
+from .rounding import polished
+from .sources import Labelling
+from .tree import Node, Tree
+
+POLISH_EVERY = 50_000_000  # of work
+POLISH_GROWTH = 1.1  # of all work so far, from one polish to the next
+POLISH_SHARE = 0.05  # of the time left, at most
+POOL_AFTER = 400_000_000  # of work
+POOL_GROWTH = 2.0
+POOL_WORK = 0.15  # of all work so far, for the enumeration
+POOL_SHARE = 0.15  # of the time left, at most
+POOL_MASTERS = 50
+FIRST_POOL_GAP = 0.25  # of the gap
+SLOW_PROGRESS = 0.12  # of the gap, in a round of cuts
+
+
+class PrimalTree(Tree):
+    """With `may_search`, it may call the heuristic."""
+
+    def __init__(
+        self,
+        storage: LabelStorage,
+        capacity_cuts: CapacityCuts,
+        plan_rules: PlanRules,
+        incumbent: Incumbent,
+        may_search: bool,
+    ) -> None:
+        super().__init__(storage, capacity_cuts, plan_rules, incumbent)
+        self._next_polish = POLISH_EVERY if may_search else math.inf
+        self._next_pool, self._pool_gap = float(POOL_AFTER), FIRST_POOL_GAP
+        self._last_value = -math.inf
+
+    def _look_for_plans(self, node: Node, master: RestrictedMaster, relaxed: Relaxed) -> None:
+        solution, work = relaxed.solution, self._storage.work
+        if solution.is_whole:
+            return
+        if work >= self._next_polish:
+            self._next_polish = POLISH_GROWTH * work + POLISH_EVERY
+            self._polish(master, solution)
+        if self._incumbent.cost == math.inf and not node.depth:
+            dive(self._space, master, solution, node.source, self._run, self._see)
+        gap, gain = self.cutoff.gap(relaxed.bound), solution.value - self._last_value
+        self._last_value = solution.value
+        if work >= self._next_pool and gain < SLOW_PROGRESS * gap < math.inf:
+            self._search_pool(node, master, relaxed, gap)
+
+    def _polish(self, master: RestrictedMaster, solution: Solution) -> None:
+        run, used = self._run, solution.shares > 1e-6
+        part = run.part(POLISH_SHARE * run.remaining(), seed=run.seed + self.n_relaxed)
+        if tours := polished(self._space, master.routes.take(used), solution.shares[used], part):
+            self._incumbent.offer(tours)
+
+    def _search_pool(
+        self, node: Node, master: RestrictedMaster, relaxed: Relaxed, gap: float
+    ) -> None:
+        """Among the routes of least reduced cost. A best plan seldom needs any near the gap."""
+        storage = self._storage
+        if not isinstance(node.source, Labelling) or gap <= 0:
+            return
+        try:
+            with storage.allowing(POOL_WORK * storage.work):
+                pool = node.source.enumerated(relaxed.dual_solution, self._pool_gap * gap, 0.0)
+        except TooHardError:
+            self._pool_gap /= 2
+            return
+        self._next_pool, data = POOL_GROWTH * storage.work, master.master_data()
+        tree = _PoolTree(storage, self._capacity_cuts, self._plan_rules, self._incumbent)
+        tree.search(replace(node, source=pool, master_data=data.keeping(pool.admits(data.routes))))
+
+
+class _PoolTree(Tree):
+    """A short search on some of the routes. Its bounds hold for those alone."""
+
+    def search(self, root: Node) -> None:
+        self._run = self._run.part(POOL_SHARE * self._run.remaining())
+        super().search(root)
+
+    def _prove(self, node: Node, bound: float) -> bool:
+        if self.n_relaxed > POOL_MASTERS:
+            raise StuckError
+        node.bound = max(node.bound, bound)
+        return self.cutoff.excludes(node.bound)

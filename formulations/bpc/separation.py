@@ -1,0 +1,115 @@
+"""Sets of customers that violate a rounded capacity cut, by tabu search (Augerat and others, 1998).
+
+A set grows from each customer, always by the one most tied to it. Each time that it needs a further
+route, customers are added and dropped for a while, among sets that need no fewer.
+"""
+
+import math
+
+import numpy as np
+
+from vrpmodel.arrays import Flags, Floats, Ints
+from vrpmodel.codegen.jit import hot, inlined
+from vrpmodel.codegen.structs import Struct
+
+LEAST_VIOLATION = 0.02
+ROUNDING_MARGIN = 1e-9
+MOST_WORK = 40_000_000  # customers looked at, over all moves
+MOVES = 24  # of the tabu search, for each number of routes
+TENURE = 3
+
+
+class _Set(Struct):
+    ties: Floats  # by two customers: the flow between them, both ways
+    weights: Floats
+    pull: Floats  # by customer: its ties to the set
+    inside: Flags
+    moved_at: Ints
+    within: float = 0.0
+    weight: float = 0.0
+    size: int = 0
+    moves: int = 0
+
+
+def violated_sets(flows: Floats, weights: Floats, required: Flags, bias: float) -> list[Flags]:
+    """The worst from each customer. A violation counts divided by the size to the power `bias`."""
+    places = np.flatnonzero(required)
+    size = len(places)
+    state = _Set(
+        ties=np.ascontiguousarray((flows + flows.T)[np.ix_(places, places)]),
+        weights=weights[places],
+        pull=np.empty(size),
+        inside=np.empty(size, dtype=bool),
+        moved_at=np.empty(size, dtype=np.int32),
+    )
+    worst, excess = np.zeros((size, size), dtype=bool), np.zeros(size)
+    _search(state, bias, worst, excess)
+    order = [seed for seed in np.argsort(-excess, kind="stable") if excess[seed] > 0]
+    sets = np.zeros((size, len(required)), dtype=bool)
+    sets[:, places] = worst
+    return list({sets[seed].tobytes(): sets[seed] for seed in order}.values())
+
+
+@hot
+def _search(state: _Set, bias: float, worst: Flags, excess: Floats) -> None:
+    size = len(excess)
+    for seed in range(size):
+        for customer in range(size):
+            state.pull[customer], state.inside[customer], state.moved_at[customer] = (
+                0.0,
+                False,
+                -size,
+            )
+        state.within, state.weight, state.size, state.moves = 0.0, 0.0, 0, 0
+        customer, routes, moves_left = seed, 1.0, MOVES // 2
+        while customer >= 0 and state.moves < MOST_WORK // size**2:
+            _toggle(state, customer)
+            needed = max(math.ceil(state.weight - ROUNDING_MARGIN), 1.0)
+            violation = state.within - state.size + needed
+            if violation > LEAST_VIOLATION and violation / state.size**bias > excess[seed] + 1e-6:
+                excess[seed] = violation / state.size**bias
+                for other in range(size):
+                    worst[seed, other] = state.inside[other]
+            moves_left, routes = MOVES if needed > routes else moves_left - 1, max(routes, needed)
+            customer = _best_move(state, routes, moves_left > 0 and routes > 1)
+
+
+@inlined
+def _best_move(state: _Set, routes: float, may_drop: bool) -> int:
+    """The customer to add or drop, or -1. While it may drop, the set keeps to so many routes."""
+    best, most = -1, -math.inf
+    for customer in range(len(state.pull)):
+        weight, is_inside = state.weights[customer], state.inside[customer]
+        gain = (state.pull[customer] - 1 + 1e-3 * weight) * (-1 if is_inside else 1)
+        if is_inside:
+            is_open = may_drop & (state.weight - weight > routes - 1 + ROUNDING_MARGIN)
+        else:
+            is_open = (not may_drop) | (state.weight + weight <= routes)
+        if (
+            gain > most
+            and is_open
+            and (state.moves - state.moved_at[customer] >= TENURE or not may_drop)
+        ):
+            best, most = customer, gain
+    return best if best >= 0 or not may_drop else _strongest_outside(state)
+
+
+@inlined
+def _strongest_outside(state: _Set) -> int:
+    best = -1
+    for customer in range(len(state.pull)):
+        if not state.inside[customer] and (best < 0 or state.pull[customer] > state.pull[best]):
+            best = customer
+    return best
+
+
+@inlined
+def _toggle(state: _Set, customer: int) -> None:
+    sign = -1 if state.inside[customer] else 1
+    state.inside[customer], state.size = sign > 0, state.size + sign
+    state.within += sign * state.pull[customer]
+    state.weight += sign * state.weights[customer]
+    state.moves += 1
+    state.moved_at[customer] = state.moves
+    for other in range(len(state.pull)):
+        state.pull[other] += sign * state.ties[customer, other]
