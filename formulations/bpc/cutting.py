@@ -1,6 +1,7 @@
 """From one round's master to the next: idle cuts and routes go, and violated cuts come."""
 
 from collections.abc import Callable
+from enum import Enum, auto
 
 import numpy as np
 
@@ -20,6 +21,12 @@ MOST_ENUMERATED_SUBSETS = 400
 ENOUGH_CAPACITY_CUTS = 5  # in a round, for the subset rows to wait, as they slow the pricing
 
 
+class Cuts(Enum):
+    NONE = auto()
+    ON_ARCS = auto()  # which leave the pricing as fast as it was
+    ALL = auto()
+
+
 def with_cuts(
     storage: LabelStorage,
     violated_rows: Callable[[Floats], list[Row]],
@@ -27,7 +34,7 @@ def with_cuts(
     relaxed: Relaxed,
     n_fixed: int,
     is_enumerated: bool,
-    may_cut: bool,
+    cuts: Cuts,
 ) -> tuple[MasterData, bool]:
     """The next master, and whether it rules the solution out."""
     solution, master_data = relaxed.solution, master.master_data()
@@ -39,11 +46,12 @@ def with_cuts(
     used = solution.shares > 1e-9
     routes, shares = master.routes.take(used), solution.shares[used]
     new_rows, new_subsets, has_grown = [], [], False
-    if may_cut:
+    if cuts is not Cuts.NONE:
+        new_rows = violated_rows(master.flows(solution))
+    if cuts is Cuts.ALL:
         has_grown = not is_enumerated and storage.neighbourhoods.forbid_cycles(
             routes, MOST_NEIGHBOURS
         )
-        new_rows = violated_rows(master.flows(solution))
         if is_enumerated or len(new_rows) < ENOUGH_CAPACITY_CUTS:
             room = (MOST_ENUMERATED_SUBSETS if is_enumerated else MOST_SUBSETS) - len(subsets)
             new_subsets = violated_subsets(

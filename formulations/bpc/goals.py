@@ -4,13 +4,14 @@ from vrpmodel.arrays import Flags, Floats, Ints
 from vrpmodel.codegen.jit import inlined
 from vrpmodel.codegen.structs import Struct
 
-# Tasks. The last four also end routes at the depot.
+# Tasks. The last five also end routes at the depot.
 HALF = 0  # stop at the horizon
 BOUND = 1  # only leave labels for the other direction
 MEET = 2  # find the best routes, by joining labels at the horizon
-PRICE = 3  # find the best routes
-MARK = 4  # mark the arcs of all routes under the threshold
-ENUMERATE = 5  # find all of those routes that a best plan may need
+JOIN = 3  # the same, from the labels of a pass that has stopped there
+PRICE = 4  # find the best routes
+MARK = 5  # mark the arcs of all routes under the threshold
+ENUMERATE = 6  # find all of those routes that a best plan may need
 
 WORTH_KEEPING = 0.1  # of the least reduced cost
 

@@ -13,7 +13,7 @@ from vrpmodel.arrays import Flags, Floats, Ints
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
 
-from .goals import HALF, MARK, Goal
+from .goals import HALF, JOIN, MARK, Goal
 from .graphs import FLOOR, LIMIT, USE
 from .joins import bucket_of
 from .labels import COST, FIRST_KEY, Labels
@@ -82,8 +82,9 @@ def choose_stops(heads: Heads, goal: Goal, labels: Labels, other: Labels, label:
     )
     is_plain = not (goal.follows_rules or labels.has_product)  # the graph has the cost
     tabled = ALL * labels.has_ng_table
-    compares, grain = is_plain and labels.n_keys == 1, labels.grain
-    horizon, marks = goal.horizon if goal.task == HALF else math.inf, goal.marks[place]
+    compares, grain = is_plain and labels.has_ng_table and labels.n_keys == 1, labels.grain
+    most, marks = goal.horizon if goal.task == HALF else math.inf, goal.marks[place]
+    least = goal.horizon if goal.task == JOIN else -math.inf
     count, needs_marks = np.uint64(0), goal.task == MARK
     for number in range(np.uint64(heads.firsts[place]), np.uint64(heads.firsts[place + 1])):
         stop, arc = np.uint64(heads.stops[number]), heads.arcs[number]
@@ -92,7 +93,7 @@ def choose_stops(heads: Heads, goal: Goal, labels: Labels, other: Labels, label:
         rival = labels.ng_values[np.uint64(memory & tabled), stop]
         is_beaten = compares & (rival[COST] <= new_cost) & (rival[FIRST_KEY] <= new_key + grain)
         is_beaten &= marks[stop] | (not needs_marks)
-        fits = (key <= arc[LIMIT]) & (memory >= 0) & (not new_key > horizon)
+        fits = (key <= arc[LIMIT]) & (memory >= 0) & (not new_key > most) & (not new_key < least)
         heads.chosen[count], heads.reached[count, COST] = stop, new_cost
         heads.reached[count, FIRST_KEY] = new_key
         count += np.uint64(fits & (not is_beaten))

@@ -5,7 +5,7 @@ import math
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from vrpmodel.arrays import Floats, Longs
-from vrpmodel.codegen.jit import inlined
+from vrpmodel.codegen.jit import hot, inlined
 
 from .hashing import list_of
 from .label_lists import put
@@ -101,3 +101,13 @@ def _joined(
 @inlined
 def bucket_of(labels: Labels, key: float) -> int:
     return int(min(max((key - labels.origin) * labels.scale, 0.0), labels.n_buckets - 1.0))
+
+
+@hot
+def queue_kept(labels: Labels, horizon: float) -> None:
+    """Let the kept labels up to the horizon wait again, in any order."""
+    for number, count in enumerate(labels.n_kept[: labels.n_lists]):
+        for position in range(labels.firsts[number], labels.firsts[number] + count):
+            label = labels.kept_bits[position, LABEL]
+            labels.heap[labels.waiting], labels.priorities[labels.waiting] = label, 0
+            labels.waiting += labels.values[label, FIRST_KEY] <= horizon

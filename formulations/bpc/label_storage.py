@@ -3,6 +3,7 @@ its end.
 """
 
 import math
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -18,8 +19,9 @@ from ..enumeration.labels import extension_of
 from .dominance import Dominance, Keys
 from .feature_space import FeatureSpace
 from .following import Extension
-from .graphs import GraphArrays
 from .goals import ENUMERATE, Goal
+from .graphs import GraphArrays
+from .joins import queue_kept
 from .labelling import DONE, ENDLESS, FULL, Graph, run_labelling
 from .labels import BUCKETS, FIRST_KEY, LEAST_SPREAD, Labels, empty_labels, label_bytes, most_spread
 from .master import StuckError
@@ -72,6 +74,7 @@ class LabelStorage:
         self.seconds = 0.0  # likewise, but only for a report
         self.round_work: dict[int, int] = {}  # by effort: the work of the last round of pricing
         self.meanwhile: Callable[[], None] = lambda: None  # called before each slice of a pass
+        self._owner = threading.current_thread()
         self.machine, self._compiled = rules.machine, extension_of(rules)
         self.dominance = Dominance(rules.machine)
         self.needs_whole_routes = needs_whole_routes(rules.machine)
@@ -146,16 +149,30 @@ class LabelStorage:
             goal.threshold, goal.count = threshold, 0
             goal.found[:] = goal.bars[:] = math.inf
 
+    def join(self, ahead: Labels, graph: Graph, rules: Extension, goal: Goal) -> None:
+        """Complete forward labels that have stopped at the horizon with the backward ones."""
+        ahead.has_ng_table = False
+        queue_kept(ahead, goal.horizon)
+        self._go_on(ahead, self.sides[BACKWARD], graph, rules, goal)
+
     def _fits(self, side: int, graph: Graph, rules: Extension, goal: Goal, start: Start) -> bool:
-        labels, other = self.sides[side], self.sides[1 - side]
-        self._lay_out(labels, graph, rules, goal, start)
-        self._reset(labels, side, graph, goal, start)
+        self._lay_out(self.sides[side], graph, rules, goal, start)
+        self._reset(self.sides[side], side, graph, goal, start)
+        return self._go_on(self.sides[side], self.sides[1 - side], graph, rules, goal)
+
+    def _go_on(
+        self, labels: Labels, other: Labels, graph: Graph, rules: Extension, goal: Goal
+    ) -> bool:
+        """To the end of a pass. False if the labels need more room."""
+        is_helper = threading.current_thread() is not self._owner
         while True:
-            self.meanwhile()
+            if not is_helper:
+                self.meanwhile()
+                self.run.report()
             labels.work, began = 0, self.run.elapsed()
             status = run_labelling(graph, rules, goal, labels, other)
             self.work += labels.work
-            self.seconds += self.run.elapsed() - began
+            self.seconds += (self.run.elapsed() - began) * (not is_helper)
             if status in (DONE, FULL):
                 return status == DONE
             if status == ENDLESS:
@@ -165,7 +182,6 @@ class LabelStorage:
                 raise EndlessError
             if self.work > self._most_work:
                 raise TooHardError(labels, goal)
-            self.run.report()
             if not self.run.remaining():
                 raise StuckError
 

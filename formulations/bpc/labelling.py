@@ -7,12 +7,12 @@ themselves. Past its *horizon*, a label lives only if a label of the other direc
 
 import numpy as np
 
-from vrpmodel.arrays import Flags, Floats, Ints, Longs
+from vrpmodel.arrays import Flags, Floats, Longs
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
 
 from .following import Extension, call, code_of, ending, follow, is_at_facility, owed
-from .goals import BOUND, ENUMERATE, HALF, MARK, MEET, Goal, collect
+from .goals import BOUND, ENUMERATE, JOIN, MARK, MEET, Goal, collect
 from .graphs import FLOOR, LIMIT, USE
 from .hashing import entry_of, is_needless, list_of
 from .heads import Heads, choose_stops
@@ -52,21 +52,16 @@ def run_labelling(graph: Graph, rules: Extension, goal: Goal, labels: Labels, ot
         label = pop(labels)
         ways = rules.combinations * (1 if label else rules.route_combinations)
         ways = ways if goal.follows_rules else 1
-        if not _has_room(rules, labels, label, ways * len(graph.ends)):
-            return FULL
-        if (
-            label
-            and labels.has_ng_table
-            and is_beaten_in_table(labels, label, labels.signatures[label])
-        ):
-            continue
-        if label and _is_dominated(goal, labels, label):
-            continue
-        if labels.depths[label] > goal.most_stops:
-            goal.culprit = label
-            return ENDLESS
-        if not _keep(rules, goal, labels, label):
-            return FULL
+        if goal.task != JOIN:
+            if not _has_room(rules, labels, label, ways * len(graph.ends)):
+                return FULL
+            if label and (is_beaten_in_table(labels, label) or _is_dominated(goal, labels, label)):
+                continue
+            if labels.depths[label] > goal.most_stops:
+                goal.culprit = label
+                return ENDLESS
+            if not _keep(rules, goal, labels, label):
+                return FULL
         if goal.task >= MEET and graph.ends[labels.places[label]]:
             _close(graph, rules, goal, labels, label)
         for stop in graph.heads.chosen[: choose_stops(graph.heads, goal, labels, other, label)]:
@@ -121,9 +116,9 @@ def _branch(
         return
     new, place = labels.size, labels.places[labels.size]
     is_beyond = labels.values[new, FIRST_KEY] > goal.horizon and not is_call
-    labels.signatures[new] = memory = graph.heads.memories[place] & (2**SIGNED_NEIGHBOURS - 1)
+    labels.signatures[new] = graph.heads.memories[place] & (2**SIGNED_NEIGHBOURS - 1)
     may_mark = goal.task == MARK and not goal.marks[labels.places[old], stop]
-    if labels.has_ng_table and not may_mark and is_beaten_in_table(labels, new, memory):
+    if (goal.task == JOIN and not is_beyond) or (not may_mark and is_beaten_in_table(labels, new)):
         return
     if is_beyond and not _goes_on(rules, goal, labels, other):
         return
@@ -149,7 +144,7 @@ def _branch(
 @inlined
 def _goes_on(rules: Extension, goal: Goal, labels: Labels, other: Labels) -> bool:
     """Whether the next label, past the horizon, can be completed. In a meeting, that ends it."""
-    new, meets = labels.size, goal.task == MEET
+    new, meets = labels.size, MEET <= goal.task <= JOIN
     cost, place = labels.values[new, COST], labels.places[new]
     cost += owed(rules, labels, new) if goal.follows_rules else 0.0
     below = min(goal.threshold, goal.bars[place]) if meets else goal.threshold

@@ -14,12 +14,12 @@ ALL = 2**TABLED_NEIGHBOURS - 1
 
 
 @inlined
-def is_beaten_in_table(labels: Labels, label: int, memory: int) -> bool:
+def is_beaten_in_table(labels: Labels, label: int) -> bool:
     """The label's own bits are not read, and its cost may still lack its last penalties."""
-    own, place = labels.values[label], labels.places[label]
-    if not labels.ng_values[memory & ALL, place, COST] <= own[COST]:
+    own, place, memory = labels.values[label], labels.places[label], labels.signatures[label] & ALL
+    if not (labels.has_ng_table and labels.ng_values[memory, place, COST] <= own[COST]):
         return False
-    rival = labels.ng_labels[memory & ALL, place]
+    rival = labels.ng_labels[memory, place]
     beaten = rival != label
     for key in range(1, 1 + labels.n_keys):
         beaten &= labels.values[rival, key] <= own[key]

@@ -1,6 +1,7 @@
 """One subproblem's labelling passes: its resource graph with the reduced costs of some duals."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -8,17 +9,19 @@ import numpy as np
 from vrpmodel.arrays import Flags, Floats, Ints, Longs
 
 from .dominance import Keys
-from .goals import ENUMERATE, Goal
+from .goals import ENUMERATE, HALF, JOIN, Goal
 from .graphs import arrays_of
 from .heads import heads_of
 from .label_storage import BACKWARD, FORWARD, LabelStorage, Start
 from .labelling import Graph
+from .labels import FIRST_KEY, Labels
 from .master import DualSolution
 from .ng_neighbourhoods import packed
 from .pairs import pairs_of
 from .routes import Routes, evaluated
 from .subproblems import Subproblem
 from .subset_row_cuts import subset_bits
+from .symmetry import cost_shifts, key_shifts
 
 NO_KEYS = Keys([], [], 0)
 
@@ -51,6 +54,8 @@ class Passes:
         )
         pairs = np.arange(len(self._model.delivery_of))
         self._pair_bits = packed(self._pairs[FORWARD].numbers[:, None] == pairs)
+        is_plain = not (self._model.delivery_of or self._graph.product)
+        self._key_shifts = key_shifts(arrays, allowed, depot) if is_plain else None
         self._own_bits = packed(np.eye(len(allowed), dtype=bool))
 
     def routes_along(self, paths: Ints) -> Routes:
@@ -121,6 +126,40 @@ class Passes:
         storage.run_labelling(
             side, self._graph_for(side, reduced, allowed, goal), rules, goal, start
         )
+
+    def meet(self, reduced: Reduced, allowed: Flags, goal: Goal) -> tuple[Labels, Labels]:
+        """Label from both ends up to the goal's horizon, and give the two directions' labels."""
+        storage, shifts = self._storage, self._shifts(reduced, allowed)
+        if shifts is not None:
+            allowed = allowed | allowed.T
+            goal.horizon = shifts[self._subproblem.depot, FIRST_KEY] / 2
+        ahead, back = self.goal(HALF, goal.horizon), self.goal(HALF, -goal.horizon)
+        ahead.label_limit = back.label_limit = goal.label_limit
+        if shifts is not None:
+            self.run(BACKWARD, reduced, allowed, back)
+            labels = storage.sides[BACKWARD]
+            labels.values[: labels.size, : shifts.shape[1]] += shifts[labels.places[: labels.size]]
+            labels.values[0, FIRST_KEY : shifts.shape[1]] = self.arrays.starts[FORWARD]
+        elif (storage.run.threads or 1) > 1:
+            with ThreadPoolExecutor(1) as pool:
+                helper = pool.submit(self.run, BACKWARD, reduced, allowed, back)
+                self.run(FORWARD, reduced, allowed, ahead)
+                helper.result()
+            labels = storage.sides[FORWARD]
+        else:
+            self.run(BACKWARD, reduced, allowed, back)
+            self.run(FORWARD, reduced, allowed, goal)
+            return storage.sides[FORWARD], storage.sides[BACKWARD]
+        goal.task, goal.is_bounded = JOIN, reduced.is_bounded
+        storage.join(labels, self._graph_for(FORWARD, reduced, allowed, goal), self._rules, goal)
+        return labels, storage.sides[BACKWARD]
+
+    def _shifts(self, reduced: Reduced, allowed: Flags) -> Floats | None:
+        """By place and column of a label's values, if the backward labels can serve forwards."""
+        if self._key_shifts is None:
+            return None
+        costs = cost_shifts(reduced.costs, allowed | allowed.T, self._subproblem.depot)
+        return None if costs is None else np.column_stack([costs, self._key_shifts])
 
     def _graph_for(self, side: int, reduced: Reduced, allowed: Flags, goal: Goal) -> Graph:
         depot, facilities, size = self._subproblem.depot, self._model.facilities, len(allowed)

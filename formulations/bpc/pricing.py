@@ -16,7 +16,7 @@ import numpy as np
 from vrpmodel.arrays import Flags, Floats, Ints
 from vrpmodel.language.nodes import Op, constant, node
 
-from .goals import BOUND, ENUMERATE, HALF, MARK, MEET, PRICE, Goal
+from .goals import BOUND, ENUMERATE, HALF, JOIN, MARK, MEET, PRICE, Goal
 from .graphs import thinned
 from .label_storage import BACKWARD, FORWARD, EndlessError, LabelStorage
 from .master import DualSolution, StuckError
@@ -100,7 +100,11 @@ class PricingProblem:
             best = np.argsort(goal.found, kind="stable")[: self._most_routes]
             best = best[goal.found[best] < math.inf]
             values = goal.found[best]
-            routes = self.routes_along(paths_of(goal.pairs[best], *self._storage.sides))
+            routes = self.routes_along(
+                paths_of(
+                    goal.pairs[best], *(self._sides if goal.task == JOIN else self._storage.sides)
+                )
+            )
             if self.follows_rules or self._is_true(routes, values, dual_solution.weight):
                 least = -math.inf
                 if effort is Effort.EXACT:
@@ -177,12 +181,10 @@ class PricingProblem:
             goal.label_limit = limit
             passes.run(FORWARD, reduced, allowed, goal)
             return goal
-        back = passes.goal(HALF, -self._horizon())
         goal = passes.goal(MEET, self._horizon(), -NEGLIGIBLE, False, self._room)
-        back.label_limit = goal.label_limit = LABEL_LIMITS[effort]
-        passes.run(BACKWARD, reduced, allowed, back)
-        passes.run(FORWARD, reduced, allowed, goal)
-        ahead, behind = (int(side.n_kept[: side.n_lists].sum()) for side in self._storage.sides)
+        goal.label_limit = LABEL_LIMITS[effort]
+        self._sides = passes.meet(reduced, allowed, goal)
+        ahead, behind = (int(side.n_kept[: side.n_lists].sum()) for side in self._sides)
         tilt = (behind > 1.2 * ahead) - (ahead > 1.2 * behind)
         self._half = min(max(self._half + HORIZON_STEP * tilt, 0.1), 0.9)
         return goal

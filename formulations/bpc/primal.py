@@ -9,10 +9,11 @@ from .column_generation import Relaxed
 from .diving import dive
 from .label_storage import LabelStorage, TooHardError
 from .master import RestrictedMaster, Solution, StuckError
+from .nodes import Node
 from .plan_rules import PlanRules
 from .rounding import polished
 from .sources import Labelling
-from .tree import Node, Tree
+from .tree import Tree
 
 POLISH_EVERY = 50_000_000  # of work
 POLISH_GROWTH = 1.1  # of all work so far, from one polish to the next

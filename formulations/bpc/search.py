@@ -14,6 +14,7 @@ from .feature_space import FeatureSpace
 from .flows import flow_bounds
 from .label_storage import LabelStorage
 from .master import MasterData, StuckError
+from .nodes import Node
 from .plan_rules import PlanRules
 from .pricing import PricingProblem, RelaxedPricingProblem
 from .primal import PrimalTree
@@ -21,7 +22,7 @@ from .root import first_bound, first_box, first_routes, radial_shares
 from .routes import joined, no_routes
 from .sources import Labelling
 from .subproblems import Subproblem
-from .tree import Node, RelaxedTree, Tree
+from .tree import RelaxedTree, Tree
 
 FLOWS_AFTER = 0.3  # of the time
 FLOWS_SHARE = 0.2  # of the time then left, at most

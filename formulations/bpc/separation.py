@@ -15,7 +15,7 @@ from vrpmodel.codegen.structs import Struct
 LEAST_VIOLATION = 0.02
 ROUNDING_MARGIN = 1e-9
 MOST_WORK = 40_000_000  # customers looked at, over all moves
-MOVES = 24  # of the tabu search, for each number of routes
+MOVES = 1.0  # of the tabu search from one customer, for each customer
 TENURE = 3
 
 
@@ -53,6 +53,7 @@ def violated_sets(flows: Floats, weights: Floats, required: Flags, bias: float) 
 @hot
 def _search(state: _Set, bias: float, worst: Flags, excess: Floats) -> None:
     size = len(excess)
+    each = int(MOVES * size / max(state.weights.sum(), 4.0))
     for seed in range(size):
         for customer in range(size):
             state.pull[customer], state.inside[customer], state.moved_at[customer] = (
@@ -61,7 +62,7 @@ def _search(state: _Set, bias: float, worst: Flags, excess: Floats) -> None:
                 -size,
             )
         state.within, state.weight, state.size, state.moves = 0.0, 0.0, 0, 0
-        customer, routes, moves_left = seed, 1.0, MOVES // 2
+        customer, routes, moves_left = seed, 1.0, 0
         while customer >= 0 and state.moves < MOST_WORK // size**2:
             _toggle(state, customer)
             needed = max(math.ceil(state.weight - ROUNDING_MARGIN), 1.0)
@@ -70,7 +71,7 @@ def _search(state: _Set, bias: float, worst: Flags, excess: Floats) -> None:
                 excess[seed] = violation / state.size**bias
                 for other in range(size):
                     worst[seed, other] = state.inside[other]
-            moves_left, routes = MOVES if needed > routes else moves_left - 1, max(routes, needed)
+            moves_left, routes = each if needed > routes else moves_left - 1, max(routes, needed)
             customer = _best_move(state, routes, moves_left > 0 and routes > 1)
 
 

@@ -1,7 +1,9 @@
 """The search tree. Each node is priced and cut while that pays, and then split."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from vrpmodel.arrays import Floats
@@ -12,51 +14,26 @@ from .branching import TRIED, best_split, strongest, without_plan
 from .capacity_cuts import CapacityCuts
 from .column_generation import ColumnGeneration, Relaxed
 from .cutoff import Cutoff, margin
-from .cutting import ENOUGH_CAPACITY_CUTS, with_cuts
+from .cutting import Cuts, with_cuts
 from .envelopes import Box, Peak, Split
-from .label_storage import LabelStorage, TooHardError
+from .label_storage import LabelStorage
 from .linear import Row
-from .master import MasterData, RestrictedMaster, Solution, StuckError
+from .master import RestrictedMaster, Solution, StuckError
+from .nodes import Node, reduce_source
 from .plan_rules import PlanRules, Point, rows_of
 from .pricing import Effort
-from .sources import Labelling, RoutePool, Source
+from .sources import Labelling, RoutePool
 from .subproblems import tours_of
 
 PROGRESS = 0.02  # of the gap: a round of cuts that closes less is idle
 PROGRESS_BEFORE_SPLIT = 0.2  # likewise, where a variable of the plan waits to be split
 TOLERANCE = 0.1
-SLOW_PRICING = 20_000_000
-QUICK_ROUNDS = 12
-HEURISTIC = (Effort.LOOSE, Effort.THIN)
+SLOW_EXACT, SLOW_THIN = 20_000_000, 1_000_000  # the work of a round of pricing
+QUICK_ROUNDS = 15
+HEURISTIC_EFFORTS = (Effort.LOOSE, Effort.THIN)
 IDLE_ROUNDS = 3  # at the root; other nodes get one fewer
-GAP_SHRINKAGE = 0.8  # the gap, against that of the last try to enumerate the routes
-LEAST_LISTING_WORK = 50_000_000
-FIXING_OVER_LISTING = 4
-# Labels multiply with the gap times the length of a route, over about this share of that length.
-HARD_PART = 0.8
-ENUMERATION_SHARE = 0.12  # of all work so far
-FEW_CUSTOMERS = 22  # so few have not many more labels with full memory than without
-FEW_CUSTOMERS_SHARE = 5.0
 LARGE_ERROR = 0.2  # of the gap: a variable of the plan that hides more is split before any arc
 BOUNDS_WITH_LEFT = 0.5, 0.4, 0.3, 0.2, 0.08  # of the time; the last does not wait
-ROUTE_BYTES = 40  # for each stop of a route that a waiting node holds, roughly
-
-
-@dataclass
-class Node:
-    bound: float
-    master_data: MasterData
-    n_fixed: int  # the first rows, which are no cuts
-    source: Source
-    box: Box
-    depth: int = 0
-    tried_gap: float = math.inf  # at the last reduced-cost fixing
-    enumerable_gap: float = math.inf  # a guess, from the last enumeration that failed
-
-    @property
-    def n_bytes(self) -> int:
-        enumerated = self.source.routes.paths.size if isinstance(self.source, RoutePool) else 0
-        return ROUTE_BYTES * (self.master_data.routes.paths.size + enumerated)
 
 
 class Tree:
@@ -127,68 +104,60 @@ class Tree:
     def _split(self, node: Node) -> list[Node]:
         self.n_nodes, idle, before = self.n_nodes + 1, 0, -math.inf
         while True:
-            self._cut_quickly(node)
-            master = RestrictedMaster(self._space, node.master_data, self._run)
-            prove = partial(self._prove, node)
-            generation = ColumnGeneration(
-                self._space,
-                master,
-                node.source,
-                prove,
-                self._see,
-                wants_bound=self._wants_bound,
-                tolerance=partial(self._tolerance, node),
-            )
+            with suppress(StuckError):  # heuristics cannot show that a master has no solution
+                self._cut_quickly(node)
+            master, generation = self._generation(node)
             has_failed = self._incumbent.tours is not None and self._incumbent.cost == math.inf
             relaxed = generation.relax(is_in_doubt=has_failed and not self.n_relaxed)
             self.n_relaxed += 1
             if relaxed is None or (relaxed.solution.is_whole and not self._plan_rules.rules):
                 return []
             self._look_for_plans(node, master, relaxed)
-            if prove(relaxed.bound):
+            if self._prove(node, relaxed.bound):
                 return []
             gap = self.cutoff.gap(relaxed.bound)
             scale = gap if gap < math.inf else 0.05 * abs(relaxed.bound)
             split = self._split_of_plan(node, master, relaxed.solution, scale, LARGE_ERROR)
-            idle += (
-                relaxed.solution.value - before
-                <= (PROGRESS_BEFORE_SPLIT if split else PROGRESS) * scale
-            )
-            before, is_last = (
-                relaxed.solution.value,
-                idle >= (1 if split else IDLE_ROUNDS - (node.depth > 0)),
-            )
+            gain, before = relaxed.solution.value - before, relaxed.solution.value
+            idle += gain <= (PROGRESS_BEFORE_SPLIT if split else PROGRESS) * scale
+            is_last = idle >= (1 if split else IDLE_ROUNDS - (node.depth > 0))
             kind = type(node.source)
             if kind is RoutePool or not (split and split.quantity.is_whole):
                 self._fix_and_enumerate(node, relaxed, gap, is_last)
             if is_newly_enumerated := type(node.source) is not kind:
                 idle, is_last = 0, False
-            if not (self._cut(node, master, relaxed, not is_last) or is_newly_enumerated):
+            if not (
+                self._cut(node, master, relaxed, Cuts.NONE if is_last else Cuts.ALL)
+                or is_newly_enumerated
+            ):
                 break
         if isinstance(node.source, RoutePool):
             node.source.forget()
         return self._children(node, master, relaxed.solution, scale)
 
+    def _generation(
+        self, node: Node, efforts: Sequence[Effort] = ()
+    ) -> tuple[RestrictedMaster, ColumnGeneration]:
+        master = RestrictedMaster(self._space, node.master_data, self._run)
+        prove, tolerance = partial(self._prove, node), partial(self._tolerance, node)
+        given = node.source, prove, self._see, efforts, self._wants_bound, tolerance
+        return master, ColumnGeneration(self._space, master, *given)
+
     def _cut_quickly(self, node: Node) -> None:
-        """Where exact pricing is slow, rounds of cuts on the arcs make do with the heuristics."""
-        is_slow = self._storage.round_work.get(Effort.EXACT, 0) > SLOW_PRICING
-        for _ in range(QUICK_ROUNDS * (is_slow and isinstance(node.source, Labelling))):
-            if len(node.master_data.rows) == node.n_fixed or node.master_data.subsets:
-                return
-            master = RestrictedMaster(self._space, node.master_data, self._run)
-            generation = ColumnGeneration(
-                self._space, master, node.source, lambda _: False, self._see, HEURISTIC
-            )
+        """Where pricing is slow, the first rounds of cuts make do with its heuristics."""
+        work = self._storage.round_work
+        is_due = isinstance(node.source, Labelling) and not node.master_data.subsets
+        is_due &= work.get(Effort.EXACT, math.inf) > SLOW_EXACT and self._incumbent.cost < math.inf
+        for _ in range(QUICK_ROUNDS * is_due):
+            master, generation = self._generation(node, HEURISTIC_EFFORTS)
             relaxed = generation.relax()
-            if (
-                relaxed is None
-                or len(self._violated_rows(master.flows(relaxed.solution))) < ENOUGH_CAPACITY_CUTS
-            ):
+            if not (relaxed and work.get(Effort.THIN, 0) > SLOW_THIN):
                 node.master_data = master.master_data()
                 return
-            self._cut(node, master, relaxed, True)
+            if not self._cut(node, master, relaxed, Cuts.ON_ARCS):
+                return
 
-    def _cut(self, node: Node, master: RestrictedMaster, relaxed: Relaxed, may_cut: bool) -> bool:
+    def _cut(self, node: Node, master: RestrictedMaster, relaxed: Relaxed, cuts: Cuts) -> bool:
         """Give the node its next master. True if that rules the solution out."""
         is_enumerated = isinstance(node.source, RoutePool)
         master_data, is_tighter = with_cuts(
@@ -198,7 +167,7 @@ class Tree:
             relaxed,
             node.n_fixed,
             is_enumerated,
-            may_cut,
+            cuts,
         )
         node.master_data = master_data.keeping(node.source.admits(master_data.routes))
         return is_tighter
@@ -267,24 +236,8 @@ class Tree:
         """Beside those that the master gives."""
 
     def _fix_and_enumerate(self, node: Node, relaxed: Relaxed, gap: float, is_last: bool) -> None:
-        """Reduced-cost fixing, and route enumeration if that takes little work."""
-        storage = self._storage
-        if isinstance(node.source, RoutePool):
-            node.source = node.source.with_arcs_fixed(relaxed.dual_solution, gap)
-        elif gap < node.tried_gap * (0.95 if is_last else GAP_SHRINKAGE):
-            node.tried_gap = gap
-            is_small = max(len(own.customers) for own in self._space.subproblems) <= FEW_CUSTOMERS
-            share = FEW_CUSTOMERS_SHARE if is_small else ENUMERATION_SHARE
-            allowed = max(LEAST_LISTING_WORK, share * storage.work)
-            try:
-                with storage.allowing(FIXING_OVER_LISTING * allowed):
-                    node.source = source = node.source.with_arcs_fixed(relaxed.dual_solution, gap)
-                strictly = margin(self._incumbent.cost) if node.depth else 0.0
-                if is_small or gap <= node.enumerable_gap:
-                    with storage.allowing(allowed):
-                        node.source = source.enumerated(relaxed.dual_solution, gap, strictly)
-            except TooHardError as error:
-                node.enumerable_gap = gap * min(max(error.reached / HARD_PART, 0.5), 1.0)
+        strictly = margin(self._incumbent.cost) if node.depth else 0.0
+        reduce_source(self._storage, node, relaxed.dual_solution, gap, strictly, is_last)
 
 
 class RelaxedTree(Tree):
