@@ -18,10 +18,9 @@ IMPROVING = 1e-9  # a reduced cost
 SURELY_SHORT = 1e-6
 BOX_GROWTH = 2.0
 MOVES_BEFORE_DOUBT = 10  # of the box, after which the master is tested for having no solution
-BOX_TOLERANCE = 0.2
-TAIL = 0.05
-FEW, MANY = 15, 60
-BOXED_EFFORT = 1
+BOX_GAIN = 0.2  # of the box's radius: a route that gains less is not worth waiting for
+TAIL_GAIN = 0.05  # likewise, of the gain in the last round with all arcs
+FEW_ROUTES, MANY_ROUTES = 15, 60  # in a round, for the next to take a greater or a lesser effort
 MOST_ROUTES = 2000  # in the master, before half of them go
 
 
@@ -37,6 +36,7 @@ class ColumnGeneration:
     """`prove` takes each valid bound, and says whether that is enough. `see` gets each solution.
 
     `wants_bound` is asked before each heuristic effort, and may call for exact pricing instead.
+    `tolerance` is how far under a solution's value its bound may stay.
     """
 
     def __init__(
@@ -50,8 +50,9 @@ class ColumnGeneration:
         wants_bound: Callable[[Effort], bool] = lambda _: False,
         tolerance: Callable[[Solution], float] = lambda _: 0.0,
     ) -> None:
-        self._tolerance = tolerance
-        self._efforts = efforts or source.efforts
+        self._efforts, self._tolerance = efforts or source.efforts, tolerance
+        self._centre: Floats | None = None  # the duals that were priced last
+        self._effort, self._last_gain = Effort.LOOSE, 0.0
         self._space, self._master, self._source = space, master, source
         self._prove, self._see, self._wants_bound = prove, see, wants_bound
 
@@ -88,26 +89,17 @@ class ColumnGeneration:
 
     def _converge(self, prove: Callable[[float], bool]) -> Relaxed | None:
         master, pruned_at = self._master, math.inf
-        self._centre, self._effort, self._scale = None, self._efforts[0], master.box.radius
+        self._centre, self._effort, self._last_gain = None, Effort.LOOSE, master.box.radius
         while True:
             solution = master.solve()
             self._see(master, solution)
-            found = self._price(solution, prove)
-            if found is None:
+            if not (found := self._price(solution, prove)):
                 return None
             routes, relaxed = found
-            if relaxed and Effort.EXACT not in self._efforts and not self._is_boxed(solution):
+            if relaxed and (not routes.size or self._is_near_enough(relaxed)):
                 return relaxed
-            if (
-                relaxed
-                and master.weight
-                and solution.value - relaxed.bound < self._tolerance(solution)
-            ):
-                return relaxed
+            master.add(routes)
             if relaxed and self._is_boxed(solution):
-                master.add(routes)
-                return relaxed
-            if not master.add(routes) and relaxed:
                 return relaxed
             # Only after progress, or the same routes might come and go for ever.
             if len(solution.shares) > MOST_ROUTES and solution.value < pruned_at - SURELY_SHORT:
@@ -117,12 +109,23 @@ class ColumnGeneration:
     def _is_boxed(self, solution: Solution) -> bool:
         return bool(self._master.weight and solution.is_short)
 
+    def _is_near_enough(self, relaxed: Relaxed) -> bool:
+        solution = relaxed.solution
+        if solution.is_short or not self._master.weight:
+            return False
+        is_heuristic = Effort.EXACT not in self._efforts
+        return is_heuristic or solution.value - relaxed.bound < self._tolerance(solution)
+
     def _price(
         self, solution: Solution, prove: Callable[[float], bool]
     ) -> tuple[Routes, Relaxed | None] | None:
-        """Improving routes, from the first try that gives a good one."""
-        master, space, batches = self._master, self._space, []
+        """New improving routes, up to the first try that finds a good one. None if proven enough.
+
+        After the last try, the master as it stands comes with them.
+        """
+        master, space = self._master, self._space
         true, is_boxed = master.dual_solution(solution.duals), self._is_boxed(solution)
+        batches: list[Routes] = []
         for duals, planned in self._tries(solution.duals, is_boxed):
             effort = self._source.in_place_of(planned) if batches else planned
             effort = Effort.EXACT if self._wants_bound(planned) else effort
@@ -134,36 +137,32 @@ class ColumnGeneration:
             self._centre, reduced = duals, reduced_costs(space, routes, true)
             is_new = (reduced < -IMPROVING) & master.lacks(routes)
             batches.append(routes.take(is_new))
-            gain = -reduced.min(initial=0.0, where=is_new)
-            wanted = BOX_TOLERANCE * master.box.radius if is_boxed else TAIL * self._scale
+            gain, count = -float(reduced.min(initial=0.0, where=is_new)), batches[-1].size
+            is_good = gain > (
+                BOX_GAIN * master.box.radius if is_boxed else TAIL_GAIN * self._last_gain
+            )
             if effort >= Effort.WIDE and priced is true:
-                self._scale = gain
-            is_last = effort is Effort.EXACT and priced is true
-            if gain > wanted * (is_boxed or not is_last) and (is_boxed or not is_last):
-                break
-            if is_last:
-                self._effort = Effort.THIN
+                self._last_gain = gain
+            is_little = count < FEW_ROUTES or (count <= MANY_ROUTES and planned > Effort.LOOSE)
+            self._effort = Effort.THIN if is_little or planned > Effort.THIN else Effort.LOOSE
+            if effort is Effort.EXACT and priced is true and not (is_boxed and is_good):
                 return joined(batches), Relaxed(solution, true, bound)
-        else:
-            return joined(batches), Relaxed(solution, true, -math.inf)
-        count = is_new.sum()
-        self._effort = Effort(
-            min(max(planned + int(count < FEW) - int(count > MANY), 0), Effort.THIN)
-        )
-        return joined(batches), None
+            if is_good:
+                return joined(batches), None
+        return joined(batches), Relaxed(solution, true, -math.inf)
 
     def _tries(self, duals: Floats, is_boxed: bool) -> Iterator[tuple[Floats, Effort]]:
-        """From the cheapest to the exact one, which is with the duals as they are.
+        """From the cheapest that is worth a master's time to the exact one, with the true duals.
 
         Where the box binds, the cheap efforts are enough, for the box will move.
         """
         cheap = self._source.cheap_effort()
-        first = max(
-            self._effort, min(cheap, Effort.THIN) if self._centre is None or is_boxed else cheap
-        )
-        efforts = [own for own in self._efforts if own >= first] or [self._efforts[-1]]
+        if is_boxed or self._centre is None:  # under poor duals all arcs may take far longer
+            cheap = min(cheap, Effort.THIN)
+        efforts = [own for own in self._efforts if own >= max(self._effort, cheap)]
+        efforts = efforts or [self._efforts[-1]]
         if is_boxed:
-            efforts = [own for own in efforts if own <= BOXED_EFFORT] or efforts[:1]
+            efforts = [own for own in efforts if own <= Effort.THIN] or efforts
         if self._centre is not None and len(self._efforts) > 1:
             yield SMOOTHING * self._centre + (1 - SMOOTHING) * duals, efforts[0]
         yield from ((duals, effort) for effort in efforts)

@@ -32,6 +32,8 @@ class Goal(Struct):
     pairs: Ints  # beside those: a forward label, a backward one or 0, and the return's combination
     bars: Floats  # by place: the worst that it has found
     marks: Flags  # by arc
+    grains: int = 0  # if above 0, the label limit heeds the first key alone, in so many steps
+    is_mirrored: bool = False  # whether the backward labels have served forwards too
     count: int = 0
     culprit: int = 0  # the label that has too many stops
 

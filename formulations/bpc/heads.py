@@ -36,7 +36,7 @@ class Heads(Struct):
 def heads_of(
     allowed: Flags, first: Floats, costs: Floats, depot: int, first_call: int, rank_bits: Ints
 ) -> Heads:
-    """`first` is the first resource. Any place from `first_call` on may follow, whatever it says."""
+    """`first` is the first resource. Any place from `first_call` on may follow any other."""
     size = len(allowed)
     room = np.count_nonzero(allowed) + size * (size - first_call)
     heads = Heads(
@@ -99,8 +99,8 @@ def choose_stops(heads: Heads, goal: Goal, labels: Labels, other: Labels, label:
         count += np.uint64(fits & (not is_beaten))
     labels.work += 20 + heads.firsts[place + 1] - heads.firsts[place]
     if is_plain and goal.task != HALF and goal.horizon < math.inf and other.spread == 1:
-        return _without_hopeless(heads, goal, other, np.int64(count))
-    return np.int64(count)
+        return _without_hopeless(heads, goal, other, int(np.int64(count)))
+    return int(np.int64(count))
 
 
 @inlined
@@ -132,4 +132,4 @@ def _without_hopeless(heads: Heads, goal: Goal, other: Labels, count: int) -> in
         least = other.floors[np.uint64(stop * width + bucket_of(other, -key))]
         heads.chosen[kept] = stop
         kept += np.uint64((key <= horizon) | (cost + least < threshold))
-    return np.int64(kept)
+    return int(np.int64(kept))

@@ -77,7 +77,7 @@ def completion(
 def _joined(
     other: Labels, own: Floats, own_bits: Longs, values: Floats, bits: Longs, room: float
 ) -> float:
-    """What a kept label adds to a label's cost; infinity if they do not fit, or it is over `room`."""
+    """What a kept label adds to a label's cost; infinity if they do not fit in `room`."""
     total: float = values[COST]
     if other.has_product:
         total += values[other.n_in_graph] * own[other.n_in_graph]

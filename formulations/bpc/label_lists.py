@@ -18,7 +18,7 @@ def is_at_label_limit(labels: Labels, label: int, number: int, label_limit: int)
     """Whether so many on its list are no worse in cost, open pairs and the keys that count."""
     own, own_bits, first = labels.values[label], labels.bits[label], labels.firsts[number]
     values, last = labels.kept_values, first + labels.n_kept[number] - 1
-    if labels.n_limiting == 1 and labels.n_paired == labels.n_near:
+    if labels.grain and labels.n_paired == labels.n_near:  # earlier labels have no greater key
         return bool(
             last + 1 - label_limit >= first and values[last + 1 - label_limit, COST] <= own[COST]
         )

@@ -35,7 +35,6 @@ KNOTS_A_LABEL = 16  # on average
 MOST_SUBSETS = 256  # with a penalty, in one labelling pass
 MOST_FOLDED = 11  # bits
 FORWARD, BACKWARD = 0, 1
-GRAINS = {1: 60, 8: 120}
 
 
 class TooHardError(StuckError):
@@ -196,17 +195,16 @@ class LabelStorage:
         labels.n_in_graph = count = len(start.arrays.starts[FORWARD])
         labels.has_product = graph.slopes.size > 0
         labels.n_one_way = count + n_one_way
-        labels.n_limiting = labels.n_one_way if goal.follows_rules or goal.label_limit > 16 else 1
+        labels.n_limiting = 1 if goal.grains else labels.n_one_way
         labels.n_keys = count + len(slots) + goal.follows_rules * self._n_call_keys
         labels.n_unhashed = count + (len(slots) if goal.label_limit else n_one_way)
         labels.n_near, labels.n_paired = self._n_near, self._n_paired
         labels.n_words = graph.keeps.shape[1]
         labels.pairs_agree = self._n_paired > self._n_near and not goal.skips_deliveries
         labels.counts_pairs = goal.counts_pairs
-        labels.has_ng_table = goal.compares and goal.task != ENUMERATE
-        labels.has_ng_table &= self._n_paired == self._n_near and not (
-            goal.follows_rules and start.timing
-        )
+        labels.has_curves = goal.follows_rules and start.timing is not None
+        is_simple = self._n_paired == self._n_near and not labels.has_curves
+        labels.has_ng_table = is_simple and goal.compares and goal.task != ENUMERATE
         is_spread = labels.pairs_agree or labels.n_unhashed < labels.n_keys
         most = most_spread(len(labels.places), self.space.n_places)
         labels.spread = 1 if not is_spread else LEAST_SPREAD if goal.label_limit else most
@@ -221,9 +219,7 @@ class LabelStorage:
         """To one waiting label, at the depot."""
         low, high = start.arrays.spans[side]
         labels.origin, labels.scale = low, labels.n_buckets / (high - low)
-        labels.grain = (
-            (high - low) / GRAINS.get(goal.label_limit, math.inf) * (not goal.follows_rules)
-        )
+        labels.grain = (high - low) / goal.grains if goal.grains else 0.0
         labels.penalties[64 * self._n_paired :][: len(start.penalties)] = start.penalties
         labels.n_kept[: labels.n_lists] = labels.listed = 0
         labels.ng_values[: None if labels.has_ng_table else 1] = math.inf
@@ -234,7 +230,6 @@ class LabelStorage:
         labels.places[0] = labels.codes[0] = graph.depot
         labels.depths[0] = labels.heap[0] = labels.signatures[0] = 0
         labels.size = labels.waiting = 1
-        labels.has_curves = goal.follows_rules and start.timing is not None
         if goal.follows_rules and start.timing:
             curves, times = labels.curves, np.unique(start.timing.departures)
             curves.knots[: len(times)] = np.outer(times, [1.0, start.timing.rate])

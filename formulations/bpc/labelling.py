@@ -5,8 +5,6 @@ themselves. Past its *horizon*, a label lives only if a label of the other direc
 (Righini and Salani, 2006).
 """
 
-import numpy as np
-
 from vrpmodel.arrays import Flags, Floats, Longs
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
@@ -150,7 +148,7 @@ def _goes_on(rules: Extension, goal: Goal, labels: Labels, other: Labels) -> boo
     below = min(goal.threshold, goal.bars[place]) if meets else goal.threshold
     total, partner = completion(labels, new, other, cost, below, meets)
     if meets and partner >= 0:
-        collect(goal, place, total, (np.int64(labels.parents[new]), partner, 0))
+        collect(goal, place, total, (labels.parents[new] + 0, partner, 0))
     return partner >= 0 and not meets
 
 

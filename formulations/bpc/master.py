@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import highspy
@@ -16,6 +17,7 @@ from .feature_space import FeatureSpace
 from .linear import Row
 from .routes import Routes, joined
 from .subset_row_cuts import SubsetRow, subset_counts
+from .trials import ExtraRow, values_with
 
 Basic = highspy.HighsBasisStatus.kBasic
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
@@ -23,7 +25,6 @@ TOLERANCES = {"dual_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance"
 FLOAT_ERROR = 1e-13  # of the sizes of a bound's terms
 WHOLE = 1e-6
 NO_SHORTFALL = 1e-8
-TRIAL_PIVOTS = 200
 
 
 class StuckError(Exception):
@@ -197,24 +198,18 @@ class RestrictedMaster:
 
     def trials(self, rows: Sequence[Row]) -> list[float]:
         """About the value with each of these rows in turn, and no new routes."""
-        space, highs, values = self._space, self._highs, []
+        space = self._space
         matrix = matrix_of(rows, space.size)
         sides = [[_relief(row.lower, row.upper)] for row in rows]
         blocks = [sides, matrix[:, space.variables], matrix @ space.features(self.routes).T]
         entries = sparse.hstack([sparse.csr_array(block) for block in blocks], "csr")
-        basis, last = highs.getBasis(), np.array([len(self._lower)], dtype=np.int32)
-        highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
-        highs.setOptionValue("simplex_iteration_limit", TRIAL_PIVOTS)
-        for number, row in enumerate(rows):
-            own = slice(*entries.indptr[number : number + 2])
-            columns = entries.indices[own] + self._n_artificial - 1
-            highs.addRow(row.lower, row.upper, len(columns), columns, entries.data[own])
-            solve_lp(highs, self._run)
-            values.append(highs.getObjectiveValue() + space.offset)
-            highs.deleteRows(1, last)
-            highs.setBasis(basis)
-        highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
-        return values
+        first = self._n_artificial - 1
+        extra = [
+            ExtraRow(row.lower, row.upper, first + entries.indices[a:b], entries.data[a:b])
+            for row, (a, b) in zip(rows, pairwise(entries.indptr), strict=True)
+        ]
+        self._highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
+        return [value + space.offset for value in values_with(self._highs, extra, self._run)]
 
     def _leading_columns(self) -> sparse.csr_array:
         """Each partitioning row may be missed or overdone, and one more column satisfies all other

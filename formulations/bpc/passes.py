@@ -18,7 +18,7 @@ from .labels import FIRST_KEY, Labels
 from .master import DualSolution
 from .ng_neighbourhoods import packed
 from .pairs import pairs_of
-from .routes import Routes, evaluated
+from .routes import Routes, evaluated, paths_of
 from .subproblems import Subproblem
 from .subset_row_cuts import subset_bits
 from .symmetry import cost_shifts, key_shifts
@@ -41,7 +41,7 @@ class Passes:
     """With the first `count` resources. `limits` is by measure."""
 
     def __init__(
-        self, storage: LabelStorage, number: int, subproblem: Subproblem, count: int, limits: Floats
+        self, storage: LabelStorage, number: int, subproblem: Subproblem, limits: Floats, count: int
     ) -> None:
         self._storage, self._number, self._subproblem = storage, number, subproblem
         self._graph, self._model = subproblem.resource_graph, storage.space.model
@@ -127,32 +127,40 @@ class Passes:
             side, self._graph_for(side, reduced, allowed, goal), rules, goal, start
         )
 
-    def meet(self, reduced: Reduced, allowed: Flags, goal: Goal) -> tuple[Labels, Labels]:
-        """Label from both ends up to the goal's horizon, and give the two directions' labels."""
-        storage, shifts = self._storage, self._shifts(reduced, allowed)
-        if shifts is not None:
-            allowed = allowed | allowed.T
+    def meet(self, reduced: Reduced, allowed: Flags, goal: Goal) -> None:
+        """Label from both ends up to the goal's horizon, and join the two directions."""
+        if (shifts := self._shifts(reduced, allowed)) is not None:
+            allowed, goal.is_mirrored = allowed | allowed.T, True
             goal.horizon = shifts[self._subproblem.depot, FIRST_KEY] / 2
-        ahead, back = self.goal(HALF, goal.horizon), self.goal(HALF, -goal.horizon)
-        ahead.label_limit = back.label_limit = goal.label_limit
-        if shifts is not None:
-            self.run(BACKWARD, reduced, allowed, back)
-            labels = storage.sides[BACKWARD]
-            labels.values[: labels.size, : shifts.shape[1]] += shifts[labels.places[: labels.size]]
-            labels.values[0, FIRST_KEY : shifts.shape[1]] = self.arrays.starts[FORWARD]
-        elif (storage.run.threads or 1) > 1:
+            self._run_half(BACKWARD, reduced, allowed, goal)
+            labels, width = self._storage.sides[BACKWARD], shifts.shape[1]
+            labels.values[: labels.size, :width] += shifts[labels.places[: labels.size]]
+            labels.values[0, FIRST_KEY:width] = self.arrays.starts[FORWARD]
+        elif (self._storage.run.threads or 1) > 1:
             with ThreadPoolExecutor(1) as pool:
-                helper = pool.submit(self.run, BACKWARD, reduced, allowed, back)
-                self.run(FORWARD, reduced, allowed, ahead)
+                helper = pool.submit(self._run_half, BACKWARD, reduced, allowed, goal)
+                self._run_half(FORWARD, reduced, allowed, goal)
                 helper.result()
-            labels = storage.sides[FORWARD]
         else:
-            self.run(BACKWARD, reduced, allowed, back)
-            self.run(FORWARD, reduced, allowed, goal)
-            return storage.sides[FORWARD], storage.sides[BACKWARD]
+            self._run_half(BACKWARD, reduced, allowed, goal)
+            return self.run(FORWARD, reduced, allowed, goal)
         goal.task, goal.is_bounded = JOIN, reduced.is_bounded
-        storage.join(labels, self._graph_for(FORWARD, reduced, allowed, goal), self._rules, goal)
-        return labels, storage.sides[BACKWARD]
+        graph = self._graph_for(FORWARD, reduced, allowed, goal)
+        return self._storage.join(self.sides(goal)[FORWARD], graph, self._rules, goal)
+
+    def sides(self, goal: Goal) -> tuple[Labels, Labels]:
+        """The labels that have served a goal forwards, and backwards."""
+        ahead, behind = self._storage.sides
+        return behind if goal.is_mirrored else ahead, behind
+
+    def paths(self, goal: Goal, chosen: Longs) -> Ints:
+        """Of some of the routes that it has found."""
+        return paths_of(goal.pairs[chosen], *self.sides(goal))
+
+    def _run_half(self, side: int, reduced: Reduced, allowed: Flags, whole: Goal) -> None:
+        goal = self.goal(HALF, -whole.horizon if side == BACKWARD else whole.horizon)
+        goal.label_limit, goal.grains = whole.label_limit, whole.grains
+        self.run(side, reduced, allowed, goal)
 
     def _shifts(self, reduced: Reduced, allowed: Flags) -> Floats | None:
         """By place and column of a label's values, if the backward labels can serve forwards."""

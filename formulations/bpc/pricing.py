@@ -1,14 +1,9 @@
-"""One subproblem's routes of least reduced cost.
-
-Pricing begins with the least of the rules: the resource graph's first resource. When the routes
-found so prove false, it takes all resources, and then the rules themselves. Each stage is a
-relaxation, so each gives a valid bound.
-"""
+"""One subproblem's routes of least reduced cost."""
 
 import math
 from collections.abc import Callable
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -16,21 +11,21 @@ import numpy as np
 from vrpmodel.arrays import Flags, Floats, Ints
 from vrpmodel.language.nodes import Op, constant, node
 
-from .goals import BOUND, ENUMERATE, HALF, JOIN, MARK, MEET, PRICE, Goal
+from .goals import BOUND, ENUMERATE, HALF, MARK, MEET, PRICE, Goal
 from .graphs import thinned
 from .label_storage import BACKWARD, FORWARD, EndlessError, LabelStorage
 from .master import DualSolution, StuckError
 from .passes import Passes, Reduced
 from .resource_graph import resource_graph_of
-from .routes import NOWHERE, Routes, paths_of
+from .routes import NOWHERE, Routes
 from .shortcuts import Shortcuts
+from .stages import Stages
 
 Value = TypeVar("Value")
 
-ROUTES_A_ROUND = 100
-ROUTES_A_CUSTOMER = 1
-SPARE = 5
-LEARNED = 30
+ROUTES_A_ROUND = 100  # or one for each customer, if that is more
+SPARE_ROUTES = 5  # the places together keep so many times as many
+LEARNT_ROUTES = 30  # the best of a round with all arcs, whose arcs the thinned graph keeps
 # The best routes of a round with all arcs, whose cycles are forbidden at once.
 NG_GROWTH_ROUTES = 20
 NG_GROWTH_NEIGHBOURS = 11
@@ -48,6 +43,7 @@ class Effort(IntEnum):
 
 LABEL_LIMITS = {Effort.LOOSE: 1, Effort.THIN: 8, Effort.WIDE: 40, Effort.EXACT: 0}
 PAIRED_LABEL_LIMITS = {Effort.LOOSE: 2, Effort.THIN: 16, Effort.WIDE: 1, Effort.EXACT: 0}
+GRAINS = {Effort.LOOSE: 60, Effort.THIN: 120, Effort.WIDE: 0, Effort.EXACT: 0}
 
 
 class Found(NamedTuple):
@@ -70,19 +66,28 @@ class PricingProblem:
             subproblem = subproblem._replace(resource_graph=graph)
         self._subproblem, self.graph = subproblem, subproblem.resource_graph
         has_decisions = bool(space.model.rules.choices or space.model.facilities)
-        self.follows_rules = has_decisions or storage.needs_whole_routes or space.reads_measures
-        self.follows_rules |= not self.graph.is_bounded or self.graph.timing is not None
-        self._take_resources(len(self.graph.resources) if has_decisions or tests else 1)
-        self._most_routes = max(ROUTES_A_ROUND, int(ROUTES_A_CUSTOMER * len(subproblem.customers)))
-        self._room = int(SPARE * self._most_routes)
-        self._proven_useful = np.zeros_like(self.graph.allowed)
-        self._first_alone: Passes | None = None
-        self._wait = self._patience = 0
+        follows_rules = has_decisions or storage.needs_whole_routes or space.reads_measures
+        follows_rules |= not self.graph.is_bounded or self.graph.timing is not None
+        self._passes_with = partial(Passes, storage, number, subproblem, limits)
+        most = len(self.graph.resources)
+        self._stages = Stages(
+            self._passes_with, most if has_decisions or tests else 1, most, follows_rules
+        )
+        self._most_routes = max(ROUTES_A_ROUND, len(subproblem.customers))
+        self._learnt = np.zeros_like(self.graph.allowed)
         self._half = 0.5  # where the two directions meet, as a share of the span
+
+    @property
+    def follows_rules(self) -> bool:
+        return self._stages.follows_rules
+
+    @property
+    def _passes(self) -> Passes:
+        return self._stages.passes
 
     def within(self, limits: Floats) -> "PricingProblem":
         limited = PricingProblem(self._storage, self._number, limits)
-        limited.follows_rules |= self.follows_rules
+        limited._stages.follows_rules |= self.follows_rules
         return limited
 
     def routes_along(self, paths: Ints) -> Routes:
@@ -91,47 +96,27 @@ class PricingProblem:
     def best(self, dual_solution: DualSolution, allowed: Flags, effort: Effort) -> Found:
         """Feasible routes that seem to have a negative reduced cost."""
         reduced = self._passes.reduced(dual_solution)
-        if self._first_alone and not self.follows_rules:
-            self._wait -= effort >= Effort.WIDE
-            is_enough = effort >= Effort.WIDE and self._wait <= 0
-            self._passes = self._first_alone if is_enough else self._all_resources
+        self._stages.choose_for_pricing(effort >= Effort.WIDE)
         while True:
             goal = self._persist(lambda: self._search(reduced, allowed, effort))
             best = np.argsort(goal.found, kind="stable")[: self._most_routes]
             best = best[goal.found[best] < math.inf]
-            values = goal.found[best]
-            routes = self.routes_along(
-                paths_of(
-                    goal.pairs[best], *(self._sides if goal.task == JOIN else self._storage.sides)
-                )
-            )
+            routes, values = self.routes_along(self._passes.paths(goal, best)), goal.found[best]
             if self.follows_rules or self._is_true(routes, values, dual_solution.weight):
-                least = -math.inf
-                if effort is Effort.EXACT:
-                    least = values.min(initial=-NEGLIGIBLE)
-                if self._passes is self._first_alone:
-                    self._patience //= 2
-                if effort >= Effort.WIDE:
-                    self._proven_useful[self._arcs_of(routes.paths[:LEARNED])] = True
-                    growth_routes = routes.take(values.argsort()[:NG_GROWTH_ROUTES])
-                    self._storage.neighbourhoods.forbid_cycles(growth_routes, NG_GROWTH_NEIGHBOURS)
-                return Found(routes.take(np.isfinite(routes.costs)), float(least))
-            self.follows_rules = self._passes.arrays.n_resources == len(self.graph.resources)
-            if not self.follows_rules:
-                self._first_alone = self._passes
-                self._wait = self._patience = 2 * self._patience + 1
-            self._passes = self._all_resources
-
-    @cached_property
-    def _all_resources(self) -> Passes:
-        count = len(self.graph.resources)
-        return Passes(self._storage, self._number, self._subproblem, count, self.limits)
+                break
+            self._stages.advance()
+        self._stages.confirm()
+        if effort >= Effort.WIDE:
+            self._learnt[self._arcs_of(routes.paths[:LEARNT_ROUTES])] = True
+            growth_routes = routes.take(np.arange(routes.size)[:NG_GROWTH_ROUTES])
+            self._storage.neighbourhoods.forbid_cycles(growth_routes, NG_GROWTH_NEIGHBOURS)
+        least = values.min(initial=-NEGLIGIBLE) if effort is Effort.EXACT else -math.inf
+        return Found(routes.take(np.isfinite(routes.costs)), float(least))
 
     def useful_arcs(self, dual_solution: DualSolution, allowed: Flags, gap: float) -> Flags:
         """Those of the routes whose reduced cost is under `gap`, and perhaps more."""
         reduced = self._passes.reduced(dual_solution)
-        if self._first_alone and not self.follows_rules and self._patience < 4:
-            self._passes = self._first_alone
+        self._stages.choose_for_fixing()
 
         def mark() -> Flags:
             if not self._look_back(reduced, allowed, gap):
@@ -151,7 +136,7 @@ class PricingProblem:
         goal = self._passes.goal(ENUMERATE, -math.inf if has_bounds else math.inf, gap, True, most)
         goal.margin = margin
         self._passes.run(FORWARD, reduced, allowed, goal)
-        return self.routes_along(paths_of(goal.pairs[: goal.count], *self._storage.sides))
+        return self.routes_along(self._passes.paths(goal, np.arange(goal.count)))
 
     def _persist(self, work: Callable[[], Value]) -> Value:
         while self._storage.run.remaining():
@@ -167,26 +152,31 @@ class PricingProblem:
             near = thinned(allowed, reduced.costs, self._subproblem.depot)
             if not reduced.weight:  # the duals alone do not say what is near
                 near |= thinned(allowed, self.graph.costs, self._subproblem.depot)
-            near |= self._proven_useful & allowed
+            near |= self._learnt & allowed
             near[:, deliveries], allowed = allowed[:, deliveries], near
         if deliveries and (goal := self._with_fewer_pairs(reduced, allowed, effort)):
             return goal
         if self.follows_rules or effort is Effort.LOOSE:
-            limit = LABEL_LIMITS[effort]
             has_bounds = effort >= Effort.WIDE and self._look_back(
-                reduced, allowed, -NEGLIGIBLE, limit
+                reduced, allowed, -NEGLIGIBLE, LABEL_LIMITS[effort]
             )
-            horizon = -math.inf if has_bounds else math.inf
-            goal = passes.goal(PRICE, horizon, -NEGLIGIBLE, self.follows_rules, self._room)
-            goal.label_limit = limit
+            goal = self._goal(PRICE, -math.inf if has_bounds else math.inf, effort)
             passes.run(FORWARD, reduced, allowed, goal)
             return goal
-        goal = passes.goal(MEET, self._horizon(), -NEGLIGIBLE, False, self._room)
-        goal.label_limit = LABEL_LIMITS[effort]
-        self._sides = passes.meet(reduced, allowed, goal)
-        ahead, behind = (int(side.n_kept[: side.n_lists].sum()) for side in self._sides)
+        goal = self._goal(MEET, self._horizon(), effort)
+        passes.meet(reduced, allowed, goal)
+        ahead, behind = (int(side.n_kept[: side.n_lists].sum()) for side in passes.sides(goal))
         tilt = (behind > 1.2 * ahead) - (ahead > 1.2 * behind)
         self._half = min(max(self._half + HORIZON_STEP * tilt, 0.1), 0.9)
+        return goal
+
+    def _goal(self, task: int, horizon: float, effort: Effort) -> Goal:
+        room = SPARE_ROUTES * self._most_routes
+        goal = self._passes.goal(task, horizon, -NEGLIGIBLE, self.follows_rules, room)
+        goal.label_limit, goal.grains = (
+            LABEL_LIMITS[effort],
+            GRAINS[effort] * (not self.follows_rules),
+        )
         return goal
 
     def _with_fewer_pairs(self, reduced: Reduced, allowed: Flags, effort: Effort) -> Goal | None:
@@ -196,8 +186,11 @@ class PricingProblem:
             if self.follows_rules or not (has_all_arcs and self._shortcuts.exist):
                 return None
             reduced = reduced._replace(costs=reduced.costs + self._shortcuts.moved(reduced.costs))
-        goal = self._passes.goal(PRICE, math.inf, -NEGLIGIBLE, self.follows_rules, self._room)
+        goal = self._goal(PRICE, math.inf, effort)
         goal.label_limit, goal.skips_deliveries = PAIRED_LABEL_LIMITS[effort], True
+        goal.grains = (
+            GRAINS[Effort.THIN] if effort is Effort.WIDE and not self.follows_rules else goal.grains
+        )
         goal.counts_pairs = effort < Effort.WIDE
         self._passes.run(FORWARD, reduced, allowed, goal)
         return goal
@@ -247,17 +240,14 @@ class PricingProblem:
         low, high = self._passes.arrays.spans[FORWARD]
         return low + self._half * (high - low)
 
-    def _take_resources(self, count: int) -> None:
-        self._passes = Passes(self._storage, self._number, self._subproblem, count, self.limits)
-
 
 class RelaxedPricingProblem(PricingProblem):
     """Its routes and their costs are those of the resource graph, whatever the rules say."""
 
     def __init__(self, storage: LabelStorage, number: int, limits: Floats) -> None:
         super().__init__(storage, number, limits)
-        self.follows_rules = False
-        self._take_resources(len(self.graph.resources))
+        count = len(self.graph.resources)
+        self._stages = Stages(self._passes_with, count, count, follows_rules=False)
 
     def routes_along(self, paths: Ints) -> Routes:
         subproblems = np.full(len(paths), self._number, dtype=np.int32)

@@ -1,8 +1,10 @@
 """Better plans from the master's solution: round it, and let the heuristic mend and polish that."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from vrpmodel.arrays import Floats
+from vrpmodel.arrays import Floats, Longs
 from vrpmodel.model.model import Tour
 from vrpmodel.solving.registry import run_solver
 from vrpmodel.solving.run import Limits, Run
@@ -12,12 +14,14 @@ from .routes import Routes
 from .subproblems import tours_of
 
 ITERATIONS = 300  # for each customer
-TEMPERATURE = 0.4
-NOISE = 0.3
+TEMPERATURE = 0.4  # cold enough to keep most of the plan
+NOISE = 0.3  # on the shares, so that each seed rounds in its own way
 LEAST_NEW = 0.5  # of a route's visits
 
 
-def polished(space: FeatureSpace, routes: Routes, shares: Floats, run: Run) -> list[Tour] | None:
+def polished(
+    space: FeatureSpace, routes: Routes, shares: Floats, run: Run
+) -> Sequence[Tour] | None:
     rng = np.random.default_rng(run.seed)
     chosen = routes.take(_rounded(space, routes, shares * (1 + NOISE * rng.random(len(shares)))))
     subproblems = [space.subproblems[number] for number in chosen.subproblems]
@@ -27,7 +31,7 @@ def polished(space: FeatureSpace, routes: Routes, shares: Floats, run: Run) -> l
     return run_solver("lns", space.model, part, start_temperature=TEMPERATURE).tours
 
 
-def _rounded(space: FeatureSpace, routes: Routes, shares: Floats) -> np.ndarray:
+def _rounded(space: FeatureSpace, routes: Routes, shares: Floats) -> Longs:
     """Greedily, by share and by the visits not yet made. The search mends what overlaps."""
     is_made = np.zeros((space.model.periods, space.n_places + 1), dtype=bool)
     is_made[:, -1] = True

@@ -18,7 +18,7 @@ from .subset_row_cuts import SubsetRow, subset_counts
 
 MOST_ENUMERATED = 400_000  # routes of one subproblem
 ENUMERATED_A_ROUND = 300
-CHEAP_WORK = 2_000_000
+CHEAP_WORK = 2_000_000  # about that of solving a master
 EXACT_OVER_WIDE = 1.5  # in work
 
 

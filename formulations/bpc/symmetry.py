@@ -12,7 +12,7 @@ from vrpmodel.arrays import Flags, Floats
 from .graphs import FLOOR, USE, GraphArrays
 from .label_storage import FORWARD
 
-FLOAT_ERROR = 4e-15  # of the greatest reduced cost of an arc
+FLOAT_ERROR = 5e-14  # of the median reduced cost of an arc
 
 
 def key_shifts(arrays: GraphArrays, allowed: Flags, depot: int) -> Floats | None:
@@ -38,7 +38,7 @@ def key_shifts(arrays: GraphArrays, allowed: Flags, depot: int) -> Floats | None
 
 def cost_shifts(costs: Floats, allowed: Flags, depot: int) -> Floats | None:
     """By place: what makes a backward label's cost a forward one's, or None."""
-    error = FLOAT_ERROR * float(np.abs(costs[allowed]).max(initial=0.0))
+    error = FLOAT_ERROR * float(np.median(np.abs(costs[allowed]))) if allowed.any() else 0.0
     return _differences(costs, allowed, depot, error)
 
 

@@ -27,7 +27,7 @@ from .subproblems import tours_of
 
 PROGRESS = 0.02  # of the gap: a round of cuts that closes less is idle
 PROGRESS_BEFORE_SPLIT = 0.2  # likewise, where a variable of the plan waits to be split
-TOLERANCE = 0.1
+TOLERANCE = 0.1  # of the gap: column generation may leave the bound so far under the master
 SLOW_EXACT, SLOW_THIN = 20_000_000, 1_000_000  # the work of a round of pricing
 QUICK_ROUNDS = 15
 HEURISTIC_EFFORTS = (Effort.LOOSE, Effort.THIN)
@@ -87,12 +87,10 @@ class Tree:
         return True
 
     def _tolerance(self, node: Node, solution: Solution) -> float:
+        """0 where the solution may be the node's best plan, or pricing is quick."""
+        is_final = solution.is_whole or self._plan_rules.rules or isinstance(node.source, RoutePool)
         gap = self.cutoff.gap(solution.value)
-        is_open = (
-            not (solution.is_whole or solution.is_short or self._plan_rules.rules)
-            and gap < math.inf
-        )
-        return TOLERANCE * gap if is_open and isinstance(node.source, Labelling) else 0.0
+        return 0.0 if is_final or gap == math.inf else TOLERANCE * gap
 
     def _see(self, master: RestrictedMaster, solution: Solution) -> None:
         if solution.is_whole and master.weight and solution.value < self._incumbent.cost - 1e-9:
