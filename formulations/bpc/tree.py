@@ -22,6 +22,7 @@ from .master import RestrictedMaster, Solution, StuckError
 from .nodes import Node, reduce_source
 from .plan_rules import PlanRules, Point, rows_of
 from .pricing import Effort
+from .scaling import scaled_bound
 from .sources import Labelling, RoutePool
 from .subproblems import tours_of
 
@@ -34,6 +35,8 @@ HEURISTIC_EFFORTS = (Effort.LOOSE, Effort.THIN)
 IDLE_ROUNDS = 3  # at the root; other nodes get one fewer
 LARGE_ERROR = 0.2  # of the gap: a variable of the plan that hides more is split before any arc
 BOUNDS_WITH_LEFT = 0.5, 0.4, 0.3, 0.2, 0.08  # of the time; the last does not wait
+SCALINGS_WITH_LEFT = 0.55, 0.25
+WEAK_GAP = 0.05
 
 
 class Tree:
@@ -54,6 +57,7 @@ class Tree:
         self._closed = math.inf  # the least bound of a leaf
         self.n_nodes = self.n_relaxed = 0
         self._bounds_due = [self._run.remaining() * share for share in BOUNDS_WITH_LEFT]
+        self._scalings_due = [self._run.remaining() * share for share in SCALINGS_WITH_LEFT]
 
     def search(self, root: Node) -> None:
         """Best bound first, once there is a plan. Until then, depth first."""
@@ -85,6 +89,16 @@ class Tree:
             return False
         self._bounds_due = due
         return True
+
+    def _watch(self, node: Node, master: RestrictedMaster, solution: Solution) -> None:
+        """Take its plan. If the root is slow and its bound weak, now and then scale its duals."""
+        self._see(master, solution)
+        due = [left for left in self._scalings_due if left < self._run.remaining()]
+        if self.n_relaxed or not master.weight or due == self._scalings_due:
+            return
+        self._scalings_due, cost = due, self._incumbent.cost
+        if node.bound < cost - WEAK_GAP * abs(cost) < math.inf:
+            self._prove(node, scaled_bound(self._space, master, node.source, solution.duals))
 
     def _tolerance(self, node: Node, solution: Solution) -> float:
         """0 where the solution may be the node's best plan, or pricing is quick."""
@@ -138,7 +152,14 @@ class Tree:
     ) -> tuple[RestrictedMaster, ColumnGeneration]:
         master = RestrictedMaster(self._space, node.master_data, self._run)
         prove, tolerance = partial(self._prove, node), partial(self._tolerance, node)
-        given = node.source, prove, self._see, efforts, self._wants_bound, tolerance
+        given = (
+            node.source,
+            prove,
+            partial(self._watch, node),
+            efforts,
+            self._wants_bound,
+            tolerance,
+        )
         return master, ColumnGeneration(self._space, master, *given)
 
     def _cut_quickly(self, node: Node) -> None:
