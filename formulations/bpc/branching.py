@@ -23,6 +23,7 @@ def best_split(space: FeatureSpace, master: RestrictedMaster, solution: Solution
     """The two rows of the split that most raises both bounds, by trial; or none."""
     flows = master.flows(solution)
     candidates = [own for family in _families(space) for own in _fractional(family, flows)]
+    candidates += _of_clusters(space, flows)
     candidates = candidates or _fractional(space.arcs.reshape(-1, 1), flows)
     rows = []
     for features in candidates:
@@ -65,8 +66,19 @@ def _families(space: FeatureSpace) -> Iterator[Longs]:
         yield np.vstack([arcs[:, low, high], arcs[:, high, low]]).T
 
 
+def _of_clusters(space: FeatureSpace, flows: Floats) -> list[Longs]:
+    """The arcs within a cluster, which settle the routes to it (Silva, Uchoa and Subramanian)."""
+    by_arc, clusters = flows[space.arcs].sum(axis=0), space.clusters
+    within = ((clusters @ by_arc) * clusters).sum(axis=1)
+    chosen = clusters[_most_fractional(within)]
+    return [space.arcs[:, np.outer(inside, inside)].ravel() for inside in chosen]
+
+
 def _fractional(family: Longs, flows: Floats) -> list[Longs]:
-    values = flows[family].sum(axis=1)
+    return list(family[_most_fractional(flows[family].sum(axis=1))])
+
+
+def _most_fractional(values: Floats) -> Longs:
     doubt = np.abs(values - values.round())
     order = np.argsort(-doubt, kind="stable")[:TRIED]
-    return [family[number] for number in order if doubt[number] > WHOLE]
+    return order[doubt[order] > WHOLE]

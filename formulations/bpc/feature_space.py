@@ -6,9 +6,11 @@ linear in the features leaves the pricing as it is, for its dual only changes th
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.cluster.hierarchy import linkage
 
 from vrpmodel.arrays import Flags, Floats, Longs
 from vrpmodel.model.model import Model
@@ -63,6 +65,27 @@ class FeatureSpace:
     def is_bounded(self) -> bool:
         """Whether each route costs at least what its arcs do in the resource graph."""
         return all(subproblem.resource_graph.is_bounded for subproblem in self.subproblems)
+
+    @cached_property
+    def apart(self) -> Floats:
+        """By two places: the cheapest arc between them, either way; infinite for a depot."""
+        apart = np.full((self.n_places, self.n_places), np.inf)
+        for graph in (subproblem.resource_graph for subproblem in self.subproblems):
+            apart = np.minimum(apart, np.where(graph.allowed, graph.costs, np.inf))
+        apart[self.depots] = apart[:, self.depots] = np.inf
+        return np.minimum(apart, apart.T)
+
+    @cached_property
+    def clusters(self) -> Flags:
+        """By cluster and place. They are nested, by average linkage, and have over two customers."""
+        places = np.flatnonzero(np.isfinite(self.apart).any(axis=1))
+        clusters = list(np.eye(self.n_places, dtype=bool)[places])
+        if len(places) > 2:
+            apart = self.apart[np.ix_(places, places)][np.triu_indices(len(places), k=1)]
+            known = apart[np.isfinite(apart)]
+            for one, other, *_ in linkage(np.minimum(apart, known.max()) - known.min(), "average"):
+                clusters.append(clusters[int(one)] | clusters[int(other)])
+        return np.array([own for own in clusters if own.sum() > 2], bool).reshape(-1, self.n_places)
 
     def new_variable(self, low: float, high: float) -> Linear:
         self.variables = np.append(self.variables, self.size)

@@ -66,7 +66,7 @@ class Start(NamedTuple):
 class LabelStorage:
     def __init__(self, rules: Rules, space: FeatureSpace, run: Run, most_bytes: float) -> None:
         self.run, self.space, self.most_bytes = run, space, most_bytes
-        self.neighbourhoods = NgNeighbourhoods(space.subproblems, space.n_places)
+        self.neighbourhoods = NgNeighbourhoods(space.apart)
         # Of all labelling passes so far; unlike the time, it is the same in every run.
         self.work = 0
         self._most_work = math.inf

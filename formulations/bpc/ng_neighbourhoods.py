@@ -8,11 +8,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from vrpmodel.arrays import Flags, Longs
+from vrpmodel.arrays import Flags, Floats, Longs
 
 from .labels import SIGNED_NEIGHBOURS
 from .routes import Routes
-from .subproblems import Subproblem
 
 FIRST_NEIGHBOURS = 8
 
@@ -27,17 +26,8 @@ def packed(flags: Flags) -> Longs:
 class NgNeighbourhoods:
     """`remembers[a, b]` is whether a label that reaches a still knows that it has been to b."""
 
-    def __init__(self, subproblems: Sequence[Subproblem], size: int) -> None:
-        apart = np.full((size, size), np.inf)
-        for subproblem in subproblems:
-            apart = np.minimum(
-                apart,
-                np.where(
-                    subproblem.resource_graph.allowed, subproblem.resource_graph.costs, np.inf
-                ),
-            )
-        apart = np.minimum(apart, apart.T)
-        apart[:, [subproblem.depot for subproblem in subproblems]] = np.inf
+    def __init__(self, apart: Floats) -> None:
+        apart, size = apart.copy(), len(apart)
         np.fill_diagonal(apart, -np.inf)
         self._nearest = np.argsort(apart, axis=1, kind="stable").astype(np.int32)
         self.remembers: Flags = np.zeros((size, size), dtype=bool)

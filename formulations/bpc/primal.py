@@ -3,6 +3,9 @@
 import math
 from dataclasses import replace
 
+from vrpmodel.solving.registry import run_solver
+from vrpmodel.solving.run import Limits
+
 from ..incumbent import Incumbent
 from .capacity_cuts import CapacityCuts
 from .column_generation import Relaxed
@@ -15,6 +18,11 @@ from .rounding import polished
 from .sources import Labelling
 from .tree import Tree
 
+MASTER_WORK = 10_000_000  # a round of cuts takes about so much, beside its labelling
+SEARCH_AGAIN_AFTER = 900_000_000  # of work
+SEARCH_ITERATIONS = 3000  # for each customer, where a count promises a reproducible plan
+SEARCH_SHARE = 0.05  # of the time left, at most
+SEARCH_OVER_ELAPSED = 0.3
 POLISH_EVERY = 50_000_000  # of work
 POLISH_GROWTH = 1.1  # of all work so far, from one polish to the next
 POLISH_SHARE = 0.05  # of the time left, at most
@@ -40,16 +48,20 @@ class PrimalTree(Tree):
     ) -> None:
         super().__init__(storage, capacity_cuts, plan_rules, incumbent)
         self._next_polish = POLISH_EVERY if may_search else math.inf
+        self._next_search = SEARCH_AGAIN_AFTER if may_search else math.inf
         self._next_pool, self._pool_gap = float(POOL_AFTER), FIRST_POOL_GAP
         self._last_value = -math.inf
 
     def _look_for_plans(self, node: Node, master: RestrictedMaster, relaxed: Relaxed) -> None:
-        solution, work = relaxed.solution, self._storage.work
+        solution, work = relaxed.solution, self._storage.work + MASTER_WORK * self.n_relaxed
         if solution.is_whole:
             return
         if work >= self._next_polish:
             self._next_polish = POLISH_GROWTH * work + POLISH_EVERY
             self._polish(master, solution)
+        if work >= self._next_search:
+            self._next_search = math.inf
+            self._search_again()
         if self._incumbent.cost == math.inf and not node.depth:
             dive(self._space, master, solution, node.source, self._run, self._see)
         gap, gain = self.cutoff.gap(relaxed.bound), solution.value - self._last_value
@@ -61,6 +73,16 @@ class PrimalTree(Tree):
         run, used = self._run, solution.shares > 1e-6
         part = run.part(POLISH_SHARE * run.remaining(), seed=run.seed + self.n_relaxed)
         if tours := polished(self._space, master.routes.take(used), solution.shares[used], part):
+            self._incumbent.offer(tours)
+
+    def _search_again(self) -> None:
+        """From nothing, for longer than the first time."""
+        model, run = self._space.model, self._run
+        iterations = SEARCH_ITERATIONS * len(model.customers)
+        limits = Limits(iterations=iterations) if run.limits.are_counted else Limits()
+        seconds = min(SEARCH_SHARE * run.remaining(), SEARCH_OVER_ELAPSED * run.elapsed())
+        changes = {"limits": limits, "threads": 1, "seed": run.seed ^ 1, "start": None}
+        if tours := run_solver("heuristic", model, run.part(seconds, **changes)).tours:
             self._incumbent.offer(tours)
 
     def _search_pool(

@@ -92,7 +92,7 @@ def radial_shares(space: FeatureSpace, capacity_cuts: CapacityCuts) -> Floats:
     shares = np.zeros(space.n_partitioning_rows)
     if any((subproblem.resource_graph.costs < 0).any() for subproblem in space.subproblems):
         return shares
-    for period, weights in capacity_cuts.weights:
+    for (period,), _, weights in (own for own in capacity_cuts.demands if len(own.periods) == 1):
         trips = np.min([_round_trips(t) for t in space.subproblems if t.period == period], axis=0)
         places = np.flatnonzero((weights > 0) & np.isfinite(trips))
         own, partitioning_rows = (

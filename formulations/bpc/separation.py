@@ -16,28 +16,31 @@ LEAST_VIOLATION = 0.02
 ROUNDING_MARGIN = 1e-9
 MOST_WORK = 40_000_000  # customers looked at, over all moves
 MOVES = 1.0  # of the tabu search from one customer, for each customer
-TENURE = 3
+TENURE = 3  # moves, before a customer may move again
 
 
 class _Set(Struct):
     ties: Floats  # by two customers: the flow between them, both ways
     weights: Floats
+    visits: Floats
     pull: Floats  # by customer: its ties to the set
     inside: Flags
     moved_at: Ints
-    within: float = 0.0
+    entries: float = 0.0  # the visits, less the flow inside
+    most_visits: float = 0.0  # of one customer
     weight: float = 0.0
     size: int = 0
     moves: int = 0
 
 
-def violated_sets(flows: Floats, weights: Floats, required: Flags, bias: float) -> list[Flags]:
+def violated_sets(flows: Floats, weights: Floats, visits: Floats, bias: float) -> list[Flags]:
     """The worst from each customer. A violation counts divided by the size to the power `bias`."""
-    places = np.flatnonzero(required)
+    places = np.flatnonzero(visits)
     size = len(places)
     state = _Set(
         ties=np.ascontiguousarray((flows + flows.T)[np.ix_(places, places)]),
         weights=weights[places],
+        visits=visits[places],
         pull=np.empty(size),
         inside=np.empty(size, dtype=bool),
         moved_at=np.empty(size, dtype=np.int32),
@@ -45,7 +48,7 @@ def violated_sets(flows: Floats, weights: Floats, required: Flags, bias: float) 
     worst, excess = np.zeros((size, size), dtype=bool), np.zeros(size)
     _search(state, bias, worst, excess)
     order = [seed for seed in np.argsort(-excess, kind="stable") if excess[seed] > 0]
-    sets = np.zeros((size, len(required)), dtype=bool)
+    sets = np.zeros((size, len(visits)), dtype=bool)
     sets[:, places] = worst
     return list({sets[seed].tobytes(): sets[seed] for seed in order}.values())
 
@@ -55,18 +58,12 @@ def _search(state: _Set, bias: float, worst: Flags, excess: Floats) -> None:
     size = len(excess)
     each = int(MOVES * size / max(state.weights.sum(), 4.0))
     for seed in range(size):
-        for customer in range(size):
-            state.pull[customer], state.inside[customer], state.moved_at[customer] = (
-                0.0,
-                False,
-                -size,
-            )
-        state.within, state.weight, state.size, state.moves = 0.0, 0.0, 0, 0
+        _clear(state)
         customer, routes, moves_left = seed, 1.0, 0
         while customer >= 0 and state.moves < MOST_WORK // size**2:
             _toggle(state, customer)
-            needed = max(math.ceil(state.weight - ROUNDING_MARGIN), 1.0)
-            violation = state.within - state.size + needed
+            needed = max(math.ceil(state.weight - ROUNDING_MARGIN), state.most_visits)
+            violation = needed - state.entries
             if violation > LEAST_VIOLATION and violation / state.size**bias > excess[seed] + 1e-6:
                 excess[seed] = violation / state.size**bias
                 for other in range(size):
@@ -76,12 +73,21 @@ def _search(state: _Set, bias: float, worst: Flags, excess: Floats) -> None:
 
 
 @inlined
+def _clear(state: _Set) -> None:
+    for customer in range(len(state.pull)):
+        state.pull[customer], state.inside[customer], state.moved_at[customer] = 0.0, False, -TENURE
+    state.entries, state.weight, state.size, state.moves = 0.0, 0.0, 0, 0
+
+
+@inlined
 def _best_move(state: _Set, routes: float, may_drop: bool) -> int:
     """The customer to add or drop, or -1. While it may drop, the set keeps to so many routes."""
     best, most = -1, -math.inf
     for customer in range(len(state.pull)):
         weight, is_inside = state.weights[customer], state.inside[customer]
-        gain = (state.pull[customer] - 1 + 1e-3 * weight) * (-1 if is_inside else 1)
+        gain = (state.pull[customer] - state.visits[customer] + 1e-3 * weight) * (
+            -1 if is_inside else 1
+        )
         if is_inside:
             is_open = may_drop & (state.weight - weight > routes - 1 + ROUNDING_MARGIN)
         else:
@@ -108,9 +114,12 @@ def _strongest_outside(state: _Set) -> int:
 def _toggle(state: _Set, customer: int) -> None:
     sign = -1 if state.inside[customer] else 1
     state.inside[customer], state.size = sign > 0, state.size + sign
-    state.within += sign * state.pull[customer]
+    state.entries += sign * (state.visits[customer] - state.pull[customer])
     state.weight += sign * state.weights[customer]
     state.moves += 1
     state.moved_at[customer] = state.moves
+    most_visits = 0.0
     for other in range(len(state.pull)):
         state.pull[other] += sign * state.ties[customer, other]
+        most_visits = max(most_visits, state.visits[other] * state.inside[other])
+    state.most_visits = most_visits

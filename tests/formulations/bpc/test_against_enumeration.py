@@ -9,6 +9,7 @@ from vrpmodel.formulations.bpc import (
     label_storage,
     ng_neighbourhoods,
     pricing,
+    primal,
     search,
     solver,
     sources,
@@ -44,25 +45,34 @@ HANDICAPS = {
         (label_storage, "FIRST_ROOM", 16),
     ],
 }
-FLOWS_FIRST = [(search, "FLOWS_AFTER", 0), (search, "WEAK_GAP", -1)]
+# These call for all that a slow solve would: early bounds, quick cuts and the search of a pool.
+AS_IF_SLOW = [
+    (search, "FLOWS_AFTER", 0),
+    (search, "WEAK_GAP", -1),
+    (tree, "SCALINGS_WITH_LEFT", [2]),
+    (tree, "SLOW_EXACT", -1),
+    (tree, "SLOW_THIN", -1),
+    (primal, "POOL_AFTER", 0),
+    (primal, "SLOW_PROGRESS", 1e9),
+]
 ALONE = (solver, "_enumerates", lambda *_: False)
 RELAXED = [(solver, "Search", partial(search.Search, is_relaxed=True))]
 QUICK = {"fuel", "drag", "rests", "balance", "carrier", "pairs in time", "charging"}
 
 
-def solved(problem, changes, seconds=20):
+def solved(problem, changes, seconds=20, threads=1):
     with pytest.MonkeyPatch.context() as patch:
         for change in (ALONE, *changes):
             patch.setattr(*change)
-        return vm.solve(problem, "bpc", warm_start=False, seconds=seconds)
+        return vm.solve(problem, "bpc", warm_start=False, seconds=seconds, threads=threads)
 
 
 def assert_agrees(problem, turn, must_prove=True):
     expected = vm.solve(problem, "enumerate", warm_start=False)
     best = expected.cost if expected.feasible else None
     assert expected.status in ("optimal", "infeasible")
-    for changes in (list(HANDICAPS.values())[turn % len(HANDICAPS)], FLOWS_FIRST):
-        result = solved(problem, changes, 20 if must_prove else 5)
+    for changes in (list(HANDICAPS.values())[turn % len(HANDICAPS)], AS_IF_SLOW):
+        result = solved(problem, changes, 20 if must_prove else 5, threads=1 + turn % 2)
         never_contradicts(result, best)
         assert result.method in ("bpc", "diagnosis")
         if must_prove:

@@ -39,3 +39,13 @@ def test_flows_may_not_circle_in_a_far_cluster():
 def test_flows_send_a_cluster_all_the_vans_that_it_needs():
     problem = problem_at([(100, 0)] * 4 + [(-1, 0)] * 2, capacity=3)
     assert vm.solve(problem, "bpc", warm_start=False).bound == pytest.approx(2 * 200 + 2)
+
+
+@pytest.mark.usefixtures("without_pricing")
+def test_flows_send_a_cluster_its_vans_on_whichever_days():
+    customers = [vm.Customer(n, x=100, y=0, demand=1, patterns=[[0], [1]]) for n in range(1, 8)]
+    near = [vm.Customer(n, x=-1, y=0, demand=1, patterns=[[0], [1]]) for n in (8, 9)]
+    problem = problem_at([], capacity=3).replace(
+        customers=customers + near, constraints=[vm.Capacity(), vm.Periods(2)]
+    )
+    assert vm.solve(problem, "bpc", warm_start=False).bound == pytest.approx(3 * 200 + 2)
