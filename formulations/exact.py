@@ -29,13 +29,15 @@ LONG_ROUTE = 14  # stops
 MOST_CUSTOMERS_ON_LONG_ROUTES = 100
 TRIAL_AFTER = 0.1  # of the time
 TRIAL_SHARE = 0.1  # of the time left
+QUICK_SHARE = 0.1  # likewise, for choosing among few routes, which `bpc` may do far sooner
 LONG_SHARE = 1 / 3  # likewise, for a method that is not the last
 
 
 class Stage(NamedTuple):
     method: str
     max_labels: int = 0  # for enumeration
-    share: float = 1.0  # of the time left
+    share: float = 1.0  # of the time left; with less than all, the method may get another turn
+    tries_cpsat: bool = False  # on the way
 
 
 @ranks_by_routes
@@ -51,24 +53,26 @@ def _in_stages(model: Model, run: Run, warm_start: bool) -> Outcome:
     allowed = run.remaining()
     used: list[str] = []
     refusals: dict[str, str] = {}
-    for method, max_labels, share in _stages(model, refusals):
-        if method in used:
+    done: list[str] = []
+    for method, max_labels, share, tries_cpsat in _stages(model, refusals):
+        if method in done:
             continue
+        part = run.part(share * run.remaining())
         try:
             if method == "enumerate":
-                enumerate_into(incumbent, model, run, max_labels)
+                enumerate_into(incumbent, model, part, max_labels)
             elif method == "bpc":
-                trial = TRIAL_AFTER, partial(_try_cpsat, incumbent, model, run, used)
-                part = run.part(share * run.remaining())
-                bpc_into(incumbent, model, part, warm_start, tasks=[trial] * (share == 1))
+                trial = TRIAL_AFTER, partial(_try_cpsat, incumbent, model, run, used, done)
+                bpc_into(incumbent, model, part, warm_start, tasks=[trial] * tries_cpsat)
             else:
-                _hand_over(method, incumbent, model, run.part(share * run.remaining()))
+                _hand_over(method, incumbent, model, part)
         except TooManyRoutesError:
             refusals[method] = "There are too many routes to list."
         except UnsupportedError as error:
             refusals[method] = str(error)
         else:
             used.append(method)
+            done += [method] * (share == 1)
             if incumbent.is_settled or run.remaining() <= WORTH_A_TURN * allowed:
                 break
     if not used:
@@ -76,7 +80,7 @@ def _in_stages(model: Model, run: Run, warm_start: bool) -> Outcome:
             "No exact method can take this problem. Use the solver heuristic, or fewer customers."
             + "".join(f"\n  {method}: {reason}" for method, reason in refusals.items())
         )
-    return incumbent.outcome("+".join(used))
+    return incumbent.outcome("+".join(dict.fromkeys(used)))
 
 
 def _stages(model: Model, refusals: dict[str, str]) -> Iterator[Stage]:
@@ -86,11 +90,11 @@ def _stages(model: Model, refusals: dict[str, str]) -> Iterator[Stage]:
     elif weakness_in(model):
         yield from (Stage("enumerate", FEW_LABELS), Stage("bpc", share=LONG_SHARE))
     else:
-        yield from (Stage("enumerate", QUICK_LABELS), Stage("bpc"))
+        yield from (Stage("enumerate", QUICK_LABELS, QUICK_SHARE), Stage("bpc", tries_cpsat=True))
     yield from (Stage("cpsat"), Stage("enumerate", MAX_LABELS), Stage("milp"))
 
 
-def _try_cpsat(incumbent: Incumbent, model: Model, run: Run, used: list[str]) -> None:
+def _try_cpsat(incumbent: Incumbent, model: Model, run: Run, used: list[str], done: list[str]) -> None:
     """Where `bpc` is slow on long routes. It gets a longer turn if its bound is the better."""
     longest = max((len(tour.stops) for tour in incumbent.tours or ()), default=0)
     is_small = len(model.customers) <= MOST_CUSTOMERS_ON_LONG_ROUTES
@@ -103,6 +107,7 @@ def _try_cpsat(incumbent: Incumbent, model: Model, run: Run, used: list[str]) ->
             if incumbent.is_settled or incumbent.bound <= before:
                 break
         used.append("cpsat")
+        done.append("cpsat")
 
 
 def _hand_over(method: str, incumbent: Incumbent, model: Model, run: Run) -> None:

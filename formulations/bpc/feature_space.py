@@ -77,7 +77,7 @@ class FeatureSpace:
 
     @cached_property
     def clusters(self) -> Flags:
-        """By cluster and place. They are nested, by average linkage, and have over two customers."""
+        """By cluster and place. They are nested, by average linkage, with over two customers."""
         places = np.flatnonzero(np.isfinite(self.apart).any(axis=1))
         clusters = list(np.eye(self.n_places, dtype=bool)[places])
         if len(places) > 2:
