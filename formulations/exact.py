@@ -94,7 +94,9 @@ def _stages(model: Model, refusals: dict[str, str]) -> Iterator[Stage]:
     yield from (Stage("cpsat"), Stage("enumerate", MAX_LABELS), Stage("milp"))
 
 
-def _try_cpsat(incumbent: Incumbent, model: Model, run: Run, used: list[str], done: list[str]) -> None:
+def _try_cpsat(
+    incumbent: Incumbent, model: Model, run: Run, used: list[str], done: list[str]
+) -> None:
     """Where `bpc` is slow on long routes. It gets a longer turn if its bound is the better."""
     longest = max((len(tour.stops) for tour in incumbent.tours or ()), default=0)
     is_small = len(model.customers) <= MOST_CUSTOMERS_ON_LONG_ROUTES

@@ -19,7 +19,7 @@ SURELY_SHORT = 1e-6
 BOX_GROWTH = 2.0
 MOVES_BEFORE_DOUBT = 10  # of the box, after which the master is tested for having no solution
 BOX_GAIN = 0.2  # of the box's radius: a route that gains less is not worth waiting for
-TAIL_GAIN = 0.05  # likewise, of the gain in the last round with all arcs
+TAIL_GAIN = 0.1  # likewise, of the last gain by the greatest effort
 FEW_ROUTES, MANY_ROUTES = 15, 60  # in a round, for the next to take a greater or a lesser effort
 MOST_ROUTES = 2000  # in the master, before half of them go
 
@@ -52,7 +52,8 @@ class ColumnGeneration:
     ) -> None:
         self._efforts, self._tolerance = efforts or source.efforts, tolerance
         self._centre: Floats | None = None  # the duals that were priced last
-        self._effort, self._last_gain = Effort.LOOSE, 0.0
+        self._effort = Effort.LOOSE  # the first to try
+        self._surest, self._last_gain = Effort.WIDE, 0.0  # the greatest effort so far, and its gain
         self._space, self._master, self._source = space, master, source
         self._prove, self._see, self._wants_bound = prove, see, wants_bound
 
@@ -89,7 +90,8 @@ class ColumnGeneration:
 
     def _converge(self, prove: Callable[[float], bool]) -> Relaxed | None:
         master, pruned_at = self._master, math.inf
-        self._centre, self._effort, self._last_gain = None, Effort.LOOSE, master.box.radius
+        self._centre, self._effort = None, Effort.LOOSE
+        self._surest, self._last_gain = Effort.WIDE, master.box.radius
         while True:
             solution = master.solve()
             self._see(master, solution)
@@ -141,8 +143,8 @@ class ColumnGeneration:
             is_good = gain > (
                 BOX_GAIN * master.box.radius if is_boxed else TAIL_GAIN * self._last_gain
             )
-            if effort >= Effort.WIDE and priced is true:
-                self._last_gain = gain
+            if effort >= self._surest and priced is true:
+                self._surest, self._last_gain = effort, gain
             is_little = count < FEW_ROUTES or (count <= MANY_ROUTES and planned > Effort.LOOSE)
             self._effort = Effort.THIN if is_little or planned > Effort.THIN else Effort.LOOSE
             if effort is Effort.EXACT and priced is true and not (is_boxed and is_good):

@@ -32,6 +32,7 @@ class Goal(Struct):
     pairs: Ints  # beside those: a forward label, a backward one or 0, and the return's combination
     bars: Floats  # by place: the worst that it has found
     marks: Flags  # by arc
+    windows: Floats  # by arc, as in `windows.py`; empty unless they are to be found
     grains: int = 0  # if above 0, the label limit heeds the first key alone, in so many steps
     is_mirrored: bool = False  # whether the backward labels have served forwards too
     count: int = 0

@@ -82,7 +82,10 @@ def choose_stops(heads: Heads, goal: Goal, labels: Labels, other: Labels, label:
     )
     is_plain = not (goal.follows_rules or labels.has_product)  # the graph has the cost
     tabled = ALL * labels.has_ng_table
-    compares, grain = is_plain and labels.has_ng_table and labels.n_keys == 1, labels.grain
+    compares, grain = (
+        is_plain and labels.has_ng_table and labels.n_keys == 1 and not goal.windows.size,
+        labels.grain,
+    )
     most, marks = goal.horizon if goal.task == HALF else math.inf, goal.marks[place]
     least = goal.horizon if goal.task == JOIN else -math.inf
     count, needs_marks = np.uint64(0), goal.task == MARK

@@ -20,6 +20,7 @@ from .label_lists import is_at_label_limit, is_beaten, keep
 from .labels import COST, FIRST_KEY, SIGNED_NEIGHBOURS, Labels, folded_pairs, penalty
 from .ng_table import enter_in_table, is_beaten_in_table
 from .pairs import Pairs, can_close, has_open_pairs, is_due
+from .windows import widen
 
 SLICE = 5_000_000  # comparisons, or the like, before a labelling pass hands back control
 
@@ -115,12 +116,16 @@ def _branch(
     new, place = labels.size, labels.places[labels.size]
     is_beyond = labels.values[new, FIRST_KEY] > goal.horizon and not is_call
     labels.signatures[new] = graph.heads.memories[place] & (2**SIGNED_NEIGHBOURS - 1)
-    may_mark = goal.task == MARK and not goal.marks[labels.places[old], stop]
+    may_mark = goal.task == MARK and (
+        goal.windows.size > 0 or not goal.marks[labels.places[old], stop]
+    )
     if (goal.task == JOIN and not is_beyond) or (not may_mark and is_beaten_in_table(labels, new)):
         return
     if is_beyond and not _goes_on(rules, goal, labels, other):
         return
     goal.marks[labels.places[old], stop] = True
+    if goal.windows.size:
+        widen(goal, labels, other)
     cost = labels.values[new, COST]
     for word in range(labels.n_words):
         kept = labels.bits[old, word] & graph.keeps[stop, word]

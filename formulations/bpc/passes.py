@@ -22,6 +22,7 @@ from .routes import Routes, evaluated, paths_of
 from .subproblems import Subproblem
 from .subset_row_cuts import subset_bits
 from .symmetry import cost_shifts, key_shifts
+from .windows import narrowed, no_windows
 
 NO_KEYS = Keys([], [], 0)
 
@@ -35,6 +36,7 @@ class Reduced(NamedTuple):
     is_bounded: bool
     subset_bits: tuple[Longs, Longs]  # of the rows with a penalty, the dearest first
     penalties: Floats
+    windows: Floats | None = None  # as in `windows.py`
 
 
 class Passes:
@@ -56,6 +58,7 @@ class Passes:
         self._pair_bits = packed(self._pairs[FORWARD].numbers[:, None] == pairs)
         is_plain = not (self._model.delivery_of or self._graph.product)
         self._key_shifts = key_shifts(arrays, allowed, depot) if is_plain else None
+        self.may_have_windows = is_plain and self._key_shifts is None  # they would break a symmetry
         self._own_bits = packed(np.eye(len(allowed), dtype=bool))
 
     def routes_along(self, paths: Ints) -> Routes:
@@ -88,7 +91,13 @@ class Passes:
         return Reduced(weight, dual_values, duals, costs, rates, is_bounded, bits, penalties)
 
     def goal(
-        self, task: int, horizon: float, threshold: float = 0.0, rules: bool = False, room: int = 0
+        self,
+        task: int,
+        horizon: float,
+        threshold: float = 0.0,
+        rules: bool = False,
+        room: int = 0,
+        finds_windows: bool = False,
     ) -> Goal:
         size, customers = self._storage.space.n_places, len(self._subproblem.customers)
         room = room if task == ENUMERATE else -(-room // size) * size
@@ -107,6 +116,7 @@ class Passes:
             found=np.full(room, math.inf),
             bars=np.full(size, math.inf),
             pairs=np.empty((room, 3), dtype=np.int32),
+            windows=no_windows(size * finds_windows),
             marks=np.zeros((size, size), dtype=bool),
         )
 
@@ -164,7 +174,7 @@ class Passes:
 
     def _shifts(self, reduced: Reduced, allowed: Flags) -> Floats | None:
         """By place and column of a label's values, if the backward labels can serve forwards."""
-        if self._key_shifts is None:
+        if self._key_shifts is None or reduced.windows is not None:
             return None
         costs = cost_shifts(reduced.costs, allowed | allowed.T, self._subproblem.depot)
         return None if costs is None else np.column_stack([costs, self._key_shifts])
@@ -183,6 +193,8 @@ class Passes:
         if side == BACKWARD:
             allowed, costs = allowed.T, costs.T
         arcs, costs = self.arrays.arcs[side], np.ascontiguousarray(costs)
+        if reduced.windows is not None and not goal.follows_rules:
+            arcs = narrowed(arcs, reduced.windows, side == BACKWARD)
         first_call = facilities.start if goal.follows_rules else size
         return Graph(
             depot=depot,

@@ -46,6 +46,13 @@ PAIRED_LABEL_LIMITS = {Effort.LOOSE: 2, Effort.THIN: 16, Effort.WIDE: 1, Effort.
 GRAINS = {Effort.LOOSE: 60, Effort.THIN: 120, Effort.WIDE: 0, Effort.EXACT: 0}
 
 
+class OpenArcs(NamedTuple):
+    """What reduced-cost fixing has left of a resource graph."""
+
+    allowed: Flags
+    windows: Floats | None = None  # as in `windows.py`
+
+
 class Found(NamedTuple):
     routes: Routes
     least: float  # no route has less reduced cost; minus infinity from a heuristic
@@ -93,9 +100,9 @@ class PricingProblem:
     def routes_along(self, paths: Ints) -> Routes:
         return self._passes.routes_along(paths)
 
-    def best(self, dual_solution: DualSolution, allowed: Flags, effort: Effort) -> Found:
+    def best(self, dual_solution: DualSolution, arcs: OpenArcs, effort: Effort) -> Found:
         """Feasible routes that seem to have a negative reduced cost."""
-        reduced = self._passes.reduced(dual_solution)
+        reduced, allowed = self._reduced(dual_solution, arcs), arcs.allowed
         self._stages.choose_for_pricing(effort >= Effort.WIDE)
         while True:
             goal = self._persist(lambda: self._search(reduced, allowed, effort))
@@ -113,30 +120,35 @@ class PricingProblem:
         least = values.min(initial=-NEGLIGIBLE) if effort is Effort.EXACT else -math.inf
         return Found(routes.take(np.isfinite(routes.costs)), float(least))
 
-    def useful_arcs(self, dual_solution: DualSolution, allowed: Flags, gap: float) -> Flags:
+    def useful_arcs(self, dual_solution: DualSolution, arcs: OpenArcs, gap: float) -> OpenArcs:
         """Those of the routes whose reduced cost is under `gap`, and perhaps more."""
-        reduced = self._passes.reduced(dual_solution)
+        reduced = self._reduced(dual_solution, arcs)
         self._stages.choose_for_fixing()
+        passes, follows_rules = self._passes, self.follows_rules
+        finds_windows = passes.may_have_windows and not follows_rules
 
-        def mark() -> Flags:
-            if not self._look_back(reduced, allowed, gap):
-                return allowed
-            goal = self._passes.goal(MARK, -math.inf, gap, self.follows_rules)
-            self._passes.run(FORWARD, reduced, allowed, goal)
-            return goal.marks & allowed
+        def mark() -> OpenArcs:
+            if not self._look_back(reduced, arcs.allowed, gap):
+                return arcs
+            goal = passes.goal(MARK, -math.inf, gap, follows_rules, finds_windows=finds_windows)
+            passes.run(FORWARD, reduced, arcs.allowed, goal)
+            return OpenArcs(goal.marks & arcs.allowed, goal.windows if finds_windows else None)
 
         return self._persist(mark)
 
     def all_under(
-        self, dual_solution: DualSolution, allowed: Flags, gap: float, margin: float, most: int
+        self, dual_solution: DualSolution, arcs: OpenArcs, gap: float, margin: float, most: int
     ) -> Routes:
         """The elementary routes whose reduced cost is under `gap`, but for dominated ones."""
-        reduced = self._passes.reduced(dual_solution)
+        reduced, allowed = self._reduced(dual_solution, arcs), arcs.allowed
         has_bounds = self._persist(lambda: self._look_back(reduced, allowed, gap))
         goal = self._passes.goal(ENUMERATE, -math.inf if has_bounds else math.inf, gap, True, most)
         goal.margin = margin
         self._passes.run(FORWARD, reduced, allowed, goal)
         return self.routes_along(self._passes.paths(goal, np.arange(goal.count)))
+
+    def _reduced(self, dual_solution: DualSolution, arcs: OpenArcs) -> Reduced:
+        return self._passes.reduced(dual_solution)._replace(windows=arcs.windows)
 
     def _persist(self, work: Callable[[], Value]) -> Value:
         while self._storage.run.remaining():

@@ -16,7 +16,7 @@ from .label_storage import LabelStorage
 from .master import MasterData, StuckError
 from .nodes import Node
 from .plan_rules import PlanRules
-from .pricing import PricingProblem, RelaxedPricingProblem
+from .pricing import OpenArcs, PricingProblem, RelaxedPricingProblem
 from .primal import PrimalTree
 from .root import first_bound, first_box, first_routes, radial_shares
 from .routes import joined, no_routes
@@ -82,7 +82,7 @@ class Search:
             return None
         given = self.storage, self._cuts, self.plan_rules, incumbent
         self.tree = RelaxedTree(*given) if self._is_relaxed else PrimalTree(*given, may_search)
-        source = Labelling(self.storage, self.problems, space.allowed)
+        source = Labelling(self.storage, self.problems, [OpenArcs(own) for own in space.allowed])
         source = source.within(self.plan_rules.limits(box))
         radial = radial_shares(space, self._cuts)
         data = MasterData(self._rows, (), self._routes, first_box(space, radial, incumbent.cost))

@@ -12,7 +12,7 @@ from .feature_space import FeatureSpace
 from .label_storage import LabelStorage
 from .master import DualSolution
 from .ng_neighbourhoods import packed
-from .pricing import NEGLIGIBLE, Effort, PricingProblem
+from .pricing import NEGLIGIBLE, Effort, OpenArcs, PricingProblem
 from .routes import Routes, joined, no_routes
 from .subset_row_cuts import SubsetRow, subset_counts
 
@@ -37,10 +37,16 @@ class Labelling:
     efforts = tuple(Effort)
 
     def __init__(
-        self, storage: LabelStorage, pricing_problems: Sequence[PricingProblem], allowed: Flags
+        self,
+        storage: LabelStorage,
+        pricing_problems: Sequence[PricingProblem],
+        arcs: Sequence[OpenArcs],
     ) -> None:
         self._storage, self._pricing_problems = storage, pricing_problems
-        self._allowed = allowed  # by subproblem and arc
+        self._arcs = arcs  # by subproblem
+        self._allowed = np.array([own.allowed for own in arcs], bool).reshape(
+            storage.space.arcs.shape
+        )
         self._limits = next((own.limits for own in pricing_problems), np.full(1, math.inf))
         self._none = no_routes(len(storage.space.measures))
 
@@ -85,16 +91,12 @@ class Labelling:
             return self
         problems = [own.within(limits) for own in self._pricing_problems]
         allowed = self._allowed & [own.graph.allowed for own in problems]
-        return Labelling(self._storage, problems, allowed)
+        return Labelling(self._storage, problems, [OpenArcs(own) for own in allowed])
 
     def with_arcs_fixed(self, dual_solution: DualSolution, gap: float) -> "Labelling":
         """Without the arcs that no better plan drives (Irnich, Desaulniers and others, 2010)."""
-        allowed = np.array(
-            [own.useful_arcs(dual_solution, arcs, gap) for own, arcs in self._subproblems()]
-        )
-        return Labelling(
-            self._storage, self._pricing_problems, allowed.reshape(self._allowed.shape)
-        )
+        useful = [own.useful_arcs(dual_solution, arcs, gap) for own, arcs in self._subproblems()]
+        return Labelling(self._storage, self._pricing_problems, useful)
 
     def enumerated(self, dual_solution: DualSolution, gap: float, margin: float) -> "RoutePool":
         """All routes that a better plan may need (Baldacci, Christofides and Mingozzi, 2008).
@@ -109,8 +111,8 @@ class Labelling:
             batches.append(_cheapest(routes, margin) if has_rivals else routes)
         return RoutePool(self._storage.space, joined(batches), self._limits)
 
-    def _subproblems(self) -> list[tuple[PricingProblem, Flags]]:
-        return list(zip(self._pricing_problems, self._allowed, strict=True))
+    def _subproblems(self) -> list[tuple[PricingProblem, OpenArcs]]:
+        return list(zip(self._pricing_problems, self._arcs, strict=True))
 
 
 class RoutePool:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from vrpmodel.formulations.bpc import ng_neighbourhoods, passes
 from vrpmodel.formulations.bpc.master import DualSolution
-from vrpmodel.formulations.bpc.pricing import Effort
+from vrpmodel.formulations.bpc.pricing import Effort, OpenArcs
 from vrpmodel.formulations.bpc.search import Search
 from vrpmodel.formulations.bpc.subproblems import subproblems_of
 from vrpmodel.formulations.bpc.subset_row_cuts import SubsetRow
@@ -15,17 +15,22 @@ from vrpmodel.formulations.incumbent import Incumbent
 
 import vrpmodel as vm
 from vrpmodel.codegen.rules import Rules
-from vrpmodel.problem.problem import model_of
+from vrpmodel.problem.problem import model_of, quietly
 from vrpmodel.solving.run import Run
 
 SIZE, CAPACITY, MOST_STOPS = 9, 10, 5
 
 
-def search_for(distance, demands, threads):
-    customers = [vm.Customer(n, demand=int(demands[n])) for n in range(1, SIZE + 1)]
+def search_for(distance, customers, rule, threads):
     fleet = [vm.Vehicle("van", capacity=CAPACITY)]
     model = model_of(
-        vm.Problem([vm.Depot(0)], customers, fleet, distance=distance, constraints=[vm.Capacity()])
+        quietly(
+            depots=[vm.Depot(0)],
+            customers=customers,
+            fleet=fleet,
+            distance=distance,
+            constraints=[rule],
+        )
     )
     rules, run = Rules(model), Run(threads=threads)
     incumbent = Incumbent(model, run, warm_start=False)
@@ -75,11 +80,54 @@ def test_pricing_and_fixing_miss_no_route(monkeypatch, is_symmetric, threads):
         routes = list(reduced_costs(distance - duals, demands.tolist(), subsets, penalties))
         least = min(cost for _, cost in routes)
 
-        (pricing,) = search_for(distance, demands, threads).problems
+        customers = [vm.Customer(n, demand=int(demands[n])) for n in range(1, SIZE + 1)]
+        (pricing,) = search_for(distance, customers, vm.Capacity(), threads).problems
         by_arc = np.tile(-duals, SIZE + 1)
-        given = DualSolution(1.0, by_arc, subsets, penalties, -math.inf), pricing.graph.allowed
+        given = (
+            DualSolution(1.0, by_arc, subsets, penalties, -math.inf),
+            OpenArcs(pricing.graph.allowed),
+        )
         assert pricing.best(*given, Effort.EXACT).least == pytest.approx(min(least, 0), abs=1e-9)
         useful = pricing.useful_arcs(*given, least + 3)
         needed = {arc for arcs, cost in routes if cost < least + 3 for arc in arcs}
-        assert set(map(tuple, np.argwhere(useful).tolist())) == needed
+        assert set(map(tuple, np.argwhere(useful.allowed).tolist())) == needed
     assert mirrored == {is_symmetric}
+
+
+def timed_routes(distance, latest, stops=(), time=0.0):
+    """All that keep to windows of 15."""
+    for stop in (own for own in range(1, SIZE + 1) if own not in stops):
+        start = max(time + distance[stops[-1] if stops else 0, stop], latest[stop] - 15)
+        if start <= latest[stop]:
+            yield (*stops, stop)
+            yield from timed_routes(distance, latest, (*stops, stop), start)
+
+
+@pytest.mark.parametrize("decimals", [0, 12])
+def test_narrowed_windows_lose_no_route_under_the_gap(monkeypatch, decimals):
+    monkeypatch.setattr(ng_neighbourhoods, "FIRST_NEIGHBOURS", SIZE + 1)
+    narrower = 0
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        distance = rng.uniform(2, 14, (SIZE + 1, SIZE + 1)).round(decimals)
+        latest, duals = rng.integers(15, 45, SIZE + 1), rng.uniform(0, 12, (9, SIZE + 1))
+        customers = [
+            vm.Customer(n, earliest=int(latest[n]) - 15, latest=int(latest[n]))
+            for n in range(1, SIZE + 1)
+        ]
+        (pricing,) = search_for(distance, customers, vm.TimeWindows(), threads=1).problems
+        paths = [(0, *stops, 0) for stops in timed_routes(distance, latest)]
+        costs = np.array([distance[own[:-1], own[1:]].sum() for own in paths])
+        reduced = costs - np.array([duals[:, own[1:]].sum(axis=1) for own in paths]).T
+        solutions = [
+            DualSolution(1.0, np.tile(-own, SIZE + 1), [], np.empty(0), 0) for own in duals
+        ]
+        gap = np.sort(reduced[0])[40] + 1e-6
+        arcs = OpenArcs(pricing.graph.allowed)
+        for _ in range(2):
+            arcs = pricing.useful_arcs(solutions[0], arcs, gap)
+        for solution, own in zip(solutions[1:], reduced[1:], strict=True):
+            least = pricing.best(solution, arcs, Effort.EXACT).least
+            assert least <= own[reduced[0] < gap].min() + 1e-9
+            narrower += least > pricing.best(solution, OpenArcs(arcs.allowed), Effort.EXACT).least
+    assert narrower
