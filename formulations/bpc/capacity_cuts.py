@@ -41,7 +41,7 @@ class Demand(NamedTuple):
 class CapacityCuts:
     def __init__(self, space: FeatureSpace) -> None:
         self._space, periods = space, list(range(space.model.periods))
-        required = [1.0 * space.required(period) for period in periods]
+        required = [space.required(period).astype(np.float64) for period in periods]
         self.demands = [own for p in periods for own in _demands(space, [p], required[p])]
         visits = _visits_in_all(space.model)
         if (visits > sum(required)).any():

@@ -73,7 +73,7 @@ class FeatureSpace:
         for graph in (subproblem.resource_graph for subproblem in self.subproblems):
             apart = np.minimum(apart, np.where(graph.allowed, graph.costs, np.inf))
         apart[self.depots] = apart[:, self.depots] = np.inf
-        return np.minimum(apart, apart.T)
+        return np.asarray(np.minimum(apart, apart.T))
 
     @cached_property
     def clusters(self) -> Flags:

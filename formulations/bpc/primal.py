@@ -27,11 +27,11 @@ POLISH_EVERY = 50_000_000  # of work
 POLISH_GROWTH = 1.1  # of all work so far, from one polish to the next
 POLISH_SHARE = 0.05  # of the time left, at most
 POOL_AFTER = 400_000_000  # of work
-POOL_GROWTH = 2.0
+POOL_GROWTH = 1.6
 POOL_WORK = 0.15  # of all work so far, for the enumeration
-POOL_SHARE = 0.15  # of the time left, at most
-POOL_MASTERS = 50
-FIRST_POOL_GAP = 0.25  # of the gap
+POOL_SHARE = 0.3  # of the time left, at most
+POOL_MASTERS = 70
+FIRST_POOL_GAP = 0.35  # of the gap
 SLOW_PROGRESS = 0.12  # of the gap, in a round of cuts
 
 
