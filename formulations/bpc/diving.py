@@ -11,10 +11,8 @@ from .column_generation import ColumnGeneration
 from .feature_space import FeatureSpace
 from .linear import Row, sum_of
 from .master import RestrictedMaster, Solution, StuckError
-from .pricing import Effort
+from .pricing import THINNED_EFFORTS
 from .sources import Source
-
-EFFORTS = (Effort.LOOSE, Effort.THIN)
 
 
 def dive(
@@ -31,7 +29,9 @@ def dive(
             master_data = master.master_data()
             rows = [*master_data.rows, _fixing(space, master, solution)]
             master = RestrictedMaster(space, master_data._replace(rows=rows), run)
-            relaxed = ColumnGeneration(space, master, source, lambda _: False, see, EFFORTS).relax()
+            relaxed = ColumnGeneration(
+                space, master, source, lambda _: False, see, THINNED_EFFORTS
+            ).relax()
             if relaxed is None or relaxed.solution.is_whole:
                 return
             solution = relaxed.solution

@@ -13,12 +13,12 @@ from scipy import sparse
 from scipy.cluster.hierarchy import linkage
 
 from vrpmodel.arrays import Flags, Floats, Longs
-from vrpmodel.model.model import Model
+from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.partitioning import Partitioning
 
 from .linear import Linear, Row, count_of, sum_of
 from .routes import Routes
-from .subproblems import Subproblem
+from .subproblems import Subproblem, tours_of
 
 
 class FeatureSpace:
@@ -127,6 +127,10 @@ class FeatureSpace:
         ends = np.concatenate([[0], np.cumsum(present.sum(axis=1))])
         entries = weights[present], numbers[present], ends
         return sparse.csr_array(entries, shape=(routes.size, self.size))
+
+    def tours(self, routes: Routes) -> list[Tour]:
+        subproblems = [self.subproblems[number] for number in routes.subproblems]
+        return tours_of(self.model, subproblems, routes.in_full, self.is_backward)
 
     def _partitioning_rows(self) -> Iterator[Row]:
         for partitioning_row, options in enumerate(self._partitioning.options.toarray()):

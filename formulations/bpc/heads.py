@@ -34,9 +34,9 @@ class Heads(Struct):
 
 
 def heads_of(
-    allowed: Flags, first: Floats, costs: Floats, depot: int, first_call: int, rank_bits: Ints
+    allowed: Flags, arcs: Floats, costs: Floats, depot: int, first_call: int, rank_bits: Ints
 ) -> Heads:
-    """`first` is the first resource. Any place from `first_call` on may follow any other."""
+    """`arcs` is as in `GraphArrays`. Any place from `first_call` on may follow any other."""
     size = len(allowed)
     room = np.count_nonzero(allowed) + size * (size - first_call)
     heads = Heads(
@@ -49,7 +49,7 @@ def heads_of(
         chosen=np.empty(size + 1, dtype=np.int32),
         reached=np.empty((size + 1, 2)),
     )
-    _list_arcs(heads, np.ascontiguousarray(allowed), first, costs, depot, first_call)
+    _list_arcs(heads, np.ascontiguousarray(allowed), arcs, costs, depot, first_call)
     return heads
 
 

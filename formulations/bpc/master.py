@@ -126,8 +126,8 @@ class RestrictedMaster:
         rows = dict(zip(self._all_rows, basis.row_status, strict=True))
         return MasterData(self.rows, self.subsets, self.routes, self.box, basis.col_status, rows)
 
-    def add(self, routes: Routes) -> int:
-        """Returns how many were new."""
+    def add(self, routes: Routes) -> None:
+        """Those that it lacks."""
         fresh = {name: n for n, name in enumerate(routes.names()) if name not in self._known}
         if fresh:
             self._known.update(fresh)
@@ -139,7 +139,6 @@ class RestrictedMaster:
             self._add_columns(columns, self._route_costs(routes, features))
             self.routes = joined([self.routes, routes])
             self._highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
-        return len(fresh)
 
     def lacks(self, routes: Routes) -> Flags:
         return np.array([name not in self._known for name in routes.names()], dtype=bool)

@@ -41,6 +41,7 @@ class Effort(IntEnum):
     EXACT = 3
 
 
+THINNED_EFFORTS = (Effort.LOOSE, Effort.THIN)
 LABEL_LIMITS = {Effort.LOOSE: 1, Effort.THIN: 8, Effort.WIDE: 40, Effort.EXACT: 0}
 PAIRED_LABEL_LIMITS = {Effort.LOOSE: 2, Effort.THIN: 16, Effort.WIDE: 1, Effort.EXACT: 0}
 GRAINS = {Effort.LOOSE: 60, Effort.THIN: 120, Effort.WIDE: 0, Effort.EXACT: 0}

@@ -11,7 +11,6 @@ from vrpmodel.solving.run import Limits, Run
 
 from .feature_space import FeatureSpace
 from .routes import Routes
-from .subproblems import tours_of
 
 ITERATIONS = 300  # for each customer
 TEMPERATURE = 0.4  # cold enough to keep most of the plan
@@ -24,10 +23,8 @@ def polished(
 ) -> Sequence[Tour] | None:
     rng = np.random.default_rng(run.seed)
     chosen = routes.take(_rounded(space, routes, shares * (1 + NOISE * rng.random(len(shares)))))
-    subproblems = [space.subproblems[number] for number in chosen.subproblems]
-    start = tours_of(space.model, subproblems, chosen.in_full, space.is_backward)
     limits = Limits(iterations=ITERATIONS * len(space.model.customers))
-    part = run.part(limits=limits, threads=1, start=start)
+    part = run.part(limits=limits, threads=1, start=space.tours(chosen))
     return run_solver("lns", space.model, part, start_temperature=TEMPERATURE).tours
 
 

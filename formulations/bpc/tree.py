@@ -21,17 +21,15 @@ from .linear import Row
 from .master import RestrictedMaster, Solution, StuckError
 from .nodes import Node, reduce_source
 from .plan_rules import PlanRules, Point, rows_of
-from .pricing import Effort
+from .pricing import THINNED_EFFORTS, Effort
 from .scaling import scaled_bound
 from .sources import Labelling, RoutePool
-from .subproblems import tours_of
 
 PROGRESS = 0.02  # of the gap: a round of cuts that closes less is idle
 PROGRESS_BEFORE_SPLIT = 0.2  # likewise, where a variable of the plan waits to be split
 TOLERANCE = 0.1  # of the gap: column generation may leave the bound so far under the master
 SLOW_EXACT, SLOW_THIN = 20_000_000, 1_000_000  # the work of a round of pricing
 QUICK_ROUNDS = 15
-HEURISTIC_EFFORTS = (Effort.LOOSE, Effort.THIN)
 IDLE_ROUNDS = 3  # at the root; other nodes get one fewer
 LARGE_ERROR = 0.2  # of the gap: a variable of the plan that hides more is split before any arc
 BOUNDS_WITH_LEFT = 0.5, 0.4, 0.3, 0.2, 0.08  # of the time; the last does not wait
@@ -108,10 +106,7 @@ class Tree:
 
     def _see(self, master: RestrictedMaster, solution: Solution) -> None:
         if solution.is_whole and master.weight and solution.value < self._incumbent.cost - 1e-9:
-            space, routes = self._space, master.routes.take(solution.shares > 0.5)
-            subproblems = [space.subproblems[subproblem] for subproblem in routes.subproblems]
-            tours = tours_of(space.model, subproblems, routes.in_full, space.is_backward)
-            self._incumbent.offer(tours)
+            self._incumbent.offer(self._space.tours(master.routes.take(solution.shares > 0.5)))
 
     def _split(self, node: Node) -> list[Node]:
         self.n_nodes, idle, before = self.n_nodes + 1, 0, -math.inf
@@ -168,7 +163,7 @@ class Tree:
         is_due = isinstance(node.source, Labelling) and not node.master_data.subsets
         is_due &= work.get(Effort.EXACT, math.inf) > SLOW_EXACT and self._incumbent.cost < math.inf
         for _ in range(QUICK_ROUNDS * is_due):
-            master, generation = self._generation(node, HEURISTIC_EFFORTS)
+            master, generation = self._generation(node, THINNED_EFFORTS)
             relaxed = generation.relax()
             if not (relaxed and work.get(Effort.THIN, 0) > SLOW_THIN):
                 node.master_data = master.master_data()
