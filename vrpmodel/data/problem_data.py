@@ -12,7 +12,7 @@ class ProblemData:
     customers: tuple[Customer, ...]
     fleet: tuple[Vehicle, ...]
     facilities: tuple[Facility, ...]
-    facilities_in_a_row: int
+    facilities_in_a_row: int | None  # None leaves the number to the model
     distance: str | Floats
     rounding: str
     duration: Floats | None

@@ -14,7 +14,7 @@ from vrpmodel.files.places import at
 from vrpmodel.files.rules import Classes
 from vrpmodel.problem.problem import Problem
 
-VERSION = 2  # written only for a problem with facilities, so that earlier releases read the rest
+VERSION = 3
 ENTITIES: dict[str, type[Entity]] = {"depots": Depot, "customers": Customer, "fleet": Vehicle}
 AS_GIVEN = ("name", "distance", "rounding", "duration", "matrices", "facilities_in_a_row")
 KEYS = ("version", *ENTITIES, *AS_GIVEN, "constraints", "facilities")
@@ -31,6 +31,8 @@ def parse(text: str, rules: Classes) -> dict[str, Any]:
         return time_dependent.arguments(data)
     _require_known_keys(data)
     arguments = {key: data[key] for key in AS_GIVEN if data.get(key) is not None}
+    if data.get("version", VERSION) < 3:
+        arguments.setdefault("facilities_in_a_row", 1)
     for key in (*ENTITIES, "facilities", "constraints"):
         arguments[key] = []
         for position, row in enumerate(_rows(data, key)):
@@ -43,11 +45,12 @@ def parse(text: str, rules: Classes) -> dict[str, Any]:
 
 def render(problem: Problem) -> str:
     encoder = Encoder()
-    data: dict[str, Any] = {"version": VERSION if problem.facilities else 1, "name": problem.name}
+    data: dict[str, Any] = {"version": VERSION, "name": problem.name}
     for key in ENTITIES:
         data[key] = [_row(entity, encoder) for entity in getattr(problem, key)]
     if problem.facilities:
         data["facilities"] = [_row(facility, encoder) for facility in problem.facilities]
+    if problem.facilities_in_a_row is not None:
         data["facilities_in_a_row"] = problem.facilities_in_a_row
     data["distance"] = _legs(problem.distance)
     data["rounding"] = problem.rounding
@@ -79,7 +82,7 @@ def _require_known_keys(data: Any) -> None:
             + (" Upgrade vrpmodel." if later else "")
         )
     if version == 1 and data.get("facilities"):
-        raise InputError('A problem with facilities has "version": 2, or states none.')
+        raise InputError('A problem with facilities has "version": 2 or 3, or states none.')
     if "routes" in data and "customers" not in data:
         raise InputError("This is a plan, where a problem is expected.")
     for key in data:

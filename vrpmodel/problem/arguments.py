@@ -9,7 +9,7 @@ from vrpmodel.data.entities import Entity, attributes_of
 from vrpmodel.data.problem_data import ProblemData, places_of
 from vrpmodel.errors import InputError, brief, warn
 
-MOST_IN_A_ROW = 10
+MAX_IN_A_ROW = 10
 
 Item = TypeVar("Item")
 Kind = TypeVar("Kind", bound=Entity)
@@ -39,11 +39,13 @@ def entities(values: Any, kind: type[Kind], argument: str) -> tuple[Kind, ...]:
     return given
 
 
-def most_in_a_row(given: Any) -> int:
-    if not (is_whole(frozen(given)) and 0 <= given <= MOST_IN_A_ROW):
+def max_in_a_row(given: Any) -> int | None:
+    if given is None:
+        return None
+    if not (is_whole(frozen(given)) and 0 <= given <= MAX_IN_A_ROW):
         raise InputError(
             f"facilities_in_a_row is {brief(given)}, but must be a whole number from 0 to "
-            f"{MOST_IN_A_ROW}."
+            f"{MAX_IN_A_ROW}."
         )
     return int(given)
 

@@ -17,7 +17,7 @@ from vrpmodel.language.parameters import copied, same
 from vrpmodel.model.audit import audit
 from vrpmodel.model.model import Model
 from vrpmodel.model.unread import warn_of_unread
-from vrpmodel.problem.arguments import entities, items_of, most_in_a_row, require_apart
+from vrpmodel.problem.arguments import entities, items_of, max_in_a_row, require_apart
 from vrpmodel.problem.from_graph import on_graph
 from vrpmodel.problem.matrices import matrix_of
 from vrpmodel.problem.origin import Origin
@@ -39,6 +39,7 @@ class Problem(ProblemData):
     distance. `matrices` holds further ones by name, which a rule reads as `route.leg.NAME`.
 
     A route may call at any of the `facilities`, at no more than `facilities_in_a_row` in a row.
+    By default that is the least number, from 1 on, with which every customer can be reached.
     """
 
     _constraints: tuple[Constraint, ...]
@@ -58,7 +59,7 @@ class Problem(ProblemData):
         constraints: Iterable[Constraint] = (),
         name: str = "",
         facilities: Iterable[Facility] = (),
-        facilities_in_a_row: int = 1,
+        facilities_in_a_row: int | None = None,
     ) -> None:
         if not isinstance(name, str):
             raise InputError(f"A problem's name must be text, not {brief(name)}.")
@@ -68,7 +69,7 @@ class Problem(ProblemData):
             customers=entities(customers, Customer, "customers"),
             fleet=entities(fleet, Vehicle, "fleet"),
             facilities=entities(facilities, Facility, "facilities"),
-            facilities_in_a_row=most_in_a_row(facilities_in_a_row),
+            facilities_in_a_row=max_in_a_row(facilities_in_a_row),
             _constraints=tuple(map(copied, items_of(constraints, Constraint, "constraints"))),
         )
         if not self.depots or not self.fleet:
@@ -107,7 +108,7 @@ class Problem(ProblemData):
         constraints: Iterable[Constraint] = (),
         name: str = "",
         facilities: Iterable[Any] = (),
-        facilities_in_a_row: int = 1,
+        facilities_in_a_row: int | None = None,
     ) -> "Problem":
         """A problem on a networkx graph, whose legs are its shortest paths.
 
