@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Protocol
 
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.bounds import bound_in_full
+from vrpmodel.solving.garbage import collect_after_compiling
 
 
 class Progress(NamedTuple):
@@ -155,6 +156,7 @@ class Run:
         timeline.announce()
         try:
             yield
+            collect_after_compiling(time.perf_counter() - paused_at)
         finally:
             timeline.compile_seconds += time.perf_counter() - paused_at
             timeline.paused_at = None
