@@ -8,8 +8,8 @@ from vrpmodel.errors import UnsupportedError
 from vrpmodel.lowering.directions import in_one_pass
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import has_visits
-from vrpmodel.solving.budget import excluding_numba
 from vrpmodel.solving.fewest_routes import ranks_by_routes
+from vrpmodel.solving.loading import excluding_loading
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
@@ -83,7 +83,7 @@ def bpc_into(
     incumbent.search()
     program, is_backward = in_one_pass(model)
     rules = Rules(model, lambda _: program)
-    with excluding_numba(run):
+    with excluding_loading(run):
         given = (
             rules,
             list(subproblems_of(rules)),

@@ -1,10 +1,9 @@
 """What a user's solver is given beside the problem."""
 
 import math
-import sys
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +13,8 @@ from vrpmodel.solving.bounds import is_proven
 from vrpmodel.solving.run import Run
 
 DEFAULT_SECONDS = 10.0
+
+_updating = threading.RLock()  # a solver may report and count from several threads
 
 
 class Budget:
@@ -31,6 +32,10 @@ class Budget:
         self.rng = np.random.default_rng(run.seed)
         self.iterations = 0
         self.evaluations = 0
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Budget":
+        """A run has one budget, so a copy of whatever holds it goes on counting here."""
+        return self
 
     def __iter__(self) -> Iterator[int]:
         while not self._is_spent():
@@ -56,12 +61,13 @@ class Budget:
 
     def report(self, cost: float) -> None:
         """Tell of a feasible plan's cost: for the history, `stall` and `target`."""
-        if cost < self._best:
-            self._best, self._improved_at = float(cost), self.iterations
-            _tell(self, self._run, self._best)
+        with _updating:
+            if cost < self._best:
+                self._best, self._improved_at = float(cost), self.iterations
+                _tell(self, self._run, self._best)
 
     def compiling(self) -> AbstractContextManager[None]:
-        """The clock stands still in this block. It does so anyway while numba compiles."""
+        """The clock stands still in this block. It does so anyway for imports and numba's work."""
         return self._run.compiling()
 
     def _is_spent(self) -> bool:
@@ -82,37 +88,20 @@ def run_of(budget: Budget) -> Run:
     return budget._run
 
 
+def add_evaluations(budget: Budget, count: int) -> None:
+    """Add to the count, from any thread."""
+    with _updating:
+        budget.evaluations += count
+
+
 def report_surcharged(budget: Budget, cost: float, surcharge: float) -> None:
     """As `budget.report`, for a cost that has this surcharge for each route."""
     if surcharge:
-        _tell(budget, replace(budget._run, surcharge=surcharge), cost)
+        with _updating:
+            _tell(budget, replace(budget._run, surcharge=surcharge), cost)
     else:
         budget.report(cost)
 
 
 def _tell(budget: Budget, run: Run, cost: float) -> None:
     run.report(cost, iterations=int(budget.iterations), evaluations=int(budget.evaluations))
-
-
-@contextmanager
-def excluding_numba(run: Run) -> Iterator[None]:
-    """Stop the clock while this thread holds numba's lock, to compile or to load from a cache."""
-    if "numba" not in sys.modules:
-        yield
-        return
-    from numba.core import event
-
-    thread, pauses = threading.get_ident(), []
-
-    class Pausing(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: Any) -> None:
-            if threading.get_ident() == thread:
-                pauses.append(pause := ExitStack())
-                pause.enter_context(run.compiling())
-
-        def on_end(self, _: Any) -> None:
-            if threading.get_ident() == thread and pauses:
-                pauses.pop().close()
-
-    with event.install_listener("numba:compiler_lock", Pausing()):
-        yield

@@ -13,7 +13,8 @@ from vrpmodel.errors import InputError, brief
 from vrpmodel.model.model import Model
 from vrpmodel.problem.problem import problem_of
 from vrpmodel.solving.bounds import proof_tolerance
-from vrpmodel.solving.budget import Budget, excluding_numba
+from vrpmodel.solving.budget import Budget
+from vrpmodel.solving.loading import excluding_loading
 from vrpmodel.solving.run import Outcome, Run
 
 # What `vm.solve`, `vm.gap` and studies take for themselves.
@@ -48,8 +49,10 @@ class OwnSolver:
     def __call__(self, model: Model, run: Run, /, **options: Any) -> Outcome:
         if not isinstance(model, Model):
             raise InputError(f"{self} is a solver. Run it with vm.solve(problem, {self}).")
+        with run.compiling():  # this imports numba, whose work can then be kept off the clock
+            from vrpmodel.solving.global_random import seeded_globally
         budget = Budget(run)
-        with excluding_numba(run):
+        with excluding_loading(run), seeded_globally(run.seed):
             plan = self.function(problem_of(model), budget, **options)
         try:
             tours = None if plan is None else tours_of(model, plan)

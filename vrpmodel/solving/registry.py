@@ -9,6 +9,7 @@ from typing import Any
 from vrpmodel.errors import InputError, brief, suggestion
 from vrpmodel.model.model import Model
 from vrpmodel.solving.fewest_routes import surcharged
+from vrpmodel.solving.loading import excluding_loading
 from vrpmodel.solving.options import validated
 from vrpmodel.solving.own import OwnSolver
 from vrpmodel.solving.run import Outcome, Run, Solver
@@ -26,7 +27,8 @@ def run_solver(name: str | OwnSolver, model: Model, run: Run, /, **options: Any)
     if not getattr(solver, "ranks_by_routes", False):
         model, surcharge = surcharged(model)
         run = run.with_surcharge(surcharge) if surcharge else run
-    outcome = solver(model, run, **validated(name, solver, options))
+    with excluding_loading(run):
+        outcome = solver(model, run, **validated(name, solver, options))
     return replace(outcome, method=outcome.method or str(name))
 
 
