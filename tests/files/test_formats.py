@@ -167,5 +167,4 @@ def test_an_arc_that_the_digraph_lacks_is_forbidden(read):
 
 
 def test_a_mixed_fleet_file_in_a_legacy_code_page_is_not_taken_for_json(read):
-    with pytest.warns(UnicodeWarning):
-        assert read(s.FLEET_AND_MATRIX.encode("cp1252")) == read(s.FLEET_AND_MATRIX)
+    assert read(s.FLEET_AND_MATRIX.encode("cp1252")) == read(s.FLEET_AND_MATRIX)

@@ -46,10 +46,21 @@ def test_benchmark_formats_survive_line_ends_tabs_case_and_blank_lines(tmp_path,
         assert vm.read(saved(tmp_path, change(sample))) == clean
 
 
-def test_a_legacy_code_page_is_read_with_a_warning(tmp_path):
-    with pytest.warns(UnicodeWarning, match="line 1.*Windows-1252"):
-        problem = vm.read(saved(tmp_path, VRPLIB.replace("tiny", "Querétaro").encode("cp1252")))
+@pytest.mark.parametrize("sample", [VRPLIB, JSON], ids=["vrp", "json"])
+def test_a_legacy_code_page_is_read(tmp_path, sample):
+    problem = vm.read(saved(tmp_path, sample.replace("tiny", "Querétaro").encode("cp1252")))
     assert problem.name == "Querétaro"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+@pytest.mark.parametrize("name", ["ÉCOLE", "°C", "ÆØÅ", "m³", "½"])
+def test_a_short_file_keeps_its_rare_characters(tmp_path, name, encoding):
+    problem = vm.read(saved(tmp_path, f"id,x,y\n{name},82,1\n".encode(encoding)))
+    assert problem.depots[0].id == name
+
+
+def test_valid_utf_8_is_never_taken_for_another_encoding(tmp_path):
+    assert vm.read(saved(tmp_path, "id,x,y\n№5,0,0")).depots[0].id == "№5"
 
 
 @pytest.mark.parametrize(
@@ -129,7 +140,6 @@ REFUSED = [
     ("Route #1: 1 2", "This is a plan"),
     ('{"routes": []}', "This is a plan"),
     (JSON[:-20], r"line 10, column \d+: This is not valid JSON"),
-    (JSON.replace("tiny", "é").encode("cp1252"), "line 2: This is not UTF-8"),
     ("// orders\n" + JSON, "line 1, column 1: .*cannot have comments"),
     (JSON.replace("10}]", "10},]"), "line 9, .*trailing comma"),
     (JSON.replace('"demand": 4', '"demand": {"per_period": 4}'), '"per_period" takes a list'),

@@ -1,30 +1,27 @@
 """The one place where a file's bytes become text."""
 
-import codecs
-import warnings
+import math
 from pathlib import Path
 
 from vrpmodel.errors import InputError, suggestion
-from vrpmodel.files import json_text
 from vrpmodel.files.limits import MAX_BYTES
-from vrpmodel.files.places import at
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# Of the encodings that can decode a file, that of the lowest rank is taken. The library's own
+# ranking is by plausibility, and takes short UTF-8 files with a name such as "№5" for Windows-1252.
+ENCODINGS = {"utf_8": 0, "utf_32": 1, "utf_16": 1, "cp1252": 2, "utf_16_le": 3, "utf_16_be": 3}
 DOS_END_OF_FILE = "\x1a"
-NOT_TEXT = "This is not a text file. If it is compressed, unpack it first."
+NOT_TEXT = "This is not a text file. If it is compressed, unpack it; otherwise save it as UTF-8."
 
 
 def read_text(path: Path) -> str:
     """A file's text, without a byte-order mark and with a line feed for every line end."""
-    text = _decoded(read_bytes(path), path)
-    if "\0" in text:
+    from charset_normalizer import from_bytes
+
+    matches = from_bytes(read_bytes(path), cp_isolation=list(ENCODINGS), threshold=math.inf)
+    readable = [match for match in matches if "\0" not in str(match)]
+    if not readable:
         raise InputError(NOT_TEXT)
+    text = str(min(readable, key=lambda match: ENCODINGS[match.encoding]))
     text = text.lstrip("\ufeff").rstrip(DOS_END_OF_FILE)
     if not text or text.isspace():
         raise InputError("The file is empty.")
@@ -45,40 +42,6 @@ def read_bytes(path: Path) -> bytes:
     except OSError as error:
         raise InputError(f"It cannot be read: {error.strerror}.") from None
     raise InputError(f"The file is larger than the limit of {MAX_BYTES // 2**20} MB.")
-
-
-def _decoded(data: bytes, path: Path) -> str:
-    encoding = _encoding(data)
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8" or b"\0" in data:
-            raise InputError(NOT_TEXT) from None
-        line = data.count(b"\n", 0, error.start) + 1
-    # A wrong guess spoils only a benchmark file's name and comments, but in JSON it spoils ids.
-    if json_text.recognises(data[:1000].decode(errors="ignore").lstrip("\ufeff")):
-        with at(f"line {line}"):
-            raise InputError("This is not UTF-8, which JSON must be. Save the file as UTF-8.")
-    warnings.warn(
-        f"{path}, line {line}: This is not UTF-8, so it is read as Windows-1252. "
-        "If names look wrong, save the file as UTF-8.",
-        UnicodeWarning,
-        stacklevel=2,
-    )
-    return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-
-
-def _encoding(data: bytes) -> str:
-    for mark, encoding in MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows as a zero beside each of the first ASCII characters.
-    even, odd = data[0:8:2], data[1:8:2]
-    if all(even) and odd and not any(odd):
-        return "utf-16-le"
-    if all(odd) and odd and not any(even):
-        return "utf-16-be"
-    return "utf-8"
 
 
 def _nearest_name(path: Path) -> str:

@@ -21,7 +21,6 @@ def rules_of(problem):
     return [type(rule).__name__ for rule in problem.constraints]
 
 
-@pytest.mark.filterwarnings("ignore::UnicodeWarning")
 @pytest.mark.parametrize("name", ["orders", "orders-semicolons", "orders-title"])
 def test_each_example_gives_the_known_cost(name):
     problem = vm.read(TABLES / f"{name}.csv", fleet=FLEET)
@@ -31,11 +30,6 @@ def test_each_example_gives_the_known_cost(name):
     assert problem.customers[4] == vm.Customer(
         "007", x=3.5, y=-26.5, demand=150, volume=1.1, earliest=540, latest=600, service=20
     )
-
-
-def test_a_guessed_code_page_is_reported():
-    with pytest.warns(UnicodeWarning, match="Windows-1252"):
-        vm.read(TABLES / "orders-semicolons.csv", fleet=FLEET)
 
 
 TABBED = "\r\n".join("\t".join(row) for row in rows_in(ORDERS))
