@@ -169,6 +169,23 @@ def test_a_rules_file_brings_its_constraints(run):
 
 
 def test_the_demo_proves_the_published_case_and_saves_a_picture(run, tmp_path):
+    (tmp_path / "queretaro.png").write_text("mine")
     status, out, _ = run("demo")
+    assert (tmp_path / "queretaro.png").read_text() == "mine"
     assert (status, "Proven optimum: 90.99 " in out) == (0, True)
-    assert (tmp_path / "queretaro.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "queretaro-2.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_solve_without_a_feasible_plan_replaces_no_file(run, tmp_path):
+    files = [saved(tmp_path, "kept", name) for name in ("a.sol", "b.png", "c.png")]
+    line = "solve tiny.json --solver heavy --out a.sol --plot b.png --schedule c.png"
+    status, _, err = run(line)
+    assert (status, err.count("left as it was")) == (1, 3)
+    assert [file.read_text() for file in files] == ["kept"] * 3
+    assert run("solve tiny.json --solver good --out a.sol")[0] == 0
+    assert files[0].read_text().startswith(PLAN)
+
+
+def test_two_pictures_cannot_share_a_file(run):
+    status, _, err = run("solve tiny.json --solver never --plot a.png --schedule ./a.png")
+    assert (status, "both name" in err) == (2, True)

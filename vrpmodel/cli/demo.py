@@ -5,6 +5,8 @@ Nikolić, Šelmić and Grozdanović.
 """
 
 from argparse import ArgumentParser, Namespace
+from itertools import chain, count
+from os.path import lexists
 from pathlib import Path
 
 import vrpmodel as vm
@@ -30,7 +32,7 @@ def run(arguments: Namespace) -> bool:
     from vrpmodel.plots.save import save_picture
     from vrpmodel.studies.gap_report import show_gap
 
-    require_writable(PICTURE)
+    require_writable(picture := unused_name(PICTURE))
     print_text([INTRODUCTION])
     with output_held(), watching() as show:
         report = vm.gap(
@@ -40,6 +42,12 @@ def run(arguments: Namespace) -> bool:
     if (best := report.best) is None:
         return False
     print_text(["", route_table(best.problem, best.routes), ""])
-    save_picture(PICTURE, best, report, by="iterations")
-    print_text([f"Saved the picture as {PICTURE}."])
+    save_picture(picture, best, report, by="iterations")
+    print_text([f"Saved the picture as {picture}."])
     return True
+
+
+def unused_name(path: Path) -> Path:
+    """The path itself, or a numbered one beside it, since the user did not name this file."""
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+    return next(name for name in chain([path], numbered) if not lexists(name))
