@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 import vrpmodel as vm
+from tests.lenient import lenient
 from tests.random_rules import ChoosingGrammar, Grammar, RandomRule, limits_in
 from vrpmodel.checker.interpreter import Journey
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.model.model import Tour
-from vrpmodel.problem.problem import model_of, quietly
+from vrpmodel.problem.problem import model_of
 from vrpmodel.verification.samples import random_choices
 
 
@@ -141,7 +142,7 @@ class _Draft:
         return self._problem(rules)
 
     def _problem(self, rules):
-        return quietly(
+        return lenient(
             depots=[vm.Depot(**row) for row in self.depots],
             customers=[vm.Customer(**row) for row in self.customers],
             fleet=[vm.Vehicle(**row) for row in self.fleet],

@@ -4,8 +4,8 @@ import random
 
 import vrpmodel as vm
 from examples.rules import RideTime
+from tests.lenient import lenient
 from tests.random_models import random_problem
-from vrpmodel.problem.problem import quietly
 
 STRUCTURES = [
     vm.PickupAndDelivery(),
@@ -60,7 +60,7 @@ def random_structure(seed, *, shape, customers=None):
         "fleet": [_vehicle(rng, vehicle, base.depots) for vehicle in base.fleet],
         "constraints": [*kept, *added],
     }
-    return quietly(**{**base._arguments(), **changes})
+    return lenient(**{**base._arguments(), **changes})
 
 
 def _customers(rng, given, has_pairs, has_groups):

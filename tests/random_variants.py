@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 import vrpmodel as vm
+from tests.lenient import lenient
 from tests.random_models import random_problem
-from vrpmodel.problem.problem import quietly
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def random_variant(seed, *, shape, customers=4, flexible=None):
     ]
     if flexible and vm.OpenRoutes in map(type, added):  # no return puts an end to the waiting
         rows = [c.__replace__(latest=c.get("latest", 90)) for c in base.customers]
-        base = quietly(**{**base._arguments(), "customers": rows})
+        base = lenient(**{**base._arguments(), "customers": rows})
     own_roads = shaper.random() < 0.3
     size = len(base.depots) + customers
     roads = np.array([[rng.randint(1, 12) for _ in range(size)] for _ in range(size)])
@@ -71,7 +71,7 @@ def random_variant(seed, *, shape, customers=4, flexible=None):
         "matrices": {**base.matrices, "roads": roads},
         "constraints": [*kept, *dict.fromkeys(c for c in added if c not in kept)],
     }
-    return quietly(**{**base._arguments(), **changes})
+    return lenient(**{**base._arguments(), **changes})
 
 
 def _customer(rng, customer):

@@ -24,7 +24,7 @@ class UnsupportedError(VrpModelError):
 
 
 class UnusedAttributeWarning(UserWarning):
-    """The data has a well-known attribute that no constraint reads."""
+    """A JSON problem of version 1 or 2 has data that no constraint reads, and it is ignored."""
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:

@@ -6,8 +6,8 @@ import random
 import numpy as np
 
 import vrpmodel as vm
+from tests.lenient import lenient
 from tests.random_models import random_problem
-from vrpmodel.problem.problem import quietly
 
 
 class Cooling(vm.Constraint):
@@ -79,7 +79,7 @@ def tight_problem(seed, customers=3):
     if rng.random() < 0.65:
         entries = rng.choices([0, 1, 2, 4, 9, 20, math.inf], k=size * size)
         legs = {"distance": np.reshape(entries, (size, size))}
-    return quietly(
+    return lenient(
         depots=[
             vm.Depot(n, **point(), earliest=rng.choice([0, 2]), latest=rng.randint(12, 40))
             for n in range(depots)
@@ -101,4 +101,4 @@ def tightened_random_problem(seed):
         changes = {name: abs(vehicle.get(name)) * rng.choice([0.4, 0.8, 1]) for name in names}
         return vehicle.__replace__(**changes)
 
-    return quietly(**problem._arguments() | {"fleet": map(moved, problem.fleet)})
+    return lenient(**problem._arguments() | {"fleet": map(moved, problem.fleet)})

@@ -6,7 +6,8 @@ import pytest
 from vrpmodel.formulations.compact import routes
 
 import vrpmodel as vm
-from vrpmodel.problem.problem import model_of, quietly
+from tests.lenient import lenient
+from vrpmodel.problem.problem import model_of
 from vrpmodel.verification.brute_force import optimum
 
 pytestmark = [
@@ -19,7 +20,7 @@ def problem_with(declare=None, declare_plan=None, count=3):
     """Four made-up customers, under one rule called Mine."""
     methods = {"declare": declare, "declare_plan": declare_plan}
     wrapped = {name: lambda _, on, f=f: f(on) for name, f in methods.items() if f}
-    return quietly(
+    return lenient(
         depots=[vm.Depot("depot", x=0, y=0)],
         customers=[
             vm.Customer("a", x=3, y=5, demand=2.5, food=1, chemical=0, latest=9),

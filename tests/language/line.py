@@ -1,7 +1,7 @@
 """A problem small enough to price in one's head: a depot at 0, and customers at 3, 7 and 12."""
 
 import vrpmodel as vm
-from vrpmodel.problem.problem import quietly
+from tests.lenient import lenient
 
 CUSTOMERS = {
     "a": {"x": 3, "demand": 2, "weight": 5, "zone": "north"},
@@ -16,7 +16,7 @@ def line(*constraints, depot=None, van=None, a=None, b=None, c=None, **arguments
     customers = [
         vm.Customer(id, y=0, **{**given, **(changes[id] or {})}) for id, given in CUSTOMERS.items()
     ]
-    return quietly(
+    return lenient(
         **{
             "depots": [vm.Depot("home", x=0, y=0, **depot or {})],
             "customers": customers,

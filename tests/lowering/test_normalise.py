@@ -7,11 +7,12 @@ from math import inf
 import pytest
 
 import vrpmodel as vm
+from tests.lenient import lenient
 from tests.lowering.machine import run
 from vrpmodel.checker.plans import check_alone
 from vrpmodel.lowering.lower import as_written, lower
 from vrpmodel.model.model import Tour
-from vrpmodel.problem.problem import model_of, quietly
+from vrpmodel.problem.problem import model_of
 
 
 class Drawn(vm.Constraint):
@@ -67,7 +68,7 @@ def drawn(seed):
     fleet = [vm.Vehicle(size, size=size, endless=size if size < 9 else inf) for size in (8, 16)]
     rules = [Drawn(seed), *[vm.OpenRoutes()] * (seed % 4 == 0)]
     depots = [vm.Depot("d", x=2, y=0)]
-    return model_of(quietly(depots=depots, customers=customers, fleet=fleet, constraints=rules))
+    return model_of(lenient(depots=depots, customers=customers, fleet=fleet, constraints=rules))
 
 
 @pytest.mark.parametrize("first", range(0, 1500, 500))

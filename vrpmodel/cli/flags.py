@@ -32,6 +32,7 @@ def add_problem(parser: ArgumentParser) -> None:
     add("--max-routes", metavar="K", type=int, help="at most K routes, for a fleet of one type")
     add("--rules", metavar="FILE.py", action="append", help="run this file for its constraints")
     add("--constraint", metavar="NAME", action="append", help="add one, such as FewestVehicles")
+    add("--ignore", metavar="NAME", action="append", help="an attribute that may stay unread")
 
 
 def add_budget(parser: ArgumentParser) -> None:
@@ -56,6 +57,7 @@ def read_problem(arguments: Namespace) -> Problem:
         distance=arguments.distance,
         facilities=arguments.facilities,
         constraints=arguments.constraint,
+        ignore=[name for names in arguments.ignore or () for name in names.split(",")],
     )
     if getattr(arguments, "json", True) and (note := origin_of(problem).note):
         tell(f"note: {note}")  # as text, the heading has it

@@ -6,6 +6,11 @@ from collections.abc import Iterable
 from vrpmodel.data.attributes import frozen, is_whole
 
 
+def is_blank(value: object) -> bool:
+    """Whether a value is text without a visible character, as an empty cell of a table is."""
+    return isinstance(value, str) and not value.strip()
+
+
 def text_of(id: object) -> str:
     """The same for 7, 7.0 and "7"."""
     plain = frozen(id)

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from vrpmodel.data.attributes import frozen, is_number
+from vrpmodel.data.attributes import frozen
 from vrpmodel.data.entities import Entity, attributes_of
 from vrpmodel.data.ids import Positions, text_of
 from vrpmodel.data.synonyms import key
-from vrpmodel.errors import InputError, brief, suggestion, warn
+from vrpmodel.errors import InputError, brief, suggestion
 
 ORIGIN_HEADINGS = ("from", "origin", "source", "src", "fromid", "originid")
 
@@ -57,10 +57,10 @@ def _order(labels: list[Any], places: Sequence[Entity], name: str, axis: str) ->
         return as_given
     if _is_numbering(labels):
         if len(set(known)) == len(places) == len(labels):
-            warn(
-                f"{name} is read by position, depots first, though its default labels 0, 1, ... "
-                "are also the ids in another order. Pass frame.loc[ids, ids].to_numpy() to go by "
-                "id, or frame.to_numpy() to go by position."
+            raise InputError(
+                f"{name} has the labels 0, 1, ..., which may be positions, or the ids in another "
+                "order. Pass frame.loc[ids, ids].to_numpy() to go by id, or frame.to_numpy() to "
+                "go by position, depots first."
             )
         return as_given
     if len(set(known)) == len(places):
@@ -72,15 +72,10 @@ def _order(labels: list[Any], places: Sequence[Entity], name: str, axis: str) ->
         return as_given
     lost = next((p for p, at in zip(places, found, strict=True) if at is None), None)
     cause = f"has no {axis} for {lost}" if lost else "cannot tell a depot from a customer of its id"
-    is_shuffled = any(at not in (None, number) for number, at in enumerate(found))
-    if len(labels) != len(places) or (is_shuffled and not is_number(frozen(labels[0]))):
-        advice = suggestion(lost.id, positions.ids[:20]) if lost else "Give them different ids."
-        raise InputError(f"{name} is labelled, and {cause}. {advice}")
-    warn(
-        f"{name} {cause}, so its labels are ignored and it is read by position, depots first. "
-        "Label it with the ids, or pass frame.to_numpy()."
-    )
-    return as_given
+    advice = suggestion(lost.id, positions.ids[:20]) if lost else "Give them different ids."
+    if len(labels) == len(places):
+        advice += " To read it by position, depots first, pass frame.to_numpy()."
+    raise InputError(f"{name} is labelled, and {cause}. {advice}")
 
 
 def _is_numbering(labels: Sequence[Any]) -> bool:

@@ -3,21 +3,16 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from vrpmodel.data.entities import Entity, Vehicle
 from vrpmodel.data.legs import Legs, Matrix, Metric
 from vrpmodel.data.metrics import ROUNDINGS
-from vrpmodel.errors import InputError, brief, suggestion, warn
+from vrpmodel.errors import InputError, brief, suggestion
 
 RESERVED = ("distance", "duration")
 
 
 class Network:
-    """`distances` and `durations` have one entry for each vehicle type.
-
-    `rounding` is the one that holds: a matrix is never rounded.
-    """
+    """`distances` and `durations` have one entry for each vehicle type."""
 
     def __init__(
         self,
@@ -44,17 +39,9 @@ class Network:
         timed = [self._own(v, "duration_matrix") or self.duration for v in fleet]
         self.has_durations = any(timed)
         self.durations = [own or legs for own, legs in zip(timed, self.distances, strict=True)]
-        self.rounding = rounding
-        for legs in dict.fromkeys([*self.distances, *self.durations]):
-            if isinstance(legs, Matrix):
-                _warn_if_half_filled(legs)
-        for legs in dict.fromkeys(self.distances):
-            if isinstance(legs, Matrix) and not _is_rounded(legs, rounding):
-                warn(
-                    f'{legs.name} is a matrix, which rounding="{rounding}" does not apply to. '
-                    "Its entries are used as they are; round them first if that is meant."
-                )
-                self.rounding = "none" if legs is self.distance else self.rounding
+        if rounding != "none" and not any(isinstance(legs, Metric) for legs in self.distances):
+            for legs in dict.fromkeys(self.distances):
+                _require_rounded(legs, rounding)
 
     def _own(self, vehicle: Vehicle, attribute: str) -> Matrix | None:
         name = vehicle.get(attribute)
@@ -70,20 +57,11 @@ class Network:
         return self.matrices[name]
 
 
-def _is_rounded(matrix: Matrix, rounding: str) -> bool:
-    return rounding == "none" or np.array_equal(ROUNDINGS[rounding](matrix.values), matrix.values)
-
-
-def _warn_if_half_filled(matrix: Matrix) -> None:
-    """It is taken as given, since set-up times or an order of visits can have this form too."""
-    filled = matrix.values > 0
-    pairs = len(filled) * (len(filled) - 1) // 2
-    if pairs > 1 and pairs / 2 < filled.sum() <= pairs and not (filled & filled.T).any():
-        held, effect = ("null", "forbidden") if matrix.forbids else ("zero", "free")
-        warn(
-            f"{matrix.name} looks half filled: for each pair of places one direction is {held}, "
-            f"as on one side of the diagonal of a triangular matrix, and those legs are {effect}. "
-            "If the matrix is symmetric, fill in both halves."
+def _require_rounded(legs: Legs, rounding: str) -> None:
+    if isinstance(legs, Matrix) and (ROUNDINGS[rounding](legs.values) != legs.values).any():
+        raise InputError(
+            f'{legs.name} is a matrix, and rounding "{rounding}" applies only to computed '
+            "distances. Round its entries yourself, or leave the rounding out."
         )
 
 

@@ -13,6 +13,7 @@ class ProblemData:
     fleet: tuple[Vehicle, ...]
     facilities: tuple[Facility, ...]
     facilities_in_a_row: int | None  # None leaves the number to the model
+    ignore: tuple[str, ...]
     distance: str | Floats
     rounding: str
     duration: Floats | None

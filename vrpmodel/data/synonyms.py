@@ -1,12 +1,15 @@
 """The other names that people give to the well-known attributes.
 
 A spreadsheet's heading is read as the attribute. In Python and JSON names are taken as written,
-and a synonym that nothing reads draws a warning.
+and solving or checking refuses a synonym that nothing reads.
 """
 
+import math
 import re
 import unicodedata
 from collections.abc import Mapping
+from functools import cache
+from typing import Any, NamedTuple
 
 Names = Mapping[str, tuple[str, int]]  # by key: the attribute, and the heading's rank for it
 
@@ -75,30 +78,100 @@ FLEET = by_key(
     skills="skill",
 )
 
-# Names from other solvers' interfaces, and loose ones. These only ever draw the warning.
+# Names from PyVRP, OR-Tools, VROOM and jsprit, and loose ones. No heading is read by these.
 LIKELY_OF_PLACES = by_key(
-    demand="demands delivery amount",
+    demand="demands delivery deliveries amount size_dimension size",
     earliest="tw_early early ready_at open_at opens_at not_before window_open tw_open",
-    latest="tw_late late due_at due_by close_at closes_at not_after window_close tw_close",
+    latest="tw_late late due_at due_by close_at closes_at not_after window_close tw_close "
+    "soft_upper_bound",
     service="service_times duration visit_duration visit_time handling_time processing_time "
     "stop_duration unload_time dwell",
-    prize="penalty drop_penalty skip_penalty",
+    prize="penalty drop_penalty skip_penalty disjunction_penalty priority",
     skills="required_skill requires",
     windows="tw tws opening_hours",
-    patterns="pattern visit_patterns visit_days days",
+    patterns="pattern visit_patterns visit_days days frequency visit_frequency",
+    release="release_time release_date",
+    deliver_to="delivery_id delivery_index delivery_location delivery_node dropoff",
+    group="client_group disjunction",
+    opening_cost="open_cost",
+    charger="is_charger charging_station",
+    reload="is_reload reload_depot",
 )
 LIKELY_OF_VEHICLES = by_key(
     count="num_available num_vehicles n_vehicles num max_count max_vehicles fleet_size",
-    capacity="capacities cap max_capacity",
-    max_distance="max_range max_km max_length max_route_length max_route_distance",
-    max_duration="shift_duration time_limit max_travel_time max_working_time",
-    max_stops="max_tasks max_visits",
-    fixed_cost="cost vehicle_cost setup_cost cost_fixed",
-    distance_cost="unit_distance_cost unit_cost km_cost cost_per_unit_distance",
-    duration_cost="unit_duration_cost cost_per_hour hourly_cost cost_per_time",
-    depot="start start_depot start_location base",
+    capacity="capacities cap max_capacity vehicle_capacity vehicle_capacities "
+    "capacity_dimension capacity_dimensions",
+    max_distance="max_range max_km max_length max_route_length max_route_distance "
+    "maximum_distance max_travel_distance",
+    max_duration="shift_duration time_limit max_travel_time max_working_time max_operation_time",
+    max_stops="max_tasks max_visits max_jobs",
+    fixed_cost="cost costs vehicle_cost setup_cost cost_fixed",
+    distance_cost="unit_distance_cost unit_cost km_cost cost_per_unit_distance per_km",
+    duration_cost="unit_duration_cost cost_per_hour hourly_cost cost_per_time per_hour "
+    "cost_per_transport_time",
+    overtime_cost="unit_overtime_cost",
+    depot="start start_depot start_location start_index base",
+    end_depot="end end_location end_index",
+    earliest="tw_early earliest_start earliest_departure shift_start",
+    latest="tw_late latest_arrival latest_end shift_end",
+    battery="battery_capacity",
+    consumption="consumption_rate",
+    charge_time="charging_time recharge_time",
     distance_matrix="distances",
-    duration_matrix="durations time_matrix",
+    duration_matrix="durations time_matrix profile",
+)
+
+# Words with other meanings too. One counts only where the attribute is read, and is absent.
+PLAIN_WORDS = (
+    "amount available base cap close closes cost costs cube days duration early end fixed "
+    "frequency home late load num number open opens pattern payload penalty priority profile "
+    "profit qty range ready requires reward size start vehicles vol weight window"
+)
+
+
+class Feature(NamedTuple):
+    """Something that another library states in an attribute, and that has none here."""
+
+    advice: str
+    neutral: tuple[Any, ...] = (0, ())  # the values that ask for nothing
+
+
+def _features(*rows: tuple[str, Feature]) -> dict[str, Feature]:
+    return {key(name): feature for names, feature in rows for name in names.split()}
+
+
+BY_A_RULE = "No built-in does; write a constraint of your own that reads it."
+OPTIONAL = 'Give a customer that may be left out a "prize", and add OptionalVisits().'
+FEATURES_OF_PLACES = _features(
+    ("required", Feature(OPTIONAL, (True,))),
+    ("optional", Feature(OPTIONAL)),
+    ("allowed_vehicles", Feature('Give both sides "skills", and add the constraint Skills().')),
+    ("setup setup_time service_per_type setup_per_type", Feature('Count it in "service".')),
+    ("max_time_in_vehicle max_ride_time", Feature(BY_A_RULE, (math.inf,))),
+)
+FEATURES_OF_VEHICLES = _features(
+    (
+        "max_reloads",
+        Feature(
+            "Beside Reloads(), write a constraint of your own that requires "
+            'route.total(route.stop.get("reload", 0)) <= route.vehicle.max_reloads.',
+            (math.inf,),
+        ),
+    ),
+    ("reload_depots", Feature("Give a vm.Facility reload=True, and add the constraint Reloads().")),
+    (
+        "time_window time_windows tw",
+        Feature('Give it "earliest" and "latest", and add the constraint Shifts().', ((),)),
+    ),
+    (
+        "speed speed_factor max_velocity",
+        Feature('Give the problem a duration matrix, or the vehicle a "duration_matrix".', (1,)),
+    ),
+    ("breaks break", Feature("Add the constraint LunchBreak(...) or HoursOfService(...).")),
+    ("return_to_depot", Feature("Add the constraint OpenRoutes().", (True,))),
+    ("max_overtime", Feature('Count it in "max_duration", for DurationLimit().', (math.inf,))),
+    ("start_late", Feature(BY_A_RULE, (math.inf,))),
+    ("initial_load cost_per_waiting_time cost_per_service_time per_task_hour", Feature(BY_A_RULE)),
 )
 
 
@@ -107,3 +180,13 @@ def meant_by(name: str, *, of_vehicle: bool) -> str | None:
     lists = (FLEET, LIKELY_OF_VEHICLES) if of_vehicle else (ORDERS, LIKELY_OF_PLACES)
     keys = key(name), key(without_unit(name)[0])
     return next((names[k][0] for k in keys for names in lists if k in names), None)
+
+
+def is_plain_word(name: str) -> bool:
+    return key(without_unit(name)[0]) in PLAIN_WORDS.split()
+
+
+@cache
+def feature_named(name: str, *, of_vehicle: bool) -> Feature | None:
+    features = FEATURES_OF_VEHICLES if of_vehicle else FEATURES_OF_PLACES
+    return features.get(key(without_unit(name)[0]))

@@ -16,7 +16,7 @@ from vrpmodel.problem.problem import Problem
 
 VERSION = 3
 ENTITIES: dict[str, type[Entity]] = {"depots": Depot, "customers": Customer, "fleet": Vehicle}
-AS_GIVEN = ("name", "distance", "rounding", "duration", "matrices", "facilities_in_a_row")
+AS_GIVEN = ("name", "distance", "rounding", "duration", "matrices", "facilities_in_a_row", "ignore")
 KEYS = ("version", *ENTITIES, *AS_GIVEN, "constraints", "facilities")
 
 recognises = json_text.recognises
@@ -31,8 +31,6 @@ def parse(text: str, rules: Classes) -> dict[str, Any]:
         return time_dependent.arguments(data)
     _require_known_keys(data)
     arguments = {key: data[key] for key in AS_GIVEN if data.get(key) is not None}
-    if data.get("version", VERSION) < 3:
-        arguments.setdefault("facilities_in_a_row", 1)
     for key in (*ENTITIES, "facilities", "constraints"):
         arguments[key] = []
         for position, row in enumerate(_rows(data, key)):
@@ -40,7 +38,17 @@ def parse(text: str, rules: Classes) -> dict[str, Any]:
                 kind = Facility if key == "facilities" else ENTITIES.get(key)
                 item = _entity(kind, row) if kind else decoded_constraint(row, rules)
             arguments[key].append(item)
-    return arguments
+    return _migrated(arguments) if data.get("version", VERSION) < 3 else arguments
+
+
+def _migrated(arguments: dict[str, Any]) -> dict[str, Any]:
+    """What versions 1 and 2 meant. Unread data is known only once the problem is made."""
+    if arguments["facilities"]:
+        arguments.setdefault("facilities_in_a_row", 1)
+    has_matrices = all(vehicle.get("distance_matrix") is not None for vehicle in arguments["fleet"])
+    if has_matrices or not isinstance(arguments.get("distance", ""), str):
+        arguments.pop("rounding", None)  # it had no effect
+    return arguments | {"ignores_unread": True}
 
 
 def render(problem: Problem) -> str:
@@ -59,6 +67,8 @@ def render(problem: Problem) -> str:
     if problem.matrices:
         data["matrices"] = {name: _legs(matrix) for name, matrix in problem.matrices.items()}
     data["constraints"] = encoder.constraints(problem.constraints)
+    if problem.ignore:
+        data["ignore"] = list(problem.ignore)
     return json_text.render(data)
 
 

@@ -1,6 +1,5 @@
 """`vm.read`: a problem from a file of any known format."""
 
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Protocol
@@ -10,7 +9,7 @@ import numpy as np
 from vrpmodel.constraints import FewestVehicles
 from vrpmodel.data.attributes import frozen, is_whole
 from vrpmodel.data.metrics import ROUNDINGS
-from vrpmodel.errors import InputError, brief, suggestion
+from vrpmodel.errors import InputError, UnusedAttributeWarning, brief, suggestion, warn
 from vrpmodel.files import (
     cordeau,
     electric,
@@ -34,8 +33,9 @@ from vrpmodel.files.tables.problem import Outside, assemble
 from vrpmodel.files.tables.workbook import is_workbook
 from vrpmodel.files.text import read_text
 from vrpmodel.language.parameters import same
+from vrpmodel.problem.arguments import names_in
 from vrpmodel.problem.origin import Origin
-from vrpmodel.problem.problem import Problem, with_origin
+from vrpmodel.problem.problem import Problem, ignoring, objected_names, with_origin
 from vrpmodel.problem.subproblems import subproblem
 
 
@@ -45,7 +45,7 @@ class Format(Protocol):
     def recognises(self, text: str) -> bool: ...
 
     def parse(self, text: str, rules: Classes) -> dict[str, Any]:
-        """The arguments of `Problem`, and perhaps an `origin`."""
+        """The arguments of `Problem`, and perhaps `origin` and `ignores_unread`."""
 
 
 FORMATS: dict[str, Format] = {
@@ -74,13 +74,15 @@ def read(
     distance: PathLike | None = None,
     facilities: PathLike | None = None,
     constraints: Any = None,
+    ignore: Iterable[str] | None = None,
 ) -> Problem:
     """Read a problem in JSON, a benchmark format or a spreadsheet, whichever the content shows.
 
     `rounding` replaces the format's own for computed distances. `customers` keeps the first so
     many. `max_routes` sets the count of a fleet of one type. `rules` has constraint classes, or
     paths of Python files that define them, for the file's `type`s to name. `constraints` are added
-    to the file's own: objects, or the names of classes that need no arguments.
+    to the file's own: objects, or the names of classes that need no arguments. `ignore` is added
+    to the file's own too: the attributes that may stay unread, as in `Problem`.
 
     For a spreadsheet, `fleet` is a file of vehicles, `facilities` one of those, `distance` a metric
     or a matrix file, and all of the `rules` apply.
@@ -103,10 +105,21 @@ def read(
         arguments["constraints"] = own + [
             rule for rule in added if not any(same(rule, c) for c in own)
         ]
+        arguments["ignore"] = names_in(arguments.get("ignore")) + names_in(ignore)
+        ignores_unread = arguments.pop("ignores_unread", False)
         problem = with_origin(Problem(**arguments), origin)
+        if ignores_unread and (unread := objected_names(problem) - {*problem.ignore}):
+            problem = ignoring(problem, unread)
+            warn(
+                f"{path} is older than version 3, so it is read with ignore={sorted(unread)} and "
+                "means what it did.",
+                UnusedAttributeWarning,
+            )
         if rounding is not None and _would_round(problem.distance, rounding):
-            message = f"{path} gives its distances as a matrix, so they are not rounded."
-            warnings.warn(message, stacklevel=2)
+            raise InputError(
+                f'The distances are a matrix, and rounding "{rounding}" applies only to computed '
+                "ones. Round its entries in the file, or leave the rounding out."
+            )
         return problem if customers is None else _first(problem, customers)
 
 

@@ -2,37 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
 
 from vrpmodel.arrays import Flags
-from vrpmodel.data.attributes import COORDINATES, OF_VARIANTS, Domain
-from vrpmodel.data.entities import (
-    Customer,
-    Depot,
-    Entity,
-    Facility,
-    Vehicle,
-    attributes_of,
-    require_domain,
-)
+from vrpmodel.data.attributes import OF_VARIANTS, Domain
+from vrpmodel.data.entities import Entity, Vehicle, attributes_of, require_domain
 from vrpmodel.data.synonyms import meant_by
 from vrpmodel.errors import InputError, RuleError
 from vrpmodel.language.advice import where_to_find
-from vrpmodel.language.nodes import Node, Op, Reads, is_aggregate, walk
+from vrpmodel.language.nodes import Node, Op, Reads, is_aggregate
 from vrpmodel.language.recording import Term
 from vrpmodel.model.cycles import refuse_cycles
 from vrpmodel.model.model import Model
+from vrpmodel.model.readers import ALWAYS_READ, PLACES, entities_by_kind, read_by
 
-# What the meaning of a route reads, whatever the constraints.
-ALWAYS_READ: dict[type[Entity], set[str]] = {
-    Depot: {*COORDINATES, "earliest"},
-    Customer: {*COORDINATES, "service"},
-    Facility: {*COORDINATES, "service"},
-    Vehicle: {"count", "depot", *Vehicle.DEFAULTS, "distance_matrix", "duration_matrix"},
-}
 SHORTEST_GUESSABLE = 5  # shorter names are one letter away from too many honest ones
 
 
@@ -61,48 +47,32 @@ def audit(model: Model) -> None:
                 )
 
 
-def groups(model: Model) -> Iterator[tuple[type[Entity], Sequence[Entity], set[str]]]:
-    """The places of each kind, and the fleet, each with the attributes that are read of it."""
-    items = list(walk(term.node for term in model.rules.terms()))
-    of_places = {item.value.name for item in items if item.op in (Op.STOP, Op.PREVIOUS, Op.HOME)}
-    of_vehicles = {item.value.name for item in items if item.op is Op.VEHICLE}
-    if model.rules.calendar:
-        of_places.add(model.rules.calendar.patterns)
-    of_places |= {link.attribute for link in (model.rules.pairing, model.rules.grouping) if link}
-    of_vehicles |= {model.rules.end.attribute} if model.rules.end else set()
-    problem = model.problem
-    lists = problem.depots, problem.customers, problem.facilities, problem.fleet
-    for kind, entities in zip(ALWAYS_READ, lists, strict=True):
-        yield kind, entities, ALWAYS_READ[kind] | (of_vehicles if kind is Vehicle else of_places)
-
-
-def unread(entities: Sequence[Entity], read: set[str]) -> Iterator[tuple[Entity, str]]:
-    return ((e, name) for e in entities for name in attributes_of(e) if name not in read)
-
-
-def of_variants(kind: type[Entity]) -> dict[str, Domain]:
+def _of_variants(kind: type[Entity]) -> dict[str, Domain]:
     return OF_VARIANTS["vehicle" if kind is Vehicle else "customer"]
 
 
 def _refuse_slips(model: Model) -> None:
     """A near miss of a known name, or a wrong value for an attribute of the variant library."""
-    for kind, entities, read in groups(model):
-        in_use = {name: domain for name, domain in of_variants(kind).items() if name in read}
-        known = (*kind.KNOWN, *in_use)
-        for entity, name in unread(entities, read):
-            meant = _nearly(name, known)
-            if meant and entity.get(meant) is None:
-                raise InputError(
-                    f'{entity} has "{name}", which nothing reads, and no "{meant}". '
-                    f'Did you mean "{meant}"? If not, give it a more distinct name.'
-                )
+    by_kind = read_by(model.rules)
+    for kind, entities in entities_by_kind(model.problem).items():
+        peers = PLACES if kind in PLACES else (kind,)
+        read = {*ALWAYS_READ[kind], *(name for peer in peers for name in by_kind[peer])}
+        in_use = {name: domain for name, domain in _of_variants(kind).items() if name in read}
+        known, passed = (*kind.KNOWN, *in_use), {*read, *model.problem.ignore}
         for entity in entities:
-            for name in in_use.keys() & attributes_of(entity).keys():
-                require_domain(entity, name, in_use[name])
+            for name in attributes_of(entity):
+                meant = None if name in passed else nearly(name, known)
+                if meant and entity.get(meant) is None:
+                    raise InputError(
+                        f'{entity} has "{name}", which nothing reads, and no "{meant}". '
+                        f'Did you mean "{meant}"? If not, give ignore=["{name}"].'
+                    )
+                if name in in_use:
+                    require_domain(entity, name, in_use[name])
 
 
 @cache
-def _nearly(name: str, known: tuple[str, ...]) -> str | None:
+def nearly(name: str, known: tuple[str, ...]) -> str | None:
     """The known name that differs by case, separators or one slip of the keyboard."""
     if name in known:
         return None
@@ -161,7 +131,7 @@ def _lacking(model: Model, term: Term, owner: Entity, name: str) -> str:
     fact = f'{term.rule} needs "{name}", which {owner} lacks.'
     is_vehicle = isinstance(owner, Vehicle)
     for own in attributes_of(owner):
-        if _nearly(own, (name,)) or meant_by(own, of_vehicle=is_vehicle) == name:
+        if nearly(own, (name,)) or meant_by(own, of_vehicle=is_vehicle) == name:
             return f'{fact} Is "{own}" meant?'
     if all(peer.get(name) is None for peer in (model.fleet if is_vehicle else model.places)) and (
         advice := where_to_find(name, model.places, model.fleet)

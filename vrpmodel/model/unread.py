@@ -1,148 +1,174 @@
-"""Warnings of data that the user plainly meant to matter, and that has no effect."""
+"""Attributes that state a rule, and that no constraint of the problem reads."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
-from vrpmodel.data import attributes as known
-from vrpmodel.data.attributes import COORDINATES, DEADLINE, LIMIT, Domain, each_period, in_period
-from vrpmodel.data.entities import Customer, Depot, Entity, Facility, Vehicle
-from vrpmodel.data.scalars import was_single_precision
-from vrpmodel.data.synonyms import meant_by
-from vrpmodel.errors import UnusedAttributeWarning, warn
-from vrpmodel.language.nodes import Op, walk
-from vrpmodel.model.audit import groups, of_variants, unread
+from vrpmodel.data import synonyms
+from vrpmodel.data.attributes import COORDINATES, each_period
+from vrpmodel.data.entities import Customer, Depot, Entity, Facility, Vehicle, attributes_of
+from vrpmodel.data.ids import text_of
+from vrpmodel.language.constraint import Constraint
+from vrpmodel.model.audit import nearly
 from vrpmodel.model.model import Model
+from vrpmodel.model.readers import (
+    ALWAYS_READ,
+    Kind,
+    Read,
+    entities_by_kind,
+    looked_up_by,
+    read_by,
+    read_by_built_ins,
+)
 
-# Features of other solvers that take a rule of the user's own here.
-WITHOUT_A_RULE: dict[type[Entity], set[str]] = {
-    Depot: {"opening_cost"},
-    Facility: {"charger", "reload"},
-    Customer: {"deliver_to", "release", "release_time", "optional", "allowed_vehicles"},
-    Vehicle: {"end_depot", "end_location", "end", "speed", "shift_start", "shift_end"},
+PLURALS: dict[Kind, str] = {
+    Customer: "customers",
+    Vehicle: "vehicles",
+    Facility: "facilities",
+    Depot: "depots",
 }
-TIMES = ("earliest", "latest", "service", "windows")
+TIMES = ("earliest", "latest", "service", "windows", "release")
+TAKE_TEXT = (*TIMES, "depot", "end_depot", "skills", "deliver_to", "group", "duration_matrix")
 
 
-def warn_of_unread(model: Model) -> None:
-    """One warning for each attribute's name, and one for depots that no vehicle leaves from."""
-    messages: dict[str, str] = {}
-    for kind, entities, read in groups(model):
-        for entity, name in unread(entities, read):
-            if name not in messages and (advice := _advice(kind, entity, name, read)) is not None:
-                messages[name] = (
-                    f'{entity} has "{name}", but no constraint reads it, so it has no effect.'
-                    + advice
-                )
-    for message in (*messages.values(), *islice(_beside_windows(model), 1)):
-        warn(message, UnusedAttributeWarning)
-    for message in (*_idle_depots(model), *_single_precision(model)):
-        warn(message)
+class Objection(NamedTuple):
+    """A reason not to solve or check a problem, and the word in `ignore` that withdraws it."""
+
+    name: str
+    message: str
 
 
-def _advice(kind: type[Entity], entity: Entity, name: str, read: set[str]) -> str | None:
-    """What to add to the warning, or None for an attribute that is the user's own business."""
+def unread_attributes(model: Model, constraints: Sequence[Constraint]) -> Iterator[Objection]:
+    """One objection for each kind of owner and name, about the first owner that has it."""
+    read = read_by(model.rules)
+    given: set[tuple[Kind, str]] = set()
+    found: dict[tuple[Kind, str], tuple[Entity, str]] = {}
+    for kind, entities in entities_by_kind(model.problem).items():
+        in_use = (*ALWAYS_READ[kind], *read[kind])
+        for entity in entities:
+            for name in attributes_of(entity):
+                given.add((kind, name))
+                if name not in in_use and (kind, name) not in found:
+                    meant = _meaning(model, kind, entity, name, in_use)
+                    if meant is not None:
+                        found[kind, name] = entity, meant
+    for pair in looked_up_by(model.problem, constraints) if found else ():
+        found.pop(pair, None)
+    stated = {(kind, meant) for (kind, _), (_, meant) in found.items()}
+    for (kind, name), (entity, meant) in found.items():
+        fact = f'{entity} has "{name}", but no constraint reads it'
+        if meant != name:
+            fact += f'. Is "{meant}" meant? Then rename it'
+        advice = _advice(kind, meant, read, stated, given)
+        yield Objection(name, f"{fact}. {advice}".strip())
+
+
+def _meaning(
+    model: Model, kind: Kind, entity: Entity, name: str, in_use: tuple[str, ...]
+) -> str | None:
+    """The attribute that an unread one is or stands for; None if it states no rule."""
     values = each_period(entity.get(name))
-    domains = _domains(kind is Vehicle)
-    if name in domains:
-        return "" if _says_something(domains[name], values) else None
-    if name in WITHOUT_A_RULE[kind]:
-        is_home = name == "end_depot" and values == (entity.get("depot"),)
-        return "" if any(map(_is_set, values)) and not is_home else None
-    if meant := _synonym(name, kind is Vehicle):
-        is_wanted = meant in read or (meant == "windows" and "latest" in read)
-        if entity.get(meant) is not None or not is_wanted or not _could_be(meant, values):
-            return None
-        if meant not in read:
-            return ' Give "earliest" and "latest", or "windows" with MultipleTimeWindows.'
-        return f' Is "{meant}" meant?' if _says_something(domains[meant], values) else None
-    # One plain word, such as "weight" or "open", may mean anything on another kind of thing.
-    others = _domains(kind is not Vehicle)
-    meant = name if name in others else _synonym(name, kind is not Vehicle) if "_" in name else None
-    if meant and meant not in COORDINATES and _says_something(others[meant], values):
-        return f' "{meant}" is an attribute of {"places" if kind is Vehicle else "vehicles"}.'
-    return None
+    if feature := synonyms.feature_named(name, of_vehicle=kind is Vehicle):
+        return name if any(value not in feature.neutral for value in values) else None
+    meant = name if name in _defaults(kind) else _other_name(kind, entity, name, in_use)
+    if meant is None or meant in COORDINATES:
+        return None
+    if meant == "end_depot":
+        home = entity.get("depot", model.places[0].id)
+        return meant if any(text_of(value) != text_of(home) for value in values) else None
+    return meant if any(_states_a_rule(kind, meant, value) for value in values) else None
+
+
+def _other_name(kind: Kind, entity: Entity, name: str, in_use: tuple[str, ...]) -> str | None:
+    """The attribute behind another library's name, a slip, or a name of another kind of owner."""
+    meant, is_plain_word = _candidate(kind, name, in_use)
+    if meant is None or meant == name:
+        return meant
+    if not all(_could_be(meant, value) for value in each_period(entity.get(name))):
+        return None
+    if not is_plain_word:
+        return None if entity.get(meant) == entity.get(name) else meant
+    is_wanted = meant in in_use or (meant == "windows" and "latest" in in_use)
+    return meant if is_wanted and entity.get(meant) is None else None
 
 
 @cache
-def _domains(of_vehicle: bool) -> dict[str, Domain]:
-    if of_vehicle:
-        return {**known.VEHICLE, **of_variants(Vehicle)}
-    return {**known.CUSTOMER, **of_variants(Customer)}
+def _candidate(kind: Kind, name: str, in_use: tuple[str, ...]) -> tuple[str | None, bool]:
+    """What a name may stand for, and whether it is a word that has other meanings too."""
+    known = {attribute for owner in PLURALS for attribute in _defaults(owner)}
+    meant = synonyms.meant_by(name, of_vehicle=kind is Vehicle)
+    if meant in known:
+        return meant, synonyms.is_plain_word(name)
+    if same_letters := [k for k in known if synonyms.key(k) == synonyms.key(name)]:
+        return same_letters[0], False
+    if meant := nearly(name, tuple(attribute for attribute in in_use if attribute in known)):
+        return meant, True
+    meant = synonyms.meant_by(name, of_vehicle=kind is not Vehicle)
+    return (meant if meant in known and not synonyms.is_plain_word(name) else None), False
 
 
-@cache
-def _synonym(name: str, of_vehicle: bool) -> str | None:
-    meant = meant_by(name, of_vehicle=of_vehicle)
-    return meant if meant in _domains(of_vehicle) and meant not in COORDINATES else None
-
-
-def _could_be(meant: str, values: tuple[Any, ...]) -> bool:
+def _could_be(meant: str, value: Any) -> bool:
     """`open=True` is no time, and a vehicle's `number="AB-12"` is no count."""
-    takes_text = meant in (*TIMES, "depot", "skills")
-    return not any(isinstance(v, bool) or (isinstance(v, str) and not takes_text) for v in values)
+    if isinstance(value, bool):
+        return meant in ("charger", "reload")
+    return not isinstance(value, str) or meant in TAKE_TEXT
 
 
-def _says_something(domain: Domain, values: tuple[Any, ...]) -> bool:
-    """An amount of 0 is as good as none, but a limit of 0 is not."""
-    return domain in (LIMIT, DEADLINE, known.NAME) or any(map(_is_set, values))
+@cache
+def _defaults(kind: Kind) -> dict[str, Any]:
+    """The attributes that have a meaning on this kind, each with the value of an absent one."""
+    defaults: dict[str, Any] = {}
+    for read in (*read_by_built_ins().values(), ALWAYS_READ):
+        for name, default in read[kind].items():
+            if defaults.get(name) is None:
+                defaults[name] = default
+    return defaults
 
 
-def _is_set(value: Any) -> bool:
-    return not isinstance(value, int | float | str | tuple) or bool(value)
+def _states_a_rule(kind: Kind, name: str, value: Any) -> bool:
+    """A demand of 0 or an infinite limit is as good as none. A limit or a prize of 0 is not."""
+    if not isinstance(value, int | float):
+        return not isinstance(value, str | tuple) or bool(value)
+    if name not in _defaults(kind):
+        return value not in (0, math.inf)
+    default = _defaults(kind)[name]
+    if default is None:
+        is_limit = kind is Vehicle and not name.endswith("_cost")
+        default = math.inf if is_limit else 0
+    return bool(value != default)
 
 
-def _beside_windows(model: Model) -> Iterator[str]:
-    """A place's `windows` stand in for its `earliest` and `latest`, but for a depot's opening."""
-    terms = [term.node for term in model.rules.terms()]
-    read, directly = (
-        {item.value.name for item in walk(terms, enter) if item.op is Op.STOP}
-        for enter in (lambda _: True, lambda item: item.op is not Op.APPLY)
-    )
-    for place in model.places if "windows" in read else ():
-        for period in range(model.periods):
-            windows, earliest, latest = (
-                in_period(place.get(name), period) for name in ("windows", "earliest", "latest")
-            )
-            if not windows or not known.WINDOWS.admits(windows):
-                continue
-            opens, closes = min(own[0] for own in windows), max(own[1] for own in windows)
-            if isinstance(place, Depot) and opens > (earliest or 0):
-                yield f'{place} has "windows", but its vehicles leave at its "earliest". Give that.'
-            is_cut = {
-                "earliest": earliest is not None and earliest > opens,
-                "latest": latest is not None and latest < closes,
-            }
-            for name in (name for name in is_cut if is_cut[name] and name not in directly):
-                yield (
-                    f'{place} has "windows", so its "{name}" has no effect. '
-                    "If both are to hold, cut the windows short."
-                )
+def _advice(
+    kind: Kind, name: str, read: Read, stated: set[tuple[Kind, str]], given: set[tuple[Kind, str]]
+) -> str:
+    if feature := synonyms.feature_named(name, of_vehicle=kind is Vehicle):
+        return feature.advice
+    if name in ALWAYS_READ[kind] or name in read[kind]:
+        return ""
+    owner = next(other for other in (kind, *PLURALS) if name in _defaults(other))
+    steps = []
+    if owner is not kind:
+        steps.append(f'"{name}" is an attribute of {PLURALS[owner]}.')
+        if owner is Facility:
+            steps.append("Give it to a vm.Facility at the same spot.")
+    if name not in ALWAYS_READ[owner] and name not in read[owner]:
+        steps.append(f"Add the constraint {_best_reader(owner, name, stated, given)}.")
+    return " ".join(steps)
 
 
-def _idle_depots(model: Model) -> Iterator[str]:
-    homes = {*model.depot_of, *model.end_of}
-    idle = [depot for number, depot in enumerate(model.problem.depots) if number not in homes]
-    if idle:
-        others = f" or at {len(idle) - 1} more" if len(idle) > 1 else ""
-        yield (
-            f"No vehicle is based at {idle[0]}{others}, so no route leaves from there. Give each "
-            'depot a vehicle type with that "depot"; one without it is based at the first.'
-        )
+def _best_reader(
+    kind: Kind, name: str, stated: set[tuple[Kind, str]], given: set[tuple[Kind, str]]
+) -> str:
+    """The built-in that reads this attribute, most of the other unread ones, and least besides."""
 
+    def misfit(call: str) -> tuple[int, int, int]:
+        read = read_by_built_ins()[call]
+        pairs = {(owner, attribute) for owner in read for attribute in read[owner]}
+        absent = {attribute for _, attribute in pairs} - {a for _, a in given | stated}
+        return -len(pairs & stated), len(absent), len(call)
 
-def _single_precision(model: Model) -> Iterator[str]:
-    """Such an error is far above the tolerance, so that a load which just fits may be refused."""
-    for item in walk(term.node for term in model.rules.requirements):
-        if item.op in (Op.STOP, Op.VEHICLE):
-            name = item.value.name
-            for owner in model.fleet if item.op is Op.VEHICLE else model.places:
-                for value in filter(was_single_precision, each_period(owner.get(name))):
-                    yield (
-                        f"{owner} has {name} {value!r}, which looks like a float32. Its rounding "
-                        "error can break a limit that is met exactly. Round it, or use float64."
-                    )
-                    return
+    readers = [call for call, read in read_by_built_ins().items() if name in read[kind]]
+    return min(readers, key=misfit)

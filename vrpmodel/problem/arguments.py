@@ -50,6 +50,16 @@ def max_in_a_row(given: Any) -> int | None:
     return int(given)
 
 
+def names_in(ignore: Any) -> tuple[str, ...]:
+    """The names sorted, each once. A single name need not be in a list."""
+    given = [] if ignore is None else [ignore] if isinstance(ignore, str) else ignore
+    if isinstance(given, Iterable) and not isinstance(given, Mapping):
+        names = list(given)
+        if all(isinstance(name, str) for name in names):
+            return tuple(sorted({str(name) for name in names}))
+    raise InputError(f'ignore must be a list of names, such as ["demand"], not {brief(ignore)}.')
+
+
 def require_apart(problem: ProblemData) -> None:
     """A plan names its stops by id, and a rule tells them apart by two reserved names."""
     taken = {str(customer.id) for customer in problem.customers}

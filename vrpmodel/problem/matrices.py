@@ -1,32 +1,46 @@
 """A problem's distances and durations as arrays, for users' own algorithms."""
 
+from collections.abc import Collection, Sequence
+
 import numpy as np
 
 from vrpmodel.arrays import Floats
-from vrpmodel.data.entities import Id
+from vrpmodel.data.entities import Id, Vehicle
 from vrpmodel.data.ids import Positions
 from vrpmodel.data.legs import Matrix
+from vrpmodel.data.network import Network
 from vrpmodel.errors import InputError, brief, suggestion
-from vrpmodel.model.model import Model
 
 
-def matrix_of(model: Model, name: str, vehicle: Id | None) -> Floats:
-    """Without a vehicle, the matrix that all types share, or else the problem's own."""
-    network, by_type = model.network, model.legs(name)
+def matrix_of(
+    network: Network,
+    fleet: Sequence[Vehicle],
+    in_use: Collection[str],
+    name: str,
+    vehicle: Id | None,
+) -> Floats:
+    """Without a vehicle, the matrix that all types share, or else the problem's own.
+
+    `in_use` names the further matrices that rules read, whose forbidden legs count too.
+    """
+    by_type = network.distances if name == "distance" else network.durations
+    named = [matrix for key, matrix in network.matrices.items() if key in in_use]
+    driven = [{*pair, *named} for pair in zip(network.distances, network.durations, strict=True)]
     if vehicle is None:
         general = (network.duration if name == "duration" else None) or network.distance
         legs = by_type[0] if len(set(by_type)) == 1 else general
-        barriers = set.intersection(*map(set, model.barriers))
+        barriers = set.intersection(*driven)
     else:
-        position = Positions(own.id for own in model.fleet).find(vehicle)
+        position = Positions(kind.id for kind in fleet).find(vehicle)
         if position is None:
-            advice = suggestion(vehicle, [str(own.id) for own in model.fleet])
+            advice = suggestion(vehicle, [str(kind.id) for kind in fleet])
             raise InputError(f"There is no vehicle {brief(vehicle)}. {advice}")
-        legs, barriers = by_type[position], set(model.barriers[position])
-    places = np.arange(len(model.places))
+        legs, barriers = by_type[position], driven[position]
+    places = np.arange(len(legs.values if isinstance(legs, Matrix) else legs.points))
     matrix: Floats = np.array(legs.between(places[:, None], places), dtype=np.float64)
-    for barrier in barriers | ({legs} if isinstance(legs, Matrix) else set()):
-        matrix[barrier.forbidden] = np.inf
+    for barrier in barriers | {legs}:
+        if isinstance(barrier, Matrix):
+            matrix[barrier.forbidden] = np.inf
     np.fill_diagonal(matrix, 0.0)
     matrix.flags.writeable = False
     return matrix

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
-from functools import partial
+from functools import cached_property, partial
 from types import MappingProxyType
 from typing import Any
 
@@ -16,8 +16,10 @@ from vrpmodel.language.constraint import Constraint
 from vrpmodel.language.parameters import copied, same
 from vrpmodel.model.audit import audit
 from vrpmodel.model.model import Model
-from vrpmodel.model.unread import warn_of_unread
-from vrpmodel.problem.arguments import entities, items_of, max_in_a_row, require_apart
+from vrpmodel.model.objections import IDLE_DEPOTS, objections_to, refusal
+from vrpmodel.model.readers import looked_up_by, read_by
+from vrpmodel.model.unread import Objection
+from vrpmodel.problem.arguments import entities, items_of, max_in_a_row, names_in, require_apart
 from vrpmodel.problem.from_graph import on_graph
 from vrpmodel.problem.matrices import matrix_of
 from vrpmodel.problem.origin import Origin
@@ -40,9 +42,13 @@ class Problem(ProblemData):
 
     A route may call at any of the `facilities`, at no more than `facilities_in_a_row` in a row.
     By default that is the least number, from 1 on, with which every customer can be reached.
+
+    Solving or checking refuses an attribute that states a rule, such as `demand`, if no constraint
+    reads it. `ignore` names those that may stay unread; a constraint that reads one still obeys it.
     """
 
     _constraints: tuple[Constraint, ...]
+    _network: Network
     _model: Model
     _origin: Origin = Origin()
 
@@ -60,6 +66,7 @@ class Problem(ProblemData):
         name: str = "",
         facilities: Iterable[Facility] = (),
         facilities_in_a_row: int | None = None,
+        ignore: Iterable[str] = (),
     ) -> None:
         if not isinstance(name, str):
             raise InputError(f"A problem's name must be text, not {brief(name)}.")
@@ -70,6 +77,7 @@ class Problem(ProblemData):
             fleet=entities(fleet, Vehicle, "fleet"),
             facilities=entities(facilities, Facility, "facilities"),
             facilities_in_a_row=max_in_a_row(facilities_in_a_row),
+            ignore=names_in(ignore),
             _constraints=tuple(map(copied, items_of(constraints, Constraint, "constraints"))),
         )
         if not self.depots or not self.fleet:
@@ -87,13 +95,13 @@ class Problem(ProblemData):
             distance=distance
             if isinstance(network.distance, Metric)
             else network.distance.as_given(),
-            rounding=network.rounding,
+            rounding=rounding,
+            _network=network,
             duration=network.duration and network.duration.as_given(),
             matrices=MappingProxyType({k: m.as_given() for k, m in network.matrices.items()}),
         )
         vars(self)["_model"] = Model(self, network, self.constraints)
         audit(self._model)
-        warn_of_unread(self._model)
 
     @staticmethod
     def from_graph(
@@ -109,6 +117,7 @@ class Problem(ProblemData):
         name: str = "",
         facilities: Iterable[Any] = (),
         facilities_in_a_row: int | None = None,
+        ignore: Iterable[str] = (),
     ) -> "Problem":
         """A problem on a networkx graph, whose legs are its shortest paths.
 
@@ -125,6 +134,7 @@ class Problem(ProblemData):
             constraints=constraints,
             name=name,
             facilities_in_a_row=facilities_in_a_row,
+            ignore=ignore,
         )
         return with_origin(problem, Origin(roads=roads))
 
@@ -154,16 +164,17 @@ class Problem(ProblemData):
 
         `vehicle` is the id of a type, for its own matrix where it has one.
         """
-        return matrix_of(self._model, "distance", vehicle)
+        return self._matrix("distance", vehicle)
 
     def durations(self, vehicle: Id | None = None) -> Floats:
         """As `distances`. A rule that sets the travel time, such as a speed, is no part of it."""
-        return matrix_of(self._model, "duration", vehicle)
+        return self._matrix("duration", vehicle)
 
     def replace(self, **changes: Any) -> "Problem":
         """This problem with some of the constructor's arguments replaced.
 
         The matrices that are kept follow their places by id, or are measured again on a graph.
+        What only a dropped constraint read is added to `ignore`.
         """
         arguments = self._arguments()
         for name in changes.keys() - arguments.keys():
@@ -171,11 +182,21 @@ class Problem(ProblemData):
         origin = self._origin
         if "distance" in changes:
             origin = Origin()
+            if not isinstance(changes["distance"], str):
+                arguments["rounding"] = "none"  # it was that of the computed distances
         elif "depots" in changes:
             origin = Origin(roads=origin.roads)
         if changes.keys() & {"depots", "customers", "facilities"}:
             changes = with_places(self, self._constraints, changes, origin)
-        return with_origin(Problem(**{**arguments, **changes}), origin)
+        derived = with_origin(Problem(**{**arguments, **changes}), origin)
+        if "constraints" not in changes or all(
+            any(same(old, new) for new in derived._constraints) for old in self._constraints
+        ):
+            return derived
+        read = {name for names in read_by(self._model.rules).values() for name in names}
+        read |= {name for _, name in looked_up_by(self, self.constraints)}
+        read |= {IDLE_DEPOTS} if self._model.rules.end else set()
+        return ignoring(derived, read & (objected_names(derived) - objected_names(self)))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"A Problem is immutable; use problem.replace({name}=...).")
@@ -204,18 +225,44 @@ class Problem(ProblemData):
     def _repr_html_(self) -> str:
         return as_html([heading(self), *typeset_problem(self._model, self._constraints)])
 
+    @cached_property
+    def _objections(self) -> list[Objection]:
+        """All of them, whether `ignore` withdraws them or not."""
+        return objections_to(self._model, self.constraints)
+
+    def _matrix(self, name: str, vehicle: Id | None) -> Floats:
+        """A rule that is being declared may ask too, before there is a model."""
+        in_use = self._model.leg_names if "_model" in vars(self) else set()
+        return matrix_of(self._network, self.fleet, in_use, name, vehicle)
+
     def _arguments(self) -> dict[str, Any]:
         public = {name: value for name, value in vars(self).items() if not name.startswith("_")}
         return {**public, "matrices": dict(self.matrices), "constraints": self.constraints}
 
 
 def model_of(problem: Problem) -> Model:
-    """The recorded rules and data behind a problem, for the checker and the solvers."""
+    """The recorded rules and data behind a problem, for the checker and the solvers.
+
+    Every way to solve, check or export a problem passes here, so here unread data is refused.
+    """
     if not isinstance(problem, Problem):
         raise InputError(
             f"Expected a Problem, not {brief(problem)}. vm.read loads one from a file."
         )
+    if objections := [o for o in problem._objections if o.name not in problem.ignore]:
+        raise refusal(objections)
     return problem._model
+
+
+def objected_names(problem: Problem) -> set[str]:
+    """The words that `ignore` must hold for the problem to be solved as it is."""
+    return {objection.name for objection in problem._objections}
+
+
+def ignoring(problem: Problem, names: Iterable[str]) -> Problem:
+    """Add to `ignore`. This is for the maker of a new problem, before anyone else holds it."""
+    vars(problem)["ignore"] = names_in([*problem.ignore, *names])
+    return problem
 
 
 def problem_of(model: Model) -> Problem:

@@ -10,7 +10,7 @@ import numpy as np
 from vrpmodel.data.attributes import COORDINATES
 from vrpmodel.data.entities import Customer, Depot, Entity, Facility
 from vrpmodel.data.problem_data import ProblemData, places_of
-from vrpmodel.errors import InputError, warn
+from vrpmodel.errors import InputError
 from vrpmodel.language.constraint import Constraint
 from vrpmodel.language.parameters import copied
 from vrpmodel.problem.arguments import entities, items_of
@@ -26,7 +26,33 @@ def numbers_in(old: Places, new: Places) -> list[int | None]:
     """Each new place's number among the old ones, by id. A customer may have become a depot."""
     by_id = {str(place.id): number for number, place in enumerate(old)}
     by_kind = {(type(place), str(place.id)): number for number, place in enumerate(old)}
-    return [by_kind.get((type(p), str(p.id)), by_id.get(str(p.id))) for p in new]
+    numbers = [by_kind.get((type(place), str(place.id))) for place in new]
+    taken = set(numbers)
+    for position, place in enumerate(new):
+        number = by_id.get(str(place.id))
+        # A facility may stand at the depot of its id. A customer of that id is another place.
+        if numbers[position] is None and (number not in taken or isinstance(place, Facility)):
+            numbers[position] = number
+    return numbers
+
+
+def rows_for(name: str, old: Places, new: Places) -> list[int]:
+    """Each new place's row in something that is indexed by the old places."""
+    numbers = numbers_in(old, new)
+    is_in_order = len(old) == len(new)
+    # Only ids have changed if each row keeps its spot, and no id is found elsewhere on that spot.
+    if (
+        is_in_order
+        and all(map(_is_at_same_spot, old, new))
+        and all(n is None or n == k or _has_moved(old[n], new[k]) for k, n in enumerate(numbers))
+    ):
+        return list(range(len(new)))
+    for place, number in zip(new, numbers, strict=True):
+        if number is None or _has_moved(old[number], place):
+            cause = "has no row for" if number is None else "does not follow the move of"
+            way_on = " If it still holds, row by row, pass the same again." if is_in_order else ""
+            raise InputError(f"{name} {cause} {place}. Replace it too.{way_on}")
+    return [number for number in numbers if number is not None]
 
 
 def cut(matrix: Any, numbers: Sequence[int]) -> Any:
@@ -38,17 +64,7 @@ def renumbered(matrix: Any, name: str, old: Places, new: Places) -> Any:
     """A matrix of the old places, for the new ones."""
     if not isinstance(matrix, np.ndarray):
         return matrix
-    numbers = numbers_in(old, new)
-    if None in numbers:
-        cause = f"{name} is a matrix that has no row for {new[numbers.index(None)]}"
-        if len(new) != len(old):
-            raise InputError(f"{cause}. Replace the matrix too.")
-        warn(f"{cause}, so it is read by position. Replace it too, unless only ids have changed.")
-        return matrix
-    known = [number for number in numbers if number is not None]
-    for place in [p for p, n in zip(new, known, strict=True) if _has_moved(old[n], p)][:1]:
-        warn(f"{place} has moved, but {name} is a matrix and stays as it was. Replace it too.")
-    return cut(matrix, known)
+    return cut(matrix, rows_for(f"The matrix {name}", old, new))
 
 
 def on_roads(roads: Roads, old: Places, new: Places) -> list[Entity]:
@@ -70,6 +86,16 @@ def along_roads(roads: Roads, kept: Mapping[str, Any], old: Places, new: Places)
         for name, matrix in legs.items()
         if name in kept and np.array_equal(matrix[before, before], kept[name])
     }
+
+
+def _is_at_same_spot(before: Entity, after: Entity) -> bool:
+    spots = [[place.get(name) for name in (*COORDINATES, "node")] for place in (before, after)]
+    return spots[0] == spots[1] and any(value is not None for value in spots[0])
+
+
+def _is_by_place(constraint: Constraint, size: int) -> bool:
+    """Whether a parameter is indexed by place, so that it changes when they are renumbered."""
+    return constraint.for_places([*range(1, size), 0]) != constraint
 
 
 def _has_moved(before: Entity, after: Entity) -> bool:
@@ -97,12 +123,17 @@ def with_places(
     derived |= {n: renumbered(m, n, old, new) for n, m in kept.items() if n not in derived}
     if "matrices" not in changes:
         derived["matrices"] = {n: renumbered(m, n, old, new) for n, m in problem.matrices.items()}
+    given = items_of(
+        changes.get("constraints", map(copied, constraints)), Constraint, "constraints"
+    )
     numbers = [number for number in numbers_in(old, new) if number is not None]
-    if len(numbers) == len(new) and numbers != list(range(len(old))):
-        given = items_of(
-            changes.get("constraints", map(copied, constraints)), Constraint, "constraints"
-        )
-        derived["constraints"] = [c.for_places(numbers) if c in constraints else c for c in given]
+    derived["constraints"] = list(given)
+    for position, rule in enumerate(given):
+        if "constraints" not in changes and _is_by_place(rule, len(old)):
+            rows = rows_for(f"The constraint {type(rule).__name__}", old, new)
+            derived["constraints"][position] = rule.for_places(rows)
+        elif len(numbers) == len(new) and numbers != list(range(len(old))) and rule in constraints:
+            derived["constraints"][position] = rule.for_places(numbers)
     first, last = len(depots), len(depots) + len(customers)
     places = {"depots": new[:first], "customers": new[first:last], "facilities": new[last:]}
     return changes | derived | places

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from vrpmodel.problem.problem import Problem, model_of, quietly, with_origin
+from vrpmodel.problem.problem import Problem, ignoring, objected_names, quietly, with_origin
 from vrpmodel.problem.renumbering import cut
 
 
@@ -11,11 +11,12 @@ def subproblem(problem: Problem, customers: Iterable[int], **changes: Any) -> Pr
     """The problem cut down to the customers at these positions, matrices included.
 
     Facilities stay, and a pair stays whole, in place of the last customers if need be.
+    Solving the part is refused only for what the whole is refused for.
     """
     kept = _with_whole_pairs(problem, list(customers))
     n_depots = len(problem.depots)
     places = [*range(n_depots), *(n_depots + position for position in kept)]
-    places += model_of(problem).facilities
+    places += problem._model.facilities
     cut_down = {
         "customers": [problem.customers[position] for position in kept],
         "distance": cut(problem.distance, places),
@@ -23,11 +24,12 @@ def subproblem(problem: Problem, customers: Iterable[int], **changes: Any) -> Pr
         "matrices": {name: cut(matrix, places) for name, matrix in problem.matrices.items()},
         "constraints": [c.for_places(places) for c in problem.constraints],
     }
-    return with_origin(quietly(**{**problem._arguments(), **cut_down, **changes}), problem._origin)
+    part = with_origin(quietly(**{**problem._arguments(), **cut_down, **changes}), problem._origin)
+    return ignoring(part, objected_names(part) - objected_names(problem))
 
 
 def _with_whole_pairs(problem: Problem, wanted: list[int]) -> list[int]:
-    model = model_of(problem)
+    model = problem._model
     if not model.delivery_of:
         return wanted
     kept: dict[int, None] = {}

@@ -14,8 +14,9 @@ from vrpmodel.formulations.bpc.subset_row_cuts import SubsetRow
 from vrpmodel.formulations.incumbent import Incumbent
 
 import vrpmodel as vm
+from tests.lenient import lenient
 from vrpmodel.codegen.rules import Rules
-from vrpmodel.problem.problem import model_of, quietly
+from vrpmodel.problem.problem import model_of
 from vrpmodel.solving.run import Run
 
 SIZE, CAPACITY, MOST_STOPS = 9, 10, 5
@@ -24,7 +25,7 @@ SIZE, CAPACITY, MOST_STOPS = 9, 10, 5
 def search_for(distance, customers, rule, threads):
     fleet = [vm.Vehicle("van", capacity=CAPACITY)]
     model = model_of(
-        quietly(
+        lenient(
             depots=[vm.Depot(0)],
             customers=customers,
             fleet=fleet,

@@ -6,8 +6,8 @@ import numpy as np
 
 import vrpmodel as vm
 from examples.rules import Battery, Latency, LoadFuel, RideTime
+from tests.lenient import lenient
 from tests.variant_rules import OF_PLANS, OF_ROUTES, Own
-from vrpmodel.problem.problem import quietly
 
 
 class LeastLoad(vm.Constraint):
@@ -111,7 +111,7 @@ def town(seed, rules, size):
         vm.Vehicle("truck", count=rng.choice([0, 1, 2]), **truck),
     ]
     arguments = {"distance": distance, "constraints": rules}
-    return quietly(depots=[vm.Depot(0)], customers=customers, fleet=fleet, **arguments)
+    return lenient(depots=[vm.Depot(0)], customers=customers, fleet=fleet, **arguments)
 
 
 def structured_town(seed, rules, size):
@@ -135,4 +135,4 @@ def structured_town(seed, rules, size):
     sites = [vm.Facility(f"f{n}", charger=True, reload=n == 0) for n in range(calls)]
     changes = {"depots": depots, "customers": rows, "fleet": fleet, "facilities": sites}
     changes |= {"facilities_in_a_row": rng.randint(1, 2), "constraints": rules}
-    return quietly(**base._arguments() | changes)
+    return lenient(**base._arguments() | changes)

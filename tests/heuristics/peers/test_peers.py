@@ -9,8 +9,8 @@ from itertools import pairwise
 import pytest
 
 import vrpmodel as vm
+from tests.lenient import lenient
 from tests.support import DATA, answer_cost, case, needs_data
-from vrpmodel.problem.problem import quietly
 from vrpmodel.verification.brute_force import optimum
 
 LIMITS = {"pyvrp": {"iterations": 300}, "hgs": {"stall": 1000}, "ortools": {"iterations": 150}}
@@ -105,7 +105,7 @@ def mixture(seed, solver):
         for k in range(2)
     ]
     rules += [extra] * (rng.random() < 0.4)
-    return quietly(depots=depots, customers=customers, fleet=fleet, constraints=rules)
+    return lenient(depots=depots, customers=customers, fleet=fleet, constraints=rules)
 
 
 @pytest.mark.parametrize("solver", ["pyvrp", "ortools"])
@@ -174,7 +174,7 @@ def test_a_rule_is_known_by_its_shape_and_not_its_name(solver):
     own = vm.Problem(**data, constraints=[Crates()])
     assert solve(own, solver).cost == pytest.approx(optimum(plain))
     with pytest.raises(vm.UnsupportedError, match=f"{solver} cannot state Capacity"):
-        solve(quietly(**data, constraints=[Capacity()]), solver)
+        solve(lenient(**data, constraints=[Capacity()]), solver)
 
 
 @pytest.mark.parametrize(

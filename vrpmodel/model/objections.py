@@ -1,0 +1,144 @@
+"""Data that would not be obeyed as it was meant, so that solving and checking refuse it."""
+
+import json
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from vrpmodel.data.attributes import WINDOWS, each_period, in_period
+from vrpmodel.data.entities import Depot
+from vrpmodel.data.legs import Matrix
+from vrpmodel.data.scalars import was_single_precision, widened
+from vrpmodel.errors import InputError
+from vrpmodel.language.constraint import Constraint
+from vrpmodel.language.nodes import Op, walk
+from vrpmodel.model.model import Model
+from vrpmodel.model.unread import Objection, unread_attributes
+
+IDLE_DEPOTS = "idle_depots"
+MAX_SHOWN = 6
+MAX_DENOMINATOR = 200  # of a fraction that a float32 is taken to stand for
+
+
+def objections_to(model: Model, constraints: Sequence[Constraint]) -> list[Objection]:
+    checks = _beside_windows, _idle_depots, _half_filled, _single_precision
+    return [*unread_attributes(model, constraints), *(o for check in checks for o in check(model))]
+
+
+def refusal(objections: Sequence[Objection]) -> InputError:
+    messages = list(dict.fromkeys(objection.message for objection in objections))
+    if len(messages) > MAX_SHOWN:
+        messages[MAX_SHOWN:] = [f"There are {len(messages) - MAX_SHOWN} more like these."]
+    names = list(dict.fromkeys(objection.name for objection in objections))
+    flags = " ".join(f"--ignore {name if name.isidentifier() else repr(name)}" for name in names)
+    listed = json.dumps(names, ensure_ascii=False)
+    way_on = f"To take the problem as it is, give it ignore={listed} (as flags, {flags})."
+    return InputError("\n".join([*messages, way_on]))
+
+
+def _beside_windows(model: Model) -> Iterator[Objection]:
+    """A place's `windows` stand in for its `earliest` and `latest`. A depot has just one."""
+    terms = [term.node for term in model.rules.terms()]
+    read, directly = (
+        {item.value.name for item in walk(terms, enter) if item.op is Op.STOP}
+        for enter in (lambda _: True, lambda item: item.op is not Op.APPLY)
+    )
+    found: dict[str, str] = {}
+    for place in model.places if "windows" in read else ():
+        for period in range(model.periods):
+            windows, earliest, latest = (
+                in_period(place.get(name), period) for name in ("windows", "earliest", "latest")
+            )
+            if not WINDOWS.admits(windows):
+                continue
+            opens, closes = min(w[0] for w in windows), max(w[1] for w in windows)
+            if isinstance(place, Depot) and (opens > (earliest or 0) or _has_gap(windows)):
+                found.setdefault(
+                    "windows",
+                    f'{place} has "windows", but its vehicles leave at its "earliest" and may be '
+                    'back at any time until it closes. Give it "earliest" and "latest" instead.',
+                )
+            is_cut = {
+                "earliest": not isinstance(place, Depot) and (earliest or opens) > opens,
+                "latest": latest is not None and latest < closes,
+            }
+            for name in is_cut:
+                if is_cut[name] and name not in directly:
+                    found.setdefault(
+                        name,
+                        f'{place} has "windows", so its "{name}" has no effect. If both are to '
+                        "hold, cut the windows short.",
+                    )
+    return (Objection(*item) for item in found.items())
+
+
+def _has_gap(windows: Sequence[Sequence[float]]) -> bool:
+    opens, closes = np.array(sorted(windows)).T
+    return bool((opens[1:] > np.maximum.accumulate(closes)[:-1]).any())
+
+
+def _idle_depots(model: Model) -> Iterator[Objection]:
+    """A vehicle without a `depot` may have been meant to leave from any."""
+    homes = {*model.depot_of, *model.end_of}
+    idle = [depot for number, depot in enumerate(model.problem.depots) if number not in homes]
+    unplaced = [vehicle for vehicle in model.fleet if vehicle.get("depot") is None]
+    if idle and unplaced:
+        yield Objection(
+            IDLE_DEPOTS,
+            f'No vehicle is based at {idle[0]}, and {unplaced[0]} has no "depot", so it leaves '
+            'only from the first. Give each vehicle type its "depot", with a type for each depot '
+            "that routes may leave from.",
+        )
+
+
+def _half_filled(model: Model) -> Iterator[Objection]:
+    """It is not mirrored, since set-up times or an order of visits can have this form too."""
+    for legs in dict.fromkeys([*model.network.distances, *model.network.durations]):
+        if not isinstance(legs, Matrix) or len(legs.values) < 3:
+            continue
+        filled, size = legs.values > 0, len(legs.values)
+        if (filled & filled.T).any():
+            continue
+        free = ~filled & ~legs.forbidden
+        # Where the allowed legs put all places in one order, no route can return to its start.
+        is_ordered = sorted((~legs.forbidden).sum(axis=1)) == list(range(1, size + 1))
+        if (filled & free.T).sum() > size * (size - 1) / 4:
+            effect = "zero, so those legs are free"
+        elif is_ordered and model.rules.returns and model.end_of == model.depot_of:
+            effect = "null, so those legs are forbidden"
+        else:
+            continue
+        yield Objection(
+            "half_matrix",
+            f"{legs.name} looks half filled, like a triangular matrix: between any two places one "
+            f"direction is {effect}. If it is symmetric, fill in both halves.",
+        )
+
+
+def _single_precision(model: Model) -> Iterator[Objection]:
+    """A float32's error is far above the tolerance, so a load that just fits could be refused."""
+    rules = model.rules
+    charges = {*rules.charges, *rules.plan_charges, rules.skipping}
+    for item in walk(term.node for term in rules.terms() if term not in charges):
+        if item.op in (Op.STOP, Op.VEHICLE):
+            name = item.value.name
+            suspects = [
+                (owner, value)
+                for owner in (model.fleet if item.op is Op.VEHICLE else model.places)
+                for value in each_period(owner.get(name))
+                if was_single_precision(value)
+            ]
+            if suspects and all(_is_nearly_round(value) for _, value in suspects):
+                owner, value = suspects[0]
+                yield Objection(
+                    "float32",
+                    f"{owner} has {name} {value!r}, which looks like a float32. Its rounding "
+                    "error can break a limit that is met exactly. Round it, or use float64.",
+                )
+
+
+def _is_nearly_round(value: float) -> bool:
+    """Whether a short decimal or a simple fraction has this same float32."""
+    single, fraction = np.float32(value), Fraction(value).limit_denominator(MAX_DENOMINATOR)
+    return bool(widened(single) != value or np.float32(float(fraction)) == single)

@@ -1,0 +1,154 @@
+"""Which attributes a problem's rules read, and which built-in constraints would read others."""
+
+import inspect
+from collections.abc import Iterator, Sequence
+from copy import copy
+from functools import cache
+from typing import Any
+
+from vrpmodel import constraints
+from vrpmodel.data.attributes import COORDINATES
+from vrpmodel.data.entities import Customer, Depot, Entity, Facility, Vehicle, attributes_of
+from vrpmodel.data.problem_data import ProblemData
+from vrpmodel.language.constraint import Constraint, parameters_of
+from vrpmodel.language.nodes import ELSEWHERE, Node, Op, is_aggregate, walk
+from vrpmodel.language.record import record
+from vrpmodel.language.recording import Recording
+
+Kind = type[Entity]
+Read = dict[Kind, dict[str, Any]]  # by kind and name: the value that stands in for an absent one
+
+PLACES: tuple[Kind, ...] = (Depot, Customer, Facility)
+LISTS = {Depot: "depots", Customer: "customers", Facility: "facilities", Vehicle: "fleet"}
+
+# What the meaning of a route reads, whatever the constraints.
+ALWAYS_READ: Read = {
+    Depot: {**dict.fromkeys(COORDINATES), "earliest": 0},
+    Customer: {**dict.fromkeys(COORDINATES), **Customer.DEFAULTS},
+    Facility: {**dict.fromkeys(COORDINATES), **Facility.DEFAULTS},
+    Vehicle: {
+        **dict.fromkeys(("count", "depot", "distance_matrix", "duration_matrix")),
+        **Vehicle.DEFAULTS,
+    },
+}
+
+
+def entities_by_kind(problem: ProblemData) -> dict[Kind, tuple[Entity, ...]]:
+    return {kind: getattr(problem, name) for kind, name in LISTS.items()}
+
+
+def read_by(rules: Recording) -> Read:
+    """The attributes that these rules read of each kind of place, and of vehicles."""
+    read: Read = {kind: {} for kind in ALWAYS_READ}
+    roots = [term.node for term in rules.terms() if term is not rules.skipping]
+    items = list(walk(roots))
+    roots += [arg for item in items if _reads_other_stops(item) for arg in item.args]
+    owners = {Op.PREVIOUS: PLACES, Op.HOME: (Depot,), Op.VEHICLE: (Vehicle,)}
+    for item in items:
+        for kind in owners.get(item.op, ()):
+            read[kind][item.value.name] = item.value.default
+    for kind in PLACES:
+        prices = [rules.skipping.node] if rules.skipping and kind is Customer else []
+        read[kind] |= dict(leaf.value for leaf in _stop_attributes([*roots, *prices], kind))
+    for link, kind in (
+        (rules.pairing, Customer),
+        (rules.grouping, Customer),
+        (rules.end, Vehicle),
+    ):
+        if link:
+            read[kind][link.attribute] = ""
+    if rules.calendar:
+        read[Customer][rules.calendar.patterns] = ()
+    for names in read.values():
+        names.pop("id", None)
+    return read
+
+
+def looked_up_by(problem: ProblemData, rules: Sequence[Constraint]) -> set[tuple[Kind, str]]:
+    """The attributes that users' constraints take from `route.problem` while they are declared."""
+    built_in = [
+        rule
+        for rule in rules
+        if type(rule).__module__.startswith(constraints.__name__)
+        and not any(isinstance(value, Constraint) for value in parameters_of(rule).values())
+    ]
+    if len(built_in) == len(rules):
+        return set()
+    return _looked_up(problem, rules) - _looked_up(problem, built_in)
+
+
+def _looked_up(problem: ProblemData, rules: Sequence[Constraint]) -> set[tuple[Kind, str]]:
+    """Record the rules again, on a copy of the data that notes what is asked of it."""
+    asked: set[tuple[Kind, str]] = set()
+
+    class Noting(dict[str, Any]):
+        kind: Kind
+
+        def get(self, name: str, default: Any = None) -> Any:
+            asked.add((self.kind, name))
+            return super().get(name, default)
+
+    def noting(entity: Entity, kind: Kind) -> Entity:
+        twin, attributes = copy(entity), Noting(attributes_of(entity))
+        attributes.kind = kind
+        vars(twin)["_attributes"] = attributes
+        return twin
+
+    watched = object.__new__(type(problem))
+    vars(watched).update(vars(problem))
+    for kind, entities in entities_by_kind(problem).items():
+        vars(watched)[LISTS[kind]] = tuple(noting(entity, kind) for entity in entities)
+    record(watched, rules)
+    return asked
+
+
+@cache
+def read_by_built_ins() -> dict[str, Read]:
+    """What each built-in reads, by the call that makes it. Each is recorded on a small problem."""
+    sample = ProblemData()
+    sample.depots = (Depot("depot", opening_cost=1, capacity=1),)  # read only where they are given
+    sample.customers, sample.facilities = (Customer("customer"),), (Facility("facility"),)
+    sample.fleet, sample.matrices = (Vehicle("vehicle"),), {}
+    made = {"Periods(count)": constraints.Periods(1)}
+    for name in constraints.__all__:
+        kind = getattr(constraints, name)
+        if all(p.default is not p.empty for p in inspect.signature(kind).parameters.values()):
+            made[f"{name}()"] = kind()
+    return {call: read_by(record(sample, [constraint])) for call, constraint in made.items()}
+
+
+def _reads_other_stops(item: Node) -> bool:
+    return is_aggregate(item) or item.op in ELSEWHERE
+
+
+def _stop_attributes(roots: list[Node], kind: Kind) -> Iterator[Node]:
+    """The stop's attributes in these expressions, but for those that its kind switches off."""
+    truths: dict[Node, bool | None] = {}
+    for item in walk(roots):
+        truths[item] = _truth(item, [truths[arg] for arg in item.args], kind)
+    pending, seen = list(roots), set(roots)
+    while pending:
+        item = pending.pop()
+        args = item.args if truths[item] is None else ()
+        if item.op is Op.STOP:
+            yield item
+        elif item.op is Op.WHERE and truths[args[0]] is not None:
+            args = (args[1] if truths[args[0]] else args[2],)
+        pending += set(args) - seen
+        seen.update(args)
+
+
+def _truth(item: Node, args: list[bool | None], kind: Kind) -> bool | None:
+    """A test's value at every stop of this kind, or None if it depends on more than the kind."""
+    match item.op:
+        case Op.AT_DEPOT:
+            return kind is Depot
+        case Op.AT_FACILITY:
+            return kind is Facility
+        case Op.NOT:
+            return None if args[0] is None else not args[0]
+        case Op.AND:
+            return False if False in args else None if None in args else True
+        case Op.OR:
+            return True if True in args else None if None in args else False
+    return None
