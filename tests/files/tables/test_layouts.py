@@ -32,8 +32,12 @@ def test_among_several_columns_that_of_the_distance_is_taken(read):
 
 def test_pairs_given_one_way_hold_both_ways(read):
     legs = {(i, j): value for (i, j), value in LEGS.items() if i < j}
-    with pytest.warns(UserWarning, match="both directions"):
-        assert tours(read(PLACES, matrix=long_form("from,to,km\n", legs))) == [15, 15]
+    assert tours(read(PLACES, matrix=long_form("from,to,km\n", legs))) == [15, 15]
+
+
+def test_a_ring_of_legs_is_not_taken_for_a_symmetric_matrix(read):
+    with pytest.raises(vm.InputError, match="no row for the leg"):
+        read(PLACES, matrix="from,to,km\ndepot,a,1\na,b,2\nb,depot,3\n")
 
 
 def test_a_leg_that_is_missing_or_given_twice_is_refused(read):
@@ -56,9 +60,9 @@ def test_a_merged_cell_holds_for_each_of_its_rows(tmp_path):
     assert [c.latest for c in merged(tmp_path / "day.xlsx", "D4:D5").customers] == [60, 60]
 
 
-def test_a_merged_amount_may_be_shared_and_so_is_pointed_out(tmp_path):
-    with pytest.warns(UserWarning, match='row 4, column "service": Cells are merged'):
-        assert [c.service for c in merged(tmp_path / "day.xlsx", "E4:E5").customers] == [5, 5]
+def test_a_merged_amount_may_be_shared_and_so_is_refused(tmp_path):
+    with pytest.raises(vm.InputError, match='row 4, column "service": Cells are merged'):
+        merged(tmp_path / "day.xlsx", "E4:E5")
 
 
 def test_a_plan_with_padded_ids_reads_back(tmp_path):

@@ -179,6 +179,14 @@ REFUSED = [
     (["id,x,y\nd,0,0", "id,count\nv,1.5"], '^fleet.csv, row 2, column "count"'),
     (["id,x,y\na,1,1\nTotal,1,1"], "row 3, .* row of totals"),
     (["id,x,y\n"], "no rows below"),
+    (["id,x,y,demand\na,0,0,4\nb,1,1,4", VAN], "row 2, .* taken for a depot, which has no demand"),
+    (["id,x,y,service\ndepot,0,0,15\nb,1,1,4"], "has no service"),
+    (["id,x,y,due\nd,0,0,17.00\nb,1,1,9.30"], '"17.00" is ambiguous.* Write 17:00'),
+    (["id,x,y,due\nd,0,0,17\nb,1,1,9.3"], '"9.3" is ambiguous.* Write 9:30'),
+    (["id,x,y,due (h)\nd,0,0,17\nb,1,1,9.45"], '"9.45" is ambiguous'),
+    (["id,x,y,window\nd,0,0,\nb,1,1,8.30-12.00"], '"8.30" is ambiguous'),
+    (["id,x,y,window\nd,0,0,8:00-12:00;13:00-17:00"], "cannot close and open again"),
+    (["id,x,y,ready\nd,0,0,8:00", "id,max time\nv,8"], "fleet.csv, row 2.* minutes or hours"),
     (["1,2,3\n4,5,6"], "no header"),
     ([THREE], "--distance"),
     ([THREE, None, "0,1,2\n3,0\n5,6,0\n"], "^distance.csv, row 2, column C: .* missing"),
@@ -204,26 +212,6 @@ def test_empty_rows_and_lines_within_a_cell_do_not_count_as_rows(read):
 def test_a_misspelt_metric_gets_the_nearest():
     with pytest.raises(vm.InputError, match='Did you mean "manhattan"'):
         vm.read(ORDERS, fleet=FLEET, distance="manhatan")
-
-
-@pytest.mark.parametrize(
-    ("orders", "cause"),
-    [
-        ("id,x,y,demand\na,0,0,4\nb,1,1,4", "row 2, .* is a depot, so it has no demand"),
-        ("id,x,y,demand,Service (h)\nd,0,0,,\nb,1,1,4,1", "not converted"),
-        ("id,x,y,demand,due\nd,0,0,,17.00\nb,1,1,4,9.30", '"9.30" is read as a decimal'),
-        ("id,x,y,demand,due,Late cost (per hour)\nd,0,0,,,\nb,1,1,4,9,9", "for a minute"),
-    ],
-)
-def test_what_may_be_a_mistake_draws_a_warning(read, orders, cause):
-    with pytest.warns(UserWarning, match=cause):
-        read(orders, VAN)
-
-
-@pytest.mark.parametrize("heading", ["Range (mi)", "Range in miles", "Cost per mile"])
-def test_miles_beside_latitudes_draw_a_warning(read, heading):
-    with pytest.warns(UserWarning, match="are in km"):
-        read("id,lat,lon\nd,0,0", f"id,{heading}\nvan,9")
 
 
 def test_a_workbook_reads_as_its_csv_files(tmp_path):

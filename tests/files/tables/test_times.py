@@ -58,15 +58,39 @@ def test_a_depots_window_is_its_hours(read):
     assert vm.check(problem, [["c0"]]).routes[0].schedule[0].start == 485
 
 
-def test_a_window_of_the_next_night_is_pointed_out(read):
-    with pytest.warns(UserWarning, match="row 3.*ends before the depot opens.*25:00"):
-        read(orders("earliest,latest", "20:00,", "01:00,02:00"))
+@pytest.mark.parametrize(
+    ("heading", "depot", "customer"),
+    [
+        ("earliest,latest", "20:00,", "01:00,02:00"),
+        ("earliest,latest", "20:00,30:00", "01:00,"),
+        ("earliest (hhmm),latest (hhmm)", "2000,3000", "100,200"),
+        ("window", "20:00-30:00", "21:00-22:00;01:00-02:00"),
+    ],
+)
+def test_a_time_that_may_be_of_the_next_night_is_refused(read, heading, depot, customer):
+    with pytest.raises(vm.InputError, match=r"row 3.*before the depot opens.*25:00"):
+        read(orders(heading, depot, customer))
 
 
-def test_a_wait_from_midnight_that_counts_in_a_limit_is_pointed_out_and_named_as_the_cause(read):
-    with pytest.warns(UserWarning, match="leave at midnight.*max_duration"):
-        problem = read(orders("ready,due", ",", "09:00,12:00"), "id,max_duration\nvan,08:00\n")
-    assert "the vehicle leaves at 0" in vm.solve(problem).cause
+def test_a_window_that_closes_before_a_day_shift_is_simply_missed(read):
+    problem = read(orders("window", "08:00-17:00", "06:00-07:00;09:00-10:00"))
+    assert vm.check(problem, [["c0"]]).routes[0].schedule[0].start == 540
+
+
+def test_a_wait_from_midnight_that_would_count_in_a_limit_is_refused_with_two_ways_on(read):
+    fleet = "id,max_duration\nvan,08:00\n"
+    with pytest.raises(vm.InputError, match=r"leave at midnight.*max_duration"):
+        read(orders("ready,due", ",", "09:00,12:00"), fleet)
+    free = read(orders("ready,due", ",", "09:00,12:00"), fleet, constraints="FlexibleDeparture")
+    assert vm.check(free, [["c0"]]).feasible
+    opened = read(orders("ready,due", "08:00,", "09:00,12:00"), fleet)
+    assert vm.check(opened, [["c0"]]).routes[0].duration == 65
+
+
+def test_the_orders_and_the_fleet_count_from_the_same_midnight(read):
+    fleet = "id,earliest\nvan,2026-03-01 22:00\n"
+    problem = read(orders("due", "", "2026-03-02 01:00"), fleet, constraints="Shifts")
+    assert (problem.fleet[0].earliest, problem.customers[0].latest) == (1320, 1500)
 
 
 @pytest.mark.parametrize("system", [CALENDAR_WINDOWS_1900, CALENDAR_MAC_1904])

@@ -1,6 +1,6 @@
 """The rows of a table of orders or of the fleet, each with its id and attributes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from vrpmodel.data.entities import Entity
@@ -32,11 +32,12 @@ class Entry(NamedTuple):
             self.table.grid.refuse(str(error), self.row, column)
 
 
-def entries_of(table: Table, first_id: int) -> list[Entry]:
-    """Without a column of ids, rows are numbered."""
+def entries_of(table: Table, first_id: int, others: Sequence[Table]) -> list[Entry]:
+    """Without a column of ids, rows are numbered. `others` share the table's clock."""
     if not table.rows:
         table.grid.refuse("There are no rows below the header.", table.header)
-    entries = [Entry(table, *pair) for pair in zip(table.rows, records(table), strict=True)]
+    read = records(table, others)
+    entries = [Entry(table, *pair) for pair in zip(table.rows, read, strict=True)]
     seen: dict[Any, Row] = {}
     for number, (_, row, attributes) in enumerate(entries, start=first_id):
         if "id" in table.columns and "id" not in attributes:

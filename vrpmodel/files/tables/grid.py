@@ -37,6 +37,7 @@ class Grid(NamedTuple):
     rows: list[Row]
     delimiter: str = ""  # none in a workbook
     merged: Sequence[Merged] = ()
+    name: str = ""  # of the sheet, or of the file without its extension
 
     def where(self, row: Row, column: str | None = None) -> str:
         return f"{self.place}, row {row.number}" + (f", column {column}" if column else "")

@@ -1,8 +1,6 @@
 """The constraints that follow from a spreadsheet's columns."""
 
 import math
-import re
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,8 +9,6 @@ from vrpmodel.data.synonyms import Names, by_key
 from vrpmodel.errors import InputError, VrpModelError
 from vrpmodel.files.rules import Classes
 from vrpmodel.files.tables import names
-from vrpmodel.files.tables.table import Column, Table
-from vrpmodel.files.tables.values import MOMENTS, SPANS
 from vrpmodel.language.constraint import Constraint
 
 Records = Sequence[dict[str, Any]]
@@ -39,10 +35,6 @@ ON_REQUEST: dict[type, tuple[tuple[str, ...], tuple[str, ...]]] = {
     rules.DepotOpening: (("opening_cost", "capacity"), ()),
 }
 TIMED = ("windows", "late_cost", "latest", "earliest", "max_duration", "overtime_cost")
-RATES = ("duration_cost", "late_cost", "overtime_cost")
-MINUTES = ("", "min", "mins", "minute", "minutes", "hhmm", "hmm", "hhmmss", "24h")
-NOT_KILOMETRES = re.compile(r"mile|^mi$|^m$|^met(er|re)")
-NOT_PER_MINUTE = re.compile(r"(h|hr|hour|sec|second)$")
 
 
 def implied(depots: Records, customers: Records, fleet: Records) -> dict[str, Constraint]:
@@ -96,29 +88,3 @@ def given(classes: Classes) -> list[Constraint]:
                 f"{type(error).__name__}: {error}. Give its parameters defaults."
             ) from error
     return made
-
-
-def warn_of_units(orders: Table, fleet: Table | None, *, on_earth: bool) -> None:
-    """No unit is converted, so a heading that names another one is pointed out."""
-    for table in filter(None, (orders, fleet)):
-        for name, column in table.columns.items():
-            if name in (*MOMENTS, *SPANS) and column.unit not in MINUTES:
-                _warn(table, name, "Times such as 08:30 are in minutes")
-            elif name in RATES and NOT_PER_MINUTE.search(column.unit):
-                _warn(table, name, "Costs of time are for a minute")
-            elif name in ("max_distance", "distance_cost") and on_earth and _is_not_km(column):
-                _warn(table, name, "Distances from latitude and longitude are in km")
-    for load, limit in LOADS.items():
-        if fleet and load in orders.columns and limit in fleet.columns:
-            theirs, own = orders.columns[load], fleet.columns[limit]
-            if own.unit and theirs.unit and own.unit != theirs.unit:
-                _warn(fleet, limit, f"The orders have {theirs.label}")
-
-
-def _is_not_km(column: Column) -> bool:
-    return any(NOT_KILOMETRES.search(text) for text in (column.unit, column.heading.lower()))
-
-
-def _warn(table: Table, name: str, fact: str) -> None:
-    where = table.grid.where(table.header, table.columns[name].label)
-    warnings.warn(f"{where}: {fact}, and these numbers are not converted.", stacklevel=2)

@@ -3,12 +3,24 @@
 import re
 import unicodedata
 
-from vrpmodel.data.synonyms import FLEET as FLEET
+from vrpmodel.data import synonyms
 from vrpmodel.data.synonyms import ORDERS as ORDERS
 from vrpmodel.data.synonyms import Names as Names
 from vrpmodel.data.synonyms import by_key
 from vrpmodel.data.synonyms import key as key
 from vrpmodel.data.synonyms import without_unit as without_unit
+from vrpmodel.files.tables.sizes import SIZES
+
+FLEET = {**synonyms.FLEET, **by_key(duration_cost="cost_per_hour hourly_cost cost_per_second")}
+WORDS = "|".join(["hhmm", "tons", *(word for sizes in SIZES.values() for word in sizes)])
+LAST_WORD = re.compile(rf"[\s_]+(?:in[\s_]+)?((?:per[\s_]+)?(?:{WORDS}))$", re.IGNORECASE)
+
+
+def split_unit(heading: str) -> tuple[str, str]:
+    """A heading's name and its unit as written: `Late cost (€/h)`, `weight_t`, `Range in miles`."""
+    short = unicodedata.normalize("NFKC", heading[:200])
+    found = synonyms.UNIT.search(short) or LAST_WORD.search(short)
+    return (short[: found.start()], found[1]) if found and found.start() else (heading, "")
 
 
 def identifier(heading: str) -> str:
@@ -24,7 +36,7 @@ LEGS = by_key(
     origin="from from_id origin_id source start orig",
     destination="to to_id destination_id target end dest",
     distance="dist km kilometres kilometers miles metres meters length",
-    duration="time travel_time minutes min",
+    duration="time travel_time minutes min seconds hours",
 )
 SHEETS = by_key(
     orders="customers stops deliveries locations places nodes",

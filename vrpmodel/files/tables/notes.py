@@ -25,9 +25,18 @@ def of_columns(found: Mapping[str, Constraint], tables: Sequence[Table]) -> str:
     return f"{text} No constraint comes from {_some(others)}." if others else text
 
 
-def of_travel(found: Mapping[str, Constraint], *, on_earth: bool) -> str:
-    unit = "km" if on_earth else "unit of distance"
+def of_travel(found: Mapping[str, Constraint], length: str) -> str:
+    unit = length or "unit of distance"
     return f"Travel takes a minute per {unit}." if found.keys() & {*TIMED} else ""
+
+
+def of_units(tables: Sequence[Table]) -> str:
+    converted = [
+        f"{table.columns[name].label} by {float(factor):.6g}"
+        for table in tables
+        for name, factor in table.factors.items()
+    ]
+    return f"Units are converted by multiplying {_some(converted)}." if converted else ""
 
 
 def of_fleet(vehicles: Records) -> str:

@@ -1,6 +1,5 @@
 """A matrix in long form: a row for each leg, with its origin, its destination and its value."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,6 +22,12 @@ def fits(grid: Grid, ids: Sequence[str]) -> bool:
     if len(ids) < 3 or len(rows) <= len(ids) or any(len(row.cells) != 3 for row in rows):
         return False
     return {*as_ids([cell for row in rows for cell in row.cells[:2]], ids)} >= {*ids}
+
+
+def heading_of(grid: Grid, role: str) -> str | None:
+    """The heading of the column of distances or of durations, if the file has a header and one."""
+    column = table.Table(grid, names.LEGS).columns.get(role) if _has_header(grid) else None
+    return column.heading if column else None
 
 
 def parse(grid: Grid, ids: Sequence[str], role: str) -> Floats:
@@ -63,9 +68,9 @@ def _rows_and_columns(grid: Grid, ids: Sequence[str], role: str) -> tuple[list[R
 
 def _completed(grid: Grid, values: Floats, ids: Sequence[str]) -> Floats:
     missing = np.isnan(values)
-    if missing.any() and (missing != missing.T).sum() == len(ids) * (len(ids) - 1):
-        message = "Each pair of places has one row, which is taken for both directions."
-        warnings.warn(f"{grid.place}: {message}", stacklevel=2)
+    # One triangle, in any order of the places, is how a symmetric matrix is listed.
+    is_triangle = sorted(missing.sum(axis=1)) == list(range(len(ids)))
+    if is_triangle and not (missing & missing.T).any():
         return np.fmin(values, values.T)
     for i, j in np.argwhere(missing)[:1]:
         grid.refuse(

@@ -1,19 +1,14 @@
 """A problem from a table of orders, one of the fleet, and perhaps matrices."""
 
-import os
-import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from vrpmodel.data.entities import Customer, Depot, Facility, Vehicle
 from vrpmodel.data.metrics import METRICS
-from vrpmodel.errors import InputError, brief, suggestion
-from vrpmodel.files.limits import require_small_matrix
-from vrpmodel.files.places import PathLike, as_path, at
+from vrpmodel.errors import brief
+from vrpmodel.files.places import PathLike, as_path
 from vrpmodel.files.rules import Classes
-from vrpmodel.files.tables import hours, implied, matrix, names, notes, pairs
+from vrpmodel.files.tables import hours, implied, legs, names, notes, units
 from vrpmodel.files.tables.entries import Entry, entries_of
 from vrpmodel.files.tables.grid import Grid
 from vrpmodel.files.tables.sources import load
@@ -40,21 +35,31 @@ def assemble(
 ) -> tuple[dict[str, Any], Origin]:
     """The arguments of `Problem`."""
     fleet, distance, facilities, added = outside
-    of_orders, of_fleet = implied.headings([*added, *implied.given(rules)])
+    every_rule = [*added, *implied.given(rules)]
+    of_orders, of_fleet = implied.headings(every_rule)
     orders = Table(grids["orders"], of_orders)
-    sites = entries_of(Table(_facilities(facilities), of_orders), first_id=1) if facilities else []
-    places = entries_of(orders, first_id=0)
+    site_table = Table(_facilities(facilities), of_orders) if facilities else None
     fleet_grid = grids.get("fleet") if fleet is None else load(as_path(fleet), "fleet")
     fleet_table = Table(fleet_grid, of_fleet) if fleet_grid else None
-    vehicles = entries_of(fleet_table, first_id=1) if fleet_table else []
+    tables = list(filter(None, (fleet_table, orders, site_table)))
+    travel = legs.sources(orders, grids, distance)
+    axes = METRICS[travel.metric].coordinates if travel.metric else ()
+    converted = units.reconcile(tables, travel.length, is_planar="x" in axes)
+    sites = entries_of(site_table, 1, tables) if site_table else []
+    places = entries_of(orders, 0, tables)
+    vehicles = entries_of(fleet_table, 1, tables) if fleet_table else []
     depots, customers, why = _split(places, vehicles)
-    hours.settle(depots, [*customers, *sites], vehicles)
+    hours.settle(depots, [*customers, *sites])
+    hours.require_departure(depots, [*customers, *sites], vehicles, every_rule)
     found = implied.implied(*([e.attributes for e in own] for own in (depots, customers, vehicles)))
     loads = [name for name in implied.LOADS if name in found]
     _require_limits(orders, fleet_table, loads)
-    legs = _legs(orders, [*places, *sites], [*depots, *customers, *sites], grids, distance)
-    axes = METRICS[legs["distance"]].coordinates if isinstance(legs["distance"], str) else ()
-    implied.warn_of_units(orders, fleet_table, on_earth="lat" in axes)
+    if found.keys() & {*implied.TIMED} or any(e.attributes.get("duration_cost") for e in vehicles):
+        legs.require_travel_times(travel, orders)
+    numbered = [*depots, *customers, *sites]
+    matrices = legs.arguments(
+        travel, orders, [*places, *sites], numbered, has_other_times="time" in converted
+    )
     implied.give_way(found, added)
     limits = [implied.LOADS[name] for name in loads]
     arguments = {
@@ -69,10 +74,11 @@ def assemble(
     said = [
         notes.of_depots({entry.attributes["id"]: entry.row for entry in depots}, why),
         notes.of_columns(found, [orders, *filter(None, [fleet_table])]),
-        notes.of_travel(found, on_earth="lat" in axes) if "duration" not in legs else "",
+        notes.of_units(tables),
+        notes.of_travel(found, travel.length) if "duration" not in matrices else "",
         notes.of_fleet([entry.attributes for entry in vehicles]),
     ]
-    return arguments | legs, Origin(" ".join(filter(None, said)), rows)
+    return arguments | matrices, Origin(" ".join(filter(None, said)), rows)
 
 
 def _facilities(given: PathLike) -> Grid:
@@ -106,8 +112,12 @@ def _split(places: list[Entry], vehicles: list[Entry]) -> tuple[list[Entry], lis
     for table, row, attributes in depots:
         for name in OF_CUSTOMERS:
             if attributes.pop(name, 0):
-                where = table.grid.where(row, table.columns[name].label)
-                warnings.warn(f"{where}: This row is a depot, so it has no {name}.", stacklevel=2)
+                table.refuse(
+                    f"This row is taken for a depot, which has no {name}. Empty the cell, "
+                    'or if the row is a customer, add a row called "depot".',
+                    row,
+                    name,
+                )
     return depots, [entry for entry, flag in zip(places, flags, strict=True) if not flag], why
 
 
@@ -120,41 +130,3 @@ def _require_limits(orders: Table, fleet: Table | None, loads: list[str]) -> Non
         if limit not in fleet.columns:
             cause = f'There is no column "{limit}", which the orders\' {column} needs.'
             fleet.grid.refuse(cause, fleet.header)
-
-
-def _legs(
-    orders: Table,
-    places: list[Entry],
-    numbered: list[Entry],
-    grids: dict[str, Grid],
-    distance: PathLike | None,
-) -> dict[str, Any]:
-    """`places` is in the order of the rows, and `numbered` has the depots first."""
-    legs: dict[str, Any] = {}
-    grids = dict(grids)
-    if isinstance(distance, str) and distance.lower() in METRICS:
-        legs["distance"] = distance.lower()
-    elif distance is not None:
-        if not os.path.exists(file := as_path(distance)) and not file.suffix:
-            advice = suggestion(distance, METRICS)
-            raise InputError(f"The distance {brief(distance)} is no metric and no file. {advice}")
-        grids["distance"] = load(file, "distance")
-    positions = {id(entry): position for position, entry in enumerate(places)}
-    order = [positions[id(entry)] for entry in numbered]
-    for name in {"distance", "duration"} & grids.keys() - legs.keys():
-        with at(grids[name].place):
-            require_small_matrix(len(places))
-        grid, ids = grids[name], [str(entry.attributes["id"]) for entry in places]
-        values = pairs.parse(grid, ids, name) if pairs.fits(grid, ids) else matrix.parse(grid, ids)
-        legs[name] = values[np.ix_(order, order)]
-    on_earth = orders.columns.keys() & {"lat", "lon"}
-    legs.setdefault("distance", "haversine" if on_earth else "euclidean")
-    if isinstance(legs["distance"], str):
-        for axis in METRICS[legs["distance"]].coordinates:
-            if axis not in orders.columns:
-                orders.grid.refuse(
-                    f'There is no column "{axis}", which {legs["distance"]} distance needs. '
-                    "Give x and y, or latitude and longitude, or a matrix with --distance.",
-                    orders.header,
-                )
-    return legs

@@ -31,7 +31,7 @@ def load(path: Path, role: str) -> Grid:
 
 
 def split(text: str, path: Path, role: str) -> Grid:
-    return delimited.parse(text, str(path), FITS[role])
+    return delimited.parse(text, str(path), FITS[role])._replace(name=path.stem)
 
 
 def is_table(path: Path, text: str, role: str, *, is_other: bool, is_likely: bool = False) -> bool:
@@ -48,7 +48,7 @@ def sheets_by_role(book: Workbook, path: Path) -> dict[str, str]:
     """The sheets whose names say what they hold."""
     found: dict[str, str] = {}
     for name in book.names:
-        role, _ = names.SHEETS.get(names.key(name), ("", 0))
+        role, _ = names.SHEETS.get(names.key(names.split_unit(name)[0]), ("", 0))
         if role and found.setdefault(role, name) != name:
             raise InputError(
                 f'{path}: The sheets "{found[role]}" and "{name}" may both hold the {role}. '

@@ -1,14 +1,15 @@
 """A grid with a header: which column holds which attribute."""
 
-import warnings
 from bisect import bisect_left
+from fractions import Fraction
 from typing import NamedTuple, NoReturn
 
 from vrpmodel.errors import brief
 from vrpmodel.files.tables.grid import MOST_TITLE_ROWS, Cell, Grid, Row, letters, text_of
-from vrpmodel.files.tables.names import Names, identifier, key, without_unit
+from vrpmodel.files.tables.names import Names, identifier, key, split_unit, without_unit
 
-SHAREABLE = ("demand", "volume", "pickup", "service", "prize", "count", "fixed_cost")
+SHAREABLE = ("demand", "volume", "pickup", "service", "prize", "quantity", "count", "fixed_cost")
+WITHOUT_UNITS = ("id", "count", "depot", "skills", "stop", "route", "origin", "destination")
 
 
 class Column(NamedTuple):
@@ -23,10 +24,15 @@ class Column(NamedTuple):
 
 
 class Table:
-    """`columns` is by attribute name, and `rows` are those below the header."""
+    """`columns` is by attribute name, and `rows` are those below the header.
+
+    `factors` has, for each column in another unit than the problem's, what its numbers are
+    multiplied by.
+    """
 
     def __init__(self, grid: Grid, names: Names) -> None:
         self.grid = grid
+        self.factors: dict[str, Fraction] = {}
         if not fit(grid.rows, names):
             usual = ", ".join(list(dict.fromkeys(name for name, _ in names.values()))[:6])
             grid.refuse(f"There is no header: no row names a column such as {usual}.")
@@ -54,7 +60,7 @@ class Table:
         columns: dict[str, Column] = {}
         exact = {name for (name, rank), _ in found if rank == 0}
         for (name, _), number in sorted(found):
-            column = Column(number, headings[number], without_unit(headings[number])[1], True)
+            column = Column(number, headings[number], key(split_unit(headings[number])[1]), True)
             if columns.setdefault(name, column) is not column and name not in {"id", *exact}:
                 self._refuse_both(columns[name], column, name)
         taken = {column.number for column in columns.values()}
@@ -77,7 +83,6 @@ class Table:
     def _fill_merged_cells(self) -> None:
         """Below the header, each cell of a merged block has the value that the block shows."""
         numbers = [row.number for row in self.rows]
-        doubtful: dict[str, str] = {}
         self.rows = [Row(row.number, list(row.cells)) for row in self.rows]
         for rows, columns in self.grid.merged:
             block = self.rows[bisect_left(numbers, rows.start) : bisect_left(numbers, rows.stop)]
@@ -88,14 +93,13 @@ class Table:
                 for row in block if column.number in columns else ():
                     row.cells.extend([""] * (column.number + 1 - len(row.cells)))
                     row.cells[column.number] = value
-                    if row is not block[0] and value != "" and name in SHAREABLE:
-                        doubtful.setdefault(name, self.grid.where(block[0], column.label))
-        for name, where in doubtful.items():
-            warnings.warn(
-                f"{where}: Cells are merged here, and each of their rows has this {name} in full. "
-                "If they share it, give each its part.",
-                stacklevel=2,
-            )
+                    if row is not block[0] and value not in ("", 0) and name in SHAREABLE:
+                        self.refuse(
+                            f"Cells are merged here, so their rows may share this {name} or each "
+                            "have it in full. Unmerge them, and give each row its number.",
+                            block[0],
+                            name,
+                        )
 
     def _require_even_rows(self) -> None:
         """A cell too many shifts the others. Empty cells at the end of a row may be left off."""
@@ -129,4 +133,7 @@ def meanings(row: Row, names: Names) -> set[str]:
 def _meaning(heading: Cell, names: Names) -> tuple[str, int] | None:
     if not isinstance(heading, str) or len(heading) > 200:
         return None
-    return names.get(key(heading)) or names.get(key(without_unit(heading)[0]))
+    if meaning := names.get(key(heading)) or names.get(key(without_unit(heading)[0])):
+        return meaning
+    meaning = names.get(key(split_unit(heading)[0]))
+    return None if meaning and meaning[0] in WITHOUT_UNITS else meaning

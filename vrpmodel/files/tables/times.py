@@ -2,11 +2,11 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from vrpmodel.errors import InputError, brief
-from vrpmodel.files.tables.grid import Cell
+from vrpmodel.files.tables.grid import Cell, text_of
 
 CLOCK = re.compile(
     r"(?:(?P<date>\d{4}-\d\d-\d\d)[ T])?(?P<hours>\d{1,4})"
@@ -17,6 +17,7 @@ CLOCK = re.compile(
 )
 ZONED = re.compile(r"\d:\d\d.*(?:Z|[A-Z]{2,4}T|UTC|\+[\d:]+)$")
 DAY = 24 * 60
+UNTIL = re.compile(r"[-–—]| to ")
 
 
 class Midnight(NamedTuple):
@@ -28,6 +29,13 @@ class Midnight(NamedTuple):
 
 def is_time(cell: Cell) -> bool:
     return _match(cell) is not None
+
+
+def ends_in(windows: Iterable[Cell]) -> Iterator[str]:
+    """The opening and closing times in cells such as `08:00-10:00; 14:00-16:00`."""
+    for cell in windows:
+        ends = re.split(rf"[,;|\n]|{UNTIL.pattern}", text_of(cell))
+        yield from filter(None, map(str.strip, ends))
 
 
 def has_half(cell: Cell) -> bool:

@@ -1,8 +1,8 @@
 """A table's cells as the values of attributes."""
 
 import re
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any
 
 from vrpmodel.data.entities import Id
@@ -10,24 +10,28 @@ from vrpmodel.errors import InputError, brief
 from vrpmodel.files.tables import times
 from vrpmodel.files.tables.grid import Cell, text_of
 from vrpmodel.files.tables.numbers import Numbers, marks_in, readings
+from vrpmodel.files.tables.sizes import scaled, size_of
 from vrpmodel.files.tables.table import Table
+from vrpmodel.files.tables.units import CLOCK_UNITS
 
 MOMENTS = ("earliest", "latest", "leaves", "release")
 SPANS = ("service", "max_duration", "shift")
 IDS = ("id", "depot", "end_depot", "deliver_to", "group", "stop", "vehicle", "route")
 TEXTS = (*IDS, "skills", "windows", "is_depot")
-CLOCK_UNITS = ("hhmm", "hmm")  # also the keys of hh:mm and h.mm
 TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
 CODE = re.compile(r"0[0-9]+|\+[0-9 ]+|[0-9]{16,}")  # a number would lose some of it
 PADDED = re.compile(r"0[0-9][0-5][0-9]|0[0-9][.,][0-5][0-9]")  # 0830 and 08.30
-POINTED = re.compile(r"([01]?[0-9]|2[0-4])[.,][0-5][0-9]")  # 8.30
+# 8.30 and 17.00, and what a spreadsheet program leaves of them: 8.3 and 17.
+MAY_BE_POINTED = re.compile(r"([01]?[0-9]|2[0-4])([.,][0-5][0-9]?)?")
+POINTED = re.compile(r"[0-9]+[.,](3|[0-5][0-9])")
+DECIMAL_HOURS = re.compile(r"[0-9]+[.,](00|25|50)")
 
 
-def records(table: Table) -> list[dict[str, Any]]:
-    """Each row's attributes. An empty cell is an absent one."""
-    reader = _Reader(table)
-    reader.warn_of_pointed_times()
+def records(table: Table, others: Sequence[Table] = ()) -> list[dict[str, Any]]:
+    """Each row's attributes. An empty cell is an absent one. `others` share the table's clock."""
+    reader = _Reader(table, others)
+    reader.refuse_pointed_times()
     columns = {name: reader.column(name) for name in table.columns}
     return [
         {name: value for name, value in zip(columns, values, strict=True) if value is not None}
@@ -36,23 +40,42 @@ def records(table: Table) -> list[dict[str, Any]]:
 
 
 class _Reader:
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, others: Sequence[Table]) -> None:
         self._table = table
         known = (name for name, column in table.columns.items() if column.is_known)
         self._marks = {name: marks_in(table.cells(name)) for name in known if name not in TEXTS}
-        moments = filter(table.knows, MOMENTS)
-        self._moments = [cell for name in moments for cell in table.cells(name) if cell != ""]
-        self._day_zero = times.first_midnight(self._moments)
+        moments = [
+            cell
+            for source in dict.fromkeys((table, *others))
+            for name in filter(source.knows, (*MOMENTS, "windows"))
+            for cell in _times_in(source, name)
+        ]
+        self._has_clock = any(map(times.is_time, moments))
+        self._day_zero = times.first_midnight(moments)
 
-    def warn_of_pointed_times(self) -> None:
-        if any(column.unit in CLOCK_UNITS for column in self._table.columns.values()):
+    def refuse_pointed_times(self) -> None:
+        """Times that all look like 8.30 may be times of day or decimal numbers."""
+        table = self._table
+        if self._has_clock and not table.factors:  # each such number is refused by its row
             return
-        if self._moments and all(POINTED.fullmatch(text_of(cell)) for cell in self._moments):
-            warnings.warn(
-                f"{self._table.grid.place}: A time such as {brief(self._moments[-1])} is read as a "
-                "decimal number of minutes. If it is a time of day, write it with a colon.",
-                stacklevel=2,
-            )
+        found = [
+            (name, text_of(cell))
+            for name in filter(table.knows, ("earliest", "latest", "release", "windows"))
+            if table.columns[name].unit not in CLOCK_UNITS
+            and (size_of(table.columns[name].unit, "time") or 60) == 60
+            for cell in _times_in(table, name)
+            if not times.is_time(cell)
+        ]
+        if all(MAY_BE_POINTED.fullmatch(text) for _, text in found):
+            for name, text in found:
+                is_decimal = name in table.factors and DECIMAL_HOURS.fullmatch(text)
+                if POINTED.fullmatch(text) and not is_decimal and not PADDED.fullmatch(text):
+                    table.refuse(
+                        f"{brief(text)} is ambiguous: it may be a time of day or a decimal number. "
+                        f"Write {_with_colon(text)}, or put (hhmm) or (min) in the heading.",
+                        table.header,
+                        name,
+                    )
 
     def column(self, name: str) -> list[Any]:
         table, cells = self._table, self._table.cells(name)
@@ -73,26 +96,15 @@ class _Reader:
 
     def _reading(self, name: str, number: Numbers) -> Callable[[Cell], Any]:
         if name in (*MOMENTS, *SPANS):
-            has_colons = self._table.columns[name].unit not in CLOCK_UNITS
-            is_clock = name in MOMENTS and any(map(times.is_time, self._moments))
-
-            def read(cell: Cell) -> float:
-                cell = cell if has_colons else _with_colon(text_of(cell))
-                if name in MOMENTS:
-                    self._require_same_clock(cell)
-                if name == "latest" and times.is_midnight(cell):
-                    return times.DAY
-                if not has_colons:
-                    return times.minutes(cell, self._day_zero)
-                return self._time(cell, number, among_clock_times=is_clock)
-
-            return read
-        special: dict[str, Callable[[Cell], Any]] = {
-            "skills": lambda cell: _words(text_of(cell)),
-            "windows": lambda cell: [self._window(w, number) for w in _words(text_of(cell))],
-            "is_depot": _truth,
-        }
-        return special.get(name, _id if name in TEXTS else number)
+            return lambda cell: self._time(cell, name, number, closes=name == "latest")
+        if name == "windows":
+            return lambda cell: [self._window(text, number) for text in _words(text_of(cell))]
+        if name == "skills":
+            return lambda cell: _words(text_of(cell))
+        if name in TEXTS:
+            return _truth if name == "is_depot" else _id
+        factor = self._table.factors.get(name, Fraction(1))
+        return number if factor == 1 else lambda cell: scaled(number(cell), factor)
 
     def _require_same_clock(self, cell: Cell) -> None:
         if self._day_zero and self._day_zero.offset is not None and not times.has_zone(cell):
@@ -100,8 +112,16 @@ class _Reader:
                 f"{brief(cell)} has no time zone, and other times have. Give all one, or none."
             )
 
-    def _time(self, cell: Cell, number: Numbers, *, among_clock_times: bool = False) -> float:
-        if isinstance(cell, str) and not readings(cell):
+    def _time(self, cell: Cell, name: str, number: Numbers, *, closes: bool) -> float:
+        """A cell of the column `name` in minutes. A window that `closes` at 00:00 lasts the day."""
+        unit = self._table.columns[name].unit
+        if unit in CLOCK_UNITS:
+            cell = _with_colon(text_of(cell))
+        if name not in SPANS:
+            self._require_same_clock(cell)
+        if closes and times.is_midnight(cell):
+            return times.DAY
+        if unit in CLOCK_UNITS or (isinstance(cell, str) and not readings(cell)):
             return times.minutes(cell, self._day_zero)
         if PADDED.fullmatch(text := text_of(cell)):
             raise InputError(
@@ -109,23 +129,27 @@ class _Reader:
                 f"Write {_with_colon(text)}, or add (hhmm) to the heading."
             )
         value = number(cell)
-        if among_clock_times and 0 < value <= 24:
+        if self._has_clock and name != "service" and 0 < value <= 24 and not size_of(unit, "time"):
             raise InputError(
                 f"{brief(cell)} is ambiguous among times of day: it may be minutes or hours. "
-                "Write it as 08:30 is written."
+                "Write it as 08:30 is written, or add (h) or (min) to the heading."
             )
-        return value
+        return scaled(value, self._table.factors[name]) if name in self._table.factors else value
 
     def _window(self, text: str, number: Numbers) -> list[float]:
-        ends = [end.strip() for end in re.split(r"[-–—]| to ", text)]
+        ends = [end.strip() for end in times.UNTIL.split(text)]
         if len(ends) != 2:
             raise InputError(f"{brief(text)} is not a window such as 08:00-10:30.")
-        self._require_same_clock(ends[0])
-        is_clock = any(map(times.is_time, ends))
-        opens, closes = (self._time(end, number, among_clock_times=is_clock) for end in ends)
+        opens = self._time(ends[0], "windows", number, closes=False)
+        closes = self._time(ends[1], "windows", number, closes=True)
         if times.has_half(ends[1]) and not times.has_half(ends[0]) and opens + 12 * 60 <= closes:
             raise InputError(f"{brief(text)} is ambiguous. Give AM or PM for its start too.")
-        return [opens, times.DAY if times.is_midnight(ends[1]) else closes]
+        return [opens, closes]
+
+
+def _times_in(table: Table, name: str) -> list[Cell]:
+    cells = table.cells(name)
+    return list(times.ends_in(cells)) if name == "windows" else [c for c in cells if c != ""]
 
 
 def _with_colon(text: str) -> str:

@@ -58,7 +58,7 @@ class Workbook:
     def sheet(self, name: str) -> Grid:
         place = f'{self._path}, sheet "{name}"'
         with at(place), _refusing_damage():
-            return Grid(place, rows_of(self._records(name)), merged=self._merged(name))
+            return Grid(place, rows_of(self._records(name)), merged=self._merged(name), name=name)
 
     def _merged(self, name: str) -> list[Merged]:
         """openpyxl does not list them for a sheet that it reads row by row."""
