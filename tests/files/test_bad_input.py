@@ -47,8 +47,11 @@ REFUSED = [
     (s.BACKHAULS.replace("VRPB", "CVRP"), "BACKHAUL_SECTION needs a TYPE"),
     (s.BACKHAULS.replace("4 0\n", "4 1\n"), "Node 4 has both a demand and a backhaul"),
     (s.LISTED_BACKHAULS.replace("3 -1", "3 3 -1"), "Node 3 must be listed once"),
-    (s.EXCHANGES.replace("VRPSPDTW", "PDPTW"), 'TYPE "PDPTW" is not supported'),
-    (s.EXCHANGES.replace("VRPSPDTW", "CVRP"), "Paired pickups and deliveries"),
+    (
+        s.EXCHANGES.replace("VRPSPDTW", "PDPTW"),
+        "line 13: Node 2 must be a customer, and name either",
+    ),
+    (s.EXCHANGES.replace("VRPSPDTW", "CVRP"), "needs a TYPE that gives its meaning: PDPTW"),
     (s.EXCHANGES.replace("2 9 1", "2 -9 1"), "line 13: Node 2 has a negative pickup"),
     (s.PERIODIC.replace("1 2 3 3", f"1 2 {BILLION} 3"), "line 1: There are 1,000,000,001 places"),
     (s.PERIODIC.replace("1 2 3 3", f"1 2 3 {BILLION}"), "line 1: .*at most 53 days"),

@@ -43,15 +43,14 @@ def test_a_type_of_edge_weight_sets_the_metric_and_the_rounding(check, weights, 
 @pytest.mark.parametrize(
     ("weights", "cost"), [("CEIL_2D", 5 + 4 + 2), ("FLOOR_2D", 5 + 3 + 1), ("ATT", 2 + 2 + 1)]
 )
-def test_a_type_with_its_own_rounding_says_so(check, weights, cost):
-    with pytest.warns(UserWarning, match=f"{weights}: .*rounded"):
-        assert check(s.TSP.replace("EUC_2D", weights), [[1, 2]]) == (cost, [])
+def test_a_type_with_its_own_rounding_says_so(check, read, weights, cost):
+    assert check(content := s.TSP.replace("EUC_2D", weights), [[1, 2]]) == (cost, [])
+    assert f"of the type {weights}" in str(read(content))
 
 
 def test_geographical_coordinates_are_degrees_and_minutes(read):
     content = s.TSP.replace("EUC_2D", "GEO").replace("3 4", "0 1.30").replace("1 1\n", "-0.30 0\n")
-    with pytest.warns(UserWarning, match="GEO"):
-        problem = read(content)
+    problem = read(content)
     assert problem.distance[0].tolist() == [0, 167, 56]  # 1.5° and 0.5° at 111.32 km
 
 

@@ -106,12 +106,9 @@ def test_a_depot_that_is_not_the_first_node_takes_its_row_of_the_matrix(tmp_path
     assert problem.distance[0].tolist() == [0, 2, 4, 6]
 
 
-def test_rounding_a_given_matrix_warns_that_nothing_is_rounded(tmp_path):
-    with pytest.warns(UserWarning, match="not rounded"):
-        problem = vm.read(
-            saved(tmp_path, explicit("UPPER_ROW", "1.5 2 3 4 5 6")), rounding="nearest"
-        )
-    assert (problem.distance[0, 1], problem.rounding) == (1.5, "none")
+def test_a_rounding_that_would_change_a_given_matrix_is_refused(tmp_path):
+    with pytest.raises(vm.InputError, match="applies only to computed"):
+        vm.read(saved(tmp_path, explicit("UPPER_ROW", "1.5 2 3 4 5 6")), rounding="nearest")
 
 
 def test_rows_belong_to_the_node_that_they_name(tmp_path):
@@ -147,7 +144,7 @@ REFUSED = [
     (JSON.replace('"y": 8', '"x": 8'), r'customers\[1\]: The key "x" is given twice'),
     (JSON.replace('"id": 3, ', ""), r'customers\[2\]: .*"id"'),
     (JSON.replace('"constraints"', '"constrains"'), 'Did you mean "constraints"'),
-    (json_with(version=3, novelty=1), "version 3.*Upgrade"),
+    (json_with(version=4, novelty=1), "version 4.*Upgrade"),
     (json_with(fleet={"id": 1}), '"fleet" must be a list'),
     (json_with(constraints=["Capacity"]), r"constraints\[0\]: A constraint is an object"),
     (json_with(constraints=[{"type": "Capacty"}]), 'Did you mean "Capacity"'),
@@ -169,7 +166,7 @@ REFUSED = [
         VRPLIB.replace("EOF", "DRAFT_LIMIT_SECTION"),
         "line 27: DRAFT_LIMIT_SECTION is not supported",
     ),
-    (VRPLIB.replace("VRPTW", "OVRP"), 'line 3: TYPE "OVRP" is not supported'),
+    (VRPLIB.replace("VRPTW", "CCVRP"), 'line 3: TYPE "CCVRP" is not supported'),
     (VRPLIB.replace("EUC_2D", "EUC_3D"), 'line 8: EDGE_WEIGHT_TYPE "EUC_3D"'),
     (VRPLIB.replace("\n-1", "\n2\n-1"), "line 16: Node 2 is a depot, whose demand must be 0"),
     (VRPLIB[: VRPLIB.index("TIME_WINDOW")], "no TIME_WINDOW_SECTION"),

@@ -1,7 +1,6 @@
 """The files of pairs, groups, facilities and depots. Expected costs are worked out by hand."""
 
 import csv
-import json
 
 import pytest
 
@@ -37,6 +36,25 @@ def checked(folder, sample, plan):
 def test_a_plan_in_its_sets_own_form_has_the_cost_by_hand(tmp_path, sample, plan, cost):
     check = checked(tmp_path, sample, plan)
     assert (check.violations, check.cost) == ([], pytest.approx(cost))
+
+
+def test_the_total_score_is_that_of_the_customers_who_are_kept(tmp_path):
+    whole = vm.read(path := saved(tmp_path, s.ORIENTEERING))
+    assert "The score is 27 less" in str(whole)
+    assert "The score is 7 less" in str(vm.read(path, customers=1))
+    assert origin_of(whole.replace(customers=whole.customers[1:])).total_score == 20
+    assert origin_of(whole.with_attributes(prize=1)).total_score == 2
+
+
+def test_schneiders_format_may_be_in_capitals(tmp_path):
+    assert checked(tmp_path, s.ELECTRIC.upper(), "Route #1: S1 C1 S1").cost == 18
+
+
+def test_a_position_in_a_location_routing_file_may_be_followed_by_zeros_alone(tmp_path):
+    wide = s.LOCATION.replace("0 0\n9 9", "0 0 0 0.000\n9 9 .0 0")
+    assert vm.read(saved(tmp_path, wide)) == vm.read(saved(tmp_path, s.LOCATION))
+    with pytest.raises(vm.InputError, match="line 5: Expected 2 numbers"):
+        vm.read(saved(tmp_path, wide.replace(" .0 ", " 7 ")))
 
 
 def test_a_later_trip_waits_for_its_release(tmp_path):
@@ -82,12 +100,6 @@ def test_a_plan_with_calls_or_an_end_depot_is_saved_and_read_again(tmp_path, nam
     assert (again.feasible, again.cost) == (True, pytest.approx(own.answer["cost"]))
 
 
-def test_only_a_problem_with_facilities_is_written_as_version_2(tmp_path):
-    for name, version in (("charging", 2), ("pairs", 1)):
-        vm.write(case(f"structures/{name}").problem, path := tmp_path / "problem.json")
-        assert json.loads(path.read_text())["version"] == version
-
-
 ORDERS = """\
 id,x,y,quantity,deliver_to,group
 depot,0,0,,,
@@ -100,7 +112,7 @@ depot,0,0,,,
 
 def test_a_spreadsheets_new_columns_act_only_through_a_constraint_that_is_asked_for(tmp_path):
     orders = saved(tmp_path, "id,x,y,group\ndepot,0,0,\n1,3,0,a\n2,7,0,a\n", "orders.csv")
-    assert vm.check(vm.read(orders), [[1]]).violations
+    assert vm.check(vm.read(orders, ignore=["group"]), [[1]]).violations
     assert vm.check(vm.read(orders, constraints="Alternatives"), [[1]]).feasible
 
 

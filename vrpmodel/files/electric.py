@@ -70,6 +70,7 @@ def plan(routes: list[Any], problem: Problem) -> list[Any]:
 
 def _place(line: Line) -> Entity:
     id, kind, numbers = [*line.text.split(maxsplit=2), "", ""][:3]
+    kind = kind.lower()
     fields = rows.fields(Line(line.number, numbers), *COLUMNS)
     if kind not in ("d", "f", "c"):
         line.refuse(

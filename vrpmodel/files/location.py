@@ -16,7 +16,7 @@ from vrpmodel.data.entities import Customer, Depot, Vehicle
 from vrpmodel.data.metrics import NUDGE
 from vrpmodel.errors import InputError, brief
 from vrpmodel.files import rows
-from vrpmodel.files.lines import Cursor, opening
+from vrpmodel.files.lines import Cursor, Line, opening
 from vrpmodel.files.rules import Classes
 from vrpmodel.problem.origin import Origin
 from vrpmodel.problem.problem import Problem
@@ -25,7 +25,8 @@ NOTE = "A leg costs 100 times its length, rounded up."
 
 
 def recognises(text: str) -> bool:
-    return opening(text, 4) == [1, 1, 2, 2]
+    words = opening(text, 4)
+    return len(words) == 4 and words[:2] == [1, 1] and min(words[2:]) >= 2
 
 
 def parse(text: str, rules: Classes) -> dict[str, Any]:
@@ -33,7 +34,7 @@ def parse(text: str, rules: Classes) -> dict[str, Any]:
     heads = [lines.take(f"the number of {noun}") for noun in ("customers", "depots")]
     n, m = (rows.customer_count(line, line.numbers("count")[0]) for line in heads)
     sites, points = (
-        [rows.fields(line, "x", "y") for line in lines.several(count, f"the position of {noun}")]
+        [_position(line) for line in lines.several(count, f"the position of {noun}")]
         for count, noun in ((m, "depot"), (n, "customer"))
     )
     [capacity] = _amounts(lines, 1, "vehicle capacity")
@@ -85,6 +86,14 @@ def plan(given: dict[str, Any], problem: Problem) -> dict[str, Any]:
         stops = [entry(number, problem.customers, "customer") for number in route["customers"]]
         routes.append({"vehicle": vehicle, "stops": stops})
     return {"routes": routes, "cost": given.get("objective")}
+
+
+def _position(line: Line) -> dict[str, Any]:
+    """Some of Barreto's files fill a row up with zeros."""
+    values = line.numbers()
+    if len(values) > 2 and not any(values[2:]):
+        return {"x": values[0], "y": values[1]}
+    return rows.fields(line, "x", "y")
 
 
 def _amounts(lines: Cursor, count: int, noun: str) -> list[float]:

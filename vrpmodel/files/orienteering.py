@@ -13,11 +13,11 @@ from vrpmodel.files import rows
 from vrpmodel.files.lines import Cursor, Line, lines_of
 from vrpmodel.files.places import at
 from vrpmodel.files.rules import Classes
-from vrpmodel.problem.origin import Origin
+from vrpmodel.problem.origin import scored
 from vrpmodel.problem.problem import Problem
 
 START = re.compile(r"\s*n[ \t;]+\S+\s+m[ \t;]+\S+\s+tmax\b", re.IGNORECASE)
-TOUR = re.compile(r"tour\s*=.*visit\s*=\s*\{(.*)\}")
+TOUR = re.compile(r"tour\s*=.*visit\s*=\s*\{(.*)\}", re.IGNORECASE)
 
 
 def recognises(text: str) -> bool:
@@ -40,13 +40,12 @@ def parse(text: str, rules: Classes) -> dict[str, Any]:
         vehicle = Vehicle("vehicle", count=count, distance_cost=0, depot="start", end_depot="end")
     with at(headers[2].place):
         vehicle = vehicle.__replace__(max_distance=length)
-    total = sum(customer.prize for customer in customers)
     return {
         "depots": [_depot("start", first), _depot("end", last)],
         "customers": customers,
         "fleet": [vehicle],
         "constraints": [OptionalVisits(), DistanceLimit(), EndDepots()],
-        "origin": Origin(f"The score is {total:.15g} less the cost.", total_score=total),
+        "origin": scored(customers),
     }
 
 
@@ -63,7 +62,7 @@ def parse_plan(text: str, problem: Problem) -> list[list[Any]]:
             if any(line.whole(n, "A customer") >= len(problem.customers) for n in numbers):
                 line.refuse(f"The customers count from 0 to {len(problem.customers) - 1}.")
             routes.append([problem.customers[int(number)].id for number in numbers])
-        elif line.text.startswith("tour"):
+        elif line.text.lower().startswith("tour"):
             line.refuse('Expected a tour that ends in "visit = {4, 2, 7}". Is it cut short?')
     return routes
 

@@ -44,6 +44,8 @@ def load_plan(path: PathLike, problem: Problem) -> SavedPlan:
 def _parsed(text: str, problem: Problem) -> Any:
     if tours.is_tsplib(text):
         return tours.parse_tsplib(text, problem)
+    if tours.is_salesmen(text):
+        return tours.parse_salesmen(text, problem)
     if tours.is_concorde(text):
         return tours.parse_concorde(text, problem)
     if cordeau.recognises_plan(text):

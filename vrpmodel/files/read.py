@@ -140,7 +140,7 @@ def _parsed(
             format = _format_of(text)
             arguments = format.parse(text, rules)
             if format is vrplib:
-                weights.settle(arguments, rounding, path)
+                weights.settle(arguments, rounding)
             if has_limit and format is not json_problem:  # it settles the number of routes
                 own = arguments["constraints"]
                 arguments["constraints"] = [c for c in own if not isinstance(c, FewestVehicles)]

@@ -6,14 +6,11 @@ from 1. Where the problem's vehicle types list their vehicles' `numbers`, route 
 unless a line `Vehicle types:` gives each route's type.
 """
 
-import math
 import re
-import warnings
 from collections import defaultdict, deque
 from collections.abc import Sequence
 from typing import Any
 
-from vrpmodel.checker.check import check
 from vrpmodel.checker.schedules import PlannedRoute
 from vrpmodel.data.attributes import is_whole
 from vrpmodel.data.entities import Id
@@ -30,8 +27,9 @@ EXTRA = re.compile(r"#\s*(vehicles|periods|departures|choices|ids)\s*:\s*(\[.*)"
 FACT = re.compile(r"([a-z][a-z_ ]*?)\s*[:=\s]\s*(\S+(?:\s+[a-z]+)?)", re.IGNORECASE)  # "Time 3 s"
 # "Authors : ..." and "Solution", as in SINTEF's and LKH's files. A bare list might be a route.
 HEADER = re.compile(
-    r"solution\s*:?|date\s*:.*|(?!route)[a-z][a-z_ ()]*:(?![\d\s,>()\[\]-]+$).*", re.IGNORECASE
+    r"solution\s*:?|date\s*:.*|(?!route)[^\W\d][^\d:]*:(?![\d\s,>()\[\]-]+$).*", re.IGNORECASE
 )
+END_OF_HEADER = re.compile(r"solution\s*:?", re.IGNORECASE)
 SEPARATORS = re.compile(r"->|[\s,;()\[\]'\"]")
 BY_ROUTE = {
     "vehicles": "vehicle",
@@ -48,7 +46,9 @@ def parse(text: str, problem: Problem) -> dict[str, Any]:
     numbers: list[tuple[Line, int]] = []
     ids = {str(customer.id) for customer in (*problem.customers, *problem.facilities)}
     cost, types_line = None, None
-    for line in lines_of(text):
+    lines = lines_of(text)
+    header_end = next((line.number for line in lines if END_OF_HEADER.fullmatch(line.text)), 0)
+    for line in lines:
         if match := ROUTE.fullmatch(line.text):
             routes.append({"stops": _entries(match[2], ids)})
             numbers.append((line, int(match[1])))
@@ -64,6 +64,8 @@ def parse(text: str, problem: Problem) -> dict[str, Any]:
         elif match := FACT.fullmatch(line.text):
             if match[1].lower() == "cost" and NUMBER.fullmatch(match[2]):
                 cost = float(match[2])
+        elif line.number < header_end and not routes and not line.text.lower().startswith("route"):
+            continue  # SINTEF's header is free text
         elif not (line.text[0] == "#" or line.text.upper() == "EOF" or HEADER.fullmatch(line.text)):
             line.refuse(f'Expected a line such as "Route #1: 4 2 7", not {brief(line.text)}.')
     if not routes and cost is None:
@@ -78,7 +80,7 @@ def parse(text: str, problem: Problem) -> dict[str, Any]:
     for name, (line, values) in extras.items():
         _apply(name, line, values, routes)
     if types_line:
-        routes = _with_types(types_line, routes, problem, cost)
+        routes = _with_types(types_line, routes, problem)
     return {"routes": routes, "cost": cost}
 
 
@@ -122,9 +124,7 @@ def _entries(text: str, ids: set[str]) -> list[str]:
     return [entry for part in parts for entry in part if entry in ids or entry.strip("-")]
 
 
-def _with_types(
-    line: Line, routes: list[dict[str, Any]], problem: Problem, cost: float | None
-) -> list[dict[str, Any]]:
+def _with_types(line: Line, routes: list[dict[str, Any]], problem: Problem) -> list[dict[str, Any]]:
     """A type is given by its id, or by its position in the fleet: from 1, or from 0 in PyVRP."""
     ids = [str(vehicle.id) for vehicle in problem.fleet]
     given = _entries(line.text, set(ids))
@@ -143,16 +143,11 @@ def _with_types(
             f"Expected vehicle types from 1 to {len(ids)}, from 0 to {len(ids) - 1}, "
             f"or by their ids {brief(ids)}; not {brief(given)}."
         )
-    if len(readings) > 1 and cost is not None:
-        costs = [check(problem, reading).cost for reading in readings]
-        fits = [math.isclose(own, cost, rel_tol=1e-6, abs_tol=5e-3) for own in costs]
-        if fits.count(True) == 1:
-            return readings[fits.index(True)]
-    if len(readings) > 1:
-        warnings.warn(
-            f"The vehicle types on {line.place} of the plan may count from 0 or from 1. They are "
-            f"read from 1, so that 1 is {brief(ids[0])}. To be sure, write the types' ids.",
-            stacklevel=6,
+    if len(readings) > 1 and routes:
+        first, second = (brief(reading[0]["vehicle"]) for reading in readings)
+        line.refuse(
+            f"The vehicle types may count from 1 or from 0, so that {given[0]} is {first} or "
+            f"{second}. Write the types' ids in place of the numbers."
         )
     return readings[0]
 

@@ -4,7 +4,6 @@ The TSPTW sets of Dumas et al. (1995) have the table alone, and close it with a 
 """
 
 import re
-import warnings
 from itertools import islice
 from typing import Any
 
@@ -61,7 +60,9 @@ def parse(text: str, rules: Classes) -> dict[str, Any]:
     arguments = {"name": name, "depots": [_depot(rows[0])]}
     customers = _customers(rows[1:])
     if start == table:
-        return arguments | _tour(lines[table], customers, is_closed=is_closed)
+        return arguments | _tour(
+            lines[table], customers, is_marked=is_closed or "!!" in lines[0].text
+        )
     fleet, constraints = [_vehicle(lines[start:table])], [Capacity(), TimeWindows()]
     return arguments | {"customers": customers, "fleet": fleet, "constraints": constraints}
 
@@ -77,18 +78,17 @@ def _vehicle(lines: list[Line]) -> Vehicle:
         return Vehicle("vehicle", count=count, capacity=capacity)
 
 
-def _tour(heading: Line, customers: list[Customer], *, is_closed: bool) -> dict[str, Any]:
-    """A table with no fleet above it."""
+def _tour(heading: Line, customers: list[Customer], *, is_marked: bool) -> dict[str, Any]:
+    """A table with no fleet above it. Dumas's title or closing row marks it as a TSPTW."""
     if any(customer.demand for customer in customers):
         heading.refuse(
             "The customers have demands, but there is no fleet. Above this line, add VEHICLE, "
             "then NUMBER and CAPACITY, then their two values."
         )
-    if not is_closed:
-        warnings.warn(
-            "This table of Solomon's has no VEHICLE lines and no demands, "
-            "so it is read as a TSPTW, with one vehicle.",
-            stacklevel=5,
+    if not is_marked:
+        heading.refuse(
+            "Nothing says how many vehicles there are. Above this line, add VEHICLE, then NUMBER "
+            "and CAPACITY, then their two values: 1 and 0 for a single tour."
         )
     return {
         "customers": [customer.__replace__(demand=None) for customer in customers],

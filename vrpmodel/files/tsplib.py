@@ -16,7 +16,7 @@ KEYWORD = re.compile(r"(?!nan\b|inf\b)([a-z_]\w*)\s*[:=]?\s*(.*)", re.IGNORECASE
 REMARKS = ("COMMENT", "BEST_KNOWN", "EOF")
 # Sections whose names do not end in _SECTION: Pessoa, Sadykov and Uchoa's, by vehicle type.
 LISTS = ("CAPACITIES", "FIXED_COSTS", "VARIABLE_COSTS", "NUMBER_OF_VEHICLES")
-SYNONYMS = {"SALESMEN": "VEHICLES"}  # LKH's
+SYNONYMS = {"SALESMEN": "VEHICLES", "LINEHAUL_SECTION": "DEMAND_SECTION"}  # LKH's and PyVRP's
 
 
 @dataclass
@@ -31,7 +31,8 @@ class Document:
 
     def line(self, name: str) -> Line:
         if name not in self:
-            raise InputError(f"The file has no {name}. Is it cut short?")
+            advice = "Add it." if "EOF" in self else "Is it cut short?"
+            raise InputError(f"The file has no {name}. {advice}")
         return self.keywords[name]
 
     def number(self, name: str) -> float | None:
@@ -53,6 +54,8 @@ class Document:
     def table(self, name: str, *columns: str, counted_by: str = "DIMENSION") -> Table:
         """A section with one row for each node or vehicle. Without `columns`, of any length."""
         heading, rows, size = self.line(name), self.sections[name], self.size(counted_by)
+        if rows and rows[-1].text == "-1":  # some programs end every section so
+            rows = rows[:-1]
         noun = "node" if counted_by == "DIMENSION" else "vehicle"
         table = {}
         for row in rows:

@@ -13,16 +13,26 @@ from vrpmodel.files import vrph, vrplib_fleet, vrplib_nodes, weights
 from vrpmodel.files.lines import HEAD
 from vrpmodel.files.rules import Classes
 from vrpmodel.files.tsplib import REMARKS, Document, scan
-from vrpmodel.files.vrplib_nodes import BACKHAULS, EXCHANGES, GROUPS, PRIZES, RELEASES, WINDOWS
+from vrpmodel.files.vrplib_nodes import (
+    BACKHAULS,
+    EXCHANGES,
+    GROUPS,
+    PRIZES,
+    RELEASES,
+    WINDOWS,
+    gives_capacity,
+)
 from vrpmodel.language.constraint import Constraint
 
-TOURS = ("TSP", "ATSP")
+TOURS = ("TSP", "ATSP", "TSPTW")
+SIMULTANEOUS = ("VRPSPD", "VRPSPDTW", "VRPMPD")
 # Each TYPE, and the sections that it promises. LKH's section of exchanges can stand for others.
 TYPES = {
-    **dict.fromkeys((*TOURS, "CVRP", "ACVRP", "DCVRP", "HFVRP", "MDVRP"), ()),
-    **dict.fromkeys(("VRPTW", "CVRPTW", "MDVRPTW"), (WINDOWS,)),
-    **dict.fromkeys(("VRPB", "VRPSPD"), (BACKHAULS,)),
+    **dict.fromkeys(("TSP", "ATSP", "VRP", "CVRP", "ACVRP", "DCVRP", "OVRP", "HFVRP", "MDVRP"), ()),
+    **dict.fromkeys(("TSPTW", "VRPTW", "CVRPTW", "MDVRPTW"), (WINDOWS,)),
+    **dict.fromkeys(("VRPB", "VRPSPD", "VRPMPD"), (BACKHAULS,)),
     **dict.fromkeys(("VRPBTW", "VRPSPDTW"), (BACKHAULS, WINDOWS)),
+    "PDPTW": (EXCHANGES,),
     "PCVRP": (PRIZES,),
     "PCVRPTW": (PRIZES, WINDOWS),
     "GVRP": (GROUPS,),
@@ -36,6 +46,7 @@ OF_TOURS = (
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "EDGE_WEIGHT_SECTION", "SCALE"),
     *("NODE_COORD_SECTION", "DEPOT_SECTION", "VEHICLES"),
 )
+OF_TSPTW = (*OF_TOURS, WINDOWS, "SERVICE_TIME", "SERVICE_TIME_SECTION")
 KNOWN = (*OF_TOURS, "SERVICE_TIME", GROUPS, *vrplib_nodes.TABLES, *vrplib_fleet.KNOWN)
 IN_EXCHANGES = ("DEMAND_SECTION", BACKHAULS, WINDOWS, "SERVICE_TIME_SECTION", "SERVICE_TIME")
 START = re.compile(
@@ -51,6 +62,8 @@ def recognises(text: str) -> bool:
 def parse(text: str, rules: Classes) -> dict[str, Any]:
     document = scan(text, KNOWN)
     vrph.standardise(document)
+    if document.number("DISTANCE") == 0:  # no limit, as in OR-Library's files
+        del document.keywords["DISTANCE"]
     kind = document.choice("TYPE", TYPES) if "TYPE" in document else "CVRP"
     _require_complete(document, kind)
     _require_consistent(document, kind)
@@ -72,7 +85,7 @@ def parse(text: str, rules: Classes) -> dict[str, Any]:
         "depots": depots,
         "customers": customers,
         "fleet": fleet,
-        "constraints": [] if kind in TOURS else _constraints(document, kind),
+        "constraints": _constraints(document, kind),
         "facilities": facilities,
         **legs,
     }
@@ -82,8 +95,14 @@ def _require_complete(document: Document, kind: str) -> None:
     explicit = document.choice("EDGE_WEIGHT_TYPE", weights.TYPES) == "EXPLICIT"
     needed = ["EDGE_WEIGHT_SECTION" if explicit else "NODE_COORD_SECTION", *TYPES[kind]]
     if kind not in TOURS:
-        needed.append("DEMAND_SECTION")
-        needed += [] if vrplib_fleet.gives(document, "capacity") else ["CAPACITY"]
+        # Demands may be left out where something other than the capacity limits the routes.
+        others = TYPES[kind] or any(name in document for name in (WINDOWS, PRIZES, GROUPS))
+        limits = [vrplib_fleet.gives(document, name) for name in ("max_distance", "max_duration")]
+        if not (others or any(limits)) or vrplib_fleet.RELOADS in document:
+            needed.append("DEMAND_SECTION")
+        has_loads = any(name in document for name in ("DEMAND_SECTION", BACKHAULS, EXCHANGES))
+        if has_loads and not gives_capacity(document):
+            needed.append("CAPACITY")
         needed += [] if "EOF" in document else ["DEPOT_SECTION"]
     for name in needed:
         if not (EXCHANGES in document and name in IN_EXCHANGES):
@@ -94,17 +113,16 @@ def _require_consistent(document: Document, kind: str) -> None:
     if "NODE_COORD_TYPE" in document:
         document.choice("NODE_COORD_TYPE", ("TWOD_COORDS", "NO_COORDS"))
     for name, line in document.keywords.items():
-        if kind in TOURS and name not in (*OF_TOURS, *REMARKS):
+        if kind in TOURS and name not in (*(OF_TSPTW if kind == "TSPTW" else OF_TOURS), *REMARKS):
             line.refuse(f"{name} has no agreed meaning in a file of TYPE {kind}.")
         if kind in TOURS and name == "VEHICLES" and document.size(name) != 1:
             line.refuse(
                 f"A {kind} has 1 vehicle. With several, programs differ on whether each must be "
                 "used. To allow at most K routes, remove the line and give max_routes."
             )
-        if name == EXCHANGES and not kind.startswith("VRPSPD"):
+        if name == EXCHANGES and kind not in (*SIMULTANEOUS, "PDPTW"):
             line.refuse(
-                f"{name} needs TYPE VRPSPD or VRPSPDTW. "
-                "Paired pickups and deliveries are read from Li and Lim's format, or JSON."
+                f"{name} needs a TYPE that gives its meaning: PDPTW, {', '.join(SIMULTANEOUS)}."
             )
         if name == BACKHAULS and BACKHAULS not in TYPES[kind]:
             line.refuse(f"{name} needs a TYPE that gives its meaning: VRPB or VRPSPD, or with TW.")
@@ -117,10 +135,13 @@ def _require_consistent(document: Document, kind: str) -> None:
 
 
 def _constraints(document: Document, kind: str) -> list[Constraint]:
-    windows, exchanges = WINDOWS in document or EXCHANGES in document, kind.startswith("VRPSPD")
+    windows, exchanges = WINDOWS in document or EXCHANGES in document, kind in SIMULTANEOUS
     timed = vrplib_fleet.gives(document, "max_duration")
+    has_other_loads = exchanges or kind == "PDPTW" or vrplib_fleet.RELOADS in document
     present = {
-        constraints.Capacity: not exchanges and vrplib_fleet.RELOADS not in document,
+        constraints.Capacity: gives_capacity(document) and not has_other_loads,
+        constraints.PickupAndDelivery: kind == "PDPTW",
+        constraints.OpenRoutes: kind == "OVRP",
         constraints.Reloads: vrplib_fleet.RELOADS in document,
         constraints.ReleaseTimes: RELEASES in document,
         constraints.Alternatives: GROUPS in document,

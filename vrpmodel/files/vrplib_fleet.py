@@ -86,8 +86,6 @@ def _require_unambiguous(document: Document, nodes: Nodes) -> None:
         document.line("DEPOT_SECTION").refuse(
             f"There are {len(nodes.depots)} depots, and no {DEPOTS} says where each vehicle starts."
         )
-    if document.number("DISTANCE") == 0:
-        document.line("DISTANCE").refuse("DISTANCE is 0. If that means no limit, remove the line.")
 
 
 def _shared(document: Document) -> Vehicle:

@@ -23,7 +23,13 @@ TABLES = {
     BACKHAULS: ("pickup",),
     EXCHANGES: ("unused", "earliest", "latest", "service", "pickup", "demand"),
 }
+# In a PDPTW, the last two columns of that section name the other node of the pair.
+OF_PAIRS = ("quantity", "earliest", "latest", "service", "pickup_node", "delivery_node")
 AMOUNTS = ("demand", "service", "pickup", "prize", "release")
+
+
+def gives_capacity(document: Document) -> bool:
+    return any(name in document for name in ("CAPACITY", "CAPACITY_SECTION", "CAPACITIES"))
 
 
 class Nodes:
@@ -38,15 +44,18 @@ class Nodes:
         rows = document.sections.get(BACKHAULS)
         listed = bool(rows and rows[-1].text.split()[-1] == "-1")
         names = [name for name in TABLES if name in document and not (listed and name == BACKHAULS)]
-        self._tables: dict[str, Table] = {n: document.table(n, *TABLES[n]) for n in names}
+        self._columns = {**TABLES, EXCHANGES: OF_PAIRS} if kind == "PDPTW" else TABLES
+        self._tables: dict[str, Table] = {n: document.table(n, *self._columns[n]) for n in names}
         self.first = 0 if 0 in next(iter(self._tables.values()), {}) else 1
         self.attributes: dict[int, dict[str, Any]] = {self.first + i: {} for i in range(size)}
         for name, table in self._tables.items():
             for node, (row, values) in table.items():
                 self.attributes[self.known(node, row)].update(
-                    zip(TABLES[name], values, strict=True)
+                    zip(self._columns[name], values, strict=True)
                 )
         self.depots = self._depots()
+        if kind == "PDPTW":
+            self._pair()
         if listed:
             self._turn_into_pickups()
         if listed and kind == "VRPBTW":
@@ -107,11 +116,36 @@ class Nodes:
                 row.refuse(f"Node {node} is a depot, or is in a group already.")
             self.attributes[node]["group"] = row.whole(number, "The group")
 
+    def _pair(self) -> None:
+        table = self._tables[EXCHANGES]
+        for node, (row, _) in table.items():
+            attributes = self.attributes[node]
+            quantity, pickup, delivery = (
+                attributes.pop(name) for name in ("quantity", "pickup_node", "delivery_node")
+            )
+            if not (quantity or pickup or delivery):
+                continue
+            if bool(pickup) == bool(delivery) or node in self.depots:
+                row.refuse(
+                    f"Node {node} must be a customer, and name either its pickup or its delivery."
+                )
+            partner = self.known(pickup or delivery, row)
+            opposite, *_, its_pickup, its_delivery = table[partner][1]
+            if (its_delivery if pickup else its_pickup) != node:
+                row.refuse(f"Node {node} names node {partner}, which does not name it in return.")
+            if quantity != -opposite or (delivery and quantity < 0):
+                row.refuse(
+                    f"Nodes {node} and {partner} must have opposite demands, "
+                    "the pickup's not below 0."
+                )
+            if delivery:
+                attributes.update(deliver_to=self.id_of(partner), quantity=quantity)
+
     def _turn_into_pickups(self) -> None:
         heading = self._document.line(BACKHAULS)
         for node in self._document.listed(BACKHAULS):
             attributes = self.attributes[self.known(node, heading)]
-            if attributes["demand"] <= 0:
+            if attributes.get("demand", 0) <= 0:
                 heading.refuse(f"Node {node} must be listed once, and have a demand above 0.")
             attributes.update(pickup=attributes["demand"], demand=0)
 
@@ -119,11 +153,13 @@ class Nodes:
         """Drop what means nothing, and refuse what has no meaning here."""
         attributes = self.attributes[node]
         attributes.pop("unused", None)
+        if kind != "PDPTW" and gives_capacity(self._document):
+            attributes.setdefault("demand", 0)
         if attributes.get("prize") == 0:  # PyVRP's mark for a customer that must be served
             del attributes["prize"]
         if attributes.get("pickup", 0) < 0:
             self._refuse(node, "pickup", "has a negative pickup")
-        if kind.startswith("VRPB") and attributes.get("pickup") and attributes["demand"]:
+        if kind.startswith("VRPB") and attributes.get("pickup") and attributes.get("demand"):
             self._refuse(node, "pickup", "has both a demand and a backhaul, which needs VRPSPD")
         if node in self.depots:
             for name in AMOUNTS:
@@ -131,11 +167,13 @@ class Nodes:
                     self._refuse(node, name, f"is a depot, whose {name} must be 0")
 
     def _refuse(self, node: int, attribute: str, cause: str) -> NoReturn:
-        rows = (table[node][0] for name, table in self._tables.items() if attribute in TABLES[name])
+        rows = (self._tables[n][node][0] for n in self._tables if attribute in self._columns[n])
         (next(rows, None) or self._document.line(BACKHAULS)).refuse(f"Node {node} {cause}.")
 
     def _blame_a_row(self) -> None:
         for name, table in self._tables.items():
             for node, (row, values) in table.items():
                 with at(row.place):
-                    Customer(self.id_of(node), **dict(zip(TABLES[name], values, strict=True)))
+                    Customer(
+                        self.id_of(node), **dict(zip(self._columns[name], values, strict=True))
+                    )

@@ -122,6 +122,9 @@ def _distances(problem: Problem) -> Entries:
         entries["NODE_COORD_SECTION"] = _numbered([place.x, place.y] for place in model.places)
     for (name, scale), meaning in weights.COMPUTED.items():
         if isinstance(problem.distance, str) and meaning == (problem.distance, problem.rounding):
+            points = np.array([(place.x, place.y) for place in model.places], dtype=np.float64)
+            if problem.rounding == "nearest" and weights.is_too_close(points):
+                break  # the reader would ask whether the rounding is meant
             return {"EDGE_WEIGHT_TYPE": name, **({"SCALE": scale} if scale > 1 else {}), **entries}
     if isinstance(legs, Matrix) and legs.forbids:
         _refuse("a forbidden leg")

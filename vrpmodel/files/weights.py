@@ -1,8 +1,6 @@
 """TSPLIB's edge weights (Reinelt, 1995): a type of distance between coordinates, or a matrix."""
 
-import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +12,7 @@ from vrpmodel.files.limits import require_small_matrix
 from vrpmodel.files.lines import Line
 from vrpmodel.files.places import at
 from vrpmodel.files.tsplib import Document
+from vrpmodel.problem.origin import Origin
 
 # By type and SCALE, the metric and the rounding that give the same distances.
 COMPUTED = {
@@ -39,7 +38,7 @@ TRIANGLES = {
 # TSPLIB's own constants. Its optima hold for these, and not for better ones.
 GEO_PI, GEO_RADIUS_KM = 3.141592, 6378.388
 
-STEPS = {"nearest": 1.0, "trunc1": 0.1}  # between the distances that a rounding leaves
+EXACT_SCALE = 1000  # from this SCALE on, EXACT_2D only sets the precision of LKH's integers
 SAMPLED_PLACES = 64
 
 
@@ -99,10 +98,12 @@ def distances(document: Document, order: list[int]) -> dict[str, Any]:
     """`distance` and `rounding`. `order` has each place's position in the file's matrix."""
     name = document.choice("EDGE_WEIGHT_TYPE", TYPES)
     scale = document.size("SCALE") if "SCALE" in document else 1
+    if name == "EXACT_2D" and scale >= EXACT_SCALE:
+        scale = 1
     if scale != 1 and (name, scale) not in COMPUTED:
         document.line("SCALE").refuse(
             f"SCALE is not supported with {name}, or at {scale}. "
-            "Only FLOOR_2D at 10 is, which cuts distances to one decimal."
+            f"These are: FLOOR_2D at 10, and EXACT_2D from {EXACT_SCALE} on."
         )
     if name == "EXPLICIT":
         return {"distance": _matrix(document)[np.ix_(order, order)]}
@@ -113,28 +114,33 @@ def distances(document: Document, order: list[int]) -> dict[str, Any]:
     return {"distance": OWN[name]}
 
 
-def settle(arguments: dict[str, Any], rounding: str | None, path: Path) -> None:
+def settle(arguments: dict[str, Any], rounding: str | None) -> None:
     """Finish what `distances` gave, now that the caller's `rounding` is known."""
     own = arguments["distance"]
     if not isinstance(own, str | OwnDistance):
         return
     places = (*arguments["depots"], *arguments["customers"], *arguments["facilities"])
     points = np.array([(place.x, place.y) for place in places], dtype=np.float64)
-    step = STEPS.get(arguments.get("rounding", ""), 0.0)
+    is_whole = (
+        bool(own.metric) if isinstance(own, OwnDistance) else arguments["rounding"] == "nearest"
+    )
+    if rounding is None and is_whole and is_too_close(points):
+        raise InputError(
+            "The EDGE_WEIGHT_TYPE rounds distances to whole numbers, but places are only about "
+            f"{_spacing(points):.2g} from their nearest neighbours. Choose with --rounding: "
+            '"none" keeps the fractions, and "nearest" rounds them.'
+        )
     if isinstance(own, OwnDistance):
-        step = 1.0 if own.metric else 0.0
         if rounding is not None and own.metric:
             arguments["distance"] = own.metric
         else:
             arguments["distance"] = own.matrix(points)
-            warnings.warn(f"{path} is read as a matrix of its type {own.wording}.", stacklevel=4)
-    if rounding is None and step and (spacing := _spacing(points)) < step:
-        warnings.warn(
-            f"{path}: Its EDGE_WEIGHT_TYPE rounds distances to multiples of {step:g}, but places "
-            f"are only about {spacing:.2g} from their nearest neighbours. To keep the fractions, "
-            'read it with the rounding "none", or write EXACT_2D.',
-            stacklevel=4,
-        )
+            arguments["origin"] = Origin(f"The distances are of the type {own.wording}.")
+
+
+def is_too_close(points: Floats) -> bool:
+    """Whether rounding to whole numbers would lose most of the distance between neighbours."""
+    return _spacing(points) < 1
 
 
 def _spacing(points: Floats) -> float:

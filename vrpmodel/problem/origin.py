@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from vrpmodel.data.entities import Id
+from vrpmodel.data.attributes import is_number
+from vrpmodel.data.entities import Customer, Id
 
 if TYPE_CHECKING:
     from vrpmodel.graphs.roads import Roads
@@ -18,3 +19,9 @@ class Origin:
     rows: Mapping[Id, str] = field(default_factory=dict)  # by customer: "orders.csv, row 14"
     roads: Roads | None = None
     total_score: float | None = None  # where the published values are this, less the cost
+
+
+def scored(customers: Iterable[Customer]) -> Origin:
+    """The origin of an orienteering problem, whose score is the prizes less the cost."""
+    total = sum(filter(is_number, (customer.get("prize") for customer in customers)))
+    return Origin(f"The score is {total:.15g} less the cost.", total_score=total)

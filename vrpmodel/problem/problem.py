@@ -22,7 +22,7 @@ from vrpmodel.model.unread import Objection
 from vrpmodel.problem.arguments import entities, items_of, max_in_a_row, names_in, require_apart
 from vrpmodel.problem.from_graph import on_graph
 from vrpmodel.problem.matrices import matrix_of
-from vrpmodel.problem.origin import Origin
+from vrpmodel.problem.origin import Origin, scored
 from vrpmodel.problem.printing import show_problem, typeset_problem
 from vrpmodel.problem.renumbering import (
     with_places,
@@ -277,6 +277,8 @@ def origin_of(problem: Problem) -> Origin:
 
 def with_origin(problem: Problem, origin: Origin) -> Problem:
     """For the maker of a new problem, before anyone else holds it."""
+    if origin.total_score is not None:  # the customers may be others by now
+        origin = scored(problem.customers)
     vars(problem)["_origin"] = origin
     return problem
 

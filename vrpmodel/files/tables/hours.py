@@ -120,7 +120,9 @@ def _refuse_next_night(depots: Sequence[Entry], customers: Sequence[Entry]) -> N
     closing = max(_ends(depot)[1] for depot in depots)
     for entry in customers:
         for opens, closes in _windows(entry):
-            is_early = closes < opening or (closes == math.inf > closing and 0 < opens < opening)
+            is_early = closes < opening
+            if math.isinf(closes) and math.isfinite(closing):
+                is_early = 0 < opens < opening
             fits_next_day = opens + times.DAY <= closing
             if is_early and fits_next_day and _has_clock_times(entry) and not _has_date(entry):
                 entry.table.grid.refuse(
