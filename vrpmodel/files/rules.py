@@ -11,6 +11,7 @@ from typing import Any
 
 from vrpmodel import constraints
 from vrpmodel.errors import InputError, brief, suggestion
+from vrpmodel.files.neighbours import forget_if_edited, imports_beside
 from vrpmodel.files.places import PathLike, as_path, at
 from vrpmodel.files.text import read_text
 from vrpmodel.language.constraint import Constraint
@@ -85,11 +86,14 @@ def module_of(path: Path) -> ModuleType:
     source, file = read_text(path), os.path.abspath(path)
     digest = hashlib.sha256(f"{file}\n{source}".encode(errors="replace")).hexdigest()
     name = MODULE_PREFIX + digest[:16]
-    if name in sys.modules:
-        return sys.modules[name]
+    forget_if_edited(os.path.dirname(file))
+    with imports_beside(file):
+        return sys.modules.get(name) or _executed(name, file, source)
+
+
+def _executed(name: str, file: str, source: str) -> ModuleType:
     module = sys.modules[name] = ModuleType(name)  # dataclasses look their module up
     module.__file__ = file
-    sys.path.append(folder := os.path.dirname(file))  # as a script, it may import its neighbours
     try:
         exec(compile(source, file, "exec", dont_inherit=True), vars(module))
     except BaseException as error:
@@ -99,8 +103,6 @@ def module_of(path: Path) -> ModuleType:
         cause = error.msg if isinstance(error, SyntaxError) else error
         with at(f"line {_line_of(error, file)}"):
             raise InputError(f"{type(error).__name__}: {cause}") from error
-    finally:
-        sys.path.remove(folder)
     return module
 
 

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,9 +12,10 @@ from vrpmodel.files.places import at
 from vrpmodel.solving import own
 from vrpmodel.solving.options import options_of, takes_function, validated
 from vrpmodel.solving.registry import load
+from vrpmodel.studies.file_solver import solver_in_file
 from vrpmodel.studies.keys import solver_key
 from vrpmodel.studies.parcels import packed
-from vrpmodel.studies.programs import program_of
+from vrpmodel.studies.programs import Program, program_of
 from vrpmodel.studies.values import (
     LIMITS,
     amount,
@@ -76,6 +77,11 @@ class Entrant:
         parcel = packed((self.solver, dict(self.options)))
         return solver_key(self.solver, self.options), parcel
 
+    @cached_property
+    def code(self) -> str:
+        """What the settings of one solver have in common."""
+        return solver_key(self.solver, {})
+
     def __str__(self) -> str:
         settings = {**self.options, **self.terms.limits, "target": self.terms.target or None}
         words = [f"{key}={shown(value)}" for key, value in settings.items() if value is not None]
@@ -128,6 +134,8 @@ def _each(choice: Any, terms: Terms, folder: Path) -> Iterator[Entrant]:
             if program
             else solver_named(name, folder)
         )
+        if isinstance(solver, Program):
+            own = replace(own, limits=solver.limits_among(own.limits))
         options = validated(solver, load(solver), with_functions(solver, options, folder))
         family = label_of(solver, label, {} if "local_search" in names else options)
         named = settings | {key: value for key, value in options.items() if callable(value)}
@@ -138,7 +146,7 @@ def _each(choice: Any, terms: Terms, folder: Path) -> Iterator[Entrant]:
 def solver_named(name: Any, folder: Path) -> str | own.OwnSolver:
     """A built-in one, a function, or what "file.py:function" names."""
     if isinstance(name, str) and (":" in name or name.endswith(".py")):
-        name = named_function(name, folder)
+        name = solver_in_file(name, folder)
     solver: str | own.OwnSolver = own.solver(name) if inspect.isfunction(name) else name
     load(solver)
     return solver

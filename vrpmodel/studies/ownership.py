@@ -6,8 +6,9 @@ import sysconfig
 from pathlib import PurePath
 from types import ModuleType
 
+from vrpmodel.files.neighbours import INSTALL_FOLDERS
+
 STANDARD_LIBRARY = sysconfig.get_path("stdlib") + os.sep
-INSTALL_FOLDERS = {"site-packages", "dist-packages"}
 
 
 def is_own(name: str | None) -> bool:

@@ -40,6 +40,7 @@ class Worker:
             env=environment,
             start_new_session=True,  # out of reach of the terminal's Ctrl-C
         )
+        self.dedicated_to: str | None = None  # the solver whose modules and files it has loaded
         self._answers: queue.SimpleQueue[bool | Record | None] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
@@ -65,6 +66,8 @@ class Worker:
             if answer is None:
                 return failure(f"The process died {self._cause_of_death()}.")
             if isinstance(answer, dict):
+                if answer.pop("is_dedicated", False):
+                    self.dedicated_to = job.code
                 return answer
             left[paused] -= time.monotonic() - began
             paused = answer
@@ -96,7 +99,7 @@ class Worker:
 
 
 class Crew:
-    """A worker for each thread that asks, replaced when it dies."""
+    """A worker for each thread that asks, replaced when it dies or holds another solver's code."""
 
     def __init__(self) -> None:
         self._workers: dict[threading.Thread, Worker] = {}
@@ -108,6 +111,11 @@ class Crew:
         with self._lock:
             if self._is_dismissed:
                 raise DismissedError
+            if thread in self._workers and self._workers[thread].dedicated_to not in (
+                None,
+                job.code,
+            ):
+                self._workers[thread].kill()
             if thread not in self._workers or not self._workers[thread].is_alive:
                 self._workers[thread] = Worker()
             worker = self._workers[thread]

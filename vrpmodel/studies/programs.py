@@ -1,13 +1,13 @@
 """A program in any language, as a study's solver."""
 
-import hashlib
+import os
 import re
 import shutil
 import subprocess
 import tempfile
 import threading
-from collections.abc import Mapping
-from contextlib import suppress
+import warnings
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -20,6 +20,9 @@ from vrpmodel.files.write import write
 from vrpmodel.problem.problem import Problem
 from vrpmodel.solving.budget import Budget, run_of
 from vrpmodel.solving.own import OwnSolver
+from vrpmodel.studies.mentions import files_of_command
+from vrpmodel.studies.positions import as_numbered, by_id
+from vrpmodel.studies.run_inputs import digest
 from vrpmodel.studies.values import LIMITS, shown
 
 FORMATS = {"json": ("problem.json", "plan.json"), "vrplib": ("problem.vrp", "plan.sol")}
@@ -50,7 +53,8 @@ class Command:
     def __call__(self, problem: Problem, budget: Budget, **options: Any) -> Any:
         with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile() as errors:
             source, target = (Path(scratch, name) for name in FORMATS[self.format])
-            with budget.compiling():
+            with budget.compiling(), warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "VRPLIB has no ids")
                 write(problem, source)
             limits = {key: getattr(run_of(budget).limits, key) for key in LIMITS}
             values = {**limits, **options, "problem": source, "plan": target, "seed": budget.seed}
@@ -60,11 +64,24 @@ class Command:
             if not fault:
                 try:
                     with budget.compiling():
-                        return _plan_in(target, problem)
+                        return self._plan_in(target, source, problem)
                 except VrpModelError as error:
                     fault = f"The program's plan cannot be read. {str(error).replace(scratch, '')}"
             errors.seek(max(errors.seek(0, 2) - KEPT_OUTPUT, 0))
             raise ProgramError(fault, errors.read().decode(errors="replace"))
+
+    def _plan_in(self, path: Path, source: Path, problem: Problem) -> Any:
+        """A VRPLIB file has no ids, so the plan is read by the numbers that the program saw."""
+        seen = as_numbered(source, problem) if self.format == "vrplib" else problem
+        plan = load_plan(path, seen)
+        routes = plan.routes if seen is problem else by_id(plan.routes, seen, problem)
+        if plan.stated_cost is not None:
+            cost = check(problem, routes).cost
+            if abs(plan.stated_cost - cost) > PRINTED_ERROR * abs(cost):
+                warn(
+                    "The cost that the program states is not the checker's, which is the one kept."
+                )
+        return routes
 
     def _run(self, words: list[str], errors: IO[bytes]) -> str | None:
         """What went wrong, if anything. Its output goes to a file, so it never waits for us."""
@@ -93,11 +110,19 @@ class Program(OwnSolver):
     def __init__(self, command: Command) -> None:
         super().__init__(command)
         self._command = command
-        files = [
-            _located(command.words[0], command.folder),
-            *(command.folder / w for w in command.words[1:]),
-        ]
-        self.identity = command.words, command.format, [_digest(file) for file in files]
+        executable = digest(_located(command.words[0], command.folder))
+        self.identity = command.words, command.format, executable
+
+    def files(self, values: Mapping[str, Any]) -> set[Path]:
+        """The files that a run with these options and limits may depend on."""
+        program, *words = (_filled(word, values) for word in self._command.words)
+        folder = self._command.folder
+        return files_of_command([str(_located(program, folder) or program), *words], folder)
+
+    def limits_among(self, limits: Mapping[str, float]) -> dict[str, float]:
+        """A count that the command does not pass on is no limit of this solver."""
+        used = {"seconds", *placeholders(self._command.words)}
+        return {name: limit for name, limit in limits.items() if name in used}
 
     def __str__(self) -> str:
         return Path(self._command.words[0]).name
@@ -121,7 +146,7 @@ def program_of(
         raise InputError(f"There is no format {brief(format)}. {suggestion(format, FORMATS)}")
     if not _located(words[0], folder):
         raise InputError(f"There is no program {brief(words[0])} to run from {folder.absolute()}.")
-    used = {name for word in words for name in PLACEHOLDER.findall(word)}
+    used = placeholders(words)
     known = ["problem", "plan", "seed", *LIMITS, *options]
     for name in sorted(used):
         if name in LIMITS and name not in limits:
@@ -131,7 +156,11 @@ def program_of(
     for name in ("problem", "plan", *options):
         if name not in used:
             raise InputError(f"The command has no {{{name}}}, so the program would not get it.")
-    return Program(Command(tuple(words), format, folder.absolute(), patience))
+    return Program(Command(tuple(words), format, Path(os.path.abspath(folder)), patience))
+
+
+def placeholders(words: Iterable[str]) -> set[str]:
+    return {name for word in words for name in PLACEHOLDER.findall(word)}
 
 
 def _filled(word: str, values: Mapping[str, Any]) -> str:
@@ -144,36 +173,13 @@ def _filled(word: str, values: Mapping[str, Any]) -> str:
     return PLACEHOLDER.sub(value_of, word)
 
 
-def _plan_in(path: Path, problem: Problem) -> Any:
-    plan = load_plan(path, problem)
-    if plan.stated_cost is not None:
-        cost = check(problem, plan.routes).cost
-        if abs(plan.stated_cost - cost) > PRINTED_ERROR * abs(cost):
-            warn("The cost that the program states is not the checker's, which is the one kept.")
-    return plan.routes
-
-
 def _located(program: str, folder: Path) -> Path | None:
     found = shutil.which(program if Path(program).name == program else folder.absolute() / program)
     return Path(found) if found else None
 
 
-def _digest(file: Path | None) -> str | None:
-    """A program that is built again makes new runs."""
-    with suppress(OSError, ValueError):
-        if file and file.is_file():
-            with file.open("rb") as content:
-                return hashlib.file_digest(content, "sha256").hexdigest()
-    return None
-
-
 def _kill(pid: int, is_late: threading.Event) -> None:
-    """With all that it has started."""
-    import psutil
+    from vrpmodel.studies.watchdog import kill_tree
 
     is_late.set()
-    with suppress(psutil.Error):
-        program = psutil.Process(pid)
-        for process in [*program.children(recursive=True), program]:
-            with suppress(psutil.Error):
-                process.kill()
+    kill_tree(pid)

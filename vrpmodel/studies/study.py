@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -27,6 +26,7 @@ from vrpmodel.studies.entrants import Entrant, Terms, entrants_of
 from vrpmodel.studies.folders import Folders
 from vrpmodel.studies.instances import instances_of
 from vrpmodel.studies.jobs import Job
+from vrpmodel.studies.overrides import with_limits
 from vrpmodel.studies.processes import LocalPool, cores
 from vrpmodel.studies.published import Published
 from vrpmodel.studies.reference import Reference
@@ -70,7 +70,7 @@ class Study:
         title: str = "Study",
         folder: PathLike = ".",
     ) -> None:
-        home = as_path(folder)
+        self._home = home = as_path(folder)
         with at("data"):
             folders = Folders(home, data_folder() if data is None else home / as_path(data))
         with at("out"):
@@ -94,9 +94,9 @@ class Study:
         """
         limits = {key: changes.pop(key, None) for key in ("seconds", "iterations", "evaluations")}
         Terms({}).under(limits)
-        study = made_from(cls, path, changes, needed=("instances", "solvers"))
-        study._entrants = [replace(e, terms=e.terms.under(limits)) for e in study._entrants]
-        return study
+        given = {key: value for key, value in limits.items() if value is not None}
+        adjust = partial(with_limits, limits=given)
+        return made_from(cls, path, changes, needed=("instances", "solvers"), adjust=adjust)
 
     def run(
         self,
@@ -111,10 +111,10 @@ class Study:
         `jobs` runs go side by side, by default one a core; or they go to the Dask `scheduler`.
         `retry` makes the failed runs again. After Ctrl-C the finished runs are all kept.
         """
-        with running(self._out, jobs, scheduler, retry) as (store, runner):
+        with running(self._home, self._out, jobs, scheduler, retry) as (store, runner):
             self._prove(store, runner)
             instances = [planned_instance(instance) for instance in self._instances]
-            planned = self._jobs(store, instances)
+            planned = runner.up_to_date(self._jobs(store, instances))
             solvers = [solver_record(entrant) for entrant in self._entrants]
             design = Design(
                 self._title, self._source, instances, solvers, [*map(planned_run, planned)]
@@ -149,7 +149,7 @@ class Study:
 
 @contextmanager
 def running(
-    out: Path, jobs: int | None, scheduler: str | None, retry: bool
+    home: Path, out: Path, jobs: int | None, scheduler: str | None, retry: bool
 ) -> Iterator[tuple[Store, Runner]]:
     if jobs is not None and scheduler is not None:
         raise InputError("Give jobs or a scheduler, not both: a cluster has its own size.")
@@ -157,7 +157,7 @@ def running(
     address = None if scheduler is None else text("scheduler", scheduler)
     with (
         opened(out) as store,
-        closing(Runner(store, partial(_pool, size, address), retry)) as runner,
+        closing(Runner(store, partial(_pool, size, address), retry, home)) as runner,
     ):
         yield store, runner
 

@@ -23,6 +23,7 @@ def made_from(
     path: PathLike,
     changes: Mapping[str, Any],
     needed: Sequence[str],
+    adjust: Callable[[dict[str, Any]], dict[str, Any]] = dict,
 ) -> Made:
     """From a file's settings and these changes, whose paths start from where the user is."""
     file = as_path(path)
@@ -36,16 +37,21 @@ def made_from(
             "folder": file.parent,
             **_settings_in(file, constructor, needed),
         }
-        return constructor(**{**settings, **changes, **paths})
+        return constructor(**adjust({**settings, **changes, **paths}))
 
 
 def toml_value(value: Any) -> str:
     """On one line."""
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{key} = {toml_value(own)}" for key, own in value.items()) + " }"
+        pairs = (f"{_toml_key(key)} = {toml_value(item)}" for key, item in value.items())
+        return "{ " + ", ".join(pairs) + " }"
     if isinstance(value, list):
         return f"[{', '.join(map(toml_value, value))}]"
     return json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
+
+
+def _toml_key(key: str) -> str:
+    return key if key.isascii() and key.isidentifier() else toml_value(key)
 
 
 def _settings_in(

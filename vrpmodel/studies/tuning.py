@@ -140,7 +140,7 @@ class Tuning:
         optuna.logging.set_verbosity(optuna.logging.WARNING)
         search = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=self._seed))
         scores: list[tuple[float, dict[str, Any]]] = []
-        with running(self._out, jobs, scheduler, retry) as (_, runner):
+        with running(self._home, self._out, jobs, scheduler, retry) as (_, runner):
             scorer = _Scorer(runner, self._training, self._seeds)
             if self._has_defaults:
                 scores.append((scorer.score(self._entrant({})), {}))
@@ -202,6 +202,7 @@ class _Scorer:
         jobs = [
             job_of("run", instance, entrant, seed, Reference()) for instance, seed in self._runs
         ]
+        jobs = self._runner.up_to_date(jobs)
         records, _ = self._runner.complete("run", jobs, is_shown=False)
         by_instance: dict[str, list[Record]] = {}
         for job in jobs:

@@ -1,5 +1,6 @@
 """Checking a study's settings, which come from Python or from TOML."""
 
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from pathlib import Path
@@ -66,12 +67,17 @@ def shown(value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else getattr(value, "__name__", str(value))
 
 
+def file_of(spelling: str, folder: Path) -> Path:
+    """The file in "file.py:function"."""
+    return Path(os.path.abspath(folder / Path(spelling.rpartition(":")[0]).expanduser()))
+
+
 def named_function(spelling: str, folder: Path) -> Any:
     """What "file.py:function" names. This runs the file."""
     file, _, name = spelling.rpartition(":")
     if not file.endswith(".py") or not name:
         raise InputError(f'{brief(spelling)} must name a function, as "file.py:function" does.')
-    with at(path := folder / Path(file).expanduser()):
+    with at(path := file_of(spelling, folder)):
         members = vars(module_of(path))
         if not callable(members.get(name)):
             names = [n for n, value in members.items() if callable(value) and n[0] != "_"]

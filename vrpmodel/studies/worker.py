@@ -10,22 +10,30 @@ import pickle
 import queue
 import random
 import signal
+import subprocess
 import sys
 import threading
+import time
 import traceback
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from typing import BinaryIO
+from functools import cache
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from vrpmodel.diagnosis.causes import plain_cause
 from vrpmodel.errors import VrpModelError
 from vrpmodel.front_door import solve
-from vrpmodel.problem.problem import model_of
+from vrpmodel.problem.problem import Problem, model_of
+from vrpmodel.solving.own import OwnSolver
 from vrpmodel.solving.run import Progress
+from vrpmodel.studies import watchdog
 from vrpmodel.studies.jobs import Job, Record, failure, machine
+from vrpmodel.studies.programs import Program
+from vrpmodel.studies.run_inputs import inputs_of
+from vrpmodel.studies.tracing import Tracer
 
 PR_SET_PDEATHSIG = 1
 
@@ -44,8 +52,17 @@ def main() -> None:
         answers.write(pickle.dumps(message))
         answers.flush()
 
+    tracer = Tracer()
     while True:
-        answer(attempt(jobs.get(), answer) | {"machine": machine()})
+        answer(attempt(jobs.get(), answer, tracer) | {"machine": machine()})
+
+
+@cache
+def _start_watchdog() -> "subprocess.Popen[bytes]":
+    """It has its own session, so that it survives whatever ends this process's group."""
+    command = [sys.executable, "-P", watchdog.__file__, str(os.getpid())]
+    quiet = subprocess.DEVNULL
+    return subprocess.Popen(command, stdout=quiet, stderr=quiet, start_new_session=True)
 
 
 def _private_pipes() -> tuple[BinaryIO, BinaryIO]:
@@ -64,7 +81,34 @@ def _listen(questions: BinaryIO, jobs: queue.SimpleQueue[Job]) -> None:
     os._exit(0)
 
 
-def attempt(job: Job, tell_pause: Callable[[bool], None]) -> Record:
+def attempt(job: Job, tell_pause: Callable[[bool], None], tracer: Tracer | None = None) -> Record:
+    """The run's record. "is_dedicated" says that this process now holds the solver's own files."""
+    began = time.time_ns()
+    try:
+        problem = pickle.loads(job.problem)
+        if tracer:
+            tracer.collect(began)
+            _start_watchdog()
+        solver, options = pickle.loads(job.solver)
+    except BaseException as error:
+        return _failure_of(error)
+    if isinstance(solver, Program):
+        files = solver.files({**job.limits, **options, "seed": job.seed})
+        record = _solved(job, problem, solver, options, tell_pause)
+        return record | {"inputs": inputs_of(files, began)}
+    record = _solved(job, problem, solver, options, tell_pause)
+    if tracer:
+        record |= {"is_dedicated": tracer.collect(began), "inputs": tracer.inputs}
+    return record
+
+
+def _solved(
+    job: Job,
+    problem: Problem,
+    solver: str | OwnSolver,
+    options: dict[str, Any],
+    tell_pause: Callable[[bool], None],
+) -> Record:
     paused = True
 
     def listen(progress: Progress) -> None:
@@ -73,7 +117,6 @@ def attempt(job: Job, tell_pause: Callable[[bool], None]) -> Record:
             tell_pause(paused := progress.compiling)
 
     try:
-        problem, (solver, options) = pickle.loads(job.problem), pickle.loads(job.solver)
         plain_cause(model_of(problem))  # every solve asks, and it is no part of a solver's time
         # A solver that draws from the global generators is then as repeatable as any other.
         random.seed(job.seed)
@@ -87,13 +130,17 @@ def attempt(job: Job, tell_pause: Callable[[bool], None]) -> Record:
             "warnings": [str(warning.message) for warning in caught],
         }
         json.dumps(record)  # what cannot be stored fails this run, and not the study
-    except VrpModelError as error:
-        return failure(f"{type(error).__name__}: {error}", getattr(error, "output", None))
     except BaseException as error:
-        frame = traceback.extract_tb(error.__traceback__)[-1]
-        place = f"in {frame.name}, line {frame.lineno}"
-        return failure(f"{type(error).__name__}: {error} ({place})", traceback.format_exc())
+        return _failure_of(error)
     return failure("The run was interrupted.") if result.interrupted else record
+
+
+def _failure_of(error: BaseException) -> Record:
+    if isinstance(error, VrpModelError):
+        return failure(f"{type(error).__name__}: {error}", getattr(error, "output", None))
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    place = f"in {frame.name}, line {frame.lineno}"
+    return failure(f"{type(error).__name__}: {error} ({place})", traceback.format_exc())
 
 
 if __name__ == "__main__":

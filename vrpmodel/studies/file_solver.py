@@ -1,0 +1,32 @@
+"""A solver that is named as "file.py:function"."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from vrpmodel.files.neighbours import imports_beside, paths_added_beside
+from vrpmodel.model.model import Model
+from vrpmodel.solving.own import OwnSolver, solver
+from vrpmodel.solving.run import Outcome, Run
+from vrpmodel.studies.values import file_of, named_function
+
+
+class FileSolver(OwnSolver):
+    """What it imports while it runs is looked for beside its file first."""
+
+    def __init__(self, found: OwnSolver, file: str) -> None:
+        super().__init__(found.function)
+        self._file, self._paths = file, paths_added_beside(file)
+
+    def __call__(self, model: Model, run: Run, /, **options: Any) -> Outcome:
+        with ExitStack() as stack:
+            with run.compiling():
+                stack.enter_context(imports_beside(self._file, self._paths))
+            outcome = super().__call__(model, run, **options)
+            with run.compiling():
+                stack.close()
+        return outcome
+
+
+def solver_in_file(spelling: str, folder: Path) -> FileSolver:
+    return FileSolver(solver(named_function(spelling, folder)), str(file_of(spelling, folder)))

@@ -1,0 +1,43 @@
+"""The packages that come with Python or with vrpmodel, whose files a study does not watch."""
+
+import re
+import sys
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import PackageNotFoundError, packages_distributions, requires
+from pathlib import Path
+
+
+def is_library(name: str) -> bool:
+    """Whether this top-level module is of the standard library, vrpmodel or its dependencies."""
+    return name in sys.stdlib_module_names or name == "vrpmodel" or name in _dependencies()
+
+
+def location_of(name: str) -> Path | None:
+    """The file of a top-level module or the folder of a package, found without importing it."""
+    for finder in sys.meta_path:
+        if spec := finder.find_spec(name, None):
+            places = [*(spec.submodule_search_locations or ()), spec.origin]
+            return Path(places[0]).absolute() if places[0] else None
+    return None
+
+
+@cache
+def _dependencies() -> set[str]:
+    """Optional ones count too, since a library imports those that it finds."""
+    found: set[str] = set()
+    waiting = ["vrpmodel"]
+    while waiting:
+        if (name := _normalised(waiting.pop())) not in found:
+            found.add(name)
+            with suppress(PackageNotFoundError):
+                waiting += requires(name) or ()
+    return {
+        module
+        for module, distributions in packages_distributions().items()
+        if found.issuperset(map(_normalised, distributions))
+    }
+
+
+def _normalised(requirement: str) -> str:
+    return re.sub(r"[-_.]+", "-", re.split(r"[^\w.-]", requirement)[0]).lower()
