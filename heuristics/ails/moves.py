@@ -83,11 +83,18 @@ def _shifts(plan: Plan, move: Move, u: int, v: int, relief: float, repairs: bool
         return
     other, direct = plan.nodes[v], arc(plan, u, v) - plan.nodes[u].saving
     score = _score(direct + arc(plan, u, other.previous) - other.to_previous, relief, repairs)
-    if score < move.score and other.previous != u and fits(plan, other.previous, u, v):
+    if score < move.score and other.previous != u and _may_shift(plan, other.previous, u, v):
         _offer(move, score, SHIFT, u, v, other.previous, 0)
     score = _score(direct + arc(plan, u, other.next) - other.to_next, relief, repairs)
-    if score < move.score and other.next != u and fits(plan, v, u, other.next):
+    if score < move.score and other.next != u and _may_shift(plan, v, u, other.next):
         _offer(move, score, SHIFT, u, v, v, 0)
+
+
+@inlined
+def _may_shift(plan: Plan, previous: int, u: int, following: int) -> bool:
+    """Where travel times are not metric, the leg that closes u's gap may be too slow."""
+    node = plan.nodes[u]
+    return fits(plan, previous, u, following) and may_follow(plan, node.previous, node.next)
 
 
 @inlined

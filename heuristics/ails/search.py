@@ -13,7 +13,7 @@ from ..randomness import below, uniform
 from ..search import add_to_best, beats_best, clear_best, iterations_left, keeps_going
 from .moves import NONE, between_routes, make, within_route
 from .perturbation import perturb, put_in
-from .plan import DEPOT, NOWHERE, an_empty_route, arc, commit, enqueue, replace, undo, write
+from .plan import DEPOT, NOWHERE, an_empty_route, append, arc, commit, enqueue, replace, undo, write
 from .state import Ails
 
 START_TEMPERATURE, END_TEMPERATURE = 1.5, 0.1  # in drives to a neighbour
@@ -38,11 +38,7 @@ def construct(ails: Ails, stops: Ints, starts: Ints, order: Ints) -> None:
     plan = ails.plan
     for r in range(len(plan.routes)):
         write(plan, r, stops[starts[r] : starts[r + 1]] if r < len(starts) - 1 else stops[:0])
-    for customer in order:
-        plan.nodes[customer].route = NOWHERE
-    for customer in order:
-        commit(plan)
-        put_in(ails, customer, ails.nearest.shape[1], NO_OVERLOAD, False)
+    _insert_greedily(ails, order)
     for r in range(len(plan.routes)):
         write(plan, r, plan.stops[r, : plan.routes[r].length])
     _settle(ails, math.inf, 0)
@@ -66,6 +62,8 @@ def _settle(ails: Ails, ceiling: float, most_routes: int) -> None:
     plan = ails.plan
     _repair(ails)
     _descend(ails)
+    if ceiling == math.inf:  # a first plan has no earlier one to go back to
+        _dissolve_late_routes(ails)
     is_feasible = True
     for r in plan.touched[: plan.n_touched]:  # without a metric, a removal may delay a route
         is_feasible &= not plan.routes[r].is_late
@@ -77,6 +75,27 @@ def _settle(ails: Ails, ceiling: float, most_routes: int) -> None:
         _keep_if_best(ails)
     else:
         undo(plan)
+
+
+@inlined
+def _dissolve_late_routes(ails: Ails) -> None:
+    """Insert their customers again. An insertion leaves its route on time and within capacity."""
+    plan = ails.plan
+    for r in range(len(plan.routes)):
+        if plan.routes[r].is_late:
+            count = append(ails.removed, 0, plan.stops[r], 0, plan.routes[r].length, 1)
+            write(plan, r, ails.removed[:0])
+            _insert_greedily(ails, ails.removed[:count])
+
+
+@inlined
+def _insert_greedily(ails: Ails, customers: Ints) -> None:
+    for customer in customers:
+        ails.plan.nodes[customer].route = NOWHERE
+        ails.was_between[customer, 0] = ails.was_between[customer, 1] = DEPOT
+    for customer in customers:
+        commit(ails.plan)
+        put_in(ails, customer, ails.nearest.shape[1], NO_OVERLOAD, False)
 
 
 @inlined

@@ -19,7 +19,7 @@ from vrpmodel.model.requests import requests_of
 
 from ..magnitudes import cost_of_big_m
 
-MOST_PLACES = 3000  # it holds a matrix
+MIN_PLACES, MAX_PLACES = 3, 3000  # it holds a matrix of all legs
 SPARE_SHARE = 1.5  # of the routes that the loads fill; a fleet with fewer needs a search for a fit
 
 
@@ -72,7 +72,7 @@ def _has_plain_structure(model: Model) -> bool:
     rules = model.rules
     return (
         model.n_vehicle_types == model.n_depots == 1
-        and 2 < len(model.places) <= MOST_PLACES
+        and MIN_PLACES <= len(model.places) <= MAX_PLACES
         and rules.returns
         and not (model.facilities or rules.choices or rules.fewest_routes)
         and all(len(own.visits) == len(own.options) == 1 for own in requests_of(model))

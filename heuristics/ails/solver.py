@@ -21,7 +21,7 @@ from .moves import Move
 from .plan import empty_plan
 from .savings import savings_routes
 from .search import construct, iterate
-from .shape import Classical, classical
+from .shape import MAX_PLACES, MIN_PLACES, Classical, classical
 from .state import Ails, neighbours_in
 
 DEFAULT_SECONDS = 10.0
@@ -33,10 +33,16 @@ SHARED_EVERY = 0.1  # of an annealing run
 
 def ails(model: Model, run: Run, /) -> Outcome:
     """Iterated local search, for rules that amount to a capacity and time windows."""
+    if not MIN_PLACES <= len(model.places) <= MAX_PLACES:
+        raise UnsupportedError(
+            f"The solver ails takes from {MIN_PLACES} to {MAX_PLACES:,} places, the depot "
+            f"included, and this problem has {len(model.places):,}. Use the solver lns."
+        )
     if not (problem := classical(model)):
         raise UnsupportedError(
-            "The solver ails takes one vehicle type with room to spare, symmetric costs of legs, "
-            "and rules that amount to one capacity and time windows. The solver lns takes any rule."
+            "The solver ails takes one depot, one vehicle type with room to spare, symmetric costs "
+            "of legs, and rules that amount to one capacity and time windows. Each customer must "
+            "be feasible on a route of its own. The solver lns takes any rule."
         )
     return search(model, run, begin(model, problem, run))
 

@@ -118,3 +118,34 @@ def test_heuristic_takes_it_only_where_it_applies():
     assert method(limited) == "heuristic"
     with pytest.raises(vm.UnsupportedError, match="lns takes any rule"):
         vm.solve(limited, "ails")
+
+
+def with_slow_shortcuts(seed, size):
+    """Made-up. Each customer can be served alone, and many legs take far longer than a detour."""
+    rng = np.random.default_rng(seed)
+    distance = rng.integers(1, 60, (size + 1, size + 1))
+    duration = rng.choice([0, 1, 3, 40, 90], (size + 1, size + 1))
+    duration[0], duration[:, 0] = rng.integers(0, 10, (2, size + 1))
+    customers = [
+        vm.Customer(k, demand=rng.choice([0, 6, 12]), earliest=moment, latest=moment)
+        for k, moment in enumerate(rng.integers(10, 96, size))
+    ]
+    return vm.Problem(
+        [vm.Depot("d", latest=109)],
+        customers,
+        [vm.Vehicle("van", capacity=12, fixed_cost=100)],
+        distance=np.minimum(distance, distance.T),
+        duration=duration,
+        constraints=[vm.Capacity(), vm.TimeWindows()],
+    )
+
+
+def test_the_first_plan_is_feasible_where_travel_times_are_not_metric():
+    for seed in range(60):
+        problem = with_slow_shortcuts(seed, 30)
+        assert vm.solve(problem, "ails", iterations=0).feasible, seed
+
+
+def test_a_refusal_names_the_limit_of_places():
+    with pytest.raises(vm.UnsupportedError, match=r"3,000 places.* has 3,001\. Use the solver lns"):
+        vm.solve(town(0, 3000), "ails")
