@@ -62,10 +62,9 @@ class Decoder(Struct):
     violations: Floats  # scratch, by requirement
     measures: Floats  # scratch
     plan: Best  # the last one decoded
-    best: Best
 
 
-def decoder_of(model: Model, split: Split, limits: Limits) -> Decoder:
+def decoder_of(model: Model, split: Split) -> Decoder:
     choices, size = choices_of(model, split.requests), 0
 
     def keys_for(counts: object) -> Ints:
@@ -102,14 +101,13 @@ def decoder_of(model: Model, split: Split, limits: Limits) -> Decoder:
         violations=np.zeros(split.cost_evaluator.n_requirements),
         measures=np.zeros(len(split.cost_evaluator.is_peak)),
         plan=new_best(model, Limits()),
-        best=new_best(model, limits),
     )
 
 
 @hot
-def decode_all(decoder: Decoder, vectors: Floats, values: Floats) -> None:
+def decode_all(decoder: Decoder, best: Best, vectors: Floats, values: Floats) -> None:
     """Each counts as an evaluation, and may be the best, as far as the budget goes."""
-    best, plan = decoder.best, decoder.plan
+    plan = decoder.plan
     for row in range(len(vectors)):
         values[row] = decode(decoder, vectors[row])
         is_counted = best.counters.evaluations < best.counters.most_evaluations

@@ -29,6 +29,7 @@ from .cost_evaluator import (
     row_width,
 )
 from .route_labelling import Labeller, label_route, labeller_of
+from .spin_lock import acquire, new_lock, release
 
 
 class Compiled(Struct):
@@ -38,6 +39,18 @@ class Compiled(Struct):
     requests: RequestArrays
     labeller: Labeller
     count: Floats  # by vehicle type, as given; searches need no more than `requests.count`
+    lock: Ints  # on the labeller's working arrays
+
+    def __reduce__(self) -> Any:
+        """Its addresses hold in this process only, so it is made again from its problem."""
+        return _compiled_for, (self._problem,)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Compiled":
+        return self  # it never changes
+
+
+def _compiled_for(problem: Problem) -> Compiled:
+    return Evaluator(problem).compiled
 
 
 class Arrays(NamedTuple):
@@ -85,7 +98,9 @@ class Evaluator:
             requests=request_arrays_of(self._model),
             labeller=labeller_of(rules, with_calls=False),
             count=np.array([self._model.count(kind.vehicle, kind.period) for kind in kinds]),
+            lock=new_lock(),
         )
+        vars(self.compiled)["_problem"] = problem
         names = [term.rule for term in rules.machine.program.requirements]
         self.requirements = _distinct([*names, "fleet", "visits"])
         self.weights = self._weights(weights)
@@ -96,6 +111,13 @@ class Evaluator:
         violations = np.zeros(len(self.requirements))
         cost = price_plan(self.compiled, *arrays, violations)
         return Evaluation(cost, violations, cost + float(violations @ self._weights(self.weights)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_model"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._model = model_of(self.compiled._problem)
 
     def encode(self, plan: Any) -> Arrays:
         return arrays_of(self._model, tours_of(self._model, plan))
@@ -172,7 +194,7 @@ def _add_route(rules: Compiled, kind: int, stops: Ints, row: Floats, violations:
         raise InputError("A route's kind must be period × vehicle types + vehicle type.")
     if len(stops) == 0:
         return 0.0
-    own = np.empty(len(stops), dtype=np.int32)
+    codes = np.empty(len(stops), dtype=np.int32)
     for i, stop in enumerate(stops):
         place = stop & requests.place_mask if stop >= CODED else stop
         if not requests.n_depots <= place < len(requests.skip_price):
@@ -181,16 +203,25 @@ def _add_route(rules: Compiled, kind: int, stops: Ints, row: Floats, violations:
             )
         if (stop >= CODED) != (stops[0] >= CODED):
             raise InputError("Either all the stops of a route hold its choices, or none does.")
-        own[i] = stop
-    if rules.labeller.is_needed and own[0] < CODED:
-        if len(own) >= len(rules.labeller.labels.route):
+        codes[i] = stop
+    if rules.labeller.is_needed and codes[0] < CODED:
+        if len(codes) >= len(rules.labeller.labels.route):
             raise InputError("A route has more stops than any plan can.")
-        label_route(rules.labeller, cost_evaluator.numbers, kind, own, math.inf)
-        own = rules.labeller.labels.route[: len(own)].copy()
-    cost = cost_evaluator.evaluate_route(cost_evaluator.numbers, kind, own, row)
+        _add_choices(rules, kind, codes)
+    cost = cost_evaluator.evaluate_route(cost_evaluator.numbers, kind, codes, row)
     for q in range(cost_evaluator.n_route_requirements):
         violations[q] += row[q]
     return cost
+
+
+@compiled
+def _add_choices(rules: Compiled, kind: int, stops: Ints) -> None:
+    """Write the cheapest choices that labelling finds into the stops. Threads take turns."""
+    acquire(rules.lock)
+    label_route(rules.labeller, rules.cost_evaluator.numbers, kind, stops, math.inf)
+    for i in range(len(stops)):
+        stops[i] = rules.labeller.labels.route[i]
+    release(rules.lock)
 
 
 @compiled

@@ -1,24 +1,25 @@
 """Any model as a function of a vector, for methods that move in a continuous space."""
 
+import threading
 from typing import Any
 
 import numpy as np
 
-from vrpmodel.arrays import Floats
+from vrpmodel.arrays import Floats, Ints
 from vrpmodel.checker.check import route_by_id
 from vrpmodel.errors import InputError, brief
 from vrpmodel.model.model import Model
 from vrpmodel.problem.problem import Problem, model_of
-from vrpmodel.solving.budget import Budget, report_surcharged, run_of
+from vrpmodel.solving.budget import Budget, add_evaluations, report_surcharged, run_of
 from vrpmodel.solving.fewest_routes import above_any_cost, surcharged
-from vrpmodel.solving.run import Run
+from vrpmodel.solving.run import Limits, Run
 
 from .chains import Best
 from .cost_evaluator import cost_evaluator_of, request_arrays_of
 from .decoding import decode, decode_all, decoder_of
 from .magnitudes import rules_for_search
 from .route_labelling import labeller_of
-from .search import compile_for, tours_in
+from .search import compile_for, new_best, tours_in
 from .split import Split, split_of, violations_of
 
 
@@ -27,46 +28,84 @@ class RandomKeys:
     such vectors for an array. Numbers outside are clipped.
 
     The same vector always has the same value, and a feasible plan's value is its cost. With a
-    budget, it counts its evaluations there and reports each better feasible plan.
+    budget, it counts its evaluations there and reports each better feasible plan. Threads may
+    share it, and take turns.
     """
 
     def __init__(self, problem: Problem, budget: Budget | None = None) -> None:
-        (self._model, self._surcharge), self._budget = surcharged(model_of(problem)), budget
+        self._problem, self._budget = problem, budget
+        self._model, self._surcharge = surcharged(model_of(problem))
         run = run_of(budget) if budget else Run()
         rules, requests = rules_for_search(self._model, run), request_arrays_of(self._model)
         with run.compiling():
             split = split_of(rules, cost_evaluator_of(rules), requests, labeller_of(rules))
             compile_for(run, violations_of, split, 0, split.order)
         _set_penalty(self._model, split)
-        self._decoder = decoder_of(self._model, split, run.limits)
+        self._decoder, self._best = (
+            decoder_of(self._model, split),
+            new_best(self._model, run.limits),
+        )
+        self._lock = threading.RLock()  # the decoder has one set of working arrays
         self.size: int = self._decoder.size
-        compile_for(run, decode_all, self._decoder, np.zeros((1, 1)), np.zeros(1))
+        compile_for(run, decode_all, self._decoder, self._best, np.zeros((1, 1)), np.zeros(1))
 
     def __call__(self, vectors: Any) -> Any:
-        given, counters = self._clipped(vectors), self._decoder.best.counters
+        given, counters = self._clipped(vectors), self._best.counters
         rows = np.atleast_2d(given)
         values = np.empty(len(rows))
-        if self._budget:
-            counters.evaluations = int(self._budget.evaluations)
-        decode_all(self._decoder, rows, values)
-        if self._budget:
-            self._budget.evaluations = counters.evaluations
-            if counters.violation == 0:
-                report_surcharged(self._budget, counters.cost, self._surcharge)
+        with self._lock:
+            counters.evaluations = before = int(self._budget.evaluations) if self._budget else 0
+            decode_all(self._decoder, self._best, rows, values)
+            if self._budget:
+                add_evaluations(self._budget, counters.evaluations - before)
+                if counters.violation == 0:
+                    report_surcharged(self._budget, counters.cost, self._surcharge)
         return values if given.ndim == 2 else float(values[0])
 
     @property
     def best(self) -> list[dict[str, Any]] | None:
         """The cheapest feasible plan so far, or else the least bad; None before any call."""
-        best = self._decoder.best
-        return self._routes(best) if best.counters.violation < np.inf else None
+        with self._lock:
+            return self._routes(self._best) if self._best.counters.violation < np.inf else None
 
     def plan(self, vector: Any) -> list[dict[str, Any]]:
         """Routes by id, as `vm.check` takes them. It is no evaluation, and leaves `best` be."""
-        if (own := self._clipped(vector)).ndim != 1:
+        if (keys := self._clipped(vector)).ndim != 1:
             raise InputError("plan takes one vector, and not rows of them.")
-        decode(self._decoder, own)
-        return self._routes(self._decoder.plan)
+        with self._lock:
+            decode(self._decoder, keys)
+            return self._routes(self._decoder.plan)
+
+    def __copy__(self) -> "RandomKeys":
+        """With a budget, a copy belongs to the same run, and shares its counts and best plan."""
+        duplicate = object.__new__(type(self))
+        vars(duplicate).update(vars(self))
+        if not self._budget:
+            duplicate._best = new_best(self._model, Limits())
+            duplicate._restore_best(*self._stored_best())
+        return duplicate
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "RandomKeys":
+        return self.__copy__()
+
+    def __getstate__(self) -> tuple[Problem, tuple[Any, ...]]:
+        """The budget stays behind, as it belongs to a run in this process."""
+        return self._problem, self._stored_best()
+
+    def __setstate__(self, state: tuple[Problem, tuple[Any, ...]]) -> None:
+        RandomKeys.__init__(self, state[0])
+        self._restore_best(*state[1])
+
+    def _stored_best(self) -> tuple[Any, ...]:
+        best, counters = self._best, self._best.counters
+        with self._lock:
+            arrays = np.array([best.stops, best.starts, best.vehicle_types])
+            return arrays, counters.cost, counters.violation, counters.routes
+
+    def _restore_best(self, arrays: Ints, cost: float, violation: float, routes: int) -> None:
+        best, counters = self._best, self._best.counters
+        best.stops[:], best.starts[:], best.vehicle_types[:] = arrays
+        counters.cost, counters.violation, counters.routes = cost, violation, routes
 
     def _routes(self, plan: Best) -> list[dict[str, Any]]:
         return [route_by_id(self._model, tour) for tour in tours_in(self._model, plan)]
@@ -80,7 +119,7 @@ class RandomKeys:
             is_turned = keys.ndim == 2 and keys.shape[0] == self.size
             raise InputError(
                 f"The keys have the shape {keys.shape}, but must be a vector of {self.size} "
-                "numbers, or rows of such vectors." + " Transpose them." * is_turned
+                "numbers, or rows of such vectors." + (" Transpose them." if is_turned else "")
             )
         if np.isnan(keys).any():
             raise InputError("A key is NaN, which has no place in an order.")
