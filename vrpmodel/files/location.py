@@ -6,6 +6,8 @@ a flag. With the flag at 0 a leg costs 100 times its length, rounded up: the pub
 that, though the set's own note says that it is cut.
 """
 
+import re
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,17 +18,21 @@ from vrpmodel.data.entities import Customer, Depot, Vehicle
 from vrpmodel.data.metrics import NUDGE
 from vrpmodel.errors import InputError, brief
 from vrpmodel.files import rows
-from vrpmodel.files.lines import Cursor, Line, opening
+from vrpmodel.files.lines import Cursor, Line, each_line, opening
 from vrpmodel.files.rules import Classes
 from vrpmodel.problem.origin import Origin
 from vrpmodel.problem.problem import Problem
 
 NOTE = "A leg costs 100 times its length, rounded up."
+ZERO = re.compile(r"[0.]+")
 
 
 def recognises(text: str) -> bool:
     words = opening(text, 4)
-    return len(words) == 4 and words[:2] == [1, 1] and min(words[2:]) >= 2
+    if len(words) < 4 or words[:2] != [1, 1] or min(words[2:]) < 2:
+        return False
+    first_depot = next(islice(each_line(text, "//"), 2, None))
+    return all(ZERO.fullmatch(word) for word in first_depot.text.split()[2:])
 
 
 def parse(text: str, rules: Classes) -> dict[str, Any]:

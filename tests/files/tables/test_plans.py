@@ -9,6 +9,14 @@ from vrpmodel.cli.main import main
 NAMES = ["=SUM(A1)", "+1", "@x", "-2+3", "<b>", "007", "'t Hoekje", "Peña, 2", 5, "#N/A"]
 
 
+def test_ids_that_differ_only_by_spaces_are_not_read_from_a_table(tmp_path):
+    customers = [vm.Customer("a", x=1, y=0), vm.Customer("a ", x=2, y=0)]
+    problem = vm.Problem([vm.Depot("home", x=0, y=0)], customers, [vm.Vehicle("van")])
+    (path := tmp_path / "plan.csv").write_text("route,stop\n1,a\n1,a \n")
+    with pytest.raises(vm.InputError, match="but for spaces"):
+        vm.read_plan(path, problem)
+
+
 @pytest.fixture
 def result(monkeypatch):
     problem = vm.Problem(

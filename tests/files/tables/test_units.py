@@ -76,6 +76,17 @@ def test_a_range_takes_the_unit_of_the_coordinates_or_the_matrix(read):
     assert read("id\nd\na", fleet, "from,to,dist (m)\nd,a,5").fleet[0].max_distance == 2000
 
 
+def test_a_remark_beside_a_coordinate_is_no_unit(read):
+    assert read("id,x (east),y (north)\nd,3,4", "id,range (km)\nvan,2").depots[0].y == 4
+
+
+def test_a_matrix_of_times_cannot_meet_a_range_in_kilometres(read):
+    legs = "from,to,seconds\nd,a,600"
+    assert vm.check(read("id\nd\na", matrix=legs), [["a"]]).routes[0].duration == 20
+    with pytest.raises(vm.InputError, match='"km" cannot be converted to "seconds"'):
+        read("id\nd\na", "id,range (km)\nvan,2", legs)
+
+
 def test_a_column_of_times_beside_the_legs_distances_gives_the_durations(read):
     problem = read("id\nd\na", matrix="from,to,km,seconds\nd,a,5,600\na,d,6,900")
     route = vm.check(problem, [["a"]]).routes[0]
@@ -99,6 +110,7 @@ def test_a_sheet_of_durations_names_its_unit_where_other_times_are_converted(tmp
         (one_order("Load (l)", 2), "capacity (kg)\n9", '"l" cannot be converted'),
         (one_order("Service (shifts)", 2), "count\n1", 'cannot be converted to "min"'),
         (one_order("Service (h)", 2), "max time\n9", '"max time": .* no unit of time'),
+        (one_order("Service (min/kg)", 2), "count\n1", "This is a rate"),
         (one_order("Prize ($)", 2), "fixed cost (€)\n9", '"usd" cannot be converted'),
         (one_order("note", 2), "range (mi),cost per km\n9,1", "the distances name none"),
         ("id,x (m),y (m),due\nd,0,0,99", "count\n1", "each of those would take a minute"),

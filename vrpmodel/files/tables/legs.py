@@ -17,6 +17,8 @@ from vrpmodel.files.tables.sizes import size_of
 from vrpmodel.files.tables.sources import load
 from vrpmodel.files.tables.table import Table
 
+MATRICES = ("distance", "duration")
+
 
 class Travel(NamedTuple):
     metric: str  # empty if the distances are a matrix
@@ -26,7 +28,7 @@ class Travel(NamedTuple):
 
 def sources(orders: Table, sheets: dict[str, Grid], distance: PathLike | None) -> Travel:
     """`distance` is the caller's metric or file, which replaces a sheet of distances."""
-    grids = {role: sheets[role] for role in ("distance", "duration") if role in sheets}
+    grids = {role: grid for role, grid in sheets.items() if role in MATRICES}
     metric = "haversine" if orders.columns.keys() & {"lat", "lon"} else "euclidean"
     if isinstance(distance, str) and distance.lower() in METRICS:
         metric = distance.lower()
@@ -38,8 +40,12 @@ def sources(orders: Table, sheets: dict[str, Grid], distance: PathLike | None) -
         grids["distance"] = load(file, "distance")
     if grid := grids.get("distance"):
         length = _unit(grid, "distance", "length")
-        if pairs.heading_of(grid, "duration") or (not length and _unit(grid, "distance", "time")):
+        if pairs.heading_of(grid, "duration"):
             grids.setdefault("duration", grid)
+        if not (length or pairs.heading_of(grid, "distance")):
+            length = _unit(grid, "duration", "time")  # the times stand for distances too
+            if length:
+                grids.setdefault("duration", grid)
         return Travel("", grids, length)
     if metric == "haversine":
         return Travel(metric, grids, "km")

@@ -12,7 +12,8 @@ from vrpmodel.data.synonyms import without_unit as without_unit
 from vrpmodel.files.tables.sizes import SIZES
 
 FLEET = {**synonyms.FLEET, **by_key(duration_cost="cost_per_hour hourly_cost cost_per_second")}
-WORDS = "|".join(["hhmm", "tons", *(word for sizes in SIZES.values() for word in sizes)])
+# "Days" is left out, since a heading such as "Open days" is no time of day.
+WORDS = "|".join(sorted({"hhmm", "tons"}.union(*SIZES.values()) - {"day", "days"}))
 LAST_WORD = re.compile(rf"[\s_]+(?:in[\s_]+)?((?:per[\s_]+)?(?:{WORDS}))$", re.IGNORECASE)
 
 

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -63,6 +64,13 @@ def _routes(grid: Grid, problem: Problem) -> list[dict[str, Any]]:
             grid.refuse(f'A plan needs a column "{name}".', table.header)
     customers = Positions(place.id for place in (*problem.customers, *problem.facilities))
     depots = Positions(depot.id for depot in problem.depots)
+    for ids in (customers.ids, [str(vehicle.id) for vehicle in problem.fleet]):
+        for text, count in Counter(id.strip() for id in ids).items():
+            if count > 1:
+                grid.refuse(
+                    f'{count} ids of the problem are "{text}" but for spaces, which a table does '
+                    "not keep. Save the plan as .json, or rename them."
+                )
     routes: dict[Any, dict[str, Any]] = {}
     listed = zip(table.rows, records(table), strict=True)
     for row, record in sorted(listed, key=lambda pair: pair[1].get("position", 0)):

@@ -34,6 +34,9 @@ QUANTITIES: dict[str, tuple[str, str]] = {
     "charge_time": ("time", "energy"),
 }
 PER = re.compile(r"/|(?<![a-z])per(?![a-z])|(?<=cost)per")
+AXES = ("x", "y")
+# An amount may be stated per one of these without being a rate.
+OCCASIONS = ("", "stop", "visit", "order", "customer", "vehicle", "route", "trip", "day", "shift")
 CURRENCIES = {"€": "eur", "euro": "eur", "euros": "eur", "$": "usd", "£": "gbp"}
 
 
@@ -54,7 +57,9 @@ def reconcile(tables: Sequence[Table], length: str, *, is_planar: bool) -> list[
     uses: dict[str, list[Use]] = {}
     for name in QUANTITIES:
         for table in tables:
-            if table.knows(name) and (is_planar or name not in ("x", "y")):
+            if name in AXES and not (is_planar and size_of(of_column(table, name), "length")):
+                continue  # a remark such as (east) is no unit
+            if table.knows(name):
                 for quantity, use in _uses(table, name):
                     uses.setdefault(quantity, []).append(use)
     targets = {"time": "min", "length": length}
@@ -78,6 +83,9 @@ def _uses(table: Table, name: str) -> Iterator[tuple[str, Use]]:
             unit = unit if parts[1].strip(" _") else ""
         elif size_of(_normal(unit), per):  # "Distance cost (km)"
             unit, below = "", [unit]
+    if not per and _normal("".join(below)) not in OCCASIONS:
+        cause = "This is a rate. Give each row's whole amount, with a unit such as (min) or (kg)."
+        table.refuse(cause, table.header, name)
     yield quantity, Use(table, name, _normal(unit), is_divisor=False)
     if per:
         yield per, Use(table, name, _normal("".join(below)), is_divisor=True)
@@ -103,7 +111,7 @@ def _convert(uses: list[Use], quantity: str, target: str) -> bool:
     named = [use for use in uses if use.unit]
     if not named:
         return False
-    if quantity == "length" and not target and named[0].name not in ("x", "y"):
+    if quantity == "length" and not target:
         for use in named:
             if _ratio(use.unit, named[0].unit, quantity) != 1:
                 _refuse(
@@ -127,7 +135,7 @@ def _convert(uses: list[Use], quantity: str, target: str) -> bool:
             use.table.factors[use.name] = factor / ratio if use.is_divisor else factor * ratio
             converted.append(use)
     for use in uses:
-        if converted and not use.unit and not (use.name in ("x", "y") and _shares_axis(named)):
+        if converted and not use.unit:
             example = f"per {wanted}" if use.is_divisor else wanted
             _refuse(
                 use,
@@ -135,10 +143,6 @@ def _convert(uses: list[Use], quantity: str, target: str) -> bool:
                 f"converted to {brief(wanted)}. Name its unit in brackets, such as ({example}).",
             )
     return bool(converted)
-
-
-def _shares_axis(named: list[Use]) -> bool:
-    return named[0].name in ("x", "y")
 
 
 def _ratio(unit: str, target: str, quantity: str) -> Fraction | None:
