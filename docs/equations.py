@@ -1,7 +1,6 @@
 """Writes the built-in constraints' equations into formulations.md: python docs/equations.py"""
 
 import re
-import warnings
 from pathlib import Path
 
 import vrpmodel as vm
@@ -29,20 +28,18 @@ def formulation_with(*constraints: vm.Constraint) -> Formulation:
     """On made-up data that has every attribute which a rule needs."""
     known = {"x": 1, "y": 1, "demand": 1, "volume": 1, "late_cost": 1}
     calls = any(isinstance(own, WITH_FACILITIES) for own in constraints)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        problem = vm.Problem(
-            [vm.Depot(k, x=0, y=0, opening_cost=k, capacity=9 * k) for k in (1, 2)],
-            [vm.Customer("a", **known, windows=[[0, 1], [2, 3]]), vm.Customer("b", **known)],
-            [vm.Vehicle("van", duration_cost=1, **dict.fromkeys(VEHICLE.split(), 9))],
-            duration=[[1] * (4 + calls)] * (4 + calls)
-            if not any(
-                isinstance(own, vm.TimeDependentSpeeds | vm.PollutionRouting) for own in constraints
-            )
-            else None,
-            facilities=[vm.Facility("s", x=0, y=1)] * calls,
-            constraints=constraints,
-        )
+    sets_speed = any(
+        isinstance(c, vm.TimeDependentSpeeds | vm.PollutionRouting) for c in constraints
+    )
+    problem = vm.Problem(
+        [vm.Depot(k, x=0, y=0, opening_cost=k, capacity=9 * k) for k in (1, 2)],
+        [vm.Customer("a", **known, windows=[[0, 1], [2, 3]]), vm.Customer("b", **known)],
+        [vm.Vehicle("van", duration_cost=1, **dict.fromkeys(VEHICLE.split(), 9))],
+        duration=None if sets_speed else [[1] * (4 + calls)] * (4 + calls),
+        facilities=[vm.Facility("s", x=0, y=1)] * calls,
+        constraints=constraints,
+        ignore=[*known, *VEHICLE.split(), "opening_cost", "windows", "idle_depots"],
+    )
     return formulation_of(problem)
 
 

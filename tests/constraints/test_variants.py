@@ -1,7 +1,5 @@
 """The variant library on a line: the depot at 0, and customers a, b, c at 3, 7 and 12."""
 
-import warnings
-
 import pytest
 
 import vrpmodel as vm
@@ -107,10 +105,8 @@ def test_a_vehicle_type_may_have_its_own_matrices():
 
 
 def test_a_variants_attribute_is_held_to_its_meaning_only_where_a_rule_reads_it():
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        problem = line(van={"shift": "morning", "overtime_cost": 0}, price=[1, 2, 3])
-    assert ['"shift"' in str(warning.message) for warning in caught] == [True]
+    problem = line(van={"shift": "morning", "overtime_cost": 0}, price=[1, 2, 3])
+    assert checked(problem.replace(ignore=["shift"])).cost == 24
     with pytest.raises(vm.InputError, match='Did you mean "prize"'):
         problem.with_constraints(vm.OptionalVisits())
     with pytest.raises(vm.InputError, match="a list of words"):

@@ -42,3 +42,13 @@ def test_attributes_are_values_or_functions_of_the_customer_as_it_was():
     assert problem.customers[0].size == 4
     with pytest.raises(vm.InputError, match=r'half fails on customer "a".*weight'):
         problem.with_attributes(half=lambda c: c.weight / 2)
+
+
+def test_a_rule_may_ask_for_the_matrices_while_it_is_declared():
+    class Longest(vm.Constraint):
+        def declare(self, route):
+            route.charge(route.problem.distances().max() + route.problem.durations("van")[0, 1])
+
+    fleet, rules = [vm.Vehicle("van")], [Longest()]
+    problem = vm.Problem(**PLACES, fleet=fleet, rounding="nearest", constraints=rules)
+    assert vm.check(problem, [["a", "b"]]).cost == (1 + 5 + 6) + (6 + 1)

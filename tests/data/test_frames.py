@@ -51,9 +51,54 @@ def test_half_a_matrix_is_mirrored(distance):
     assert tours(with_legs(distance)) == [13, 13]
 
 
-def test_a_half_of_zeros_is_pointed_out():
-    with pytest.warns(UserWarning, match="diagonal"):
-        with_legs(np.triu(LEGS))
+@pytest.mark.parametrize(
+    "distance",
+    [
+        np.triu(LEGS),
+        np.tril(LEGS),
+        pd.DataFrame(np.triu(LEGS), index=SHUFFLED, columns=SHUFFLED),
+        [[0, 4, 6], [None, 0, 3], [None, None, 0]],
+    ],
+)
+def test_a_half_of_zeros_or_nulls_is_refused(distance):
+    with pytest.raises(vm.InputError, match=r"distance looks half filled.*both halves"):
+        tours(with_legs(distance))
+
+
+def test_a_half_of_zeros_is_refused_in_durations_and_in_a_vehicles_matrix():
+    bike = [vm.Vehicle("bike", distance_matrix="lanes")]
+    for changes in (
+        {"duration": np.triu(LEGS)},
+        {"matrices": {"lanes": np.triu(LEGS)}, "fleet": bike},
+    ):
+        with pytest.raises(vm.InputError, match="half filled"):
+            tours(with_legs(LEGS).replace(**changes))
+
+
+def test_free_legs_that_are_meant_can_be_kept():
+    assert tours(with_legs(np.triu(LEGS)).replace(ignore=["half_matrix"])) == [4 + 3, 6]
+
+
+def test_a_one_way_ring_is_no_half_filled_matrix():
+    ring = [[0, 4, None], [None, 0, 3], [7, None, 0]]
+    assert vm.check(with_legs(ring), [["a", "b"]]).cost == 14
+
+
+def test_rounding_beside_a_matrix_is_refused_unless_it_changes_nothing():
+    assert tours(with_legs(LEGS).replace(rounding="nearest")) == [14, 13]
+    with pytest.raises(vm.InputError, match="only to computed distances"):
+        with_legs(LEGS / 2).replace(rounding="nearest")
+
+
+def test_labels_that_name_no_place_are_not_read_by_position():
+    with pytest.raises(vm.InputError, match=r'no row for depot "home".*to_numpy'):
+        with_legs(pd.DataFrame(LEGS, index=[7, 8, 9], columns=[7, 8, 9]))
+
+
+def test_default_labels_that_are_the_ids_in_another_order_are_refused():
+    places = [vm.Depot(2)], [vm.Customer(0), vm.Customer(1)]
+    with pytest.raises(vm.InputError, match="may be positions, or the ids"):
+        vm.Problem(*places, [vm.Vehicle("van")], distance=pd.DataFrame(LEGS))
 
 
 def test_a_masked_leg_is_forbidden():
@@ -77,6 +122,24 @@ def test_loads_in_float32_fit_as_the_decimals_do():
     fleet, rules = [vm.Vehicle("van", capacity=0.3)], [vm.Capacity()]
     problem = vm.Problem([vm.Depot("d", x=0, y=0)], customers, fleet, constraints=rules)
     assert vm.check(problem, [[0, 1, 2]]).feasible
+
+
+def with_float32_loads(loads, capacity):
+    demands = np.array(loads, dtype=np.float32).tolist()
+    customers = [vm.Customer(k, x=1, y=k, demand=demand) for k, demand in enumerate(demands)]
+    fleet, rules = [vm.Vehicle("van", capacity=capacity)], [vm.Capacity()]
+    return vm.Problem([vm.Depot("d", x=0, y=0)], customers, fleet, constraints=rules)
+
+
+@pytest.mark.parametrize(("load", "capacity"), [(0.1, 0.3), (1 / 3, 1)])
+def test_round_loads_that_went_through_float32_are_refused(load, capacity):
+    with pytest.raises(vm.InputError, match="looks like a float32"):
+        vm.check(with_float32_loads([load] * 3, capacity), [[0, 1, 2]])
+
+
+def test_random_loads_in_float32_are_taken_as_they_are():
+    problem = with_float32_loads(np.random.default_rng(0).random(20), 20)
+    assert vm.check(problem, [list(range(20))]).feasible
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,6 @@ import pytest
 import vrpmodel as vm
 from tests.language.line import ABC, broken, line
 
-pytestmark = pytest.mark.filterwarnings("ignore::vrpmodel.UnusedAttributeWarning")
-
 MATRIX = [[99, 1, 2, 3], [4, nan, 5, None], [6, 7, None, 8], [9, inf, 10, -1]]
 
 

@@ -67,7 +67,7 @@ def test_without_time_nothing_is_called_minimal():
 def test_a_conflict_has_no_plan_by_brute_force_and_any_fewer_demands_have_one():
     def has_plan(problem, demands):
         own = copy.copy(problem)
-        vars(own)["_model"] = relaxed(model_of(problem), demands)
+        vars(own).update(_model=relaxed(model_of(problem), demands), _objections=[])
         return optimum(own) is not None
 
     subtle = (p for p in map(tight_problem, range(100)) if not plain_cause(model_of(p)))

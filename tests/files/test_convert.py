@@ -65,7 +65,6 @@ def test_vrplib_keeps_the_metric_and_the_rounding(tmp_path, distance, rounding):
     assert_same_meaning(problem, copy_of(problem, tmp_path / "copy.vrp"))
 
 
-@pytest.mark.filterwarnings("ignore::vrpmodel.errors.UnusedAttributeWarning")
 def test_each_case_is_either_held_exactly_or_refused(tmp_path):
     held, refusals = 0, []
     for case in cases("core", "edge", "rules", "variants", "papers"):

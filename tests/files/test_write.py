@@ -40,7 +40,7 @@ def small(ids=("a", "b"), **changes):
 def again(folder, problem, rules=(Holding, Capacity, *RULES)):
     vm.write(problem, path := folder / "problem.json")
     version = json.loads(path.read_text("utf-8"), parse_constant=pytest.fail)["version"]
-    assert version == (2 if problem.facilities else 1)
+    assert version == 3
     return vm.read(path, rules=rules)
 
 
@@ -93,8 +93,7 @@ def test_a_users_rule_never_resolves_to_a_built_in(tmp_path):
 
 
 def test_an_unmarked_type_is_looked_up_among_the_users_rules_first(tmp_path):
-    with pytest.warns(vm.UnusedAttributeWarning):
-        problem = vm.read(saved(tmp_path, JSON), rules=[Capacity])
+    problem = vm.read(saved(tmp_path, JSON), rules=[Capacity])
     assert type(problem.constraints[0]) is Capacity
 
 

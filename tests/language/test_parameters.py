@@ -13,8 +13,6 @@ import vrpmodel as vm
 from tests.language.line import ABC, line
 from vrpmodel.language.constraint import parameters_of
 
-pytestmark = pytest.mark.filterwarnings("ignore::vrpmodel.UnusedAttributeWarning")
-
 
 class Fee(vm.Constraint):
     def declare(self, route):

@@ -1,9 +1,7 @@
-import warnings
-
 import pytest
 
 import vrpmodel as vm
-from tests.language.line import line
+from tests.language.line import ABC, line
 
 
 def bare(depot=None, customer=None, van=None):
@@ -27,20 +25,8 @@ def test_a_near_miss_of_a_known_attribute_is_an_error(typed):
         line(vm.TimeWindows(), a={typed: 9})
 
 
-@pytest.mark.parametrize(
-    "data", [{"customer": {"demand": 1}}, {"van": {"capacity": 0}}, {"depot": {"service": 5}}]
-)
-def test_an_unread_known_attribute_warns_at_the_users_line(data):
-    with pytest.warns(vm.UnusedAttributeWarning, match="no constraint reads it") as caught:
-        bare(**data).with_constraints(vm.Periods(1))
-    assert [warning.filename for warning in caught] == [__file__] * 2
-
-
-def test_a_users_own_attribute_and_an_amount_of_zero_draw_no_warning():
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        bare(customer={"colour": "red", "demand": 0})
-    assert caught == []
+def test_a_near_miss_may_be_ignored():
+    assert vm.check(line(vm.TimeWindows(), a={"lastest": 1}, ignore=["lastest"]), ABC).feasible
 
 
 def test_values_by_period_need_their_periods():

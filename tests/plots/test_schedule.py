@@ -54,7 +54,6 @@ def test_each_period_has_a_panel_and_each_window_a_bar(monkeypatch):
     assert "lateness" not in first
 
 
-@pytest.mark.filterwarnings("ignore::vrpmodel.errors.UnusedAttributeWarning")
 def test_a_window_that_no_rule_reads_is_not_drawn(monkeypatch):
     result = result_of(monkeypatch, PROBLEM.replace(constraints=[]), [["$a", "b"]])
     assert set(bars(vm.plot_schedule(result).axes[0])) == {"travel", "service"}

@@ -11,8 +11,6 @@ from vrpmodel.model.model import Tour
 from vrpmodel.problem.problem import model_of
 from vrpmodel.verification.brute_force import optimum
 
-pytestmark = pytest.mark.filterwarnings("ignore::vrpmodel.UnusedAttributeWarning")
-
 
 @each([case for case in cases("edge") if case.path.read_text().count('"id"') <= 7])
 def test_it_finds_the_known_optimum(case):

@@ -39,7 +39,8 @@ class MultipleTimeWindows(Constraint):
     def declare(self, route: Route) -> None:
         stop, arrival, start = route.stop, route.clock.arrival, route.clock.start
         given = stop.get("windows", ()), stop.get("earliest", 0), stop.get("latest", inf)
-        lists = [w for c in route.problem.customers for w in each_period(c.get("windows", ()))]
+        stops = (*route.problem.customers, *route.problem.facilities)
+        lists = [w for c in stops for w in each_period(c.get("windows", ()))]
         count = max([1, *(len(windows) for windows in lists if isinstance(windows, tuple))])
         ends = [[apply(window_end, k, side, *given) for side in (0, 1)] for k in range(count)]
         first_opens, last_closes = ends[0][0], apply(window_end, inf, 1, *given)

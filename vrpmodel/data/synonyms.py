@@ -123,9 +123,15 @@ LIKELY_OF_VEHICLES = by_key(
 
 # Words with other meanings too. One counts only where the attribute is read, and is absent.
 PLAIN_WORDS = (
-    "amount available base cap close closes cost costs cube days duration early end fixed "
+    "amount available base cap close closes cost costs cube days due duration early end fixed "
     "frequency home late load num number open opens pattern payload penalty priority profile "
     "profit qty range ready requires reward size start vehicles vol weight window"
+)
+
+# What a further matrix or an edge attribute is called if it holds distances or travel times.
+OF_LEGS = by_key(
+    distance="distances distance_matrix",
+    duration="durations duration_matrix time times time_matrix travel_time travel_times",
 )
 
 
@@ -180,6 +186,12 @@ def meant_by(name: str, *, of_vehicle: bool) -> str | None:
     lists = (FLEET, LIKELY_OF_VEHICLES) if of_vehicle else (ORDERS, LIKELY_OF_PLACES)
     keys = key(name), key(without_unit(name)[0])
     return next((names[k][0] for k in keys for names in lists if k in names), None)
+
+
+def leg_data_named(name: object) -> str | None:
+    """Whether a name stands for "distance" or for "duration", with or without a unit."""
+    found = OF_LEGS.get(key(without_unit(str(name))[0]))
+    return found[0] if found else None
 
 
 def is_plain_word(name: str) -> bool:

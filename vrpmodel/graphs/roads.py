@@ -20,10 +20,12 @@ class Roads:
 
     `edge_names` has the edge attribute for "distance", and perhaps for "duration". Paths are
     shortest by the first. Of parallel edges it keeps the least by that, and on a tie by the next.
+    `unread` has the names of the other edge attributes.
     """
 
     def __init__(self, graph: Any, edge_names: Mapping[str, str]) -> None:
         self._arguments, names = list(edge_names), list(edge_names.values())
+        self.unread = {name for *_, data in graph.edges(data=True) for name in data} - {*names}
         self.nodes = list(graph)
         self.numbers = {node: number for number, node in enumerate(self.nodes)}
         best: dict[int, list[float]] = {}

@@ -1,8 +1,9 @@
 """Data that would not be obeyed as it was meant, so that solving and checking refuse it."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 
@@ -10,20 +11,33 @@ from vrpmodel.data.attributes import WINDOWS, each_period, in_period
 from vrpmodel.data.entities import Depot
 from vrpmodel.data.legs import Matrix
 from vrpmodel.data.scalars import was_single_precision, widened
+from vrpmodel.data.synonyms import leg_data_named
 from vrpmodel.errors import InputError
 from vrpmodel.language.constraint import Constraint
-from vrpmodel.language.nodes import Op, walk
+from vrpmodel.language.nodes import CLOCK, Op, walk
 from vrpmodel.model.model import Model
+from vrpmodel.model.readers import read_by
 from vrpmodel.model.unread import Objection, unread_attributes
 
 IDLE_DEPOTS = "idle_depots"
+LOADS = ("demand", "volume", "pickup")
 MAX_SHOWN = 6
 MAX_DENOMINATOR = 200  # of a fraction that a float32 is taken to stand for
 
 
-def objections_to(model: Model, constraints: Sequence[Constraint]) -> list[Objection]:
-    checks = _beside_windows, _idle_depots, _half_filled, _single_precision
-    return [*unread_attributes(model, constraints), *(o for check in checks for o in check(model))]
+def objections_to(
+    model: Model, constraints: Sequence[Constraint], unread_on_edges: Iterable[object] = ()
+) -> list[Objection]:
+    """`unread_on_edges` names the edge attributes that a problem on a graph does not use."""
+    return [
+        *unread_attributes(model, constraints),
+        *_unread_legs(model, unread_on_edges),
+        *_depot_loads(model),
+        *_beside_windows(model),
+        *_idle_depots(model),
+        *_half_filled(model),
+        *_single_precision(model),
+    ]
 
 
 def refusal(objections: Sequence[Objection]) -> InputError:
@@ -35,6 +49,46 @@ def refusal(objections: Sequence[Objection]) -> InputError:
     listed = json.dumps(names, ensure_ascii=False)
     way_on = f"To take the problem as it is, give it ignore={listed} (as flags, {flags})."
     return InputError("\n".join([*messages, way_on]))
+
+
+def _unread_legs(model: Model, on_edges: Iterable[object]) -> Iterator[Objection]:
+    """Travel times or distances that were given, while others are used in their place."""
+    network = model.network
+    driven = {*network.distances, *network.durations}
+    items = walk(term.node for term in model.rules.terms())
+    is_timed = model.pays_for_time or any(item.op in (*CLOCK, Op.DURATION) for item in items)
+    lacks = {
+        "distance": not any(isinstance(legs, Matrix) for legs in network.distances),
+        "duration": is_timed and not (network.has_durations or model.rules.travel),
+    }
+    for name, matrix in network.matrices.items():
+        meant = leg_data_named(name)
+        if meant and lacks[meant] and name not in model.leg_names and matrix not in driven:
+            yield Objection(
+                name,
+                f'Nothing reads the matrix "{name}". Give it as the problem\'s {meant}, or name it '
+                f'as a vehicle\'s "{meant}_matrix".',
+            )
+    for name in sorted(map(str, on_edges)) if lacks["duration"] else ():
+        if leg_data_named(name) == "duration":
+            yield Objection(
+                name,
+                f'The graph\'s edges have "{name}", but travel takes the distance. Give from_graph '
+                f'duration="{name}".',
+            )
+
+
+def _depot_loads(model: Model) -> Iterator[Objection]:
+    """A load is summed over all stops, so a depot's would count on every route's return."""
+    read = read_by(model.rules)[Depot]
+    for depot, name in product(model.problem.depots, LOADS):
+        if name in read and any(each_period(depot.get(name))):
+            yield Objection(
+                "depot_load",
+                f'{depot} has "{name}", which would count as a load of every route that ends '
+                'there. Remove it. What a depot can supply is its "capacity", under '
+                "DepotOpening().",
+            )
 
 
 def _beside_windows(model: Model) -> Iterator[Objection]:

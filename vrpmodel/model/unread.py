@@ -24,6 +24,8 @@ from vrpmodel.model.readers import (
     read_by_built_ins,
 )
 
+Names = set[tuple[Kind, str]]  # attributes, each with the kind of its owner
+
 PLURALS: dict[Kind, str] = {
     Customer: "customers",
     Vehicle: "vehicles",
@@ -44,7 +46,7 @@ class Objection(NamedTuple):
 def unread_attributes(model: Model, constraints: Sequence[Constraint]) -> Iterator[Objection]:
     """One objection for each kind of owner and name, about the first owner that has it."""
     read = read_by(model.rules)
-    given: set[tuple[Kind, str]] = set()
+    given: Names = set()
     found: dict[tuple[Kind, str], tuple[Entity, str]] = {}
     for kind, entities in entities_by_kind(model.problem).items():
         in_use = (*ALWAYS_READ[kind], *read[kind])
@@ -62,7 +64,7 @@ def unread_attributes(model: Model, constraints: Sequence[Constraint]) -> Iterat
         fact = f'{entity} has "{name}", but no constraint reads it'
         if meant != name:
             fact += f'. Is "{meant}" meant? Then rename it'
-        advice = _advice(kind, meant, read, stated, given)
+        advice = _advice(kind, meant, read, stated, given, constraints)
         yield Objection(name, f"{fact}. {advice}".strip())
 
 
@@ -142,7 +144,7 @@ def _states_a_rule(kind: Kind, name: str, value: Any) -> bool:
 
 
 def _advice(
-    kind: Kind, name: str, read: Read, stated: set[tuple[Kind, str]], given: set[tuple[Kind, str]]
+    kind: Kind, name: str, read: Read, stated: Names, given: Names, present: Sequence[Constraint]
 ) -> str:
     if feature := synonyms.feature_named(name, of_vehicle=kind is Vehicle):
         return feature.advice
@@ -155,20 +157,21 @@ def _advice(
         if owner is Facility:
             steps.append("Give it to a vm.Facility at the same spot.")
     if name not in ALWAYS_READ[owner] and name not in read[owner]:
-        steps.append(f"Add the constraint {_best_reader(owner, name, stated, given)}.")
+        calls = _readers(owner, name, stated, given)
+        if calls[0] not in [f"{type(constraint).__name__}()" for constraint in present]:
+            others = f" It is also read by {', '.join(calls[1:])}." if len(calls) > 1 else ""
+            steps.append(f"Add the constraint {calls[0]}.{others}")
     return " ".join(steps)
 
 
-def _best_reader(
-    kind: Kind, name: str, stated: set[tuple[Kind, str]], given: set[tuple[Kind, str]]
-) -> str:
-    """The built-in that reads this attribute, most of the other unread ones, and least besides."""
+def _readers(kind: Kind, name: str, stated: Names, given: Names) -> list[str]:
+    """The built-ins that read this attribute. The first fits the rest of the data best."""
 
-    def misfit(call: str) -> tuple[int, int, int]:
+    def misfit(call: str) -> tuple[int, bool, int, int]:
         read = read_by_built_ins()[call]
         pairs = {(owner, attribute) for owner in read for attribute in read[owner]}
         absent = {attribute for _, attribute in pairs} - {a for _, a in given | stated}
-        return -len(pairs & stated), len(absent), len(call)
+        return -len(pairs & stated), not call.lower().startswith(name), len(absent), len(call)
 
-    readers = [call for call, read in read_by_built_ins().items() if name in read[kind]]
-    return min(readers, key=misfit)
+    calls = [call for call, read in read_by_built_ins().items() if name in read[kind]]
+    return sorted(calls, key=misfit)

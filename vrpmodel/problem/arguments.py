@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from vrpmodel.data.attributes import frozen, is_whole
 from vrpmodel.data.entities import Entity, attributes_of
 from vrpmodel.data.problem_data import ProblemData, places_of
-from vrpmodel.errors import InputError, brief, warn
+from vrpmodel.errors import InputError, brief
 
 MAX_IN_A_ROW = 10
 
@@ -33,9 +33,6 @@ def entities(values: Any, kind: type[Kind], argument: str) -> tuple[Kind, ...]:
     for id, count in Counter(str(entity.id) for entity in given).items():
         if count > 1:
             raise InputError(f"The id {brief(id)} is in {argument} {count} times. Ids must differ.")
-    for text, count in Counter(str(entity.id).strip() for entity in given).items():
-        if count > 1:
-            warn(f"{count} ids in {argument} are {brief(text)} but for spaces, which files drop.")
     return given
 
 

@@ -1,6 +1,5 @@
 """The problem: data and constraints, validated once and then immutable."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from functools import cached_property, partial
 from types import MappingProxyType
@@ -211,7 +210,7 @@ class Problem(ProblemData):
         return hash((self.name, self.depots, self.customers, self.fleet))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(quietly, **self._arguments()), (), {"_origin": self._origin}
+        return partial(Problem, **self._arguments()), (), {"_origin": self._origin}
 
     def __repr__(self) -> str:
         return (
@@ -228,7 +227,8 @@ class Problem(ProblemData):
     @cached_property
     def _objections(self) -> list[Objection]:
         """All of them, whether `ignore` withdraws them or not."""
-        return objections_to(self._model, self.constraints)
+        roads = self._origin.roads
+        return objections_to(self._model, self.constraints, roads.unread if roads else ())
 
     def _matrix(self, name: str, vehicle: Id | None) -> Floats:
         """A rule that is being declared may ask too, before there is a model."""
@@ -281,13 +281,6 @@ def with_origin(problem: Problem, origin: Origin) -> Problem:
         origin = scored(problem.customers)
     vars(problem)["_origin"] = origin
     return problem
-
-
-def quietly(**arguments: Any) -> Problem:
-    """A problem derived from one whose warnings the user has already seen."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        return Problem(**arguments)
 
 
 def heading(problem: Problem) -> Part:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from vrpmodel.problem.problem import Problem, ignoring, objected_names, quietly, with_origin
+from vrpmodel.problem.problem import Problem, ignoring, objected_names, with_origin
 from vrpmodel.problem.renumbering import cut
 
 
@@ -24,7 +24,7 @@ def subproblem(problem: Problem, customers: Iterable[int], **changes: Any) -> Pr
         "matrices": {name: cut(matrix, places) for name, matrix in problem.matrices.items()},
         "constraints": [c.for_places(places) for c in problem.constraints],
     }
-    part = with_origin(quietly(**{**problem._arguments(), **cut_down, **changes}), problem._origin)
+    part = with_origin(Problem(**{**problem._arguments(), **cut_down, **changes}), problem._origin)
     return ignoring(part, objected_names(part) - objected_names(problem))
 
 
