@@ -59,6 +59,13 @@ def test_a_short_file_keeps_its_rare_characters(tmp_path, name, encoding):
     assert problem.depots[0].id == name
 
 
+@pytest.mark.parametrize("name", ["solomon", "pairs", "electric", "periodic"])
+@pytest.mark.parametrize("mark", ["EOF\n", "\x1a\r\n"])
+def test_a_mark_at_the_end_of_a_file_is_skipped(tmp_path, name, mark):
+    clean = vm.read(saved(tmp_path, TEXT_FORMATS[name]))
+    assert vm.read(saved(tmp_path, TEXT_FORMATS[name] + mark)) == clean
+
+
 def test_valid_utf_8_is_never_taken_for_another_encoding(tmp_path):
     assert vm.read(saved(tmp_path, "id,x,y\n№5,0,0")).depots[0].id == "№5"
 

@@ -11,7 +11,7 @@ from vrpmodel.constraints import Capacity, FewestVehicles, Recharging, TimeWindo
 from vrpmodel.data.entities import Customer, Depot, Entity, Facility, Vehicle
 from vrpmodel.errors import InputError, brief
 from vrpmodel.files import rows
-from vrpmodel.files.lines import Line, lines_of
+from vrpmodel.files.lines import Line, lines_of, without_eof
 from vrpmodel.files.places import at
 from vrpmodel.files.rules import Classes
 from vrpmodel.problem.origin import Origin
@@ -30,7 +30,7 @@ def recognises(text: str) -> bool:
 
 
 def parse(text: str, rules: Classes) -> dict[str, Any]:
-    heading, *lines = lines_of(text)
+    heading, *lines = without_eof(lines_of(text))
     rows.customer_count(heading, len(lines))
     places = [_place(line) for line in lines if "/" not in line.text]
     depots, customers, stations = (

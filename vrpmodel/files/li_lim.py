@@ -9,7 +9,7 @@ from typing import Any
 from vrpmodel.constraints import FewestVehicles, PickupAndDelivery, TimeWindows
 from vrpmodel.data.entities import Customer, Depot, Vehicle
 from vrpmodel.files import rows
-from vrpmodel.files.lines import Line, lines_of, opening, require_numbered
+from vrpmodel.files.lines import Line, lines_of, opening, require_numbered, without_eof
 from vrpmodel.files.places import at
 from vrpmodel.files.rules import Classes
 
@@ -22,7 +22,7 @@ def recognises(text: str) -> bool:
 
 
 def parse(text: str, rules: Classes) -> dict[str, Any]:
-    header, *lines = lines_of(text)
+    header, *lines = without_eof(lines_of(text))
     count, capacity, speed = header.numbers("vehicles", "capacity", "speed")
     if speed not in (0, 1):
         header.refuse(f"The speed is {speed}. Programs differ on any but 1, so it must be 1.")

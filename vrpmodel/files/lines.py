@@ -104,6 +104,11 @@ def lines_of(text: str) -> list[Line]:
     return list(each_line(text))
 
 
+def without_eof(lines: list[Line]) -> list[Line]:
+    """The lines without the last one if that is EOF, as in some copies of the benchmark files."""
+    return lines[:-1] if len(lines) > 1 and lines[-1].text.upper() == "EOF" else lines
+
+
 def opening(text: str, lines: int) -> list[int]:
     """How many words each of the first lines has, or 0 where it does not begin with a number."""
     first = islice(each_line(text[:HEAD], comment="//"), lines)

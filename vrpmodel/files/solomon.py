@@ -11,7 +11,7 @@ from vrpmodel.constraints import Capacity, TimeWindows
 from vrpmodel.data.entities import Customer, Depot, Vehicle
 from vrpmodel.errors import InputError, brief
 from vrpmodel.files.limits import MAX_PLACES, require_few_places
-from vrpmodel.files.lines import HEAD, Line, each_line
+from vrpmodel.files.lines import HEAD, Line, each_line, without_eof
 from vrpmodel.files.places import at
 from vrpmodel.files.rules import Classes
 
@@ -41,6 +41,7 @@ def parse(text: str, rules: Classes) -> dict[str, Any]:
     lines = list(islice(each_line(text), MOST_LINES))
     if len(lines) == MOST_LINES:
         lines[-1].refuse(f"There are more places than the limit of {MAX_PLACES:,}.")
+    lines = without_eof(lines)
     table = next((i for i, line in enumerate(lines) if TABLE_START.match(line.text)), None)
     if table is None:
         raise InputError("There is no table of customers, headed CUSTOMER. Is the file cut short?")

@@ -22,7 +22,9 @@ def read_text(path: Path) -> str:
     if not readable:
         raise InputError(NOT_TEXT)
     text = str(min(readable, key=lambda match: ENCODINGS[match.encoding]))
-    text = text.lstrip("\ufeff").rstrip(DOS_END_OF_FILE)
+    text = text.lstrip("\ufeff")
+    if text.rstrip().endswith(DOS_END_OF_FILE):
+        text = text.rstrip().rstrip(DOS_END_OF_FILE)
     if not text or text.isspace():
         raise InputError("The file is empty.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
