@@ -14,7 +14,8 @@ from vrpmodel.language.route import Route
 class LunchBreak(Constraint):
     """A route that ends after `latest` has one break of this `duration`, after some service.
 
-    The break begins from `earliest` to `latest`, and the driver may wait for it.
+    The break begins from `earliest` to `latest`, and the driver may wait for it. A route that
+    leaves its depot at `latest` or later has none.
     """
 
     earliest: float
@@ -31,7 +32,8 @@ class LunchBreak(Constraint):
         route.require(~(rests & route.stop.is_depot))
         route.require(leaves <= where(rests, self.latest + self.duration, inf))
         route.require(route.total(rests) <= 1)
-        route.require(route.total(rests) >= (route.last(leaves) > self.latest))
+        is_owed = (route.depot_departure < self.latest) & (route.last(leaves) > self.latest)
+        route.require(route.total(rests) >= is_owed)
 
 
 @dataclass(frozen=True)

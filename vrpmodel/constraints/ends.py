@@ -49,7 +49,9 @@ class DepotOpening(Constraint):
 
     def declare(self, route: Route) -> None:
         require_domains(route.problem.depots, opening_cost=AMOUNT, capacity=LIMIT)
-        if any(depot.get("capacity") is not None for depot in route.problem.depots):
+        # The plan's requirement implies this one, so at a price an excess would be charged twice.
+        is_limited = any(depot.get("capacity") is not None for depot in route.problem.depots)
+        if is_limited and route.soft_price == inf:
             route.require(_demand_of(route) <= route.depot.get("capacity", inf))
 
     def declare_plan(self, plan: Plan) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from math import inf
 
+from vrpmodel.constraints.hold import TRIPS, Goods, Hold
 from vrpmodel.constraints.kinds import at_customer, at_facility_with
 from vrpmodel.data.attributes import AMOUNT, FINITE
 from vrpmodel.data.entities import require_domains
@@ -13,12 +14,15 @@ from vrpmodel.language.route import Route
 
 
 class Reloads(Constraint):
-    """In place of `Capacity`: a trip ends at each facility with `reload`, and its `demand` fits."""
+    """A trip ends at each facility with `reload`, and each trip's `demand` fits the `capacity`.
+
+    Every other built-in limit on the load then holds for each trip too. Pickups are unloaded at a
+    reload, and a pair's `quantity` stays on board.
+    """
 
     def declare(self, route: Route) -> None:
-        reloads, demand = at_facility_with(route, "reload"), route.stop.demand
-        load = route.state(0, lambda load: where(reloads, 0, load + demand), name="load")
-        route.require(load <= route.vehicle.capacity)
+        route.share(TRIPS, True)
+        Hold(route, Goods(delivered="demand")).require_total(route.stop.demand)
 
 
 class ReleaseTimes(Constraint):
@@ -30,8 +34,8 @@ class ReleaseTimes(Constraint):
         release = where(at_customer(route), route.stop.get("release", 0), 0)
         if not route.problem.facilities:
             return route.leave_depot_after(route.peak(release))
-        has_reloaded = route.state(False, lambda own: maximum(own, reloads), name="has_reloaded")
-        first = route.state(0, lambda own: where(has_reloaded, own, maximum(own, release)))
+        has_reloaded = route.state(False, lambda was: maximum(was, reloads), name="has_reloaded")
+        first = route.state(0, lambda time: where(has_reloaded, time, maximum(time, release)))
         route.leave_depot_after(route.last(first))
         route.leave_stop_after(where(reloads, route.peak_ahead(release, until=reloads), -inf))
 
@@ -45,7 +49,7 @@ class Recharging(Constraint):
 
     def declare(self, route: Route) -> None:
         vehicle, charges = route.vehicle, at_facility_with(route, "charger")
-        require_domains(route.problem.fleet, battery=AMOUNT, consumption=AMOUNT, charge_time=AMOUNT)
+        _claim_battery(route)
         on_leg = vehicle.get("consumption", 1) * route.leg.distance
         used = route.state(0, lambda used: where(charges, 0, used + on_leg), name="used")
         on_arrival = used.before + on_leg
@@ -64,7 +68,7 @@ class PartialRecharging(Constraint):
 
     def declare(self, route: Route) -> None:
         vehicle, charges = route.vehicle, at_facility_with(route, "charger")
-        require_domains(route.problem.fleet, battery=AMOUNT, consumption=AMOUNT, charge_time=AMOUNT)
+        _claim_battery(route)
         level = route.choice(self.levels, name="level")
         if not all(0 < share <= 1 for share in self.levels):
             raise InputError("levels must be above 0, and 1 at most.")
@@ -75,3 +79,10 @@ class PartialRecharging(Constraint):
         route.require(used.before + on_leg <= vehicle.battery)
         route.require(charges | (level == self.levels[0]))
         route.stay_for(vehicle.get("charge_time", 0) * put_in)
+
+
+def _claim_battery(route: Route) -> None:
+    """Two rules for the one battery would each add the time of charging it."""
+    if route.share("battery", True) > 0:
+        raise InputError("another rule charges the battery too. Keep one.")
+    require_domains(route.problem.fleet, battery=AMOUNT, consumption=AMOUNT, charge_time=AMOUNT)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from vrpmodel.constraints.hold import goods_in, picked_up, trip_sum
 from vrpmodel.data.attributes import AMOUNT
 from vrpmodel.errors import InputError
 from vrpmodel.language.constraint import Constraint, require_parameters
@@ -15,7 +16,7 @@ class PollutionRouting(Constraint):
     The model is that of Bektaş and Laporte (2011), and the defaults are the truck of Demir, Bektaş
     and Laporte (2012), in metres, seconds, kilograms and litres. A leg takes `engine` × its time,
     `weight` × its distance × the mass, and `drag` × its distance × the speed squared. The mass is
-    `curb_weight` and the `demand` still on board.
+    `curb_weight`, the `demand` still on board, and the pickups and pairs that other rules load.
     """
 
     speeds: tuple[float, ...]
@@ -34,6 +35,8 @@ class PollutionRouting(Constraint):
         route.travel_for(distance / speed)
         empty = self.engine / speed + self.weight * self.curb_weight + self.drag * speed**2
         route.charge(self.fuel_price * empty * distance)
-        # A customer's demand is on board for the whole distance driven to it.
-        driven = route.state(0, lambda driven: driven + distance, name="driven")
+        # A customer's demand is on board for the whole distance that its trip drives to it.
+        driven = trip_sum(route, distance, name="driven")
         route.charge(self.fuel_price * self.weight * route.stop.get("demand", 0) * driven)
+        for load in picked_up(route, goods_in(route)):
+            route.charge(self.fuel_price * self.weight * distance * load.before)

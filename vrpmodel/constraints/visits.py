@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from math import inf
 
+from vrpmodel.data.ids import is_blank
 from vrpmodel.language.constraint import Constraint
 from vrpmodel.language.functions import apply, where
 from vrpmodel.language.plan import Plan
@@ -35,7 +36,7 @@ class Skills(Constraint):
 
 
 def missing_skills(needed: tuple[str, ...], offered: tuple[str, ...]) -> int:
-    return len(set(needed) - set(offered))
+    return sum(not is_blank(word) for word in set(needed) - set(offered))
 
 
 class Alternatives(Constraint):

@@ -2,33 +2,54 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from vrpmodel.arrays import Flags, Floats
 from vrpmodel.diagnosis import wording
+from vrpmodel.diagnosis.delays import delaying_rules, with_releases_as_waits
 from vrpmodel.diagnosis.detours import Effort, customers_of, split
 from vrpmodel.diagnosis.limits import Barrier, Limit, barriers_of, limits_of
 from vrpmodel.diagnosis.obstacles import MARGIN, Obstacle, obstacles, surely_above
-from vrpmodel.diagnosis.vehicle_types import VehicleType, vehicle_types_in
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.ranges import Ranges
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import required_customers
+from vrpmodel.model.vehicle_types import VehicleType, vehicle_types_in
 
 _causes: WeakKeyDictionary[Model, str | None] = WeakKeyDictionary()
+
+
+class _Cause(NamedTuple):
+    text: str
+    rules: Sequence[str]  # those that the text names
+    customers: Sequence[int] = ()  # by place: those that no route can serve
 
 
 def plain_cause(model: Model) -> str | None:
     """Why no plan exists. None proves nothing."""
     if model not in _causes:
-        _causes[model] = _cause_of(model)
+        _causes[model] = _explained(with_releases_as_waits(model))
     return _causes[model]
 
 
-def _cause_of(model: Model) -> str | None:
+def _explained(model: Model) -> str | None:
+    """The cause, and the rules without whose delays it would not arise."""
+    if (cause := _cause_of(model)) is None:
+        return None
+
+    def persists(faster: Model) -> bool:
+        other = _cause_of(faster)
+        return bool(other and {*cause.customers[:1]} <= {*other.customers})
+
+    culprits = delaying_rules(model, cause.rules, persists)
+    return cause.text + wording.delays(model, culprits, cause.customers[:1])
+
+
+def _cause_of(model: Model) -> _Cause | None:
     duties = _Duties(model)
     if not duties.groups:
         return None
@@ -72,7 +93,7 @@ class _Duties:
 
 def _unservable(
     model: Model, duties: _Duties, barriers: Sequence[Barrier], limits: Sequence[Limit]
-) -> str | None:
+) -> _Cause | None:
     """A customer that no route can serve. One that can be served alone needs no search."""
     for effort in (None, Effort()):
         found: dict[VehicleType, list[Obstacle]] = {}
@@ -97,10 +118,14 @@ def _unservable(
         ]
         for p in periods
     }
-    return wording.unservable(model, first, reasons, others=len(doomed) - 1)
+    return _Cause(
+        wording.unservable(model, first, reasons, others=len(doomed) - 1),
+        rules=wording.rules_of(reasons),
+        customers=[model.n_depots + customer for customer in doomed],
+    )
 
 
-def _shortage(model: Model, duties: _Duties, limit: Limit, ranges: Ranges) -> str | None:
+def _shortage(model: Model, duties: _Duties, limit: Limit, ranges: Ranges) -> _Cause | None:
     """A sum under a limit, of which the customers need more than all routes together may have."""
     legs, stays = split(limit.step.gain)
     on_the_way = sum(float(ranges.of(part).low) for part in legs)
@@ -126,7 +151,8 @@ def _shortage(model: Model, duties: _Duties, limit: Limit, ranges: Ranges) -> st
         if surely_above(
             need, most + sum(_leeway(vehicle_type, limit) for vehicle_type in vehicle_types)
         ):
-            return wording.shortage(model, limit, period_short, need, most)
+            text = wording.shortage(model, limit, period_short, need, most)
+            return _Cause(text, [limit.rule])
     return None
 
 

@@ -13,7 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vrpmodel.checker.plans import check_tours
+from vrpmodel.diagnosis.calls import calls_advice, limits_calls
 from vrpmodel.diagnosis.causes import plain_cause
+from vrpmodel.diagnosis.delays import delaying_rules
 from vrpmodel.diagnosis.wording import listed
 from vrpmodel.errors import UnsupportedError, brief
 from vrpmodel.language.nodes import ZERO
@@ -23,6 +25,8 @@ from vrpmodel.solving.registry import run_solver
 from vrpmodel.solving.run import Limits, Run
 
 COUNTS = "the vehicle counts"  # no class has such a name
+IN_A_ROW = "the limit facilities_in_a_row"  # likewise
+MORE_IN_A_ROW = 3  # by which that limit is raised to lift it
 
 
 class Demands(NamedTuple):
@@ -34,9 +38,13 @@ class Demands(NamedTuple):
     @classmethod
     def of(cls, model: Model) -> "Demands":
         terms = (*model.rules.requirements, *model.rules.plan_requirements)
-        counted = any(vehicle.get("count") is not None for vehicle in model.fleet)
+        rules = list(dict.fromkeys(term.rule for term in terms))
+        if any(vehicle.get("count") is not None for vehicle in model.fleet):
+            rules.append(COUNTS)
+        if limits_calls(model):
+            rules.append(IN_A_ROW)
         return cls(
-            (*dict.fromkeys(term.rule for term in terms), *[COUNTS] * counted),
+            tuple(rules),
             tuple(first for first, *_ in model.groups if model.skip_prices[first] == math.inf),
         )
 
@@ -48,13 +56,17 @@ class Demands(NamedTuple):
 
 
 class Conflict(NamedTuple):
-    """Demands that are proven to have no plan. If minimal, any fewer have a checked one."""
+    """Demands that are proven to have no plan. If minimal, any fewer have a checked one.
+
+    `delays` are further rules, which are part of it by the times that they add.
+    """
 
     demands: Demands
     is_minimal: bool
+    delays: tuple[str, ...] = ()
 
     def sentence(self, model: Model) -> str:
-        rules, places = self.demands
+        rules, places = (*self.delays, *self.demands.rules), self.demands.places
         groups = {first: " (or another of its group)" * bool(rest) for first, *rest in model.groups}
         ids = listed(
             brief(model.places[own].id) + groups.get(own, "")
@@ -68,9 +80,16 @@ class Conflict(NamedTuple):
         text = f"No plan{legs} {' and '.join(doing) or 'has a finite cost'}"
         if len(places) < len(model.groups):
             text += ", whichever other customers it serves"
-        if not self.is_minimal:
-            return f"{text}. Fewer of these may conflict too."
-        return f"{text}. Without any one of these demands, the rest of them can be met."
+        if IN_A_ROW not in rules and _raised_calls(model) < len(model.facilities):
+            text += f", even with {_raised_calls(model)} facilities in a row"
+        if self.is_minimal:
+            text += ". Without any one of these demands, the rest of them can be met."
+        else:
+            text += ". Fewer of these may conflict too."
+        pairing = model.rules.pairing
+        if pairing and pairing.rule not in rules and model.delivery_of.keys() & places:
+            text += f" By {pairing.rule}, a pair shares a route, the pickup first."
+        return f"{text} {calls_advice(model)}" if IN_A_ROW in rules else text
 
 
 def narrowed(model: Model, run: Run, solver: str) -> Conflict:
@@ -83,7 +102,12 @@ def narrowed(model: Model, run: Run, solver: str) -> Conflict:
         possible = has_plan(relaxed(model, fewer), run.part(run.remaining() / 2), solver)
         demands = fewer if possible is False else demands
         is_minimal &= possible is not None
-    return Conflict(demands, is_minimal)
+
+    def persists(faster: Model) -> bool:
+        return has_plan(faster, run.part(run.remaining() / 2), solver) is not True
+
+    delays = delaying_rules(relaxed(model, demands), demands.rules, persists)
+    return Conflict(demands, is_minimal, tuple(delays))
 
 
 def has_plan(model: Model, run: Run, solver: str) -> bool | None:
@@ -108,6 +132,7 @@ def relaxed(model: Model, demands: Demands) -> Model:
     prices[[*range(model.n_depots), *model.facilities, *demands.places]] = math.inf
     lifted = copy.copy(model)
     vars(lifted).update(skip_prices=prices, barriers=model.barriers, leg_names=model.leg_names)
+    lifted.most_calls = model.most_calls if IN_A_ROW in demands.rules else _raised_calls(model)
     lifted.rules = replace(
         model.rules,
         requirements=[t for t in model.rules.requirements if t.rule in demands.rules],
@@ -118,3 +143,7 @@ def relaxed(model: Model, demands: Demands) -> Model:
     if COUNTS not in demands.rules:
         lifted.fleet = tuple(vehicle.__replace__(count=None) for vehicle in model.fleet)
     return lifted
+
+
+def _raised_calls(model: Model) -> int:
+    return max(model.most_calls, min(model.most_calls + MORE_IN_A_ROW, len(model.facilities)))

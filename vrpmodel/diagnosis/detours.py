@@ -13,9 +13,9 @@ import numpy as np
 from vrpmodel.arrays import Flags, Floats
 from vrpmodel.data.legs import Metric
 from vrpmodel.diagnosis.limits import Limit, addends
-from vrpmodel.diagnosis.vehicle_types import VehicleType
 from vrpmodel.language.nodes import ONE, ZERO, Node, Op, Reads, combine
 from vrpmodel.lowering.extension import Extension
+from vrpmodel.model.vehicle_types import VehicleType
 
 MOST_WORK = 15_000_000  # legs looked at in all searches of one diagnosis
 CALL_WORK = 3000  # what one round of array calls costs, in legs

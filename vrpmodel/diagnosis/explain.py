@@ -7,8 +7,9 @@ from typing import Any, Literal
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.data.attributes import AMOUNT, frozen
 from vrpmodel.data.entities import Id
+from vrpmodel.diagnosis.calls import calls_advice, limits_calls, short_of_calls
 from vrpmodel.diagnosis.causes import plain_cause
-from vrpmodel.diagnosis.conflicts import COUNTS, has_plan, narrowed
+from vrpmodel.diagnosis.conflicts import COUNTS, IN_A_ROW, has_plan, narrowed
 from vrpmodel.diagnosis.recognised import Shape, shapes_in
 from vrpmodel.errors import InputError, UnsupportedError, brief
 from vrpmodel.model.model import Model
@@ -73,7 +74,7 @@ def _feasibility(model: Model, run: Run) -> Explanation:
     return Explanation(
         status="infeasible",
         cause=conflict.sentence(model),
-        constraints=[rule for rule in rules if rule != COUNTS],
+        constraints=[rule for rule in (*conflict.delays, *rules) if rule not in (COUNTS, IN_A_ROW)],
         customers=[model.places[place].id for place in places],
         counts=COUNTS in rules,
         is_minimal=conflict.is_minimal,
@@ -93,7 +94,16 @@ def run_and_explain(solver: str | OwnSolver, model: Model, run: Run, /, **option
         conflict = narrowed(model, run.part(NARROWING_SECONDS), "cpsat")
         if conflict.is_minimal:
             return replace(outcome, cause=conflict.sentence(model))
-    return outcome
+    return _with_calls_advice(model, outcome) if limits_calls(model) else outcome
+
+
+def _with_calls_advice(model: Model, outcome: Outcome) -> Outcome:
+    """Where there is no plan, say what the limit on facilities in a row may have to do with it."""
+    if outcome.bound == math.inf:
+        return replace(outcome, cause=f"{outcome.cause or 'No plan exists.'} {calls_advice(model)}")
+    if outcome.tours is not None and check_tours(model, outcome.tours).feasible:
+        return outcome
+    return replace(outcome, caveat=outcome.caveat or short_of_calls(model))
 
 
 def _is_found_by_search(model: Model, run: Run) -> bool:

@@ -8,8 +8,8 @@ import numpy as np
 from vrpmodel.arrays import Flags, Floats
 from vrpmodel.diagnosis.detours import Effort, connected, customers_of, least, straight
 from vrpmodel.diagnosis.limits import Barrier, Limit
-from vrpmodel.diagnosis.vehicle_types import VehicleType
 from vrpmodel.language.nodes import ONE, Op, Reads, combine
+from vrpmodel.model.vehicle_types import VehicleType
 
 # Relative. Far above both the tolerance and the float error of a sum taken in another order.
 MARGIN = 4e-9

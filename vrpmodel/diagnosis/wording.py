@@ -9,7 +9,7 @@ from vrpmodel.diagnosis.detours import split
 from vrpmodel.diagnosis.limits import Limit
 from vrpmodel.diagnosis.obstacles import Blocked, Exceeded, Obstacle
 from vrpmodel.errors import brief
-from vrpmodel.language.nodes import Node, Op, walk
+from vrpmodel.language.nodes import DEPOT_OPENS, Node, Op, walk
 from vrpmodel.model.model import Model
 from vrpmodel.problem.problem import origin_of, problem_of
 
@@ -25,12 +25,17 @@ def unservable(
     for period, obstacles in list(reasons.items())[:MOST_REASONS]:
         when = f"in period {period}, " * (model.periods > 1)
         sentences.append(f"{when}{place} {_predicate(customer, obstacles)}")
-    rules = listed(dict.fromkeys(r for own in reasons.values() for o in own for r in _rules(o)))
+    rules = listed(rules_of(reasons))
     text = "; ".join(sentences) + "." + f" That breaks {rules}." * bool(rules)
     if others:
         text += f" {others:,} more customer{'s' * (others > 1)} cannot be served either."
     row = origin_of(problem_of(model)).rows.get(place.id)
     return f"{row}: {text}" if row else text[0].upper() + text[1:]
+
+
+def rules_of(reasons: Mapping[int, Sequence[Obstacle]]) -> list[str]:
+    obstacles = (obstacle for each in reasons.values() for obstacle in each)
+    return list(dict.fromkeys(rule for obstacle in obstacles for rule in _rules(obstacle)))
 
 
 def shortage(model: Model, limit: Limit, period: int | None, need: float, most: float) -> str:
@@ -46,6 +51,18 @@ def shortage(model: Model, limit: Limit, period: int | None, need: float, most: 
         f"The customers that must be served{when} need a total {name} of at least {_number(need)}, "
         f"and {has} {_number(most)}. That breaks {limit.rule}."
     )
+
+
+def delays(model: Model, rules: Sequence[str], customers: Sequence[int]) -> str:
+    """A further sentence on the rules that delay the vehicle, with the customer's data for each."""
+    described = []
+    for rule in rules:
+        times = [term.node for term in model.rules.shapers() if term.rule == rule]
+        names = dict.fromkeys(part.value.name for part in walk(times) if part.op is Op.STOP)
+        values = ((name, model.places[place].get(name)) for place in customers for name in names)
+        given = listed(f"{name} {brief(value)}" for name, value in values if value is not None)
+        described.append(f"{rule} (the customer has {given})" if given else rule)
+    return f" The vehicle is delayed by {listed(described)}." if rules else ""
 
 
 def listed(words: Iterable[str]) -> str:
@@ -83,8 +100,9 @@ def _blocked(customer: int, obstacle: Blocked) -> str:
         offered = _read_by(test, Op.VEHICLE, model.fleet[vehicle], period)
         against = f", as the vehicle has {offered}" * bool(offered)
         return f"is ruled out by its {own}{against}" if own else "is ruled out"
-    depot = obstacle.vehicle_type.model.places[obstacle.vehicle_type.depot]
-    way = f"from {depot} to it" if obstacle.way == "there" else f"from it back to {depot}"
+    kind = obstacle.vehicle_type
+    depot, end = kind.model.places[kind.depot], kind.model.places[kind.end]
+    way = f"from {depot} to it" if obstacle.way == "there" else f"from it back to {end}"
     return f"is cut off: every way {way} has a forbidden leg"
 
 
@@ -92,6 +110,7 @@ def _read_by(test: Node, op: Op, entity: Entity, period: int) -> str:
     """The entity's attributes that a test reads, with their values."""
     names = dict.fromkeys(part.value.name for part in walk([test]) if part.op is op)
     values = {name: in_period(entity.get(name), period) for name in names}
+    values = {name: value for name, value in values.items() if value is not None} or values
     return listed(f"no {n}" if v is None else f"{n} {brief(v)}" for n, v in values.items())
 
 
@@ -110,13 +129,18 @@ def _beyond(customer: int, obstacle: Exceeded, largest: str) -> str:
         limited = f"{owner} {name} is {bound}"
     else:
         limited = f"the limit is {bound}"
-    own = _name(limit.step.gain) or _name(limit.step.floor)
-    given = in_period(model.problem.customers[customer].get(own), period)
+    attribute = _name(limit.step.gain) or _name(limit.step.floor)
+    given = in_period(model.problem.customers[customer].get(attribute), period)
+    if limit.sign == 1 and not limit.is_time and given == least:
+        return f"has {attribute} {value}, and {limited}"
+    kind = obstacle.vehicle_type
+    if model.rules.end and kind.end != kind.depot and not obstacle.is_there:
+        limited += f"; by {model.rules.end.rule} the route ends at {model.places[kind.end]}"
     if limit.is_time and limit.sign == 1 and not limit.at_end:
+        if least - (opens := kind.at_home(DEPOT_OPENS)) <= most:
+            limited += f"; {model.places[kind.depot]} opens at {_number(opens)}"
         what = "be served" if obstacle.is_there else "be served by a route that is back"
         return f"cannot {what} before {value}, and {limited}"
-    if limit.sign == 1 and not limit.is_time and given == least:
-        return f"has {own} {value}, and {limited}"
     if limit.is_time and limit.at_end and model.rules.waits and not model.rules.free_departure:
         leaves = _number(obstacle.vehicle_type.at_home(model.opening))
         limited += f"; waiting counts, and the vehicle leaves at {leaves}"

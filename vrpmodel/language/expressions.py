@@ -10,7 +10,7 @@ from vrpmodel.data.attributes import frozen
 from vrpmodel.data.scalars import TIME_ADVICE, is_time
 from vrpmodel.errors import brief
 from vrpmodel.language.formulas import Writer
-from vrpmodel.language.misuse import misuse
+from vrpmodel.language.misuse import library_at_work, misuse
 from vrpmodel.language.nodes import ZERO, Node, Op, constant, node
 
 Value: TypeAlias = "Expression | float | str"
@@ -57,6 +57,8 @@ def _binary(op: Op, *, swapped: bool = False) -> Callable[[Expression, Value], E
 
 def _refusal(advice: str) -> Callable[..., NoReturn]:
     def refuse(*_: object) -> NoReturn:
+        if library := library_at_work():
+            raise misuse(f"a function of {library} cannot take an expression. {FUNCTIONS}")
         raise misuse(advice)
 
     return refuse

@@ -7,7 +7,10 @@ from typing import Any
 from vrpmodel.data.attributes import FINITE, frozen
 from vrpmodel.language.expressions import Expression, Value, to_node
 from vrpmodel.language.misuse import misuse
-from vrpmodel.language.nodes import ZERO, Op, combine, is_local, node
+from vrpmodel.language.nodes import ZERO, Op, Reads, combine, is_local, node
+
+# Marks the difference of two x of vm.piecewise, until the recorder notes it for checking.
+PIECE_WIDTH = "piece width"
 
 
 def where(test: Value, if_true: Value, if_false: Value) -> Expression:
@@ -50,23 +53,30 @@ def ceil(value: Value) -> Expression:
     return Expression(node(Op.CEIL, to_node(value)))
 
 
-def piecewise(value: Value, points: Sequence[tuple[float, float]]) -> Expression:
+def piecewise(value: Value, points: Sequence[tuple[Value, Value]]) -> Expression:
     """The piecewise-linear function through these (x, y) points, whose x never falls.
 
     Two points with one x make a step, taken just beyond that x. The first and the last piece go on
-    for ever; before or after a step at an end, the function is level.
+    for ever; before or after a step at an end, the function is level. An x may read
+    attributes of the vehicle or the stop, and a y may be any expression.
     """
     corners = _corners(points)
     x, result = Expression(to_node(value)), Expression(to_node(corners[0][1]))
     for number, ((x0, y0), (x1, y1)) in enumerate(pairwise(corners)):
-        if y0 == y1:
+        is_by_data = isinstance(x0, Expression) or isinstance(x1, Expression)
+        if to_node(y0) is to_node(y1) and not is_by_data:
             continue
-        if x0 == x1:
+        if to_node(x0) is to_node(x1):
             result += (y1 - y0) * (x > x0)
             continue
+        if is_by_data:  # which may make the piece a step
+            width = Expression(node(Op.SUB, to_node(x1), to_node(x0), value=PIECE_WIDTH))
+            slope = where(width > 0, (y1 - y0) / where(width > 0, width, 1), 0)
+            result += where(width > 0, 0, y1 - y0) * (x > x0)
+        else:
+            width, slope = x1 - x0, (y1 - y0) / (x1 - x0)
         covered = x - x0 if number == 0 else maximum(x - x0, 0)
-        covered = covered if number == len(corners) - 2 else minimum(covered, x1 - x0)
-        result += (y1 - y0) / (x1 - x0) * covered
+        result += slope * (covered if number == len(corners) - 2 else minimum(covered, width))
     # A level function of a value at each stop still has a value at each stop.
     return result if result._node.reads else result + 0 * (x > 0)
 
@@ -96,15 +106,19 @@ def _extreme(op: Op, values: tuple[Value, ...], along_route: str) -> Expression:
     return Expression(combine(op, map(to_node, values), ZERO))
 
 
-def _corners(points: Any) -> tuple[tuple[float, float], ...]:
+def _corners(points: Any) -> tuple[tuple[Any, Any], ...]:
     corners = frozen(points)
     if not (
         isinstance(corners, tuple)
         and len(corners) >= 2
-        and all(
-            isinstance(c, tuple) and len(c) == 2 and all(map(FINITE.admits, c)) for c in corners
-        )
-        and all(a[0] <= b[0] for a, b in pairwise(corners))
+        and all(isinstance(corner, tuple) and len(corner) == 2 for corner in corners)
+        and all(isinstance(v, Expression) or FINITE.admits(v) for c in corners for v in c)
+        and all(a <= b for a, b in pairwise(x for x, _ in corners if FINITE.admits(x)))
     ):
         raise misuse("vm.piecewise takes two or more (x, y) pairs of numbers, in the order of x.")
+    if any(to_node(x).reads & ~(Reads.KIND | Reads.STOP) for x, _ in corners):
+        raise misuse(
+            "the x of a point of vm.piecewise can read only attributes of the vehicle, its depot "
+            "and the stop. For other values, write the pieces with vm.max and vm.min."
+        )
     return corners

@@ -9,7 +9,7 @@ from types import FrameType
 from vrpmodel.errors import RuleError
 
 _LANGUAGE = str(Path(__file__).parent)
-_MATHEMATICS = tuple(  # what a rule may have handed an expression to
+MATHEMATICS = tuple(  # what a rule may have handed an expression to
     str(Path(sysconfig.get_path(folder), name))
     for folder, name in [("platlib", "numpy"), ("platlib", "scipy"), ("stdlib", "statistics.py")]
 )
@@ -18,9 +18,19 @@ _MATHEMATICS = tuple(  # what a rule may have handed an expression to
 def caller() -> str:
     """The file and line outside the language that is running now, with its text."""
     frame: FrameType | None = sys._getframe(1)
-    while frame and frame.f_code.co_filename.startswith((_LANGUAGE, *_MATHEMATICS)):
+    while frame and frame.f_code.co_filename.startswith((_LANGUAGE, *MATHEMATICS)):
         frame = frame.f_back
     return describe_line(frame.f_code.co_filename, frame.f_lineno) if frame else ""
+
+
+def library_at_work() -> str:
+    """The mathematical library whose code has an expression in hand, or "" if the rule has."""
+    frame: FrameType | None = sys._getframe(1)
+    while frame and frame.f_code.co_filename.startswith(_LANGUAGE):
+        frame = frame.f_back
+    if frame and frame.f_code.co_filename.startswith(MATHEMATICS):
+        return str(frame.f_globals["__name__"]).partition(".")[0]
+    return ""
 
 
 def describe_line(file: str, line: int) -> str:

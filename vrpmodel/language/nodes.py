@@ -35,7 +35,7 @@ class Op(StrEnum):
     SUB = auto()
     MUL = auto()
     DIV = auto()
-    POW = auto()
+    POW = auto()  # True if the base may be what rounding leaves of 0, and is then taken as 0
     MIN = auto()
     MAX = auto()
     ABS = auto()
@@ -214,6 +214,7 @@ def is_aggregate(item: Node) -> bool:
 
 ZERO = constant(0.0)
 ONE = constant(1.0)
+DEPOT_OPENS = node(Op.HOME, value=Attribute("earliest", 0.0))
 
 
 def is_facility(*, previous: bool = False) -> Node:

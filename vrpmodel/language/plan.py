@@ -25,8 +25,7 @@ class Plan:
     @property
     def periods(self) -> int:
         """How many there are, as a plain number."""
-        self._recorder.periods_read.add(self._recorder.periods)
-        return self._recorder.periods
+        return int(max(self._recorder.shared.get(Op.PERIOD), default=1))
 
     def total(self, value: Value) -> Expression:
         """The sum over the routes of a once-per-route value."""
@@ -61,6 +60,7 @@ class Plan:
         if other := self._recording.calendar:
             raise misuse(f"{other.rule} and {rule} both set the periods. Keep one.")
         self._recording.calendar = Calendar(rule, int(count), patterns)
+        self._recorder.shared.add(Op.PERIOD, int(count))
 
     def allow_skipping(self, price: Value) -> None:
         """A customer may be left out altogether at this price, unless the price is infinite."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import sysconfig
 import traceback
 from collections import Counter
@@ -14,13 +15,16 @@ from vrpmodel.data.entities import attributes_of
 from vrpmodel.data.problem_data import ProblemData, places_of
 from vrpmodel.errors import InputError, RuleError, suggestion
 from vrpmodel.language.constraint import Constraint, parameters_of
-from vrpmodel.language.expressions import FUNCTIONS
-from vrpmodel.language.misuse import describe_line
+from vrpmodel.language.expressions import FUNCTIONS, Expression
+from vrpmodel.language.misuse import MATHEMATICS, describe_line
 from vrpmodel.language.plan import Plan
 from vrpmodel.language.recorder import Recorder
 from vrpmodel.language.recording import Recording
 from vrpmodel.language.route import Route
+from vrpmodel.language.sharing import Shared
 from vrpmodel.language.views import Clock
+
+MAX_PASSES = 6  # over the constraints, until each has seen all that the others share
 
 _LIBRARIES = (
     *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
@@ -31,15 +35,17 @@ _LIBRARIES = (
 def record(problem: ProblemData, constraints: Sequence[Constraint]) -> Recording:
     """The rules of all constraints, in an order that does not depend on the user's."""
     given = {name for place in places_of(problem) for name in attributes_of(place)}
-    shadowed, periods = given & {"is_facility", "is_customer"}, 1
-    for _ in range(2):  # if a rule has asked for the periods before another set them
-        recording, read = Recording(), set[int]()
+    shadowed, shared = given & {"is_facility", "is_customer"}, Shared({})
+    for _ in range(MAX_PASSES):
+        recording, shared = Recording(), Shared(shared.values)
         for rule, constraint in by_rule(constraints).items():
-            _declare(constraint, Recorder(problem, recording, rule, shadowed, periods, read))
-        if not (read and recording.calendar) or recording.calendar.periods == periods:
-            break
-        periods = recording.calendar.periods
-    return recording
+            _declare(constraint, Recorder(problem, recording, rule, shared, shadowed))
+        if shared.is_settled:
+            return recording
+    raise RuleError(
+        "What the rules pass to route.share changes each time that they are recorded. "
+        "Share only values that follow from a rule's parameters and the problem's data."
+    )
 
 
 def by_rule(constraints: Sequence[Constraint]) -> dict[str, Constraint]:
@@ -97,10 +103,20 @@ def _advice(error: Exception, recorder: Recorder) -> str:
         near = suggestion(error.name, (n for n in dir(error.obj) if not n.startswith("_")))
         elsewhere = "" if isinstance(error.obj, Plan) else recorder.where_to_find(str(error.name))
         return " " + (elsewhere or near)
-    is_of_expression = any(kind in str(error) for kind in ("'Expression'", "'State'"))
-    if isinstance(error, TypeError | AttributeError) and is_of_expression:
+    if _is_of_expression(error):
         return f" An expression takes only operators and vrpmodel's functions. {FUNCTIONS}"
     return ""
+
+
+def _is_of_expression(error: Exception) -> bool:
+    """Whether an error names an expression, or came from a library function that was given one."""
+    frames = (frame for frame, _ in traceback.walk_tb(error.__traceback__))
+    in_library = (frame for frame in frames if frame.f_code.co_filename.startswith(MATHEMATICS))
+    return (
+        bool(re.search(r"(type |')(Expression|State)\b", str(error)))
+        or isinstance(error.__cause__, RuleError)
+        or any(isinstance(v, Expression) for frame in in_library for v in frame.f_locals.values())
+    )
 
 
 def _failing_line(error: Exception) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from vrpmodel.data.attributes import each_period, is_number
@@ -14,7 +14,8 @@ from vrpmodel.data.problem_data import ProblemData, places_of
 from vrpmodel.data.scalars import TIME_ADVICE, is_time
 from vrpmodel.language.advice import where_to_find
 from vrpmodel.language.amounts import amount
-from vrpmodel.language.expressions import to_node
+from vrpmodel.language.expressions import Expression, to_node
+from vrpmodel.language.functions import PIECE_WIDTH
 from vrpmodel.language.misuse import caller, misuse
 from vrpmodel.language.nodes import (
     ELSEWHERE,
@@ -25,11 +26,13 @@ from vrpmodel.language.nodes import (
     combine,
     is_aggregate,
     is_customer,
+    is_local,
     node,
     rewrite,
     walk,
 )
 from vrpmodel.language.recording import Recording, Term
+from vrpmodel.language.sharing import Shared
 
 MAX_DEPTH = 200  # the checker and the solvers go through an expression by recursion
 
@@ -41,9 +44,8 @@ class Recorder:
     problem: ProblemData
     recording: Recording
     rule: str
+    shared: Shared
     shadowed: Collection[str] = ()  # as in `Place`
-    periods: int = 1
-    periods_read: set[int] = field(default_factory=set)
     in_step: bool = False
     price: Node | None = None  # while requirements are softened
 
@@ -56,8 +58,10 @@ class Recorder:
 
     def numeric(self, value: Any) -> Node:
         """The node of a value, with text and lists confined to `APPLY`."""
-        recorded = rewrite(to_node(value), self._confine_text, deep=False)
+        recorded = rewrite(to_node(value), self._note_width, deep=False)
+        recorded = rewrite(recorded, self._confine_text, deep=False)
         self._refuse_text(recorded)
+        recorded = rewrite(recorded, self._mark_root, deep=False)
         if _depth(recorded) > MAX_DEPTH:
             raise misuse(
                 f"this expression is more than {MAX_DEPTH} operations deep. For a term for each "
@@ -74,7 +78,7 @@ class Recorder:
     def softened(self, price: Any) -> Iterator[None]:
         outer, self.price = self.price, self.numeric(price)
         try:
-            if self.price.reads:
+            if self.price.op is not Op.CONSTANT:
                 raise misuse("the price of a soft requirement must be a plain number.")
             yield
         finally:
@@ -115,6 +119,26 @@ class Recorder:
     def where_to_find(self, name: str) -> str:
         problem = self.problem
         return where_to_find(name, places_of(problem), problem.fleet)
+
+    def _mark_root(self, item: Node) -> Node:
+        """Mark a power that may be a root of a difference, such as the load still on board."""
+        if item.op is not Op.POW or is_local(item.args[0]):
+            return item
+        base, exponent = item.args
+        if exponent.op is Op.CONSTANT and not 0 < exponent.value < 1:
+            return item
+        states, parts = self.recording.states, list(walk([base]))
+        numbers = {part.value for part in parts if part.op in (Op.STATE, Op.BEFORE)}
+        parts += walk(states[number].step for number in numbers if number < len(states))
+        may_cancel = any(part.op is Op.SUB for part in parts)
+        return node(Op.POW, base, exponent, value=True) if may_cancel else item
+
+    def _note_width(self, item: Node) -> Node:
+        if item.op is not Op.SUB or item.value != PIECE_WIDTH:
+            return item
+        width = self.numeric(Expression(node(Op.SUB, *item.args)))
+        self.recording.piece_widths.append(Term(self.rule, width, caller()))
+        return width
 
     def _confine_text(self, item: Node) -> Node:
         if item.op is Op.EQ and any(self._text_in(arg) for arg in item.args):

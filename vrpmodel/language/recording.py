@@ -48,6 +48,7 @@ class Recording:
     charges: list[Term] = field(default_factory=list)
     plan_requirements: list[Term] = field(default_factory=list)
     plan_charges: list[Term] = field(default_factory=list)
+    piece_widths: list[Term] = field(default_factory=list)  # of vm.piecewise, where data sets them
 
     waits: list[Term] = field(default_factory=list)
     stays: list[Term] = field(default_factory=list)

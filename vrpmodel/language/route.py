@@ -1,15 +1,17 @@
 """The route that a constraint's `declare` describes."""
 
-from collections.abc import Callable, Iterable, Sequence
+import math
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
 from vrpmodel.data.problem_data import places_of
 from vrpmodel.data.speeds import Speeds
+from vrpmodel.errors import RuleError, brief
 from vrpmodel.language.declaring import carry, choose
 from vrpmodel.language.expressions import Expression, State, Value
 from vrpmodel.language.misuse import misuse
-from vrpmodel.language.nodes import ZERO, Op, Reads, node
+from vrpmodel.language.nodes import DEPOT_OPENS, ZERO, Op, Reads, combine, node
 from vrpmodel.language.recorder import Recorder
 from vrpmodel.language.recording import Link, Term
 from vrpmodel.language.views import Attributes, Clock, Leg, Place
@@ -31,6 +33,34 @@ class Route:
         self.period = Expression(node(Op.PERIOD))
         self.distance = self.total(self.leg.distance)
         self.duration = Expression(node(Op.DURATION))
+
+    @property
+    def depot_departure(self) -> Expression:
+        """The time at which the route leaves its depot."""
+        openings = self._recorder.shared.get(Op.LEAVING)
+        if None in openings:  # the vehicle's data alone does not settle it
+            return self.last(self.clock.departure) - self.duration
+        return Expression(combine(Op.MAX, [DEPOT_OPENS, *openings], DEPOT_OPENS))
+
+    @property
+    def soft_price(self) -> float:
+        """What a requirement stated now costs per unit that it fails by; infinity if it is hard."""
+        price = self._recorder.price
+        return math.inf if price is None else float(price.value)
+
+    def share(self, topic: Hashable, value: Hashable) -> int:
+        """Tell the other rules a plain value. Returns its position in `route.shared(topic)`."""
+        try:
+            hash((topic, value))
+        except (TypeError, RuleError):
+            raise misuse(
+                f"route.share takes numbers, text and tuples of those, not {brief(value)}."
+            ) from None
+        return self._recorder.shared.add(topic, value)
+
+    def shared(self, topic: Hashable) -> tuple[Any, ...]:
+        """All that the problem's rules share under this topic, whatever their order."""
+        return self._recorder.shared.get(topic)
 
     def require(self, test: Value) -> None:
         """The test must hold: at every stop, or once, by the expression's kind."""
@@ -127,6 +157,7 @@ class Route:
         if term.node.at_each_stop:
             raise misuse("a route leaves its depot once. Give one value, as route.peak(...) is.")
         self._recording.openings.append(term)
+        self._recorder.shared.add(Op.LEAVING, term.node if term.node.is_static else None)
 
     def travel_for(self, time: Value) -> None:
         """Each leg takes this long, in place of its distance."""
@@ -153,6 +184,7 @@ class Route:
     def leave_when_cheapest(self) -> None:
         """Each route leaves at the time, from its depot's `earliest` on, that suits it best."""
         self._recording.free_departure = self._recorder.rule
+        self._recorder.shared.add(Op.LEAVING, None)
 
     def _require_one_end(self, is_open: bool = False) -> None:
         if (end := self._recording.end) or is_open:

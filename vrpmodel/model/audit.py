@@ -17,6 +17,7 @@ from vrpmodel.language.nodes import Node, Op, Reads, is_aggregate
 from vrpmodel.language.recording import Term
 from vrpmodel.model.cycles import refuse_cycles
 from vrpmodel.model.model import Model
+from vrpmodel.model.pieces import refuse_unordered_points
 from vrpmodel.model.readers import ALWAYS_READ, PLACES, entities_by_kind, read_by
 
 SHORTEST_GUESSABLE = 5  # shorter names are one letter away from too many honest ones
@@ -29,6 +30,7 @@ def audit(model: Model) -> None:
     for term in model.rules.terms():
         _refuse_missing(model, term, everywhere)
     refuse_cycles(model.rules)
+    refuse_unordered_points(model)
     for term in model.rules.charges:
         _refuse_undefined(model, term)
     if term_of_skipping := model.rules.skipping:

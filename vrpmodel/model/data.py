@@ -36,8 +36,6 @@ class ModelData:
         self.n_depots = len(problem.depots)
         self.customers = range(self.n_depots, self.n_depots + len(problem.customers))
         self.facilities = range(self.customers.stop, len(self.places))
-        in_a_row = 1 if problem.facilities_in_a_row is None else problem.facilities_in_a_row
-        self.most_calls = in_a_row if self.facilities else 0
         depots = Positions(depot.id for depot in problem.depots)
         self.depot_of = [depot_named(vehicle, "depot", depots, 0) for vehicle in self.fleet]
 

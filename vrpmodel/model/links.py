@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from vrpmodel.data.attributes import NAME, PerPeriod
 from vrpmodel.data.entities import Entity, require_domain
-from vrpmodel.data.ids import Positions, text_of
+from vrpmodel.data.ids import Positions, is_blank, text_of
 from vrpmodel.errors import InputError, brief, suggestion
 from vrpmodel.language.recording import Link, Recording
 
@@ -33,7 +33,7 @@ def deliveries_in(places: Sequence[Entity], customers: range, rules: Recording) 
         if (position := ids.find(wanted)) is None:
             raise InputError(f"{has}, which is no customer. {suggestion(wanted, ids.ids[:20])}")
         delivery = customers[position]
-        if places[delivery].get(name) is not None:
+        if _name_in(places[delivery], name) is not None:
             raise InputError(f"{has}, which is a pickup itself. A delivery has no {name}.")
         if (other := pickup_of.setdefault(delivery, pickup)) != pickup:
             raise InputError(f"{has}, and so has {places[other]}. A delivery has one pickup.")
@@ -53,12 +53,13 @@ def groups_in(
 
 
 def _name_in(entity: Entity, attribute: str) -> object:
+    """None where the attribute is absent or blank."""
     value = entity.get(attribute)
     if isinstance(value, PerPeriod):
         raise InputError(f"{entity} has a {attribute} per period, but it must be the same in all.")
     if value is not None:
         require_domain(entity, attribute, NAME)
-    return value
+    return None if is_blank(value) else value
 
 
 def _require_silent(delivery: Entity, pickup: Entity, rules: Recording) -> None:
@@ -68,7 +69,7 @@ def _require_silent(delivery: Entity, pickup: Entity, rules: Recording) -> None:
         rules.skipping and "prize",
     ]
     for name in filter(None, names):
-        if delivery.get(name) is not None:
+        if not is_blank(delivery.get(name, "")):
             raise InputError(
                 f"{delivery} is a delivery, and has a {name}. Its pickup speaks for the pair: "
                 f"give that to {pickup}."

@@ -9,16 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vrpmodel.arrays import Floats
-from vrpmodel.data.network import Network
-from vrpmodel.data.problem_data import ProblemData
-from vrpmodel.language.constraint import Constraint
-from vrpmodel.language.nodes import Attribute, Node, Op, Reads, combine, node
+from vrpmodel.language.nodes import DEPOT_OPENS, Node, Op, Reads, combine
 from vrpmodel.model.choices import Taken, combinations_in, decoded, encoded, taken_in
-from vrpmodel.model.data import ModelData
 from vrpmodel.model.epoch import epoch_of
-from vrpmodel.model.tables import Tables
-
-DEPOT_OPENS = node(Op.HOME, value=Attribute("earliest", 0.0))
+from vrpmodel.model.reach import calls_needed
+from vrpmodel.model.tables import Tabulated
 
 
 class Tour(NamedTuple):
@@ -31,14 +26,16 @@ class Tour(NamedTuple):
     choices: Taken = ()
 
 
-class Model(ModelData):
-    """The data and rules, with the tables of all that data alone settles."""
+class Model(Tabulated):
+    """The data, rules and tables, and what follows from them."""
 
-    def __init__(
-        self, problem: ProblemData, network: Network, constraints: Sequence[Constraint]
-    ) -> None:
-        super().__init__(problem, network, constraints)
-        self.tables = Tables(self)
+    @cached_property
+    def most_calls(self) -> int:
+        """How many facilities a route may call at in a row: as given, or as the customers need."""
+        given = self.problem.facilities_in_a_row
+        if not self.facilities:
+            return 0
+        return calls_needed(self).calls if given is None else given
 
     def tour(self, vehicle_type: int, stops: Sequence[int], departure: float | None = None) -> Tour:
         """`stops` are places, or codes."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,26 +34,51 @@ def _eased(limit: Any) -> Any:
     return limit + (ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * np.minimum(np.abs(limit), HUGE))
 
 
+def _in_domain(value: Any) -> Any:
+    return np.where((value < 0) & (value >= -ABSOLUTE_TOLERANCE), 0.0, value)
+
+
+def _passing_nan(result: Any, *inputs: Any) -> Any:
+    """The result, or NaN where one of the inputs is."""
+    for values in inputs:
+        if (is_nan := np.isnan(values)).any():
+            result = np.where(is_nan, np.nan, result)
+    return result
+
+
+def _not(a: Any) -> Any:
+    return _passing_nan(a == 0, a)
+
+
+def _and(a: Any, b: Any) -> Any:
+    return np.where((a == 0) | (b == 0), 0.0, _passing_nan(1.0, a, b))
+
+
+def _excess(a: Any, b: Any) -> Any:
+    return _passing_nan(np.where(at_most(a, b), 0.0, np.where(a - b < HUGE, a - b, 1.0)), a, b)
+
+
+# As `ARITHMETIC`, which says what each means.
 ON_ARRAYS: dict[Op, Callable[..., Any]] = {
     Op.ADD: np.add,
     Op.SUB: np.subtract,
     Op.MUL: np.multiply,
     Op.DIV: np.divide,
-    Op.POW: np.power,
-    Op.MIN: lambda a, b: np.where(a < b, a, b),
-    Op.MAX: lambda a, b: np.where(a > b, a, b),
+    Op.POW: lambda a, b: np.power(np.where(b % 1 > 0, _in_domain(a), a), b),
+    Op.MIN: lambda a, b: _passing_nan(np.where(a < b, a, b), a),
+    Op.MAX: lambda a, b: _passing_nan(np.where(a > b, a, b), a),
     Op.ABS: np.abs,
     Op.EXP: np.exp,
-    Op.LOG: np.log,
+    Op.LOG: lambda a: np.log(_in_domain(a)),
     Op.FLOOR: lambda a: np.floor(_eased(a)),
     Op.CEIL: lambda a: 0.0 - np.floor(_eased(-a)),
-    Op.LE: at_most,
-    Op.EQ: lambda a, b: at_most(a, b) & at_most(b, a),
-    Op.NOT: np.logical_not,
-    Op.AND: np.logical_and,
-    Op.OR: np.logical_or,
-    Op.WHERE: np.where,
-    Op.EXCESS: lambda a, b: np.where(at_most(a, b), 0.0, np.where(a - b < HUGE, a - b, 1.0)),
+    Op.LE: lambda a, b: _passing_nan(at_most(a, b), a, b),
+    Op.EQ: lambda a, b: _passing_nan(at_most(a, b) & at_most(b, a), a, b),
+    Op.NOT: _not,
+    Op.AND: _and,
+    Op.OR: lambda a, b: _not(_and(_not(a), _not(b))),
+    Op.WHERE: lambda test, a, b: _passing_nan(np.where(test, a, b), test),
+    Op.EXCESS: _excess,
 }
 
 
@@ -202,6 +228,14 @@ class Tables:
         legs = np.outer(from_customers, to_any) + np.outer(from_any - from_customers, to_customers)
         np.subtract.at(legs, (origins.of[depots:], stops.of[depots:]), 1)
         return legs > 0
+
+
+class Tabulated(ModelData):
+    """The data and rules, with the tables of all that data alone settles."""
+
+    @cached_property
+    def tables(self) -> Tables:
+        return Tables(self)
 
 
 def _is_on_legs(item: Node) -> bool:

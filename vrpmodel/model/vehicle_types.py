@@ -6,14 +6,13 @@ import numpy as np
 
 from vrpmodel.arrays import Floats
 from vrpmodel.language.nodes import Node, Op, Reads, walk
-from vrpmodel.model.model import Model
-from vrpmodel.model.tables import ON_ARRAYS
+from vrpmodel.model.tables import ON_ARRAYS, Tabulated
 
 
 class VehicleType(NamedTuple):
     """A vehicle type in a period."""
 
-    model: Model
+    model: Tabulated
     vehicle: int
     period: int
 
@@ -47,7 +46,7 @@ class VehicleType(NamedTuple):
         return float(self.on_legs(static, self.depot, self.end))
 
 
-def vehicle_types_in(model: Model, period: int) -> list[VehicleType]:
+def vehicle_types_in(model: Tabulated, period: int) -> list[VehicleType]:
     """The vehicle types of which there is a vehicle."""
     vehicles = range(len(model.fleet))
     return [VehicleType(model, v, period) for v in vehicles if model.count(v, period) > 0]

@@ -1,0 +1,30 @@
+"""What the limit on facilities in a row has to do with there being no plan."""
+
+from vrpmodel.model.model import Model
+from vrpmodel.model.reach import calls_needed
+
+
+def limits_calls(model: Model) -> bool:
+    """Whether a route could call at more facilities in a row without the limit."""
+    return model.most_calls < len(model.facilities)
+
+
+def short_of_calls(model: Model) -> str | None:
+    """A sentence on a customer that was reached only with more calls than the user allows."""
+    if model.problem.facilities_in_a_row is None:
+        return None
+    calls, customer = calls_needed(model, at_least=model.most_calls)
+    if customer is None:
+        return None
+    return (
+        f"facilities_in_a_row is {model.most_calls}, and a route to {model.places[customer]} "
+        f"was found only with {calls}. Set facilities_in_a_row={calls}, or leave it out."
+    )
+
+
+def calls_advice(model: Model) -> str:
+    """A sentence to follow a proof that there is no plan."""
+    source = " by default" if model.problem.facilities_in_a_row is None else ""
+    return short_of_calls(model) or (
+        f"facilities_in_a_row is {model.most_calls}{source}, and a higher one may allow a plan."
+    )
