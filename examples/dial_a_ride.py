@@ -1,4 +1,8 @@
-"""Dial-a-ride: each passenger is a pair, and no one rides for too long. Made-up data."""
+"""Shared rides: each passenger is a pair, and no one rides for too long. Made-up data.
+
+Every service starts as early as it can. This is therefore not the dial-a-ride problem of the
+literature, in which a vehicle may wait before a pickup to shorten a ride.
+"""
 
 from dataclasses import dataclass
 
