@@ -111,9 +111,14 @@ def test_backhauls_come_last(read, check, sample):
     assert set(check(sample, [[2, 1], [3]])[1]) == {"Backhauls"}
 
 
-def test_lkhs_backhauls_with_windows_warn_that_its_rule_is_looser(read):
-    with pytest.warns(UserWarning, match="backhauls only"):
-        read(s.LISTED_BACKHAULS.replace("VRPB", "VRPBTW").replace("DEPOT_", s.WINDOWS + "DEPOT_"))
+def test_with_windows_lkh_lets_a_route_serve_backhauls_only(check, read, tmp_path):
+    timed = s.LISTED_BACKHAULS.replace("VRPB", "VRPBTW").replace("DEPOT_", s.WINDOWS + "DEPOT_")
+    assert check(timed, [[1], [2], [3]]) == (10 + 20 + 2, [])
+    assert set(check(timed, [[2, 1], [3]])[1]) == {"Backhauls"}
+    assert set(check(s.LISTED_BACKHAULS, [[1], [2], [3]])[1]) == {"Backhauls"}
+    for name in ("copy.vrp", "copy.json"):
+        vm.write(read(timed), tmp_path / name)
+        assert vm.read(tmp_path / name) == read(timed)
 
 
 def test_lkhs_last_two_columns_are_the_pickup_and_then_the_delivery(check):

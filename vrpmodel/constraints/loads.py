@@ -41,7 +41,15 @@ class Volume(Constraint):
 
 
 class Backhauls(Constraint):
-    """Customers with a `pickup` come after all others, never first, and fit the `capacity`."""
+    """Customers with a `pickup` come after all others, and fit the `capacity`.
+
+    They are never first, unless `may_be_first` lets a route serve only such customers.
+    """
+
+    may_be_first = False  # for a subclass with another constructor
+
+    def __init__(self, may_be_first: bool = False) -> None:
+        self.may_be_first = may_be_first
 
     def declare(self, route: Route) -> None:
         stop, previous, is_customer = route.stop, route.previous, at_customer(route)
@@ -52,7 +60,8 @@ class Backhauls(Constraint):
             is_first = ~route.state(False, lambda served: maximum(served, is_customer)).before
             has_collected = route.state(False, lambda so_far: maximum(so_far, collects)).before
             is_other = ~is_customer
-        route.require(~(collects & is_first))
+        if not self.may_be_first:
+            route.require(~(collects & is_first))
         route.require(~has_collected | collects | is_other)
         goods = Goods(collected="pickup", collects_last=route.soft_price == inf)
         Hold(route, goods).require_total(stop.get("pickup", 0))

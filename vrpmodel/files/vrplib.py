@@ -49,6 +49,7 @@ OF_TOURS = (
 OF_TSPTW = (*OF_TOURS, WINDOWS, "SERVICE_TIME", "SERVICE_TIME_SECTION")
 KNOWN = (*OF_TOURS, "SERVICE_TIME", GROUPS, *vrplib_nodes.TABLES, *vrplib_fleet.KNOWN)
 IN_EXCHANGES = ("DEMAND_SECTION", BACKHAULS, WINDOWS, "SERVICE_TIME_SECTION", "SERVICE_TIME")
+LKH_BACKHAULS = constraints.Backhauls(may_be_first=True)  # its rule in a VRPBTW, but not in a VRPB
 START = re.compile(
     r"^[^\S\n]*(NAME[^\S\n]*:|TYPE[^\S\n]*:|DIMENSION\b|NODE_COORD_SECTION)",
     re.IGNORECASE | re.MULTILINE,
@@ -155,4 +156,7 @@ def _constraints(document: Document, kind: str) -> list[Constraint]:
         constraints.OptionalVisits: PRIZES in document,
         constraints.Skills: vrplib_fleet.ALLOWED in document,
     }
-    return [constraint() for constraint, is_present in present.items() if is_present]
+    found: list[Constraint] = [rule() for rule, is_present in present.items() if is_present]
+    if kind == "VRPBTW" and vrplib_nodes.lists_backhauls(document):
+        return [LKH_BACKHAULS if isinstance(c, constraints.Backhauls) else c for c in found]
+    return found

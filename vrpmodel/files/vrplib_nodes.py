@@ -1,6 +1,5 @@
 """The nodes of a VRPLIB file: its depots and customers."""
 
-import warnings
 from typing import Any, NoReturn
 
 from vrpmodel.data.entities import Customer, Depot
@@ -32,6 +31,12 @@ def gives_capacity(document: Document) -> bool:
     return any(name in document for name in ("CAPACITY", "CAPACITY_SECTION", "CAPACITIES"))
 
 
+def lists_backhauls(document: Document) -> bool:
+    """LKH lists the backhaul customers and ends with -1, where PyVRP has a row for each node."""
+    rows = document.sections.get(BACKHAULS)
+    return bool(rows and rows[-1].text.split()[-1] == "-1")
+
+
 class Nodes:
     """Each node's attributes, by its number in the file."""
 
@@ -40,9 +45,7 @@ class Nodes:
         size = document.size("DIMENSION")
         if not size:
             document.line("DIMENSION").refuse("DIMENSION counts the depot, so it is 1 or more.")
-        # LKH lists the backhaul customers and ends with -1, where PyVRP has a row for each node.
-        rows = document.sections.get(BACKHAULS)
-        listed = bool(rows and rows[-1].text.split()[-1] == "-1")
+        listed = lists_backhauls(document)
         names = [name for name in TABLES if name in document and not (listed and name == BACKHAULS)]
         self._columns = {**TABLES, EXCHANGES: OF_PAIRS} if kind == "PDPTW" else TABLES
         self._tables: dict[str, Table] = {n: document.table(n, *self._columns[n]) for n in names}
@@ -58,12 +61,6 @@ class Nodes:
             self._pair()
         if listed:
             self._turn_into_pickups()
-        if listed and kind == "VRPBTW":
-            warnings.warn(
-                "LKH lets a VRPBTW route have backhauls only, and Backhauls does not. "
-                "So the optimum here may be above a value published for this file.",
-                stacklevel=4,
-            )
         for node in self.attributes:
             self._settle(node, kind)
         self._groups: set[float] = set()

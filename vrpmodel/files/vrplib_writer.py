@@ -16,6 +16,7 @@ from vrpmodel.files import weights
 from vrpmodel.files.limits import require_few_vehicles, require_small_matrix
 from vrpmodel.files.rules import BUILT_IN
 from vrpmodel.files.sol import types_by_number
+from vrpmodel.files.vrplib import LKH_BACKHAULS
 from vrpmodel.files.vrplib_fleet import ALLOWED, ATTRIBUTES, DEPOTS
 from vrpmodel.files.vrplib_nodes import BACKHAULS, PRIZES, WINDOWS
 from vrpmodel.language.parameters import same
@@ -61,18 +62,25 @@ def _rules(problem: Problem) -> set[str]:
         name = type(constraint).__name__
         if name not in HELD or type(constraint) is not BUILT_IN[name]:
             _refuse(f"the constraint {name}")
-        if not same(constraint, BUILT_IN[name]()):
+        if not (same(constraint, BUILT_IN[name]()) or same(constraint, LKH_BACKHAULS)):
             _refuse(f"the constraint {constraint!r}")
     rules = {type(constraint).__name__ for constraint in problem.constraints}
     if rules >= {"TimeWindows", "DurationLimit"} and "FlexibleDeparture" not in rules:
         _refuse(
             "DurationLimit with TimeWindows but no FlexibleDeparture: its vehicles may leave late"
         )
+    if _has_lkh_backhauls(problem) and "TimeWindows" not in rules:
+        _refuse(f"the constraint {LKH_BACKHAULS!r} without TimeWindows")
     if rules >= {"Backhauls", "SimultaneousPickup"}:
         _refuse("Backhauls together with SimultaneousPickup")
     if not rules & {"Capacity", "SimultaneousPickup"} and (rules or not _is_tour(problem)):
         _refuse("a problem without Capacity, other than a plain tour by one vehicle")
     return rules
+
+
+def _has_lkh_backhauls(problem: Problem) -> bool:
+    found = [rule for rule in problem.constraints if isinstance(rule, type(LKH_BACKHAULS))]
+    return bool(found) and all(rule.may_be_first for rule in found)
 
 
 def _is_tour(problem: Problem) -> bool:
@@ -151,7 +159,11 @@ def _places(problem: Problem, rules: set[str]) -> Entries:
             [_finite(place, "earliest", 0), _finite(place, "latest")]
             for place in model_of(problem).places
         )
-    if rules & {"Backhauls", "SimultaneousPickup"}:
+    if _has_lkh_backhauls(problem):  # LKH lists the backhauls, and has their pickups as demands
+        pairs = list(zip(amounts("demand"), amounts("pickup"), strict=True))
+        entries["DEMAND_SECTION"] = [[node, pickup or load] for (node, load), (_, pickup) in pairs]
+        entries[BACKHAULS] = [[*(node for _, (node, pickup) in pairs if pickup), -1]]
+    elif rules & {"Backhauls", "SimultaneousPickup"}:
         entries[BACKHAULS] = amounts("pickup")
     if "OptionalVisits" in rules:
         entries[PRIZES] = amounts("prize")
