@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import warnings
 from argparse import ArgumentParser, Namespace
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import vrpmodel as vm
@@ -43,7 +46,14 @@ def run(arguments: Namespace) -> bool:
         limits = {"iterations": arguments.iterations, "seed": 0, "threads": 1}
         stress = Stress(partial(vm.solve, solver=solver, **limits, **options))
         problem, seconds = flags.read_problem(arguments), amount("--seconds", arguments.seconds)
+        if arguments.out is not None:
+            _require_replaceable(path, problem, arguments.rules)
         miss = stress.smallest_miss(problem, seconds, arguments.seed)
+        if not stress.proven:
+            raise vm.InputError(
+                "No part of the problem could be proven, so the solver was not tested. "
+                "Give more --seconds, or a problem that an exact method takes."
+            )
         if miss and arguments.out is not None:
             vm.write(miss.found.problem, arguments.out)
     if arguments.json:
@@ -51,6 +61,27 @@ def run(arguments: Namespace) -> bool:
     else:
         print_text(_story(stress, miss, arguments))
     return miss is None
+
+
+def _require_replaceable(path: Path, problem: vm.Problem, rules: list[str] | None) -> None:
+    """Only an earlier miss is replaced: a part of this problem, under its name."""
+    if not path.exists():
+        return
+    with suppress(vm.InputError), warnings.catch_warnings(action="ignore"):
+        saved = vm.read(path, rules=rules)
+        same_name = saved.name.split() == problem.name.split() or not problem.name
+        same_fleet = path.suffix.lower() == ".vrp" or saved.fleet == problem.fleet
+        if same_name and same_fleet and _places(saved) <= _places(problem):
+            return
+    raise vm.InputError(
+        f"{path} exists, and is no part of this problem that stress has saved. "
+        "Delete it, or name another file."
+    )
+
+
+def _places(problem: vm.Problem) -> set[tuple[Any, ...]]:
+    """The customers without their ids, which a VRPLIB file does not keep."""
+    return {(c.get("x"), c.get("y"), c.get("demand") or 0) for c in problem.customers}
 
 
 def _facts(stress: Stress, miss: Miss | None) -> dict[str, Any]:

@@ -20,13 +20,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> bool:
-    from vrpmodel.files.atomic import write_atomically
     from vrpmodel.studies.tuning import Tuning
-    from vrpmodel.text.terminal import counted, percent
 
-    def progress(trials: int, score: float) -> None:
+    def progress(trials: int) -> None:
         if sys.stderr.isatty():
-            tell(f"Trial {trials}: the best score is {percent(score)}.")
+            tell(f"Trial {trials} is done.")
 
     changes = {key: value for key in SETTINGS if (value := getattr(arguments, key)) is not None}
     with output_held():
@@ -36,13 +34,7 @@ def run(arguments: Namespace) -> bool:
         except KeyboardInterrupt:
             tell("The finished runs are kept, and the same command goes on from them.")
             raise
-    write_atomically(tuned.test.out / "tuned.toml", tuned.lines + "\n")
-    trials = counted(tuned.trials, "trial")
-    found = f"The best of {trials} is below."
-    if tuned.default_score is not None:
-        gain = tuned.default_score - tuned.score
-        best = f"The best of {trials} costs {percent(gain)} less than the defaults."
-        found = best if gain > 0 else f"None of {trials} beats the defaults."
-    print_text([f"Training. {found}", f"Test. {tuned.test_gaps} {tuned.test}", "\nFor a study:\n"])
+    test = f"Test. {tuned.test_gaps} {tuned.test}"
+    print_text([f"Training. {tuned.training}", test, "\nFor a study:\n"])
     print_plain(tuned.lines + "\n")
     return any(row["cost"] is not None for row in tuned.test.rows)

@@ -40,6 +40,11 @@ class Runs:
         return [len(result.routes) for result in self.results if result.feasible]
 
     @property
+    def without_plan(self) -> int:
+        """How many runs found no feasible plan. No mean includes them."""
+        return len(self.results) - len(self.routes)
+
+    @property
     def best_cost(self) -> float | None:
         return min(self.costs, default=None)
 
@@ -72,6 +77,7 @@ class Runs:
             "name": self.name,
             "options": frozen(self.options),
             "feasible": len(self.routes),
+            "without_plan": self.without_plan,
             **{key: getattr(self, key) for key in summary},
             "runs": [
                 {key: getattr(result, key) for key in OF_A_RUN}

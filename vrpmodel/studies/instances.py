@@ -6,7 +6,7 @@ import traceback
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from random import Random
@@ -16,16 +16,28 @@ import numpy as np
 
 from vrpmodel.data.attributes import COORDINATES
 from vrpmodel.errors import InputError, VrpModelError, brief
+from vrpmodel.files.neighbours import imports_beside
 from vrpmodel.files.places import as_path, at
 from vrpmodel.files.read import read
-from vrpmodel.problem.problem import Problem, model_of, origin_of
+from vrpmodel.problem.arguments import names_in
+from vrpmodel.problem.problem import Problem, model_of, objected_names, origin_of
 from vrpmodel.problem.subproblems import subproblem
 from vrpmodel.studies.fingerprints import fingerprint
 from vrpmodel.studies.folders import Folders
 from vrpmodel.studies.keys import problem_key
+from vrpmodel.studies.maps import joined_maps
 from vrpmodel.studies.parcels import packed
 from vrpmodel.studies.published import Published, Value
-from vrpmodel.studies.values import listed, named_function, require_known, shown, swept, text, whole
+from vrpmodel.studies.values import (
+    file_of,
+    listed,
+    named_function,
+    require_known,
+    shown,
+    swept,
+    text,
+    whole,
+)
 
 READING = ("rounding", "customers", "max_routes")
 DRAWING = ("draws", "seed")
@@ -36,6 +48,7 @@ KEYS = (
     "name",
     "rules",
     "constraints",
+    "ignore",
     "sample",
     *READING,
     *DRAWING,
@@ -54,6 +67,7 @@ class Instance:
     key: str = ""
     parcel: bytes = field(default=b"", repr=False)
     parameters: Mapping[str, Any] = field(default_factory=dict)  # those that a sweep has set
+    whole: Problem | None = field(default=None, repr=False)  # from which it is drawn or derived
 
     @property
     def base(self) -> str:
@@ -81,7 +95,9 @@ def instances_of(
                     continue
                 own, parcel = instance.map or _map_of(instance.problem), packed(instance.problem)
                 found[key] = replace(instance, name=name, map=own, key=key, parcel=parcel)
-    return _named_apart(list(found.values()))
+    wholes = [i for i in found.values() if i.whole is None]
+    names = joined_maps([i.map for i in wholes], [i.problem for i in wholes])
+    return _named_apart([replace(i, map=names.get(i.map, i.map)) for i in found.values()])
 
 
 def _map_of(problem: Problem) -> str:
@@ -114,7 +130,8 @@ def _each(entry: Any, folders: Folders, values: Published | None) -> Iterator[In
         yield from (_looked_up(i, values) for i in _generated(given, name, folders.study))
         return
     if isinstance(problem := given.get("problem"), Problem):
-        require_known(given, ("problem", "derive", "sample", *DRAWING))
+        require_known(given, ("problem", "derive", "ignore", "sample", *DRAWING))
+        problem = _ignoring(problem, given)
         wholes = [_looked_up(Instance(name or problem.name, problem), values)]
     else:
         require_known(given, {*KEYS, "derive"} - {"problem"})
@@ -126,11 +143,23 @@ def _each(entry: Any, folders: Folders, values: Published | None) -> Iterator[In
         yield from parts if "sample" in given else [instance]
 
 
+def _ignoring(problem: Problem, given: Mapping[str, Any]) -> Problem:
+    names = {*problem.ignore, *names_in(given.get("ignore"))}
+    return problem if names == set(problem.ignore) else problem.replace(ignore=sorted(names))
+
+
+def _is_same(problem: Problem, other: Problem) -> bool:
+    """Whether a value that is published for the one holds for the other."""
+    if problem.ignore != other.ignore or objected_names(other) - set(other.ignore):
+        return False
+    return problem_key(problem) == problem_key(other)
+
+
 def _derived(
     given: dict[str, Any], folders: Folders, values: Published | None
 ) -> Iterator[Instance]:
     """The function gets each problem, and the keys that say nothing of where that comes from."""
-    function = _function("derive", given.pop("derive"), folders.study)
+    function = _function("derive", source := given.pop("derive"), folders.study)
     own = [key for key in given if key not in KEYS]
     if "generator" in given:
         with suppress(TypeError, ValueError):
@@ -138,20 +167,17 @@ def _derived(
     settings = {key: given.pop(key) for key in own}
     for base in _each(given, folders, values):
         for arguments, words in swept(settings):
-            problem = _called(
-                f"{shown(function)}, on {base.name or 'the problem'}",
-                function,
-                arguments,
-                base.problem,
-            )
-            is_unchanged = problem_key(problem) == problem_key(base.problem)
+            who = f"{shown(function)}, on {base.name or 'the problem'}"
+            with _imports_of(source, folders.study):
+                problem = _called(who, function, arguments, base.problem)
             yield Instance(
                 (base.name or shown(function)) + words,
                 problem,
-                base.published if is_unchanged else None,
+                base.published if base.published and _is_same(problem, base.problem) else None,
                 f"{base.name} {shown(function)}{words}",
                 base.map or _map_of(base.problem),
                 parameters={**base.parameters, **_parameters(settings, arguments)},
+                whole=base.whole or base.problem,
             )
 
 
@@ -166,6 +192,12 @@ def _function(key: str, given: Any, folder: Path) -> Any:
     if not callable(function):
         raise InputError(f'{key} is {brief(function)}, not a function or "file.py:function".')
     return function
+
+
+def _imports_of(function: Any, folder: Path) -> AbstractContextManager[None]:
+    """A function that is named by its file imports that file's neighbours while it runs."""
+    is_named = isinstance(function, str)
+    return imports_beside(str(file_of(function, folder))) if is_named else nullcontext()
 
 
 def _files(
@@ -183,8 +215,12 @@ def _files(
         short = f"{name} {path.stem}" if name and len(files) > 1 else name or path.stem
         for reading, words in swept(options):
             row = _row_of(path, reading, rules, values) if values else None
+            added = {key: given.get(key) for key in ("constraints", "ignore")}
             settings = {**(row.reading if row else {}), **reading}
-            problem = read(path, rules=rules, constraints=given.get("constraints"), **settings)
+            problem = read(path, rules=rules, **added, **settings)
+            is_plain = row and settings == row.reading and not (rules or any(added.values()))
+            if row and not is_plain and not _is_as_published(problem, path, rules, row):
+                row = None
             if row and (total := origin_of(problem).total_score) is not None:
                 row = row._replace(value=total - row.value)
             every_word = "".join(f" {key}={value}" for key, value in reading.items())
@@ -197,6 +233,14 @@ def _files(
                 map=str(path.resolve()),
                 parameters=_parameters(options, reading),
             )
+
+
+def _is_as_published(problem: Problem, path: Path, rules: list[Any], row: Value) -> bool:
+    """Whether this is the file as the row reads it. Only rules that the file needs belong to it."""
+    for needed in ([], rules):
+        with suppress(InputError), warnings.catch_warnings(action="ignore"):
+            return _is_same(problem, read(path, rules=needed, **row.reading))
+    return False
 
 
 def _row_of(
@@ -225,6 +269,7 @@ def _parts(instance: Instance, given: Mapping[str, Any]) -> Iterator[Instance]:
                 long_name=long_name,
                 map=own,
                 parameters=instance.parameters,
+                whole=instance.problem,
             )
 
 
@@ -232,9 +277,13 @@ def _generated(given: Mapping[str, Any], name: str | None, folder: Path) -> Iter
     function = _function("generator", given["generator"], folder)
     name = name or getattr(function, "__name__", "generated")
     settings = {key: value for key, value in given.items() if key not in ("generator", *DRAWING)}
+    takes_ignore = "ignore" in inspect.signature(function).parameters
+    ignored = {} if takes_ignore else {"ignore": settings.pop("ignore", None)}
     for arguments, words in swept(settings):
         for seed in _seeds(given):
-            problem = _called("The generator", function, {"seed": seed, **arguments})
+            with _imports_of(given["generator"], folder):
+                problem = _called("The generator", function, {"seed": seed, **arguments})
+            problem = _ignoring(problem, ignored)
             yield Instance(
                 f"{name}{words} #{seed}", problem, parameters=_parameters(settings, arguments)
             )

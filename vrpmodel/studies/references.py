@@ -81,7 +81,10 @@ def from_table(
         routes = row.vehicles if row else fewest
         return replace(from_table(row, runs if routes == fewest else ()), routes=routes)
     if row is None:
-        return Reference(note="The table has no value for it, as it is read here.")
+        return Reference(
+            note="The table has no value for it, as it is read here. A row holds for no variant: "
+            'give its "rounding", "customers" and "max_routes" there, or give a variant a new name.'
+        )
     cost = _least_cost(runs)
     if row.kind != "best known" and cost < row.value - row.tolerance - proof_tolerance(row.value):
         return Reference(

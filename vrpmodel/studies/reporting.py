@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from vrpmodel.errors import InputError
@@ -12,7 +13,7 @@ from vrpmodel.studies.jobs import Record
 from vrpmodel.studies.migration import design_from_runs
 from vrpmodel.studies.reference import Reference
 from vrpmodel.studies.references import from_proofs, from_table, with_fewest_routes
-from vrpmodel.studies.report import write_report
+from vrpmodel.studies.report import runs_csv, write_report
 from vrpmodel.studies.store import FILE, Store, opened
 from vrpmodel.text.terminal import counted
 
@@ -68,7 +69,8 @@ def result_of(
         for run, record in runs
     ]
     conclusion = ""
-    if report:
+    is_withheld = report and all(row["cost"] is None for row in rows) and _has_results(out)
+    if report and not is_withheld:
         conclusion = write_report(
             out,
             [results.run_record(*own, row) for own, row in zip(runs, rows, strict=True)],
@@ -80,6 +82,15 @@ def result_of(
             title=design.title,
         )
     notes = results.notes_of(runs, references, store.other_versions(design.version))
+    if is_withheld:
+        notes.insert(0, "No run has a plan, so the folder keeps the report of an earlier study.")
     if missing := len(design.runs) - len(runs):
         notes.insert(0, f"The study is unfinished: it lacks {counted(missing, 'run')}.")
     return results.StudyResult(rows, problems, new, notes, conclusion, out)
+
+
+def _has_results(out: Path) -> bool:
+    """Whether the folder holds a report with any plan's cost."""
+    with suppress(OSError, ValueError, KeyError):
+        return any(row["cost"] is not None for row in runs_csv.read(out))
+    return False

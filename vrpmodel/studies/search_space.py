@@ -1,6 +1,8 @@
 """The options that tuning may set, each with its range or its values."""
 
+import inspect
 import math
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -46,6 +48,27 @@ def extremes(space: Space) -> list[dict[str, Any]]:
         for name, own in space.items()
         for value in (own[:2] if isinstance(own, Range) else own)
     ]
+
+
+def typed(
+    name: str, values: Range | list[Any], option: inspect.Parameter | None, example: Any
+) -> Range | list[Any]:
+    """A range with ends of the option's type. `example` is a value as the solver would get it."""
+    if not isinstance(values, Range):
+        return values
+    kinds = set(re.findall(r"\w+", str(option.annotation))) if option else set()
+    if "int" in kinds and "float" not in kinds and isinstance(example, int):
+        return Range(int(values.low), int(values.high), values.log)
+    is_real = isinstance(example, float) or (option and isinstance(option.default, float))
+    if is_real or "float" in kinds:
+        return values._replace(low=float(values.low))
+    if type(values.low) is type(values.high) is int and values.high - values.low == 1:
+        low, high, _ = values
+        raise InputError(
+            f"options.{name}: Nothing says whether {brief(name)} is a whole number. Write "
+            f"low = {low}.0 for all the numbers between, or [{low}, {high}] for those two."
+        )
+    return values
 
 
 def suggested(trial: Any, space: Space) -> dict[str, Any]:

@@ -31,6 +31,7 @@ from vrpmodel.studies.processes import LocalPool, cores
 from vrpmodel.studies.published import Published
 from vrpmodel.studies.reference import Reference
 from vrpmodel.studies.references import SETTLED
+from vrpmodel.studies.report.authorship import REPORT_TEXTS, require_replaceable
 from vrpmodel.studies.reporting import reference_of, result_of
 from vrpmodel.studies.running import Pool, Runner, job_of
 from vrpmodel.studies.store import Store, opened
@@ -111,6 +112,8 @@ class Study:
         `jobs` runs go side by side, by default one a core; or they go to the Dask `scheduler`.
         `retry` makes the failed runs again. After Ctrl-C the finished runs are all kept.
         """
+        if report:
+            require_replaceable(self._out / name for name in REPORT_TEXTS)
         with running(self._home, self._out, jobs, scheduler, retry) as (store, runner):
             self._prove(store, runner)
             instances = [planned_instance(instance) for instance in self._instances]

@@ -4,60 +4,88 @@ Every run is stored, and the sampler is seeded. So a tuning that was stopped pro
 settings again, finds their runs, and goes on.
 """
 
+import re
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
-from itertools import product
-from statistics import fmean
+from functools import cache, partial
+from itertools import product, starmap
 from typing import Any
 
 from vrpmodel.datasets.folder import data_folder
 from vrpmodel.errors import InputError, brief
+from vrpmodel.files.atomic import write_atomically
 from vrpmodel.files.places import PathLike, as_path
-from vrpmodel.problem.problem import model_of
 from vrpmodel.solving.bounds import gap_to
 from vrpmodel.solving.options import options_of
 from vrpmodel.solving.registry import load
 from vrpmodel.studies.entrants import Entrant, Terms, entrants_of
 from vrpmodel.studies.folders import Folders
 from vrpmodel.studies.instances import Instance, instances_of
-from vrpmodel.studies.jobs import Record
+from vrpmodel.studies.maps import Map
 from vrpmodel.studies.reference import Reference
-from vrpmodel.studies.references import feasible_cost
+from vrpmodel.studies.report.authorship import REPORT_TEXTS, require_replaceable, signed
+from vrpmodel.studies.report.results import left_out, mean_of
 from vrpmodel.studies.results import StudyResult
 from vrpmodel.studies.running import Runner, job_of
-from vrpmodel.studies.search_space import Range, extremes, space_of, suggested
+from vrpmodel.studies.scores import MeanPlan, Score, score_of
+from vrpmodel.studies.search_space import extremes, space_of, suggested, typed
 from vrpmodel.studies.study import Study, running
 from vrpmodel.studies.toml_file import made_from, toml_value
 from vrpmodel.studies.values import LIMITS, seeds_of, whole
-from vrpmodel.text.terminal import literal, percent
+from vrpmodel.text.terminal import counted, literal, percent
 
-WORST = 1.0  # the score of a run without a feasible plan, and the most that any run scores
-ROUTE_SCORE = 0.5  # of one more route, where the fewest come first
+RESULT_FILE = "tuned.toml"
 
 
 @dataclass(frozen=True)
 class Tuned:
-    """A score is the mean relative excess over each instance's first mean cost. Less is better."""
-
     solver: dict[str, Any]  # as a study's file gives one
-    score: float
-    default_score: float | None  # None where an option has no default
+    score: Score
+    default_score: Score | None  # None where an option has no default
     trials: int
     test: StudyResult
 
     @property
+    def training(self) -> str:
+        """What the best setting gains on the training instances."""
+        best, default, trials = self.score, self.default_score, counted(self.trials, "trial")
+        if default is best:
+            found = f"None of {trials} beats the defaults."
+        elif default and (excess := best.excess(default.plans)):
+            change = f"{percent(abs(excess.cost))} {'more' if excess.cost > 0 else 'less'}"
+            routes = f", with a mean of {excess.routes:+.2f} routes" if excess.routes else ""
+            found = f"The best of {trials} costs {change} than the defaults{routes}."
+        else:
+            found = f"The best of {trials} is below."
+        scores = {"the defaults": default, "the best": None if best is default else best}
+        if any(score.without_plan for score in scores.values() if score):
+            counts = (f"{s.without_plan} of {s.runs} for {who}" for who, s in scores.items() if s)
+            found += f" Runs without a plan, which no mean includes: {', '.join(counts)}."
+        return found
+
+    @property
     def test_gaps(self) -> str:
         """Each solver's mean gap to the reference, or else to the best cost found."""
-        rows = [row for row in self.test.rows if row["cost"] is not None]
-        gaps: dict[str, list[float]] = {}
-        has_references = all(row["gap"] is not None for row in rows)
-        for row in rows:
-            best = min(own["cost"] for own in rows if own["instance"] == row["instance"])
-            gap = row["gap"] if has_references else gap_to(best, row["cost"])
-            gaps.setdefault(row["solver"], []).append(gap or 0.0)
-        means = ", ".join(f"{literal(label)} {percent(fmean(own))}" for label, own in gaps.items())
-        return f"Mean gap to the {'reference' if has_references else 'best cost found'}: {means}."
+        rows = [r for r in self.test.rows if r["cost"] is not None and not r.get("extra_routes")]
+        has_references = bool(rows) and all(row["gap"] is not None for row in rows)
+        means = []
+        for label in dict.fromkeys(row["solver"] for row in self.test.rows):
+            gaps = defaultdict(list)
+            for row in (row for row in rows if row["solver"] == label):
+                best = min(other["cost"] for other in rows if other["instance"] == row["instance"])
+                gap = row["gap"] if has_references else gap_to(best, row["cost"])
+                gaps[row["instance"]].append(gap)
+            runs = [row for row in self.test.rows if row["solver"] == label]
+            without_plan = sum(row["cost"] is None for row in runs)
+            beside = left_out(
+                len(runs), without_plan, sum(bool(r.get("extra_routes")) for r in runs)
+            )
+            means.append(
+                f"{literal(label)} {percent(mean_of(map(mean_of, gaps.values())))}{beside}"
+            )
+        base = "reference" if has_references else "best cost found"
+        return f"Mean gap to the {base}: {', '.join(means)}."
 
     @property
     def lines(self) -> str:
@@ -132,31 +160,37 @@ class Tuning:
         jobs: int | None,
         scheduler: str | None,
         retry: bool,
-        tell: Callable[[int, float], None],
+        tell: Callable[[int], None],
     ) -> Tuned:
-        """`tell` is given the number of trials made, and the best score so far."""
+        """`tell` is given the number of trials made so far."""
         import optuna
 
+        require_replaceable(self._out / name for name in (RESULT_FILE, *REPORT_TEXTS))
         optuna.logging.set_verbosity(optuna.logging.WARNING)
         search = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=self._seed))
-        scores: list[tuple[float, dict[str, Any]]] = []
+        scores: list[tuple[Score, dict[str, Any]]] = []
         with running(self._home, self._out, jobs, scheduler, retry) as (_, runner):
             scorer = _Scorer(runner, self._training, self._seeds)
             if self._has_defaults:
                 scores.append((scorer.score(self._entrant({})), {}))
             for number in range(1, self._trials + 1):
                 setting = suggested(trial := search.ask(), self._space)
-                scores.append((scorer.score(self._entrant(setting)), setting))
-                search.tell(trial, scores[-1][0])
-                tell(number, min(score for score, _ in scores))
+                scores.append((score := scorer.score(self._entrant(setting)), setting))
+                search.tell(trial, score.loss(scorer.first))
+                tell(number)
         scorer.require_a_plan()
-        score, best = min(scores, key=lambda own: own[0])
+        score, best = min(scores, key=lambda entry: entry[0].rank(scorer.first))
         family = self._entrant(best).family
         tuned = {**self._solver, **_unswept(best), "label": f"{family}-tuned"}
         solvers = [self._solver] * self._has_defaults + [tuned] * bool(best)
         test = self._test(solvers=solvers).run(jobs=jobs, scheduler=scheduler, retry=retry)
         default = scores[0][0] if self._has_defaults else None
-        return Tuned(solvers[-1], score, default, self._trials, test)
+        result = Tuned(solvers[-1], score, default, self._trials, test)
+        path = self._out / RESULT_FILE
+        if not path.exists() or any(row["cost"] is not None for row in test.rows):
+            require_replaceable([path])
+            write_atomically(path, signed(RESULT_FILE, result.lines + "\n"))
+        return result
 
     def _entrant(self, setting: Mapping[str, Any]) -> Entrant:
         (entrant,) = entrants_of(
@@ -179,12 +213,13 @@ class Tuning:
         some = {name: value for own in settings for name, value in own.items()}
         for setting in settings:
             entrant = self._entrant(some | setting)
-        if not entrant.terms.limits:
+        if not (entrant.terms.limits or self._terms.limits):
             raise InputError(f"Tuning needs a limit for each run: one of {', '.join(LIMITS)}.")
         known = options_of(load(entrant.solver))
-        for name, own in self._space.items():  # low = 0 and high = 1 are not just those two
-            if isinstance(own, Range) and isinstance(entrant.options[name], float):
-                self._space = {**self._space, name: own._replace(low=float(own.low))}
+        self._space = {
+            name: typed(name, values, known.get(name), entrant.options[name])
+            for name, values in self._space.items()
+        }
         return all(
             name in known and known[name].default is not known[name].empty for name in self._space
         )
@@ -195,38 +230,25 @@ class _Scorer:
 
     def __init__(self, runner: Runner, instances: Sequence[Instance], seeds: Sequence[int]) -> None:
         self._runner, self._runs = runner, list(product(instances, seeds))
-        self._first: dict[str, tuple[float, float]] = {}  # by instance: the mean cost and routes
+        self.first: dict[str, MeanPlan] = {}
         self._error = "None found a feasible plan."
 
-    def score(self, entrant: Entrant) -> float:
-        jobs = [
-            job_of("run", instance, entrant, seed, Reference()) for instance, seed in self._runs
-        ]
-        jobs = self._runner.up_to_date(jobs)
+    def score(self, entrant: Entrant) -> Score:
+        jobs = self._runner.up_to_date(
+            [job_of("run", instance, entrant, seed, Reference()) for instance, seed in self._runs]
+        )
         records, _ = self._runner.complete("run", jobs, is_shown=False)
-        by_instance: dict[str, list[Record]] = {}
-        for job in jobs:
-            by_instance.setdefault(job.problem_key, []).append(record := records[job.key])
+        for record in records.values():
             self._error = record.get("error", self._error)
-        instances = {instance.key: instance for instance, _ in self._runs}
-        return fmean(self._on(instances[key], own) for key, own in by_instance.items())
+        score = score_of(
+            [(i, records[job.key]) for (i, _), job in zip(self._runs, jobs, strict=True)]
+        )
+        self.first = {**score.plans, **self.first}
+        return score
 
     def require_a_plan(self) -> None:
-        if not self._first:
+        if not self.first:
             raise InputError(f"No run on the training instances gave a plan. {self._error}")
-
-    def _on(self, instance: Instance, records: Sequence[Record]) -> float:
-        plans = [(r["cost"], len(r["routes"])) for r in records if feasible_cost(r) is not None]
-        if not plans:
-            return WORST
-        means = fmean(cost for cost, _ in plans), fmean(routes for _, routes in plans)
-        first, usual = self._first.setdefault(instance.key, means)
-        per_route = ROUTE_SCORE * bool(model_of(instance.problem).rules.fewest_routes)
-        scores = [
-            min((cost - first) / (abs(first) or 1.0) + per_route * (routes - usual), WORST)
-            for cost, routes in plans
-        ]
-        return fmean(scores + [WORST] * (len(records) - len(plans)))
 
 
 def _unswept(setting: Mapping[str, Any]) -> dict[str, Any]:
@@ -234,9 +256,19 @@ def _unswept(setting: Mapping[str, Any]) -> dict[str, Any]:
     return {name: [value] if isinstance(value, list) else value for name, value in setting.items()}
 
 
+def _source(instance: Instance) -> str:
+    """Its map, without the size and the seed of a sample."""
+    return re.sub(r" n=\d+ #\d+$", "", instance.map)
+
+
 def _require_apart(training: Sequence[Instance], test: Sequence[Instance]) -> None:
+    """A sample or a variant also stands for the problem that it comes from."""
+    problems = {id(p): p for i in (*training, *test) for p in (i.problem, i.whole or i.problem)}
+    maps = {key: Map(problem) for key, problem in problems.items()}
+    overlap = cache(lambda first, second: maps[first].overlaps(maps[second]))
     for one, other in product(training, test):
-        if one.key == other.key or one.map == other.map:
+        pairs = product(*({id(i.problem), id(i.whole or i.problem)} for i in (one, other)))
+        if one.key == other.key or _source(one) == _source(other) or any(starmap(overlap, pairs)):
             raise InputError(
                 f"{brief(one.name)} for training and {brief(other.name)} for the test are the same "
                 "problem, or copies of one map. Keep the two sets apart."

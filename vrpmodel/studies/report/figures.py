@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator
 
 from vrpmodel.plots.style import as_text
+from vrpmodel.studies.report.authorship import FIGURE_MARK
 from vrpmodel.studies.report.curves import mean_primal_gaps, profile
 from vrpmodel.studies.report.inputs import InstanceRecord
 from vrpmodel.studies.report.measures import Clock, steps
@@ -25,6 +26,10 @@ from vrpmodel.studies.report.significance import Comparison
 from vrpmodel.studies.report.style import SETTINGS, add_solvers, in_percent, look, new_figure
 
 LINEAR_BELOW = 1e-3  # an axis of gaps is logarithmic above this, and still has a place for 0
+METADATA: dict[str, dict[str, str | None]] = {
+    "pdf": {"Creator": FIGURE_MARK, "CreationDate": None},  # the same runs give the same bytes
+    "png": {"Software": FIGURE_MARK},
+}
 CAPTIONS = {
     "critical-difference": (
         "Critical-difference diagram",
@@ -207,7 +212,7 @@ def _saved(figure: Figure, format: str) -> bytes:
         dpi=170,
         bbox_inches="tight",
         bbox_extra_artists=[*figure.get_default_bbox_extra_artists(), *legends],
-        metadata={"CreationDate": None} if format == "pdf" else None,  # same runs, same bytes
+        metadata=METADATA[format],
     )
     figure.set_layout_engine("none")  # the next format reuses this layout
     return content.getvalue()

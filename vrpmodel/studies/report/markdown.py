@@ -13,7 +13,7 @@ MARKUP = re.compile(r"[\\`*_\[\]|$~#]")
 def render(title: str, sentences: Sequence[str], tables: Sequence[Table]) -> str:
     parts = [f"# {escaped(title)}", escaped(" ".join(sentences))]
     for table in tables:
-        parts += [f"## {table.title}", escaped(table.caption), _grid(table)]
+        parts += [f"## {escaped(table.title)}", escaped(table.caption), _grid(table)]
     return "\n\n".join(parts) + "\n"
 
 
@@ -24,7 +24,7 @@ def escaped(text: str) -> str:
 
 def _grid(table: Table) -> str:
     lines = [
-        _line(table.columns),
+        _line(map(escaped, table.columns)),
         _line(":--" if column in table.words else "--:" for column in table.columns),
         *(_line(map(escaped, row.values())) for block in table.blocks for row in block),
     ]

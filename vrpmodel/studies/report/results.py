@@ -86,6 +86,11 @@ class Pool:
         return sum(len(sample.costs) for sample in self.samples)
 
     @property
+    def left_out(self) -> str:
+        longer = sum(run.extra_routes > 0 for sample in self.samples for run in sample.runs)
+        return left_out(self.runs, self.runs - self.feasible - longer, longer)
+
+    @property
     def best_gap(self) -> float | None:
         return mean_of(sample.gap(sample.best) for sample in self.samples)
 
@@ -181,6 +186,13 @@ class Results:
                 sizes = groups.setdefault(baseline.kind, {})
                 sizes.setdefault(instance.customers, []).append(instance)
         return groups
+
+
+def left_out(runs: int, without_plan: int, with_more_routes: int) -> str:
+    """What stands beside a mean that leaves runs out, such as " (2 of 10 without a plan)"."""
+    counts = {"without a plan": without_plan, "with more routes": with_more_routes}
+    words = [f"{count} of {runs} {what}" for what, count in counts.items() if count]
+    return f" ({', '.join(words)})" if words else ""
 
 
 def mean_of(values: Iterable[float | None]) -> float | None:

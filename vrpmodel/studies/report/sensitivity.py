@@ -39,6 +39,10 @@ def draw_sensitivity(results: Results) -> Figure | None:
         ax = figure.add_subplot(grid[next(cells)], ylabel=f"Mean gap of {as_text(option.family)}")
         gaps = [pool.mean_gap for pool in option.pools.values()]
         _draw(ax, option.name, list(option.pools), gaps, PLAIN_LINE)
+        notes = [
+            spelt(value) + pool.left_out for value, pool in option.pools.items() if pool.left_out
+        ]
+        ax.set_xlabel("\n".join(map(as_text, [option.name, *notes])))
     return figure
 
 

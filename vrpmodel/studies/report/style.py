@@ -39,7 +39,8 @@ def look(results: Results, solver: str, **changes: Any) -> dict[str, Any]:
 def add_solvers(ax: Axes, results: Results, solvers: Sequence[str] = ()) -> None:
     """A legend beside the axes. It takes no part in the layout, so a long name squeezes nothing."""
     entries = {
-        solver: Line2D([], [], **look(results, solver)) for solver in solvers or results.solvers
+        solver + results.pool(solver).left_out: Line2D([], [], **look(results, solver))
+        for solver in solvers or results.solvers
     }
     columns = 1 + len(entries) // 20
     add_legend(ax, entries, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, ncols=columns)

@@ -58,8 +58,20 @@ def _parameter_row(results: Results, sweep: ParameterSweep, value: Plain) -> Row
             "Change": _signed(sweep.change(results, value)),
         }
         | {"Routes": ABSENT if routes is None else f"{routes:.2f}"}
-        | {f"Gap of {s}": percent(results.pool(s, instances).mean_gap) for s in results.solvers}
+        | {f"Gap of {s}": _mean_gap(results.pool(s, instances)) for s in results.solvers}
     )
+
+
+def _mean_gap(pool: Pool) -> str:
+    return percent(pool.mean_gap) + pool.left_out
+
+
+def _difference(pool: Pool, other: Pool) -> float | None:
+    """The difference in mean gap, over the instances on which both have one."""
+    gaps = (
+        (a.gap(a.mean), b.gap(b.mean)) for a, b in zip(pool.samples, other.samples, strict=True)
+    )
+    return mean_of(a - b for a, b in gaps if a is not None and b is not None)
 
 
 def by_option(results: Results) -> Table:
@@ -92,8 +104,7 @@ def by_ablation(results: Results, comparison: Comparison) -> Table:
         ]
         for name, variant in ablation.variants:
             pool, pair = results.pool(variant.label), tests[frozenset((full.label, variant.label))]
-            gaps = pool.mean_gap, whole.mean_gap
-            difference = None if gaps[0] is None or gaps[1] is None else gaps[0] - gaps[1]
+            difference = _difference(pool, whole)
             change = (
                 f"{name}: {spelt(full.options.get(name))} to {spelt(variant.options.get(name))}"
             )
@@ -105,8 +116,9 @@ def by_ablation(results: Results, comparison: Comparison) -> Table:
             )
         blocks.append(rows)
     caption = (
-        "Each solver with one option changed. The difference is in the mean gap, and positive "
-        "where the change does harm. A bold p is significant."
+        "Each solver with one option changed. The difference is in the mean gap, over the "
+        "instances on which both have plans, and positive where the change does harm. A bold p "
+        "is significant."
     )
     return Table("Ablation", caption, blocks, ["Solver", "Change"], keys=1)
 

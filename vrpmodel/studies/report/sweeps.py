@@ -22,10 +22,11 @@ class ParameterSweep:
         return [_least_cost(results, instance) for instance in self.instances[value]]
 
     def change(self, results: Results, value: Plain) -> float | None:
-        """The mean relative change in those costs, from the first value."""
-        pairs = zip(
-            self.costs(results, next(iter(self.instances))), self.costs(results, value), strict=True
-        )
+        """The mean relative change in those costs, from the first value, if all are known."""
+        firsts, costs = self.costs(results, next(iter(self.instances))), self.costs(results, value)
+        if None in firsts or None in costs:
+            return None
+        pairs = zip(firsts, costs, strict=True)
         return mean_of(gap_to(first, cost) for first, cost in pairs)
 
     def routes(self, results: Results, value: Plain) -> float | None:

@@ -1,0 +1,94 @@
+"""Whether two problems lie on one map, whatever their files, formats, sizes and orders."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from vrpmodel.arrays import Floats
+from vrpmodel.data.attributes import COORDINATES
+from vrpmodel.data.entities import Entity
+from vrpmodel.problem.problem import Problem, model_of
+
+DIGITS = 6  # of a coordinate, which another format may print with fewer
+MATCHED_CUSTOMERS = 8
+MAX_MATCHES = 2_000  # partial ones, in the search for one matrix within another
+ORDER_DATA = ("demand", "earliest", "latest")
+
+
+class Map:
+    """The places of a problem, by their coordinates or else by their distances."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    def overlaps(self, other: "Map") -> bool:
+        """Whether most customers of the smaller problem are also in the other."""
+        if self._points and other._points:
+            shared = len(self._points & other._points)
+            return 2 * shared > min(len(self._points), len(other._points))
+        small, large = sorted((self._distances, other._distances), key=len)
+        return _lies_within(small, large)
+
+    @cached_property
+    def _points(self) -> set[tuple[Any, ...]]:
+        points = {_point(customer) for customer in self._problem.customers}
+        return set() if () in points else points
+
+    @cached_property
+    def _distances(self) -> Floats:
+        """Between the first depot and the customers."""
+        first = len(self._problem.depots)
+        places = np.array([0, *range(first, first + len(self._problem.customers))])
+        legs = model_of(self._problem).legs("distance")[0]
+        return np.asarray(legs.between(places[:, None], places), dtype=np.float64)
+
+
+def joined_maps(maps: Sequence[str], problems: Sequence[Problem]) -> Mapping[str, str]:
+    """One name for the maps of which one has all the customers of another, with the same orders.
+
+    So a problem's copies in other files or at other sizes are one, but not Solomon's R101 and R102.
+    """
+    customers = [
+        {(_point(c), *(repr(c.get(name)) for name in ORDER_DATA)) for c in problem.customers}
+        for problem in problems
+    ]
+    holders = defaultdict(set)
+    for position, rows in enumerate(customers):
+        for row in rows:
+            holders[row].add(position)
+    from networkx.utils import UnionFind
+
+    groups = UnionFind(maps)
+    for name, rows in zip(maps, customers, strict=True):
+        if rows and all(point for point, *_ in rows):
+            groups.union(
+                name, *(maps[k] for k in set.intersection(*map(holders.__getitem__, rows)))
+            )
+    return {name: min(group) for group in groups.to_sets() for name in group}
+
+
+def _point(place: Entity) -> tuple[Any, ...]:
+    """Empty for a place without coordinates."""
+    values = (place.get(axis) for axis in COORDINATES)
+    return tuple(round(float(value), DIGITS) for value in values if isinstance(value, int | float))
+
+
+def _lies_within(small: Floats, large: Floats) -> bool:
+    """Whether the depot and the first customers of one matrix have their distances in the other."""
+    is_whole = [np.array_equal(matrix, np.round(matrix)) for matrix in (small, large)]
+    is_tenths = [np.allclose(matrix, np.round(matrix, 1), rtol=0) for matrix in (small, large)]
+    rounding = 0.5 if len(set(is_whole)) > 1 else 0.1 if len(set(is_tenths)) > 1 else 0.0
+    matches = [[0]]
+    for customer in range(1, min(len(small), MATCHED_CUSTOMERS + 1)):
+        longer = []
+        for match in matches:
+            to, back = small[:customer, customer], small[customer, :customer]
+            fits = np.isclose(large[match].T, to, atol=rounding).all(axis=1)
+            fits &= np.isclose(large[:, match], back, atol=rounding).all(axis=1)
+            fits[match] = False
+            longer += [[*match, int(place)] for place in np.flatnonzero(fits)]
+        matches = longer[:MAX_MATCHES]
+    return bool(matches) and len(small) > 1
