@@ -35,7 +35,7 @@ from vrpmodel.files.text import read_text
 from vrpmodel.language.parameters import same
 from vrpmodel.problem.arguments import names_in
 from vrpmodel.problem.origin import Origin
-from vrpmodel.problem.problem import Problem, ignoring, objected_names, with_origin
+from vrpmodel.problem.problem import Problem, ignoring, objected_names, with_changes, with_origin
 from vrpmodel.problem.subproblems import subproblem
 
 
@@ -96,6 +96,7 @@ def read(
     added = constraints_named(constraints, classes)
     outside = Outside(fleet, distance, facilities, added)
     arguments, origin = _parsed(path, classes, outside, rounding, max_routes is not None)
+    as_in_file = dict(arguments)
     with at(path if fleet is None else f"{path} with {fleet}"):
         if rounding is not None and isinstance(arguments.get("distance", ""), str):
             arguments["rounding"] = rounding
@@ -108,6 +109,13 @@ def read(
         arguments["ignore"] = names_in(arguments.get("ignore")) + names_in(ignore)
         ignores_unread = arguments.pop("ignores_unread", False)
         problem = with_origin(Problem(**arguments), origin)
+        changes = {
+            "rounding": rounding not in (None, as_in_file.get("rounding", "none")),
+            "max_routes": max_routes is not None,
+            "constraints": len(arguments["constraints"]) > len(own),
+            "ignore": not {*names_in(ignore)} <= {*names_in(as_in_file.get("ignore"))},
+        }
+        with_changes(problem, filter(changes.get, changes))
         if ignores_unread and (unread := objected_names(problem) - {*problem.ignore}):
             problem = ignoring(problem, unread)
             warn(

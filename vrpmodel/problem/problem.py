@@ -50,6 +50,7 @@ class Problem(ProblemData):
     _network: Network
     _model: Model
     _origin: Origin = Origin()
+    _changes: frozenset[str] = frozenset()
 
     def __init__(
         self,
@@ -188,6 +189,10 @@ class Problem(ProblemData):
         if changes.keys() & {"depots", "customers", "facilities"}:
             changes = with_places(self, self._constraints, changes, origin)
         derived = with_origin(Problem(**{**arguments, **changes}), origin)
+        if derived.name == self.name:
+            before, after = self._arguments(), derived._arguments()
+            changed = [name for name in changes if not same(before[name], after[name])]
+            with_changes(derived, [*self._changes, *changed])
         if "constraints" not in changes or all(
             any(same(old, new) for new in derived._constraints) for old in self._constraints
         ):
@@ -210,7 +215,11 @@ class Problem(ProblemData):
         return hash((self.name, self.depots, self.customers, self.fleet))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(Problem, **self._arguments()), (), {"_origin": self._origin}
+        return (
+            partial(Problem, **self._arguments()),
+            (),
+            {"_origin": self._origin, "_changes": self._changes},
+        )
 
     def __repr__(self) -> str:
         return (
@@ -273,6 +282,20 @@ def problem_of(model: Model) -> Problem:
 
 def origin_of(problem: Problem) -> Origin:
     return problem._origin
+
+
+def changes_of(problem: Problem) -> frozenset[str]:
+    """How a problem differs from the one whose name it bears, so that no published value holds.
+
+    "customer_count" means that it is a part; the other words are arguments of `replace` or `read`.
+    """
+    return problem._changes
+
+
+def with_changes(problem: Problem, names: Iterable[str]) -> Problem:
+    """For the maker of a new problem, before anyone else holds it."""
+    vars(problem)["_changes"] = problem._changes.union(names)
+    return problem
 
 
 def with_origin(problem: Problem, origin: Origin) -> Problem:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from vrpmodel.problem.problem import Problem, ignoring, objected_names, with_origin
+from vrpmodel.problem.problem import Problem, ignoring, objected_names, with_changes, with_origin
 from vrpmodel.problem.renumbering import cut
 
 
@@ -25,6 +25,9 @@ def subproblem(problem: Problem, customers: Iterable[int], **changes: Any) -> Pr
         "constraints": [c.for_places(places) for c in problem.constraints],
     }
     part = with_origin(Problem(**{**problem._arguments(), **cut_down, **changes}), problem._origin)
+    with_changes(part, [*problem._changes, *changes])
+    if len(kept) < len(problem.customers):
+        with_changes(part, ["customer_count"])
     return ignoring(part, objected_names(part) - objected_names(problem))
 
 

@@ -20,7 +20,7 @@ from vrpmodel.files.neighbours import imports_beside
 from vrpmodel.files.places import as_path, at
 from vrpmodel.files.read import read
 from vrpmodel.problem.arguments import names_in
-from vrpmodel.problem.problem import Problem, model_of, objected_names, origin_of
+from vrpmodel.problem.problem import Problem, changes_of, model_of, objected_names, origin_of
 from vrpmodel.problem.subproblems import subproblem
 from vrpmodel.studies.fingerprints import fingerprint
 from vrpmodel.studies.folders import Folders
@@ -321,7 +321,12 @@ def _looked_up(instance: Instance, values: Published | None) -> Instance:
         "rounding": problem.rounding,
         "max_routes": problem.fleet[0].get("count") if len(problem.fleet) == 1 else None,
     }
-    return replace(instance, published=values.of_name(instance.name, facts) if values else None)
+    row = values.of_name(instance.name, facts) if values else None
+    if row and instance.name == problem.name:
+        stated = {key for key, value in row.reading.items() if value is not None}
+        stated = {"customer_count" if key == "customers" else key for key in stated}
+        row = row if changes_of(problem) <= stated else None
+    return replace(instance, published=row)
 
 
 def _named_apart(instances: list[Instance]) -> list[Instance]:
