@@ -30,6 +30,7 @@ def town(customers: int, *constraints: vm.Constraint) -> vm.Problem:
         ],
         fleet=[vm.Vehicle("van", capacity=150, battery=150)],
         constraints=[vm.Capacity(), *constraints],
+        ignore=["battery", "charger"],  # not every run has the rule that reads them
     )
 
 
