@@ -1,5 +1,6 @@
 """From a node of the program to a value at a site: each operation is translated here, once."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -49,10 +50,12 @@ class Translator:
         if item not in self._known:
             is_leaf = item.is_static or not item.args
             self._known[item] = self._read(item) if is_leaf else self._compute(item)
+        if math.isnan(self._known[item].low):
+            raise InexpressibleError("gives NaN on some legs (guard that with vm.where)")
         return self._known[item]
 
     def charge(self, item: Node) -> Sum:
-        """As in the checker, a cost that is not finite rules the plan out."""
+        """As in the checker, an infinite cost rules the plan out."""
         cost = self.value(item)
         if not cost.is_finite:
             self.site.forbid()

@@ -13,7 +13,7 @@ import numpy as np
 
 from vrpmodel.arrays import Flags, Floats, Ints, Longs
 from vrpmodel.codegen import evaluation
-from vrpmodel.codegen.generated import UNDEFINED
+from vrpmodel.codegen.generated import NAN_IN_PLAN, UNDEFINED
 from vrpmodel.codegen.jit import hot
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.codegen.rules import Rules
@@ -180,6 +180,8 @@ def _least_cost(plan_rules: PlanRules, stack: Stack, depth: int, is_whole: bool)
         counts = is_whole or (has_routes and plan_rules.lasts[number])
         if counts and plan_rules.violations[plan_rules.first_violation + number] > 0:
             return math.inf
+    if is_whole and charges == NAN_IN_PLAN:
+        return -math.inf  # so that the checker sees this plan, and raises the error
     if is_whole:
         return stack.cost[depth] + charges if charges < UNDEFINED else math.inf
     lasting = has_routes and plan_rules.charges_last and charges < UNDEFINED

@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vrpmodel.arrays import Floats, Ints
+from vrpmodel.checker.plans import refuse_nan_on
+from vrpmodel.codegen.generated import NAN_IN_ROUTE
 from vrpmodel.codegen.layout import row_of
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.errors import UnsupportedError
@@ -53,7 +55,7 @@ class Catalogue:
 
     def __init__(self, rules: Rules, run: Run, max_labels: int) -> None:
         self.labels = 0
-        self._limit = max_labels
+        self._model, self._limit = rules.machine.model, max_labels
         self._rng = np.random.default_rng(0)  # no plan depends on the seed
         self._subproblems, self.representatives = _subproblems(rules, self._rng)
         self._batches: dict[int, list[Batch]] = {
@@ -134,6 +136,8 @@ class Catalogue:
             taken = np.c_[taken, last_ways.astype(np.int32)] if taken.size else taken
             batch = Batch(vehicle_type, level.paths[labels], taken, kept[:, 0], kept[:, 1:])
             self._batches[vehicle_type].append(batch)
+            for route in np.flatnonzero(batch.costs == NAN_IN_ROUTE):
+                refuse_nan_on(self._model, self._model.tour(vehicle_type, self.stops(batch, route)))
 
     def _probe(self) -> None:
         enough, total = DIVE_MARGIN * self._limit * DIVES, 0.0

@@ -42,10 +42,6 @@ VALUES = {
     "the vehicle is charged once": (lambda r: r.vehicle.size + r.period, 3),
     "a total of 1 counts the return": (lambda r: r.total(1), 4),
     "a peak skips the return": (lambda r: r.peak(-r.stop.demand), -1),
-    "a peak passes over NaN": (
-        lambda r: r.peak(r.stop.demand * (r.stop.x - 7) / (r.stop.x - 7)),
-        2,
-    ),
     "last of a bare attribute": (lambda r: r.last(r.stop.weight), 2),
     "duration": (lambda r: r.duration, 26),
     "arithmetic": (

@@ -51,6 +51,11 @@ class Outcome(NamedTuple):
     amounts: list
     stops: list
     ends: list
+    tests: list
+
+    @property
+    def has_nan(self):
+        return any(map(math.isnan, self.charges + self.tests))
 
     @property
     def feasible(self):
@@ -78,7 +83,7 @@ def run(model, tours, nudge=None, lowering=lower):
         ends.append(Point(model, slots, tour))
     join = {Op.PLAN_TOTAL: sum, Op.PLAN_PEAK: lambda values: float(np.max(values or [0.0]))}
     whole = Point(model, [join[m.op]([end(m.node) for end in ends]) for m in program.measures])
-    outcome = Outcome([], [], [], stops, [*ends, whole])
+    outcome = Outcome([], [], [], stops, [*ends, whole], [])
     for points, charges, requirements in (
         (stops, program.stop_charges, program.stop_requirements),
         (ends, program.route_charges, program.route_requirements),
@@ -86,6 +91,7 @@ def run(model, tours, nudge=None, lowering=lower):
     ):
         for point in points:
             outcome.charges.extend(point(term.node) for term in charges)
-            outcome.holds.extend(bool(point(term.node)) for term in requirements)
+            outcome.tests.extend(point(term.node) for term in requirements)
+            outcome.holds.extend(abs(point(term.node)) > 0 for term in requirements)
             outcome.amounts.extend(point(amount(term.node)) for term in requirements)
     return outcome

@@ -2,7 +2,6 @@
 
 import math
 import random
-from contextlib import suppress
 from dataclasses import replace
 
 import pytest
@@ -18,7 +17,7 @@ from vrpmodel.lowering.lower import as_written, lower
 from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
 from vrpmodel.lowering.ranges import EVERYTHING, Ranges
 from vrpmodel.lowering.specials import Special
-from vrpmodel.problem.problem import model_of, quietly
+from vrpmodel.problem.problem import model_of
 
 ROUNDING = 1e-9
 
@@ -54,25 +53,30 @@ def _model(seed):
         for c in problem.constraints
     ]
     try:
-        return model_of(quietly(**{**problem._arguments(), "constraints": constraints}))
+        return model_of(problem.replace(constraints=constraints))
     except RuleError:
         return model_of(problem)
 
 
 def agrees_with_the_checker(model, tours):
-    checked, outcome = check_tours(model, tours), run(model, tours, lowering=as_written)
-    normalised = run(model, tours)
+    outcome, normalised = run(model, tours, lowering=as_written), run(model, tours)
     assert (normalised.feasible, str(normalised.charges)) == (
         outcome.feasible,
         str(outcome.charges),
     )
+    try:
+        checked = check_tours(model, tours)
+    except RuleError as error:
+        assert "clock is NaN" in str(error) or outcome.has_nan
+        return
     broken = [v for v in checked.violations if v.rule not in ("fleet", "visits")]
     finite = [charge for charge in outcome.charges if math.isfinite(charge)]
     skipping = sum(
         model.skip_prices[p] for p in model.customers if model.places[p].id in checked.skipped
     )
     assert outcome.feasible == (not broken)
-    assert [amount == 0 for amount in outcome.amounts] == outcome.holds
+    for amount, holds in zip(outcome.amounts, outcome.holds, strict=True):
+        assert math.isnan(amount) or (amount == 0) == holds
     if len(finite) == len(outcome.charges):
         assert outcome.holds.count(False) == len(broken)
         assert math.fsum(finite) + skipping == pytest.approx(checked.cost, rel=1e-9, abs=1e-9)
@@ -140,8 +144,7 @@ def holds_for(seed):
     ranges = Ranges(model, lower(model))
     for _ in range(2):
         tours = random_tours(model, rng)
-        with suppress(RuleError):  # the checker refuses a clock that is NaN
-            agrees_with_the_checker(model, tours)
+        agrees_with_the_checker(model, tours)
         if not _nears_overflow(run(model, tours)):
             stays_in_its_ranges(model, ranges, tours)
             gains_from_harmless_moves(model, ranges, tours, rng)

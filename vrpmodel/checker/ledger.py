@@ -39,7 +39,7 @@ class Ledger:
         self.violations: list[Violation] = []
 
     def charge(self, part: str, cost: float, where: Where) -> None:
-        """A cost that is NaN or infinite has no meaning, so it rules the plan out."""
+        """An infinite cost rules the plan out. So does NaN, where the plan is violated anyway."""
         if math.isfinite(cost):
             self.costs[part].append(cost)
             self.route_costs[where.route].append(cost)
@@ -54,8 +54,11 @@ class Ledger:
         return cost
 
     def require(self, term: Term, value_of: Callable[[Node], float], where: Where) -> None:
-        if not value_of(term.node):
+        if math.isnan(holds := value_of(term.node)):
+            self.violate(term.rule, where, 1.0, "its requirement is NaN")
+        elif not holds:
             by = value_of(amount(term.node))
+            by = 1.0 if math.isnan(by) else by
             detail = "its requirement does not hold"
             if term.node.op is Op.LE:
                 value, limit = (brief(value_of(side)) for side in term.node.args)

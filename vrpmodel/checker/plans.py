@@ -5,17 +5,22 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from itertools import product
+from typing import NoReturn
 
 from vrpmodel.checker.choices import completions, require_choosable
 from vrpmodel.checker.departures import cheapest_departure
 from vrpmodel.checker.findings import Check
-from vrpmodel.checker.interpreter import Journey
+from vrpmodel.checker.interpreter import ONCE, Journey
 from vrpmodel.checker.ledger import Ledger, Where, exact_sum
 from vrpmodel.checker.routes import check_route, opening_time
+from vrpmodel.checker.undefined import ADVICE, nan_error, nan_on_route, operation
 from vrpmodel.data.entities import Id
-from vrpmodel.language.arithmetic import ARITHMETIC
-from vrpmodel.language.nodes import Node, Op
+from vrpmodel.errors import RuleError
+from vrpmodel.language.arithmetic import ARITHMETIC, without_residue
+from vrpmodel.language.nodes import PLAN_AGGREGATES, Node, Op
+from vrpmodel.language.recording import Term
 from vrpmodel.model.model import Model, Tour
+from vrpmodel.text.terminal import counted
 
 
 def check_tours(model: Model, tours: Iterable[Tour]) -> Check:
@@ -26,6 +31,8 @@ def check_tours(model: Model, tours: Iterable[Tour]) -> Check:
     routes = [check_route(journey, number, ledger) for number, journey in enumerate(journeys)]
     skipped = _check_visits(model, driven, ledger)
     _check_fleet(model, driven, ledger)
+    if not ledger.violations:
+        _refuse_nan(model, journeys)
     for term in model.rules.plan_charges:
         ledger.charge(term.rule, _plan_value(journeys, term.node), Where())
     for term in model.rules.plan_requirements:
@@ -61,6 +68,38 @@ def _rank(journey: Journey) -> tuple[float, float]:
     """The least violation comes first, and then the least cost."""
     check_route(journey, 0, ledger := Ledger())
     return sum(broken.amount for broken in ledger.violations), ledger.total()
+
+
+def refuse_nan_on(model: Model, tour: Tour) -> NoReturn:
+    """Raise the checker's error for a route on which compiled code has met NaN."""
+    check_alone(model, tour)
+    stops = [model.places[stop].id for stop in tour.stops]
+    raise RuleError(f"The charges or requirements come to NaN on the route {stops}. {ADVICE}")
+
+
+def _refuse_nan(model: Model, journeys: Sequence[Journey]) -> None:
+    """Raise for a term of the plan that is NaN, unless another requirement rules the plan out."""
+    rules = model.rules
+    if all(_plan_value(journeys, term.node) for term in rules.plan_requirements):
+        for term in (*rules.plan_requirements, *rules.plan_charges):
+            if math.isnan(_plan_value(journeys, term.node)):
+                raise _nan_in_plan(journeys, term, term.node)
+
+
+def _nan_in_plan(journeys: Sequence[Journey], term: Term, item: Node) -> RuleError:
+    """The error for a node of the plan that is NaN."""
+    where = f"for a plan with {counted(len(journeys), 'route')}"
+    if item.op in PLAN_AGGREGATES:
+        for journey in journeys:
+            if math.isnan(journey.value(item.args[0])):
+                return nan_on_route(journey, term, item.args[0], ONCE)
+        return nan_error(term, where)
+    values = [_plan_value(journeys, arg) for arg in item.args]
+    unread = (2 if values[0] else 1) if item.op is Op.WHERE else None
+    for number, (arg, value) in enumerate(zip(item.args, values, strict=True)):
+        if math.isnan(value) and number != unread:
+            return _nan_in_plan(journeys, term, arg)
+    return nan_error(term, where, operation(item, values))
 
 
 def _check_visits(model: Model, tours: Sequence[Tour], ledger: Ledger) -> list[Id]:
@@ -125,7 +164,10 @@ def _plan_value(journeys: Sequence[Journey], item: Node) -> float:
     if item.op is Op.CONSTANT:
         return float(item.value)
     if item.op in ARITHMETIC:
-        return ARITHMETIC[item.op](*(_plan_value(journeys, arg) for arg in item.args))
+        args = [_plan_value(journeys, arg) for arg in item.args]
+        if item.op is Op.POW and item.value:
+            args[0] = without_residue(args[0])
+        return ARITHMETIC[item.op](*args)
     values = [journey.value(item.args[0]) for journey in journeys]
     if item.op is Op.PLAN_TOTAL:
         return sum(values, 0.0)

@@ -16,6 +16,7 @@ from vrpmodel.checker.interpreter import (
 )
 from vrpmodel.checker.ledger import Ledger, Where, exact_sum
 from vrpmodel.checker.schedules import PlannedRoute, Visit
+from vrpmodel.checker.undefined import nan_on_route
 from vrpmodel.errors import RuleError, brief
 from vrpmodel.language.arithmetic import at_most
 from vrpmodel.language.nodes import Attribute, Op, node
@@ -42,18 +43,22 @@ def check_route(journey: Journey, number: int, ledger: Ledger) -> PlannedRoute:
     paid_time = duration if model.pays_for_time else 0.0  # 0 × an endless wait would be NaN
     for part, quantity in (("fixed", 1.0), ("distance", distance), ("duration", paid_time)):
         ledger.charge(part, journey.value(model.rates[part]) * quantity, Where(number))
+    violations = len(ledger.violations)
     _check_departure(journey, number, ledger)
     _check_pairs(model, tour.stops, number, ledger)
     _check_calls(model, tour.stops, number, ledger)
     for position in filter(journey.is_forbidden, journey.positions):
         origin, stop = (model.places[p[position]] for p in (journey.previous, journey.stops))
         ledger.violate("legs", Where(number, stop), 1.0, f"the leg from {origin} is forbidden")
+    is_possible = len(ledger.violations) == violations
     for term in model.rules.charges:
         for position, where in _applications(journey, term, number):
             ledger.charge(term.rule, journey.value(term.node, position), where)
     for term in model.rules.requirements:
         for position, where in _applications(journey, term, number):
             ledger.require(term, partial(journey.value, position=position), where)
+    if is_possible and len(ledger.violations) > violations:
+        _refuse_nan(journey)
     return PlannedRoute(
         vehicle=vehicle.id,
         period=tour.period,
@@ -74,6 +79,19 @@ def _applications(journey: Journey, term: Term, number: int) -> Iterator[tuple[i
     for position, stop in enumerate(journey.stops):
         if journey.value(term.counts, position):
             yield position, Where(number, journey.model.places[stop])
+
+
+def _refuse_nan(journey: Journey) -> None:
+    """Raise for a term that is NaN, unless another requirement rules the route out."""
+    rules, undefined = journey.model.rules, []
+    for term in (*rules.requirements, *rules.charges):
+        values = {at: journey.value(term.node, at) for at, _ in _applications(journey, term, 0)}
+        if positions := [at for at, value in values.items() if math.isnan(value)]:
+            undefined.append((term, positions[0]))
+        elif term in rules.requirements and not all(values.values()):
+            return
+    for term, position in undefined:
+        raise nan_on_route(journey, term, term.node, position)
 
 
 def _check_departure(journey: Journey, number: int, ledger: Ledger) -> None:

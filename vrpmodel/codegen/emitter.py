@@ -29,19 +29,26 @@ FORMS = {
     Op.SUB: "{0} - {1}",
     Op.MUL: "{0} * {1}",
     Op.DIV: "{0} / {1}",
-    Op.POW: "{0} ** {1}",
+    Op.POW: "power({0}, {1})",
     Op.MIN: "pick({0} < {1}, {0}, {1})",
     Op.MAX: "pick({0} > {1}, {0}, {1})",
     Op.UNTIL: "until({0}, {1})",
     Op.ABS: "abs({0})",
     Op.EXP: "exp({0})",
-    Op.LOG: "log({0})",
+    Op.LOG: "log(in_domain({0}))",
     Op.FLOOR: "rounded_down({0})",
     Op.CEIL: "0.0 - rounded_down(-{0})",
     Op.NOT: "pick({0} == 0.0, 1.0, 0.0)",
     Op.AND: "pick(({0} != 0.0) & ({1} != 0.0), 1.0, 0.0)",
     Op.OR: "pick(({0} != 0.0) | ({1} != 0.0), 1.0, 0.0)",
     Op.WHERE: "pick({0} != 0.0, {1}, {2})",
+}
+# For the operations whose forms would hide a NaN: the test of when the result is a number.
+IS_NUMBER = {
+    **dict.fromkeys((Op.MIN, Op.MAX, Op.NOT, Op.WHERE), "{0} == {0}"),
+    **dict.fromkeys((Op.LE, Op.EQ, Op.EXCESS), "({0} == {0}) & ({1} == {1})"),
+    Op.AND: "({0} == 0.0) | ({1} == 0.0) | (({0} == {0}) & ({1} == {1}))",
+    Op.OR: "(abs({0}) > 0.0) | (abs({1}) > 0.0) | (({0} == 0.0) & ({1} == 0.0))",
 }
 
 
@@ -50,11 +57,19 @@ class Emitter:
 
     `leaf` spells the nodes that the function's other arguments hold: slots and measures. With
     `inward`, matrices are read by column, which suits a loop over the places before one stop.
+    With `passes_nan`, comparisons and extremes pass a NaN on, which takes a little longer.
     """
 
     def __init__(
-        self, model: Model, layout: Layout, leaf: Callable[[Node], str], *, inward: bool = False
+        self,
+        model: Model,
+        layout: Layout,
+        leaf: Callable[[Node], str],
+        *,
+        inward: bool = False,
+        passes_nan: bool = False,
     ) -> None:
+        self._passes_nan = passes_nan
         self._model = model
         self._layout = layout
         self._leaf = leaf
@@ -93,7 +108,13 @@ class Emitter:
             return self.let(f"float({held} // {item.value.stride} % {len(item.value.values)})")
         if is_column(item):
             return self._column(item, item, self._model.tables.of(item))
-        return self.let(self._on_leg(item) if _is_looked_up(item) else self._operation(item))
+        if _is_looked_up(item):
+            return self.let(self._on_leg(item))
+        name = self.let(self._operation(item))
+        if self._passes_nan and item.op in IS_NUMBER:
+            is_number = IS_NUMBER[item.op].format(*(self._names[arg] for arg in item.args))
+            return self.let(f"pick({is_number}, {name}, nan)")
+        return name
 
     def _operation(self, item: Node) -> str:
         args = [self._names[arg] for arg in item.args]
@@ -109,6 +130,8 @@ class Emitter:
                 return f"pick({self._at_most(*item.args)}, 0.0, pick({by} < {HUGE}, {by}, 1.0))"
             case Op.POW if item.args[1].op is Op.CONSTANT and item.args[1].value == 2:
                 return f"{args[0]} * {args[0]}"
+            case Op.POW if item.value:
+                args[0] = f"without_residue({args[0]})"
             case Op.ARRIVE | Op.SPEED | Op.UNTIL_BREAK:
                 return self._with_speeds(item, ", ".join(args))
         return FORMS[item.op].format(*args)

@@ -32,6 +32,11 @@ LEG_COST = 0  # the slot that sums the costs which a leg alone settles
 BLANK: State = ()  # before any pass; a route that begins from it leaves first thing
 
 UNDEFINED = 1e30  # the cost of a route whose charges are not a finite number
+# The cost of a route with a NaN that no requirement rules out. It is the least of all costs, so
+# that every solver takes that route to the checker, which raises the error.
+NAN_IN_ROUTE = -UNDEFINED
+# Likewise for the plan's own rules. It is high, for a search prices unfinished plans too.
+NAN_IN_PLAN = 2 * UNDEFINED
 
 
 def template(function: Function) -> Function:

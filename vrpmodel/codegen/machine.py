@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from vrpmodel.codegen.slopes import Slopes
 from vrpmodel.language.amounts import amount
-from vrpmodel.language.nodes import ZERO, Node, Op, Reads, combine, constant, is_local, node
+from vrpmodel.language.nodes import ZERO, Node, Op, Reads, combine, constant, is_local, node, walk
 from vrpmodel.language.recording import Term
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
@@ -38,6 +38,8 @@ class Machine:
         self.ranges = Ranges(model, program)
         self._monotonicities = Monotonicities.in_program(program, self.ranges)
         self.slots = list(program.slots)
+        terms = (*program.requirements, *program.charges)
+        self.may_be_nan = any(self.ranges.may_be_nan(term.node) for term in terms)
 
         # The charges at each stop go three ways, by what it takes to know them for a new stop.
         on_legs, on_stops, dynamic = _by_dependence(program.stop_charges)
@@ -50,11 +52,11 @@ class Machine:
         self.charge_slots = range(self.leg_cost_slot, len(self.slots))
         self.cost = combine(Op.ADD, [node(Op.FINAL, value=self.leg_cost_slot), *self.charges], ZERO)
         self.violations = [
-            *(self._sum(term.rule, amount(term.node)) for term in program.stop_requirements),
-            *(amount(term.node) for term in program.route_requirements),
+            *(self._sum(t.rule, self._violation(t.node)) for t in program.stop_requirements),
+            *(self._violation(term.node) for term in program.route_requirements),
         ]
         self.plan_cost = combine(Op.ADD, (term.node for term in program.plan_charges), ZERO)
-        self.plan_violations = [amount(term.node) for term in program.plan_requirements]
+        self.plan_violations = [self._violation(term.node) for term in program.plan_requirements]
         self.roles = [self._role(number) for number in range(len(self.slots))]
 
         self.leaving_slot = len(self.slots)  # these two matter only where the departure is free
@@ -144,6 +146,16 @@ class Machine:
             (low >= 0 or Monotonicity.INCREASING not in monotonicity)
             and (high <= 0 or Monotonicity.DECREASING not in monotonicity)
         )
+
+    def _violation(self, test: Node) -> Node:
+        """By how much a test fails. That is NaN just where the test is.
+
+        One side of an `&` or a `|` may guard the other, whose amount would then be NaN.
+        """
+        joined = (item for item in walk([test]) if item.op in (Op.AND, Op.OR))
+        if self.may_be_nan and any(map(self.ranges.may_be_nan, joined)):
+            return node(Op.NOT, test)
+        return amount(test)
 
     def _sum(self, rule: str, increment: Node) -> Node:
         number = len(self.slots)

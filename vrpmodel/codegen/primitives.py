@@ -58,6 +58,22 @@ def rounded_down(value: float) -> float:
 
 
 @inlined
+def in_domain(value: float) -> float:
+    """For a root or a logarithm, a value within the tolerance below 0 counts as 0."""
+    return float(pick((value < 0) & (value >= -ABSOLUTE_TOLERANCE), 0.0, value))
+
+
+@inlined
+def without_residue(value: float) -> float:
+    return float(pick(abs(value) <= ABSOLUTE_TOLERANCE, 0.0, value))
+
+
+@inlined
+def power(base: float, exponent: float) -> float:
+    return float(pick(exponent != np.floor(exponent), in_domain(base), base) ** exponent)
+
+
+@inlined
 def excess(one: float, other: float) -> float:
     """By how much one number is above another, from 0 to 1 of their sizes."""
     share = (one - other) / (abs(one) + abs(other) + TINY)

@@ -1,6 +1,7 @@
 """A model's rules as compiled functions, and the array of data that they read."""
 
 import hashlib
+import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
@@ -40,6 +41,9 @@ _PRIMITIVES = (
     "zone_entered",
     "excess",
     "rounded_down",
+    "in_domain",
+    "without_residue",
+    "power",
 )
 _FORMULAS: tuple[Callable[..., Any], ...] = (
     *(formula.measure for formula in METRICS.values()),
@@ -48,6 +52,7 @@ _FORMULAS: tuple[Callable[..., Any], ...] = (
 _VOCABULARY = {
     "exp": np.exp,
     "log": np.log,
+    "nan": math.nan,
     **{name: getattr(primitives, name) for name in _PRIMITIVES},
     **{formula.__name__: inlined(formula) for formula in _FORMULAS},
 }

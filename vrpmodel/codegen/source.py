@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from vrpmodel.codegen.emitter import Emitter
-from vrpmodel.codegen.generated import UNDEFINED
+from vrpmodel.codegen.generated import NAN_IN_PLAN, NAN_IN_ROUTE, UNDEFINED
 from vrpmodel.codegen.layout import END, Layout
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.language.arithmetic import HUGE
@@ -23,6 +23,7 @@ from vrpmodel.model.choices import (
 
 LARGEST_COST = math.nextafter(UNDEFINED, 0)
 LARGEST_VIOLATION = 1e100  # so that any weight times it is finite
+NAN_SO_FAR = -1e200  # a partial route's charges, once they are NaN; labelling needs a number
 
 NO_BETTER = {
     Monotonicity.INCREASING: ">=",
@@ -104,6 +105,8 @@ class _Writer:
             f"state[{number}]" if slot.until else code.value(slot.step)
             for number, slot in enumerate(self.machine.slots)
         ]
+        for number in self.machine.charge_slots if self.machine.may_be_nan else ():
+            steps[number] = code.let("pick({0} == {0}, {0}, {1})".format(steps[number], NAN_SO_FAR))
         head = f"{name}(numbers, frame, state, previous, stop)"
         return _function(head, self._decoding("previous") + code.lines, _tuple(steps))
 
@@ -146,11 +149,11 @@ class _Writer:
 
     def finish(self) -> str:
         machine, code = self.machine, self._emitter()
-        row = [
-            *(_violation(code, item) for item in machine.violations),
-            *code.values(measure.node for measure in machine.program.measures),
-        ]
         cost = _cost_if_finite(code, machine.cost)
+        row = [_violation(code, item) for item in machine.violations]
+        if machine.may_be_nan:
+            cost, *row = self._unless_nan(code, (NAN_IN_ROUTE, cost), *((0.0, v) for v in row))
+        row += code.values(measure.node for measure in machine.program.measures)
         stores = [f"row[{column}] = {value}" for column, value in enumerate(row)]
         return _function("finish(numbers, frame, state, row)", code.lines + stores, cost)
 
@@ -158,6 +161,10 @@ class _Writer:
         machine, code = self.machine, self._emitter(lambda item: f"measures[{item.value}]")
         amounts = [_violation(code, item) for item in machine.plan_violations]
         cost = _cost_if_finite(code, machine.plan_cost)
+        if machine.may_be_nan:
+            is_nan = _is_nan(code, machine.plan_cost, machine.plan_violations)
+            cost = code.let(f"pick({is_nan}, {NAN_IN_PLAN}, {cost})")
+            amounts = [code.let(f"pick({is_nan}, 0.0, {value})") for value in amounts]
         first = len(machine.violations)
         stores = [f"violations[{i}] = {value}" for i, value in enumerate(amounts, start=first)]
         return _function(
@@ -178,7 +185,15 @@ class _Writer:
         ]
         penalties = _weighted(code, enumerate([*machine.violations, *machine.plan_violations]))
         head = "penalised(numbers, frame, state, weights, others, route)"
-        return _function(head, code.lines, " + ".join(costs + penalties))
+        [total] = self._unless_nan(code, (NAN_IN_ROUTE, " + ".join(costs + penalties)))
+        return _function(head, code.lines, total)
+
+    def _unless_nan(self, code: Emitter, *values: tuple[float, str]) -> list[str]:
+        """Of each pair: the first for a route whose only fault is a NaN, and else the second."""
+        if not self.machine.may_be_nan:
+            return [value for _, value in values]
+        is_nan = _is_nan(code, self.machine.cost, self.machine.violations)
+        return [code.let(f"pick({is_nan}, {if_nan}, {value})") for if_nan, value in values]
 
     def order_free_part(self) -> str:
         machine, code = self.machine, self._emitter()
@@ -256,6 +271,9 @@ class _Writer:
         totals = code.values(combine(Op.ADD, items, ZERO) for items in violations)
         outlook = [_cost(code, machine.cost), *totals, code.value(machine.reach)]
         outlook.append(code.value(machine.most_saved()))
+        if machine.may_be_nan:
+            outlook[1] = _violation(code, combine(Op.ADD, machine.violations, ZERO))
+            outlook[:2] = self._unless_nan(code, (NAN_IN_ROUTE, outlook[0]), (0.0, outlook[1]))
         blank = ["time" if n == machine.leaving_slot else "0.0" for n in range(len(machine.slots))]
         return [
             _function("outlook(numbers, frame, state)", code.lines, _tuple(outlook)),
@@ -336,11 +354,23 @@ class _Writer:
     def _emitter(
         self, leaf: Callable[[Node], str] | None = None, *, inward: bool = False
     ) -> Emitter:
-        return Emitter(self.machine.model, self.layout, leaf or _in_state, inward=inward)
+        machine, leaf = self.machine, leaf or _in_state
+        return Emitter(
+            machine.model, self.layout, leaf, inward=inward, passes_nan=machine.may_be_nan
+        )
 
 
 def _in_state(item: Node) -> str:
     return f"state[{item.value}]"
+
+
+def _is_nan(code: Emitter, cost: Node, violations: list[Node]) -> str:
+    """Whether the cost or a violation is NaN, and no violation is above 0."""
+    total, amounts = code.value(cost), code.values(violations)
+    undefined = [f"({value} != {value})" for value in (total, *amounts)]
+    undefined.append(f"(abs({total} / {NAN_SO_FAR}) >= 0.5) & ({total} - {total} == 0.0)")
+    kept = [f"(not {value} > 0.0)" for value in amounts]
+    return code.let(" & ".join([f"({' | '.join(undefined)})", *kept]))
 
 
 def _cost(code: Emitter, item: Node) -> str:

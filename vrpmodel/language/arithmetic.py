@@ -1,4 +1,9 @@
-"""What each arithmetic operation means, on plain floats."""
+"""What each arithmetic operation means, on plain floats.
+
+NaN passes through every operation whose result depends on it, tests included. So a rule cannot
+hide one, unless it is in the branch of a `where` that is not taken, or beside a test that settles
+an `&` or a `|` alone.
+"""
 
 import math
 import operator
@@ -24,7 +29,18 @@ def _divide(a: float, b: float) -> float:
     return a / b if b else a * math.copysign(math.inf, b)
 
 
+def _in_domain(value: float) -> float:
+    """For a root or a logarithm, a value within the tolerance below 0 counts as 0."""
+    return 0.0 if -ABSOLUTE_TOLERANCE <= value < 0 else value
+
+
+def without_residue(value: float) -> float:
+    """0 for what rounding leaves of a difference that is 0. A root would magnify that."""
+    return 0.0 if abs(value) <= ABSOLUTE_TOLERANCE else value
+
+
 def _power(base: float, exponent: float) -> float:
+    base = _in_domain(base) if exponent % 1 > 0 else base
     try:
         return math.pow(base, exponent)
     except OverflowError:
@@ -43,11 +59,29 @@ def _exp(value: float) -> float:
 
 
 def _log(value: float) -> float:
-    return math.log(value) if value > 0 else -math.inf if value == 0 else math.nan
+    return math.log(value) if value > 0 else -math.inf if _in_domain(value) == 0 else math.nan
 
 
 def _floor(value: float) -> float:
     return float(math.floor(value + tolerance(value))) if math.isfinite(value) else value
+
+
+def _at_most(a: float, b: float) -> float:
+    return 1.0 if at_most(a, b) else 0.0 if a > b else math.nan
+
+
+def _not(a: float) -> float:
+    return 1.0 if a == 0 else 0.0 if a == a else math.nan
+
+
+def _and(a: float, b: float) -> float:
+    return 0.0 if a == 0 or b == 0 else 1.0 if a == a and b == b else math.nan
+
+
+def _excess(a: float, b: float) -> float:
+    if at_most(a, b):
+        return 0.0
+    return a - b if a - b < HUGE else 1.0 if a > b else math.nan
 
 
 ARITHMETIC: dict[Op, Callable[..., float]] = {
@@ -56,18 +90,18 @@ ARITHMETIC: dict[Op, Callable[..., float]] = {
     Op.MUL: operator.mul,
     Op.DIV: _divide,
     Op.POW: _power,
-    Op.MIN: lambda a, b: a if a < b else b,
-    Op.MAX: lambda a, b: a if a > b else b,
+    Op.MIN: lambda a, b: a if a < b or a != a else b,
+    Op.MAX: lambda a, b: a if a > b or a != a else b,
     Op.ABS: abs,
     Op.EXP: _exp,
     Op.LOG: _log,
     Op.FLOOR: _floor,
     Op.CEIL: lambda a: 0.0 - _floor(-a),
-    Op.LE: lambda a, b: float(at_most(a, b)),
-    Op.EQ: lambda a, b: float(at_most(a, b) and at_most(b, a)),
-    Op.NOT: lambda a: float(a == 0),
-    Op.AND: lambda a, b: float(a != 0 and b != 0),
-    Op.OR: lambda a, b: float(a != 0 or b != 0),
-    Op.WHERE: lambda test, a, b: a if test != 0 else b,
-    Op.EXCESS: lambda a, b: 0.0 if at_most(a, b) else a - b if a - b < HUGE else 1.0,
+    Op.LE: _at_most,
+    Op.EQ: lambda a, b: _and(_at_most(a, b), _at_most(b, a)),
+    Op.NOT: _not,
+    Op.AND: _and,
+    Op.OR: lambda a, b: _not(_and(_not(a), _not(b))),
+    Op.WHERE: lambda test, a, b: b if test == 0 else a if test == test else math.nan,
+    Op.EXCESS: _excess,
 }

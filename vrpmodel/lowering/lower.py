@@ -229,7 +229,7 @@ class _Lowering:
                 return self._at_pickup(item)
             case Op.AHEAD:
                 return self._ahead(item)
-        return node(item.op, *map(self._at_stop, item.args))
+        return node(item.op, *map(self._at_stop, item.args), value=item.value)
 
     def _time(self, op: Op) -> Node:
         rules = self.rules
@@ -295,7 +295,7 @@ class _Lowering:
             return node(Op.SUB, node(Op.FINAL, value=self._clock().value), self._left_at())
         if item.op in PLAN_AGGREGATES:
             return self._measure(item.op, self._once(item.args[0]))
-        return node(item.op, *map(self._once, item.args))
+        return node(item.op, *map(self._once, item.args), value=item.value)
 
     def _running(self, aggregate: Node, own: Node) -> tuple[Node, Node]:
         value, counts = self._at_stop(aggregate.args[0]), aggregate.args[1]
@@ -303,7 +303,6 @@ class _Lowering:
             return ZERO, node(Op.ADD, own, _only_where(counts, value, ZERO))
         if aggregate.op is Op.PEAK:
             floor = self._floor(value)
-            # In this order a NaN is passed over; in the other it would wipe out the peak so far.
             return floor, node(Op.MAX, _only_where(counts, value, floor), own)
         return ZERO, _only_where(counts, value, own)
 

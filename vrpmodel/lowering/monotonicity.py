@@ -89,7 +89,7 @@ class Monotonicities:
     def _jumps(self, item: Node) -> bool:
         """NaN is in no order with numbers, and an infinite excess counts as 1."""
         special = self._ranges.special
-        if item.op is Op.EXCESS:
+        if item.op is Op.EXCESS and not special(item) & Special.NAN:
             value, limit = item.args
             return bool(
                 (special(value) & Special.PLUS and not value.is_static)

@@ -50,6 +50,9 @@ class Ranges:
         """Whether a node may be infinite or NaN, which infinite bounds do not imply."""
         return self._values(item).special
 
+    def may_be_nan(self, item: Node) -> bool:
+        return bool(self.special(item) & Special.NAN)
+
     def gain(self, item: Node, slot: int) -> Interval:
         """Bounds on a node less a slot's previous value. For its step: how it moves at a stop."""
         if (item, slot) not in self._gains:
@@ -154,8 +157,6 @@ class Ranges:
 
 def _of_operation(item: Node, args: list[_Values]) -> _Values:
     bounds, special = zip(*args, strict=True)
-    if item.op in (Op.LE, Op.EQ, Op.EXCESS) and any(own & Special.NAN for own in special):
-        return _Values(Interval(0.0, math.inf if item.op is Op.EXCESS else 1.0))
     return _Values(intervals.apply(item, *bounds), specials.apply(item.op, special, bounds))
 
 

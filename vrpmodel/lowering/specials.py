@@ -50,9 +50,8 @@ def apply(op: Op, args: Sequence[Special], bounds: Sequence[Interval]) -> Specia
         case Op.POW, [a, b]:
             return Special.ANY if a or b or not _is_real_power(*bounds) else Special.NONE
         case Op.MIN | Op.MAX, [a, b]:
-            # Against NaN the result is the second argument, whatever that is.
             losing = Special.PLUS if op is Op.MIN else Special.MINUS
-            return a & ~Special.NAN | b if a & Special.NAN else (a | b) & ~losing | a & b
+            return (a | b) & ~losing | a & b
         case Op.ABS, [a]:
             return (a | _negated(a)) & ~Special.MINUS
         case Op.EXP, [a]:
@@ -65,9 +64,9 @@ def apply(op: Op, args: Sequence[Special], bounds: Sequence[Interval]) -> Specia
             )
         case Op.FLOOR | Op.CEIL, [a]:
             return a
-        case Op.WHERE, [_, a, b]:
-            return a | b
-    return Special.NONE
+        case Op.WHERE, [test, a, b]:
+            return a | b | test & Special.NAN
+    return Special.NAN if any(arg & Special.NAN for arg in args) else Special.NONE
 
 
 def _negated(a: Special) -> Special:
