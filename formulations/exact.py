@@ -8,16 +8,18 @@ from typing import NamedTuple
 
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
+from vrpmodel.solving.failures import surviving_failure
 from vrpmodel.solving.fewest_routes import ranks_by_routes
 from vrpmodel.solving.registry import run_solver
 from vrpmodel.solving.run import Outcome, Run
 
 from .bpc.obstacles import refusal_of, weakness_in
+from .bpc.schedule import Actions, Task
 from .bpc.solver import bpc_into
 from .enumeration.catalogue import TooManyRoutesError
 from .enumeration.solver import DEFAULT_SECONDS, MAX_LABELS, enumerate_into
 from .fewest_routes import solve_exactly
-from .incumbent import Incumbent
+from .incumbent import Incumbent, starting_plan
 from .periods import by_period
 
 QUICK_LABELS = 300_000  # more take longer than `bpc` does
@@ -27,7 +29,6 @@ WORTH_A_TURN = 0.1  # of the time: with less left, a method that ended without p
 # Labelling is slow on long routes that no waits put in order, and CP-SAT often fast.
 LONG_ROUTE = 14  # stops
 MOST_CUSTOMERS_ON_LONG_ROUTES = 100
-TRIAL_AFTER = 0.1  # of the time
 TRIAL_SHARE = 0.1  # of the time left
 QUICK_SHARE = 0.1  # likewise, for choosing among few routes, which `bpc` may do far sooner
 LONG_SHARE = 1 / 3  # likewise, for a method that is not the last
@@ -43,9 +44,10 @@ class Stage(NamedTuple):
 @ranks_by_routes
 def exact(model: Model, run: Run, /, *, warm_start: bool = True) -> Outcome:
     solve = partial(_in_stages, warm_start=warm_start)
-    return solve_exactly(
-        partial(by_period, solve), model, run.with_default(DEFAULT_SECONDS), warm_start
-    )
+    run = run.with_default(DEFAULT_SECONDS)
+    with surviving_failure("exact", run):
+        return solve_exactly(partial(by_period, solve), model, run, warm_start)
+    return Outcome(starting_plan(model, run, warm_start).tours)
 
 
 def _in_stages(model: Model, run: Run, warm_start: bool) -> Outcome:
@@ -59,20 +61,23 @@ def _in_stages(model: Model, run: Run, warm_start: bool) -> Outcome:
             continue
         part = run.part(share * run.remaining())
         try:
-            if method == "enumerate":
-                enumerate_into(incumbent, model, part, max_labels)
-            elif method == "bpc":
-                trial = TRIAL_AFTER, partial(_try_cpsat, incumbent, model, run, used, done)
-                bpc_into(incumbent, model, part, warm_start, tasks=[trial] * tries_cpsat)
-            else:
-                _hand_over(method, incumbent, model, part)
+            with surviving_failure(method, run):
+                if method == "enumerate":
+                    enumerate_into(incumbent, model, part, max_labels)
+                elif method == "bpc":
+                    trial = partial(_try_cpsat, incumbent, model, run, used, done)
+                    actions: Actions = {Task.TRY_CPSAT: trial} if tries_cpsat else {}
+                    bpc_into(incumbent, model, part, warm_start, actions=actions)
+                else:
+                    _hand_over(method, incumbent, model, part)
         except TooManyRoutesError:
             refusals[method] = "There are too many routes to list."
         except UnsupportedError as error:
             refusals[method] = str(error)
         else:
             used.append(method)
-            done += [method] * (share == 1)
+            if share == 1:
+                done.append(method)
             if incumbent.is_settled or run.remaining() <= WORTH_A_TURN * allowed:
                 break
     if not used:
@@ -102,7 +107,7 @@ def _try_cpsat(
     is_small = len(model.customers) <= MOST_CUSTOMERS_ON_LONG_ROUTES
     if longest < LONG_ROUTE or not is_small or model.rules.waits:
         return
-    with suppress(UnsupportedError):
+    with suppress(UnsupportedError), surviving_failure("cpsat", run):
         for share in (TRIAL_SHARE, LONG_SHARE):
             before = incumbent.bound
             _hand_over("cpsat", incumbent, model, run.part(share * run.remaining()))

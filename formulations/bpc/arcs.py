@@ -42,9 +42,19 @@ def to_the_end(model: Model, vehicle: int, table: Floats) -> Floats:
 
 
 class Arcs:
-    """`allowed` has the arcs of facilities too, and shrinks as more is known."""
+    """`allowed` has the arcs of facilities too, and shrinks as more is known.
 
-    def __init__(self, machine: Machine, vehicle_type: int, customers: list[int]) -> None:
+    Long loops over all arcs call `check_time`, which raises an exception once the time is up.
+    """
+
+    def __init__(
+        self,
+        machine: Machine,
+        vehicle_type: int,
+        customers: list[int],
+        check_time: Callable[[], None],
+    ) -> None:
+        self.check_time = check_time
         self.machine, self.program, self.ranges = machine, machine.program, machine.ranges
         self.model, self.vehicle_type = machine.model, vehicle_type
         self.depot = self.model.depot_of[vehicle_type % len(self.model.fleet)]
@@ -61,6 +71,7 @@ class Arcs:
         """Take the least value of some slots at each place, and forbid the hopeless arcs."""
         self._least = {slot: (own - slack(own))[:, None] for slot, own in least.items()}
         self.bounds.known.clear()
+        self.check_time()
         for term in self.program.stop_requirements:
             self.allowed &= (intervals.truth(self.bounds.of(term.node)).high > 0) | self.is_undriven
 
@@ -80,12 +91,13 @@ class Arcs:
     ) -> Tables:
         """The `best` over all calls that may lie on an arc. `then` joins two arcs in a row."""
         paths = any_way = direct
+
+        def through(call: int) -> Tables:
+            self.check_time()
+            return then([table[:, [call]] for table in paths], [table[[call]] for table in direct])
+
         for _ in range(self.model.most_calls):
-            longer = [
-                ([own[:, [call]] for own in paths], [own[[call]] for own in direct])
-                for call in self.model.facilities
-            ]
-            paths = reduce(best, (then(*halves) for halves in longer))
+            paths = reduce(best, map(through, self.model.facilities))
             any_way = best(any_way, paths)
         return any_way
 

@@ -92,6 +92,10 @@ class LabelStorage:
         room = max(min(FIRST_ROOM, self._most_labels), 2)
         self.sides = [empty_labels(room, space.n_places, *shape) for shape in self._shapes]
 
+    def check_time(self) -> None:
+        if not self.run.remaining():
+            raise StuckError
+
     @contextmanager
     def allowing(self, work: float) -> Iterator[None]:
         """Passes that together need more raise `TooHardError`."""
@@ -181,8 +185,7 @@ class LabelStorage:
                 raise EndlessError
             if self.work > self._most_work:
                 raise TooHardError(labels, goal)
-            if not self.run.remaining():
-                raise StuckError
+            self.check_time()
 
     def _lay_out(
         self, labels: Labels, graph: Graph, rules: Extension, goal: Goal, start: Start

@@ -6,6 +6,7 @@ from vrpmodel.lowering.directions import in_one_pass
 from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
 from vrpmodel.lowering.program import slots_read
 from vrpmodel.model.model import Model
+from vrpmodel.solving.run import Run
 
 from .search import Search
 from .timing import needs_whole_routes
@@ -13,8 +14,18 @@ from .timing import needs_whole_routes
 MOST_ARCS = 1_000_000  # over all vehicle types
 
 
+def count_arcs(model: Model) -> int:
+    return model.n_vehicle_types * len(model.places) ** 2
+
+
+def how_it_ended(run: Run) -> str:
+    if run.timeline.interrupted:
+        return "was interrupted"
+    return "stopped" if run.remaining() else "ran out of time"
+
+
 def refusal_of(model: Model) -> str | None:
-    if model.n_vehicle_types * len(model.places) ** 2 > MOST_ARCS:
+    if count_arcs(model) > MOST_ARCS:
         return f"bpc has room for {MOST_ARCS:,} legs, over all vehicle types and periods"
     return None
 
@@ -40,7 +51,7 @@ def held_back(search: Search) -> str:
     """One line on a search that has ended without a proof."""
     storage, run, machine = search.storage, search.storage.run, search.storage.machine
     nodes = search.tree.n_nodes if search.tree else 0
-    end = "stopped" if run.remaining() else "ran out of time"
+    end = how_it_ended(run)
     is_pricing = storage.seconds > run.elapsed() / 3
     work = "pricing" if is_pricing else "the master" if nodes <= 1 else "branching"
     where = f"bpc {end} in {work}, " + ("at the root" if nodes <= 1 else f"after {nodes:,} nodes")

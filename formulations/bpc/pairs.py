@@ -5,6 +5,7 @@ are open. They also compare only there, unless `shortcuts.py` allows more.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -29,10 +30,22 @@ class Pairs(Struct):
     opened: Ints  # scratch space
 
 
-def pairs_of(closers: dict[int, int], allowed: Flags, depot: int, first: Floats) -> Pairs:
-    """`closers` is by the stop that opens a pair. `first` has each arc's limit, use and floor."""
-    numbers = np.full(len(allowed), NO_PAIR, dtype=np.int32)
+def pair_numbers(closers: dict[int, int], n_places: int) -> Ints:
+    """By place: the number of its pair, or NO_PAIR."""
+    numbers = np.full(n_places, NO_PAIR, dtype=np.int32)
     numbers[list(closers)] = numbers[list(closers.values())] = range(len(closers))
+    return numbers
+
+
+def pairs_of(
+    closers: dict[int, int],
+    allowed: Flags,
+    depot: int,
+    first: Floats,
+    check_time: Callable[[], None],
+) -> Pairs:
+    """`closers` is by the stop that opens a pair. `first` has each arc's limit, use and floor."""
+    numbers = pair_numbers(closers, len(allowed))
     allowed, first = (allowed, first) if closers else (allowed[:1, :1], first[:1, :1])
     limits, uses, floors = (
         np.where(allowed, own, closed)
@@ -43,6 +56,7 @@ def pairs_of(closers: dict[int, int], allowed: Flags, depot: int, first: Floats)
     floors = floors.min(axis=0)
     with np.errstate(invalid="ignore"):
         for via in (place for place in range(len(allowed)) if place != depot):
+            check_time()
             onward = np.where(floors[via] <= limits[via], limits[via], -math.inf)
             limits = np.maximum(limits, np.fmin(limits[:, [via]], onward - uses[:, [via]]))
             uses = np.minimum(uses, uses[:, [via]] + uses[via])

@@ -2,11 +2,14 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from vrpmodel.arrays import Flags, Floats, Ints, Longs
+from vrpmodel.checker.plans import refuse_nan_on
+from vrpmodel.codegen.generated import NAN_IN_ROUTE
 
 from .dominance import Keys
 from .goals import ENUMERATE, HALF, JOIN, Goal
@@ -17,8 +20,8 @@ from .labelling import Graph
 from .labels import FIRST_KEY, Labels
 from .master import DualSolution
 from .ng_neighbourhoods import packed
-from .pairs import pairs_of
-from .routes import Routes, evaluated, paths_of
+from .pairs import Pairs, pair_numbers, pairs_of
+from .routes import Routes, customers_along, evaluated, paths_of
 from .subproblems import Subproblem
 from .subset_row_cuts import subset_bits
 from .symmetry import cost_shifts, key_shifts
@@ -50,19 +53,38 @@ class Passes:
         self.arrays = arrays = arrays_of(self._graph, count)
         self._rules = storage.extension(subproblem, arrays, limits)
         allowed, depot = self._graph.allowed, subproblem.depot
-        self._pairs = (
-            pairs_of(self._model.delivery_of, allowed, depot, arrays.arcs[FORWARD][:, :, 0]),
-            pairs_of(self._model.pickup_of, allowed.T, depot, arrays.arcs[BACKWARD][:, :, 0]),
-        )
-        pairs = np.arange(len(self._model.delivery_of))
-        self._pair_bits = packed(self._pairs[FORWARD].numbers[:, None] == pairs)
+        numbers = pair_numbers(self._model.delivery_of, len(allowed))
+        self._pair_bits = packed(numbers[:, None] == np.arange(len(self._model.delivery_of)))
         is_plain = not (self._model.delivery_of or self._graph.product)
         self._key_shifts = key_shifts(arrays, allowed, depot) if is_plain else None
         self.may_have_windows = is_plain and self._key_shifts is None  # they would break a symmetry
         self._own_bits = packed(np.eye(len(allowed), dtype=bool))
 
+    @cached_property
+    def _pairs(self) -> list[Pairs]:
+        """By direction. They take cubic time, so they wait until labelling begins."""
+        allowed, model = self._graph.allowed, self._model
+        sides = zip(
+            (model.delivery_of, model.pickup_of),
+            (allowed, allowed.T),
+            self.arrays.arcs,
+            strict=True,
+        )
+        depot, check_time = self._subproblem.depot, self._storage.check_time
+        return [
+            pairs_of(closers, arcs, depot, resources[:, :, 0], check_time)
+            for closers, arcs, resources in sides
+        ]
+
     def routes_along(self, paths: Ints) -> Routes:
-        return evaluated(self._rules, self._number, paths)
+        routes = evaluated(self._rules, self._number, paths)
+        for tour in self._storage.space.tours(routes.take(routes.costs == NAN_IN_ROUTE)):
+            refuse_nan_on(self._model, tour)
+        return routes
+
+    def customers_along(self, paths: Ints) -> Ints:
+        """The paths without their choices and their calls at facilities."""
+        return customers_along(self._rules, paths)
 
     def reduced(self, dual_solution: DualSolution) -> Reduced:
         """A pickup takes its delivery's dual, so that heuristic passes prefer closed pairs."""

@@ -70,7 +70,9 @@ class PricingProblem:
             node(Op.LE, machine.program.measures[measure].node, constant(limits[measure]))
             for measure in np.flatnonzero(np.isfinite(limits))
         ]:
-            graph = resource_graph_of(machine, subproblem.vehicle_type, subproblem.customers, tests)
+            graph = resource_graph_of(
+                machine, subproblem.vehicle_type, subproblem.customers, storage.check_time, tests
+            )
             subproblem = subproblem._replace(resource_graph=graph)
         self._subproblem, self.graph = subproblem, subproblem.resource_graph
         has_decisions = bool(space.model.rules.choices or space.model.facilities)
@@ -263,6 +265,7 @@ class RelaxedPricingProblem(PricingProblem):
         self._stages = Stages(self._passes_with, count, count, follows_rules=False)
 
     def routes_along(self, paths: Ints) -> Routes:
+        paths = self._passes.customers_along(paths)
         subproblems = np.full(len(paths), self._number, dtype=np.int32)
         measures = np.zeros((len(paths), len(self.limits)))
         return Routes(subproblems, paths, self._relaxed_costs(paths), measures, paths[:, :0])

@@ -7,7 +7,7 @@ happens to be the rules themselves. An arc joins two customers, whatever calls l
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -36,12 +36,16 @@ class ResourceGraph(NamedTuple):
 
 
 def resource_graph_of(
-    machine: Machine, vehicle_type: int, customers: list[int], tests: Sequence[Node] = ()
+    machine: Machine,
+    vehicle_type: int,
+    customers: list[int],
+    check_time: Callable[[], None],
+    tests: Sequence[Node] = (),
 ) -> ResourceGraph:
     """`tests` are further requirements on a whole route."""
     program = machine.program
     with np.errstate(all="ignore"):
-        arcs = Arcs(machine, vehicle_type, customers)
+        arcs = Arcs(machine, vehicle_type, customers, check_time)
         at_end = [*(term.node for term in program.route_requirements), *tests]
         found = [r for slot in range(len(program.slots)) if (r := resource_of(arcs, slot, at_end))]
         arcs.know({resource.slot: resource.least for resource in found})
@@ -74,7 +78,7 @@ def _charges(
     each, product = at_stops(arcs, resources)
     at_end, timing = [term.node for term in arcs.program.route_charges], None
     if clock := clock_of(arcs.machine):
-        timing = timing_of(arcs.machine, clock, arcs.vehicle_type)
+        timing = timing_of(arcs.machine, clock, arcs.vehicle_type, arcs.check_time)
         at_end = [charge for charge in at_end if charge not in clock.charges]
         times = np.diff(timing.knots).min(axis=(2, 3))
         each = each + timing.rate * (times - slack(timing.knots.max()))

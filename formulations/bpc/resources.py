@@ -89,6 +89,7 @@ def _tightened(
     least, most = np.full(arcs.size, math.inf), np.full(arcs.size, -math.inf)
     least[arcs.depot], most[arcs.depot] = start, math.inf
     for _ in range(arcs.size + 1):
+        arcs.check_time()
         room = np.where(floor <= most, np.minimum(limit, most - use), -math.inf)
         fits = arcs.allowed & (least[:, None] <= limit)
         reached = np.where(fits, np.maximum(least[:, None] + use, floor), math.inf)

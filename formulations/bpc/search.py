@@ -1,7 +1,6 @@
 """One run of the tree from its root, with weaker bounds for when its pricing is slow."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -20,17 +19,14 @@ from .pricing import OpenArcs, PricingProblem, RelaxedPricingProblem
 from .primal import PrimalTree
 from .root import first_bound, first_box, first_routes, radial_shares
 from .routes import joined, no_routes
+from .schedule import Actions, Task
 from .sources import Labelling
 from .subproblems import Subproblem
 from .tree import RelaxedTree, Tree
 
-FLOWS_AFTER = 0.3  # of the time
 FLOWS_SHARE = 0.2  # of the time then left, at most
 WEAK_GAP = 0.15  # a bound further from the plan's cost is worth that time
-RELAXED_AFTER = 0.4  # of the time, if the root has no bound from pricing by then
 RELAXED_SHARE = 0.5  # of the time then left, at most
-
-Task = tuple[float, Callable[[], None]]  # the share of the time after which it is due
 
 
 class Search:
@@ -73,8 +69,8 @@ class Search:
             self._relax_pricing()
         self.tree: Tree | None = None
 
-    def run(self, may_search: bool, tasks: list[Task] | None = None) -> None:
-        """`tasks` interrupt the pricing when they are due."""
+    def run(self, may_search: bool, actions: Actions | None = None) -> None:
+        """`actions` interrupt the pricing when they are due."""
         space, incumbent, box = self._space, self._incumbent, self.plan_rules.box
         if box is None or self._cuts.fewest_in_all() > space.counts.sum():
             return incumbent.prove(incumbent.cost)
@@ -87,23 +83,21 @@ class Search:
         radial = radial_shares(space, self._cuts)
         data = MasterData(self._rows, (), self._routes, first_box(space, radial, incumbent.cost))
         data = data.keeping(self._routes.keep_to(self.plan_rules.limits(box)))
-        own: list[Task] = [
-            (FLOWS_AFTER, self._bound_by_flows),
-            (RELAXED_AFTER, self._bound_relaxed),
-        ]
-        began, allowed = self._run.elapsed(), self._run.remaining()
-        waiting = sorted([*own, *(tasks or ())], key=lambda task: task[0])
+        schedule = self.tree.schedule
+        bounds = {Task.FLOW_BOUND: self._bound_by_flows, Task.RELAXED_BOUND: self._bound_relaxed}
 
         def meanwhile() -> None:
-            while waiting and self._run.elapsed() >= began + waiting[0][0] * allowed:
-                waiting.pop(0)[1]()
-                if incumbent.is_settled:
-                    raise StuckError
+            for task, action in {**(actions or {}), **bounds}.items():
+                if schedule.take(task):
+                    action()
+                    if incumbent.is_settled:
+                        raise StuckError
 
         self.storage.meanwhile = meanwhile
         self.tree.search(Node(first_bound(space, radial), data, len(self._rows), source, box))
-        for task in (task for task in own if task in waiting):
-            task[1]()
+        for task, action in bounds.items():
+            if schedule.is_pending(task):
+                action()
 
     def _relax_pricing(self) -> None:
         known, limits = self._routes, np.full(len(self._space.measures), math.inf)
@@ -127,7 +121,7 @@ class Search:
                 incumbent.prove(min(self.tree.cutoff.rounded(bound), incumbent.cost))
 
     def _bound_relaxed(self) -> None:
-        """If it is the rules that have kept the pricing from any end."""
+        """Bound by the resource graphs alone, if pricing under the rules has not yet ended."""
         follows_rules = any(problem.follows_rules for problem in self.problems)
         is_stalled = self.tree and not self.tree.n_relaxed and not self._incumbent.is_settled
         if follows_rules and is_stalled and self._run.remaining():

@@ -1,6 +1,7 @@
 """The solver `bpc`: branch-price-and-cut on a set-partitioning master."""
 
 import math
+from contextlib import suppress
 from functools import partial
 
 from vrpmodel.codegen.rules import Rules
@@ -19,11 +20,14 @@ from ..enumeration.solver import DEFAULT_SECONDS, MAX_LABELS, enumerate_into
 from ..fewest_routes import solve_exactly
 from ..incumbent import Incumbent
 from ..periods import by_period
-from .obstacles import held_back, refusal_of, weakness_in
-from .search import Search, Task
+from .master import StuckError
+from .obstacles import count_arcs, held_back, how_it_ended, refusal_of, weakness_in
+from .schedule import Actions
+from .search import Search
 from .subproblems import subproblems_of
 
 MAX_MEGABYTES = 4096
+QUICK_SET_UP = 40_000  # arcs: with so few, the first bound is worked out even if the time is up
 UNBOUNDED = "bpc's bound leaves out the rules across routes ({}), as no linear rows enclose them."
 
 
@@ -73,9 +77,9 @@ def bpc_into(
     run: Run,
     may_search: bool,
     max_megabytes: int = MAX_MEGABYTES,
-    tasks: list[Task] | None = None,
+    actions: Actions | None = None,
 ) -> None:
-    """Improve the incumbent and its bound. `tasks` interrupt the pricing when they are due."""
+    """Improve the incumbent and its bound. `actions` interrupt the pricing when they are due."""
     if not has_visits(model):
         incumbent.offer([])
         incumbent.prove(incumbent.cost)
@@ -83,15 +87,19 @@ def bpc_into(
     incumbent.search()
     program, is_backward = in_one_pass(model)
     rules = Rules(model, lambda _: program)
-    with excluding_loading(run):
-        given = (
-            rules,
-            list(subproblems_of(rules)),
-            is_backward,
-            incumbent,
-            run,
-            max_megabytes * 2**20,
-        )
+
+    def check_time() -> None:
+        if count_arcs(model) > QUICK_SET_UP and not run.remaining():
+            raise StuckError
+
+    try:
+        subproblems = list(subproblems_of(rules, check_time))
+        check_time()
+    except StuckError:
+        incumbent.caveat = f"bpc {how_it_ended(run)} while it built its pricing graphs."
+        return
+    with excluding_loading(run), suppress(StuckError):
+        given = rules, subproblems, is_backward, incumbent, run, max_megabytes * 2**20
         try:
             search = Search(*given)
         except NotLinearError:
@@ -99,7 +107,7 @@ def bpc_into(
             terms = (*program.plan_requirements, *program.plan_charges)
             incumbent.caveat = UNBOUNDED.format(", ".join(dict.fromkeys(t.rule for t in terms)))
         else:
-            search.run(may_search, tasks)
+            search.run(may_search, actions)
             incumbent.caveat = None if incumbent.is_settled else held_back(search)
     if incumbent.bound == math.inf:
         names = dict.fromkeys(term.rule for term in program.requirements)

@@ -1,7 +1,7 @@
 """The vehicle types that a plan may use, with those that are alike taken together."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from vrpmodel.arrays import Ints
@@ -29,7 +29,7 @@ class Subproblem(NamedTuple):
         return min(sum(self.counts.values()), len(self.customers))
 
 
-def subproblems_of(rules: Rules) -> Iterable[Subproblem]:
+def subproblems_of(rules: Rules, check_time: Callable[[], None]) -> Iterable[Subproblem]:
     model = rules.machine.model
     for period in range(model.periods):
         due = customers_in(model, period)
@@ -42,7 +42,11 @@ def subproblems_of(rules: Rules) -> Iterable[Subproblem]:
             vehicle_type = next(iter(counts))
             depot = model.depot_of[vehicle_type % len(model.fleet)]
             yield Subproblem(
-                counts, period, depot, due, resource_graph_of(rules.machine, vehicle_type, due)
+                counts,
+                period,
+                depot,
+                due,
+                resource_graph_of(rules.machine, vehicle_type, due, check_time),
             )
 
 

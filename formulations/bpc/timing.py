@@ -6,6 +6,7 @@ linear function. A label carries the composition of those (Dabia, Ropke, van Woe
 """
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -82,7 +83,9 @@ def _deadline_of(test: Node, clock: shapes.Clock) -> Node | None:
     return shapes.deadline_of(test, clock) or shapes.deadline_of(test, on_arrival)
 
 
-def timing_of(machine: Machine, clock: Clock, vehicle_type: int) -> Timing:
+def timing_of(
+    machine: Machine, clock: Clock, vehicle_type: int, check_time: Callable[[], None]
+) -> Timing:
     model = machine.model
     vehicle = vehicle_type % len(model.fleet)
     size, depot = len(model.places), model.depot_of[vehicle]
@@ -96,10 +99,12 @@ def timing_of(machine: Machine, clock: Clock, vehicle_type: int) -> Timing:
     length, wait, stay = table(shape.travel), table(shape.wait), table(shape.stay)
 
     def leaving_for(arrival: Any) -> Floats:
-        return -_arrival(-arrival, length, -breaks[::-1], paces[..., ::-1])
+        return -_arrival(-arrival, length, -breaks[::-1], paces[..., ::-1], check_time)
 
     def leaving_head(time: Any) -> Floats:
-        return np.asarray(np.maximum(_arrival(time, length, breaks, paces), wait) + stay)
+        return np.asarray(
+            np.maximum(_arrival(time, length, breaks, paces, check_time), wait) + stay
+        )
 
     # After the last break and the last wait, leaving later gains nothing.
     first = float(table(machine.program.opening).max())
@@ -121,9 +126,12 @@ def timing_of(machine: Machine, clock: Clock, vehicle_type: int) -> Timing:
     return Timing(np.stack([times, leaving_head(times)], axis=3), rate, (first, last))
 
 
-def _arrival(time: Floats, length: Floats, breaks: Floats, speeds: Floats) -> Floats:
+def _arrival(
+    time: Floats, length: Floats, breaks: Floats, speeds: Floats, check_time: Callable[[], None]
+) -> Floats:
     """By arc and knot. `speeds` is by arc and zone."""
     for zone, end in enumerate([*breaks, math.inf]):
+        check_time()
         speed = speeds[..., zone, None]
         driven = np.minimum(np.maximum(end - time, 0.0) * speed, length)
         time, length = time + driven / speed, length - driven

@@ -23,6 +23,7 @@ from .nodes import Node, reduce_source
 from .plan_rules import PlanRules, Point, rows_of
 from .pricing import THINNED_EFFORTS, Effort
 from .scaling import scaled_bound
+from .schedule import Schedule, Task
 from .sources import Labelling, RoutePool
 
 PROGRESS = 0.02  # of the gap: a round of cuts that closes less is idle
@@ -32,8 +33,6 @@ SLOW_EXACT, SLOW_THIN = 20_000_000, 1_000_000  # the work of a round of pricing
 QUICK_ROUNDS = 15
 IDLE_ROUNDS = 3  # at the root; other nodes get one fewer
 LARGE_ERROR = 0.2  # of the gap: a variable of the plan that hides more is split before any arc
-BOUNDS_WITH_LEFT = 0.5, 0.4, 0.3, 0.2, 0.08  # of the time; the last does not wait
-SCALINGS_WITH_LEFT = 0.55, 0.25
 WEAK_GAP = 0.05
 
 
@@ -54,8 +53,7 @@ class Tree:
         self._elsewhere = math.inf  # the least bound outside the node in hand
         self._closed = math.inf  # the least bound of a leaf
         self.n_nodes = self.n_relaxed = 0
-        self._bounds_due = [self._run.remaining() * share for share in BOUNDS_WITH_LEFT]
-        self._scalings_due = [self._run.remaining() * share for share in SCALINGS_WITH_LEFT]
+        self.schedule = Schedule(self._run)
 
     def search(self, root: Node) -> None:
         """Best bound first, once there is a plan. Until then, depth first."""
@@ -81,20 +79,19 @@ class Tree:
         return self.cutoff.excludes(max(node.bound, self._incumbent.bound))
 
     def _wants_bound(self, effort: Effort) -> bool:
-        """A few times, if the root is slow. The duals are best when the cheap efforts fail."""
-        due = [left for left in self._bounds_due if left < self._run.remaining()]
-        if self.n_relaxed or due == self._bounds_due or (due and effort < Effort.WIDE):
-            return False
-        self._bounds_due = due
-        return True
+        """Whether to price exactly for the sake of a bound, as a slow root does a few times.
+
+        The duals are best once the cheap efforts have failed. The last time does not wait for that.
+        """
+        can_wait = effort < Effort.WIDE and self.schedule.is_due_later(Task.EXACT_PRICING)
+        return not self.n_relaxed and not can_wait and self.schedule.take(Task.EXACT_PRICING)
 
     def _watch(self, node: Node, master: RestrictedMaster, solution: Solution) -> None:
         """Take its plan. If the root is slow and its bound weak, now and then scale its duals."""
         self._see(master, solution)
-        due = [left for left in self._scalings_due if left < self._run.remaining()]
-        if self.n_relaxed or not master.weight or due == self._scalings_due:
+        if self.n_relaxed or not master.weight or not self.schedule.take(Task.SCALED_BOUND):
             return
-        self._scalings_due, cost = due, self._incumbent.cost
+        cost = self._incumbent.cost
         if node.bound < cost - WEAK_GAP * abs(cost) < math.inf:
             self._prove(node, scaled_bound(self._space, master, node.source, solution.duals))
 

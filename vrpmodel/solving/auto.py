@@ -1,12 +1,14 @@
 """The default solver: a heuristic plan, then a proof where one is within reach."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
 from vrpmodel.solving.bounds import is_proven, proof_tolerance
+from vrpmodel.solving.failures import surviving_failure
 from vrpmodel.solving.fewest_routes import rank_of, ranks_by_routes
 from vrpmodel.solving.registry import run_solver
 from vrpmodel.solving.run import Outcome, Run
@@ -34,10 +36,8 @@ def auto(model: Model, run: Run, /) -> Outcome:
     routes, cost = _rank(model, searched)
     if not routes and run.limits.target is not None and is_proven(cost, run.limits.target):
         return searched
-    try:
-        proof_run = run.with_default(run.elapsed() + DEFAULT_SECONDS).part(start=searched.tours)
-        proof = run_solver("exact", model, proof_run)
-    except UnsupportedError:
+    proof_run = run.with_default(run.elapsed() + DEFAULT_SECONDS).part(start=searched.tours)
+    if not (proof := _attempt("exact", model, proof_run)):
         return searched
     # On a tie the search's plan stands, for it is the one that a seed reproduces.
     fewer, found = _rank(model, proof)
@@ -57,13 +57,18 @@ def _without_compiler(model: Model, run: Run) -> Outcome | None:
     size = len(model.customers) * model.periods * (1 + len(model.facilities))
     if size * model.rules.combinations() > MOST_VISITS_UNCOMPILED or run.limits.are_counted:
         return None
-    try:
-        part = run.part(min(UNCOMPILED_SECONDS, SEARCH_SHARE * run.remaining()))
-        proof = run_solver("milp", model, part, warm_start=False)
-    except UnsupportedError:
+    part = run.part(min(UNCOMPILED_SECONDS, SEARCH_SHARE * run.remaining()))
+    if not (proof := _attempt("milp", model, part, warm_start=False)):
         return None
     cost = _rank(model, proof)[1]
     return proof if cost < math.inf and is_proven(cost, proof.bound) else None
+
+
+def _attempt(method: str, model: Model, run: Run, **options: bool) -> Outcome | None:
+    """None if the exact method cannot take the model, or fails."""
+    with suppress(UnsupportedError), surviving_failure(method, run):
+        return run_solver(method, model, run, **options)
+    return None
 
 
 def _rank(model: Model, outcome: Outcome) -> tuple[float, float]:

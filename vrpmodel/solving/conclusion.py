@@ -37,6 +37,7 @@ def conclude(model: Model, solver: str, run: Run, outcome: Outcome) -> Result:
     if model.rules.fewest_routes and check and check.feasible:
         run.timeline.admits(len(check.routes))
     run.report(_cost_of(check), bound, outcome.iterations, outcome.evaluations)
+    cause = {"infeasible": outcome.cause, "optimal": None}.get(status, caveat)
     return Result(
         status=status,
         cost=check.cost if check else None,
@@ -45,7 +46,7 @@ def conclude(model: Model, solver: str, run: Run, outcome: Outcome) -> Result:
         violations=check.violations if check else [],
         parts=check.parts if check else {},
         skipped=check.skipped if check else [],
-        cause={"infeasible": outcome.cause, "optimal": None}.get(status, caveat),
+        cause=" ".join(filter(None, [cause, *dict.fromkeys(run.timeline.failures)])) or None,
         solver=solver,
         method=outcome.method or solver,
         seed=run.seed,

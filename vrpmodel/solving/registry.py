@@ -8,6 +8,7 @@ from typing import Any
 
 from vrpmodel.errors import InputError, brief, suggestion
 from vrpmodel.model.model import Model
+from vrpmodel.solving.departures import with_departures
 from vrpmodel.solving.fewest_routes import surcharged
 from vrpmodel.solving.loading import excluding_loading
 from vrpmodel.solving.options import validated
@@ -29,6 +30,8 @@ def run_solver(name: str | OwnSolver, model: Model, run: Run, /, **options: Any)
         run = run.with_surcharge(surcharge) if surcharge else run
     with excluding_loading(run):
         outcome = solver(model, run, **validated(name, solver, options))
+        if outcome.tours:
+            outcome = replace(outcome, tours=with_departures(model, outcome.tours, run))
     return replace(outcome, method=outcome.method or str(name))
 
 

@@ -81,6 +81,8 @@ class Timeline:
     history: list[Progress] = field(default_factory=list)
     evaluations: dict[float, int] = field(default_factory=dict)  # by the seconds of `history`
     routes: float = math.inf  # of the best plan, where the fewest come first
+    failures: list[str] = field(default_factory=list)  # of the proofs that raised an exception
+    listener_error: Exception | None = None
 
     def now(self) -> float:
         return (self.paused_at or time.perf_counter()) - self.began - self.compile_seconds
@@ -97,8 +99,13 @@ class Timeline:
         return routes == self.routes
 
     def announce(self) -> None:
-        if self.listener:
+        if not self.listener:
+            return
+        try:
             self.listener(self.latest._replace(seconds=self.now(), compiling=bool(self.paused_at)))
+        except Exception as error:
+            self.listener_error = error
+            raise
 
 
 @dataclass(frozen=True)

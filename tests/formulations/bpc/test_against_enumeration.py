@@ -10,6 +10,7 @@ from vrpmodel.formulations.bpc import (
     ng_neighbourhoods,
     pricing,
     primal,
+    schedule,
     search,
     solver,
     sources,
@@ -47,9 +48,9 @@ HANDICAPS = {
 }
 # These call for all that a slow solve would: early bounds, quick cuts and the search of a pool.
 AS_IF_SLOW = [
-    (search, "FLOWS_AFTER", 0),
+    (schedule, "DUE_AFTER", dict.fromkeys(schedule.Task, (0,))),
     (search, "WEAK_GAP", -1),
-    (tree, "SCALINGS_WITH_LEFT", [2]),
+    (tree, "WEAK_GAP", -1),
     (tree, "SLOW_EXACT", -1),
     (tree, "SLOW_THIN", -1),
     (primal, "POOL_AFTER", 0),

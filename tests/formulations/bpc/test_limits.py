@@ -59,6 +59,13 @@ def test_an_interrupt_returns_the_plan_and_the_bound_so_far(solved):
     outcome = bpc(model_of(solved.problem), Run(timeline=timeline))
     assert outcome.tours
     assert 0 < outcome.bound < 0.9 * solved.cost
+    assert outcome.caveat.startswith("bpc was interrupted")
+
+
+def test_the_set_up_of_a_large_problem_stops_when_the_time_is_up():
+    result = vm.solve(scattered(250), "bpc", seconds=0)
+    assert (result.status, result.bound) == ("feasible", None)
+    assert result.cause == "bpc ran out of time while it built its pricing graphs."
 
 
 def test_what_held_a_proof_back_is_said_with_its_rule():

@@ -35,7 +35,7 @@ def search_for(distance, customers, rule, threads):
     )
     rules, run = Rules(model), Run(threads=threads)
     incumbent = Incumbent(model, run, warm_start=False)
-    return Search(rules, list(subproblems_of(rules)), False, incumbent, run, 2**26)
+    return Search(rules, list(subproblems_of(rules, lambda: None)), False, incumbent, run, 2**26)
 
 
 def count_in(subset, stops):

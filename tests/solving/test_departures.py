@@ -1,0 +1,23 @@
+"""The compiled departure times of a large plan, against the checker's. The data is made up."""
+
+import pytest
+
+import vrpmodel as vm
+from tests.formulations.bpc.towns import RULES, VARIANTS, town
+from vrpmodel.checker import plans
+from vrpmodel.solving import departures
+
+VAN = {"capacity": 11, "max_duration": 155, "duration_cost": 1}
+
+
+@pytest.mark.parametrize("rules", [RULES["free departure"], VARIANTS["short shifts"]])
+def test_they_cost_what_the_checkers_do_without_its_search(rules, monkeypatch):
+    for seed in range(4):
+        problem = town(seed, rules, 7).replace(fleet=[vm.Vehicle("van", **VAN)])
+        with monkeypatch.context() as patched:
+            patched.setattr(departures, "MAX_CHECKER_WORK", 0)
+            patched.setattr(plans, "cheapest_departure", None)
+            result = vm.solve(problem, "lns", iterations=300)
+        cheapest = vm.check(problem, [route.stops for route in result.routes])
+        assert result.feasible
+        assert result.cost == pytest.approx(cheapest.cost, abs=1e-6)
