@@ -76,6 +76,11 @@ def test_a_key_follows_the_code_and_not_its_place(tmp_path, old, new, changed):
     assert (before[0] != after[0], before[1] != after[1]) == changed
 
 
+def test_code_that_reads_beside_its_file_has_a_key_for_each_place(tmp_path):
+    source = SOURCE.replace("len(WORDS)", "len(__file__)")
+    assert keys(tmp_path / "a.py", source)[1] != keys(tmp_path / "far" / "a.py", source)[1]
+
+
 def test_keys_are_the_same_in_another_process(tmp_path):
     program = (
         "import pathlib; from tests.studies.test_keys import keys;"

@@ -103,3 +103,53 @@ def test_a_changed_program_makes_new_runs(tmp_path):
 def test_a_bad_command_is_refused_before_any_run(tmp_path, solver, message):
     with pytest.raises(vm.InputError, match=message):
         run(tmp_path, [line()], [solver])
+
+
+def sol_program(text):
+    return [sys.executable, "-c", f"import sys; open(sys.argv[2], 'w').write({text!r})"]
+
+
+@pytest.mark.parametrize("ids", [(3, 1, 2), ("x", "y", "z"), (10, 20, 30)])
+@pytest.mark.parametrize(
+    "plan", ["Route #1: 1\nRoute #2: 2 3", '{"routes": [{"stops": [1]}, {"stops": [2, 3]}]}']
+)
+def test_a_plan_for_a_vrplib_file_is_read_by_position(tmp_path, ids, plan):
+    customers = [vm.Customer(id, x=x, y=0, demand=1) for x, id in enumerate(ids, start=1)]
+    solver = {"command": [*sol_program(plan), "{problem}", "{plan}"], "format": "vrplib"}
+    result = run(tmp_path, line().replace(customers=customers), [solver])
+    assert [route["stops"] for route in result.rows[0]["routes"]] == [[ids[0]], list(ids[1:])]
+    assert (result.rows[0]["cost"], result.notes) == (2 + 6, [])
+
+
+def test_a_route_for_a_vrplib_file_is_on_the_vehicle_of_its_number(tmp_path):
+    depots = [vm.Depot("west", x=0, y=0), vm.Depot("east", x=4, y=0)]
+    fleet = [vm.Vehicle(name, depot=name, count=1, capacity=9) for name in ("east", "west")]
+    command = [*sol_program("Route #1: 4 3\nRoute #2: 2"), "{problem}", "{plan}"]
+    problem = line().replace(depots=depots, fleet=fleet)
+    (row,) = run(tmp_path, problem, [{"command": command, "format": "vrplib"}]).rows
+    assert {r["vehicle"]: r["stops"] for r in row["routes"]} == {"east": [3, 2], "west": [1]}
+    assert row["cost"] == 4 + 2
+
+
+def file_with(folder, settings, *words):
+    vm.write(line(), folder / "line.json")
+    code = "import sys, time; time.sleep(0.2); sys.exit(sys.argv[-1])"
+    command = json.dumps([sys.executable, "-c", code, "{problem}", "{plan}", *words])
+    (path := folder / "study.toml").write_text(
+        f'instances = "line.json"\nseeds = 1\nreference = "none"\n'
+        f'solvers = [{{ label = "mine", command = {command}{settings} }}]'
+    )
+    return path
+
+
+@pytest.mark.parametrize("settings", ["", ", seconds = [1, 2], timeout = 0.01"])
+def test_a_limit_on_the_command_line_reaches_a_program(tmp_path, settings):
+    study = vm.Study.read(file_with(tmp_path, settings, "{seconds}"), seconds=77)
+    (row,) = study.run(report=False).rows
+    assert (row["solver"], row["error"][-8:]) == ("mine", "ends: 77")
+
+
+@pytest.mark.parametrize("words", [["{seconds}"], []])
+def test_a_limit_that_cannot_reach_a_program_is_refused(tmp_path, words):
+    with pytest.raises(vm.InputError, match=r"has no \{iterations\}"):
+        vm.Study.read(file_with(tmp_path, ", seconds = 1", *words), iterations=5)

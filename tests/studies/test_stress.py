@@ -37,6 +37,16 @@ def test_a_miss_is_shrunk_to_the_customers_that_cause_it(tmp_path, capsys):
     assert [customer.id for customer in vm.read(tmp_path / "miss.json").customers] == [2, 5]
 
 
+def test_only_an_earlier_miss_is_replaced(tmp_path, capsys):
+    flags = "--seconds", "60", "--out", str(out := tmp_path / "miss.json")
+    vm.write(line(step=7), out)
+    assert stress(tmp_path, "fussy", *flags, count=5) == 2
+    assert "no part of this problem" in capsys.readouterr().err
+    assert vm.read(out) == line(step=7)
+    out.unlink()
+    assert [stress(tmp_path, "fussy", *flags, count=5) for _ in range(2)] == [1, 1]
+
+
 def test_a_solver_that_is_right_has_no_miss_and_no_file(tmp_path, capsys):
     assert (
         stress(tmp_path, "right", "--seconds", "60", "--out", str(tmp_path / "miss.json"), count=4)

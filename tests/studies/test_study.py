@@ -211,3 +211,13 @@ def test_the_example_cut_down_gives_a_report(tmp_path, capsys):
     with (tmp_path / "results" / "runs.csv").open(encoding="utf-8-sig") as file:
         assert [float(row["gap"]) for row in csv.DictReader(file)] == pytest.approx([0] * 3)
     assert stored(tmp_path / "results", "settings")[-1] == ("lns iterations=300",)
+
+
+def test_a_study_without_any_plan_keeps_the_earlier_report(tmp_path):
+    def report(problem):
+        return vm.Study(problem, together, seeds=1, reference=None, out=tmp_path).run()
+
+    report(line())
+    before = (tmp_path / "runs.csv").read_text()
+    assert "keeps the report of an earlier study" in report(line(capacity=1)).notes[0]
+    assert (tmp_path / "runs.csv").read_text() == before

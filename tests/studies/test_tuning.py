@@ -1,12 +1,14 @@
 """`vrpmodel tune`."""
 
 import tomllib
+from contextlib import nullcontext
 
 import pytest
 
 import vrpmodel as vm
-from tests.studies.lab import line, stored
+from tests.studies.lab import apart, line, stored
 from vrpmodel.cli.main import main
+from vrpmodel.studies.tuning import Tuning
 
 pytestmark = pytest.mark.usefixtures("in_process")
 
@@ -75,3 +77,70 @@ def test_bad_settings_are_refused_before_any_run(tmp_path, capsys, changes, mess
     assert tune(tmp_path, **changes) == 2
     assert message in capsys.readouterr().err
     assert not (tmp_path / "tuning").exists()
+
+
+def scattered(numbers, **changes):
+    customers = [vm.Customer(k, x=k * 7 % 23, y=k * k % 29, demand=1) for k in numbers]
+    return line().replace(customers=customers, **changes)
+
+
+def as_matrix(problem):
+    customers = [vm.Customer(c.id, demand=1) for c in problem.customers]
+    return line().replace(depots=[vm.Depot("d")], customers=customers, distance=problem.distances())
+
+
+@pytest.mark.parametrize(
+    ("other", "is_same"),
+    [
+        (lambda: scattered(range(9, 3, -1)), True),
+        (lambda: scattered(range(3, 13)), True),
+        (lambda: as_matrix(scattered([8, 2, 5, 3])), True),
+        (lambda: as_matrix(scattered(range(1, 20), rounding="nearest")), True),
+        (lambda: {"problem": scattered(range(1, 22)), "sample": 2, "draws": 3}, True),
+        (lambda: scattered(range(11, 20)), False),
+        (lambda: as_matrix(scattered(range(11, 20))), False),
+    ],
+)
+def test_one_map_is_known_in_any_order_size_and_form(other, is_same):
+    sets = [scattered(range(1, 11))], [other()]
+    with pytest.raises(vm.InputError, match="one map") if is_same else nullcontext():
+        assert Tuning(apart, {"unused": [1, 2]}, *sets, iterations=1)
+
+
+def tuned(folder, solver, options):
+    sets = [line(step=1), line(step=7, name="wide")], [line(step=100)]
+    settings = {"trials": 12, "seeds": 1, "test_seeds": 2, "iterations": 1, "folder": folder}
+    return Tuning(solver, options, *sets, **settings).run(1, None, False, lambda trials: None)
+
+
+def test_a_range_has_the_type_of_the_options_default(tmp_path):
+    def picky(problem, budget, *, rate=0.5, count: int = 1):
+        return [[1, 2, 3]] if 0.55 < rate < 1 and type(count) is int else [[1], [2], [3]]
+
+    ranges = {"rate": {"low": 0, "high": 1}, "count": {"low": 1.0, "high": 9.0}}
+    assert "costs 50.00% less" in tuned(tmp_path, picky, ranges).training
+
+
+def test_a_range_of_unknown_type_from_0_to_1_is_refused(tmp_path):
+    with pytest.raises(vm.InputError, match=r"low = 0\.0"):
+        tuned(tmp_path, lambda problem, budget, *, rate: None, {"rate": {"low": 0, "high": 1}})
+
+
+def test_runs_without_a_plan_are_counted_and_not_averaged(tmp_path):
+    def fragile(problem, budget, *, is_safe=False):
+        if is_safe:
+            return [[1], [2], [3]]
+        return [[1, 2, 3]] if problem.customers[0].x != 7 and budget.seed == 0 else None
+
+    result = tuned(tmp_path, fragile, {"is_safe": [True]})
+    assert "costs 100.00% more" in result.training
+    assert "1 of 2 for the defaults, 0 of 2 for the best" in result.training
+    assert "fragile 0.00% (1 of 2 without a plan), fragile-tuned 100.00%" in result.test_gaps
+
+
+def test_a_file_of_the_users_is_not_replaced(tmp_path, capsys):
+    (tmp_path / "tuning").mkdir()
+    (file := tmp_path / "tuning" / "tuned.toml").write_text("mine = 1\n")
+    assert tune(tmp_path) == 2
+    assert "tuned.toml would be replaced" in capsys.readouterr().err
+    assert file.read_text() == "mine = 1\n"

@@ -1,5 +1,6 @@
 """A solver that is named as "file.py:function"."""
 
+import os
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -14,9 +15,11 @@ from vrpmodel.studies.values import file_of, named_function
 class FileSolver(OwnSolver):
     """What it imports while it runs is looked for beside its file first."""
 
-    def __init__(self, found: OwnSolver, file: str) -> None:
+    def __init__(self, found: OwnSolver, file: str, home: Path) -> None:
         super().__init__(found.function)
         self._file, self._paths = file, paths_added_beside(file)
+        # The same code in another folder has other neighbours.
+        self.identity = found.function, os.path.relpath(os.path.dirname(file), home)
 
     def __call__(self, model: Model, run: Run, /, **options: Any) -> Outcome:
         with ExitStack() as stack:
@@ -29,4 +32,5 @@ class FileSolver(OwnSolver):
 
 
 def solver_in_file(spelling: str, folder: Path) -> FileSolver:
-    return FileSolver(solver(named_function(spelling, folder)), str(file_of(spelling, folder)))
+    found = solver(named_function(spelling, folder))
+    return FileSolver(found, str(file_of(spelling, folder)), folder)

@@ -1,6 +1,7 @@
 """A hash of any value, code included, that is the same in every process and in every folder."""
 
 import copyreg
+import dis
 import hashlib
 from collections.abc import Iterator, Mapping
 from functools import cached_property
@@ -76,6 +77,7 @@ def _code_parts(value: Any) -> tuple[Any, ...] | None:
     if isinstance(value, FunctionType):
         names = sorted(set(_names(value.__code__)) & value.__globals__.keys() - BOOKKEEPING)
         read = {name: value.__globals__[name] for name in names}
+        read |= _place_of(value)
         defaults = value.__defaults__, value.__kwdefaults__
         return "function", value.__code__, defaults, read, list(_enclosed(value)), vars(value)
     if isinstance(value, type):
@@ -91,6 +93,21 @@ def _code_parts(value: Any) -> tuple[Any, ...] | None:
         if wrapped is not None and not hasattr(value, "__self__"):
             return "wrapper", type(value), wrapped
     return None
+
+
+def _place_of(function: FunctionType) -> dict[str, Any]:
+    """A function's place counts only where it reads its `__file__` or may import from its package."""
+    place = {}
+    if "__file__" in _names(function.__code__):
+        place["__file__"] = function.__globals__.get("__file__")
+    if (package := function.__globals__.get("__package__")) and _imports(function.__code__):
+        place["__package__"] = package
+    return place
+
+
+def _imports(code: CodeType) -> bool:
+    inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
+    return dis.opmap["IMPORT_NAME"] in code.co_code[::2] or any(map(_imports, inner))
 
 
 def _state(value: Any) -> tuple[Any, ...]:

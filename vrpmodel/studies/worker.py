@@ -92,12 +92,13 @@ def attempt(job: Job, tell_pause: Callable[[bool], None], tracer: Tracer | None 
         solver, options = pickle.loads(job.solver)
     except BaseException as error:
         return _failure_of(error)
-    if isinstance(solver, Program):
-        files = solver.files({**job.limits, **options, "seed": job.seed})
-        record = _solved(job, problem, solver, options, tell_pause)
-        return record | {"inputs": inputs_of(files, began)}
+    values = {**job.limits, **options, "seed": job.seed}
+    files = solver.files(values) if isinstance(solver, Program) else None
     record = _solved(job, problem, solver, options, tell_pause)
-    if tracer:
+    tell_pause(True)
+    if files is not None:
+        record["inputs"] = inputs_of(files, began)
+    elif tracer:
         record |= {"is_dedicated": tracer.collect(began), "inputs": tracer.inputs}
     return record
 

@@ -2,6 +2,7 @@ import csv
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import pytest
@@ -138,8 +139,8 @@ def test_a_gap_to_less_than_an_optimum_is_labelled(tmp_path, kind, name):
         (records_of({"a": [-5, 0], "b": [None, None]}), FIGURES),
     ],
 )
-def test_a_bare_study_draws_what_it_can_and_drops_older_figures(tmp_path, study, drawn):
-    (tmp_path / "boxplots.pdf").write_text("from an earlier report")
+def test_a_bare_study_draws_what_it_can_and_drops_older_figures(out, tmp_path, study, drawn):
+    shutil.copy(out / "boxplots.pdf", tmp_path)
     write_report(tmp_path, *study, Provenance())
     assert sorted(path.stem for path in tmp_path.glob("*.pdf")) == drawn
     assert not re.search(r"\b(nan|inf)\b", (tmp_path / "table.md").read_text())
@@ -149,3 +150,36 @@ def test_a_file_in_the_folders_place_is_a_clear_error(tmp_path):
     (tmp_path / "out").write_text("mine")
     with pytest.raises(InputError, match="cannot be made"):
         write_report(tmp_path / "out", [], [], Provenance())
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize("name", [*TEXTS, "tables/solvers.tex"])
+def test_a_file_of_the_users_stops_a_report_before_anything_changes(tmp_path, name):
+    write_report(tmp_path, *records_of({"s": [1]}), Provenance(), figures=False)
+    (tmp_path / name).write_text("My own words.\n" + (tmp_path / name).read_text())
+    before = contents(tmp_path)
+    with pytest.raises(InputError, match=f"{name} would be replaced"):
+        write_report(tmp_path, *records_of({"s": [2]}), Provenance(), figures=False)
+    assert contents(tmp_path) == before
+
+
+def test_only_what_a_report_wrote_is_removed(out, tmp_path):
+    folder = shutil.copytree(out, tmp_path / "results")
+    kept = [folder / name for name in ("size.pdf", "sensitivity.png", "tables/copy.tex")]
+    for path in kept:
+        shutil.copy(folder / "table.tex", path)
+    write_report(folder, *records_of({"s": [1]}), Provenance(), figures=False)
+    assert all(path.exists() for path in kept)
+    assert not any((folder / name).exists() for name in ("size.png", "tables/pairwise-tests.tex"))
+
+
+def test_a_label_in_a_heading_is_text_and_a_mean_has_its_missing_runs(tmp_path):
+    runs, instances = records_of({"a|<b>": [[10, 12, None], 20]}, [10, 20])
+    swept = [replace(i, base="i", parameters={"k": k}) for k, i in enumerate(instances)]
+    write_report(tmp_path, runs, swept, Provenance(), figures=False)
+    text = (tmp_path / "table.md").read_text()
+    assert r"| Gap of a\|&lt;b&gt; |" in text
+    assert "| 10.00% (1 of 3 without a plan) |" in text
