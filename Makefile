@@ -43,6 +43,8 @@ bench: $(READY)
 	for study in benchmarks/speed/*.toml; do \
 		$(BIN)/vrpmodel study $$study $(if $(DATA),--data $(DATA)) $(FLAGS) || exit; \
 	done
+	$(BIN)/python -m benchmarks.structures $(DATA) --only '^li-lim/[^_]*$$|^multi-trip|^generalised' --solver heuristic pyvrp
+	$(BIN)/python -m benchmarks.structures $(DATA) --only '^(?!li-lim|multi-trip|generalised)'
 	$(BIN)/python -m benchmarks.threads $(DATA)
 	$(BIN)/python -m benchmarks.workbench $(DATA)
 	$(BIN)/python -m benchmarks.rules

@@ -3,7 +3,8 @@
 python -m benchmarks.structures DATA [--solver NAME...] [--seconds S] [--seeds N] [--only REGEX]
 
 Where a set ranks plans by their routes, a search gets the published number as its fleet, and an
-exact method must prove that number too. A search stops at the published value.
+exact method must prove that number too. A search stops at the published value. Runs without
+such a plan are counted apart, and are no part of the mean gap.
 """
 
 import argparse
@@ -15,17 +16,17 @@ from statistics import fmean
 from typing import NamedTuple
 
 import vrpmodel as vm
+from vrpmodel.datasets.folder import data_folder
 from vrpmodel.problem.problem import origin_of
 from vrpmodel.verification.verify import EXACT_METHODS
 
 EXACT = ("exact", *EXACT_METHODS)
-NO_PLAN = 0.1  # the gap of a run without a feasible plan
 PRINTED = 0.01  # some values have their last decimal cut
 
 
 class Attempt(NamedTuple):
     status: str
-    gap: float
+    gap: float | None  # None without a feasible plan
     contradicts: bool
 
 
@@ -40,29 +41,34 @@ def attempt(path: Path, row: dict[str, str], solver: str, seconds: float, seed: 
     target = None if solver in EXACT else known + PRINTED / 2
     result = vm.solve(problem, solver, seconds=seconds, seed=seed, threads=1, target=target)
     extra = len(result.routes) - int(row["vehicles"]) if is_by_routes else 0
-    gap = (result.cost - known) / value if result.feasible and extra <= 0 else NO_PLAN
+    gap = (result.cost - known) / value if result.feasible and extra <= 0 else None
     is_above = result.bound is not None and extra >= 0 and result.bound > known + PRINTED
-    is_below = row["kind"] == "optimum" and gap * value < -PRINTED
+    is_below = row["kind"] == "optimum" and gap is not None and gap * value < -PRINTED
     print(
         f"{row['file']} {solver}, seed {seed}: {result.status}, {len(result.routes)} routes, "
-        f"{gap:.2%} in {result.seconds:.1f} s. {result.cause or ''}",
+        f"{percent(gap)} in {result.seconds:.1f} s. {result.cause or ''}",
         flush=True,
     )
     return Attempt(result.status, gap, is_above or is_below or result.status == "infeasible")
 
 
+def percent(gap: float | None) -> str:
+    return "no gap" if gap is None else f"{gap:.2%}"
+
+
 def summary(attempts: list[Attempt]) -> str:
-    statuses = [own.status for own in attempts]
+    gaps = [run.gap for run in attempts if run.gap is not None]
     return (
-        f"{len(attempts)} runs, {statuses.count('unknown')} without a plan, "
-        f"{statuses.count('optimal')} proven, mean gap {fmean(own.gap for own in attempts):.2%}, "
-        f"{sum(own.contradicts for own in attempts)} against a published value"
+        f"{len(attempts)} runs, {len(attempts) - len(gaps)} without a plan, "
+        f"{sum(run.status == 'optimal' for run in attempts)} proven, "
+        f"mean gap {percent(fmean(gaps) if gaps else None)}, "
+        f"{sum(run.contradicts for run in attempts)} against a published value"
     )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
+    parser.add_argument("data", type=Path, nargs="?", default=data_folder())
     parser.add_argument("--solver", nargs="+", default=["heuristic"])
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--seeds", type=int, default=3)
