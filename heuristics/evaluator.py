@@ -9,6 +9,8 @@ import numpy as np
 
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.checker.check import route_by_id, tours_of
+from vrpmodel.checker.plans import check_tours
+from vrpmodel.codegen.generated import UNDEFINED
 from vrpmodel.codegen.jit import compiled
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.codegen.structs import Struct
@@ -110,6 +112,8 @@ class Evaluator:
         arrays = plan if isinstance(plan, Arrays) else self.encode(plan)
         violations = np.zeros(len(self.requirements))
         cost = price_plan(self.compiled, *arrays, violations)
+        if abs(cost) >= UNDEFINED / 2:  # the checker raises the error, if a rule is NaN
+            check_tours(self._model, tours_of(self._model, self.decode(*arrays)))
         return Evaluation(cost, violations, cost + float(violations @ self._weights(self.weights)))
 
     def __getstate__(self) -> dict[str, Any]:

@@ -7,6 +7,8 @@ import numpy as np
 
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.checker.check import route_by_id
+from vrpmodel.checker.plans import check_tours
+from vrpmodel.codegen.generated import NAN_IN_ROUTE
 from vrpmodel.errors import InputError, brief
 from vrpmodel.model.model import Model
 from vrpmodel.problem.problem import Problem, model_of
@@ -56,6 +58,9 @@ class RandomKeys:
         with self._lock:
             counters.evaluations = before = int(self._budget.evaluations) if self._budget else 0
             decode_all(self._decoder, self._best, rows, values)
+            for vector in rows[values <= NAN_IN_ROUTE / 2]:
+                decode(self._decoder, vector)
+                check_tours(self._model, tours_in(self._model, self._decoder.plan))  # raises
             if self._budget:
                 add_evaluations(self._budget, counters.evaluations - before)
                 if counters.violation == 0:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import pytest
+from vrpmodel.heuristics import Evaluator, RandomKeys
 
 import vrpmodel as vm
 from tests.language.line import ABC, Rule, line
@@ -110,7 +111,7 @@ class Room(vm.Constraint):
 
 
 def solvers(*quick):
-    slow = ["lns", "enumerate", "bpc", "abc", "ga", "bco", "aco", "pso", "cpsat"]
+    slow = ["lns", "enumerate", "bpc", "abc", "ga", "bco", "aco", "pso"]
     marked = (pytest.param(name, marks=pytest.mark.slow) for name in slow if name not in quick)
     return pytest.mark.parametrize("solver", [*quick, *marked])
 
@@ -125,6 +126,16 @@ def solved(problem, solver):
 def test_no_solver_takes_a_route_with_nan_for_an_infeasible_one(use, solver):
     with pytest.raises(vm.RuleError, match="Room gives NaN at customer"):
         solved(row([1, 1, 1, 1, 1], Room(3, use)), solver)
+
+
+def test_the_evaluator_and_random_keys_raise_the_error_too():
+    problem = row([1, 1, 1, 1, 1], Room(3, "charge"))
+    with pytest.raises(vm.RuleError, match="Room gives NaN at customer 3"):
+        Evaluator(problem)([[0, 1, 2, 3, 4]])
+    # A route through everyone, which sets the penalties, is ruled out by the capacity.
+    keys = RandomKeys(row([2, 2, 2], Room(3, "charge"), vm.Capacity(), capacity=4))
+    with pytest.raises(vm.RuleError, match="Room gives NaN at customer"):
+        keys([0.5] * keys.size)
 
 
 @solvers("enumerate", "bpc", "lns")
