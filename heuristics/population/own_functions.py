@@ -13,7 +13,10 @@ from numba.core.types.function_type import CompileResultWAP
 from vrpmodel.arrays import Ints
 from vrpmodel.codegen.cache_key import Ingredients
 from vrpmodel.codegen.rules import INTS
+from vrpmodel.codegen.structs import Struct
 from vrpmodel.errors import InputError
+
+from .bounds_checks import with_bounds_checks
 
 Move = Callable[[Ints, np.random.Generator], object]
 Crossover = Callable[[Ints, Ints, Ints, np.random.Generator], object]
@@ -21,7 +24,6 @@ Crossover = Callable[[Ints, Ints, Ints, np.random.Generator], object]
 GENERATOR = numba.typeof(np.random.default_rng(0))
 MOVE = {"string": INTS, "rng": GENERATOR}
 CROSSOVER = {"mother": INTS, "father": INTS, "child": INTS, "rng": GENERATOR}
-KEPT_OPTIONS = ("fastmath", "error_model")  # of the user's own decorator
 
 _known: dict[object, Any] = {}  # by content, as a study sends the function anew with each run
 
@@ -39,39 +41,44 @@ def compile_own(function: Any, parameters: dict[str, Any]) -> Any:
         inspect.signature(plain).bind(*parameters)
     except TypeError:
         raise InputError(f"The operator {name_of(plain)} must take ({call}).") from None
-    given = getattr(function, "targetoptions", {})
-    options = tuple(
-        (key, given[key]) for key in KEPT_OPTIONS if isinstance(given.get(key), bool | str)
-    )
-    key = call, options, _all_it_reads(plain)
+    key = call, _all_it_reads(function)
     try:
         if key not in _known:
-            _known[key] = _compiled(plain, tuple(parameters.values()), options)
+            _known[key] = _compiled(function, tuple(parameters.values()))
         return _known[key]
     except NumbaError as error:
         raise InputError(
-            f"numba cannot compile the operator {name_of(plain)}. The functions that it calls "
-            f"need @numba.njit. {_without_colours(error)}"
+            f"numba cannot compile the operator {name_of(plain)}, or a function that it calls. "
+            f"{_cause_of(error)}"
         ) from None
+
+
+class _Constants(Ingredients):
+    """Compiled code holds a struct, such as `Evaluator.compiled`, by its address."""
+
+    def describe(self, value: Any, names: tuple[str, ...] = ()) -> str:
+        if isinstance(value, Struct):
+            return f"{type(value).__name__} at {value._address}"
+        return super().describe(value, names)
 
 
 def _all_it_reads(function: Any) -> str:
     """Numba freezes a function's globals, so it is compiled again when they have changed."""
-    ingredients = Ingredients()
+    ingredients = _Constants()
     return ingredients.describe(function) + "".join(ingredients.functions.values())
 
 
-def _compiled(function: Any, types: tuple[Any, ...], options: tuple[Any, ...]) -> Any:
-    own = numba.njit(boundscheck=True, **dict(options))(function)
-    own.compile(types)
+def _compiled(function: Any, types: tuple[Any, ...]) -> Any:
+    operator = with_bounds_checks(function)
+    operator.compile(types)
     # An operator that returns an array means that to be its result, which is the last array given.
-    returns = isinstance(own.overloads[types].signature.return_type, numba.types.Array)
+    returns = isinstance(operator.overloads[types].signature.return_type, numba.types.Array)
 
     def in_place(*arguments: Any) -> None:
-        own(*arguments)
+        operator(*arguments)
 
     def copied(*arguments: Any) -> None:
-        arguments[-2][:] = own(*arguments).copy()
+        arguments[-2][:] = operator(*arguments).copy()
 
     inner = numba.njit(copied if returns else in_place)
 
@@ -86,7 +93,9 @@ def _compiled(function: Any, types: tuple[Any, ...], options: tuple[Any, ...]) -
     return CompileResultWAP(caller.overloads[types])
 
 
-def _without_colours(error: Exception) -> str:
-    lines = re.sub(r"\x1b\[[\d;]*m", "", str(error)).splitlines()
-    said = [line for line in lines if line.strip() and not line.startswith(("Failed in", "During"))]
+def _cause_of(error: Exception) -> str:
+    """Numba tells of each call that failed, and of the innermost last."""
+    text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
+    lines = re.split(r"Failed in .*", text)[-1].splitlines()
+    said = [line for line in lines if line.strip() and not line.lstrip().startswith("During")]
     return "\n".join(said[:8])

@@ -6,11 +6,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from vrpmodel.model.model import Model
+from vrpmodel.solving.global_random import NumbaGenerators
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
 from ..chains import Chain
 from ..penalties import HEAVIEST, LIGHTEST
+from ..randomness import seeded
 from ..search import compile_for, run_search
 from .operators import Operators, fault_of
 from .own_functions import Crossover, Move
@@ -48,15 +50,17 @@ def run_method(
         make_first_plan(model, run, parts.population, weight)
         state = method.new_state(parts)
         compile_for(run, method.iterate, state)
-        iterate = partial(_iterate, method, state, parts.operators)
+        generators = NumbaGenerators(int(seeded(run.seed, len(chains))[0]))
+        iterate = partial(_iterate, method, state, parts.operators, generators)
         chains.append(Chain(parts.population.best, iterate, partial(_expire, parts.population)))
     outcome = run_search(model, run, chains)
     return replace(outcome, method=method.name + ("+ls" if local_search else ""))
 
 
-def _iterate(method: Method, state: Any, operators: Operators) -> None:
+def _iterate(method: Method, state: Any, operators: Operators, generators: NumbaGenerators) -> None:
     try:
-        method.iterate(state)
+        with generators.in_use():  # a user's operator may draw from `np.random` or `random`
+            method.iterate(state)
     except Exception as error:
         raise fault_of(operators.own, error, method.move, method.crossover) or error from None
 

@@ -14,7 +14,7 @@ from numba import _helperlib
 from numba.core.registry import cpu_target
 from numba.cpython.randomimpl import rnd_state_t
 
-# Numba's own function to read a state leaves out the normal deviate that it keeps for the next call.
+# States are copied as bytes, since numba's function to read one drops a waiting normal deviate.
 STATE_BYTES = rnd_state_t.get_abi_size(cpu_target.target_context.target_data)
 
 

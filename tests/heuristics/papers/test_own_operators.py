@@ -1,8 +1,12 @@
 """A user's moves and crossovers inside the papers' methods."""
 
+import random
+from collections import Counter
+
 import numba
 import numpy as np
 import pytest
+from vrpmodel.heuristics import Evaluator, price_route
 from vrpmodel.heuristics.population.edits import keep, undo
 from vrpmodel.heuristics.population.operators import operators_of
 from vrpmodel.heuristics.population.plans import evaluate, evaluate_routes, randomise
@@ -75,9 +79,17 @@ def test_own_operators_run_on_any_model(name, method):
     assert result.cost >= own.answer["cost"] - 1e-6
 
 
-def test_a_seed_repeats_a_run_and_another_does_not():
+def swap_globally(string, rng):
+    i, j = np.random.randint(1, len(string)), random.randrange(1, len(string))  # noqa: NPY002
+    string[i], string[j] = string[j], string[i]
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("operator", [swap, swap_globally])
+def test_a_seed_repeats_a_run_and_another_does_not(operator, threads):
     problem = on_a_line(list(range(-15, 15)), vehicles=5, capacity=8)
-    runs = [vm.solve(problem, "abc", operator=swap, iterations=20, seed=s) for s in (1, 1, 2)]
+    options = {"operator": operator, "iterations": 20, "threads": threads}
+    runs = [vm.solve(problem, "abc", seed=seed, **options) for seed in (1, 1, 2)]
     assert runs[0].routes == runs[1].routes != runs[2].routes
 
 
@@ -117,7 +129,16 @@ def overruns(string, rng):
 
 
 def helper(string):
-    return sorted(string)
+    return Counter(string)
+
+
+@numba.njit
+def clear(string, i):
+    string[i] = 0
+
+
+def overruns_in_a_helper(string, rng):
+    clear(string, len(string))
 
 
 def calls_python(string, rng):
@@ -131,7 +152,8 @@ def calls_python(string, rng):
         (moves_the_first, "The first entry must stay"),
         (invents, r"It has \[1000000000\]"),
         (overruns, "overruns, .* raised IndexError"),
-        (calls_python, "(?s)cannot compile the operator calls_python.*helper"),
+        (overruns_in_a_helper, "overruns_in_a_helper, .* raised IndexError"),
+        (calls_python, "(?s)cannot compile the operator calls_python.*Counter"),
         (one_point, r"must take \(string, rng\)"),
         ("swop", "one of swap, insert, inverse, mixed, or a function"),
     ],
@@ -168,3 +190,16 @@ def test_an_array_that_an_operator_returns_is_its_result():
 
     with pytest.raises(vm.InputError, match="The first entry must stay"):
         vm.solve(LINE, "abc", operator=returns, iterations=1)
+
+
+def test_an_operator_reads_the_evaluator_that_it_was_given():
+    def reading(rules):
+        def operator(string, rng):
+            if price_route(rules, 0, np.ones(1, np.int32), np.zeros(3)) == 2 * 7:
+                raise ValueError("the second problem")
+
+        return operator
+
+    vm.solve(LINE, "abc", operator=reading(Evaluator(on_a_line([1])).compiled), iterations=1)
+    with pytest.raises(vm.InputError, match="the second problem"):
+        vm.solve(LINE, "abc", operator=reading(Evaluator(on_a_line([7])).compiled), iterations=1)
