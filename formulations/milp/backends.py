@@ -9,8 +9,10 @@ import inspect
 import math
 import re
 import tempfile
+import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,11 +27,15 @@ from vrpmodel.solving.waiting import AbandonedError, wait_for
 from ..compact.linear import Row
 from ..compact.refinement import Answer, Known, Listener
 from .problem import Milp
+from .processes import Programs
 
 NO_BOUND = "PuLP's {} reports no bound that can be read, so nothing is proven."
 CBC_INFEASIBLE = r"^(Result - (Problem proven|Linear relaxation)|Problem is) infeasible"
 CBC_LAST_DIGIT = 1e-3  # of a bound in its log
-PATIENCE = 0.5  # seconds, after Ctrl-C
+PATIENCE = 0.5  # seconds for a solver that was asked to stop, before it is killed
+OVERTIME_SHARE = 0.05  # of its time: a solver that runs so much longer is asked to stop
+# Of the time that it took to state the model: what PuLP needs to pass it on and read the answer.
+HANDOVER_SHARE = 0.7
 
 
 class Verdict(NamedTuple):
@@ -74,7 +80,9 @@ class Other:
     def __init__(
         self, solver: Any, is_as_named: bool, model: Model, keep_time: Callable[[], None]
     ) -> None:
+        began = time.perf_counter()
         self._milp, self._solver, self._is_as_named = Milp(model, keep_time), solver, is_as_named
+        self._handover = HANDOVER_SHARE * (time.perf_counter() - began)
         self.formulation = self._milp.formulation
 
     def add(self, row: Row) -> None:
@@ -82,32 +90,57 @@ class Other:
 
     def solve(self, run: Run, known: Known, listener: Listener) -> Answer:
         try:
-            verdict = wait_for(lambda: self._verdict(run), lambda: None, run, PATIENCE)
+            verdict = self._supervised(run)
         except AbandonedError:
             return Answer()
-        except Exception as error:  # each library has its own, for a licence or a size
-            raise UnsupportedError(f"{self._solver.name} failed: {error}") from None
         if verdict.bound == math.inf:
             return Answer(math.inf if self._is_as_named else -math.inf)
-        if (values := self._milp.values()) is not None:
+        if (values := self._milp.solution()) is not None:
             listener.solution(values)
         return Answer(verdict.bound, values if verdict.is_optimal else None)
 
-    def _verdict(self, run: Run) -> Verdict:
-        solver, problem = copy.copy(self._solver), self._milp.problem
-        solver.optionsDict = dict(solver.optionsDict)
-        seconds = min(run.remaining(), solver.timeLimit or math.inf)
-        solver.timeLimit = math.ceil(seconds) if "GLPK" in solver.name else max(seconds, 0.01)
+    def _supervised(self, run: Run) -> Verdict:
+        """A solver may look at no clock for long, as CBC does in its first linear program.
+
+        Its folder goes before its programs do, so one that has yet to start finds no model.
+        """
+        scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+        programs = Programs(self._solver, scratch.name)
+
+        def was_stopped() -> bool:
+            return programs.were_interrupted or run.timeline.interrupted
+
+        work = partial(self._verdict, run, scratch.name, was_stopped)
+        try:
+            overtime = OVERTIME_SHARE * run.remaining()
+            return wait_for(work, programs.interrupt, run, PATIENCE, overtime)
+        finally:
+            scratch.cleanup()
+            programs.kill()
+
+    def _verdict(self, run: Run, folder: str, was_stopped: Callable[[], bool]) -> Verdict:
+        """Cut short, a solver proves nothing, as it may take an unfinished LP for infeasible."""
+        solver, problem, log = copy.copy(self._solver), self._milp.problem, Path(folder, "log")
+        solver.optionsDict, solver.tmpDir = dict(solver.optionsDict), folder
+        seconds = max(run.remaining() - self._handover, run.remaining() / 2)
+        seconds = max(min(seconds, solver.timeLimit or math.inf), 0.01)
+        solver.timeLimit = math.ceil(seconds) if "GLPK" in solver.name else seconds
         if run.threads:
             solver.optionsDict.setdefault("threads", run.threads)
-        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-            log = Path(scratch, "log")
-            if VERDICTS.get(solver.name) is _of_cbc:
-                solver.msg = False
-                solver.optionsDict |= {"logPath": str(log), "gapRel": 0, "gapAbs": 0}
+        if (read := VERDICTS.get(solver.name)) is _of_cbc:
+            solver.msg = False
+            solver.optionsDict |= {"logPath": str(log), "gapRel": 0, "gapAbs": 0}
+        began = time.perf_counter()
+        try:
             problem.solve(solver)
-            read = VERDICTS.get(solver.name)
-            return read(problem, log) if read else Verdict()
+            verdict = read(problem, log) if read and not was_stopped() else Verdict()
+        except Exception as error:  # each library has its own, for a licence or a size
+            if was_stopped():
+                return Verdict()
+            raise UnsupportedError(f"{solver.name} failed: {error}") from None
+        is_late = read is _of_cbc and time.perf_counter() - began >= seconds
+        is_proof = verdict.is_optimal or verdict.bound == math.inf
+        return Verdict() if is_late and is_proof else verdict
 
 
 def _of_cbc(problem: Any, log: Path) -> Verdict:

@@ -23,6 +23,8 @@ from .conditioning import Scaling
 
 LONGEST_NAME = 90  # PuLP writes no name above 100 characters, and a repeat takes a number
 SMALLEST = 1e-12  # a coefficient below this is what cancellation left of a 0
+WHOLE = 1e-4  # a solver's value may be so far from a whole number
+MAX_EXCESS = 1e-2  # over a row's limit, since some solvers write only eight digits of a value
 # CBC prunes all that is within its `increment` of the best plan. Its preprocessing and its cuts
 # have both removed the optimum of an arc model, in release 2.10.
 CBC_OPTIONS = ["increment 1e-8", "preprocess off", "cuts off"]
@@ -120,16 +122,33 @@ class Milp:
         if -math.inf < low < high:
             self.problem += terms >= low, self._unique(name)
 
-    def values(self) -> list[float] | None:
-        """Those that a solver has left in the variables, if it has left any."""
+    def solution(self) -> list[float] | None:
+        """The values that a solver has left in the variables, if they are a solution.
+
+        A solver that has found none may leave zeros, or the values of a relaxation.
+        """
         found = [variable.varValue for variable in self.variables]
-        return None if all(own is None for own in found) else [own or 0.0 for own in found]
+        values = [value or 0.0 for value in found]
+        if all(value is None for value in found) or not all(map(math.isfinite, values)):
+            return None
+        for variable, value in zip(self.formulation.linear.variables, found, strict=True):
+            if variable.integer and value is not None:
+                is_within = variable.low - WHOLE <= value <= variable.high + WHOLE
+                if not is_within or abs(value - round(value)) > WHOLE:
+                    return None
+        is_feasible = all(_excess(row) < MAX_EXCESS for row in self.problem.constraints())
+        return values if is_feasible else None
 
     def sum(self, terms: Sum) -> Any:
         pairs = [(self.variables[v], c) for v, c in terms.items() if abs(c) > SMALLEST]
         # PuLP 4 has a factory where PuLP 3 has a constructor.
         make = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
         return make(pairs or [(self.variables[self.formulation.linear.one], 0.0)])
+
+
+def _excess(row: Any) -> float:
+    value = row.value() or 0.0
+    return abs(value) if row.sense == pulp.LpConstraintEQ else -value * row.sense
 
 
 def _forbid_subtours(formulation: Formulation, period: int) -> None:

@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from typing import Any
 
-import pulp
-
 from vrpmodel.checker.check import route_by_id
 from vrpmodel.data.entities import Id
 from vrpmodel.data.ids import Positions
@@ -14,8 +12,6 @@ from vrpmodel.model.model import Model
 from ..compact.formulation import require_small
 from ..compact.graph import Graph
 from .problem import Milp
-
-WHOLE = 1e-4  # a solver's value may be so far from a whole number, or beyond a row's limit
 
 
 class PulpModel:
@@ -56,29 +52,12 @@ class PulpModel:
 
     def plan(self) -> list[dict[str, Any]]:
         """The routes that a solver has left in `model`, as `vm.check` takes them."""
-        values, formulation = self._milp.values(), self._milp.formulation
-        if values is None or not self._is_solution(values):
+        values, formulation = self._milp.solution(), self._milp.formulation
+        if values is None:
             raise InputError(
                 "The model holds no solution. Solve it, and look at the solver's status."
             )
         return [route_by_id(self._model, tour) for tour in formulation.tours(values)]
-
-    def _is_solution(self, values: list[float]) -> bool:
-        """A solver that has found none may leave the values of a relaxation, or zeros."""
-        are_whole = all(
-            abs(values[a] - round(values[a])) < WHOLE for a in self._milp.formulation.arcs
-        )
-        ends = self._milp.formulation.linear.variables
-        are_within = all(
-            own.low - WHOLE <= value <= own.high + WHOLE
-            for own, value in zip(ends, values, strict=True)
-            if own.integer
-        )
-        return (
-            are_whole
-            and are_within
-            and all(_excess(row) < 100 * WHOLE for row in self.model.constraints())
-        )
 
     def _place(self, id: Id | None) -> int | None:
         model = self._model
@@ -106,8 +85,3 @@ class PulpModel:
 
     def _sum(self, numbers: Iterable[int]) -> Any:
         return self._milp.sum(dict.fromkeys(numbers, 1.0))
-
-
-def _excess(row: Any) -> float:
-    value = row.value() or 0.0
-    return abs(value) if row.sense == pulp.LpConstraintEQ else -value * row.sense

@@ -66,6 +66,17 @@ def milp(
     return replace(outcome, method=f"milp ({solver.name})", caveat=caveat)
 
 
+class _KeepingTime:
+    """Stands in for HiGHS while PuLP adds each column and row, which is slow on a large model."""
+
+    def __init__(self, highs: Any, keep_time: Callable[[], None]) -> None:
+        self._highs, self._keep_time = highs, keep_time
+
+    def __getattr__(self, name: str) -> Any:
+        self._keep_time()
+        return getattr(self._highs, name)
+
+
 class Highs:
     def __init__(self, model: Model, keep_time: Callable[[], None]) -> None:
         stated = Milp(model, keep_time, is_for_highs=True)
@@ -73,8 +84,12 @@ class Highs:
         interface = pulp.HiGHS(msg=False)
         if hasattr(interface, "createAndConfigureSolver"):  # a separate step before PuLP 4
             interface.createAndConfigureSolver(stated.problem)
-        interface.buildSolverModel(stated.problem)
-        self._highs = stated.problem.solverModel
+            self._highs = stated.problem.solverModel
+            stated.problem.solverModel = _KeepingTime(self._highs, keep_time)
+            interface.buildSolverModel(stated.problem)
+        else:
+            interface.buildSolverModel(stated.problem)
+            self._highs = stated.problem.solverModel
         # PuLP 3 sorts the columns by name, and leaves out any that no row uses.
         columns = {v.name: column for column, v in enumerate(stated.problem.variables())}
         self._columns = np.array([columns.get(v.name, -1) for v in stated.variables], np.int32)

@@ -1,5 +1,10 @@
 """The arc model in a user's hands, and in PuLP's other solvers."""
 
+import signal
+import subprocess
+import sys
+
+import psutil
 import pulp
 import pytest
 from vrpmodel.formulations import to_pulp
@@ -118,3 +123,59 @@ def test_cbcs_log_gives_a_bound_only_where_it_states_one(tmp_path, log, verdict)
 def test_an_unknown_backend_is_an_input_error():
     with pytest.raises(vm.InputError, match='Did you mean "GUROBI"'):
         vm.solve(line(3), "milp", backend="gurobbi")
+
+
+class Relaxing(pulp.HiGHS):
+    """Stops as CBC does when its time is up early: with the relaxation's values in the model."""
+
+    def actualSolve(self, problem, **_):
+        return pulp.HiGHS(mip=False, msg=False).actualSolve(problem)
+
+
+def test_a_relaxation_is_no_plan():
+    customers = [vm.Customer(k, x=k * 7 % 23, y=k * k % 17, demand=1) for k in range(1, 11)]
+    problem = line(capacity=3).replace(customers=customers)
+    result = vm.solve(problem, "milp", backend=Relaxing(), warm_start=False)
+    assert (result.status, result.routes, result.bound) == ("unknown", [], None)
+    (stated := to_pulp(problem)).model.solve(Relaxing())
+    with pytest.raises(vm.InputError, match="holds no solution"):
+        stated.plan()
+
+
+class Deaf(pulp.LpSolver_CMD):
+    """Starts a program that heeds neither its time limit nor Ctrl-C."""
+
+    name = "DEAF"
+    program = (
+        "import signal, time; signal.signal(2, signal.SIG_IGN); print(flush=True); time.sleep(600)"
+    )
+
+    def __init__(self, presses_ctrl_c):
+        super().__init__(path=sys.executable)
+        self.presses_ctrl_c, self.started = presses_ctrl_c, []
+
+    def available(self):
+        return True
+
+    def actualSolve(self, problem, **_):
+        command = [self.path, "-c", self.program, *self.create_tmp_files(problem.name, "mps")]
+        with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+            self.started.append(process.pid)
+            process.stdout.readline()
+            if self.presses_ctrl_c:
+                signal.raise_signal(signal.SIGINT)
+        raise pulp.PulpSolverError("The program was killed.")
+
+
+@pytest.mark.parametrize(("presses_ctrl_c", "seconds"), [(False, 1), (True, 600)])
+def test_a_program_that_does_not_stop_is_killed(presses_ctrl_c, seconds):
+    backend, handler = (
+        Deaf(presses_ctrl_c),
+        signal.signal(signal.SIGINT, signal.default_int_handler),
+    )
+    try:
+        result = vm.solve(line(3), "milp", backend=backend, start=[[1, 2, 3]], seconds=seconds)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert (result.status, result.cost, result.interrupted) == ("feasible", 6, presses_ctrl_c)
+    assert [psutil.pid_exists(pid) for pid in backend.started] == [False]
