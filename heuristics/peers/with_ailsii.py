@@ -63,6 +63,8 @@ def ailsii(model: Model, run: Run, /) -> Outcome:
             peer.Solver(settings, java_path=_java(), jvm_args=ONE_THREAD).solve_cvrp(data).routes
         )
     except RuntimeError as error:
+        if run.timeline.interrupted:  # Ctrl-C at a terminal ends Java too
+            return Outcome()
         raise UnsupportedError(
             f"The solver ailsii, which needs Java 21, failed: {str(error)[:400]}"
         ) from None

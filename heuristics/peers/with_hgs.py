@@ -12,6 +12,7 @@ from vrpmodel.model.model import Model
 from vrpmodel.solving.budget import Budget
 from vrpmodel.solving.run import Outcome, Run
 
+from .hgs_process import solve_in_child
 from .running import library, refuse_limits, routes_to_offer
 from .scaling import UNLIMITED, Whole, in_whole_numbers
 from .statement import Feature, Statement, layer, refusal
@@ -56,7 +57,7 @@ def hgs(model: Model, run: Run, /) -> Outcome:
         settings.timeLimit = max(Budget(run).seconds_left, 1e-6)
     else:
         settings.nbIter = min(run.limits.stall, LARGEST_INT - 1)
-    routes = peer.Solver(settings, verbose=False).solve_cvrp(data | coordinates).routes
+    routes = solve_in_child(settings, data | coordinates, run)
     return Outcome([model.tour(vehicle, [places[n] for n in route]) for route in routes] or None)
 
 

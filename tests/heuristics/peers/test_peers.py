@@ -6,11 +6,15 @@ import sys
 from importlib.util import find_spec
 from itertools import pairwise
 
+import psutil
 import pytest
 
 import vrpmodel as vm
 from tests.lenient import lenient
 from tests.support import DATA, answer_cost, case, needs_data
+from vrpmodel.problem.problem import model_of
+from vrpmodel.solving.registry import run_solver
+from vrpmodel.solving.run import Limits, Run, Timeline
 from vrpmodel.verification.brute_force import optimum
 
 LIMITS = {"pyvrp": {"iterations": 300}, "hgs": {"stall": 1000}, "ortools": {"iterations": 150}}
@@ -245,6 +249,18 @@ def test_hgs_takes_one_customer_and_refuses_one_way_distances():
     assert solve(town(1, distance=[[0, 2], [2, 0]]), "hgs").cost == 4
     with pytest.raises(vm.UnsupportedError, match="symmetric"):
         solve(town(2, distance=[[0, 1, 1], [1, 0, 1], [1, 2, 0]]), "hgs")
+
+
+def test_ctrl_c_ends_hgs_and_its_process():
+    pytest.importorskip("hygese")
+    older = set(psutil.Process().children())
+
+    def interrupt(_):
+        timeline.interrupted |= bool(set(psutil.Process().children()) - older)
+
+    run = Run(Limits(seconds=600), timeline=(timeline := Timeline(interrupt)))
+    assert run_solver("hgs", model_of(town()), run).tours is None
+    assert set(psutil.Process().children()) <= older
 
 
 def test_a_missing_package_is_named(monkeypatch):
