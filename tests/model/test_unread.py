@@ -95,7 +95,7 @@ def refusal(problem):
 )
 def test_an_unread_attribute_is_refused_with_both_ways_on(owner, name, value, advice):
     message = refusal(problem(**{owner: {name: value}}))
-    assert advice in message.partition("It is also")[0]
+    assert advice in message
     assert f'ignore=["{name}"]' in message
     assert cost(problem(**{owner: {name: value}}, ignore=[name])) == 10
 

@@ -127,7 +127,7 @@ def _beside_windows(model: Model) -> Iterator[Objection]:
     return (Objection(*item) for item in found.items())
 
 
-def _has_gap(windows: Sequence[Sequence[float]]) -> bool:
+def _has_gap(windows: Sequence[tuple[float, float]]) -> bool:
     opens, closes = np.array(sorted(windows)).T
     return bool((opens[1:] > np.maximum.accumulate(closes)[:-1]).any())
 

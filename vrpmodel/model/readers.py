@@ -19,6 +19,7 @@ Kind = type[Entity]
 Read = dict[Kind, dict[str, Any]]  # by kind and name: the value that stands in for an absent one
 
 PLACES: tuple[Kind, ...] = (Depot, Customer, Facility)
+OWNERS: dict[Op, Sequence[Kind]] = {Op.PREVIOUS: PLACES, Op.HOME: [Depot], Op.VEHICLE: [Vehicle]}
 LISTS = {Depot: "depots", Customer: "customers", Facility: "facilities", Vehicle: "fleet"}
 
 # What the meaning of a route reads, whatever the constraints.
@@ -43,20 +44,15 @@ def read_by(rules: Recording) -> Read:
     roots = [term.node for term in rules.terms() if term is not rules.skipping]
     items = list(walk(roots))
     roots += [arg for item in items if _reads_other_stops(item) for arg in item.args]
-    owners = {Op.PREVIOUS: PLACES, Op.HOME: (Depot,), Op.VEHICLE: (Vehicle,)}
     for item in items:
-        for kind in owners.get(item.op, ()):
+        for kind in OWNERS.get(item.op, ()):
             read[kind][item.value.name] = item.value.default
     for kind in PLACES:
         prices = [rules.skipping.node] if rules.skipping and kind is Customer else []
         read[kind] |= dict(leaf.value for leaf in _stop_attributes([*roots, *prices], kind))
-    for link, kind in (
-        (rules.pairing, Customer),
-        (rules.grouping, Customer),
-        (rules.end, Vehicle),
-    ):
-        if link:
-            read[kind][link.attribute] = ""
+    read[Customer] |= {link.attribute: "" for link in (rules.pairing, rules.grouping) if link}
+    if rules.end:
+        read[Vehicle][rules.end.attribute] = ""
     if rules.calendar:
         read[Customer][rules.calendar.patterns] = ()
     for names in read.values():

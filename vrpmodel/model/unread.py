@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import product
 from typing import Any, NamedTuple
 
 from vrpmodel.data import synonyms
@@ -75,7 +76,7 @@ def _meaning(
     values = each_period(entity.get(name))
     if feature := synonyms.feature_named(name, of_vehicle=kind is Vehicle):
         return name if any(value not in feature.neutral for value in values) else None
-    meant = name if name in _defaults(kind) else _other_name(kind, entity, name, in_use)
+    meant = name if name in _defaults()[kind] else _other_name(kind, entity, name, in_use)
     if meant is None or meant in COORDINATES:
         return None
     if meant == "end_depot":
@@ -86,7 +87,7 @@ def _meaning(
 
 def _other_name(kind: Kind, entity: Entity, name: str, in_use: tuple[str, ...]) -> str | None:
     """The attribute behind another library's name, a slip, or a name of another kind of owner."""
-    meant, is_plain_word = _candidate(kind, name, in_use)
+    meant, is_plain_word = _candidate(name, in_use, of_vehicle=kind is Vehicle)
     if meant is None or meant == name:
         return meant
     if not all(_could_be(meant, value) for value in each_period(entity.get(name))):
@@ -98,17 +99,17 @@ def _other_name(kind: Kind, entity: Entity, name: str, in_use: tuple[str, ...]) 
 
 
 @cache
-def _candidate(kind: Kind, name: str, in_use: tuple[str, ...]) -> tuple[str | None, bool]:
+def _candidate(name: str, in_use: tuple[str, ...], *, of_vehicle: bool) -> tuple[str | None, bool]:
     """What a name may stand for, and whether it is a word that has other meanings too."""
-    known = {attribute for owner in PLURALS for attribute in _defaults(owner)}
-    meant = synonyms.meant_by(name, of_vehicle=kind is Vehicle)
+    known = {attribute for owner in PLURALS for attribute in _defaults()[owner]}
+    meant = synonyms.meant_by(name, of_vehicle=of_vehicle)
     if meant in known:
         return meant, synonyms.is_plain_word(name)
     if same_letters := [k for k in known if synonyms.key(k) == synonyms.key(name)]:
         return same_letters[0], False
     if meant := nearly(name, tuple(attribute for attribute in in_use if attribute in known)):
         return meant, True
-    meant = synonyms.meant_by(name, of_vehicle=kind is not Vehicle)
+    meant = synonyms.meant_by(name, of_vehicle=not of_vehicle)
     return (meant if meant in known and not synonyms.is_plain_word(name) else None), False
 
 
@@ -120,13 +121,13 @@ def _could_be(meant: str, value: Any) -> bool:
 
 
 @cache
-def _defaults(kind: Kind) -> dict[str, Any]:
-    """The attributes that have a meaning on this kind, each with the value of an absent one."""
-    defaults: dict[str, Any] = {}
-    for read in (*read_by_built_ins().values(), ALWAYS_READ):
+def _defaults() -> Read:
+    """By kind, the attributes that have a meaning, each with the value of an absent one."""
+    defaults: Read = {kind: {} for kind in ALWAYS_READ}
+    for read, kind in product((*read_by_built_ins().values(), ALWAYS_READ), defaults):
         for name, default in read[kind].items():
-            if defaults.get(name) is None:
-                defaults[name] = default
+            if defaults[kind].get(name) is None:
+                defaults[kind][name] = default
     return defaults
 
 
@@ -134,9 +135,9 @@ def _states_a_rule(kind: Kind, name: str, value: Any) -> bool:
     """A demand of 0 or an infinite limit is as good as none. A limit or a prize of 0 is not."""
     if not isinstance(value, int | float):
         return not isinstance(value, str | tuple) or bool(value)
-    if name not in _defaults(kind):
+    if name not in _defaults()[kind]:
         return value not in (0, math.inf)
-    default = _defaults(kind)[name]
+    default = _defaults()[kind][name]
     if default is None:
         is_limit = kind is Vehicle and not name.endswith("_cost")
         default = math.inf if is_limit else 0
@@ -150,7 +151,7 @@ def _advice(
         return feature.advice
     if name in ALWAYS_READ[kind] or name in read[kind]:
         return ""
-    owner = next(other for other in (kind, *PLURALS) if name in _defaults(other))
+    owner = next(other for other in (kind, *PLURALS) if name in _defaults()[other])
     steps = []
     if owner is not kind:
         steps.append(f'"{name}" is an attribute of {PLURALS[owner]}.')
@@ -159,8 +160,8 @@ def _advice(
     if name not in ALWAYS_READ[owner] and name not in read[owner]:
         calls = _readers(owner, name, stated, given)
         if calls[0] not in [f"{type(constraint).__name__}()" for constraint in present]:
-            others = f" It is also read by {', '.join(calls[1:])}." if len(calls) > 1 else ""
-            steps.append(f"Add the constraint {calls[0]}.{others}")
+            choice = " or ".join(calls) if len(calls) == 2 else calls[0]
+            steps.append(f"Add the constraint {choice}.")
     return " ".join(steps)
 
 
