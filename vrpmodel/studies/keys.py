@@ -31,7 +31,7 @@ def problem_key(problem: Problem) -> str:
     parameters = [fingerprint(type(c).__name__, parameters_of(c)) for c in problem.constraints]
     if problem.facilities:
         rows = [(own.id, sorted(attributes_of(own).items())) for own in problem.facilities]
-        entities.append([*rows, (problem.facilities_in_a_row, [])])
+        entities.append([*rows, (model_of(problem).most_calls, [])])
     return fingerprint(entities, legs, sorted(parameters), _rules(model_of(problem)))
 
 
