@@ -142,7 +142,7 @@ def _beyond(customer: int, obstacle: Exceeded, largest: str) -> str:
         what = "be served" if obstacle.is_there else "be served by a route that is back"
         return f"cannot {what} before {value}, and {limited}"
     if limit.is_time and limit.at_end and model.rules.waits and not model.rules.free_departure:
-        leaves = _number(obstacle.vehicle_type.at_home(model.opening))
+        leaves = _number(kind.at_home(model.opening))
         limited += f"; waiting counts, and the vehicle leaves at {leaves}"
     side = "least" if limit.sign == 1 else "most"
     return f"needs a route on which the {_quantity(limit)} is at {side} {value}, and {limited}"

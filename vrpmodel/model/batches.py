@@ -76,7 +76,7 @@ class Batch:
             case Op.AT_PICKUP:
                 return self._at_pickup(item.args[0], position)
             case Op.AHEAD:
-                return self._ahead(*item.args, position=position)
+                return self._ahead(item.args[0], item.args[1], position)
             case Op.DURATION:
                 return self.value(DEPARTURE, self._positions[-1]) - self._left(0)
         return self._time(item.op, position)

@@ -15,7 +15,7 @@ from vrpmodel.data.network import Network
 from vrpmodel.data.problem_data import ProblemData, places_of
 from vrpmodel.errors import RuleError
 from vrpmodel.language.constraint import Constraint
-from vrpmodel.language.nodes import Attribute, Node, Op, node, walk
+from vrpmodel.language.nodes import DEPOT_OPENS, Attribute, Node, Op, combine, node, walk
 from vrpmodel.language.record import record
 from vrpmodel.model.calendar import Pattern, patterns_of, validate_lengths
 from vrpmodel.model.links import deliveries_in, depot_named, groups_in
@@ -85,6 +85,12 @@ class ModelData:
         if name in ("distance", "duration"):
             return self.network.distances if name == "distance" else self.network.durations
         return [self.network.matrices[name]] * len(self.fleet)
+
+    @cached_property
+    def opening(self) -> Node:
+        """The earliest time of leaving the depot that the vehicle alone settles."""
+        static = (term.node for term in self.rules.openings if term.node.is_static)
+        return combine(Op.MAX, [DEPOT_OPENS, *static], DEPOT_OPENS)
 
     @cached_property
     def leg_names(self) -> set[str]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrpmodel.arrays import Floats
-from vrpmodel.language.nodes import DEPOT_OPENS, Node, Op, Reads, combine
+from vrpmodel.language.nodes import Reads
 from vrpmodel.model.choices import Taken, combinations_in, decoded, encoded, taken_in
 from vrpmodel.model.epoch import epoch_of
 from vrpmodel.model.reach import calls_needed
@@ -76,12 +76,6 @@ class Model(Tabulated):
     def pays_for_time(self) -> bool:
         """Whether any vehicle has a cost of duration."""
         return bool(self.tables.of(self.rates["duration"]).any())
-
-    @cached_property
-    def opening(self) -> Node:
-        """The earliest time of leaving the depot that the vehicle alone settles."""
-        own = (term.node for term in self.rules.openings if term.node.is_static)
-        return combine(Op.MAX, [DEPOT_OPENS, *own], DEPOT_OPENS)
 
     @cached_property
     def epoch(self) -> float:
