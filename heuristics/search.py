@@ -24,6 +24,7 @@ from .magnitudes import largest_true_cost
 from .pacing import rounds_of, when_time_is_up
 
 UNLIMITED = 2**62
+OUT_OF_REACH = 10  # a count that would take so many times the seconds left will not end the run
 FEWEST_VISITS_TIMED = 200
 SAMPLED_ROUTE = 25  # one in so many
 SAMPLED_STOPS = 100  # of a route, at most
@@ -60,14 +61,15 @@ def keeps_going(counters: Counters) -> bool:
 
 @hot
 def iterations_left(counters: Counters) -> float:
-    """For a schedule. The clock counts only where no reproducible limit is set."""
+    """For a schedule. The clock counts only where no count is set, or none is within reach."""
     left = float(counters.most_iterations - counters.iterations)
     if counters.most_evaluations < UNLIMITED:
         pace = (counters.iterations + 1) / (counters.evaluations + 1)
         left = min(left, (counters.most_evaluations - counters.evaluations) * pace)
     elif counters.most_iterations == UNLIMITED:
-        left = counters.expected_iterations - counters.iterations
-    return max(left, 1.0)
+        left = math.inf
+    by_clock = counters.expected_iterations - counters.iterations
+    return max(by_clock if left > OUT_OF_REACH * by_clock else left, 1.0)
 
 
 @hot

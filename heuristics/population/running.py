@@ -44,7 +44,7 @@ def run_method(
     if run.limits.are_open:
         limits = replace(run.limits, iterations=method.iterations, seconds=DEFAULT_SECONDS)
         run = replace(run, limits=limits)
-    chains = []
+    chains: list[Chain] = []
     own = method.move, method.crossover
     for parts in parts_by_thread(model, run, method.plans, local_search, 1 + delta, *own):
         make_first_plan(model, run, parts.population, weight)
