@@ -93,6 +93,8 @@ def mixture(seed, solver):
         )
         for k in range(4)
     ]
+    if vm.Backhauls in map(type, rules):  # no peer takes a backhaul that also has a demand
+        customers = [c.__replace__(demand=0) if c.get("pickup") else c for c in customers]
     fleet = [
         vm.Vehicle(
             k,
