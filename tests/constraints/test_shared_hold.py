@@ -224,3 +224,8 @@ def test_blank_text_names_no_group_partner_depot_or_skill(blank):
     assert checked.feasible
     assert loads == [6, 0, 0, 0, 0]
     assert not vm.check(problem, [["p", "d", "a"]]).feasible
+
+
+def test_two_rules_cannot_charge_the_one_battery():
+    with pytest.raises(vm.InputError, match="another rule charges the battery too"):
+        on_line([vm.Recharging(), vm.PartialRecharging()], {"a": {}}, battery=9)

@@ -42,6 +42,8 @@ def test_a_conflict_names_the_release_of_another_customer_on_the_route():
     problem = two(
         vm.ReleaseTimes(), vm.Shifts(), b={"release": 50}, van={"count": 1, "earliest": 1}
     )
-    conflict = narrowed(model_of(problem), Run(Limits(seconds=600.0)), "cpsat")
-    assert conflict.delays == ("ReleaseTimes",)
-    assert "keeps to ReleaseTimes, TimeWindows" in conflict.sentence(model_of(problem))
+    model, run = model_of(problem), Run(Limits(seconds=600.0))
+    conflict = narrowed(model, run, "cpsat")
+    delays = conflict.delays(model, run, "cpsat")
+    assert delays == ["ReleaseTimes"]
+    assert "keeps to ReleaseTimes, TimeWindows" in conflict.sentence(model, delays)

@@ -7,6 +7,7 @@ lifted. Each of those can but add plans, so one pass leaves a minimal set.
 
 import copy
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -56,17 +57,21 @@ class Demands(NamedTuple):
 
 
 class Conflict(NamedTuple):
-    """Demands that are proven to have no plan. If minimal, any fewer have a checked one.
-
-    `delays` are further rules, which are part of it by the times that they add.
-    """
+    """Demands that are proven to have no plan. If minimal, any fewer have a checked one."""
 
     demands: Demands
     is_minimal: bool
-    delays: tuple[str, ...] = ()
 
-    def sentence(self, model: Model) -> str:
-        rules, places = (*self.delays, *self.demands.rules), self.demands.places
+    def delays(self, model: Model, run: Run, solver: str) -> list[str]:
+        """The further rules that are part of it by the times that they add."""
+
+        def persists(faster: Model) -> bool:
+            return has_plan(faster, run.part(run.remaining() / 2), solver) is not True
+
+        return delaying_rules(relaxed(model, self.demands), self.demands.rules, persists)
+
+    def sentence(self, model: Model, delays: Sequence[str] = ()) -> str:
+        rules, places = (*delays, *self.demands.rules), self.demands.places
         groups = {first: " (or another of its group)" * bool(rest) for first, *rest in model.groups}
         ids = listed(
             brief(model.places[own].id) + groups.get(own, "")
@@ -102,12 +107,7 @@ def narrowed(model: Model, run: Run, solver: str) -> Conflict:
         possible = has_plan(relaxed(model, fewer), run.part(run.remaining() / 2), solver)
         demands = fewer if possible is False else demands
         is_minimal &= possible is not None
-
-    def persists(faster: Model) -> bool:
-        return has_plan(faster, run.part(run.remaining() / 2), solver) is not True
-
-    delays = delaying_rules(relaxed(model, demands), demands.rules, persists)
-    return Conflict(demands, is_minimal, tuple(delays))
+    return Conflict(demands, is_minimal)
 
 
 def has_plan(model: Model, run: Run, solver: str) -> bool | None:

@@ -70,11 +70,11 @@ def _feasibility(model: Model, run: Run) -> Explanation:
     if possible is not False:
         return Explanation("feasible" if possible else "unknown")
     conflict = narrowed(model, run, "exact")
-    rules, places = conflict.demands
+    (rules, places), delays = conflict.demands, conflict.delays(model, run, "exact")
     return Explanation(
         status="infeasible",
-        cause=conflict.sentence(model),
-        constraints=[rule for rule in (*conflict.delays, *rules) if rule not in (COUNTS, IN_A_ROW)],
+        cause=conflict.sentence(model, delays),
+        constraints=[rule for rule in (*delays, *rules) if rule not in (COUNTS, IN_A_ROW)],
         customers=[model.places[place].id for place in places],
         counts=COUNTS in rules,
         is_minimal=conflict.is_minimal,
@@ -91,9 +91,11 @@ def run_and_explain(solver: str | OwnSolver, model: Model, run: Run, /, **option
     is_small = len(model.customers) <= MOST_CUSTOMERS_TO_NARROW
     if outcome.bound == math.inf and solver in NARROWING_SOLVERS and is_small:
         # CP-SAT, because it compiles nothing for each set of rules.
-        conflict = narrowed(model, run.part(NARROWING_SECONDS), "cpsat")
+        narrowing = run.part(NARROWING_SECONDS)
+        conflict = narrowed(model, narrowing, "cpsat")
         if conflict.is_minimal:
-            return replace(outcome, cause=conflict.sentence(model))
+            delays = conflict.delays(model, narrowing, "cpsat")
+            return replace(outcome, cause=conflict.sentence(model, delays))
     return _with_calls_advice(model, outcome) if limits_calls(model) else outcome
 
 
