@@ -136,7 +136,7 @@ class Catalogue:
             taken = np.c_[taken, last_ways.astype(np.int32)] if taken.size else taken
             batch = Batch(vehicle_type, level.paths[labels], taken, kept[:, 0], kept[:, 1:])
             self._batches[vehicle_type].append(batch)
-            for route in np.flatnonzero(batch.costs == NAN_IN_ROUTE):
+            for route in np.flatnonzero(batch.costs == NAN_IN_ROUTE).tolist():
                 refuse_nan_on(self._model, self._model.tour(vehicle_type, self.stops(batch, route)))
 
     def _probe(self) -> None:

@@ -71,7 +71,7 @@ def test_ctrl_c_at_any_moment_leaves_a_valid_bound():
 def test_the_cause_names_a_customer_without_a_route_and_the_rule():
     problem = ring(3, capacity=2)
     heavy = [*problem.customers[:2], vm.Customer("piano", demand=3)]
-    result = vm.solve(problem.replace(customers=heavy), "enumerate")
+    result = vm.solve(problem.replace(customers=heavy, distance=problem.distance), "enumerate")
     assert result.status == "infeasible"
     assert "piano" in result.cause
     assert "Capacity" in result.cause

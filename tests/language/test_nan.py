@@ -160,7 +160,7 @@ class Spread(vm.Constraint):
 
 @pytest.mark.parametrize("solver", EXACT)
 def test_nan_in_a_rule_across_routes_is_an_error(solver):
-    with pytest.raises(vm.RuleError, match="Spread gives NaN for a plan with 1 route, .* 0 / 0"):
+    with pytest.raises(vm.RuleError, match=r"Spread gives NaN for a plan with 1 route, .* 0 / 0"):
         vm.solve(row([0, 0, 0], Spread()), solver)
 
 

@@ -58,16 +58,22 @@ def _model(seed):
         return model_of(problem)
 
 
+def _checked_or_refused(model, tours):
+    try:
+        return check_tours(model, tours)
+    except RuleError as error:
+        return error
+
+
 def agrees_with_the_checker(model, tours):
     outcome, normalised = run(model, tours, lowering=as_written), run(model, tours)
     assert (normalised.feasible, str(normalised.charges)) == (
         outcome.feasible,
         str(outcome.charges),
     )
-    try:
-        checked = check_tours(model, tours)
-    except RuleError as error:
-        assert "clock is NaN" in str(error) or outcome.has_nan
+    checked = _checked_or_refused(model, tours)
+    if isinstance(checked, RuleError):
+        assert "clock is NaN" in str(checked) or outcome.has_nan
         return
     broken = [v for v in checked.violations if v.rule not in ("fleet", "visits")]
     finite = [charge for charge in outcome.charges if math.isfinite(charge)]
