@@ -68,6 +68,20 @@ def test_rules_and_generators_have_their_own_helpers_too(tmp_path, in_process):
     assert costs(study(tmp_path, [lambda problem, budget: TOGETHER], towns)) == [6, 12]
 
 
+def test_a_rule_that_imports_late_has_its_own_helper_in_a_worker_too(tmp_path):
+    source = (
+        "import vrpmodel as vm\nclass Toll(vm.Constraint):\n    def declare(self, route):\n"
+        "        from rate import RATE\n        route.charge(RATE * route.distance)\n"
+    )
+    vm.write(line(), file := tmp_path / "line.json")
+    problems = []
+    for rate in (1, 2):
+        write(tmp_path / str(rate), {"rules.py": source, "rate.py": f"RATE = {rate}"})
+        problem = vm.read(file, rules=tmp_path / f"{rate}/rules.py", constraints="Toll")
+        problems.append(problem.replace(name=str(rate)))
+    assert costs(study(tmp_path, [lambda problem, budget: TOGETHER], problems)) == [12, 18]
+
+
 def test_an_edit_of_what_a_solver_imports_or_reads_makes_its_runs_again(tmp_path, monkeypatch):
     head = "def run(problem, budget):\n    "
     data = str(tmp_path / "plan.json")
@@ -97,6 +111,7 @@ def test_an_edit_of_what_a_solver_imports_or_reads_makes_its_runs_again(tmp_path
         ("plan = eval(open('p' + 'lan.cfg').read())", ["-cplan.cfg"], "plan.cfg"),
         ("plan = eval(open('s' + 'et/x').read())", ["set"], "set/x"),
         ("plan = eval(open('plan.cfg').read())", [], "plan.cfg"),
+        ("plan = __import__('de' + 'ep').PLAN", ["--path", "."], "deep.py"),
         ("import tools.a\nplan = tools.a.b.PLAN", [], "deep.py"),
     ],
 )

@@ -66,6 +66,12 @@ def test_unread_data_is_refused_before_any_run_unless_it_is_ignored(tmp_path):
         assert run(tmp_path, [ignoring], apart).rows[0]["cost"] == 2 + 4 + 6
 
 
+def test_data_may_come_before_the_constraint_that_a_study_derives(tmp_path):
+    bare = line(capacity=1, constraints=[], distance=line().distances())
+    instance = {"problem": bare, "derive": lambda problem: problem.with_constraints(vm.Capacity())}
+    assert run(tmp_path, [instance], apart).rows[0]["cost"] == 2 + 4 + 6
+
+
 def test_files_of_one_map_are_one_piece_of_evidence(tmp_path):
     for count in (5, 6):
         vm.write(line(count), tmp_path / f"{count}.json")

@@ -4,12 +4,13 @@ Python keeps one module for each name. Two folders may each have a `helper.py`, 
 modules are kept apart here, and are put into `sys.modules` while its code runs.
 """
 
+import ast
 import os
 import re
 import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
@@ -35,7 +36,7 @@ class _UncachedLoader(SourceFileLoader):
     """Cached bytecode would hide an edit that keeps a file's size and its time to the second."""
 
     def get_code(self, fullname: str) -> CodeType:
-        return self.source_to_code(self.get_data(self.path), self.path)
+        return compiled(self.get_data(self.path), self.path)
 
 
 @dataclass
@@ -83,6 +84,45 @@ def imports_beside(file: str, paths: Sequence[str] = ()) -> Iterator[None]:
             # What the user's program itself imported always comes back.
             if id(module) not in tracked or name.partition(".")[0] not in taken:
                 sys.modules[name] = module
+
+
+def compiled(source: str | bytes, file: str) -> CodeType:
+    """A file's code. An import of a neighbour inside a function finds it whenever it is called."""
+    tree = _LateImports(_Finder(file, ())).visit(ast.parse(source, file))
+    code: CodeType = compile(ast.fix_missing_locations(tree), file, "exec", dont_inherit=True)
+    return code
+
+
+@dataclass
+class _LateImports(ast.NodeTransformer):
+    finder: _Finder
+
+    def visit_Import(self, node: ast.Import) -> ast.AST:
+        return self._wrapped(node, [alias.name for alias in node.names])
+
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST:
+        return self._wrapped(node, [node.module] if node.module and not node.level else [])
+
+    def _wrapped(self, node: ast.stmt, names: list[str]) -> ast.AST:
+        names = [name for name in names if self.finder.find_spec(name.partition(".")[0])]
+        if not (names and node.col_offset):
+            return node
+        call = f"__import__({__name__!r}, fromlist=['_'])._for_import(globals(), {names!r})"
+        context = ast.parse(call, mode="eval").body
+        for part in ast.walk(context):
+            ast.copy_location(part, node)
+        return ast.copy_location(ast.With([ast.withitem(context)], [node]), node)
+
+
+def _for_import(namespace: dict[str, str], names: list[str]) -> AbstractContextManager[None]:
+    """Nothing needs doing where the right modules are loaded, as in a loop's later turns."""
+    folder = os.path.dirname(file := namespace["__file__"])
+    files = [_file_of(sys.modules.get(name)) or "" for name in names]
+    is_loaded = all(
+        found.startswith(os.path.join(folder, name.partition(".")[0]))
+        for name, found in zip(names, files, strict=True)
+    )
+    return nullcontext() if is_loaded else imports_beside(file)
 
 
 def paths_added_beside(file: str) -> list[str]:

@@ -11,7 +11,7 @@ from typing import Any
 
 from vrpmodel import constraints
 from vrpmodel.errors import InputError, brief, suggestion
-from vrpmodel.files.neighbours import forget_if_edited, imports_beside
+from vrpmodel.files.neighbours import compiled, forget_if_edited, imports_beside
 from vrpmodel.files.places import PathLike, as_path, at
 from vrpmodel.files.text import read_text
 from vrpmodel.language.constraint import Constraint
@@ -95,7 +95,7 @@ def _executed(name: str, file: str, source: str) -> ModuleType:
     module = sys.modules[name] = ModuleType(name)  # dataclasses look their module up
     module.__file__ = file
     try:
-        exec(compile(source, file, "exec", dont_inherit=True), vars(module))
+        exec(compiled(source, file), vars(module))
     except BaseException as error:
         del sys.modules[name]
         if isinstance(error, KeyboardInterrupt):

@@ -96,7 +96,7 @@ def _code_parts(value: Any) -> tuple[Any, ...] | None:
 
 
 def _place_of(function: FunctionType) -> dict[str, Any]:
-    """A function's place counts only where it reads its `__file__` or may import from its package."""
+    """A function's place counts only if it reads `__file__`, or may import from its package."""
     place = {}
     if "__file__" in _names(function.__code__):
         place["__file__"] = function.__globals__.get("__file__")

@@ -20,7 +20,7 @@ from vrpmodel.files.neighbours import imports_beside
 from vrpmodel.files.places import as_path, at
 from vrpmodel.files.read import read
 from vrpmodel.problem.arguments import names_in
-from vrpmodel.problem.problem import Problem, changes_of, model_of, objected_names, origin_of
+from vrpmodel.problem.problem import Problem, changes_of, objected_names, origin_of
 from vrpmodel.problem.subproblems import subproblem
 from vrpmodel.studies.fingerprints import fingerprint
 from vrpmodel.studies.folders import Folders
@@ -106,7 +106,7 @@ def _map_of(problem: Problem) -> str:
     if isinstance(problem.distance, str):
         return fingerprint([[place.get(axis) for axis in COORDINATES] for place in places])
     numbers = np.array([0, *range(len(problem.depots), len(problem.depots) + len(places) - 1)])
-    return fingerprint(model_of(problem).legs("distance")[0].between(numbers[:, None], numbers))
+    return fingerprint(problem.distances()[numbers[:, None], numbers])
 
 
 def _key(problem: Problem) -> str:
@@ -164,6 +164,8 @@ def _derived(
     if "generator" in given:
         with suppress(TypeError, ValueError):
             own = [key for key in own if key in inspect.signature(function).parameters]
+    if "ignore" in given and "ignore" in inspect.signature(function).parameters:
+        own.append("ignore")
     settings = {key: given.pop(key) for key in own}
     for base in _each(given, folders, values):
         for arguments, words in swept(settings):

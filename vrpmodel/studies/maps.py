@@ -10,7 +10,7 @@ import numpy as np
 from vrpmodel.arrays import Floats
 from vrpmodel.data.attributes import COORDINATES
 from vrpmodel.data.entities import Entity
-from vrpmodel.problem.problem import Problem, model_of
+from vrpmodel.problem.problem import Problem
 
 DIGITS = 6  # of a coordinate, which another format may print with fewer
 MATCHED_CUSTOMERS = 8
@@ -42,8 +42,7 @@ class Map:
         """Between the first depot and the customers."""
         first = len(self._problem.depots)
         places = np.array([0, *range(first, first + len(self._problem.customers))])
-        legs = model_of(self._problem).legs("distance")[0]
-        return np.asarray(legs.between(places[:, None], places), dtype=np.float64)
+        return np.asarray(self._problem.distances()[places[:, None], places])
 
 
 def joined_maps(maps: Sequence[str], problems: Sequence[Problem]) -> Mapping[str, str]:
@@ -51,6 +50,8 @@ def joined_maps(maps: Sequence[str], problems: Sequence[Problem]) -> Mapping[str
 
     So a problem's copies in other files or at other sizes are one, but not Solomon's R101 and R102.
     """
+    from networkx.utils import UnionFind
+
     customers = [
         {(_point(c), *(repr(c.get(name)) for name in ORDER_DATA)) for c in problem.customers}
         for problem in problems
@@ -59,8 +60,6 @@ def joined_maps(maps: Sequence[str], problems: Sequence[Problem]) -> Mapping[str
     for position, rows in enumerate(customers):
         for row in rows:
             holders[row].add(position)
-    from networkx.utils import UnionFind
-
     groups = UnionFind(maps)
     for name, rows in zip(maps, customers, strict=True):
         if rows and all(point for point, *_ in rows):
@@ -88,7 +87,6 @@ def _lies_within(small: Floats, large: Floats) -> bool:
             to, back = small[:customer, customer], small[customer, :customer]
             fits = np.isclose(large[match].T, to, atol=rounding).all(axis=1)
             fits &= np.isclose(large[:, match], back, atol=rounding).all(axis=1)
-            fits[match] = False
-            longer += [[*match, int(place)] for place in np.flatnonzero(fits)]
+            longer += [[*match, int(place)] for place in np.flatnonzero(fits) if place not in match]
         matches = longer[:MAX_MATCHES]
     return bool(matches) and len(small) > 1

@@ -7,17 +7,19 @@ imports Python modules. Counting too many files only makes a run again, so all o
 import os
 import re
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from importlib.machinery import all_suffixes
 from pathlib import Path
 
 from vrpmodel.files.neighbours import INSTALL_FOLDERS
 from vrpmodel.studies.libraries import is_library, location_of
-from vrpmodel.studies.run_inputs import CODE_SUFFIXES, files_in
+from vrpmodel.studies.run_inputs import CODE_SUFFIXES, SYSTEM_FOLDERS, files_in
 
 MAX_TEXT_BYTES = 1_000_000
 OUTPUT_SUFFIXES = {".log", ".out", ".sol"}
 WORD = re.compile(r"[\w./\\~+-]*\w")
+LETTER = re.compile(r"[^\W\d]")
 QUOTED = re.compile(r"""["']([^"'\n]{1,255})["']""")
 IMPORT = re.compile(r"""(?:\bimport|\bfrom|\s-m|import_module\(|__import__\()[ "']+([\w., ]+)""")
 
@@ -57,7 +59,8 @@ def _contents(path: Path, home: Path) -> Iterable[Path]:
         return [path]
     if path == home:
         return [file for file in files_in(path) if file.suffix in CODE_SUFFIXES]
-    if path in home.parents or (path / "runs.sqlite").exists():
+    is_shared = path == Path(tempfile.gettempdir()) or f"{path}/".startswith(SYSTEM_FOLDERS)
+    if is_shared or path in home.parents or (path / "runs.sqlite").exists():
         return []
     return [file for file in files_in(path) if file.suffix not in OUTPUT_SUFFIXES]
 
@@ -69,18 +72,20 @@ def _next_files(path: Path, home: Path, roots: list[Path]) -> Iterator[Path]:
             yield from _modules(_text(file), roots)
         return
     text, beside = _text(path), [Path(os.path.realpath(path)).parent, path.parent, home]
-    names = {*WORD.findall(text), *QUOTED.findall(text)}
+    names = {name for name in (*WORD.findall(text), *QUOTED.findall(text)) if LETTER.search(name)}
     names |= {name.lstrip("/") for name in names}  # as in "$HERE/solver"
     mentioned = set(_existing(names | {name + path.suffix for name in names}, beside))
     folders = [*beside, *(found for found in mentioned if found.is_dir())]
     roots += [folder for folder in dict.fromkeys(folders) if folder not in roots]
-    yield from filter(Path.is_file, mentioned)
-    yield from filter(Path.is_file, _existing(QUOTED.findall(text), folders))
+    for file in (*mentioned, *_existing(QUOTED.findall(text), folders)):
+        if not str(file).startswith(SYSTEM_FOLDERS) and file.is_file():
+            yield file
     yield from _modules(text, roots)
 
 
 def _modules(text: str, roots: Sequence[Path]) -> Iterator[Path]:
     lists = IMPORT.findall(text)
+    roots = [root for root in roots if root != root.parent]  # `import sys` does not mean /sys
     for name in {word for names in lists for word in re.findall(r"(?<![\w.])\.*(\w+)", names)}:
         places = [root / f"{name}{suffix}" for root in roots for suffix in ("", *all_suffixes())]
         if not is_library(name) and (place := location_of(name)):

@@ -15,6 +15,7 @@ Inputs = dict[str, str | None]
 
 CODE_SUFFIXES = {".py", ".so", ".pyd", ".dll", ".dylib", ".jar", ".class", ".sh", ".js", ".jl"}
 SYSTEM_FOLDERS = ("/proc/", "/sys/", "/dev/")
+SKIPPED_FOLDERS = (".", "__pycache__", "site-packages")
 MODULE = "import "  # before the name of a module that is found through `sys.path`
 
 
@@ -35,11 +36,11 @@ def inputs_of(paths: Iterable[Path], began_ns: int) -> Inputs:
 
 
 def files_in(path: Path) -> Iterator[Path]:
-    """A file itself, or the files of a folder in order, without caches and hidden ones."""
+    """A file itself, or a folder's files in order, without caches, libraries and hidden ones."""
     if os.path.isfile(path):
         yield path
     for folder, inner, names in os.walk(path):
-        inner[:] = sorted(name for name in inner if not name.startswith((".", "__pycache__")))
+        inner[:] = sorted(name for name in inner if not name.startswith(SKIPPED_FOLDERS))
         files = (Path(folder, name) for name in sorted(names) if not name.startswith("."))
         yield from filter(os.path.isfile, files)
 
@@ -51,9 +52,16 @@ def digest(path: Path | None) -> str | None:
             listing = [(str(file.relative_to(path)), digest(file)) for file in files_in(path)]
             return hashlib.sha256(ascii(listing).encode()).hexdigest()
         if path and path.is_file():
-            with path.open("rb") as content:
-                return hashlib.file_digest(content, "sha256").hexdigest()
+            status = path.stat()
+            return _file_digest(path, (status.st_mtime_ns, status.st_ctime_ns, status.st_size))
     return None
+
+
+@cache
+def _file_digest(path: Path, version: tuple[int, ...]) -> str:
+    """A large file is read once for each version of it, and not once for each run."""
+    with path.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()
 
 
 class StudyFiles:

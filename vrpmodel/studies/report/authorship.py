@@ -69,10 +69,6 @@ def _is_earlier_figure(path: Path, content: bytes) -> bool:
         return False
     if path.suffix == ".png":
         return b'"data:image/png;base64,' + base64.b64encode(content) + b'"' in page.read_bytes()
+    is_undated = b"Matplotlib" in content and b"/CreationDate" not in content
     is_unsigned = CHECKSUM.encode() not in page.read_bytes()
-    return (
-        is_unsigned
-        and is_ours(page)
-        and b"Matplotlib" in content
-        and b"/CreationDate" not in content
-    )
+    return is_undated and is_unsigned and is_ours(path.with_suffix(".png"))
