@@ -6,6 +6,7 @@ import sys
 import pytest
 from vrpmodel.formulations import exact
 from vrpmodel.formulations.bpc import obstacles
+from vrpmodel.formulations.bpc.schedule import DUE_AFTER, Task
 
 import vrpmodel as vm
 from tests.support import ROOT, answer_cost, case
@@ -48,7 +49,7 @@ def test_many_routes_go_to_bpc():
 
 @pytest.mark.usefixtures("no_quick_enumeration")
 def test_cpsat_gets_a_turn_where_bpc_is_slow_on_long_routes(monkeypatch):
-    monkeypatch.setattr(exact, "TRIAL_AFTER", 0)
+    monkeypatch.setitem(DUE_AFTER, Task.TRY_CPSAT, (0,))
     result = vm.solve(line(20, demand=1), "exact", seconds=600)
     assert (result.status, result.cost, result.method) == ("optimal", 40, "cpsat+bpc")
 

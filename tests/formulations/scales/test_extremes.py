@@ -54,11 +54,17 @@ def steep_price(route):
 @pytest.mark.parametrize("method", ["enumerate", "bpc", "cpsat", "milp"])
 @pytest.mark.parametrize(
     "declare",
-    [zero_times_infinity, tiny_factor, own_late_clock, huge_charge, huge_gain, steep_price],
+    [tiny_factor, own_late_clock, huge_charge, huge_gain, steep_price],
 )
 def test_the_optimum_is_proven_under_a_rule_with_extreme_values(declare, method):
     result = vm.solve(problem := shops(declare), method, warm_start=False)
     assert (result.status, result.cost) == ("optimal", pytest.approx(optimum(problem), rel=1e-7))
+
+
+@pytest.mark.parametrize("method", ["enumerate", "bpc", "cpsat", "milp"])
+def test_zero_times_infinity_is_an_error_even_inside_a_minimum(method):
+    with pytest.raises(vm.VrpModelError, match=r"Mine.* gives NaN"):
+        vm.solve(shops(zero_times_infinity), method, warm_start=False)
 
 
 @pytest.mark.parametrize("method", ["enumerate", "bpc", "cpsat", "milp"])
