@@ -28,7 +28,7 @@ WORTH_A_TURN = 0.1  # of the time: with less left, a method that ended without p
 
 # Labelling is slow on long routes that no waits put in order, and CP-SAT often fast.
 LONG_ROUTE = 14  # stops
-MOST_CUSTOMERS_ON_LONG_ROUTES = 100
+MAX_CUSTOMERS_ON_LONG_ROUTES = 100
 TRIAL_SHARE = 0.1  # of the time left
 QUICK_SHARE = 0.1  # likewise, for choosing among few routes, which `bpc` may do far sooner
 LONG_SHARE = 1 / 3  # likewise, for a method that is not the last
@@ -104,7 +104,7 @@ def _try_cpsat(
 ) -> None:
     """Where `bpc` is slow on long routes. It gets a longer turn if its bound is the better."""
     longest = max((len(tour.stops) for tour in incumbent.tours or ()), default=0)
-    is_small = len(model.customers) <= MOST_CUSTOMERS_ON_LONG_ROUTES
+    is_small = len(model.customers) <= MAX_CUSTOMERS_ON_LONG_ROUTES
     if longest < LONG_ROUTE or not is_small or model.rules.waits:
         return
     with suppress(UnsupportedError), surviving_failure("cpsat", run):

@@ -20,8 +20,8 @@ from vrpmodel.solving.run import Outcome, Run
 
 Solve = Callable[[Model, Run], Outcome]
 
-MOST_CALENDARS = 4096
-MOST_DAYS = 128  # unless there is only one calendar
+MAX_CALENDARS = 4096
+MAX_DAYS = 128  # unless there is only one calendar
 
 
 def by_period(solve: Solve, model: Model, run: Run) -> Outcome:
@@ -44,7 +44,7 @@ class Calendar(NamedTuple):
         return math.inf if math.inf in bounds else self.price + math.fsum(bounds)
 
 
-def calendars_of(model: Model, most: int = MOST_CALENDARS) -> list[Calendar]:
+def calendars_of(model: Model, most: int = MAX_CALENDARS) -> list[Calendar]:
     """All of them; or none, where they are too many or the periods cannot be solved apart."""
     if model.periods == 1 or model.rules.plan_requirements or model.rules.plan_charges:
         return []
@@ -60,7 +60,7 @@ def calendars_of(model: Model, most: int = MOST_CALENDARS) -> list[Calendar]:
         ]
         days.update((key, _Day(model, *key)) for key in keys if key not in days)
         calendars.append(Calendar([days[key] for key in keys], sum(own.price for own in chosen)))
-    return calendars if len(calendars) == 1 or len(days) <= MOST_DAYS else []
+    return calendars if len(calendars) == 1 or len(days) <= MAX_DAYS else []
 
 
 def by_calendar(solve: Solve, calendars: list[Calendar], run: Run) -> Outcome:

@@ -11,14 +11,16 @@ from .ails.shape import classical
 from .lns.solver import lns
 
 # Customers. With fewer, ruin and recreate with set partitioning does as well or better.
-FEWEST_FOR_AILS, FEWEST_WITH_WINDOWS = 80, 200
+MIN_CUSTOMERS_FOR_AILS, MIN_CUSTOMERS_WITH_WINDOWS = 80, 200
 
 
 def heuristic(model: Model, run: Run, /, **options: Any) -> Outcome:
     """`ails` where the rules have its shape, and else `lns`, whose options and counts it takes."""
     size, is_timed = len(model.customers), not run.limits.are_counted and run.limits.stall is None
-    problem = classical(model) if is_timed and not options and size >= FEWEST_FOR_AILS else None
-    if problem and (size >= FEWEST_WITH_WINDOWS or not problem.windows):
+    problem = (
+        classical(model) if is_timed and not options and size >= MIN_CUSTOMERS_FOR_AILS else None
+    )
+    if problem and (size >= MIN_CUSTOMERS_WITH_WINDOWS or not problem.windows):
         states = ails.begin(model, problem, run)
         if states[0].best.counters.violation == 0:  # or else the fleet is tight
             return ails.search(model, run, states)

@@ -44,7 +44,7 @@ from .randomness import Random
 from .routes import Routes, state_row
 from .scan import Query, scan
 
-MOST_PLACES_FOR_DETOURS = 128
+MAX_PLACES_FOR_DETOURS = 128
 CALLS_TRIED = 4  # facilities, for each customer
 
 
@@ -180,7 +180,7 @@ def _least_detour(machine: Machine) -> float:
     not, a good position may be missed, but no value is ever wrong.
     """
     model = machine.model
-    if len(model.places) > MOST_PLACES_FOR_DETOURS or not machine.leg_cost.is_static:
+    if len(model.places) > MAX_PLACES_FOR_DETOURS or not machine.leg_cost.is_static:
         return 0.0 if machine.ranges.of(machine.leg_cost).low >= 0 else -math.inf
     table, size, least = model.tables.of(machine.leg_cost), len(model.places), math.inf
     shape, per_unit = np.zeros((size, size)), 0.0

@@ -6,7 +6,7 @@ from vrpmodel.arrays import Floats, Ints
 from vrpmodel.data.legs import Legs, Matrix, Metric
 from vrpmodel.model.model import Model
 
-MOST_PLACES_COMPARED = 2000  # beyond this, a tree beats comparing every pair
+MAX_PLACES_COMPARED = 2000  # beyond this, a tree beats comparing every pair
 ROWS_AT_ONCE = 256
 
 
@@ -16,7 +16,7 @@ def nearest_customers(model: Model, count: int) -> Ints:
     count = min(count, len(customers))
     nearest = np.zeros((len(model.places), count), dtype=np.int32)
     legs = model.network.distances[0]
-    if isinstance(legs, Metric) and len(customers) > MOST_PLACES_COMPARED:
+    if isinstance(legs, Metric) and len(customers) > MAX_PLACES_COMPARED:
         nearest[customers] = customers[_by_tree(legs, customers, count)]
         return nearest
     for first in range(0, len(customers), ROWS_AT_ONCE):

@@ -13,7 +13,7 @@ from .cost_evaluator import RequestArrays
 
 NOWHERE = -1
 SPARE = 2  # stops that an insertion may bring, besides its customer
-MOST_ENTRIES = 2**27  # in `stops`; only the rows in use ever take memory
+MAX_ENTRIES = 2**27  # in `stops`; only the rows in use ever take memory
 
 ROUTE = np.dtype(
     [
@@ -53,7 +53,7 @@ def empty_routes(rules: Rules, requests: RequestArrays) -> Routes:
     info["vehicle_type"][: model.n_vehicle_types] = np.arange(model.n_vehicle_types)
     longest = (len(model.customers) + 1) * (model.most_calls + 1) - 1 + SPARE * model.most_calls
     width = (
-        min(longest, MOST_ENTRIES // (count * (len(machine.slots) if model.facilities else 1))) + 1
+        min(longest, MAX_ENTRIES // (count * (len(machine.slots) if model.facilities else 1))) + 1
     )
     first, stride = (0, width + 2) if model.facilities else (visits, 2)
     info["head"] = first + stride * np.arange(count)

@@ -25,7 +25,7 @@ from .pacing import rounds_of, when_time_is_up
 
 UNLIMITED = 2**62
 OUT_OF_REACH = 10  # a count that would take so many times the seconds left will not end the run
-FEWEST_VISITS_TIMED = 200
+MIN_VISITS_TIMED = 200
 SAMPLED_ROUTE = 25  # one in so many
 SAMPLED_STOPS = 100  # of a route, at most
 
@@ -153,7 +153,7 @@ def _leaving_time_to_check(model: Model, run: Run, best: Best) -> Run:
     """The checker is plain Python, and on a large plan its time shows. A sample tells how much."""
     tours = tours_in(model, best)
     visits = sum(len(tour.stops) for tour in tours)
-    if run.limits.seconds is None or visits < FEWEST_VISITS_TIMED:
+    if run.limits.seconds is None or visits < MIN_VISITS_TIMED:
         return run
     sample = [tour._replace(stops=tour.stops[:SAMPLED_STOPS]) for tour in tours[::SAMPLED_ROUTE]]
     began = run.elapsed()

@@ -34,7 +34,7 @@ from .route_labelling import Labeller, label_route
 
 ANY_TYPE = -1
 FREE, JOINED, CUT = range(3)  # what may happen before a position
-MOST_ARCS = 2**24
+MAX_ARCS = 2**24
 SHORT_ROUTE = 12  # so long a route is tried even if shorter ones break a rule that it might mend
 PATIENCE = 3  # a longer one is tried until so many more stops in a row have made it worse
 
@@ -107,7 +107,7 @@ def split_of(
         named_type=named_type,
         vehicles=np.zeros(most, dtype=np.int32),
         is_limited=is_limited,
-        values=np.zeros((types, n, min(n, max(MOST_ARCS // max(types * n, 1), SHORT_ROUTE)))),
+        values=np.zeros((types, n, min(n, max(MAX_ARCS // max(types * n, 1), SHORT_ROUTE)))),
         reach=np.zeros((types, n), dtype=np.int32),
         least=np.zeros((most + 1, n + 1)),
         came_from=came_from,

@@ -22,7 +22,7 @@ from .linear import Row, sum_of
 from .separation import ROUNDING_MARGIN, violated_sets
 from .subproblems import Subproblem
 
-MOST_IN_A_ROUND = 30
+MAX_IN_A_ROUND = 30
 
 
 class Demand(NamedTuple):
@@ -61,7 +61,7 @@ class CapacityCuts:
             fewest |= Counter({tuple(demand.periods): demand.routes_for(demand.visits > 0)})
         return max([sum(n for periods, n in fewest.items() if len(periods) == 1), *fewest.values()])
 
-    def violated(self, flows: Floats, most: int = MOST_IN_A_ROUND, bias: float = 0.0) -> list[Row]:
+    def violated(self, flows: Floats, most: int = MAX_IN_A_ROUND, bias: float = 0.0) -> list[Row]:
         """From the values of the features. A `bias` of 1 favours small sets, and 0 none."""
         space, rows = self._space, []
         for demand in self.demands:

@@ -21,7 +21,7 @@ MOVES_BEFORE_DOUBT = 10  # of the box, after which the master is tested for havi
 BOX_GAIN = 0.2  # of the box's radius: a route that gains less is not worth waiting for
 TAIL_GAIN = 0.1  # likewise, of the last gain by the greatest effort
 FEW_ROUTES, MANY_ROUTES = 15, 60  # in a round, for the next to take a greater or a lesser effort
-MOST_ROUTES = 2000  # in the master, before half of them go
+MAX_ROUTES = 2000  # in the master, before half of them go
 
 
 class Relaxed(NamedTuple):
@@ -104,8 +104,8 @@ class ColumnGeneration:
             if relaxed and self._is_boxed(solution):
                 return relaxed
             # Only after progress, or the same routes might come and go for ever.
-            if len(solution.shares) > MOST_ROUTES and solution.value < pruned_at - SURELY_SHORT:
-                master.prune(solution, MOST_ROUTES // 2)
+            if len(solution.shares) > MAX_ROUTES and solution.value < pruned_at - SURELY_SHORT:
+                master.prune(solution, MAX_ROUTES // 2)
                 pruned_at = solution.value
 
     def _is_boxed(self, solution: Solution) -> bool:

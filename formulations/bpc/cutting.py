@@ -8,16 +8,16 @@ import numpy as np
 from vrpmodel.arrays import Floats
 
 from .column_generation import Relaxed
-from .label_storage import MOST_SUBSETS, LabelStorage
+from .label_storage import MAX_SUBSETS, LabelStorage
 from .linear import Row
 from .master import Box, MasterData, RestrictedMaster
 from .subset_row_cuts import SubsetRow, violated_subsets
 
-MOST_ROUTES = 1500  # carried over
+MAX_ROUTES = 1500  # carried over
 RADIUS = 0.05  # of the box for the next duals, as a share of the mean of these
-MOST_NEIGHBOURS = 20
+MAX_NEIGHBOURS = 20
 SUBSETS_A_ROUND = 60
-MOST_ENUMERATED_SUBSETS = 400
+MAX_ENUMERATED_SUBSETS = 400
 ENOUGH_CAPACITY_CUTS = 5  # in a round, for the subset rows to wait, as they slow the pricing
 
 
@@ -50,10 +50,10 @@ def with_cuts(
         new_rows = violated_rows(master.flows(solution))
     if cuts is Cuts.ALL:
         has_grown = not is_enumerated and storage.neighbourhoods.forbid_cycles(
-            routes, MOST_NEIGHBOURS
+            routes, MAX_NEIGHBOURS
         )
         if is_enumerated or len(new_rows) < ENOUGH_CAPACITY_CUTS:
-            room = (MOST_ENUMERATED_SUBSETS if is_enumerated else MOST_SUBSETS) - len(subsets)
+            room = (MAX_ENUMERATED_SUBSETS if is_enumerated else MAX_SUBSETS) - len(subsets)
             new_subsets = violated_subsets(
                 storage.space, routes, shares, min(SUBSETS_A_ROUND, room)
             )
@@ -61,7 +61,7 @@ def with_cuts(
     if is_enumerated:
         subsets = [subset if subset.memory.all() else subset.in_full() for subset in subsets]
     kept = used.copy()
-    kept[np.argsort(solution.reduced, kind="stable")[:MOST_ROUTES]] = True
+    kept[np.argsort(solution.reduced, kind="stable")[:MAX_ROUTES]] = True
     centre, radius = solution.duals[: storage.space.n_partitioning_rows], master_data.box.radius
     if not is_enumerated and centre.any():
         radius = max(RADIUS * float(np.abs(centre).mean()), radius / 8)

@@ -26,7 +26,7 @@ IMPROVING = 1e-7  # a reduced cost
 SLACK = 1e-6
 ARCS_A_ROUND = 2000
 CUTS_A_ROUND = 100
-MOST_ENTRIES = 30_000_000  # of all rows, over all arcs
+MAX_ENTRIES = 30_000_000  # of all rows, over all arcs
 
 
 def flow_bounds(
@@ -42,7 +42,7 @@ def flow_bounds(
         yield bound
         cuts = capacity_cuts.violated(flows.values(), CUTS_A_ROUND, bias=1.0)
         wanted = flows.sifting.cheapest_outside(reduced, -IMPROVING, ARCS_A_ROUND)
-        if not (cuts or len(wanted)) or flows.matrix.nnz > MOST_ENTRIES:
+        if not (cuts or len(wanted)) or flows.matrix.nnz > MAX_ENTRIES:
             return
         flows.drop_idle_cuts()
         flows.add_features(wanted)

@@ -32,8 +32,8 @@ from .timing import Timing, needs_whole_routes
 
 FIRST_ROOM = 8192  # labels
 KNOTS_A_LABEL = 16  # on average
-MOST_SUBSETS = 256  # with a penalty, in one labelling pass
-MOST_FOLDED = 11  # bits
+MAX_SUBSETS = 256  # with a penalty, in one labelling pass
+MAX_FOLDED = 11  # bits
 FORWARD, BACKWARD = 0, 1
 
 
@@ -85,7 +85,7 @@ class LabelStorage:
         resources += len(self.dominance.slots_of_peaks)
         resources += any(own.resource_graph.product for own in space.subproblems)
         keys = resources + self.dominance.most_keys + self._n_call_keys
-        words = self._n_paired + MOST_SUBSETS // 64
+        words = self._n_paired + MAX_SUBSETS // 64
         knots = KNOTS_A_LABEL * rules.machine.program.leaves_freely
         self._shapes = ((keys, words, self._compiled.n_slots, knots), (resources, words, 0, 0))
         self._most_labels = int(most_bytes) // sum(label_bytes(*shape) for shape in self._shapes)
@@ -213,7 +213,7 @@ class LabelStorage:
         labels.spread = 1 if not is_spread else LEAST_SPREAD if goal.label_limit else most
         labels.fold = 0
         if goal.skips_deliveries and not (goal.counts_pairs or is_spread):
-            labels.fold = min(most.bit_length() - 1, MOST_FOLDED)
+            labels.fold = min(most.bit_length() - 1, MAX_FOLDED)
             labels.spread, is_spread = 2**labels.fold, True
         labels.n_lists = self.space.n_places * labels.spread
         labels.n_buckets = 1 if is_spread else BUCKETS

@@ -21,7 +21,7 @@ from .curves import Curves
 COST, FIRST_KEY = 0, 1  # columns of `values`
 BUCKETS = 64
 KEPT_SHARE = 3  # the room in label lists for each label, as they double when they are full
-LEAST_SPREAD, MOST_SPREAD = 64, 16384  # lists for each place
+LEAST_SPREAD, MAX_SPREAD = 64, 16384  # lists for each place
 LABEL, SIGNATURE, ODD_ROWS = range(3)  # columns of `kept_bits`
 SIGNED_NEIGHBOURS = 31
 TABLED_NEIGHBOURS = 7
@@ -113,7 +113,7 @@ def empty_labels(room: int, places: int, keys: int, words: int, slots: int, knot
 
 
 def most_spread(room: int, places: int) -> int:
-    return int(np.clip(1 << (room // places // 2).bit_length(), LEAST_SPREAD, MOST_SPREAD))
+    return int(np.clip(1 << (room // places // 2).bit_length(), LEAST_SPREAD, MAX_SPREAD))
 
 
 def label_bytes(keys: int, words: int, slots: int, knots: int) -> int:

@@ -11,7 +11,7 @@ from vrpmodel.solving.run import Run
 from .search import Search
 from .timing import needs_whole_routes
 
-MOST_ARCS = 1_000_000  # over all vehicle types
+MAX_ARCS = 1_000_000  # over all vehicle types
 
 
 def count_arcs(model: Model) -> int:
@@ -25,8 +25,8 @@ def how_it_ended(run: Run) -> str:
 
 
 def refusal_of(model: Model) -> str | None:
-    if count_arcs(model) > MOST_ARCS:
-        return f"bpc has room for {MOST_ARCS:,} legs, over all vehicle types and periods"
+    if count_arcs(model) > MAX_ARCS:
+        return f"bpc has room for {MAX_ARCS:,} legs, over all vehicle types and periods"
     return None
 
 

@@ -14,7 +14,7 @@ from vrpmodel.codegen.structs import Struct
 
 LEAST_VIOLATION = 0.02
 ROUNDING_MARGIN = 1e-9
-MOST_WORK = 40_000_000  # customers looked at, over all moves
+MAX_WORK = 40_000_000  # customers looked at, over all moves
 MOVES = 1.0  # of the tabu search from one customer, for each customer
 TENURE = 3  # moves, before a customer may move again
 
@@ -60,7 +60,7 @@ def _search(state: _Set, bias: float, worst: Flags, excess: Floats) -> None:
     for seed in range(size):
         _clear(state)
         customer, routes, moves_left = seed, 1.0, 0
-        while customer >= 0 and state.moves < MOST_WORK // size**2:
+        while customer >= 0 and state.moves < MAX_WORK // size**2:
             _toggle(state, customer)
             needed = max(math.ceil(state.weight - ROUNDING_MARGIN), state.most_visits)
             violation = needed - state.entries

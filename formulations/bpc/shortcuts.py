@@ -14,7 +14,7 @@ from vrpmodel.arrays import Flags, Floats
 from .resource_graph import ResourceGraph
 from .resources import Resource
 
-MOST_TRIPLES = 40_000_000
+MAX_TRIPLES = 40_000_000
 FLOAT_ERROR = 1e-13  # far less than the slack in a window
 
 
@@ -24,7 +24,7 @@ class Shortcuts:
     def __init__(self, graph: ResourceGraph, depot: int, delivery_of: dict[int, int]) -> None:
         self._delivery_of, size = delivery_of, len(graph.allowed)
         self._ways: list[Flags] = []  # by delivery: the ends of the ways through it
-        self.exist = 0 < len(delivery_of) * size**2 <= MOST_TRIPLES and not graph.product
+        self.exist = 0 < len(delivery_of) * size**2 <= MAX_TRIPLES and not graph.product
         # No route without a cycle has these ends.
         is_possible = ~np.eye(size, dtype=bool)
         is_possible[list(delivery_of.values()), list(delivery_of)] = False

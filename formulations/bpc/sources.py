@@ -16,7 +16,7 @@ from .pricing import NEGLIGIBLE, Effort, OpenArcs, PricingProblem
 from .routes import Routes, joined, no_routes
 from .subset_row_cuts import SubsetRow, subset_counts
 
-MOST_ENUMERATED = 400_000  # routes of one subproblem
+MAX_ENUMERATED = 400_000  # routes of one subproblem
 ENUMERATED_A_ROUND = 300
 CHEAP_WORK = 2_000_000  # about that of solving a master
 EXACT_OVER_WIDE = 1.5  # in work
@@ -106,7 +106,7 @@ class Labelling:
         """
         batches = [self._none]
         for own, arcs in self._subproblems():
-            routes = own.all_under(dual_solution, arcs, gap, margin, MOST_ENUMERATED)
+            routes = own.all_under(dual_solution, arcs, gap, margin, MAX_ENUMERATED)
             has_rivals = routes.size and not self._storage.dominance.has_ordered_measures
             batches.append(_cheapest(routes, margin) if has_rivals else routes)
         return RoutePool(self._storage.space, joined(batches), self._limits)

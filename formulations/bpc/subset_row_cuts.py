@@ -21,7 +21,7 @@ from .ng_neighbourhoods import packed
 from .routes import Routes
 
 LEAST_VIOLATION = 0.05
-MOST_FOR_A_CUSTOMER = 6  # new rows in one round
+MAX_FOR_A_CUSTOMER = 6  # new rows in one round
 CANDIDATES = 2000
 
 
@@ -92,7 +92,7 @@ def violated_subsets(
         own, uses = routes.take(chosen), Counter[int]()
         stops = [own.stops(route) for route in range(own.size)]
         for members in _triples(own, shares[chosen], ~is_delivery):
-            if len(found) < most and all(uses[m] < MOST_FOR_A_CUSTOMER for m in members):
+            if len(found) < most and all(uses[m] < MAX_FOR_A_CUSTOMER for m in members):
                 uses.update(members)
                 memory = _memory(members, stops, space.n_places) | is_delivery
                 found.append(SubsetRow(period, members, memory))

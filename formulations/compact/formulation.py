@@ -27,7 +27,7 @@ from .translation import Facts, Translator
 from .values import INFINITE, InexpressibleError, Site, Value
 from .vertices import count_vertices
 
-MOST_ARC_VALUES = 400_000  # arcs, and values carried on them
+MAX_ARC_VALUES = 400_000  # arcs, and values carried on them
 
 
 def require_small(model: Model, solver: str) -> None:
@@ -36,12 +36,12 @@ def require_small(model: Model, solver: str) -> None:
     arcs *= model.rules.combinations()
     # Lowering may compute tables, so the arcs alone are tested first.
     if (
-        arcs > MOST_ARC_VALUES
-        or arcs * (1 + len(model.delivery_of) + len(lower(model).slots)) > MOST_ARC_VALUES
+        arcs > MAX_ARC_VALUES
+        or arcs * (1 + len(model.delivery_of) + len(lower(model).slots)) > MAX_ARC_VALUES
     ):
         raise UnsupportedError(
             f"This problem is too large for {solver}: its {arcs:,} arcs and the values carried on "
-            f"them come to more than {MOST_ARC_VALUES:,}. Use lns for a good plan, or solve "
+            f"them come to more than {MAX_ARC_VALUES:,}. Use lns for a good plan, or solve "
             "fewer customers (--customers N)."
         )
 

@@ -12,7 +12,7 @@ from vrpmodel.language.nodes import ONE, TESTS, Node, Op, node
 from vrpmodel.lowering.program import Program
 from vrpmodel.model.model import Model
 
-MOST_DECIMALS = 6
+MAX_DECIMALS = 6
 RESIDUE = 2e-14  # what float arithmetic leaves on a short decimal, as in 32.3 - 30.2
 
 
@@ -39,7 +39,7 @@ class Precision:
         known = self._static if item.is_static else self._known
         if item not in known:
             found = self._compute(item)
-            known[item] = found if found <= MOST_DECIMALS else math.inf
+            known[item] = found if found <= MAX_DECIMALS else math.inf
         return known[item]
 
     def _compute(self, item: Node) -> float:
@@ -66,7 +66,7 @@ class Precision:
 def decimals_in(table: Floats) -> float:
     values = table[np.abs(table) < 2**53]  # the others are whole, or not numbers
     room = np.maximum(RESIDUE, 4 * np.spacing(np.abs(values))) * (np.abs(values) > 1e-7)
-    for decimals in range(MOST_DECIMALS + 1):
+    for decimals in range(MAX_DECIMALS + 1):
         error = np.abs(values - values.round(decimals))
         if (error <= (room if decimals else 0)).all():
             return decimals

@@ -11,7 +11,7 @@ from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
 from .linear import Sum, minus
 from .precision import Precision
 from .travel import Odometer, arrive
-from .values import INFINITE, MOST_CASES, InexpressibleError, Site, Value, case_count
+from .values import INFINITE, MAX_CASES, InexpressibleError, Site, Value, case_count
 
 _NOT_LINEAR = {
     Op.MUL: "multiplies two values that both depend on the route",
@@ -161,7 +161,7 @@ class Translator:
         precisions = [self._decimals(arg) for arg in item.args]
         sides = {Op.MUL: [0, 1], Op.DIV: [1], Op.POW: [0 if b.is_constant else 1]}[item.op]
         count, side = min((case_count(args[side], precisions[side]), side) for side in sides)
-        if count > MOST_CASES:
+        if count > MAX_CASES:
             raise InexpressibleError(f"{_NOT_LINEAR[item.op]}, which is not linear")
         options = []
         for gate, number in site.cases(args[side], precisions[side]):
@@ -171,7 +171,7 @@ class Translator:
 
     def _tabulated(self, item: Node, a: Value) -> Value:
         site, decimals = self.site, self._decimals(*item.args)
-        if case_count(a, decimals) > MOST_CASES:
+        if case_count(a, decimals) > MAX_CASES:
             raise InexpressibleError(f"{_NOT_LINEAR[item.op]}, which is not linear")
         function = ARITHMETIC[item.op]
         return site.select(

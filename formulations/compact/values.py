@@ -23,7 +23,7 @@ from .linear import Linear, Sum, minus, ones, plus, times, total
 
 LARGEST = 1e100  # beyond this, sums and products may overflow
 LARGEST_WITH_DECIMALS = 1e9  # beyond this, a float may not hold a value's decimals
-MOST_CASES = 128
+MAX_CASES = 128
 
 INFINITE = "has a value that is infinite or undefined on some routes and finite on others"
 

@@ -20,7 +20,7 @@ from .labels import extension_of
 from .levels import Level, Subproblem, close, dive, empty_level, grow
 from .ways import count_last_ways, count_ways, write_route
 
-MOST_BYTES_IN_A_LEVEL = 2**30
+MAX_BYTES_IN_A_LEVEL = 2**30
 DIVES = 64
 DIVE_MARGIN = 2.0  # by which an estimate must pass the limit, for it is a rough one
 SAMPLE_MARGIN = 1.2  # likewise, for one from a sample of a level
@@ -97,7 +97,7 @@ class Catalogue:
         ways = count_ways(self._extension, depth)
         label_bytes = 8 * self._extension.n_slots + 4 * (depth + 2) * min(ways, 2)
         room = min(size * ways * (n - depth), self._limit - self.labels)
-        room = min(room, MOST_BYTES_IN_A_LEVEL // label_bytes)
+        room = min(room, MAX_BYTES_IN_A_LEVEL // label_bytes)
         sets = min(room, chains * (n - depth), math.comb(n, depth + 1))
         return empty_level(self._extension, depth + 1, room, sets)
 

@@ -11,7 +11,7 @@ from vrpmodel.codegen.machine import Machine
 from vrpmodel.language.nodes import Op, node
 from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
 
-MOST_RIVALS = 64  # that a newcomer meets; keeping too many is safe, and quadratic work is slow
+MAX_RIVALS = 64  # that a newcomer meets; keeping too many is safe, and quadratic work is slow
 
 
 class Order(NamedTuple):
@@ -87,7 +87,7 @@ def admit(order: Order, rows: Floats, tags: Longs, begin: int, end: int) -> int:
     if not order.applies:
         return end + 1
     newcomer = end
-    first = max(begin, end - MOST_RIVALS)
+    first = max(begin, end - MAX_RIVALS)
     for rival in range(first, end):
         if beats(order, rows, rival, newcomer):
             return end

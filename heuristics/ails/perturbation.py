@@ -10,7 +10,7 @@ from .state import Ails
 
 REMOVED = 7.0  # customers, on average
 # With windows few positions are open, and it takes more to change a plan; the more on long routes.
-TIMED_REMOVED, TIMED_REMOVED_PER_STOP, MOST_REMOVED = 10.0, 0.35, 26.0
+TIMED_REMOVED, TIMED_REMOVED_PER_STOP, MAX_REMOVED = 10.0, 0.35, 26.0
 CONCENTRIC_RATE = 0.6  # how often they are a customer's nearest, and not strings
 LONGEST_STRING = 10
 NEAREST_RATE = 0.5  # how often each goes beside its nearest neighbour, and not where it adds least
@@ -24,7 +24,7 @@ def perturb(ails: Ails) -> None:
     centre, mean = 1 + below(rng, customers), REMOVED
     if plan.has_clock:
         length = plan.routes[plan.nodes[centre].route].length
-        mean = min(TIMED_REMOVED + TIMED_REMOVED_PER_STOP * length, MOST_REMOVED)
+        mean = min(TIMED_REMOVED + TIMED_REMOVED_PER_STOP * length, MAX_REMOVED)
     count = min(int(mean * (0.5 + uniform(rng))) + 1, customers - 1)
     if uniform(rng) < CONCENTRIC_RATE:
         for k in range(count):

@@ -26,7 +26,7 @@ from .state import Ails, neighbours_in
 
 DEFAULT_SECONDS = 10.0
 GRANULAR, TIMED_GRANULAR = 24, 16
-FEWEST_IN_A_CYCLE = 100  # iterations; an annealing run has one more for each pair of customers
+MIN_IN_A_CYCLE = 100  # iterations; an annealing run has one more for each pair of customers
 SHARED_FROM = 0.6  # of an annealing run: from then on, threads go on from the best plan
 SHARED_EVERY = 0.1  # of an annealing run
 
@@ -75,7 +75,7 @@ def begin(model: Model, problem: Classical, run: Run) -> list[Ails]:
             rng=seeded(run.seed, stream),
             nearest=nearest,
             granular=TIMED_GRANULAR if problem.windows else GRANULAR,
-            cycle=FEWEST_IN_A_CYCLE + n * n,
+            cycle=MIN_IN_A_CYCLE + n * n,
             removed=np.zeros(n, dtype=np.int32),
             was_between=np.zeros((n + 1, 2), dtype=np.int32),
             row=np.zeros(len(rules.machine.violations)),

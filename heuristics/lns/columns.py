@@ -16,7 +16,7 @@ from ..evaluator import Arrays
 from ..search import compile_for
 from .archive import Archive
 
-MOST_ROUTES = 8000
+MAX_ROUTES = 8000
 
 
 class Columns(NamedTuple):
@@ -86,7 +86,7 @@ def _routes(archives: Sequence[Archive], best: Arrays) -> tuple[Ints, Ints]:
     slots = [np.flatnonzero(archive.entries["length"]) for archive in archives]
     entries = np.concatenate([a.entries[own] for a, own in zip(archives, slots, strict=True)])
     seen = np.concatenate([a.stops[own] for a, own in zip(archives, slots, strict=True)])
-    kept = np.argsort(entries["merit"], kind="stable")[:MOST_ROUTES]
+    kept = np.argsort(entries["merit"], kind="stable")[:MAX_ROUTES]
     lengths = np.append(np.diff(best.starts), entries["length"][kept]).astype(np.int32)
     stops = np.zeros((len(lengths), lengths.max(initial=0)), dtype=np.int32)
     archived = seen[kept][np.arange(seen.shape[1]) < entries["length"][kept, None]]

@@ -20,7 +20,7 @@ from .state import SAMPLES, Lns
 
 WEIGHT = 1e12  # on a violation, in units of the price of one absence
 PATIENCE = 0.15  # the share of a search that an attempt may take without a smaller bank
-MOST_PATIENCE = 3000  # iterations for each request
+MAX_PATIENCE = 3000  # iterations for each request
 FIRST_TRY = 0.03  # the share that penalties have to find a feasible plan
 LAST_SHARE = 0.3  # which is left for the cost
 
@@ -30,7 +30,7 @@ def review_bank(lns: Lns) -> None:
     """After each iteration."""
     bank, counters = lns.bank, lns.best.counters
     total = counters.iterations + iterations_left(counters)
-    span = min(total, MOST_PATIENCE / PATIENCE * len(bank.required))
+    span = min(total, MAX_PATIENCE / PATIENCE * len(bank.required))
     waited = counters.iterations - bank.changed_at
     is_late = lns.now.is_ending or counters.iterations > (1 - LAST_SHARE) * total
     if not bank.is_open:

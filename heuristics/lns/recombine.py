@@ -17,7 +17,7 @@ from ..evaluator import Arrays
 from .columns import Columns
 from .cover import cheapest_cover
 
-MOST_COLUMNS = 5000  # in the search for a cover
+MAX_COLUMNS = 5000  # in the search for a cover
 WORK = 30_000_000  # steps of that search
 
 
@@ -30,7 +30,7 @@ def recombined(columns: Columns, counts: Ints, run: Run) -> Arrays | None:
         wanted = ceiling - 1e-9 * abs(ceiling)
         if not bound < wanted or not run.remaining():
             break
-        order = np.argsort(reduced, kind="stable")[:MOST_COLUMNS].astype(np.int32)
+        order = np.argsort(reduced, kind="stable")[:MAX_COLUMNS].astype(np.int32)
         own = (
             columns.matrix[:, order],
             columns.costs[order],

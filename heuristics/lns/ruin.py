@@ -20,7 +20,7 @@ BANK_RATE = 0.5  # how often it centres on a request in the bank, if there is on
 FROM_THE_BANK = 2  # requests, wherever they are
 KEEP_CALLS_RATE = 0.7
 AREA = 16  # customers
-MOST_STAY = 100  # iterations in one area
+MAX_STAY = 100  # iterations in one area
 
 
 @hot
@@ -128,7 +128,7 @@ def _centre(lns: Lns) -> tuple[int, int]:
 def _nearby_customer(lns: Lns) -> int:
     """On a large problem the ruins stay in one area for a while, which keeps its data in cache."""
     depots, places = lns.solution.requests.n_depots, lns.solution.requests.first_facility
-    stay = min((places - depots) // AREA, MOST_STAY) + 1
+    stay = min((places - depots) // AREA, MAX_STAY) + 1
     if (lns.best.counters.iterations - 1) % stay == 0:
         lns.now.area = depots + below(lns.rng, places - depots)
     return int(lns.geography.nearest[lns.now.area, below(lns.rng, min(stay, AREA))])

@@ -30,7 +30,7 @@ DEFAULT_SECONDS = 10.0
 FIRST_PLAN_SHARE = 0.5  # of the time left, after which the first plan is finished in a hurry
 RECOMBINED = range(16, 201)  # requests: fewer need no help, and with more it finds little in time
 # Customers: up to here, many short annealing runs recombined beat a long one.
-MOST_COOLED_BRIEFLY = 120
+MAX_COOLED_BRIEFLY = 120
 WITH_CALLS = 1.6, 1.7  # a trip between two calls changes little unless most of it goes
 ACROSS_PERIODS = 1.4, 1.7  # a change of pattern is a larger step, and one that costs more at first
 
@@ -76,7 +76,7 @@ def lns(
         recombines=recombine,
         wants_fewer=run.surcharge > 0,
         returns=model.rules.returns,
-        cycle=1000.0 + pairs * (5 if recombine and customers <= MOST_COOLED_BRIEFLY else 40),
+        cycle=1000.0 + pairs * (5 if recombine and customers <= MAX_COOLED_BRIEFLY else 40),
     )
     if run.limits.are_open:
         limits = replace(run.limits, seconds=DEFAULT_SECONDS, stall=5000 + 500 * pairs)

@@ -26,7 +26,7 @@ from .archive import Archive, empty_archive
 NEIGHBOURS = 64
 HOP_NEIGHBOURS = 10
 NEAR_FACILITIES = 16
-MOST_BARRED = 3
+MAX_BARRED = 3
 ANY_PERIOD = -1
 SAMPLES = 200  # first iterations, which measure how much a change typically costs
 COLD = 0.5  # a search that starts at this temperature or less does not perturb the fixed costs
@@ -173,7 +173,7 @@ def new_state(
         loose=np.zeros(2 * len(solution.routes.where), dtype=LOOSE),
         marks=np.zeros(routes + 1, dtype=np.int64),
         candidates=np.zeros(routes + 1, dtype=np.int32),
-        barred=np.zeros(MOST_BARRED, dtype=np.int32),
+        barred=np.zeros(MAX_BARRED, dtype=np.int32),
         scratch=np.zeros((2, solution.routes.stops.shape[1]), dtype=np.int32),
         insertions=np.zeros(model.periods, dtype=INSERTION),
         chosen=np.zeros(model.periods, dtype=INSERTION),

@@ -13,8 +13,8 @@ from .anneal import construct
 from .state import Lns
 from .steps import Steps
 
-FEWEST_ITERATIONS = 50_000  # a shorter search takes less time than recombining would
-FEWEST_SECONDS = 0.5  # unless its rules are slow; only where no count promises a reproducible plan
+MIN_ITERATIONS = 50_000  # a shorter search takes less time than recombining would
+MIN_SECONDS = 0.5  # unless its rules are slow; only where no count promises a reproducible plan
 POLISH_FROM = 0.6  # of an annealing run: cold enough to keep most of a plan
 
 
@@ -38,8 +38,8 @@ def synchronise(run: Run, states: Sequence[Lns], steps: Steps) -> None:
 
 def _recombined(run: Run, states: Sequence[Lns], leader: Lns) -> Arrays | None:
     counters, solution = leader.best.counters, leader.solution
-    is_slow = not run.limits.are_counted and run.elapsed() > FEWEST_SECONDS
-    is_due = is_slow or counters.iterations >= FEWEST_ITERATIONS
+    is_slow = not run.limits.are_counted and run.elapsed() > MIN_SECONDS
+    is_due = is_slow or counters.iterations >= MIN_ITERATIONS
     if leader.bank.is_open or not (leader.settings.recombines and is_due):
         return None
     with run.compiling():

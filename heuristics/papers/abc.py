@@ -23,7 +23,7 @@ from ..population.own_functions import Move
 from ..population.plans import copy_plan, evaluate, review_weights, value_of
 from ..population.population import Population
 from ..population.preparing import Parts
-from ..population.running import MOST_PLANS, Method, run_method
+from ..population.running import MAX_PLANS, Method, run_method
 from ..population.selection import fill_fitness, roulette
 from ..search import keeps_going
 
@@ -64,8 +64,8 @@ def abc(
     limit = 80 * n if limit is None else limit
     if weight is None and not local_search:  # a hybrid has too few iterations to outgrow it
         weight = FIRST_WEIGHT
-    require_between("employed", employed, 1, MOST_PLANS)
-    require_between("onlookers", onlookers, 0, MOST_PLANS)
+    require_between("employed", employed, 1, MAX_PLANS)
+    require_between("onlookers", onlookers, 0, MAX_PLANS)
     require_between("limit", limit, 1)
 
     def new_colony(parts: Parts) -> Colony:

@@ -27,14 +27,14 @@ from ..population.hybrid import Hybrid
 from ..population.plans import evaluate, next_separator, review_weights
 from ..population.population import END, Population
 from ..population.preparing import Parts
-from ..population.running import DEFAULT_DELTA, MOST_PLANS, Method, run_method
+from ..population.running import DEFAULT_DELTA, MAX_PLANS, Method, run_method
 from ..population.selection import fill_fitness, roulette
 from ..randomness import shuffle
 from ..search import keeps_going
 
 ITERATIONS = 1000
 LEAST_PHEROMONE = 0.2  # over the number of places; a leg that every ant takes tends to 1 / rho
-MOST_REFUSALS = 50  # customers that do not fit, before a route ends
+MAX_REFUSALS = 50  # customers that do not fit, before a route ends
 
 
 class Colony(Struct):
@@ -72,7 +72,7 @@ def aco(
 
 
 def require_aco(ants: int, alpha: float, beta: float, rho: float) -> None:
-    require_between("ants", ants, 1, MOST_PLANS)
+    require_between("ants", ants, 1, MAX_PLANS)
     require_between("alpha", alpha, 0, 20)
     require_between("beta", beta, 0, 20)
     require_between("rho", rho, 0, 1)
@@ -157,7 +157,7 @@ def _step(colony: Colony, ant: int, period: int, vehicle: int) -> bool:
     for k, j in enumerate(waiting):
         tau = colony.pheromone[i, j]
         wheel[k] = (tau if colony.alpha == 1 else tau**colony.alpha) * colony.appeal[i, j]
-    for _ in range(MOST_REFUSALS):
+    for _ in range(MAX_REFUSALS):
         k = roulette(population.rng, wheel)
         if k < 0:
             break

@@ -33,7 +33,7 @@ from ..population.hybrid import Hybrid
 from ..population.plans import add_up, evaluate, review_weights, value_of
 from ..population.population import SIZE, Population
 from ..population.preparing import Parts
-from ..population.running import DEFAULT_DELTA, MOST_PLANS, Method, run_method
+from ..population.running import DEFAULT_DELTA, MAX_PLANS, Method, run_method
 from ..population.selection import roulette
 from ..randomness import below, uniform
 from ..search import keeps_going
@@ -71,7 +71,7 @@ def bco(
     local_search: bool = False,
 ) -> Outcome:
     """Bee Colony Optimization. `loyalty` names an equation, and NM is drawn from 1 to `moves`."""
-    require_between("bees", bees, 1, MOST_PLANS)
+    require_between("bees", bees, 1, MAX_PLANS)
     require_between("moves", moves, 1, 1e6)
 
     def new_hive(parts: Parts) -> Hive:

@@ -23,7 +23,7 @@ from ..population.own_functions import Move
 from ..population.plans import is_over, review_weights, spend
 from ..population.population import Population
 from ..population.preparing import Parts
-from ..population.running import DEFAULT_DELTA, MOST_PLANS, Method, run_method
+from ..population.running import DEFAULT_DELTA, MAX_PLANS, Method, run_method
 from ..population.selection import rank
 from ..randomness import below
 from ..search import keeps_going
@@ -79,7 +79,7 @@ def bees(
     """
     if nre is None:
         nre = HYBRID_RECRUITS if local_search else RECRUITS_PER_CUSTOMER * len(model.places)
-    require_between("population", population, 1, MOST_PLANS)
+    require_between("population", population, 1, MAX_PLANS)
     require_between("nb", nb, 1, population)
     require_between("ne", ne, 1, nb)
     require_between("nre", nre, 1)

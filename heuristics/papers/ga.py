@@ -23,7 +23,7 @@ from ..population.own_functions import Crossover, Move
 from ..population.plans import copy_plan, evaluate, evaluate_routes, review_weights
 from ..population.population import END, Population
 from ..population.preparing import Parts
-from ..population.running import DEFAULT_DELTA, MOST_PLANS, Method, run_method
+from ..population.running import DEFAULT_DELTA, MAX_PLANS, Method, run_method
 from ..population.selection import rank, tournament
 from ..randomness import below, uniform
 from ..search import keeps_going
@@ -74,7 +74,7 @@ def ga(
 
 
 def require_ga(population: int, crossover: float, mutation: float, elites: int) -> None:
-    require_between("population", population, 2, MOST_PLANS)
+    require_between("population", population, 2, MAX_PLANS)
     require_between("crossover", crossover, 0, 1)
     require_between("mutation", mutation, 0, 1)
     require_between("elites", elites, 0, population - 1)

@@ -33,7 +33,7 @@ from ..population.plans import (
 )
 from ..population.population import SIZE, Population
 from ..population.preparing import Parts
-from ..population.running import MOST_PLANS, Method, run_method
+from ..population.running import MAX_PLANS, Method, run_method
 from ..randomness import below, uniform
 from ..search import compile_for, keeps_going
 from .edge_recombination import (
@@ -86,7 +86,7 @@ def pso(
     is the default of the hybrid alone, a particle that has come to rest starts again at random.
     A `crossover_operator` takes the place of edge recombination; the particle is the mother.
     """
-    require_between("particles", particles, 1, MOST_PLANS)
+    require_between("particles", particles, 1, MAX_PLANS)
     require_between("rebalancing", rebalancing, 0, 1e6)
     require_between("patience", patience, 1)
 

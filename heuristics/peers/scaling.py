@@ -17,7 +17,7 @@ from .statement import Feature, Load, Statement, refusal
 UNLIMITED = np.iinfo(np.int64).max
 ROOM = 1e13  # for a plan's cost, time or load; the solvers multiply these by penalties
 DIGITS = 7  # of the longest leg or the largest load, where the data has no last decimal
-FEWEST_DIGITS = 4
+MIN_DIGITS = 4
 RATE_DIGITS = 5
 NOISE = 1e-13  # relative; a tenth of what the checker tolerates
 
@@ -150,7 +150,7 @@ def _main_scale(real: Statement[np.float64], rate_scale: float, solver: str) -> 
     customers = len(real.customers)
     totals = customers * dearest_trip(real) * rate_scale, horizon(real), 2 * customers * longest
     scale = min(wanted, _power_below(ROOM / max(*totals, np.abs(real.earliest).max() / 1e3, 1.0)))
-    if scale < wanted and (scale < 1 or shorter * scale < 10.0 ** (FEWEST_DIGITS - 1)):
+    if scale < wanted and (scale < 1 or shorter * scale < 10.0 ** (MIN_DIGITS - 1)):
         reason = "its largest cost or time is too far above its legs for 64-bit whole numbers"
         raise refusal(solver, "this problem", reason)
     return scale

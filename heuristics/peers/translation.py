@@ -18,7 +18,7 @@ from vrpmodel.model.requests import structures_in
 
 from .statement import Feature, Load, Statement, refusal
 
-MOST_PLACES = 8000  # each of these solvers holds several full matrices
+MAX_PLACES = 8000  # each of these solvers holds several full matrices
 VEHICLE, PREVIOUS, STOP = range(3)
 BUILT_IN = {
     "legs": "a matrix's forbidden legs",
@@ -29,8 +29,8 @@ BUILT_IN = {
 
 
 def statement_of(model: Model, solver: str) -> Statement[np.float64]:
-    if len(model.places) > MOST_PLACES:
-        reason = f"it keeps full matrices, and is given at most {MOST_PLACES:,}"
+    if len(model.places) > MAX_PLACES:
+        reason = f"it keeps full matrices, and is given at most {MAX_PLACES:,}"
         raise refusal(solver, f"{len(model.places):,} places", reason)
     return _Reader(model, solver).read()
 

@@ -18,7 +18,7 @@ from .statement import Feature, refusal
 from .translation import statement_of
 
 LARGEST_INT = 2**31 - 1
-FEWEST_CUSTOMERS = 10  # it may fail on fewer
+MIN_CUSTOMERS = 10  # it may fail on fewer
 ONE_THREAD = ("-XX:+UseSerialGC",)
 
 
@@ -40,11 +40,11 @@ def ailsii(model: Model, run: Run, /) -> Outcome:
         in_whole_numbers(real, "ailsii").statement.loads,
         [real.depot[0], *real.customers],
     )
-    if len(places) <= FEWEST_CUSTOMERS or not loads or loads[0].delivery.sum() > LARGEST_INT:
+    if len(places) <= MIN_CUSTOMERS or not loads or loads[0].delivery.sum() > LARGEST_INT:
         raise refusal(
             "ailsii",
             "this problem",
-            f"it needs {FEWEST_CUSTOMERS} customers, and one load of modest size",
+            f"it needs {MIN_CUSTOMERS} customers, and one load of modest size",
         )
     peer = library(run, "ailsii", "ailsii")
     demands = loads[0].delivery[places] * (np.arange(len(places)) > 0)

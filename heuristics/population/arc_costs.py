@@ -12,13 +12,13 @@ from vrpmodel.model.model import Model
 from ..magnitudes import cap_of
 from ..neighbours import nearest_customers
 
-MOST_PLACES = 4000  # for a table of all distances
+MAX_PLACES = 4000  # for a table of all distances
 NEIGHBOURS = 16
 FAINTEST = 1e-12  # the visibility of a forbidden leg
 
 
 class ArcCosts(Struct):
-    distance: Floats  # the first vehicle type's; empty beyond MOST_PLACES
+    distance: Floats  # the first vehicle type's; empty beyond MAX_PLACES
     nearest: Ints  # by place: itself, and then its nearest customers
     is_symmetric: bool
     returns: bool  # routes end at their depot
@@ -28,7 +28,7 @@ class ArcCosts(Struct):
 def arc_costs_of(machine: Machine, with_neighbours: bool) -> ArcCosts:
     model, program = machine.model, machine.program
     legs = model.network.distances
-    places = np.arange(len(model.places) if len(model.places) <= MOST_PLACES else 0)
+    places = np.arange(len(model.places) if len(model.places) <= MAX_PLACES else 0)
     distance = np.array(legs[0].between(places[:, None], places), dtype=np.float64, order="C")
     np.minimum(distance, cap_of(model), out=distance)
     charges = (*program.stop_charges, *program.route_charges)
@@ -54,7 +54,7 @@ def visibility_of(model: Model, arc_costs: ArcCosts, solver: str) -> Floats:
     distance, legs = arc_costs.distance, model.network.distances[0]
     if not distance.size:
         raise UnsupportedError(
-            f"{solver} keeps a table of all legs, and so takes at most {MOST_PLACES} places; "
+            f"{solver} keeps a table of all legs, and so takes at most {MAX_PLACES} places; "
             f"this problem has {len(model.places)}. Use lns, abc, bees, ga or pso."
         )
     least = np.min(distance, where=distance > 0, initial=distance.max() or 1.0) / 2

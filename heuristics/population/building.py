@@ -17,7 +17,7 @@ from .plans import copy_plan, evaluate_stops, random_option, spend, write_custom
 from .population import END, SIZE, Population
 
 INHERIT_RATE = 0.7  # how often a customer keeps the option that it has in the best plan
-MOST_PAIRS = 128  # of a vehicle and a customer, that one step evaluates when few are allowed
+MAX_PAIRS = 128  # of a vehicle and a customer, that one step evaluates when few are allowed
 
 
 class Builder(Struct):
@@ -137,13 +137,13 @@ def append_least_violating(population: Population, builder: Builder, plan: int, 
     """Draw among the steps of least added violation, by visibility over cost of distance. Gives the
     vehicle.
 
-    Beyond MOST_PAIRS steps, only those of some of the waiting customers are looked at.
+    Beyond MAX_PAIRS steps, only those of some of the waiting customers are looked at.
     """
     first, last = population.fleet.first[period], population.fleet.first[period + 1]
     waiting = population.strings[plan, period, waiting_in(population, builder, plan, period)]
     offset = below(population.rng, len(waiting))
     least, total, chosen_vehicle, chosen = math.inf, 0.0, first, 0
-    for step in range(min(len(waiting), max(MOST_PAIRS // (last - first), 1))):
+    for step in range(min(len(waiting), max(MAX_PAIRS // (last - first), 1))):
         k = (offset + step) % len(waiting)
         for vehicle in range(first, last):
             added = added_violation(population, builder, plan, period, vehicle, k)

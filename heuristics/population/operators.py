@@ -24,7 +24,7 @@ from .population import Population
 from .rewriting import IDLE, MOVING, NoRearrangementError, Own, cross_by_own, move_by_own
 
 MoveName = Literal["swap", "insert", "inverse", "mixed"]
-MOST_SHOWN = 30  # entries of a string, in a message
+MAX_SHOWN = 30  # entries of a string, in a message
 
 
 class Operators(Struct):
@@ -104,7 +104,7 @@ def fault_of(own: Own, error: Exception, move: Any, crossover: Any) -> InputErro
 
 
 def _shown(entries: list[int]) -> str:
-    return str(entries[:MOST_SHOWN])[:-1] + ", ..." * (len(entries) > MOST_SHOWN) + "]"
+    return str(entries[:MAX_SHOWN])[:-1] + ", ..." * (len(entries) > MAX_SHOWN) + "]"
 
 
 @hot

@@ -27,7 +27,7 @@ END = -(2**31)
 NO_PERIOD = -1
 COST, SIZE = -2, -1  # the columns that follow the evaluator's row
 TOTAL_COST = -1
-MOST_EXCHANGES = 4  # in a period, for one move: a pair leaves, and another comes
+MAX_EXCHANGES = 4  # in a period, for one move: a pair leaves, and another comes
 
 EXCHANGE = np.dtype([(name, np.int64) for name in ("period", "i", "a", "j", "b", "flip")])
 
@@ -105,7 +105,7 @@ def new_population(
     length = int(np.diff(fleet.first).max()) + len(model.customers) + 1
     width = cost_evaluator.n_route_requirements + len(cost_evaluator.is_peak) + 2
     customers = np.array(model.customers, dtype=np.int32)
-    most_rows = vehicles + 4 * MOST_EXCHANGES * periods
+    most_rows = vehicles + 4 * MAX_EXCHANGES * periods
     return Population(
         cost_evaluator=cost_evaluator,
         fleet=fleet,
@@ -122,7 +122,7 @@ def new_population(
         rows=np.zeros((plans + 2, vehicles, width)),
         totals=np.zeros((plans + 2, cost_evaluator.n_requirements + 1)),
         journal=Journal(
-            exchanges=np.zeros(MOST_EXCHANGES * periods, dtype=EXCHANGE),
+            exchanges=np.zeros(MAX_EXCHANGES * periods, dtype=EXCHANGE),
             vehicles=np.zeros(most_rows, dtype=np.int32),
             rows=np.zeros((most_rows, width)),
             totals=np.zeros(cost_evaluator.n_requirements + 1),

@@ -35,7 +35,7 @@ from .own_functions import Crossover, Move
 from .plans import evaluate, evaluate_routes, randomise
 from .population import END, TOTAL_COST, Population, new_population
 
-MOST_SYMBOLS = 2**29  # in all the plans of a population
+MAX_SYMBOLS = 2**29  # in all the plans of a population
 START_WEIGHT = 1e6  # while the visits that a start lacks are inserted
 
 
@@ -67,7 +67,7 @@ def parts_by_thread(
         cost_evaluator = cost_evaluator_of(rules)
         first_fit.compile((numba.typeof(cost_evaluator), INT, INTS))  # type: ignore[attr-defined]
     fleet = fleet_of(model, cost_evaluator, requests, usable_start(model, run.start))
-    if plans * (model.periods * len(model.places) + len(fleet.vehicle_type)) > MOST_SYMBOLS:
+    if plans * (model.periods * len(model.places) + len(fleet.vehicle_type)) > MAX_SYMBOLS:
         raise InputError(f"{plans} plans of this size take too much memory. Ask for fewer.")
     shared = (
         cost_evaluator,

@@ -21,7 +21,7 @@ from .preparing import Parts, make_first_plan, parts_by_thread
 
 DEFAULT_SECONDS = 30.0
 DEFAULT_DELTA = 0.05
-MOST_PLANS = 100_000  # for any one option
+MAX_PLANS = 100_000  # for any one option
 
 
 class Method(NamedTuple):

@@ -68,7 +68,7 @@ def test_a_rule_across_routes_goes_to_bpc(rule, cost):
 
 @pytest.mark.usefixtures("no_quick_enumeration")
 def test_what_bpc_refuses_goes_to_cpsat_and_then_back_to_enumeration(monkeypatch):
-    monkeypatch.setattr(obstacles, "MOST_ARCS", 0)
+    monkeypatch.setattr(obstacles, "MAX_ARCS", 0)
     result = vm.solve(line(4, Longest(), demand=1), "exact", warm_start=False)
     assert (result.status, result.cost, result.method) == ("optimal", 16, "cpsat")
     shifted = [vm.Customer(i, x=i * 2**0.5, y=0, demand=1) for i in range(1, 5)]

@@ -108,6 +108,6 @@ def test_weights_of_the_wrong_length_are_refused():
 
 
 def test_distances_computed_on_the_spot_equal_the_matrix(monkeypatch):
-    monkeypatch.setattr(emitter, "MOST_PLACES_IN_A_MATRIX", 0)
+    monkeypatch.setattr(emitter, "MAX_PLACES_IN_A_MATRIX", 0)
     known = case("papers/queretaro")
     assert Evaluator(known.problem)(known.answer).cost == answer_cost(known)

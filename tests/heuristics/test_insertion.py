@@ -9,7 +9,7 @@ from vrpmodel.heuristics import Evaluator
 from vrpmodel.heuristics import solution as solutions
 from vrpmodel.heuristics.cost_evaluator import cost_evaluator_of, request_arrays_of
 from vrpmodel.heuristics.evaluator import arrays_of
-from vrpmodel.heuristics.insertion import MOST_PLACES_FOR_DETOURS
+from vrpmodel.heuristics.insertion import MAX_PLACES_FOR_DETOURS
 from vrpmodel.heuristics.randomness import seeded
 from vrpmodel.heuristics.starts import usable_start
 
@@ -103,7 +103,7 @@ def test_so_it_is_where_the_places_are_too_many_to_look_at_every_detour(distance
     rng = random.Random(0)
     customers = [
         vm.Customer(k, x=rng.random(), y=rng.random(), demand=rng.randint(1, 3))
-        for k in range(MOST_PLACES_FOR_DETOURS + 10)
+        for k in range(MAX_PLACES_FOR_DETOURS + 10)
     ]
     depots, fleet = [vm.Depot("d", x=0.5, y=0.5)], [vm.Vehicle("van", capacity=60)]
     problem = vm.Problem(depots, customers, fleet, constraints=[vm.Capacity(), PaidByDistance()])

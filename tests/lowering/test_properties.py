@@ -163,7 +163,7 @@ def test_a_program_matches_the_checker_and_keeps_its_ranges_and_harms(first):
 
 
 def test_ranges_and_harms_hold_where_the_legs_are_too_many_to_tabulate(monkeypatch):
-    monkeypatch.setattr(ranges_module, "MOST_PLACES_TABULATED", 0)
+    monkeypatch.setattr(ranges_module, "MAX_PLACES_TABULATED", 0)
     for seed in range(200, 220):
         holds_for(seed)
 

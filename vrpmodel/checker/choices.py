@@ -12,7 +12,7 @@ from vrpmodel.model.choices import Taken
 from vrpmodel.model.cycles import reachable
 from vrpmodel.model.model import Model, Tour
 
-MOST_TRIED = 20_000  # ways to make one route's choices
+MAX_TRIED = 20_000  # ways to make one route's choices
 
 
 def taken_from(model: Model, given: Any, stops: int) -> Taken:
@@ -49,10 +49,8 @@ def require_choosable(model: Model, tour: Tour) -> None:
     terms = [term.node for term in (*rules.plan_requirements, *rules.plan_charges)]
     if any(own.op in (Op.CHOICE, Op.ROUTE_CHOICE) for own in reachable(rules, terms, earlier=True)):
         reason = "the best for one route depend on the others"
-    elif math.prod(size**length for size, length in _open(model, tour)) > MOST_TRIED:
-        reason = (
-            f"a route of {len(tour.stops)} stops has more than {MOST_TRIED:,} ways to make them"
-        )
+    elif math.prod(size**length for size, length in _open(model, tour)) > MAX_TRIED:
+        reason = f"a route of {len(tour.stops)} stops has more than {MAX_TRIED:,} ways to make them"
     else:
         return
     raise UnsupportedError(

@@ -20,7 +20,7 @@ from vrpmodel.model.departure import deadlines, refuse_unchoosable, saves_only_d
 from vrpmodel.model.model import Model, Tour
 
 MUCH_LATER = 1e6
-FEWEST_STOPS_BOUNDED = 8  # a shorter route has so few pieces that all are tried
+MIN_STOPS_BOUNDED = 8  # a shorter route has so few pieces that all are tried
 
 
 def cheapest_departure(model: Model, tour: Tour, opening: float) -> float:
@@ -53,7 +53,7 @@ def _ends_of_pieces(
     narrowest = max(
         1e-10, 4 * math.ulp(back) if math.isfinite(back) else 0.0
     )  # floats show no less
-    is_bounded = len(tour.stops) >= FEWEST_STOPS_BOUNDED and saves_only_duration(model)
+    is_bounded = len(tour.stops) >= MIN_STOPS_BOUNDED and saves_only_duration(model)
     is_endless, hard = not is_bounded, deadlines(model)
     rate = at_once.value(model.rates["duration"])
     least = math.inf  # the least cost of a feasible departure

@@ -8,7 +8,7 @@ from vrpmodel.data.entities import Id
 from vrpmodel.problem.problem import Problem, heading, model_of
 from vrpmodel.text.terminal import Part, column, literal, number, styled, table
 
-MOST_VIOLATIONS = 20
+MAX_VIOLATIONS = 20
 COLOURS = {"optimal": "green", "feasible": "green", "unknown": "yellow"}
 
 
@@ -54,9 +54,9 @@ def show_plan(problem: Problem | None, plan: Checked) -> Iterator[Part]:
         yield ""
     if plan.skipped:
         yield f"Left out: {', '.join(map(literal, plan.skipped))}\n"
-    for violation in plan.violations[:MOST_VIOLATIONS]:
+    for violation in plan.violations[:MAX_VIOLATIONS]:
         yield styled((literal(violation), "red"))
-    if (more := len(plan.violations) - MOST_VIOLATIONS) > 0:
+    if (more := len(plan.violations) - MAX_VIOLATIONS) > 0:
         yield f"... and {more:,} more, which --json and `violations` list."
     if plan.violations:
         yield ""

@@ -22,7 +22,7 @@ from vrpmodel.language.nodes import (
 )
 from vrpmodel.model.model import Model
 
-MOST_PLACES_IN_A_MATRIX = 2000  # beyond this, computing a distance beats fetching it
+MAX_PLACES_IN_A_MATRIX = 2000  # beyond this, computing a distance beats fetching it
 
 FORMS = {
     Op.ADD: "{0} + {1}",
@@ -171,7 +171,7 @@ class Emitter:
         return self.let(f"at(numbers, {row} + {self._layout.place_column(key, table)})")
 
     def _on_leg(self, item: Node) -> str:
-        if item.op is Op.LEG and len(self._model.places) > MOST_PLACES_IN_A_MATRIX:
+        if item.op is Op.LEG and len(self._model.places) > MAX_PLACES_IN_A_MATRIX:
             first, *others = set(self._model.legs(item.value))
             if isinstance(first, Metric) and not others:
                 return self._computed(first)

@@ -10,7 +10,7 @@ from vrpmodel.errors import InputError, brief
 from vrpmodel.version import __version__
 
 PATIENCE = 30.0  # seconds of silence
-MOST_BYTES = 2**23  # far above any file in the catalogue
+MAX_BYTES = 2**23  # far above any file in the catalogue
 AGAIN = "run the command again; it goes on where it stopped."
 
 
@@ -42,8 +42,8 @@ def _content_of(url: str) -> bytes:
     request = Request(url, headers={"User-Agent": f"vrpmodel/{__version__}"})
     try:
         with urlopen(request, timeout=PATIENCE) as response:
-            content = bytes(response.read(MOST_BYTES))
-            if response.length and len(content) < MOST_BYTES:  # the bytes still promised
+            content = bytes(response.read(MAX_BYTES))
+            if response.length and len(content) < MAX_BYTES:  # the bytes still promised
                 raise IncompleteRead(content)
             return content
     except HTTPError as error:

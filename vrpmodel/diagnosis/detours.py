@@ -17,7 +17,7 @@ from vrpmodel.language.nodes import ONE, ZERO, Node, Op, Reads, combine
 from vrpmodel.lowering.extension import Extension
 from vrpmodel.model.vehicle_types import VehicleType
 
-MOST_WORK = 15_000_000  # legs looked at in all searches of one diagnosis
+MAX_WORK = 15_000_000  # legs looked at in all searches of one diagnosis
 CALL_WORK = 3000  # what one round of array calls costs, in legs
 BLOCK = 200_000  # legs held at once
 ROUNDING_ERRORS = {"none": 0.0, "nearest": 0.5, "trunc1": 0.1}
@@ -28,7 +28,7 @@ class Effort:
     """The work that is left. Without it a search gives way to a weaker bound."""
 
     def __init__(self) -> None:
-        self.left = MOST_WORK
+        self.left = MAX_WORK
 
     def affords(self, legs: int, calls: int = 1) -> bool:
         work = legs + calls * CALL_WORK

@@ -22,7 +22,7 @@ from vrpmodel.solving.run import Limits, Outcome, Run
 
 # A named method is there to be measured, and so spends no time on narrowing a conflict down.
 NARROWING_SOLVERS = ("auto", "exact")
-MOST_CUSTOMERS_TO_NARROW = 12
+MAX_CUSTOMERS_TO_NARROW = 12
 NARROWING_SECONDS = 3.0
 
 
@@ -88,7 +88,7 @@ def run_and_explain(solver: str | OwnSolver, model: Model, run: Run, /, **option
     if cause := plain_cause(model):
         return Outcome(bound=math.inf, cause=cause, method="diagnosis")
     outcome = run_solver(solver, model, run, **options)
-    is_small = len(model.customers) <= MOST_CUSTOMERS_TO_NARROW
+    is_small = len(model.customers) <= MAX_CUSTOMERS_TO_NARROW
     if outcome.bound == math.inf and solver in NARROWING_SOLVERS and is_small:
         # CP-SAT, because it compiles nothing for each set of rules.
         narrowing = run.part(NARROWING_SECONDS)

@@ -13,7 +13,7 @@ from vrpmodel.language.nodes import DEPOT_OPENS, Node, Op, walk
 from vrpmodel.model.model import Model
 from vrpmodel.problem.problem import origin_of, problem_of
 
-MOST_REASONS = 3
+MAX_REASONS = 3
 
 
 def unservable(
@@ -22,7 +22,7 @@ def unservable(
     """`reasons` has an obstacle for each vehicle type, in a period of each of the patterns."""
     place = model.problem.customers[customer]
     sentences = []
-    for period, obstacles in list(reasons.items())[:MOST_REASONS]:
+    for period, obstacles in list(reasons.items())[:MAX_REASONS]:
         when = f"in period {period}, " * (model.periods > 1)
         sentences.append(f"{when}{place} {_predicate(customer, obstacles)}")
     rules = listed(rules_of(reasons))
@@ -89,8 +89,8 @@ def _predicate(customer: int, obstacles: Sequence[Obstacle]) -> str:
     each = [
         f"on {fleet[o.vehicle_type.vehicle]} it {t}" for o, t in zip(obstacles, texts, strict=True)
     ]
-    more = "; and so on" * (len(each) > MOST_REASONS)
-    return f"fits no vehicle: {'; '.join(each[:MOST_REASONS])}{more}"
+    more = "; and so on" * (len(each) > MAX_REASONS)
+    return f"fits no vehicle: {'; '.join(each[:MAX_REASONS])}{more}"
 
 
 def _blocked(customer: int, obstacle: Blocked) -> str:

@@ -20,7 +20,7 @@ from vrpmodel.problem.problem import Problem, model_of
 PERIODIC, MULTI_DEPOT, LAST_TYPE = 1, 2, 7
 HEADER = ("type", "vehicles", "customers", "days or depots")
 COLUMNS = ("number", "x", "y", "service", "demand", "frequency", "count of patterns")
-MOST_DAYS = EXACT_INTEGERS.bit_length() - 1  # a pattern is a number with a bit for each day
+MAX_DAYS = EXACT_INTEGERS.bit_length() - 1  # a pattern is a number with a bit for each day
 
 
 def recognises(text: str) -> bool:
@@ -41,9 +41,9 @@ def parse(text: str, rules: Classes) -> dict[str, Any]:
         header.refuse(
             f"Cordeau's type {kind} is not supported. These are: 1 (periodic), 2 (multi-depot)."
         )
-    if t == 0 or (kind == PERIODIC and t > MOST_DAYS):
+    if t == 0 or (kind == PERIODIC and t > MAX_DAYS):
         header.refuse(
-            f"There are {t:,} days or depots. Give 1 or more, and at most {MOST_DAYS} days."
+            f"There are {t:,} days or depots. Give 1 or more, and at most {MAX_DAYS} days."
         )
     with at(header.place):
         require_few_places(size + (1 if kind == PERIODIC else t))

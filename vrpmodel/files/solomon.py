@@ -16,7 +16,7 @@ from vrpmodel.files.places import at
 from vrpmodel.files.rules import Classes
 
 COLUMNS = ("number", "x", "y", "demand", "earliest", "latest", "service")
-MOST_LINES = MAX_PLACES + 100
+MAX_LINES = MAX_PLACES + 100
 # The headings without spaces and points, in which copies of the files differ.
 TABLE_HEADING = re.compile("(CUSTOMERS?)?CUSTNOXCOORDYCOORDDEMANDREADYTIMEDUEDATESERVICE(TIME)?")
 # Columns that tabs divide may be a spreadsheet's, unless a fleet or Dumas's title is above them.
@@ -38,8 +38,8 @@ def recognises(text: str) -> bool:
 
 
 def parse(text: str, rules: Classes) -> dict[str, Any]:
-    lines = list(islice(each_line(text), MOST_LINES))
-    if len(lines) == MOST_LINES:
+    lines = list(islice(each_line(text), MAX_LINES))
+    if len(lines) == MAX_LINES:
         lines[-1].refuse(f"There are more places than the limit of {MAX_PLACES:,}.")
     lines = without_eof(lines)
     table = next((i for i, line in enumerate(lines) if TABLE_START.match(line.text)), None)

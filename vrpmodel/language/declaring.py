@@ -14,7 +14,7 @@ from vrpmodel.language.nodes import Choice, Op, Reads, node
 from vrpmodel.language.recorder import Recorder
 from vrpmodel.language.recording import Carried
 
-MOST_COMBINATIONS = 64  # at a stop, and again for a route
+MAX_COMBINATIONS = 64  # at a stop, and again for a route
 
 
 def carry(
@@ -61,10 +61,10 @@ def choose(recorder: Recorder, given: Any, name: Any, per_route: bool) -> Expres
     if (label := f"{recorder.rule}.{name}") in _names(recorder):
         raise misuse(f"{recorder.rule} has a choice or a state called {brief(name)}. Rename one.")
     stride = recording.combinations(per_route=per_route)
-    if stride * len(values) > MOST_COMBINATIONS:
+    if stride * len(values) > MAX_COMBINATIONS:
         raise misuse(
             f"the choices {'for a route' if per_route else 'at a stop'} would have more than "
-            f"{MOST_COMBINATIONS} combinations, over all rules. Offer fewer values."
+            f"{MAX_COMBINATIONS} combinations, over all rules. Offer fewer values."
         )
     recording.choices.append(Choice(recorder.rule, label, values, per_route, stride))
     op = Op.ROUTE_CHOICE if per_route else Op.CHOICE

@@ -8,7 +8,7 @@ from vrpmodel.errors import brief
 from vrpmodel.language.nodes import ONE, ZERO, Node, Op, is_customer, is_facility, node, walk
 from vrpmodel.language.notations import Binds, Formula, Plain
 
-MOST_TERMS = 300  # an expression that shares its parts can be exponentially long when written out
+MAX_TERMS = 300  # an expression that shares its parts can be exponentially long when written out
 
 OWNERS = {Op.STOP: "stop", Op.PREVIOUS: "previous", Op.VEHICLE: "vehicle", Op.HOME: "depot"}
 NAMES = {
@@ -49,7 +49,7 @@ class Writer:
     def __call__(self, root: Node) -> Formula:
         terms: dict[Node, int] = {}
         for item in walk([root]):
-            while sum(terms[arg] for arg in item.args) > MOST_TERMS:
+            while sum(terms[arg] for arg in item.args) > MAX_TERMS:
                 longest = max(item.args, key=terms.__getitem__)
                 terms[longest], self._written[longest] = 1, self.notation.name("…")
             terms[item] = 1 + sum(terms[arg] for arg in item.args)

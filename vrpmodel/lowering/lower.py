@@ -43,7 +43,7 @@ from vrpmodel.model.model import Model
 DISTANCE = node(Op.LEG, value="distance")
 SERVICE = node(Op.STOP, value=Attribute("service", 0.0))
 AT_DEPOT = node(Op.AT_DEPOT)
-MOST_PAIRS_CARRIED = 200
+MAX_PAIRS_CARRIED = 200
 
 _programs: WeakKeyDictionary[Model, Program] = WeakKeyDictionary()
 
@@ -149,10 +149,10 @@ class _Lowering:
 
     def _at_pickup(self, item: Node) -> Node:
         """A slot for each pair holds the value from its pickup to its delivery."""
-        if len(self.model.delivery_of) > MOST_PAIRS_CARRIED:
+        if len(self.model.delivery_of) > MAX_PAIRS_CARRIED:
             raise UnsupportedError(
                 f"{self.rule} reads the clock or a state at a pickup, which takes a value for each "
-                f"pair. The solvers have room for {MOST_PAIRS_CARRIED} pairs."
+                f"pair. The solvers have room for {MAX_PAIRS_CARRIED} pairs."
             )
 
         def define(pair: tuple[int, int], own: Node) -> tuple[Node, Node]:

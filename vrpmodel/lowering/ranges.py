@@ -11,8 +11,8 @@ from vrpmodel.lowering.specials import Special
 from vrpmodel.model.model import Model
 
 EVERYTHING = Interval(-math.inf, math.inf)
-MOST_PLACES_TABULATED = 300  # beyond this, a table of every leg costs more than it tells
-MOST_ENTRIES_TABULATED = 2_000_000  # likewise, over all vehicle types and periods
+MAX_PLACES_TABULATED = 300  # beyond this, a table of every leg costs more than it tells
+MAX_ENTRIES_TABULATED = 2_000_000  # likewise, over all vehicle types and periods
 PATIENCE = 3  # rounds before a bound that still moves is given up
 
 
@@ -117,9 +117,7 @@ class Ranges:
 
     def _is_tabulated(self, item: Node) -> bool:
         size, vehicle_types = len(self._model.places), self._model.n_vehicle_types
-        few_legs = (
-            size <= MOST_PLACES_TABULATED and vehicle_types * size**2 <= MOST_ENTRIES_TABULATED
-        )
+        few_legs = size <= MAX_PLACES_TABULATED and vehicle_types * size**2 <= MAX_ENTRIES_TABULATED
         on_legs = item.reads & Reads.LEG == Reads.LEG
         return item.is_static and (few_legs or not on_legs or item.op in (Op.APPLY, Op.OPPOSITE))
 

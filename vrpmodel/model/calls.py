@@ -8,7 +8,7 @@ from vrpmodel.model.choices import STOP_SHIFT, place_mask
 from vrpmodel.model.model import Model
 
 NO_CALL = -1
-MOST_SEQUENCES = 1_000_000
+MAX_SEQUENCES = 1_000_000
 
 
 def call_sequences(model: Model) -> Ints:
@@ -22,7 +22,7 @@ def call_sequences(model: Model) -> Ints:
     for own in sequences:
         if len(own) < model.most_calls:
             sequences += [(*own, call) for call in calls if not own or (call ^ own[-1]) & mask]
-        if len(sequences) > MOST_SEQUENCES:
+        if len(sequences) > MAX_SEQUENCES:
             raise UnsupportedError(
                 f"{len(model.facilities):,} facilities, {model.most_calls} in a row, make too many "
                 "ways from one customer to the next. Lower facilities_in_a_row, or use lns."

@@ -20,7 +20,7 @@ from vrpmodel.model.data import ModelData
 from vrpmodel.model.distinct import Classes, classes_along, classes_of
 
 PERIOD, VEHICLE, PREVIOUS, STOP = range(4)  # the axes of a table
-MOST_APPLIED = 25_000_000  # entries in the compact table of a `vm.apply`
+MAX_APPLIED = 25_000_000  # entries in the compact table of a `vm.apply`
 CALLS_AT_ONCE = 2**16
 
 _ATTRIBUTE_AXES = {Op.STOP: STOP, Op.PREVIOUS: PREVIOUS, Op.VEHICLE: VEHICLE, Op.HOME: VEHICLE}
@@ -243,10 +243,10 @@ def _is_on_legs(item: Node) -> bool:
 
 
 def _refuse_too_many(item: Node, entries: int) -> None:
-    if entries > MOST_APPLIED:
+    if entries > MAX_APPLIED:
         raise UnsupportedError(
             f"vm.apply would tabulate {_name_of(item.value)} for {entries:,} combinations of "
-            f"places, vehicle types and periods, and the limit is {MOST_APPLIED:,}. Write it with "
+            f"places, vehicle types and periods, and the limit is {MAX_APPLIED:,}. Write it with "
             "arithmetic, vm.where or vm.piecewise, which need no table, or give it attributes "
             "with fewer distinct values, such as a zone."
         )

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure, FigureBase
 
-MOST_NAMED = 40  # customers; with more, names and arrows hide the routes
-MOST_WITH_DEPOT_LEGS = 25  # routes; with more, the legs to and from the depot are faint
+MAX_NAMED = 40  # customers; with more, names and arrows hide the routes
+MAX_WITH_DEPOT_LEGS = 25  # routes; with more, the legs to and from the depot are faint
 LARGEST_SIDE = 20.0  # inches
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 LINKS = {"pair": ":", "group": "--"}
@@ -73,7 +73,7 @@ def _draw_period(ax: Axes, model: Model, layout: Layout, tours: list[Tour]) -> N
 
     points, dot = layout.points, float(np.clip(45 / math.sqrt(len(layout.points)), 0.6, 5))
     for number, tour in enumerate(tours):
-        _draw_tour(ax, model, layout, tour, colour(number), dot, len(tours) > MOST_WITH_DEPOT_LEGS)
+        _draw_tour(ax, model, layout, tour, colour(number), dot, len(tours) > MAX_WITH_DEPOT_LEGS)
     depots = ax.plot(*points[: model.n_depots].T, "ks", markersize=8, zorder=4)
     entries: dict[str, Artist] = {"depot": depots[0]}
     if model.rules.plan_charges or model.rules.plan_requirements:
@@ -83,7 +83,7 @@ def _draw_period(ax: Axes, model: Model, layout: Layout, tours: list[Tour]) -> N
     if model.facilities:
         look: dict[str, Any] = {"mec": "k", "mfc": "gold", "ms": 7, "zorder": 4.5}
         [entries["facility"]] = ax.plot(*points[model.facilities].T, "^", **look)
-    for name, *link in _links(model) if len(model.customers) <= MOST_NAMED else ():
+    for name, *link in _links(model) if len(model.customers) <= MAX_NAMED else ():
         [entries[name]] = ax.plot(*points[link].T, LINKS[name], c="0.55", lw=0.8, zorder=1)
     if idle := sorted(set(model.customers).difference(*(tour.stops for tour in tours))):
         [entries["not visited"]] = ax.plot(*points[idle].T, "o", c="0.6", mfc="none", ms=dot)
@@ -93,7 +93,7 @@ def _draw_period(ax: Axes, model: Model, layout: Layout, tours: list[Tour]) -> N
             shade = colour(own[0]) if len(own) == 1 else "0.3"
             key = Line2D([], [], color=shade, markersize=4, linewidth=1.2, **_look(vehicle))
             entries[f"vehicle {model.fleet[vehicle].id}"] = key
-    if len(model.customers) <= MOST_NAMED:
+    if len(model.customers) <= MAX_NAMED:
         _name_places(ax, model, layout)
     add_legend(ax, entries, loc="best" if len(points) < 2000 else "upper right", handlelength=3)
     _frame(ax, layout)
@@ -113,7 +113,7 @@ def _draw_tour(
     ax.plot(*path[1 : len(tour.stops) + 1].T, color=shade, lw=width, markersize=dot, **look)
     for leg in (path[:2], path[len(tour.stops) :]):
         ax.plot(*leg.T, color=shade, lw=width, ls=look["linestyle"], alpha=0.15 if crowded else 1)
-    if len(model.customers) <= MOST_NAMED:
+    if len(model.customers) <= MAX_NAMED:
         # The longest leg has room for the arrow that shows which way the route is driven.
         longest = int(np.hypot(*np.diff(path, axis=0).T).argmax())
         origin, step = path[longest], path[longest + 1] - path[longest]

@@ -13,7 +13,7 @@ from vrpmodel.problem.statements import statements, title
 from vrpmodel.text.notebook import Markup, as_text, html_table
 from vrpmodel.text.terminal import ABSENT, Part, counted, literal, number, styled, table
 
-MOST_ROWS = 6
+MAX_ROWS = 6
 
 
 def show_problem(model: Model, constraints: Sequence[Constraint]) -> Iterator[Part]:
@@ -60,7 +60,7 @@ def _data(model: Model) -> Iterator[Part]:
 
 
 def _entities(entities: Sequence[Entity]) -> Iterator[Part]:
-    noun, shown = type(entities[0]).__name__, entities[:MOST_ROWS]
+    noun, shown = type(entities[0]).__name__, entities[:MAX_ROWS]
     names = dict.fromkeys(name for entity in entities for name in attributes_of(entity))
     first = f"{noun} id"
     rows = [{first: literal(e.id)} | {literal(n): _cell(e.get(n)) for n in names} for e in shown]

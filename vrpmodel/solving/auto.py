@@ -14,8 +14,8 @@ from vrpmodel.solving.registry import run_solver
 from vrpmodel.solving.run import Outcome, Run
 
 DEFAULT_SECONDS = 10.0
-MOST_CUSTOMERS_TO_PROVE = 50
-MOST_VISITS_UNCOMPILED = 6
+MAX_CUSTOMERS_TO_PROVE = 50
+MAX_VISITS_UNCOMPILED = 6
 UNCOMPILED_SECONDS = 1.0
 SEARCH_SHARE = 0.25
 ITERATIONS_PER_CUSTOMER = 2000
@@ -23,7 +23,7 @@ ITERATIONS_PER_CUSTOMER = 2000
 
 @ranks_by_routes
 def auto(model: Model, run: Run, /) -> Outcome:
-    if len(model.customers) > MOST_CUSTOMERS_TO_PROVE:
+    if len(model.customers) > MAX_CUSTOMERS_TO_PROVE:
         return run_solver("heuristic", model, run)
     if proof := _without_compiler(model, run):
         return proof
@@ -55,7 +55,7 @@ def auto(model: Model, run: Run, /) -> Outcome:
 def _without_compiler(model: Model, run: Run) -> Outcome | None:
     """A tiny problem is proven on the arc model, sooner than a search for it could be compiled."""
     size = len(model.customers) * model.periods * (1 + len(model.facilities))
-    if size * model.rules.combinations() > MOST_VISITS_UNCOMPILED or run.limits.are_counted:
+    if size * model.rules.combinations() > MAX_VISITS_UNCOMPILED or run.limits.are_counted:
         return None
     part = run.part(min(UNCOMPILED_SECONDS, SEARCH_SHARE * run.remaining()))
     if not (proof := _attempt("milp", model, part, warm_start=False)):

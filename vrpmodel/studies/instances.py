@@ -53,7 +53,7 @@ KEYS = (
     *READING,
     *DRAWING,
 )
-MOST_DRAWS = 10_000
+MAX_DRAWS = 10_000
 CUSTOMERS_OF_A_MAP = 4
 
 
@@ -313,7 +313,7 @@ def _called(who: str, function: Any, arguments: Mapping[str, Any], *first: Probl
 
 def _seeds(given: Mapping[str, Any]) -> range:
     first = whole("seed", given.get("seed", 0))
-    return range(first, first + whole("draws", given.get("draws", 1), 1, MOST_DRAWS))
+    return range(first, first + whole("draws", given.get("draws", 1), 1, MAX_DRAWS))
 
 
 def _looked_up(instance: Instance, values: Published | None) -> Instance:

@@ -15,7 +15,7 @@ from contextlib import suppress
 from vrpmodel.solving.cores import usable_cores
 from vrpmodel.studies.jobs import Job, Record, failure
 
-MOST_SECONDS_TO_COMPILE = 3600.0
+MAX_SECONDS_TO_COMPILE = 3600.0
 THREAD_COUNTS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
 
 
@@ -53,7 +53,7 @@ class Worker:
         with suppress(OSError, ValueError):  # a process that has died is noticed below
             self._process.stdin.write(pickle.dumps(job))
             self._process.stdin.flush()
-        left, paused = {True: MOST_SECONDS_TO_COMPILE, False: job.patience}, True
+        left, paused = {True: MAX_SECONDS_TO_COMPILE, False: job.patience}, True
         while True:
             began = time.monotonic()
             try:

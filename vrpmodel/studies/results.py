@@ -19,7 +19,7 @@ FROM_THE_RECORD = (
     *("bound", "seconds", "compile_seconds", "iterations", "evaluations"),
     *("error", "method"),
 )
-MOST_NOTES = 10
+MAX_NOTES = 10
 LONGEST_CAUSE = 300  # characters; the rows have it in full
 
 
@@ -46,8 +46,8 @@ class StudyResult:
             f"{counted(len(self.rows), 'run')} on {counted(len(instances), 'instance')}: "
             f"{self.new_runs:,} new, {failed:,} failed. The results are in {self.out}."
         )
-        more = len(self.notes) - MOST_NOTES
-        notes = [*self.notes[:MOST_NOTES], *[f"There are {more} more such notes."] * (more > 0)]
+        more = len(self.notes) - MAX_NOTES
+        notes = [*self.notes[:MAX_NOTES], *[f"There are {more} more such notes."] * (more > 0)]
         return "\n".join(map(literal, [summary, *notes, *self.conclusion.splitlines()]))
 
 

@@ -13,10 +13,10 @@ from vrpmodel.solving.bounds import is_proven
 from vrpmodel.solving.result import Result
 from vrpmodel.studies.references import route_count
 
-FEWEST_CUSTOMERS = 3
+MIN_CUSTOMERS = 3
 DRAWS_OF_A_SIZE = 12  # before the next is tried, while nothing is missed
 PROOF_SECONDS = 3.0
-MOST_UNPROVEN = 3  # at one size, after which the draws grow no larger
+MAX_UNPROVEN = 3  # at one size, after which the draws grow no larger
 
 
 @dataclass(frozen=True)
@@ -60,14 +60,14 @@ class Stress:
         """Ever larger until one is a miss, and from then on no larger than the smallest miss."""
         began, everyone = time.perf_counter(), range(len(problem.customers))
         seen: set[tuple[int, ...]] = set()
-        size, most, draws = min(FEWEST_CUSTOMERS, len(everyone)), len(everyone), 0
+        size, most, draws = min(MIN_CUSTOMERS, len(everyone)), len(everyone), 0
         misses: list[Miss] = []
         while not seen or time.perf_counter() - began - self.compile_seconds < seconds:
             draws += 1
             if misses:
                 size = max(min(own.size for own in misses) - draws % 2, 1)
             elif draws % DRAWS_OF_A_SIZE == 0:
-                size = size + 1 if size < most else min(FEWEST_CUSTOMERS, most)
+                size = size + 1 if size < most else min(MIN_CUSTOMERS, most)
             if (kept := tuple(sorted(rng.sample(everyone, size)))) in seen:
                 if draws > len(seen) * DRAWS_OF_A_SIZE + 1000:  # all have been drawn
                     break
@@ -75,7 +75,7 @@ class Stress:
             seen.add(kept)
             unproven = self.unproven
             misses += filter(None, [self._miss(problem, kept)])
-            if self.unproven > unproven and self.unproven % MOST_UNPROVEN == 0:
+            if self.unproven > unproven and self.unproven % MAX_UNPROVEN == 0:
                 most = size = max(size - 1, 1)
         return misses
 

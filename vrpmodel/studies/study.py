@@ -38,7 +38,7 @@ from vrpmodel.studies.store import Store, opened
 from vrpmodel.studies.toml_file import made_from
 from vrpmodel.studies.values import amount, seeds_of, text, whole
 
-MOST_JOBS = 1024
+MAX_JOBS = 1024
 
 
 class Study:
@@ -156,7 +156,7 @@ def running(
 ) -> Iterator[tuple[Store, Runner]]:
     if jobs is not None and scheduler is not None:
         raise InputError("Give jobs or a scheduler, not both: a cluster has its own size.")
-    size = cores() if jobs is None else whole("jobs", jobs, 1, MOST_JOBS)
+    size = cores() if jobs is None else whole("jobs", jobs, 1, MAX_JOBS)
     address = None if scheduler is None else text("scheduler", scheduler)
     with (
         opened(out) as store,

@@ -12,10 +12,10 @@ from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.problem.subproblems import subproblem
 from vrpmodel.verification.brute_force import choices, effort, optimal_tours
 
-MOST_CUSTOMERS = 5
-MOST_EFFORT = 2000  # routes to check, for a sub-problem of more than two customers
+MAX_CUSTOMERS = 5
+MAX_EFFORT = 2000  # routes to check, for a sub-problem of more than two customers
 HOPELESS_EFFORT = 200_000
-MOST_IN_A_PLAN = 100  # customers
+MAX_IN_A_PLAN = 100  # customers
 SLIP = 0.1  # the chance that a plan misses a visit, and that it makes one twice
 
 
@@ -33,7 +33,7 @@ def draw_samples(problem: Problem, count: int, rng: Random) -> list[Sample]:
     One without a feasible plan tests little, so after the first the feasible ones are preferred.
     """
     drawn: dict[Problem, Sample] = {}
-    largest = min(MOST_CUSTOMERS, len(problem.customers))
+    largest = min(MAX_CUSTOMERS, len(problem.customers))
     for attempt in range(3 * count):
         # A problem with few customers has few subsets of the largest size.
         small = _small(problem, max(largest - attempt // count, 1), rng)
@@ -47,9 +47,9 @@ def draw_samples(problem: Problem, count: int, rng: Random) -> list[Sample]:
 def large_part(problem: Problem, rng: Random) -> Problem:
     """The problem itself, unless it is large: many limits are met only by long routes."""
     size = len(problem.customers)
-    if size <= MOST_IN_A_PLAN:
+    if size <= MAX_IN_A_PLAN:
         return problem
-    return subproblem(problem, sorted(rng.sample(range(size), MOST_IN_A_PLAN)))
+    return subproblem(problem, sorted(rng.sample(range(size), MAX_IN_A_PLAN)))
 
 
 def random_plan(model: Model, rng: Random) -> list[Tour]:
@@ -94,7 +94,7 @@ def _small(problem: Problem, size: int, rng: Random) -> Problem:
     kept = rng.sample(range(len(problem.customers)), min(size, len(problem.customers)))
     while True:
         small = subproblem(problem, sorted(kept))
-        if effort(model_of(small)) <= (MOST_EFFORT if len(kept) > 2 else HOPELESS_EFFORT):
+        if effort(model_of(small)) <= (MAX_EFFORT if len(kept) > 2 else HOPELESS_EFFORT):
             return small
         if len(kept) == 1:
             raise UnsupportedError(

@@ -29,12 +29,12 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")  # a bound that
 # Small problems would all end at the root. These send them down the other paths.
 HANDICAPS = {
     "none": [],
-    "no list": [(sources, "MOST_ENUMERATED", 0), (ng_neighbourhoods, "FIRST_NEIGHBOURS", 2)],
-    "short list": [(sources, "MOST_ENUMERATED", 25), (tree, "IDLE_ROUNDS", 0)],
-    "no cuts": [(sources, "MOST_ENUMERATED", 0), (tree, "IDLE_ROUNDS", 0)],
+    "no list": [(sources, "MAX_ENUMERATED", 0), (ng_neighbourhoods, "FIRST_NEIGHBOURS", 2)],
+    "short list": [(sources, "MAX_ENUMERATED", 25), (tree, "IDLE_ROUNDS", 0)],
+    "no cuts": [(sources, "MAX_ENUMERATED", 0), (tree, "IDLE_ROUNDS", 0)],
     "cramped": [
         (ng_neighbourhoods, "FIRST_NEIGHBOURS", 1),
-        (cutting, "MOST_NEIGHBOURS", 2),
+        (cutting, "MAX_NEIGHBOURS", 2),
         (pricing, "NG_GROWTH_ROUTES", 0),
         (
             pricing,
@@ -42,7 +42,7 @@ HANDICAPS = {
             {**dict.fromkeys(pricing.Effort, 1), pricing.Effort.EXACT: 0},
         ),
         (pricing, "ROUTES_A_ROUND", 3),
-        (cutting, "MOST_ROUTES", 1),
+        (cutting, "MAX_ROUTES", 1),
         (label_storage, "FIRST_ROOM", 16),
     ],
 }

@@ -19,7 +19,7 @@ from vrpmodel.codegen.rules import Rules
 from vrpmodel.problem.problem import model_of
 from vrpmodel.solving.run import Run
 
-SIZE, CAPACITY, MOST_STOPS = 9, 10, 5
+SIZE, CAPACITY, MAX_STOPS = 9, 10, 5
 
 
 def search_for(distance, customers, rule, threads):
@@ -48,7 +48,7 @@ def count_in(subset, stops):
 
 
 def reduced_costs(costs, demands, subsets, penalties):
-    for length in range(1, MOST_STOPS + 1):
+    for length in range(1, MAX_STOPS + 1):
         for stops in permutations(range(1, SIZE + 1), length):
             if sum(demands[stop] for stop in stops) <= CAPACITY:
                 arcs = list(zip((0, *stops), (*stops, 0), strict=True))

@@ -41,7 +41,7 @@ def at_once(task):
     return schedule, "DUE_AFTER", {other: (0,) if other is task else () for other in Task}
 
 
-NO_POOL = sources, "MOST_ENUMERATED", 0
+NO_POOL = sources, "MAX_ENUMERATED", 0
 # By path: the function that it calls, and the settings that open it.
 PATHS = {
     "flow bound": ((search, "flow_bounds"), at_once(Task.FLOW_BOUND), (search, "WEAK_GAP", -1)),

@@ -10,7 +10,7 @@ from vrpmodel.errors import InputError
 from vrpmodel.files.places import at
 from vrpmodel.files.tables.grid import (
     MAX_ROWS,
-    MOST_TITLE_ROWS,
+    MAX_TITLE_ROWS,
     Grid,
     Row,
     require_few_cells,
@@ -43,7 +43,7 @@ def sample(text: str, delimiter: str) -> list[Row]:
     records = []
     with suppress(InputError):
         filled = (record for record in _records(text[:SAMPLE], delimiter) if any(record[1]))
-        for record in islice(filled, MOST_TITLE_ROWS):
+        for record in islice(filled, MAX_TITLE_ROWS):
             records.append(record)
     return rows_of(records)
 

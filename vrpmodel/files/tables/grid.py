@@ -11,7 +11,7 @@ Cell = str | float  # only a workbook tells numbers from text; an empty cell is 
 
 MAX_ROWS = MAX_PLACES  # that are not empty, with the header
 MAX_CELLS = 8_000_000
-MOST_TITLE_ROWS = 30
+MAX_TITLE_ROWS = 30
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 
 

@@ -9,7 +9,7 @@ from vrpmodel.files.tables.implied import TIMED, Records
 from vrpmodel.files.tables.table import Table
 from vrpmodel.language.constraint import Constraint
 
-MOST_NAMED = 8
+MAX_NAMED = 8
 
 
 def of_depots(rows: Mapping[Id, Row], why: str) -> str:
@@ -49,5 +49,5 @@ def of_fleet(vehicles: Records) -> str:
 
 
 def _some(words: Sequence[str]) -> str:
-    more = len(words) - MOST_NAMED
-    return ", ".join(words[:MOST_NAMED]) + f" and {more:,} more" * (more > 0)
+    more = len(words) - MAX_NAMED
+    return ", ".join(words[:MAX_NAMED]) + f" and {more:,} more" * (more > 0)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple, NoReturn
 
 from vrpmodel.errors import brief
-from vrpmodel.files.tables.grid import MOST_TITLE_ROWS, Cell, Grid, Row, letters, text_of
+from vrpmodel.files.tables.grid import MAX_TITLE_ROWS, Cell, Grid, Row, letters, text_of
 from vrpmodel.files.tables.names import Names, identifier, key, split_unit, without_unit
 
 SHAREABLE = ("demand", "volume", "pickup", "service", "prize", "quantity", "count", "fixed_cost")
@@ -36,7 +36,7 @@ class Table:
         if not fit(grid.rows, names):
             usual = ", ".join(list(dict.fromkeys(name for name, _ in names.values()))[:6])
             grid.refuse(f"There is no header: no row names a column such as {usual}.")
-        top = grid.rows[:MOST_TITLE_ROWS]
+        top = grid.rows[:MAX_TITLE_ROWS]
         self.header = max(top, key=lambda row: fit([row], names))
         self.rows = grid.rows[top.index(self.header) + 1 :]
         self.columns = self._columns(names)
@@ -122,7 +122,7 @@ class Table:
 
 def fit(rows: list[Row], names: Names) -> int:
     """The most attributes that one of the first rows names."""
-    return max((len(meanings(row, names)) for row in rows[:MOST_TITLE_ROWS]), default=0)
+    return max((len(meanings(row, names)) for row in rows[:MAX_TITLE_ROWS]), default=0)
 
 
 def meanings(row: Row, names: Names) -> set[str]:

@@ -33,7 +33,7 @@ LONGEST = 20  # terms of a formula; beyond, its longest part gets a symbol
 ARC, VISIT, USED = "x_{ijk} = 1", "y_{jk} = 1", "z_k = 1"
 VEHICLES = r"k \in K"
 IN_FIRST_PERIOD = node(Op.EQ, node(Op.PERIOD), ZERO)
-MOST_LISTED = 8  # values of a family
+MAX_LISTED = 8  # values of a family
 KINDS = {
     node(Op.AT_DEPOT): "{j} = " + END,
     node(Op.NOT, node(Op.AT_DEPOT)): r"{j} \ne " + END,
@@ -91,8 +91,8 @@ class Context:
 
     def member(self, member: Member) -> str:
         symbol = indexed(self.symbols.letter(member, "a"), "m")
-        listed = [f"${literal_of(value)}$" for value in member.values[:MOST_LISTED]]
-        more = [r"\ldots"] * (len(member.values) > MOST_LISTED)
+        listed = [f"${literal_of(value)}$" for value in member.values[:MAX_LISTED]]
+        more = [r"\ldots"] * (len(member.values) > MAX_LISTED)
         self.symbols.define("Parameters", symbol, f"for each case $m$: {', '.join(listed + more)}")
         return symbol
 

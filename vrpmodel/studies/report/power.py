@@ -14,7 +14,7 @@ from vrpmodel.studies.report.results import Results
 POWER = 0.8
 TRIALS = 1000
 HALVINGS = 14
-MOST_SIMULATED = 50  # maps; beyond, the normal approximation
+MAX_SIMULATED = 50  # maps; beyond, the normal approximation
 
 
 def detectable(results: Results, first: str, second: str, level: float) -> float | None:
@@ -36,7 +36,7 @@ def detectable(results: Results, first: str, second: str, level: float) -> float
     if 2 / 2**n >= level:
         return None
     deviations = np.sqrt(noise + max(differences.var(ddof=1) - noise.mean(), 0.0))
-    if n > MOST_SIMULATED:  # Wilcoxon's test is 3 / π as efficient as the t-test
+    if n > MAX_SIMULATED:  # Wilcoxon's test is 3 / π as efficient as the t-test
         quantiles = stats.norm.ppf([1 - level / 2, POWER])
         return float(quantiles.sum() * np.sqrt((deviations**2).mean() / n * np.pi / 3))
     return _simulated(deviations, level)

@@ -16,7 +16,7 @@ from vrpmodel.studies.report.power import chances_of_sums, detectable
 from vrpmodel.studies.report.results import Results, Sample
 
 ALPHA = 0.05
-MOST_EXACT = 50  # instances; beyond, the normal approximation
+MAX_EXACT = 50  # instances; beyond, the normal approximation
 
 
 class Score(NamedTuple):
@@ -162,7 +162,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 def _two_sided_p(signed: np.ndarray, statistic: float) -> float:
     """SciPy's "exact" assumes that no sizes tie, and its permutations take seconds a pair."""
-    if len(signed) > MOST_EXACT:
+    if len(signed) > MAX_EXACT:
         return float(stats.wilcoxon(signed, method="approx").pvalue)
     if len(set(np.abs(signed))) == len(signed):
         return float(stats.wilcoxon(signed, method="exact").pvalue)
