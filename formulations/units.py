@@ -17,8 +17,8 @@ from vrpmodel.checker.findings import size_of
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.language.nodes import Node, Op, constant, node
 from vrpmodel.language.recording import Term
+from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.lower import DISTANCE, lower
-from vrpmodel.lowering.ranges import Ranges
 from vrpmodel.model.model import Model
 from vrpmodel.solving.bounds import bound_in_full, is_proven
 from vrpmodel.solving.run import Outcome, Run

@@ -14,8 +14,8 @@ from vrpmodel.arrays import Floats
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.language.nodes import Node, Op
 from vrpmodel.lowering import extension, intervals
-from vrpmodel.lowering.arc_bounds import ArcBounds
-from vrpmodel.lowering.intervals import Interval
+from vrpmodel.lowering.bounds.arc_bounds import ArcBounds
+from vrpmodel.lowering.bounds.intervals import Interval
 from vrpmodel.model.model import Model
 
 Tables = Sequence[Floats]

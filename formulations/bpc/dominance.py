@@ -13,8 +13,8 @@ from vrpmodel.arrays import Floats
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.language.nodes import Op
 from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
+from vrpmodel.lowering.one_pass.resets import sums_of_resets
 from vrpmodel.lowering.program import STRUCTURE, Program, slots_read
-from vrpmodel.lowering.resets import sums_of_resets
 
 from .measures import route_measures
 

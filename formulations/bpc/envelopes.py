@@ -13,9 +13,9 @@ import numpy as np
 
 from vrpmodel.language.arithmetic import ABSOLUTE_TOLERANCE, tolerance
 from vrpmodel.language.nodes import ONE, Op, node
-from vrpmodel.lowering import intervals
-from vrpmodel.lowering.intervals import Interval
-from vrpmodel.lowering.ranges import EVERYTHING
+from vrpmodel.lowering.bounds import intervals
+from vrpmodel.lowering.bounds.intervals import Interval
+from vrpmodel.lowering.bounds.ranges import EVERYTHING
 
 from .linear import NOTHING, Linear
 

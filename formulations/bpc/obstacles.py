@@ -2,8 +2,8 @@
 
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.language.nodes import Op, node
-from vrpmodel.lowering.directions import in_one_pass
 from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
+from vrpmodel.lowering.one_pass.directions import in_one_pass
 from vrpmodel.lowering.program import slots_read
 from vrpmodel.model.model import Model
 from vrpmodel.solving.run import Run

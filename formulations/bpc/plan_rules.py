@@ -11,7 +11,7 @@ from vrpmodel.arrays import Flags, Floats
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.language.arithmetic import tolerance
 from vrpmodel.language.nodes import Node, Op
-from vrpmodel.lowering.intervals import Interval
+from vrpmodel.lowering.bounds.intervals import Interval
 
 from .envelopes import Box, Peak, Quantity, Split, Sum, Values, split_near
 from .feature_space import FeatureSpace

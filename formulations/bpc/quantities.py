@@ -11,8 +11,8 @@ from vrpmodel.arrays import Flags, Floats
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.language.arithmetic import tolerance
 from vrpmodel.language.nodes import TESTS, ZERO, Node, Op, node
-from vrpmodel.lowering.intervals import Interval
-from vrpmodel.lowering.ranges import Ranges
+from vrpmodel.lowering.bounds.intervals import Interval
+from vrpmodel.lowering.bounds.ranges import Ranges
 
 from ..compact.precision import Precision
 from ..enumeration.plan_rows import NotLinearError

@@ -8,11 +8,11 @@ import numpy as np
 
 from vrpmodel.arrays import Floats
 from vrpmodel.language.nodes import Node, Op
-from vrpmodel.lowering import intervals
-from vrpmodel.lowering.intervals import Interval
+from vrpmodel.lowering.bounds import intervals
+from vrpmodel.lowering.bounds.intervals import Interval
+from vrpmodel.lowering.bounds.specials import Special
 from vrpmodel.lowering.monotonicity import Monotonicity
 from vrpmodel.lowering.program import slots_read
-from vrpmodel.lowering.specials import Special
 
 from .arcs import Arcs, Tables, slack
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.errors import UnsupportedError
-from vrpmodel.lowering.directions import in_one_pass
+from vrpmodel.lowering.one_pass.directions import in_one_pass
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import has_visits
 from vrpmodel.solving.fewest_routes import ranks_by_routes

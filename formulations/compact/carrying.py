@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Protocol
 
-from vrpmodel.lowering.intervals import Interval
+from vrpmodel.lowering.bounds.intervals import Interval
 from vrpmodel.lowering.monotonicity import Monotonicity
 
 from .linear import Sum, ones, total

@@ -9,9 +9,9 @@ from functools import partial, reduce
 
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.language.nodes import Node, Op
+from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
-from vrpmodel.lowering.ranges import Ranges
 from vrpmodel.lowering.shift import from_epoch
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.model.requests import Request, requests_of

@@ -13,11 +13,11 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 from vrpmodel.arrays import Floats
 from vrpmodel.language.arithmetic import RELATIVE_TOLERANCE
 from vrpmodel.language.nodes import ZERO, Node, Op, node
-from vrpmodel.lowering import intervals
-from vrpmodel.lowering.arc_bounds import ArcBounds
-from vrpmodel.lowering.intervals import Interval
+from vrpmodel.lowering.bounds import intervals
+from vrpmodel.lowering.bounds.arc_bounds import ArcBounds
+from vrpmodel.lowering.bounds.intervals import Interval
+from vrpmodel.lowering.bounds.ranges import EVERYTHING, Ranges
 from vrpmodel.lowering.program import LEAVING, Program
-from vrpmodel.lowering.ranges import EVERYTHING, Ranges
 from vrpmodel.lowering.shapes import addend_of
 from vrpmodel.model.model import Model
 

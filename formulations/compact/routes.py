@@ -8,7 +8,7 @@ import numpy as np
 
 from vrpmodel.language.nodes import Node, Op, is_local, node, walk
 from vrpmodel.language.recording import Term
-from vrpmodel.lowering.intervals import Interval
+from vrpmodel.lowering.bounds.intervals import Interval
 from vrpmodel.lowering.monotonicity import Monotonicity
 from vrpmodel.lowering.program import LEAVING, Program, slots_read
 from vrpmodel.lowering.shapes import addend_of

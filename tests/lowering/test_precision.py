@@ -6,9 +6,9 @@ import pytest
 
 import vrpmodel as vm
 from tests.language.line import Rule, line
+from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
-from vrpmodel.lowering.ranges import Ranges
 from vrpmodel.problem.problem import model_of
 
 

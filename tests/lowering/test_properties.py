@@ -13,10 +13,10 @@ from vrpmodel.checker.plans import check_tours
 from vrpmodel.errors import RuleError
 from vrpmodel.language.nodes import Op, node
 from vrpmodel.lowering import ranges as ranges_module
+from vrpmodel.lowering.bounds.ranges import EVERYTHING, Ranges
+from vrpmodel.lowering.bounds.specials import Special
 from vrpmodel.lowering.lower import as_written, lower
 from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
-from vrpmodel.lowering.ranges import EVERYTHING, Ranges
-from vrpmodel.lowering.specials import Special
 from vrpmodel.problem.problem import model_of
 
 ROUNDING = 1e-9

@@ -12,10 +12,10 @@ from vrpmodel.codegen.slopes import Slopes
 from vrpmodel.language.amounts import amount
 from vrpmodel.language.nodes import ZERO, Node, Op, Reads, combine, constant, is_local, node, walk
 from vrpmodel.language.recording import Term
+from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
 from vrpmodel.lowering.program import LEAVING, Program, Slot, slots_read
-from vrpmodel.lowering.ranges import Ranges
 from vrpmodel.lowering.shapes import increment_of
 from vrpmodel.lowering.shift import from_epoch
 from vrpmodel.model.departure import saves_only_duration

@@ -1,7 +1,7 @@
 """What the limit on facilities in a row has to do with there being no plan."""
 
 from vrpmodel.model.model import Model
-from vrpmodel.model.reach import calls_needed
+from vrpmodel.model.reach.search import calls_needed
 
 
 def limits_calls(model: Model) -> bool:

@@ -14,8 +14,8 @@ from vrpmodel.diagnosis.detours import Effort, customers_of, split
 from vrpmodel.diagnosis.limits import Barrier, Limit, barriers_of, limits_of
 from vrpmodel.diagnosis.obstacles import MARGIN, Obstacle, obstacles, surely_above
 from vrpmodel.errors import UnsupportedError
+from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.lower import lower
-from vrpmodel.lowering.ranges import Ranges
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import required_customers
 from vrpmodel.model.vehicle_types import VehicleType, vehicle_types_in

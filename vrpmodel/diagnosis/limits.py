@@ -6,11 +6,11 @@ from itertools import product
 from typing import NamedTuple
 
 from vrpmodel.language.nodes import ONE, ZERO, Node, Op, Reads, constant, node, walk
+from vrpmodel.lowering.bounds.ranges import Ranges
+from vrpmodel.lowering.bounds.specials import Special
 from vrpmodel.lowering.extension import Extension, Resource, signed
 from vrpmodel.lowering.program import CLOCK_SLOT, LEAVING, Program, slots_read
-from vrpmodel.lowering.ranges import Ranges
 from vrpmodel.lowering.shapes import NEVER, duration_of
-from vrpmodel.lowering.specials import Special
 
 Comparison = tuple[Node, Node, int]
 

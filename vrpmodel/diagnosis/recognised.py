@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.language.nodes import Node, Reads
 from vrpmodel.lowering import shapes
+from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.lower import DISTANCE, lower
 from vrpmodel.lowering.program import STRUCTURE, Program, slots_read
-from vrpmodel.lowering.ranges import Ranges
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import structures_in
 

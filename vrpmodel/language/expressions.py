@@ -9,7 +9,7 @@ from typing import Any, NoReturn, TypeAlias
 from vrpmodel.data.attributes import frozen
 from vrpmodel.data.scalars import TIME_ADVICE, is_time
 from vrpmodel.errors import brief
-from vrpmodel.language.formulas import Writer
+from vrpmodel.language.formulas.writer import Writer
 from vrpmodel.language.misuse import library_at_work, misuse
 from vrpmodel.language.nodes import ZERO, Node, Op, constant, node
 

@@ -5,7 +5,7 @@ from vrpmodel.errors import InputError, brief
 from vrpmodel.language.expressions import Expression, Value
 from vrpmodel.language.misuse import misuse
 from vrpmodel.language.nodes import Op, Reads, node
-from vrpmodel.language.recorder import Recorder
+from vrpmodel.language.recorder.recorder import Recorder
 from vrpmodel.language.recording import Calendar, Link, Term
 from vrpmodel.language.route import Route
 from vrpmodel.language.views import Attributes

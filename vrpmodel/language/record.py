@@ -18,10 +18,10 @@ from vrpmodel.language.constraint import Constraint, parameters_of
 from vrpmodel.language.expressions import FUNCTIONS, Expression
 from vrpmodel.language.misuse import MATHEMATICS, describe_line
 from vrpmodel.language.plan import Plan
-from vrpmodel.language.recorder import Recorder
+from vrpmodel.language.recorder.recorder import Recorder
+from vrpmodel.language.recorder.sharing import Shared
 from vrpmodel.language.recording import Recording
 from vrpmodel.language.route import Route
-from vrpmodel.language.sharing import Shared
 from vrpmodel.language.views import Clock
 
 MAX_PASSES = 6  # over the constraints, until each has seen all that the others share
@@ -122,7 +122,8 @@ def _is_of_expression(error: Exception) -> bool:
 def _failing_line(error: Exception) -> str:
     """The innermost line of the user's own, not one of a library that it called."""
     frames = traceback.extract_tb(error.__traceback__)
-    outside = [frame for frame in frames if Path(frame.filename).parent != Path(__file__).parent]
+    language = Path(__file__).parent
+    outside = [frame for frame in frames if not Path(frame.filename).is_relative_to(language)]
     own = [frame for frame in outside if not frame.filename.startswith(_LIBRARIES)]
     frame = own[-1] if own else (outside or frames)[0]
     return describe_line(frame.filename, frame.lineno or 0)

@@ -8,11 +8,11 @@ from typing import Any
 from vrpmodel.data.problem_data import places_of
 from vrpmodel.data.speeds import Speeds
 from vrpmodel.errors import RuleError, brief
-from vrpmodel.language.declaring import carry, choose
 from vrpmodel.language.expressions import Expression, State, Value
 from vrpmodel.language.misuse import misuse
 from vrpmodel.language.nodes import DEPOT_OPENS, ZERO, Op, Reads, combine, node
-from vrpmodel.language.recorder import Recorder
+from vrpmodel.language.recorder.declaring import carry, choose
+from vrpmodel.language.recorder.recorder import Recorder
 from vrpmodel.language.recording import Link, Term
 from vrpmodel.language.views import Attributes, Clock, Leg, Place
 

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 from vrpmodel.language.nodes import ZERO, Node, Op, combine, constant, node, rewrite, walk
 from vrpmodel.language.recording import Term
+from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.program import LEAVING, Program, Slot, slots_read, without_idle_slots
-from vrpmodel.lowering.ranges import Ranges
 from vrpmodel.lowering.shapes import Clock, clock_of, deadline_of, multiple, upper_limit
 from vrpmodel.model.model import Model
 

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from vrpmodel.language.nodes import ZERO, Node, Op, constant, node
+from vrpmodel.lowering.bounds.ranges import Ranges
+from vrpmodel.lowering.bounds.specials import Special
 from vrpmodel.lowering.linear_forms import plus
 from vrpmodel.lowering.program import slots_read
-from vrpmodel.lowering.ranges import Ranges
 from vrpmodel.lowering.shapes import NEVER
-from vrpmodel.lowering.specials import Special
 
 
 class Extension(NamedTuple):

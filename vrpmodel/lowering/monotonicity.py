@@ -10,10 +10,10 @@ from enum import IntFlag
 
 from vrpmodel.language.amounts import amount
 from vrpmodel.language.nodes import Node, Op, node
-from vrpmodel.lowering.intervals import Interval
+from vrpmodel.lowering.bounds.intervals import Interval
+from vrpmodel.lowering.bounds.ranges import Ranges
+from vrpmodel.lowering.bounds.specials import Special
 from vrpmodel.lowering.program import Program
-from vrpmodel.lowering.ranges import Ranges
-from vrpmodel.lowering.specials import Special
 
 
 class Monotonicity(IntFlag):

@@ -18,10 +18,10 @@ from vrpmodel.language.arithmetic import ABSOLUTE_TOLERANCE, HUGE, RELATIVE_TOLE
 from vrpmodel.language.nodes import ONE, ZERO, Node, Op, combine, constant, is_column, node, walk
 from vrpmodel.language.recording import Term
 from vrpmodel.lowering import shapes
+from vrpmodel.lowering.bounds.ranges import Ranges
+from vrpmodel.lowering.bounds.specials import Special
 from vrpmodel.lowering.linear_forms import Terms, collected, node_of, terms_of
 from vrpmodel.lowering.program import CLOCK_SLOT, Program, Slot, without_idle_slots
-from vrpmodel.lowering.ranges import Ranges
-from vrpmodel.lowering.specials import Special
 from vrpmodel.model.model import Model
 
 FLOAT_ERROR = 1e-14  # of the largest number that a term was moved past

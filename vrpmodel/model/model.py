@@ -12,7 +12,7 @@ from vrpmodel.arrays import Floats
 from vrpmodel.language.nodes import Reads
 from vrpmodel.model.choices import Taken, combinations_in, decoded, encoded, taken_in
 from vrpmodel.model.epoch import epoch_of
-from vrpmodel.model.reach import calls_needed
+from vrpmodel.model.reach.search import calls_needed
 from vrpmodel.model.tables import Tabulated
 
 

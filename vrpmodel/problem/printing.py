@@ -6,7 +6,7 @@ from vrpmodel.data.attributes import PerPeriod
 from vrpmodel.data.entities import Entity, attributes_of
 from vrpmodel.errors import brief
 from vrpmodel.language.constraint import Constraint
-from vrpmodel.language.notations import Plain, Typeset
+from vrpmodel.language.formulas.notations import Plain, Typeset
 from vrpmodel.language.record import by_rule
 from vrpmodel.model.model import Model
 from vrpmodel.problem.statements import statements, title

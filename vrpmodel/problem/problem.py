@@ -13,11 +13,11 @@ from vrpmodel.data.problem_data import ProblemData, places_of
 from vrpmodel.errors import InputError, brief, suggestion
 from vrpmodel.language.constraint import Constraint
 from vrpmodel.language.parameters import copied, same
-from vrpmodel.model.audit import audit
+from vrpmodel.model.audit.audit import audit
+from vrpmodel.model.audit.objections import IDLE_DEPOTS, objections_to, refusal
+from vrpmodel.model.audit.readers import looked_up_by, read_by
+from vrpmodel.model.audit.unread import Objection
 from vrpmodel.model.model import Model
-from vrpmodel.model.objections import IDLE_DEPOTS, objections_to, refusal
-from vrpmodel.model.readers import looked_up_by, read_by
-from vrpmodel.model.unread import Objection
 from vrpmodel.problem.arguments import entities, items_of, max_in_a_row, names_in, require_apart
 from vrpmodel.problem.from_graph import on_graph
 from vrpmodel.problem.matrices import matrix_of

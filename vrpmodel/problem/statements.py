@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from vrpmodel.errors import brief
 from vrpmodel.language.constraint import Constraint, parameters_of
-from vrpmodel.language.formulas import OWNERS, Writer
+from vrpmodel.language.formulas.notations import Formula, Plain
+from vrpmodel.language.formulas.writer import OWNERS, Writer
 from vrpmodel.language.nodes import Node, Op, node, walk
-from vrpmodel.language.notations import Formula, Plain
 from vrpmodel.language.recording import Recording, Term
 from vrpmodel.model.model import Model
 

@@ -10,8 +10,8 @@ from vrpmodel.files.tex.notation import fenced
 from vrpmodel.files.tex.symbols import Kind, code, prose
 from vrpmodel.files.tex.writer import USED, VEHICLES, Context, Equation, at_stops
 from vrpmodel.language.constraint import Constraint
+from vrpmodel.language.formulas.notations import Binds
 from vrpmodel.language.nodes import CLOCK, ONE, Node, Op, Reads, is_aggregate, node, walk
-from vrpmodel.language.notations import Binds
 from vrpmodel.language.record import by_rule
 from vrpmodel.language.recording import Term
 from vrpmodel.problem.problem import Problem, model_of

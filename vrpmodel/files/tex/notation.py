@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from vrpmodel.language.notations import Binds, Formula, Plain
+from vrpmodel.language.formulas.notations import Binds, Formula, Plain
 from vrpmodel.text.latex import as_latex
 
 SIGNS = {

@@ -7,8 +7,8 @@ from vrpmodel.files.tex.notation import Latex
 from vrpmodel.files.tex.scopes import ARCS
 from vrpmodel.files.tex.symbols import code
 from vrpmodel.files.tex.writer import ARC, USED, VEHICLES, Context, Equation, at_stops
+from vrpmodel.language.formulas.notations import Binds
 from vrpmodel.language.nodes import DEPOT_OPENS, ZERO, Attribute, Node, Op, Reads, combine, node
-from vrpmodel.language.notations import Binds
 
 CALLS = r"\cup F"
 ALL_ARCS = rf"{VEHICLES},\ {ARCS}"

@@ -11,7 +11,8 @@ from vrpmodel.files.tex.families import Member, members_in
 from vrpmodel.files.tex.notation import Latex, as_number, fenced, is_test, numeral
 from vrpmodel.files.tex.scopes import ARCS, Scope, Scopes
 from vrpmodel.files.tex.symbols import Symbols, code, prose, word
-from vrpmodel.language.formulas import Writer
+from vrpmodel.language.formulas.notations import Binds, Formula
+from vrpmodel.language.formulas.writer import Writer
 from vrpmodel.language.nodes import (
     ELSEWHERE,
     ONE,
@@ -26,7 +27,6 @@ from vrpmodel.language.nodes import (
     node,
     walk,
 )
-from vrpmodel.language.notations import Binds, Formula
 from vrpmodel.model.model import Model
 
 LONGEST = 20  # terms of a formula; beyond, its longest part gets a symbol

@@ -11,7 +11,7 @@ from vrpmodel.errors import brief
 from vrpmodel.language.expressions import Expression, State, Value
 from vrpmodel.language.misuse import misuse
 from vrpmodel.language.nodes import Choice, Op, Reads, node
-from vrpmodel.language.recorder import Recorder
+from vrpmodel.language.recorder.recorder import Recorder
 from vrpmodel.language.recording import Carried
 
 MAX_COMBINATIONS = 64  # at a stop, and again for a route

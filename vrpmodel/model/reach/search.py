@@ -13,8 +13,8 @@ import numpy as np
 from vrpmodel.arrays import Flags, Floats, Longs
 from vrpmodel.language.nodes import CLOCK, ONE, Op, node
 from vrpmodel.language.recording import Term
-from vrpmodel.model.batches import DEPARTURE, DISTANCE, Batch
 from vrpmodel.model.cycles import reachable
+from vrpmodel.model.reach.batches import DEPARTURE, DISTANCE, Batch
 from vrpmodel.model.tables import Tabulated
 from vrpmodel.model.vehicle_types import VehicleType, vehicle_types_in
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from vrpmodel.arrays import Floats
 from vrpmodel.language.nodes import Op
-from vrpmodel.lowering.intervals import Interval
+from vrpmodel.lowering.bounds.intervals import Interval
 
 
 class Special(IntFlag):

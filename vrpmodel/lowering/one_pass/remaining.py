@@ -8,9 +8,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from vrpmodel.language.nodes import ZERO, Node, Op, Reads, node, rewrite, walk
+from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.linear_forms import Terms, node_of, plus, terms_of
 from vrpmodel.lowering.program import LEAVING, Program, Slot, slots_read, without_idle_slots
-from vrpmodel.lowering.ranges import Ranges
 from vrpmodel.lowering.shapes import increment_of
 from vrpmodel.model.model import Model
 

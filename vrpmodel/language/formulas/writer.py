@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from vrpmodel.errors import brief
+from vrpmodel.language.formulas.notations import Binds, Formula, Plain
 from vrpmodel.language.nodes import ONE, ZERO, Node, Op, is_customer, is_facility, node, walk
-from vrpmodel.language.notations import Binds, Formula, Plain
 
 MAX_TERMS = 300  # an expression that shares its parts can be exponentially long when written out
 

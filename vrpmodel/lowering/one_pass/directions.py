@@ -15,15 +15,15 @@ import numpy as np
 from vrpmodel.language.nodes import ONE, ZERO, Node, Op, combine, constant, node, rewrite, walk
 from vrpmodel.language.recording import Term
 from vrpmodel.lowering import shapes
+from vrpmodel.lowering.bounds.ranges import Ranges
+from vrpmodel.lowering.bounds.specials import Special
 from vrpmodel.lowering.linear_forms import Affine, affine_in, minus, plus, times
 from vrpmodel.lowering.lower import AT_DEPOT, lower
 from vrpmodel.lowering.normalise import normalised
+from vrpmodel.lowering.one_pass.remaining import NotRewritableError, Remaining, remainders_in
+from vrpmodel.lowering.one_pass.resets import with_resets_last
 from vrpmodel.lowering.program import Program, Slot, slots_read, without_idle_slots
-from vrpmodel.lowering.ranges import Ranges
-from vrpmodel.lowering.remaining import NotRewritableError, Remaining, remainders_in
-from vrpmodel.lowering.resets import with_resets_last
 from vrpmodel.lowering.shapes import NEVER
-from vrpmodel.lowering.specials import Special
 from vrpmodel.model.model import Model
 
 MARGIN = 1e-11  # of a limit's size: its tolerance, and float error

@@ -13,9 +13,8 @@ from vrpmodel.data.attributes import COORDINATES, each_period
 from vrpmodel.data.entities import Customer, Depot, Entity, Facility, Vehicle, attributes_of
 from vrpmodel.data.ids import text_of
 from vrpmodel.language.constraint import Constraint
-from vrpmodel.model.audit import nearly
-from vrpmodel.model.model import Model
-from vrpmodel.model.readers import (
+from vrpmodel.model.audit.audit import nearly
+from vrpmodel.model.audit.readers import (
     ALWAYS_READ,
     Kind,
     Read,
@@ -24,6 +23,7 @@ from vrpmodel.model.readers import (
     read_by,
     read_by_built_ins,
 )
+from vrpmodel.model.model import Model
 
 Names = set[tuple[Kind, str]]  # attributes, each with the kind of its owner
 

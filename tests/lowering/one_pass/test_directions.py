@@ -7,8 +7,8 @@ import pytest
 from tests.formulations.bpc.towns import VARIANTS, town
 from tests.lowering.machine import run
 from tests.random_models import random_problem, random_tours
-from vrpmodel.lowering.directions import in_one_pass
-from vrpmodel.lowering.resets import sums_of_resets
+from vrpmodel.lowering.one_pass.directions import in_one_pass
+from vrpmodel.lowering.one_pass.resets import sums_of_resets
 from vrpmodel.model.model import Tour
 from vrpmodel.problem.problem import model_of
 

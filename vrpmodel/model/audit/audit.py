@@ -15,10 +15,10 @@ from vrpmodel.errors import InputError, RuleError
 from vrpmodel.language.advice import where_to_find
 from vrpmodel.language.nodes import Node, Op, Reads, is_aggregate
 from vrpmodel.language.recording import Term
+from vrpmodel.model.audit.pieces import refuse_unordered_points
+from vrpmodel.model.audit.readers import ALWAYS_READ, PLACES, entities_by_kind, read_by
 from vrpmodel.model.cycles import refuse_cycles
 from vrpmodel.model.model import Model
-from vrpmodel.model.pieces import refuse_unordered_points
-from vrpmodel.model.readers import ALWAYS_READ, PLACES, entities_by_kind, read_by
 
 SHORTEST_GUESSABLE = 5  # shorter names are one letter away from too many honest ones
 

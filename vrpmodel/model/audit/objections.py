@@ -15,9 +15,9 @@ from vrpmodel.data.synonyms import leg_data_named
 from vrpmodel.errors import InputError
 from vrpmodel.language.constraint import Constraint
 from vrpmodel.language.nodes import CLOCK, Op, walk
+from vrpmodel.model.audit.readers import read_by
+from vrpmodel.model.audit.unread import Objection, unread_attributes
 from vrpmodel.model.model import Model
-from vrpmodel.model.readers import read_by
-from vrpmodel.model.unread import Objection, unread_attributes
 
 IDLE_DEPOTS = "idle_depots"
 LOADS = ("demand", "volume", "pickup")

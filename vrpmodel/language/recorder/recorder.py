@@ -31,8 +31,8 @@ from vrpmodel.language.nodes import (
     rewrite,
     walk,
 )
+from vrpmodel.language.recorder.sharing import Shared
 from vrpmodel.language.recording import Recording, Term
-from vrpmodel.language.sharing import Shared
 
 MAX_DEPTH = 200  # the checker and the solvers go through an expression by recursion
 

@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from vrpmodel.language.nodes import Node, Op, Reads, node, walk
-from vrpmodel.lowering import intervals, specials
-from vrpmodel.lowering.intervals import Interval
+from vrpmodel.lowering.bounds import intervals, specials
+from vrpmodel.lowering.bounds.intervals import Interval
+from vrpmodel.lowering.bounds.specials import Special
 from vrpmodel.lowering.program import Program
-from vrpmodel.lowering.specials import Special
 from vrpmodel.model.model import Model
 
 EVERYTHING = Interval(-math.inf, math.inf)

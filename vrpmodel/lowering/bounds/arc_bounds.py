@@ -7,10 +7,10 @@ import numpy as np
 
 from vrpmodel.arrays import Floats
 from vrpmodel.language.nodes import Node, Reads, walk
-from vrpmodel.lowering import intervals
-from vrpmodel.lowering.intervals import Interval
-from vrpmodel.lowering.ranges import Ranges
-from vrpmodel.lowering.specials import Special
+from vrpmodel.lowering.bounds import intervals
+from vrpmodel.lowering.bounds.intervals import Interval
+from vrpmodel.lowering.bounds.ranges import Ranges
+from vrpmodel.lowering.bounds.specials import Special
 
 
 class ArcBounds:

@@ -1,0 +1,1 @@
+"""Recorded expressions are printed here as formulas, in plain text or MathML."""

@@ -1,0 +1,1 @@
+"""The recorder validates the statements of a constraint and adds them to the recording."""

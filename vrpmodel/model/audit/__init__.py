@@ -1,0 +1,1 @@
+"""Checks that the data and the rules fit each other, made before anything is solved."""

@@ -1,0 +1,1 @@
+"""A search for the number of consecutive facility visits that the customers need."""
