@@ -16,11 +16,11 @@ from vrpmodel.solving.run import Outcome, Run
 from .bpc.obstacles import refusal_of, weakness_in
 from .bpc.schedule import Actions, Task
 from .bpc.solver import bpc_into
-from .enumeration.catalogue import TooManyRoutesError
-from .enumeration.solver import DEFAULT_SECONDS, MAX_LABELS, enumerate_into
-from .fewest_routes import solve_exactly
-from .incumbent import Incumbent, starting_plan
-from .periods import by_period
+from .common.errors import TooManyRoutesError
+from .common.fewest_routes import DEFAULT_SECONDS, solve_exactly
+from .common.incumbent import Incumbent, starting_plan
+from .common.periods import by_period
+from .enumeration.solver import MAX_LABELS, enumerate_into
 
 QUICK_LABELS = 300_000  # more take longer than `bpc` does
 FEW_LABELS = 3_000_000  # more take longer than `cpsat` does

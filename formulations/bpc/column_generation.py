@@ -7,11 +7,12 @@ from typing import NamedTuple
 from vrpmodel.arrays import Floats
 from vrpmodel.solving.highs import GREATEST_COST
 
-from .feature_space import FeatureSpace
-from .master import Box, DualSolution, RestrictedMaster, Solution, StuckError
-from .pricing import Effort
+from .errors import StuckError
+from .master.feature_space import FeatureSpace
+from .master.restricted_master import Box, DualSolution, RestrictedMaster, Solution
+from .parameters import Effort
+from .pricing.generators import Source, reduced_costs
 from .routes import Routes, joined
-from .sources import Source, reduced_costs
 
 SMOOTHING = 0.65  # the share of the earlier duals in those that are priced (Neame, 1999)
 IMPROVING = 1e-9  # a reduced cost

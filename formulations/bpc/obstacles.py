@@ -8,8 +8,8 @@ from vrpmodel.lowering.program import slots_read
 from vrpmodel.model.model import Model
 from vrpmodel.solving.run import Run
 
+from .pricing.graphs.timing import needs_whole_routes
 from .search import Search
-from .timing import needs_whole_routes
 
 MAX_ARCS = 1_000_000  # over all vehicle types
 

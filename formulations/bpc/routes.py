@@ -6,11 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from vrpmodel.arrays import Flags, Floats, Ints, Longs
-from vrpmodel.codegen.jit import hot
-from vrpmodel.model.choices import RETURN_SHIFT
-
-from .following import Extension, cost_of, first_measure
-from .labels import Labels
 
 NOWHERE = -1
 
@@ -73,53 +68,3 @@ def _padded(tables: Sequence[Ints]) -> Ints:
         padded[row : row + len(own), : own.shape[1]] = own
         row += len(own)
     return padded
-
-
-def paths_of(pairs: Ints, forward: Labels, backward: Labels) -> Ints:
-    """The stops of each forward label, and then those of its backward label, which may be 0."""
-    lengths = forward.depths[pairs[:, 0]] + backward.depths[pairs[:, 1]] * (pairs[:, 1] > 0)
-    paths = np.full((len(pairs), lengths.max(initial=0) + 1), NOWHERE, dtype=np.int32)
-    _trace(pairs, forward, backward, paths)
-    return paths
-
-
-def evaluated(rules: Extension, subproblem: int, codes: Ints) -> Routes:
-    costs, measures = np.empty(len(codes)), np.empty((len(codes), len(rules.measure_duals)))
-    _evaluate(rules, codes, costs, measures)
-    subproblems = np.full(len(codes), subproblem, dtype=np.int32)
-    if not (rules.coded or rules.most_calls):
-        return Routes(subproblems, codes, costs, measures, codes[:, :0])
-    return Routes(subproblems, customers_along(rules, codes), costs, measures, codes)
-
-
-def customers_along(rules: Extension, codes: Ints) -> Ints:
-    places = codes & rules.place_mask
-    places[(codes < 0) | (places >= rules.first_facility)] = NOWHERE
-    return np.take_along_axis(places, np.argsort(places < 0, axis=1, kind="stable"), axis=1)
-
-
-@hot
-def _trace(pairs: Ints, forward: Labels, backward: Labels, paths: Ints) -> None:
-    for route in range(len(pairs)):
-        label = pairs[route, 0]
-        position = forward.depths[label] + 0
-        while label:
-            paths[route, forward.depths[label] - 1] = forward.codes[label]
-            label = forward.parents[label]
-        if position:
-            paths[route, position - 1] |= pairs[route, 2] << RETURN_SHIFT
-        label = pairs[route, 1]
-        while label:
-            paths[route, position] = backward.places[label]
-            label, position = backward.parents[label], position + 1
-
-
-@hot
-def _evaluate(rules: Extension, paths: Ints, costs: Floats, measures: Floats) -> None:
-    for route in range(len(paths)):
-        length = 0
-        while paths[route, length] != NOWHERE:
-            length += 1
-        costs[route] = cost_of(rules, paths[route][:length])
-        for measure in range(measures.shape[1]):
-            measures[route, measure] = rules.row[first_measure(rules) + measure]

@@ -7,22 +7,24 @@ import numpy as np
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.solving.run import Run
 
-from ..incumbent import Incumbent
-from .capacity_cuts import CapacityCuts
-from .feature_space import FeatureSpace
-from .flows import flow_bounds
-from .label_storage import LabelStorage
-from .master import MasterData, StuckError
-from .nodes import Node
-from .plan_rules import PlanRules
-from .pricing import OpenArcs, PricingProblem, RelaxedPricingProblem
-from .primal import PrimalTree
-from .root import first_bound, first_box, first_routes, radial_shares
+from ..common.incumbent import Incumbent
+from .bounds.flows import flow_bounds
+from .bounds.initial import first_bound, radial_shares
+from .branching.nodes import Node
+from .branching.tree import RelaxedTree, Tree
+from .cuts.capacity_cuts import CapacityCuts
+from .errors import StuckError
+from .master.feature_space import FeatureSpace
+from .master.restricted_master import MasterData
+from .master.subproblems import Subproblem
+from .plan_rules.enforcement import PlanRules
+from .pricing.generators import Labelling
+from .pricing.label_storage import LabelStorage
+from .pricing.problem import OpenArcs, PricingProblem, RelaxedPricingProblem
+from .primal.primal_tree import PrimalTree
+from .root import first_box, first_routes
 from .routes import joined, no_routes
 from .schedule import Actions, Task
-from .sources import Labelling
-from .subproblems import Subproblem
-from .tree import RelaxedTree, Tree
 
 FLOWS_SHARE = 0.2  # of the time then left, at most
 WEAK_GAP = 0.15  # a bound further from the plan's cost is worth that time

@@ -14,17 +14,16 @@ from vrpmodel.solving.loading import excluding_loading
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
-from ..enumeration.catalogue import TooManyRoutesError
-from ..enumeration.plan_rows import NotLinearError
-from ..enumeration.solver import DEFAULT_SECONDS, MAX_LABELS, enumerate_into
-from ..fewest_routes import solve_exactly
-from ..incumbent import Incumbent
-from ..periods import by_period
-from .master import StuckError
+from ..common.errors import NotLinearError, TooManyRoutesError
+from ..common.fewest_routes import DEFAULT_SECONDS, solve_exactly
+from ..common.incumbent import Incumbent
+from ..common.periods import by_period
+from ..enumeration.solver import MAX_LABELS, enumerate_into
+from .errors import StuckError
 from .obstacles import count_arcs, held_back, how_it_ended, refusal_of, weakness_in
+from .pricing.graphs.building import subproblems_of
 from .schedule import Actions
 from .search import Search
-from .subproblems import subproblems_of
 
 MAX_MEGABYTES = 4096
 QUICK_SET_UP = 40_000  # arcs: with so few, the first bound is worked out even if the time is up

@@ -16,11 +16,11 @@ from vrpmodel.lowering.shift import from_epoch
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.model.requests import Request, requests_of
 
+from ..common.precision import Precision
 from .carrying import Carrier
 from .graph import LONGEST_ID, Graph
 from .linear import Linear, Row, Sum, ones, total
 from .pairing import with_commodities
-from .precision import Precision
 from .reach import Reach
 from .routes import Routes, RuleFaultError, enforce, under
 from .translation import Facts, Translator

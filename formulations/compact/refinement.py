@@ -15,9 +15,9 @@ from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.bounds import contradicts, is_proven, trusted
 from vrpmodel.solving.run import Outcome, Run
 
-from ..fewest_routes import solve_exactly
-from ..incumbent import BestPlan, starting_plan
-from ..periods import Solve, by_calendar, calendars_of
+from ..common.fewest_routes import solve_exactly
+from ..common.incumbent import BestPlan, starting_plan
+from ..common.periods import Solve, by_calendar, calendars_of
 from .formulation import Formulation, require_small
 from .linear import OutOfTimeError, Row
 

@@ -8,8 +8,8 @@ from vrpmodel.language.arithmetic import ARITHMETIC, HUGE
 from vrpmodel.language.nodes import ONE, TESTS, ZERO, Node, Op, constant, node
 from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
 
+from ..common.precision import Precision
 from .linear import Sum, minus
-from .precision import Precision
 from .travel import Odometer, arrive
 from .values import INFINITE, MAX_CASES, InexpressibleError, Site, Value, case_count
 

@@ -22,8 +22,8 @@ from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
 from vrpmodel.solving.partitioning import NO_FLEET
 from vrpmodel.solving.run import Run
 
-from ..incumbent import Incumbent, closing_gap
-from .linear import LagrangianBound
+from ..common.incumbent import Incumbent, closing_gap
+from ..common.linear_program import LagrangianBound
 from .master import Master
 
 SLICE = 500_000  # columns tried before the search hands back control

@@ -12,11 +12,11 @@ from vrpmodel.checker.plans import refuse_nan_on
 from vrpmodel.codegen.generated import NAN_IN_ROUTE
 from vrpmodel.codegen.layout import row_of
 from vrpmodel.codegen.rules import Rules
-from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.requests import customers_in, requests_of
 from vrpmodel.solving.run import Run
 
-from .labels import extension_of
+from ..common.errors import TooManyRoutesError
+from ..common.label_extension import extension_of
 from .levels import Level, Subproblem, close, dive, empty_level, grow
 from .ways import count_last_ways, count_ways, write_route
 
@@ -35,15 +35,6 @@ class Batch(NamedTuple):
     ways: Ints  # by route and gap; no columns where there is only one
     costs: Floats
     measures: Floats  # by route and measure
-
-
-class TooManyRoutesError(UnsupportedError):
-    def __init__(self, limit: int) -> None:
-        super().__init__(
-            f"This problem has too many routes for enumerate, which has room for {limit:,} partial "
-            "ones at most. It suits few customers, or rules that keep routes short. Use the "
-            "solver exact or heuristic, take fewer customers, or raise the option max_labels."
-        )
 
 
 class Catalogue:

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from vrpmodel.solving.run import Run
 
-from .linear import LinearProgram
+from ..common.linear_program import LinearProgram
 from .relaxation import Relaxation
 
 ROUNDING_MARGIN = 1e-6

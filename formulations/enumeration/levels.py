@@ -13,8 +13,8 @@ from vrpmodel.arrays import Flags, Floats, Ints, Longs
 from vrpmodel.codegen.generated import UNDEFINED
 from vrpmodel.codegen.jit import compiled, hot, inlined
 
-from .dominance import admit, cost_of
-from .labels import HOME, Extension
+from ..common.label_extension import HOME, Extension
+from ..common.row_dominance import admit, cost_of
 from .ways import count_last_ways, count_ways, drive, has_ways, write_route
 
 SLICE = 500_000  # stops driven before a compiled step hands back control

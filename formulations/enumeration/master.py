@@ -10,8 +10,8 @@ from vrpmodel.arrays import Floats, Ints, Longs
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.partitioning import NO_FLEET, Partitioning, with_fleet_rows
 
+from ..common.linear_program import LinearProgram
 from .catalogue import Batch
-from .linear import LinearProgram
 
 
 class VehicleClass(NamedTuple):

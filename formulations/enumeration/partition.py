@@ -11,8 +11,8 @@ from vrpmodel.solving.highs import GREATEST_COST, Status, add_columns, new_highs
 from vrpmodel.solving.run import Run
 from vrpmodel.solving.waiting import AbandonedError
 
-from ..incumbent import Incumbent
-from .linear import LagrangianBound, LinearProgram, smallest
+from ..common.incumbent import Incumbent
+from ..common.linear_program import LagrangianBound, LinearProgram, smallest
 from .master import Master
 
 FIRST_COLUMNS = 1000

@@ -8,15 +8,12 @@ from vrpmodel.language.arithmetic import ABSOLUTE_TOLERANCE, ARITHMETIC, RELATIV
 from vrpmodel.language.nodes import Node, Op
 from vrpmodel.lowering.program import Program
 
-from .linear import LinearProgram
+from ..common.errors import NotLinearError
+from ..common.linear_program import LinearProgram
 from .master import Master
 
 # HiGHS drops coefficients below 1e-9, and is unreliable with these far apart.
 LEAST_COEFFICIENT, GREATEST_COEFFICIENT = 1e-6, 1e7
-
-
-class NotLinearError(Exception):
-    """The plan's own rules do not fit into a linear master."""
 
 
 def with_plan_rules(master: Master, rules: Program) -> LinearProgram:

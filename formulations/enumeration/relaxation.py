@@ -9,8 +9,8 @@ from vrpmodel.arrays import Longs
 from vrpmodel.solving.highs import Status, add_columns, change_costs, new_highs, solve_lp
 from vrpmodel.solving.run import Run
 
-from .linear import LagrangianBound, LinearProgram, lagrangian
-from .sifting import Sifting
+from ..common.linear_program import LagrangianBound, LinearProgram, lagrangian
+from ..common.sifting import Sifting
 
 COLUMNS_A_ROUND = 1000
 NEGLIGIBLE = 1e-9  # a reduced cost

@@ -11,20 +11,20 @@ from vrpmodel.solving.fewest_routes import ranks_by_routes
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
-from ..fewest_routes import solve_exactly
-from ..incumbent import Incumbent
-from ..periods import by_period
+from ..common.errors import NotLinearError
+from ..common.fewest_routes import DEFAULT_SECONDS, solve_exactly
+from ..common.incumbent import Incumbent
+from ..common.linear_program import LagrangianBound, LinearProgram
+from ..common.periods import by_period
 from .backtracking import backtrack
 from .catalogue import Catalogue
 from .causes import uncoverable, unservable
 from .cuts import with_fewest_routes
-from .linear import LagrangianBound, LinearProgram
 from .master import Master, VehicleClass
 from .partition import partition
-from .plan_rows import NotLinearError, with_plan_rules
+from .plan_rows import with_plan_rules
 from .relaxation import Relaxation
 
-DEFAULT_SECONDS = 60.0
 MAX_LABELS = 30_000_000
 QUICK_LABELS = 1_000_000  # fewer take less time than a search for a first plan
 QUICK_ROUTES = 100_000

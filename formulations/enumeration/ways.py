@@ -10,7 +10,7 @@ from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.model.calls import NO_CALL
 from vrpmodel.model.choices import RETURN_SHIFT, ROUTE_SHIFT, STOP_SHIFT
 
-from .labels import Extension
+from ..common.label_extension import Extension
 
 
 def has_ways(extension: Extension) -> bool:

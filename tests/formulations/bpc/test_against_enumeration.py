@@ -4,18 +4,13 @@ from functools import partial
 from itertools import islice
 
 import pytest
-from vrpmodel.formulations.bpc import (
-    cutting,
-    label_storage,
-    ng_neighbourhoods,
-    pricing,
-    primal,
-    schedule,
-    search,
-    solver,
-    sources,
-    tree,
-)
+from vrpmodel.formulations.bpc import schedule, search, solver
+from vrpmodel.formulations.bpc.branching import tree
+from vrpmodel.formulations.bpc.cuts import rounds as cutting
+from vrpmodel.formulations.bpc.pricing import generators as sources
+from vrpmodel.formulations.bpc.pricing import label_storage, ng_neighbourhoods
+from vrpmodel.formulations.bpc.pricing import problem as pricing
+from vrpmodel.formulations.bpc.primal import primal_tree as primal
 
 import vrpmodel as vm
 from tests.formulations.bpc.towns import RULES, STRUCTURES, VARIANTS, structured_town, town

@@ -3,8 +3,8 @@
 import math
 
 import pytest
-from vrpmodel.formulations.bpc import tree
-from vrpmodel.formulations.bpc.master import StuckError
+from vrpmodel.formulations.bpc.branching import tree
+from vrpmodel.formulations.bpc.errors import StuckError
 
 import vrpmodel as vm
 

@@ -5,13 +5,15 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from vrpmodel.formulations.bpc import ng_neighbourhoods, passes
-from vrpmodel.formulations.bpc.master import DualSolution
-from vrpmodel.formulations.bpc.pricing import Effort, OpenArcs
+from vrpmodel.formulations.bpc.master.restricted_master import DualSolution
+from vrpmodel.formulations.bpc.master.subset_rows import SubsetRow
+from vrpmodel.formulations.bpc.parameters import Effort
+from vrpmodel.formulations.bpc.pricing import labeller as passes
+from vrpmodel.formulations.bpc.pricing import ng_neighbourhoods
+from vrpmodel.formulations.bpc.pricing.graphs.building import subproblems_of
+from vrpmodel.formulations.bpc.pricing.problem import OpenArcs
 from vrpmodel.formulations.bpc.search import Search
-from vrpmodel.formulations.bpc.subproblems import subproblems_of
-from vrpmodel.formulations.bpc.subset_row_cuts import SubsetRow
-from vrpmodel.formulations.incumbent import Incumbent
+from vrpmodel.formulations.common.incumbent import Incumbent
 
 import vrpmodel as vm
 from tests.lenient import lenient

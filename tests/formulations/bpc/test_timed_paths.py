@@ -6,7 +6,10 @@ from unittest.mock import patch
 
 import pytest
 from vrpmodel.formulations import exact
-from vrpmodel.formulations.bpc import primal, schedule, search, solver, sources, tree
+from vrpmodel.formulations.bpc import schedule, search, solver
+from vrpmodel.formulations.bpc.branching import tree
+from vrpmodel.formulations.bpc.pricing import generators as sources
+from vrpmodel.formulations.bpc.primal import primal_tree as primal
 from vrpmodel.formulations.bpc.schedule import Task
 
 import vrpmodel as vm

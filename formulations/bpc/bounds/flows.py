@@ -1,0 +1,129 @@
+"""A bound that needs no pricing: flows on the resource graph's arcs, with rounded capacity cuts.
+
+It is weaker than the master's, and comes far sooner where routes are long or customers many.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import sparse
+
+from vrpmodel.arrays import Floats, Longs
+from vrpmodel.solving.highs import Status, new_highs, solve_lp
+from vrpmodel.solving.run import Run
+
+from ...common.linear_program import LinearProgram
+from ...common.sifting import Sifting
+from ..cuts.capacity_cuts import CapacityCuts
+from ..master.feature_space import FeatureSpace
+from ..master.restricted_master import FLOAT_ERROR, matrix_of
+from ..master.rows import Row
+from ..pricing.graphs.arrays import thinned
+from ..routes import Routes
+
+IMPROVING = 1e-7  # a reduced cost
+SLACK = 1e-6
+ARCS_A_ROUND = 2000
+CUTS_A_ROUND = 100
+MAX_ENTRIES = 30_000_000  # of all rows, over all arcs
+
+
+def flow_bounds(
+    space: FeatureSpace, capacity_cuts: CapacityCuts, rows: Sequence[Row], known: Routes, run: Run
+) -> Iterator[float]:
+    """Valid bounds, one a round. The arcs of the `known` routes keep the program feasible."""
+    if space.reads_measures or not (space.is_bounded and space.subproblems and run.remaining()):
+        return
+    flows = _Flows(space, [*rows, *_balances(space)])
+    flows.add_features(_first_features(space, known))
+    while run.remaining() and flows.solve(run):
+        bound, reduced = flows.priced()
+        yield bound
+        cuts = capacity_cuts.violated(flows.values(), CUTS_A_ROUND, bias=1.0)
+        wanted = flows.sifting.cheapest_outside(reduced, -IMPROVING, ARCS_A_ROUND)
+        if not (cuts or len(wanted)) or flows.matrix.nnz > MAX_ENTRIES:
+            return
+        flows.drop_idle_cuts()
+        flows.add_features(wanted)
+        flows.add_rows(cuts)
+
+
+class _Flows:
+    """A program on all features, of which HiGHS holds those that have seemed useful."""
+
+    def __init__(self, space: FeatureSpace, rows: Sequence[Row]) -> None:
+        self._offset, self._n_fixed = space.offset, len(rows)
+        self._n_binary = space.size - len(space.variables) + len(space.options)
+        self._costs, self._most = space.costs.copy(), np.ones(space.size)
+        self._costs[space.arcs] += [
+            subproblem.resource_graph.costs for subproblem in space.subproblems
+        ]
+        self._most[space.arcs], self._most[space.variables] = space.allowed, space.most
+        self.matrix = matrix_of(rows, space.size)
+        self._sides = np.array([(row.lower, row.upper) for row in rows])
+        self._highs = new_highs(*self._sides.T.copy())
+        self.sifting = Sifting(self._highs, self._most > 0)
+        self._dropped_at = -math.inf
+
+    def solve(self, run: Run) -> bool:
+        return bool(solve_lp(self._highs, run) == Status.kOptimal)
+
+    def priced(self) -> tuple[float, Floats]:
+        """The Lagrangian bound over all features, and their reduced costs."""
+        (bound, reduced), duals = self.sifting.bound(self._program())
+        size = abs(self._offset) + np.abs(duals) @ (np.diff(self.matrix.indptr) + 1.0)
+        size += np.abs(self._costs[self.sifting.columns]).sum()
+        return bound - FLOAT_ERROR * float(size), reduced
+
+    def values(self) -> Floats:
+        values = np.zeros(len(self._costs))
+        values[self.sifting.columns] = self.sifting.values()
+        return values
+
+    def add_features(self, features: Longs) -> None:
+        self.sifting.add(self._program(), features)
+
+    def add_rows(self, rows: Sequence[Row]) -> None:
+        if rows:
+            matrix = matrix_of(rows, len(self._costs))
+            sides, held = (
+                np.array([(row.lower, row.upper) for row in rows]),
+                matrix[:, self.sifting.columns],
+            )
+            entries = held.nnz, held.indptr[:-1], held.indices, held.data
+            self._highs.addRows(len(rows), *sides.T.copy(), *entries)
+            self.matrix = sparse.vstack([self.matrix, matrix], format="csr")
+            self._sides = np.vstack([self._sides, sides])
+
+    def drop_idle_cuts(self) -> None:
+        """Only after progress, or the same cuts might come and go for ever."""
+        value = self._highs.getObjectiveValue()
+        if value > self._dropped_at + SLACK:
+            is_idle = np.array(self._highs.getSolution().row_value) < self._sides[:, 1] - SLACK
+            is_idle[: self._n_fixed], self._dropped_at = False, value
+            self._highs.deleteRows(is_idle.sum(), np.flatnonzero(is_idle))
+            self.matrix, self._sides = self.matrix[np.flatnonzero(~is_idle)], self._sides[~is_idle]
+
+    def _program(self) -> LinearProgram:
+        lower, upper = self._sides.T.copy()
+        return LinearProgram(
+            self.matrix, self._costs, lower, upper, self._most, self._n_binary, self._offset
+        )
+
+
+def _balances(space: FeatureSpace) -> Iterator[Row]:
+    """A subproblem leaves each customer as often as it comes."""
+    signs = np.repeat([1.0, -1.0], space.n_places)
+    for arcs, subproblem in zip(space.arcs, space.subproblems, strict=True):
+        for customer in subproblem.customers:
+            yield Row(np.append(arcs[:, customer], arcs[customer]), signs, 0.0, 0.0)
+
+
+def _first_features(space: FeatureSpace, known: Routes) -> Longs:
+    near = [
+        thinned(t.resource_graph.allowed, t.resource_graph.costs, t.depot)
+        for t in space.subproblems
+    ]
+    parts = space.arcs[np.array(near)], space.variables, space.features(known).indices
+    return np.unique(np.concatenate(parts))

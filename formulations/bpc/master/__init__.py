@@ -1,0 +1,1 @@
+"""The restricted master problem: its rows, its columns and its duals."""

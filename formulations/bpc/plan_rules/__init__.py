@@ -1,0 +1,1 @@
+"""Rules across routes, as variables and rows of the master."""

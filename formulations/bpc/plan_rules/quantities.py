@@ -1,0 +1,252 @@
+"""The plan's own rules as quantities of the master, from the measures up."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from vrpmodel.arrays import Flags, Floats
+from vrpmodel.codegen.machine import Machine
+from vrpmodel.language.arithmetic import tolerance
+from vrpmodel.language.nodes import TESTS, ZERO, Node, Op, node
+from vrpmodel.lowering.bounds.intervals import Interval
+from vrpmodel.lowering.bounds.ranges import Ranges
+
+from ...common.errors import NotLinearError
+from ...common.precision import Precision
+from ..master.feature_space import FeatureSpace
+from ..master.rows import NOTHING, Linear, count_of
+from ..pricing.graphs.arcs import arc_table
+from ..pricing.graphs.measures import OnArcs, on_arcs
+from .envelopes import Box, Curve, Floor, Peak, PositivePart, Product, Quantity, Sum, Test
+
+Kind = TypeVar("Kind", bound=Quantity)
+
+WIDEST = 1e12  # interval of a variable
+
+
+class Usage(Quantity):
+    """1 if any of these subproblems has a route."""
+
+    def __init__(self, subproblems: Flags, space: FeatureSpace) -> None:
+        super().__init__(is_whole=True)
+        self.subproblems, self._space = subproblems, space
+
+    def bounds(self, box: Box) -> Interval:
+        return Interval(0.0, 1.0)
+
+    def rows(self, box: Box) -> Iterator[Linear]:
+        space, chosen = self._space, np.flatnonzero(self.subproblems)
+        routes = count_of(space.arcs[chosen, space.depots[chosen]])
+        yield self.linear - routes
+        yield routes - self.linear * float(space.counts[chosen].sum())
+
+
+class Quantities:
+    """`box` has each with its widest bounds, after its arguments.
+
+    `NotLinearError` is raised where a value may be infinite, or no rows are known for a function.
+    """
+
+    def __init__(self, machine: Machine, space: FeatureSpace, fewest_routes: float) -> None:
+        self._machine, self._space, self._fewest_routes = machine, space, fewest_routes
+        self.box: Box = {}
+        self.variables: list[Quantity] = []
+        self.usages: dict[bytes, Usage] = {}
+        self._known: dict[Node, Quantity] = {}
+        # For a total of values that are never negative: the least of a route, by subproblem.
+        self._least: dict[Quantity, Floats] = {}
+
+    def of(self, item: Node) -> Quantity:
+        if item not in self._known:
+            self._known[item] = self._of(item)
+        return self._known[item]
+
+    def sum(self, *terms: tuple[float, Quantity], constant: float = 0.0) -> Sum:
+        quantity = Sum(terms, constant)
+        if not np.isfinite([quantity.constant, *quantity.factors.values()]).all():
+            raise NotLinearError
+        self.box[quantity] = quantity.bounds(self.box)
+        return quantity
+
+    def truth(self, item: Node) -> Quantity:
+        """1 where the node holds as a test."""
+        if item.op in TESTS:
+            return self.of(item)
+        if item.is_static:
+            return self.sum(constant=float(self._number(item) != 0))
+        if self._precision.decimals(item) is None:
+            raise NotLinearError
+        return self.of(node(Op.NOT, node(Op.EQ, item, ZERO)))
+
+    def _of(self, item: Node) -> Quantity:
+        if item.is_static:
+            return self.sum(constant=self._number(item))
+        match item.op, item.args:
+            case Op.MEASURE, _:
+                return self._measure(item.value)
+            case Op.LE, (a, b):
+                return self._at_most(a, b)
+            case Op.EQ, (a, b):
+                return self._extreme(self._at_most(a, b), self._at_most(b, a), -1.0)
+            case Op.NOT, (a,):
+                return self.sum((-1.0, self.truth(a)), constant=1.0)
+            case Op.AND | Op.OR, (a, b):
+                return self._extreme(
+                    self.truth(a), self.truth(b), 1.0 if item.op is Op.OR else -1.0
+                )
+            case Op.WHERE, (test, a, b):
+                more = self._times(self.truth(test), self.of(node(Op.SUB, a, b)))
+                return self.sum((1.0, self.of(b)), (1.0, more))
+            case Op.POW, (a, b) if b.is_static:
+                return self._variable(Curve(Op.POW, self.of(a), self._number(b)))
+        return self._of_values(item.op, [self.of(arg) for arg in item.args])
+
+    def _of_values(self, op: Op, args: list[Quantity]) -> Quantity:
+        match op, args:
+            case Op.ADD | Op.SUB, [a, b]:
+                return self.sum((1.0, a), (1.0 if op is Op.ADD else -1.0, b))
+            case Op.MUL, [a, b]:
+                return self._times(a, b)
+            case Op.DIV, [a, Sum(args=[], constant=divisor)] if divisor:
+                return self.sum((1 / divisor, a))
+            case Op.DIV, [a, b] if self.box[b].low > 0:
+                return self._times(a, self._variable(Curve(Op.POW, b, -1.0)))
+            case Op.MAX | Op.MIN, [a, b]:
+                return self._extreme(a, b, 1.0 if op is Op.MAX else -1.0)
+            case Op.ABS, [a]:
+                return self._extreme(a, self.sum((-1.0, a)), 1.0)
+            case Op.EXP | Op.LOG, [a]:
+                return self._variable(Curve(op, a))
+            case Op.FLOOR | Op.CEIL, [a]:
+                sign = 1.0 if op is Op.FLOOR else -1.0
+                return self.sum((sign, self._variable(Floor(self.sum((sign, a))))))
+        raise NotLinearError
+
+    def _times(self, a: Quantity, b: Quantity) -> Quantity:
+        for factor, other in ((a, b), (b, a)):
+            if isinstance(factor, Sum) and not factor.args:
+                return self.sum((factor.constant, other))
+        return self._variable(Product(a, b))
+
+    def _extreme(self, a: Quantity, b: Quantity, sign: float) -> Quantity:
+        """The greater for a sign of 1, and the lesser for -1."""
+        beyond = self._variable(PositivePart(self.sum((sign, a), (-sign, b))))
+        return self.sum((1.0, b), (sign, beyond))
+
+    def _at_most(self, value: Node, limit: Node) -> Quantity:
+        excess = self.sum((1.0, self.of(value)), (-1.0, self.of(limit)))
+        room = tolerance(max(map(abs, self.box[self.of(limit)])))
+        if len(excess.args) == 1 and (least := self._least.get(excess.args[0])) is not None:
+            # The test may ask no more than whether there is any route that counts.
+            factor, idle = excess.factors[excess.args[0]], excess.constant
+            busy = idle + factor * least.min(where=least > 0, initial=math.inf)
+            if min(idle, busy) <= 0 and max(idle, busy) > room:
+                sign = 1.0 if busy <= 0 else -1.0
+                return self.sum((sign, self._usage(least > 0)), constant=float(idle <= 0))
+        decimals = self._precision.decimals(value, limit)
+        step = 0.0 if decimals is None else 0.999 * 10.0**-decimals
+        return self._variable(Test(excess, room, step))
+
+    def _measure(self, number: int) -> Quantity:
+        measure, arcs = self._machine.program.measures[number], on_arcs(self._machine)[number]
+        if self._machine.ranges.special(measure.node):
+            raise NotLinearError
+        if measure.op is Op.PLAN_PEAK and measure.node.is_static:
+            return self._peak_of_data(measure.node)
+        weights = arcs and self._weights(arcs)
+        linear = self._space.total_of(number) if weights is None else self._on(weights)
+        is_whole = self._precision.decimals(measure.node) == 0
+        if measure.op is Op.PLAN_PEAK:
+            low, high = self._ranges.of(measure.node)
+            peak = Peak(number, linear, self.routes, is_amount=low >= 0, is_count=is_whole)
+            empty = [] if self._fewest_routes else [0.0]
+            return self._variable(peak, Interval(min([low, *empty]), max([high, *empty])))
+        total = Quantity(linear, is_whole)
+        if weights is None:
+            ends = np.outer(self.box[self.routes], self._ranges.of(measure.node))
+            self.box[total] = Interval(np.nanmin(ends), np.nanmax(ends))
+        else:
+            self._bound_by_arcs(total, weights)
+        return total
+
+    def _peak_of_data(self, value: Node) -> Quantity:
+        """It climbs from one level to the next if a subproblem at or above that one has a route."""
+        values = np.array([self._table(own, value).item() for own in range(len(self._space.arcs))])
+        levels = np.unique(values)
+        steps = zip(np.diff(levels, prepend=0.0).tolist(), levels, strict=True)
+        return self.sum(*((step, self._usage(values >= level)) for step, level in steps if step))
+
+    def _weights(self, arcs: OnArcs) -> Floats:
+        """By subproblem and arc. A route's own value is on its first arc."""
+        space, weights = self._space, np.zeros(self._space.arcs.shape)
+        for number, depot in enumerate(space.depots):
+            weights[number] = self._table(number, arcs.each)
+            weights[number, :, depot] *= self._machine.program.returns
+            weights[number, depot] += self._table(number, arcs.once).item()
+        return np.where(space.allowed, weights, 0.0)
+
+    def _on(self, weights: Floats) -> Linear:
+        return Linear(self._space.arcs[weights != 0], weights[weights != 0])
+
+    def _bound_by_arcs(self, total: Quantity, weights: Floats) -> None:
+        """Each visit has one arc in, and each route one arc home."""
+        space, each = self._space, np.arange(len(weights))
+        ends = []
+        for into in (np.minimum(weights.min(axis=1), 0.0), np.maximum(weights.max(axis=1), 0.0)):
+            home, into[each, space.depots] = into[each, space.depots] @ space.counts, 0.0
+            by_period = (
+                np.abs(into[space.periods == own]).max(axis=0) for own in set(space.periods)
+            )
+            ends.append(abs(home) + sum(float(own.sum()) for own in by_period))
+        self.box[total] = Interval(-ends[0] * (1 + 1e-12), ends[1] * (1 + 1e-12))
+        firsts = np.where(space.allowed, weights, math.inf)[each, space.depots].min(axis=1)
+        least = np.where(weights.any(axis=(1, 2)), firsts, 0.0)
+        if (weights >= 0).all() and np.array_equal(least > 0, weights.any(axis=(1, 2))):
+            self._least[total] = least
+
+    def _usage(self, subproblems: Flags) -> Usage:
+        if (key := subproblems.tobytes()) not in self.usages:
+            self.usages[key] = self._variable(Usage(subproblems, self._space))
+        return self.usages[key]
+
+    def _variable(self, quantity: Kind, bounds: Interval | None = None) -> Kind:
+        low, high = map(float, bounds or quantity.bounds(self.box))
+        ends = [low, high, *(end for arg in quantity.args for end in self.box[arg])]
+        if not all(abs(end) < WIDEST for end in ends):
+            raise NotLinearError
+        quantity.linear, self.box[quantity] = (
+            self._space.new_variable(low, high),
+            Interval(low, high),
+        )
+        self.variables.append(quantity)
+        return quantity
+
+    @cached_property
+    def routes(self) -> Quantity:
+        """How many the plan has."""
+        space = self._space
+        firsts = (count_of(space.departures(own)) for own in range(len(space.arcs)))
+        quantity = Quantity(sum(firsts, NOTHING), is_whole=True)
+        self.box[quantity] = Interval(self._fewest_routes, float(space.counts.sum()))
+        return quantity
+
+    @cached_property
+    def _ranges(self) -> Ranges:
+        model = self._machine.model
+        most_stops = (len(model.customers) + 1) * (1 + model.most_calls)
+        return Ranges(model, self._machine.program, most_stops)
+
+    @cached_property
+    def _precision(self) -> Precision:
+        return Precision(self._machine.model, self._machine.program)
+
+    def _table(self, subproblem: int, static: Node) -> Floats:
+        return arc_table(
+            self._space.model, self._space.subproblems[subproblem].vehicle_type, static
+        )
+
+    def _number(self, static: Node) -> float:
+        return float(self._machine.model.tables.of(static).item())

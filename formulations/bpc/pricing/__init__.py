@@ -1,0 +1,1 @@
+"""The pricing problems, which find routes of negative reduced cost."""

@@ -1,0 +1,1 @@
+"""Deriving the resource graph of each pricing problem from the rules."""

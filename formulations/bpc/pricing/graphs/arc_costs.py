@@ -1,0 +1,77 @@
+"""Lower bounds on a route's charges and measures, as sums over its arcs."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from vrpmodel.language.nodes import ZERO, Node, Op, node
+from vrpmodel.lowering import shapes
+from vrpmodel.lowering.linear_forms import Affine, affine_in, times
+
+from ...resource_graph import ArcCosts, Product, Resource
+from .arcs import Arcs
+
+
+def at_stops(arcs: Arcs, resources: Sequence[Resource]) -> tuple[Any, Product | None]:
+    """The least charges at each arc's head, and the first product that adds to them."""
+    charges = [term.node for term in arcs.program.stop_charges]
+    for resource in resources if not arcs.model.facilities else ():
+        start, before = (
+            arcs.program.slots[resource.slot].start,
+            node(Op.BEFORE, value=resource.slot),
+        )
+        if not (start.is_static and shapes.addend_of(arcs.program, resource.slot)):
+            continue
+        forms = [_affine(arcs, charge, [before]) for charge in charges]
+        slopes = sum(arcs.table(form.coefficients.get(before, ZERO)) for form in forms)
+        slopes = np.where(arcs.allowed & ~arcs.is_undriven, slopes, 0.0)
+        if slopes.any() and (slopes >= 0).all():
+            least = resource.least
+            costs = sum(arcs.bounds.of(form.rest).low for form in forms) + slopes * least[:, None]
+            uses = np.maximum(resource.use + least[:, None] - least, 0.0)
+            return costs, Product(slopes, np.where(arcs.allowed, uses, 0.0))
+    return sum(arcs.bounds.of(charge).low for charge in charges), None
+
+
+def with_values_at_end(arcs: Arcs, each: Any, values: Sequence[Node]) -> ArcCosts:
+    """`each` is by arc. A value's linear part in a slot is spread over the arcs that add to it.
+
+    The costs are infinite on the arcs that are ruled out.
+    """
+    program, rates = arcs.program, np.zeros(len(arcs.program.slots))
+    finals = {node(Op.FINAL, value=n): n for n, s in enumerate(program.slots) if s.start.is_static}
+    if not program.evaluates_prefixes:  # no label knows such a slot, so it needs no rate
+        others = (n for n, slot in enumerate(program.slots) if not slot.start.is_static)
+        finals |= {shapes.duration_of(program, number): number for number in others}
+    first, last = 0.0, 0.0
+    for coefficients, rest in (_affine(arcs, value, list(finals)) for value in values):
+        last += arcs.bounds.of(rest).low
+        for final, coefficient in coefficients.items():
+            number, rate = finals[final], float(arcs.table(coefficient).item())
+            if (gains := _gains(arcs, number, rate)) is None:
+                last += arcs.bounds.of(times(coefficient, final)).low
+                continue
+            each = each + gains
+            if final.op is Op.FINAL:
+                first += rate * arcs.table(program.slots[number].start).item()
+                rates[number] += rate
+    costs = np.where(arcs.is_undriven, 0.0, each) + np.where(arcs.is_last, last, 0.0)
+    costs = costs + np.where(arcs.is_last.T, first, 0.0)
+    is_known = costs > -math.inf
+    is_bounded = bool(is_known[arcs.allowed].all())
+    return ArcCosts(arcs.cheapest_through_calls(np.where(is_known, costs, 0.0)), rates, is_bounded)
+
+
+def _gains(arcs: Arcs, number: int, rate: float) -> Any:
+    """By arc: the least that a stop adds to the slot times the rate, if that is finite."""
+    slot = arcs.program.slots[number]
+    if slot.until or arcs.ranges.special(slot.start) or arcs.ranges.special(slot.step):
+        return None
+    gains = np.where(arcs.allowed, arcs.form(slot.step, number, -1 if rate < 0 else 1)[0], 0.0)
+    return abs(rate) * gains if np.isfinite(gains).all() else None
+
+
+def _affine(arcs: Arcs, item: Node, unknowns: list[Node]) -> Affine:
+    return Affine({}, item) if arcs.ranges.special(item) else affine_in(item, unknowns)

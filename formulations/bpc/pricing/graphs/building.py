@@ -1,0 +1,121 @@
+"""The *resource graph* of one vehicle type's rules: a cost for each arc, and resources with
+windows.
+
+It is a relaxation. Every feasible route keeps to it, and costs at least as much. Unlike the rules
+it can be read backwards, which gives bounds on completing a route. For the classic problems it
+happens to be the rules themselves. An arc joins two customers, whatever calls lie between them.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from vrpmodel.arrays import Flags
+from vrpmodel.codegen.layout import row_of
+from vrpmodel.codegen.machine import Machine
+from vrpmodel.codegen.rules import Rules
+from vrpmodel.language.nodes import Node
+from vrpmodel.lowering.extension import signed
+from vrpmodel.model.requests import customers_in
+
+from ...master.subproblems import Subproblem
+from ...resource_graph import ArcCosts, Product, Resource, ResourceGraph, Timing
+from .arc_costs import at_stops, with_values_at_end
+from .arcs import Arcs, slack
+from .measures import route_measures
+from .resources import resource_of, stop_count, through_calls
+from .timing import clock_of, timing_of
+
+
+def resource_graph_of(
+    machine: Machine,
+    vehicle_type: int,
+    customers: list[int],
+    check_time: Callable[[], None],
+    tests: Sequence[Node] = (),
+) -> ResourceGraph:
+    """`tests` are further requirements on a whole route."""
+    program = machine.program
+    with np.errstate(all="ignore"):
+        arcs = Arcs(machine, vehicle_type, customers, check_time)
+        at_end = [*(term.node for term in program.route_requirements), *tests]
+        found = [r for slot in range(len(program.slots)) if (r := resource_of(arcs, slot, at_end))]
+        arcs.know({resource.slot: resource.least for resource in found})
+        charges, product, timing = _charges(arcs, found)
+        measures = {
+            (number, sign): with_values_at_end(arcs, 0.0, [signed(own.node, sign)])
+            for number, own in route_measures(machine).items()
+            for sign in (1, -1)
+        }
+        allowed = _in_order(arcs, charges.costs < math.inf)
+        if machine.model.facilities:
+            found = [through_calls(arcs, resource) for resource in found]
+        for resource in found:
+            allowed &= resource.limit > -math.inf
+        binding = [r for r in found if np.isfinite(r.limit[allowed]).any()]
+        resources = sorted(binding, key=lambda resource: _looseness(resource, allowed))
+        if not resources or _looseness(resources[0], allowed) > len(customers):
+            resources.insert(0, stop_count(arcs, len(customers)))
+
+    def on_allowed(own: ArcCosts) -> ArcCosts:
+        return own._replace(costs=np.where(allowed & np.isfinite(own.costs), own.costs, 0.0))
+
+    measures = {key: on_allowed(own) for key, own in measures.items()}
+    return ResourceGraph(allowed, *on_allowed(charges), product, measures, resources, timing)
+
+
+def _charges(
+    arcs: Arcs, resources: list[Resource]
+) -> tuple[ArcCosts, Product | None, Timing | None]:
+    each, product = at_stops(arcs, resources)
+    at_end, timing = [term.node for term in arcs.program.route_charges], None
+    if clock := clock_of(arcs.machine):
+        timing = timing_of(arcs.machine, clock, arcs.vehicle_type, arcs.check_time)
+        at_end = [charge for charge in at_end if charge not in clock.charges]
+        times = np.diff(timing.knots).min(axis=(2, 3))
+        each = each + timing.rate * (times - slack(timing.knots.max()))
+    return with_values_at_end(arcs, each, at_end), product, timing
+
+
+def _in_order(arcs: Arcs, allowed: Flags) -> Flags:
+    """Without the facilities, and without the arcs that would put a delivery before its pickup."""
+    model = arcs.model
+    pickups, deliveries = list(model.pickup_of.values()), list(model.pickup_of)
+    allowed[model.facilities] = allowed[:, model.facilities] = False
+    allowed[arcs.depot, deliveries] = allowed[pickups, arcs.depot] = False
+    allowed[deliveries, pickups] = False
+    np.fill_diagonal(allowed, False)
+    return allowed
+
+
+def _looseness(resource: Resource, allowed: Flags) -> float:
+    """About how many stops it allows. One with waits comes first, as it orders the stops."""
+    limits, uses = resource.limit[allowed], resource.use[allowed]
+    if not uses.any():
+        return math.inf
+    if (resource.floor[allowed] > resource.start + uses).any():
+        return 0.0
+    return float((limits[np.isfinite(limits)].max() - resource.start) / uses.mean())
+
+
+def subproblems_of(rules: Rules, check_time: Callable[[], None]) -> Iterable[Subproblem]:
+    model = rules.machine.model
+    for period in range(model.periods):
+        due = customers_in(model, period)
+        alike: defaultdict[bytes, dict[int, int]] = defaultdict(dict)
+        for vehicle in range(len(model.fleet)):
+            if count := int(min(model.count(vehicle, period), len(due))):
+                vehicle_type = model.vehicle_type_of(vehicle, period)
+                alike[row_of(rules.numbers, vehicle_type).tobytes()][vehicle_type] = count
+        for counts in alike.values():
+            vehicle_type = next(iter(counts))
+            depot = model.depot_of[vehicle_type % len(model.fleet)]
+            yield Subproblem(
+                counts,
+                period,
+                depot,
+                due,
+                resource_graph_of(rules.machine, vehicle_type, due, check_time),
+            )

@@ -1,0 +1,1 @@
+"""The labelling algorithm, compiled by numba."""

@@ -1,0 +1,151 @@
+"""Extending and closing a label by the compiled rules themselves, in a forward labelling pass."""
+
+import math
+from collections.abc import Callable
+
+from vrpmodel.arrays import Floats, Ints
+from vrpmodel.codegen.generated import UNDEFINED
+from vrpmodel.codegen.jit import inlined
+from vrpmodel.codegen.structs import Struct
+from vrpmodel.model.choices import RETURN_SHIFT, ROUTE_SHIFT, STOP_SHIFT
+
+from ....common.label_extension import HOME
+from ...resource_graph import NO_SLOT
+from .curves import follow_arc
+from .labels import COST, FIRST_KEY, Labels
+
+
+class Extension(Struct):
+    numbers: Floats
+    extend: Callable[[Floats, int, Floats, int, int, int, Floats, int], bool]
+    evaluate_route: Callable[[Floats, int, Ints, Floats], float]
+    cost_slots: Ints
+    key_slots: Ints  # for the keys that follow the resource graph's
+    key_signs: Floats
+    resource_slots: Ints
+    tops: Floats  # by place and resource
+    dual_values: Floats  # by arc: what the duals add
+    measure_duals: Floats
+    measure_limits: Floats
+    rates: Floats  # by slot, as in `ArcCosts`
+    path: Ints  # scratch space
+    row: Floats  # likewise
+    arc_knots: Floats  # where the departure is free
+    rate: float  # likewise
+    vehicle_type: int
+    combinations: int  # of the choices at a stop
+    route_combinations: int
+    return_combinations: int
+    coded: int  # the bit that marks a code; 0 without choices
+    place_mask: int
+    first_facility: int
+    most_calls: int  # in a row
+    needs_whole_routes: bool  # then a label has the resource graph's cost until it is closed
+    n_slot_keys: int = 0
+    n_rates: int = 0  # 0 if all are
+    weight: float = 1.0  # of the real costs; 0 in a search for feasibility
+
+
+@inlined
+def code_of(rules: Extension, stop: int, way: int) -> int:
+    if not rules.coded:
+        return stop
+    of_route, at_stop = divmod(way, rules.combinations)
+    return stop | rules.coded | of_route << ROUTE_SHIFT | at_stop << STOP_SHIFT
+
+
+@inlined
+def is_at_facility(rules: Extension, labels: Labels, label: int) -> bool:
+    return bool(labels.codes[label] & rules.place_mask >= rules.first_facility)
+
+
+@inlined
+def call(rules: Extension, labels: Labels, old: int, facility: int) -> bool:
+    """Begin the next label at a facility. Its place stays that of its last customer."""
+    new, label, count = labels.size, old, 0
+    while is_at_facility(rules, labels, label):
+        label, count = labels.parents[label], count + 1
+    if count == rules.most_calls or labels.codes[old] & rules.place_mask == facility:
+        return False
+    for column in range(1 + labels.n_in_graph):
+        labels.values[new, column] = labels.values[old, column]
+    labels.places[new], labels.parents[new] = labels.places[old], old
+    return True
+
+
+@inlined
+def follow(rules: Extension, labels: Labels, old: int, stop: int) -> bool:
+    """Put the rules' own word in place of the resource graph's. False if the label is doomed."""
+    new, place, states = labels.size, labels.places[old], labels.states
+    last, code = labels.codes[old] if old else HOME, labels.codes[new]
+    labels.work += 8
+    if not rules.extend(rules.numbers, rules.vehicle_type, states, old, last, code, states, new):
+        return False
+    is_call, values = stop >= rules.first_facility, labels.values[new]
+    unpaid = labels.values[old, COST] - labels.paid[old]
+    unpaid += 0.0 if is_call else rules.dual_values[place, stop]
+    if rules.most_calls:
+        values[labels.n_keys - 1], values[labels.n_keys] = stop * is_call, -stop * is_call
+    if rules.needs_whole_routes:
+        labels.paid[new] = values[COST] - unpaid
+        return True
+    paid = 0.0
+    for slot in rules.cost_slots:
+        paid += states[new, slot]
+    if labels.has_curves:
+        paid += follow_arc(labels.curves, old, new, rules.arc_knots[place, stop], rules.rate)
+    labels.paid[new] = rules.weight * paid
+    values[COST] = unpaid + labels.paid[new]
+    for key, slot in enumerate(rules.resource_slots):
+        if slot != NO_SLOT and not is_call:
+            values[FIRST_KEY + key] = min(states[new, slot], rules.tops[stop, key])
+    for key in range(rules.n_slot_keys):
+        own = rules.key_signs[key] * states[new, rules.key_slots[key]]
+        values[FIRST_KEY + labels.n_in_graph + key] = own
+    return math.isfinite(paid)
+
+
+@inlined
+def owed(rules: Extension, labels: Labels, label: int) -> float:
+    """A label's part of what is due at the route's end, which the other direction leaves out."""
+    total = 0.0
+    for slot in range(rules.n_rates):
+        total += rules.rates[slot] * labels.states[label, slot] if rules.rates[slot] else 0.0
+    return total
+
+
+@inlined
+def ending(rules: Extension, labels: Labels, label: int, combination: int) -> float:
+    """What the end of the route adds; infinity if the route breaks a rule."""
+    depth, step = labels.depths[label], label
+    for position in range(depth - 1, -1, -1):
+        rules.path[position], step = labels.codes[step], labels.parents[step]
+    rules.path[depth - 1] |= combination << RETURN_SHIFT
+    labels.work += 4 * depth
+    cost = cost_of(rules, rules.path[:depth])
+    if cost == math.inf:
+        return cost
+    added, first = rules.weight * cost - labels.paid[label], first_measure(rules)
+    for measure, dual_value in enumerate(rules.measure_duals):
+        added += dual_value * rules.row[first + measure] if dual_value else 0.0
+    return float(added)
+
+
+@inlined
+def cost_of(rules: Extension, path: Ints) -> float:
+    """Infinite for a route that breaks a rule or a limit. Its measures are left in the row."""
+    cost, first = (
+        rules.evaluate_route(rules.numbers, rules.vehicle_type, path, rules.row),
+        first_measure(rules),
+    )
+    allowed = cost < UNDEFINED
+    for violation in rules.row[:first]:
+        allowed &= violation == 0
+    for measure, limit in enumerate(rules.measure_limits):
+        allowed &= not rules.row[first + measure] > limit
+    return cost if allowed else math.inf
+
+
+@inlined
+def first_measure(rules: Extension) -> int:
+    return len(rules.row) - len(rules.measure_duals)

@@ -1,0 +1,49 @@
+"""Where each route is as good as its reverse, the backward labels serve as forward ones too.
+
+A path and its reverse may differ in cost, and in the use of a resource, by an amount that depends
+on their ends alone: that is so where a customer's dual or demand sits on the arcs into it. Labels
+at one place then compare alike in both directions. All of this is tested on the data.
+"""
+
+import numpy as np
+
+from vrpmodel.arrays import Flags, Floats
+
+from .graphs.arrays import FLOOR, USE, GraphArrays
+from .label_storage import FORWARD
+
+FLOAT_ERROR = 5e-14  # of the median reduced cost of an arc
+
+
+def key_shifts(arrays: GraphArrays, allowed: Flags, depot: int) -> Floats | None:
+    """By place and resource: what makes a backward key a forward one, or None.
+
+    Each resource must be a plain sum, with one limit on the whole route.
+    """
+    ahead, behind = arrays.arcs
+    if not (allowed.any() and np.array_equal(allowed, allowed.T) and allowed[depot].any()):
+        return None
+    shifts = []
+    for resource, start in enumerate(arrays.starts[FORWARD]):
+        use = np.where(allowed, ahead[:, :, resource, USE], 0.0)
+        limits = use.T - behind[:, :, resource, FLOOR]  # on the whole route
+        limit, own = limits[depot, allowed[depot]].max(), _differences(use, allowed, depot, 0.0)
+        never_waits = (ahead[:, :, resource, FLOOR] <= start + use)[allowed].all()
+        is_one_limit = np.isfinite(limit) and (limits[allowed] >= limit).all()
+        if own is None or (own < 0).any() or not (never_waits and is_one_limit):
+            return None
+        shifts.append(start + limit + own)
+    return np.column_stack(shifts)
+
+
+def cost_shifts(costs: Floats, allowed: Flags, depot: int) -> Floats | None:
+    """By place: what makes a backward label's cost a forward one's, or None."""
+    error = FLOAT_ERROR * float(np.median(np.abs(costs[allowed]))) if allowed.any() else 0.0
+    return _differences(costs, allowed, depot, error)
+
+
+def _differences(values: Floats, allowed: Flags, depot: int, error: float) -> Floats | None:
+    """By place: how much more any path from the depot to it has than its reverse."""
+    skew = values - values.T
+    own: Floats = skew[depot]
+    return own if (np.abs(skew - own + own[:, None])[allowed] <= error).all() else None

@@ -1,0 +1,1 @@
+"""Primal heuristics, which look for better plans during the search."""

@@ -1,0 +1,89 @@
+"""Labels: partial routes that leave the depot, each with the state that the rules have reached."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from vrpmodel.arrays import Floats, Ints
+from vrpmodel.codegen import evaluation
+from vrpmodel.codegen.generated import (
+    BLANK,
+    advance,
+    begin,
+    choosing,
+    frame_of,
+    is_doomed,
+    load,
+    store,
+    template,
+)
+from vrpmodel.codegen.layout import DEPOT
+from vrpmodel.codegen.rules import FLOATS, INT, MATRIX, Rules
+from vrpmodel.model.calls import call_sequences
+from vrpmodel.model.choices import CODED
+
+from .row_dominance import Order, label_order, route_order
+
+HOME = -1  # the last stop of a label that has not left its depot
+
+
+class Extension(NamedTuple):
+    """The compiled rules, as an algorithm on labels sees them."""
+
+    numbers: Floats
+    extend: Callable[[Floats, int, Floats, int, int, int, Floats, int], bool]
+    evaluate_route: Callable[[Floats, int, Ints, Floats], float]
+    labels: Order
+    routes: Order
+    row: Floats  # scratch space for `evaluate_route`
+    sequences: Ints  # of calls at facilities
+    combinations: int  # of the choices at a stop
+    route_combinations: int
+    coded: int  # the bit that marks a code; 0 without choices
+    returns: bool
+    stops: Ints  # scratch space for a route
+    n_slots: int
+    n_violations: int
+    n_measures: int
+
+
+def extension_of(rules: Rules) -> Extension:
+    """Compiles, unless the cache has these rules."""
+    machine, model = rules.machine, rules.machine.model
+    return Extension(
+        numbers=rules.numbers,
+        extend=rules.bind(extend, FLOATS, INT, MATRIX, INT, INT, INT, MATRIX, INT),
+        evaluate_route=rules.bind(evaluation.evaluate_route, *evaluation.ROUTE_TYPES),
+        labels=label_order(machine),
+        routes=route_order(machine),
+        row=np.empty(len(machine.violations) + len(machine.program.measures)),
+        sequences=call_sequences(model),
+        combinations=model.rules.combinations(),
+        route_combinations=model.rules.combinations(per_route=True),
+        coded=CODED * bool(model.rules.choices),
+        returns=model.rules.returns,
+        stops=np.empty((len(model.customers) + 1) * (model.most_calls + 1), dtype=np.int32),
+        n_slots=len(machine.slots),
+        n_violations=len(machine.violations),
+        n_measures=len(machine.program.measures),
+    )
+
+
+@template
+def extend(
+    numbers: Floats,
+    vehicle_type: int,
+    old: Floats,
+    label: int,
+    last: int,
+    stop: int,
+    new: Floats,
+    to: int,
+) -> bool:
+    """Write the state `old[label]`, one stop on, to `new[to]`. False if that label is doomed."""
+    frame = frame_of(numbers, vehicle_type)
+    state = begin(numbers, choosing(frame, stop), BLANK) if last == HOME else load(old, label)
+    state = advance(numbers, frame, state, frame[DEPOT] if last == HOME else last, stop)
+    store(new, to, state)
+    return not is_doomed(numbers, frame, state)
