@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from .evaluator import Arrays, Evaluation, Evaluator, price_plan, price_route
 
 if TYPE_CHECKING:
-    from .neighbourhood import Candidate, Neighbourhood
+    from .population.neighbourhood import Candidate, Neighbourhood
     from .random_keys import RandomKeys
 
 __all__ = [
@@ -23,7 +23,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     """The population methods' code loads only for those who use it."""
     if name in ("Candidate", "Neighbourhood"):
-        from . import neighbourhood
+        from .population import neighbourhood
 
         return getattr(neighbourhood, name)
     if name == "RandomKeys":

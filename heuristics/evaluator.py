@@ -20,7 +20,7 @@ from vrpmodel.model.choices import CODED
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.problem.problem import Problem, model_of
 
-from .cost_evaluator import (
+from .evaluation.cost_evaluator import (
     CostEvaluator,
     RequestArrays,
     add_measures,
@@ -30,8 +30,8 @@ from .cost_evaluator import (
     request_arrays_of,
     row_width,
 )
-from .route_labelling import Labeller, label_route, labeller_of
-from .spin_lock import acquire, new_lock, release
+from .evaluation.route_labelling import Labeller, label_route, labeller_of
+from .primitives.spin_lock import acquire, new_lock, release
 
 
 class Compiled(Struct):

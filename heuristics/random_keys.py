@@ -16,13 +16,13 @@ from vrpmodel.solving.budget import Budget, add_evaluations, report_surcharged, 
 from vrpmodel.solving.fewest_routes import above_any_cost, surcharged
 from vrpmodel.solving.run import Limits, Run
 
-from .chains import Best
-from .cost_evaluator import cost_evaluator_of, request_arrays_of
-from .decoding import decode, decode_all, decoder_of
-from .magnitudes import rules_for_search
-from .route_labelling import labeller_of
-from .search import compile_for, new_best, tours_in
-from .split import Split, split_of, violations_of
+from .decoding.decoder import decode, decode_all, decoder_of
+from .decoding.split import Split, split_of, violations_of
+from .evaluation.cost_evaluator import cost_evaluator_of, request_arrays_of
+from .evaluation.magnitudes import rules_for_search
+from .evaluation.route_labelling import labeller_of
+from .search.chains import Best
+from .search.driver import compile_for, new_best, tours_in
 
 
 class RandomKeys:

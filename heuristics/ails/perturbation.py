@@ -4,7 +4,7 @@ import math
 
 from vrpmodel.codegen.jit import hot, inlined
 
-from ..randomness import below, shuffle, uniform
+from ..primitives.randomness import below, shuffle, uniform
 from .plan import DEPOT, NOWHERE, Plan, an_empty_route, arc, enqueue, fits, replace, write
 from .state import Ails
 

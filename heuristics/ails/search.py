@@ -9,8 +9,8 @@ import math
 from vrpmodel.arrays import Ints
 from vrpmodel.codegen.jit import hot, inlined
 
-from ..randomness import below, uniform
-from ..search import add_to_best, beats_best, clear_best, iterations_left, keeps_going
+from ..primitives.randomness import below, uniform
+from ..search.driver import add_to_best, beats_best, clear_best, iterations_left, keeps_going
 from .moves import NONE, between_routes, make, within_route
 from .perturbation import perturb, put_in
 from .plan import DEPOT, NOWHERE, an_empty_route, append, arc, commit, enqueue, replace, undo, write

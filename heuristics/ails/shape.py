@@ -17,7 +17,7 @@ from vrpmodel.lowering.shift import from_epoch
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import requests_of
 
-from ..magnitudes import cost_of_big_m
+from ..evaluation.magnitudes import cost_of_big_m
 
 MIN_PLACES, MAX_PLACES = 3, 3000  # it holds a matrix of all legs
 SPARE_SHARE = 1.5  # of the routes that the loads fill; a fleet with fewer needs a search for a fit

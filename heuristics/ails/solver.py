@@ -11,12 +11,12 @@ from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
 from vrpmodel.solving.run import Outcome, Run
 
-from ..chains import Chain
-from ..cost_evaluator import cost_evaluator_of
-from ..magnitudes import rules_for_search
-from ..randomness import seeded
-from ..search import compile_for, new_best, plan_in, run_search
-from ..starts import usable_start
+from ..evaluation.cost_evaluator import cost_evaluator_of
+from ..evaluation.magnitudes import rules_for_search
+from ..primitives.randomness import seeded
+from ..search.chains import Chain
+from ..search.driver import compile_for, new_best, plan_in, run_search
+from ..search.starts import usable_start
 from .moves import Move
 from .plan import empty_plan
 from .savings import savings_routes

@@ -7,9 +7,9 @@ import numpy as np
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen.structs import Struct
 
-from ..chains import Best
-from ..cost_evaluator import CostEvaluator
-from ..randomness import Random
+from ..evaluation.cost_evaluator import CostEvaluator
+from ..primitives.randomness import Random
+from ..search.chains import Best
 from .moves import Move
 from .plan import Plan
 from .shape import Classical

@@ -5,23 +5,23 @@ import math
 from vrpmodel.arrays import Ints
 from vrpmodel.codegen.jit import hot, inlined
 
-from ..randomness import uniform
-from ..routes import NOWHERE
-from ..search import keeps_going
-from ..solution import (
+from ..primitives.randomness import uniform
+from ..search.driver import keeps_going
+from .current import archive_route, keep_if_best, load_plan, recount
+from .fleet.depots import open_all_depots
+from .fleet.minimisation import close_bank
+from .fleet.vehicle_types import perturbed_fixed_cost, wants_refit
+from .recreate import place, recreate
+from .relabelling import lightening
+from .ruin import ruin, ties_periods
+from .schedule import REVIEW_EVERY, review_weights, sample, scale, temperature
+from .solution.routes import NOWHERE
+from .solution.solution import (
     commit,
     evaluate_own_rules,
     route_value,
     undo,
 )
-from .current import archive_route, keep_if_best, load_plan, recount
-from .depots import open_all_depots
-from .elimination import close_bank
-from .fleet import perturbed_fixed_cost, wants_refit
-from .recreate import place, recreate
-from .refitting import lightening
-from .ruin import ruin, ties_periods
-from .schedule import REVIEW_EVERY, review_weights, sample, scale, temperature
 from .state import ANY_PERIOD, SAMPLES, Lns
 from .steps import Steps
 from .two_opt_star import cross_routes

@@ -5,10 +5,18 @@ import math
 from vrpmodel.arrays import Ints
 from vrpmodel.codegen.jit import hot
 
-from ..chains import Best
-from ..search import add_to_best, beats_best, clear_best
-from ..solution import commit, cut, evaluate_own_rules, is_served, open_route, refresh, rewrite
-from .archive import remember
+from ..search.chains import Best
+from ..search.driver import add_to_best, beats_best, clear_best
+from .recombination.route_pool import remember
+from .solution.solution import (
+    commit,
+    cut,
+    evaluate_own_rules,
+    is_served,
+    open_route,
+    refresh,
+    rewrite,
+)
 from .state import Lns
 
 

@@ -5,12 +5,12 @@ import math
 from vrpmodel.arrays import Flags
 from vrpmodel.codegen.jit import hot, inlined
 
-from ..randomness import below, uniform
-from ..routes import NOWHERE
-from ..solution import evaluate_own_rules, insert, remove, try_routes
-from .refitting import choose_facilities
+from ..primitives.randomness import below, uniform
+from .relabelling import choose_facilities
 from .ruin import ties_periods
 from .schedule import scale
+from .solution.routes import NOWHERE
+from .solution.solution import evaluate_own_rules, insert, remove, try_routes
 from .state import ANY_PERIOD, Lns
 
 NEAR = 24  # neighbours whose routes are always tried

@@ -4,10 +4,10 @@ import math
 
 from vrpmodel.codegen.jit import hot, inlined
 
-from ..randomness import below, uniform
-from ..routes import NOWHERE
-from ..solution import cut, is_served, place_at, refresh, remove
-from .refitting import tidy_calls
+from ..primitives.randomness import below, uniform
+from .relabelling import tidy_calls
+from .solution.routes import NOWHERE
+from .solution.solution import cut, is_served, place_at, refresh, remove
 from .state import ANY_PERIOD, Lns
 
 SPLIT_RATE = 0.5  # how often a string keeps some stops in its middle

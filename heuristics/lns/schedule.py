@@ -13,9 +13,9 @@ import math
 
 from vrpmodel.codegen.jit import hot, inlined
 
-from ..penalties import HEAVIEST, adjust
-from ..search import iterations_left
-from .fleet import perturb_fixed_costs
+from ..evaluation.penalties import HEAVIEST, adjust
+from ..search.driver import iterations_left
+from .fleet.vehicle_types import perturb_fixed_costs
 from .state import SAMPLES, Lns
 
 REVIEW_EVERY = 100  # iterations between changes to the weights

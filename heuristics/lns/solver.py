@@ -11,17 +11,17 @@ from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
-from ..chains import Chain
-from ..cost_evaluator import cost_evaluator_of, request_arrays_of
+from ..evaluation.cost_evaluator import cost_evaluator_of, request_arrays_of
+from ..evaluation.magnitudes import rules_for_search
 from ..evaluator import arrays_of
-from ..magnitudes import rules_for_search
-from ..pacing import when_time_is_up
-from ..randomness import seeded, shuffle
-from ..search import compile_for, new_best, run_search
-from ..solution import empty_solution
-from ..starts import usable_start
+from ..primitives.randomness import seeded, shuffle
+from ..search.chains import Chain
+from ..search.driver import compile_for, new_best, run_search
+from ..search.pacing import when_time_is_up
+from ..search.starts import usable_start
 from .anneal import anneal, construct
 from .schedule import reset_weights
+from .solution.solution import empty_solution
 from .state import Lns, Settings, geography_of, new_state
 from .steps import Steps, steps_for
 from .synchronisation import synchronise

@@ -13,15 +13,15 @@ from vrpmodel.language.nodes import Op, walk
 from vrpmodel.model.model import Model
 from vrpmodel.solving.run import Limits
 
-from ..chains import Best
-from ..magnitudes import big_m, rates
-from ..neighbours import nearest_customers, nearest_facilities, separation
-from ..randomness import Random
-from ..route_labelling import Labeller, labeller_of
-from ..routes import NOWHERE
-from ..search import new_best
-from ..solution import Solution
-from .archive import Archive, empty_archive
+from ..evaluation.magnitudes import big_m, rates
+from ..evaluation.route_labelling import Labeller, labeller_of
+from ..primitives.randomness import Random
+from ..search.chains import Best
+from ..search.driver import new_best
+from ..search.neighbours import nearest_customers, nearest_facilities, separation
+from .recombination.route_pool import Archive, empty_archive
+from .solution.routes import NOWHERE
+from .solution.solution import Solution
 
 NEIGHBOURS = 64
 HOP_NEIGHBOURS = 10

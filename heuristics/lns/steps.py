@@ -8,10 +8,10 @@ import numba
 from vrpmodel.codegen.jit import hot, pointer_to
 from vrpmodel.codegen.structs import Struct
 
-from .depots import review_depots
-from .elimination import review_bank
-from .fleet import refit_fleet, shake_fleet
-from .refitting import refit_routes, relabel_all
+from .fleet.depots import review_depots
+from .fleet.minimisation import review_bank
+from .fleet.vehicle_types import refit_fleet, shake_fleet
+from .relabelling import refit_routes, relabel_all
 from .state import Lns
 
 

@@ -8,7 +8,7 @@ from vrpmodel.arrays import Ints
 from vrpmodel.solving.run import Run
 
 from ..evaluator import Arrays
-from ..search import plan_in
+from ..search.driver import plan_in
 from .anneal import construct
 from .state import Lns
 from .steps import Steps
@@ -43,8 +43,8 @@ def _recombined(run: Run, states: Sequence[Lns], leader: Lns) -> Arrays | None:
     if leader.bank.is_open or not (leader.settings.recombines and is_due):
         return None
     with run.compiling():
-        from .columns import columns_of
-        from .recombine import recombined
+        from .recombination.columns import columns_of
+        from .recombination.set_partitioning import recombined
     archives, best = [state.archive for state in states], Arrays(*plan_in(leader.best))
     columns = columns_of(archives, best, solution.cost_evaluator, solution.requests, run)
     return recombined(columns, solution.requests.count, run)

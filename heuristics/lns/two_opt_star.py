@@ -6,8 +6,8 @@ Strings are short, so without this two long routes could never trade their ends.
 from vrpmodel.arrays import Ints
 from vrpmodel.codegen.jit import hot, inlined
 
-from ..randomness import below, uniform
-from ..solution import place_at, rewrite
+from ..primitives.randomness import below, uniform
+from .solution.solution import place_at, rewrite
 from .state import Lns
 
 CROSS_RATE = 0.5  # at most: where a route has 25 stops or more

@@ -15,17 +15,17 @@ from vrpmodel.model.model import Model
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
-from ..population.compiling import pasted
-from ..population.edits import keep
-from ..population.hybrid import Hybrid, accept_if_better, scout
+from ..population.encoding.edits import keep
+from ..population.encoding.plans import copy_plan, evaluate, review_weights, value_of
+from ..population.encoding.population import Population
+from ..population.local_search.hybrid import Hybrid, accept_if_better, scout
 from ..population.operators import MoveName, Operators, make_move
-from ..population.own_functions import Move
-from ..population.plans import copy_plan, evaluate, review_weights, value_of
-from ..population.population import Population
 from ..population.preparing import Parts
 from ..population.running import MAX_PLANS, Method, run_method
 from ..population.selection import fill_fitness, roulette
-from ..search import keeps_going
+from ..population.user_operators.compilation import Move
+from ..primitives.compiling import pasted
+from ..search.driver import keeps_going
 
 FIRST_WEIGHT = 0.1  # a and b, in section 6.2
 

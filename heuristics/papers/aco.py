@@ -11,8 +11,7 @@ from vrpmodel.model.model import Model
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
-from ..population.arc_costs import visibility_of
-from ..population.building import (
+from ..population.construction import (
     Builder,
     append_if_allowed,
     append_least_violating,
@@ -22,15 +21,16 @@ from ..population.building import (
     new_builder,
     waiting_in,
 )
-from ..population.compiling import pasted
-from ..population.hybrid import Hybrid
-from ..population.plans import evaluate, next_separator, review_weights
-from ..population.population import END, Population
+from ..population.encoding.distances import visibility_of
+from ..population.encoding.plans import evaluate, next_separator, review_weights
+from ..population.encoding.population import END, Population
+from ..population.local_search.hybrid import Hybrid
 from ..population.preparing import Parts
 from ..population.running import DEFAULT_DELTA, MAX_PLANS, Method, run_method
 from ..population.selection import fill_fitness, roulette
-from ..randomness import shuffle
-from ..search import keeps_going
+from ..primitives.compiling import pasted
+from ..primitives.randomness import shuffle
+from ..search.driver import keeps_going
 
 ITERATIONS = 1000
 LEAST_PHEROMONE = 0.2  # over the number of places; a leg that every ant takes tends to 1 / rho

@@ -16,8 +16,7 @@ from vrpmodel.model.model import Model
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
-from ..population.arc_costs import visibility_of
-from ..population.building import (
+from ..population.construction import (
     Builder,
     append_if_allowed,
     append_least_violating,
@@ -28,15 +27,16 @@ from ..population.building import (
     new_builder,
     waiting_in,
 )
-from ..population.compiling import copy, pasted
-from ..population.hybrid import Hybrid
-from ..population.plans import add_up, evaluate, review_weights, value_of
-from ..population.population import SIZE, Population
+from ..population.encoding.distances import visibility_of
+from ..population.encoding.plans import add_up, evaluate, review_weights, value_of
+from ..population.encoding.population import SIZE, Population
+from ..population.local_search.hybrid import Hybrid
 from ..population.preparing import Parts
 from ..population.running import DEFAULT_DELTA, MAX_PLANS, Method, run_method
 from ..population.selection import roulette
-from ..randomness import below, uniform
-from ..search import keeps_going
+from ..primitives.compiling import copy, pasted
+from ..primitives.randomness import below, uniform
+from ..search.driver import keeps_going
 
 ITERATIONS = 100_000
 DRAWS = 12  # from the wheel of all moves, before the allowed ones are listed

@@ -13,20 +13,20 @@ from vrpmodel.model.model import Model
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
-from ..population.compiling import pasted
-from ..population.edits import exchange
-from ..population.hybrid import Hybrid, accept_if_better, scout
-from ..population.move_filter import could_improve, is_move, update_positions
+from ..population.encoding.edits import exchange
+from ..population.encoding.plans import is_over, review_weights, spend
+from ..population.encoding.population import Population
+from ..population.local_search.hybrid import Hybrid, accept_if_better, scout
+from ..population.local_search.move_filter import could_improve, is_move, update_positions
 from ..population.moves import vary, wants_to_vary
 from ..population.operators import Operators, own_move
-from ..population.own_functions import Move
-from ..population.plans import is_over, review_weights, spend
-from ..population.population import Population
 from ..population.preparing import Parts
 from ..population.running import DEFAULT_DELTA, MAX_PLANS, Method, run_method
 from ..population.selection import rank
-from ..randomness import below
-from ..search import keeps_going
+from ..population.user_operators.compilation import Move
+from ..primitives.compiling import pasted
+from ..primitives.randomness import below
+from ..search.driver import keeps_going
 
 ITERATIONS = 2000
 RECRUITS_PER_CUSTOMER = 50  # the default `nre`

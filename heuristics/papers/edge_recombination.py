@@ -6,9 +6,9 @@ from vrpmodel.arrays import Flags, Ints
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
 
-from ..population.plans import close_string, is_due
-from ..population.population import Population
-from ..randomness import below, shuffle, uniform
+from ..population.encoding.plans import close_string, is_due
+from ..population.encoding.population import Population
+from ..primitives.randomness import below, shuffle, uniform
 
 DEPOT = 0
 NO_VEHICLE = -1

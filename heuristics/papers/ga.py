@@ -15,18 +15,18 @@ from vrpmodel.model.model import Model
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
-from ..population.compiling import pasted
-from ..population.edits import keep
-from ..population.hybrid import Hybrid, scout
+from ..population.encoding.edits import keep
+from ..population.encoding.plans import copy_plan, evaluate, evaluate_routes, review_weights
+from ..population.encoding.population import END, Population
+from ..population.local_search.hybrid import Hybrid, scout
 from ..population.operators import MoveName, Operators, make_move
-from ..population.own_functions import Crossover, Move
-from ..population.plans import copy_plan, evaluate, evaluate_routes, review_weights
-from ..population.population import END, Population
 from ..population.preparing import Parts
 from ..population.running import DEFAULT_DELTA, MAX_PLANS, Method, run_method
 from ..population.selection import rank, tournament
-from ..randomness import below, uniform
-from ..search import keeps_going
+from ..population.user_operators.compilation import Crossover, Move
+from ..primitives.compiling import pasted
+from ..primitives.randomness import below, uniform
+from ..search.driver import keeps_going
 
 GENERATIONS = 1000
 

@@ -6,13 +6,13 @@ from vrpmodel.model.model import Model
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
+from ..population.encoding.plans import copy_plan
 from ..population.operators import MoveName
-from ..population.own_functions import Crossover, Move
-from ..population.plans import copy_plan
 from ..population.preparing import Parts
 from ..population.running import DEFAULT_DELTA, Method, run_method
 from ..population.selection import rank
-from ..search import keeps_going
+from ..population.user_operators.compilation import Crossover, Move
+from ..search.driver import keeps_going
 from .aco import Colony, deposit, new_colony, require_aco, send_ants
 from .ga import GENERATIONS, GaState, generation, new_ga_state, require_ga
 

@@ -14,13 +14,8 @@ from vrpmodel.model.model import Model
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
-from ..population.compiling import pasted
-from ..population.edits import exchange, keep, undo, value_before
-from ..population.hybrid import Hybrid
-from ..population.moves import choose, vary, wants_to_vary
-from ..population.operators import Operators
-from ..population.own_functions import Crossover
-from ..population.plans import (
+from ..population.encoding.edits import exchange, keep, undo, value_before
+from ..population.encoding.plans import (
     copy_plan,
     evaluate,
     evaluate_routes,
@@ -31,11 +26,16 @@ from ..population.plans import (
     review_weights,
     value_of,
 )
-from ..population.population import SIZE, Population
+from ..population.encoding.population import SIZE, Population
+from ..population.local_search.hybrid import Hybrid
+from ..population.moves import choose, vary, wants_to_vary
+from ..population.operators import Operators
 from ..population.preparing import Parts
 from ..population.running import MAX_PLANS, Method, run_method
-from ..randomness import below, uniform
-from ..search import compile_for, keeps_going
+from ..population.user_operators.compilation import Crossover
+from ..primitives.compiling import pasted
+from ..primitives.randomness import below, uniform
+from ..search.driver import compile_for, keeps_going
 from .edge_recombination import (
     Offspring,
     merge_and_split,

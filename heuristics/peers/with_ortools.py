@@ -10,7 +10,7 @@ from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.budget import Budget
 from vrpmodel.solving.run import Outcome, Run
 
-from ..starts import usable_start
+from ..search.starts import usable_start
 from .running import library, outcome_of, refuse_limits, routes_to_offer
 from .scaling import UNLIMITED, dearest_trip, horizon, in_whole_numbers
 from .statement import STRUCTURES, Feature, Statement, layer

@@ -4,11 +4,18 @@ import math
 
 from vrpmodel.codegen.jit import hot, inlined
 
-from ..randomness import below, uniform
-from .compiling import pasted
-from .edits import exchange
-from .plans import evaluate_stops, is_due, next_separator, random_option, route_value, spend
-from .population import END, Population
+from ..primitives.compiling import pasted
+from ..primitives.randomness import below, uniform
+from .encoding.edits import exchange
+from .encoding.plans import (
+    evaluate_stops,
+    is_due,
+    next_separator,
+    random_option,
+    route_value,
+    spend,
+)
+from .encoding.population import END, Population
 
 SWAP, INSERT, INVERSE, ANY = range(4)
 OPERATORS = {"swap": SWAP, "insert": INSERT, "inverse": INVERSE, "mixed": ANY}

@@ -16,12 +16,19 @@ from vrpmodel.codegen.rules import INT
 from vrpmodel.codegen.structs import Struct
 from vrpmodel.errors import InputError
 
-from ..randomness import below
-from .compiling import pasted
+from ..primitives.compiling import pasted
+from ..primitives.randomness import below
+from .encoding.population import Population
 from .moves import ANY, OPERATORS, random_move, vary, wants_to_vary
-from .own_functions import CROSSOVER, MOVE, Crossover, Move, compile_own, name_of
-from .population import Population
-from .rewriting import IDLE, MOVING, NoRearrangementError, Own, cross_by_own, move_by_own
+from .user_operators.compilation import CROSSOVER, MOVE, Crossover, Move, compile_own, name_of
+from .user_operators.rewriting import (
+    IDLE,
+    MOVING,
+    NoRearrangementError,
+    Own,
+    cross_by_own,
+    move_by_own,
+)
 
 MoveName = Literal["swap", "insert", "inverse", "mixed"]
 MAX_SHOWN = 30  # entries of a string, in a message

@@ -16,24 +16,24 @@ from vrpmodel.lowering.program import STRUCTURE
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.run import Run
 
-from ..cost_evaluator import cost_evaluator_of, request_arrays_of
-from ..magnitudes import rules_for_search
-from ..pacing import when_time_is_up
-from ..penalties import HEAVIEST, LIGHTEST
-from ..randomness import seeded
-from ..route_labelling import labeller_of
-from ..search import compile_for, new_best
-from ..starts import usable_start
-from .arc_costs import arc_costs_of
-from .choices import choices_of, options_in
-from .edits import keep
-from .fleet import first_fit, fleet_of
-from .hybrid import Hybrid, hybrid_of
+from ..evaluation.cost_evaluator import cost_evaluator_of, request_arrays_of
+from ..evaluation.magnitudes import rules_for_search
+from ..evaluation.penalties import HEAVIEST, LIGHTEST
+from ..evaluation.route_labelling import labeller_of
+from ..primitives.randomness import seeded
+from ..search.driver import compile_for, new_best
+from ..search.pacing import when_time_is_up
+from ..search.request_options import choices_of, options_in
+from ..search.starts import usable_start
+from .encoding.distances import arc_costs_of
+from .encoding.edits import keep
+from .encoding.fleet import first_fit, fleet_of
+from .encoding.plans import evaluate, evaluate_routes, randomise
+from .encoding.population import END, TOTAL_COST, Population, new_population
+from .local_search.hybrid import Hybrid, hybrid_of
 from .moves import choose
 from .operators import Operators, operators_of
-from .own_functions import Crossover, Move
-from .plans import evaluate, evaluate_routes, randomise
-from .population import END, TOTAL_COST, Population, new_population
+from .user_operators.compilation import Crossover, Move
 
 MAX_SYMBOLS = 2**29  # in all the plans of a population
 START_WEIGHT = 1e6  # while the visits that a start lacks are inserted

@@ -10,14 +10,14 @@ from vrpmodel.solving.global_random import NumbaGenerators
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
-from ..chains import Chain
-from ..penalties import HEAVIEST, LIGHTEST
-from ..randomness import seeded
-from ..search import compile_for, run_search
+from ..evaluation.penalties import HEAVIEST, LIGHTEST
+from ..primitives.randomness import seeded
+from ..search.chains import Chain
+from ..search.driver import compile_for, run_search
+from .encoding.population import Population
 from .operators import Operators, fault_of
-from .own_functions import Crossover, Move
-from .population import Population
 from .preparing import Parts, make_first_plan, parts_by_thread
+from .user_operators.compilation import Crossover, Move
 
 DEFAULT_SECONDS = 30.0
 DEFAULT_DELTA = 0.05

@@ -3,9 +3,9 @@
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen.jit import hot
 
-from ..randomness import Random, below, uniform
-from .plans import value_of
-from .population import Population
+from ..primitives.randomness import Random, below, uniform
+from .encoding.plans import value_of
+from .encoding.population import Population
 
 
 @hot

@@ -4,8 +4,8 @@ from random import Random
 
 import numpy as np
 import pytest
-from vrpmodel.heuristics.cost_evaluator import cost_evaluator_of
-from vrpmodel.heuristics.magnitudes import rules_for_search
+from vrpmodel.heuristics.evaluation.cost_evaluator import cost_evaluator_of
+from vrpmodel.heuristics.evaluation.magnitudes import rules_for_search
 
 import vrpmodel as vm
 from vrpmodel.problem.problem import model_of

@@ -1,6 +1,6 @@
 import pytest
 from vrpmodel.heuristics.papers.bees import NEIGHBOURHOODS
-from vrpmodel.heuristics.population.edits import exchange
+from vrpmodel.heuristics.population.encoding.edits import exchange
 
 from tests.heuristics.papers.states import stepper
 from tests.heuristics.population.pools import on_a_line, parts_for, read, write

@@ -2,7 +2,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from vrpmodel.heuristics.population.plans import value_of
+from vrpmodel.heuristics.population.encoding.plans import value_of
 
 from tests.heuristics.papers.states import stepper
 from tests.heuristics.population.pools import on_a_line, read, write

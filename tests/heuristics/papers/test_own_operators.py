@@ -7,9 +7,9 @@ import numba
 import numpy as np
 import pytest
 from vrpmodel.heuristics import Evaluator, price_route
-from vrpmodel.heuristics.population.edits import keep, undo
+from vrpmodel.heuristics.population.encoding.edits import keep, undo
+from vrpmodel.heuristics.population.encoding.plans import evaluate, evaluate_routes, randomise
 from vrpmodel.heuristics.population.operators import operators_of
-from vrpmodel.heuristics.population.plans import evaluate, evaluate_routes, randomise
 
 import vrpmodel as vm
 from tests.heuristics.population.pools import on_a_line, parts_for

@@ -1,8 +1,8 @@
 """Looking inside a pool of plans."""
 
 import pytest
-from vrpmodel.heuristics.population.plans import evaluate, evaluate_routes
-from vrpmodel.heuristics.population.population import END, TOTAL_COST
+from vrpmodel.heuristics.population.encoding.plans import evaluate, evaluate_routes
+from vrpmodel.heuristics.population.encoding.population import END, TOTAL_COST
 from vrpmodel.heuristics.population.preparing import make_first_plan, parts_by_thread
 
 import vrpmodel as vm

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from vrpmodel.heuristics.population.edits import keep, undo
+from vrpmodel.heuristics.population.encoding.edits import keep, undo
+from vrpmodel.heuristics.population.encoding.plans import evaluate
 from vrpmodel.heuristics.population.moves import ANY, OPERATORS, apply_operator, random_move
-from vrpmodel.heuristics.population.plans import evaluate
 
 from tests.heuristics.population.pools import (
     assert_priced_as_by_the_checker,

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from vrpmodel.heuristics.population.plans import review_weights
+from vrpmodel.heuristics.population.encoding.plans import review_weights
 from vrpmodel.heuristics.population.selection import fill_fitness, rank, roulette
-from vrpmodel.heuristics.randomness import seeded
+from vrpmodel.heuristics.primitives.randomness import seeded
 
 from tests.heuristics.population.pools import on_a_line, parts_for, write
 

@@ -1,0 +1,247 @@
+"""From a vector of random keys (Bean, 1994) to a plan, and its value."""
+
+import math
+
+import numpy as np
+
+from vrpmodel.arrays import Floats, Ints
+from vrpmodel.codegen.jit import hot, inlined
+from vrpmodel.codegen.structs import Struct
+from vrpmodel.model.choices import (
+    COMBINATION_BITS,
+    PLACE_BITS,
+    RETURN_SHIFT,
+    ROUTE_SHIFT,
+    STOP_SHIFT,
+)
+from vrpmodel.model.model import Model
+from vrpmodel.solving.run import Limits
+
+from ..evaluation.cost_evaluator import add_measures, clear_measures, evaluate_plan_rules
+from ..search.chains import Best
+from ..search.driver import add_to_best, beats_best, clear_best, new_best
+from ..search.request_options import Choices, choices_of
+from .split import (
+    ANY_TYPE,
+    CUT,
+    FREE,
+    JOINED,
+    Split,
+    complete,
+    cut_into_routes,
+    evaluate,
+    penalty_for,
+)
+
+NO_KEY = -1
+FORCING = 0.2  # the share of a key's range that forbids a cut, and the share that forces one
+LEFT_OPEN = 0.5  # the share that leaves a vehicle type to Split, or choices to labelling
+CHOICE_KEYS = 3  # for a visit: its own combination, and the return's and the route's if it is first
+
+
+class Decoder(Struct):
+    """The fields that end in `key` say where in a vector something is, or `NO_KEY`.
+
+    Split sees one route at a time. So under rules across routes, keys may also overrule its cuts,
+    its vehicle types and the choices of labelling.
+    """
+
+    split: Split
+    choices: Choices
+    order_key: Ints  # by period and place, as are the next three
+    cut_key: Ints
+    type_key: Ints
+    choice_key: Ints  # the first of CHOICE_KEYS
+    option_key: Ints  # by place
+    vehicle_key: Ints  # by vehicle type: the first of its vehicles'
+    size: int
+    at_stops: int  # combinations of choices
+    of_routes: int
+    options: Ints  # by leader
+    sorting: Floats  # scratch
+    violations: Floats  # scratch, by requirement
+    measures: Floats  # scratch
+    plan: Best  # the last one decoded
+
+
+def decoder_of(model: Model, split: Split) -> Decoder:
+    choices, size = choices_of(model, split.requests), 0
+
+    def keys_for(counts: object) -> Ints:
+        nonlocal size
+        own = np.asarray(counts, dtype=np.int32)
+        firsts = size + np.cumsum(own).reshape(own.shape) - own
+        size += int(own.sum())
+        return np.where(own > 0, firsts, NO_KEY).astype(np.int32)
+
+    places = np.arange(len(model.places))
+    may_visit = np.array(
+        [choices.visits[choices.first[p] : choices.first[p + 1]].any(0) for p in places]
+    ).T.copy()
+    is_guided, is_mixed = split.cost_evaluator.has_plan_rules, len(model.fleet) > 1
+    guided = may_visit & (split.requests.member == places) & is_guided
+    at_stops, of_routes = (
+        math.prod(len(c.values) for c in model.rules.choices if c.per_route == per_route)
+        for per_route in (False, True)
+    )
+    return Decoder(
+        split=split,
+        choices=choices,
+        order_key=keys_for(may_visit),
+        option_key=keys_for(np.isin(places, choices.flexible)),
+        vehicle_key=keys_for(split.requests.count * split.is_limited * is_mixed),
+        cut_key=keys_for(guided),
+        type_key=keys_for(guided & is_mixed),
+        choice_key=keys_for(may_visit * (is_guided and bool(model.rules.choices)) * CHOICE_KEYS),
+        size=size,
+        at_stops=at_stops,
+        of_routes=of_routes,
+        options=choices.first[:-1].copy(),
+        sorting=np.zeros(len(places) + len(split.vehicles)),
+        violations=np.zeros(split.cost_evaluator.n_requirements),
+        measures=np.zeros(len(split.cost_evaluator.is_peak)),
+        plan=new_best(model, Limits()),
+    )
+
+
+@hot
+def decode_all(decoder: Decoder, best: Best, vectors: Floats, values: Floats) -> None:
+    """Each counts as an evaluation, and may be the best, as far as the budget goes."""
+    plan = decoder.plan
+    for row in range(len(vectors)):
+        values[row] = decode(decoder, vectors[row])
+        is_counted = best.counters.evaluations < best.counters.most_evaluations
+        best.counters.evaluations += is_counted
+        cost, violation = plan.counters.cost, plan.counters.violation
+        if is_counted and beats_best(best.counters, cost, violation):
+            clear_best(best, cost, violation)
+            for r in range(plan.counters.routes):
+                add_to_best(
+                    best, plan.vehicle_types[r], plan.stops[plan.starts[r] : plan.starts[r + 1]]
+                )
+
+
+@hot
+def decode(decoder: Decoder, vector: Floats) -> float:
+    """The penalised cost. The plan is left in the decoder, with the penalty as its violation."""
+    split, choices, cost_evaluator = decoder.split, decoder.choices, decoder.split.cost_evaluator
+    cost, penalty = choices.settled_price, choices.stranded * split.penalty.fixed
+    for leader in choices.flexible:
+        first, end = choices.first[leader], choices.first[leader + 1]
+        decoder.options[leader] = first + _one_of(end - first, vector[decoder.option_key[leader]])
+        cost += choices.price[decoder.options[leader]]
+    clear_best(decoder.plan, 0.0, 0.0)
+    clear_measures(cost_evaluator, decoder.measures)
+    for period in range(len(decoder.order_key)):
+        end = _order_visits(decoder, vector, period)
+        for r in range(_split(decoder, vector, period, end)):
+            vehicle_type, first = split.vehicle_types[r], split.firsts[r]
+            stops, end = split.stops[: complete(split, vehicle_type, first, end)], first
+            _overrule_choices(decoder, vector, period, stops)
+            cost += evaluate(split, vehicle_type, stops)
+            penalty += penalty_for(
+                split.penalty, split.penalty.row, 0, split.penalty.n_route_requirements
+            )
+            add_measures(cost_evaluator, split.penalty.row, decoder.measures)
+            add_to_best(decoder.plan, vehicle_type, stops)
+        penalty += end * split.penalty.fixed  # for those that no vehicle is left to serve
+    if cost_evaluator.has_plan_rules:
+        cost += evaluate_plan_rules(cost_evaluator, decoder.measures, decoder.violations)
+        first, end = cost_evaluator.n_route_requirements, cost_evaluator.n_requirements
+        penalty += penalty_for(split.penalty, decoder.violations, first, end)
+    decoder.plan.counters.cost, decoder.plan.counters.violation = cost, penalty
+    return cost + penalty
+
+
+@inlined
+def _one_of(count: int, key: float) -> int:
+    return min(int(key * count), count - 1)
+
+
+@inlined
+def _insert(items: Ints, keys: Floats, n: int, item: int, key: float) -> None:
+    """Into the first n, which are sorted; after those with the same key."""
+    while n > 0 and keys[n - 1] > key:
+        items[n], keys[n] = items[n - 1], keys[n - 1]
+        n -= 1
+    items[n], keys[n] = item, key
+
+
+@inlined
+def _order_visits(decoder: Decoder, vector: Floats, period: int) -> int:
+    """Gives their number. A delivery's key counts from its pickup's, so it comes later."""
+    split, choices, n = decoder.split, decoder.choices, 0
+    for place in range(split.requests.n_depots, split.requests.first_facility):
+        row = decoder.options[choices.leader[place]] + choices.shift[place]
+        if split.requests.member[place] == place and choices.visits[row, period]:
+            key, delivery = vector[decoder.order_key[period, place]], choices.delivery[place]
+            split.keys[place] = key
+            if delivery:
+                split.keys[delivery] = key + (1 - key) * vector[decoder.order_key[period, delivery]]
+            _insert(split.order, decoder.sorting, n, place, key)
+            n += 1
+    return n
+
+
+@inlined
+def _split(decoder: Decoder, vector: Floats, period: int, n: int) -> int:
+    """Gives the number of routes. What keys overrule is dropped if no plan can follow it."""
+    split, first_type, vehicles = decoder.split, period * decoder.split.requests.n_vehicles, 0
+    for own in range(first_type, first_type + split.requests.n_vehicles):
+        for k in range(split.requests.count[own] * split.is_limited[own]):
+            key = (
+                0.0 if decoder.vehicle_key[own] == NO_KEY else vector[decoder.vehicle_key[own] + k]
+            )
+            _insert(split.vehicles, decoder.sorting, vehicles, own, key)
+            vehicles += 1
+    is_guided = split.cost_evaluator.has_plan_rules
+    while True:
+        for position in range(n):
+            split.cuts[position], split.named_type[position] = FREE, ANY_TYPE
+            if is_guided:
+                _guide(decoder, vector, period, position)
+        routes = cut_into_routes(split, period, n, vehicles)
+        if routes >= 0 or not is_guided:
+            return routes
+        is_guided = False
+
+
+@inlined
+def _guide(decoder: Decoder, vector: Floats, period: int, position: int) -> None:
+    split, types = decoder.split, decoder.split.requests.n_vehicles
+    place = split.order[position]
+    key = vector[decoder.cut_key[period, place]]
+    if position > 0:
+        split.cuts[position] = JOINED if key < FORCING else CUT if key > 1 - FORCING else FREE
+    key = vector[decoder.type_key[period, place]] if types > 1 else 0.0
+    if key >= LEFT_OPEN:
+        split.named_type[position] = period * types + _one_of(types, _beyond_open(key))
+
+
+@inlined
+def _beyond_open(key: float) -> float:
+    return (key - LEFT_OPEN) / (1 - LEFT_OPEN)
+
+
+@inlined
+def _overrule_choices(decoder: Decoder, vector: Floats, period: int, codes: Ints) -> None:
+    """The first customer's keys speak for the return and for the route."""
+    if decoder.at_stops * decoder.of_routes == 1:
+        return
+    is_first = True
+    for k in range(len(codes)):
+        at = decoder.choice_key[period, codes[k] & PLACE_BITS]
+        if at != NO_KEY:
+            _set_combination(codes[k : k + 1], STOP_SHIFT, decoder.at_stops, vector[at])
+            if is_first:
+                _set_combination(codes, RETURN_SHIFT, decoder.at_stops, vector[at + 1])
+                _set_combination(codes, ROUTE_SHIFT, decoder.of_routes, vector[at + 2])
+            is_first = False
+
+
+@inlined
+def _set_combination(codes: Ints, shift: int, count: int, key: float) -> None:
+    if key >= LEFT_OPEN:
+        for k in range(len(codes)):
+            others = codes[k] & ~(COMBINATION_BITS << shift)
+            codes[k] = others | _one_of(count, _beyond_open(key)) << shift

@@ -1,0 +1,1 @@
+"""How every search evaluates routes and plans: the compiled rules, labelling and penalties."""

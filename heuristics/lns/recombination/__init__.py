@@ -1,0 +1,1 @@
+"""Set partitioning over a pool of the routes that the search has seen."""

@@ -1,0 +1,111 @@
+"""The routes seen, and the skipping of requests, as columns. Each request has a row."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from vrpmodel.arrays import Floats, Ints
+from vrpmodel.codegen.jit import compiled
+from vrpmodel.solving.run import Run
+
+from ...evaluation.cost_evaluator import CostEvaluator, RequestArrays, row_width
+from ...evaluator import Arrays
+from ...search.driver import compile_for
+from .route_pool import Archive
+
+MAX_ROUTES = 8000
+
+
+class Columns(NamedTuple):
+    """The routes come first. The vehicle type after the last stands for skipping a request."""
+
+    matrix: sparse.csc_array
+    stops: Ints  # by route and position
+    lengths: Ints  # by route
+    vehicle_types: Ints  # by column
+    costs: Floats
+    best_cost: float  # of the best plan so far
+
+    def arrays(self, columns: Ints) -> Arrays:
+        routes = columns[columns < len(self.lengths)]
+        stops, lengths = self.stops[routes], self.lengths[routes]
+        is_stop = np.arange(stops.shape[1]) < lengths[:, None]
+        return Arrays(
+            stops[is_stop], np.cumsum([0, *lengths], dtype=np.int32), self.vehicle_types[routes]
+        )
+
+
+def columns_of(
+    archives: Sequence[Archive],
+    best: Arrays,
+    cost_evaluator: CostEvaluator,
+    requests: RequestArrays,
+    run: Run,
+) -> Columns:
+    """The routes of the best plans, each with every vehicle type that can drive it."""
+    stops, lengths = _routes(archives, best)
+    compile_for(run, _costs_by_vehicle_type, cost_evaluator, stops, lengths, requests.count)
+    costs = _costs_by_vehicle_type(cost_evaluator, stops, lengths, requests.count)
+    best_cost = costs[np.arange(len(best.kinds)), best.kinds].sum()
+    is_plenty = requests.count >= requests.first_facility - requests.n_depots
+    costs[costs > costs[:, is_plenty].min(axis=1, initial=math.inf, keepdims=True)] = math.inf
+    routes, vehicle_types = np.nonzero(costs < math.inf)
+
+    keys, places = archives[0].keys, stops & requests.place_mask
+    counts = (np.arange(stops.shape[1]) < lengths[:, None]) & (keys[places] != 0)
+    sets = np.bitwise_xor.reduce(keys[places] * counts, axis=1)[routes]
+    order = np.argsort(costs[routes, vehicle_types], kind="stable")
+    sets ^= keys[archives[0].n_places + vehicle_types]
+    cheapest = order[np.unique(sets[order], return_index=True)[1]]
+    routes, vehicle_types = routes[cheapest], vehicle_types[cheapest]
+
+    leaders, optional = requests.leader[places], np.flatnonzero(requests.skip_price < math.inf)
+    skipped = np.setdiff1d(optional, requests.leader[best.stops & requests.place_mask])
+    rows = np.unique(np.append(leaders[routes][counts[routes]], optional), return_inverse=True)[1]
+    ends = np.cumsum(np.r_[0, counts.sum(axis=1)[routes], np.ones_like(optional)], dtype=np.int32)
+    return Columns(
+        matrix=sparse.csc_array(
+            (np.ones(len(rows)), rows.astype(np.int32), ends),
+            shape=(rows.max(initial=0) + 1, len(ends) - 1),
+        ),
+        stops=stops[routes],
+        lengths=lengths[routes],
+        vehicle_types=np.append(vehicle_types, np.full_like(optional, len(requests.count))).astype(
+            np.int32
+        ),
+        costs=np.append(costs[routes, vehicle_types], requests.skip_price[optional]),
+        best_cost=best_cost + requests.skip_price[skipped].sum(),
+    )
+
+
+def _routes(archives: Sequence[Archive], best: Arrays) -> tuple[Ints, Ints]:
+    """The stops and lengths of the plan's routes, and then of the archived ones of most merit."""
+    slots = [np.flatnonzero(archive.entries["length"]) for archive in archives]
+    entries = np.concatenate([a.entries[own] for a, own in zip(archives, slots, strict=True)])
+    seen = np.concatenate([a.stops[own] for a, own in zip(archives, slots, strict=True)])
+    kept = np.argsort(entries["merit"], kind="stable")[:MAX_ROUTES]
+    lengths = np.append(np.diff(best.starts), entries["length"][kept]).astype(np.int32)
+    stops = np.zeros((len(lengths), lengths.max(initial=0)), dtype=np.int32)
+    archived = seen[kept][np.arange(seen.shape[1]) < entries["length"][kept, None]]
+    stops[np.arange(stops.shape[1]) < lengths[:, None]] = np.append(best.stops, archived)
+    return stops, lengths
+
+
+@compiled
+def _costs_by_vehicle_type(
+    cost_evaluator: CostEvaluator, stops: Ints, lengths: Ints, counts: Ints
+) -> Floats:
+    """Infinite where the route breaks a rule, or there is no such vehicle."""
+    costs, row = np.empty((len(lengths), len(counts))), np.empty(row_width(cost_evaluator))
+    for route in range(len(lengths)):
+        for vehicle_type in range(len(counts)):
+            cost = cost_evaluator.evaluate_route(
+                cost_evaluator.numbers, vehicle_type, stops[route, : lengths[route]], row
+            )
+            for q in range(cost_evaluator.n_route_requirements):
+                cost = math.inf if row[q] > 0 else cost
+            costs[route, vehicle_type] = cost if counts[vehicle_type] else math.inf
+    return costs

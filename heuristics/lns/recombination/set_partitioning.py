@@ -1,0 +1,67 @@
+"""A better plan from the routes of many, by set partitioning (Rochat and Taillard, 1995).
+
+HiGHS gives the reduced costs. Its own branching takes far longer than a search can spare.
+"""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from vrpmodel.arrays import Floats, Ints
+from vrpmodel.solving.highs import Status, add_columns, new_highs, solve_lp, unit_of
+from vrpmodel.solving.partitioning import with_fleet_rows
+from vrpmodel.solving.run import Run
+
+from ...evaluator import Arrays
+from .columns import Columns
+from .cover import cheapest_cover
+
+MAX_COLUMNS = 5000  # in the search for a cover
+WORK = 30_000_000  # steps of that search
+
+
+def recombined(columns: Columns, counts: Ints, run: Run) -> Arrays | None:
+    """A plan that is cheaper than the best, if one is found. `counts` is by vehicle type."""
+    ceiling, best, counts = columns.best_cost, None, np.append(counts, columns.matrix.shape[0])
+    for bound, reduced in _relaxations(
+        columns.matrix, columns.costs, columns.vehicle_types, counts, run
+    ):
+        wanted = ceiling - 1e-9 * abs(ceiling)
+        if not bound < wanted or not run.remaining():
+            break
+        order = np.argsort(reduced, kind="stable")[:MAX_COLUMNS].astype(np.int32)
+        own = (
+            columns.matrix[:, order],
+            columns.costs[order],
+            reduced[order],
+            columns.vehicle_types[order],
+        )
+        cover = order[cheapest_cover(*own, counts, bound=bound, ceiling=wanted, work=WORK, run=run)]
+        if len(cover):
+            best, ceiling = columns.arrays(cover), columns.costs[cover].sum()
+    return best
+
+
+def _relaxations(
+    matrix: sparse.csc_array, costs: Floats, vehicle_types: Ints, counts: Ints, run: Run
+) -> list[tuple[float, Floats]]:
+    """Linear relaxations' costs and reduced costs, the cheapest first.
+
+    Each has a whole number of routes, which makes it much tighter.
+    """
+    limited, lower, upper = with_fleet_rows(matrix, vehicle_types, counts)
+    is_route = sparse.csc_array((vehicle_types < len(counts) - 1)[None] * 1.0)
+    rows = sparse.vstack([limited, is_route], format="csc")
+    highs = new_highs(np.append(lower, -math.inf), np.append(upper, math.inf))
+    unit = unit_of(float(np.median(np.abs(costs))))
+    add_columns(highs, rows, costs / unit)
+    if solve_lp(highs, run) != Status.kOptimal:
+        return []
+    driven, found = highs.getSolution().row_value[-1], []
+    for count in sorted({math.floor(driven + 1e-6), math.ceil(driven - 1e-6), round(driven) + 1}):
+        highs.changeRowBounds(len(lower), count, count)
+        if solve_lp(highs, run) == Status.kOptimal:
+            reduced = np.maximum(highs.getSolution().col_dual, 0)
+            found.append((unit * highs.getObjectiveValue(), unit * reduced))
+    return sorted(found, key=lambda relaxation: relaxation[0])

@@ -1,0 +1,129 @@
+"""Calls at facilities and choices, as the customers around them come and go."""
+
+import math
+
+from vrpmodel.arrays import Ints
+from vrpmodel.codegen.jit import hot, inlined
+
+from ..evaluation.route_labelling import label_route
+from ..primitives.randomness import below, uniform
+from .schedule import scale
+from .solution.solution import place_at, remove, rewrite, route_value
+from .state import Lns
+
+DROP_RATE = 0.9  # never always, as a plan's own rules may favour a call that its route does not
+PLACE_RATE = 0.3  # for a route that keeps the rules
+LIGHT_RATE = 0.15
+LIGHTEST = 1e-2  # in units of the scale
+UNBOUNDED_RATE = 0.1  # how often any detour is tried, for a call may earn more than it costs
+
+
+@hot
+def lightening(lns: Lns) -> float:
+    """A factor on the weights while a plan is recreated; most often 1.
+
+    Light weights let in an insertion that fits only once the route's other choices change.
+    """
+    if lns.solution.requests.place_mask < 0 or lns.bank.is_open or uniform(lns.rng) >= LIGHT_RATE:
+        return 1.0
+    wanted = scale(lns) * math.pow(LIGHTEST, uniform(lns.rng))
+    return math.pow(2.0, min(math.floor(math.log2(wanted / max(_heaviest(lns), wanted))), 0))
+
+
+@inlined
+def _heaviest(lns: Lns) -> float:
+    heaviest = 0.0
+    for weight in lns.solution.weights:
+        heaviest = max(heaviest, weight)
+    return heaviest
+
+
+@hot
+def choose_facilities(lns: Lns, customer: int) -> None:
+    """For the query: the nearest, and if there are more, one of the others."""
+    chosen, near = lns.solution.inserter.query.facilities, lns.geography.facilities[customer]
+    for k in range(len(chosen)):
+        chosen[k] = near[k]
+    if len(near) > len(chosen):
+        chosen[-1] = near[len(chosen) - 1 + below(lns.rng, len(near) - len(chosen) + 1)]
+
+
+@hot
+def tidy_calls(lns: Lns, r: int) -> None:
+    """Drop the calls that are left too many in a row, without a customer, or at an open end."""
+    solution, requests = lns.solution, lns.solution.requests
+    route, position, calls = solution.routes.info[r], 0, 0
+    while position < route.length:
+        place = place_at(solution, r, position)
+        is_call = place >= requests.first_facility
+        if (
+            is_call
+            and calls
+            and (calls == requests.most_calls or place == place_at(solution, r, position - 1))
+        ):
+            remove(solution, r, position)
+        else:
+            calls, position = calls + 1 if is_call else 0, position + 1
+    if calls == route.length or not lns.settings.returns:
+        for _ in range(calls):
+            remove(solution, r, route.length - 1)
+
+
+@hot
+def refit_routes(lns: Lns) -> None:
+    """In each changed route, drop the calls that do not pay, and perhaps label it anew."""
+    solution = lns.solution
+    for r in solution.journal.touched[: solution.journal.n_touched]:
+        route, row = solution.routes.info[r], solution.routes.rows[r]
+        if route.length and uniform(lns.rng) < DROP_RATE:
+            if solution.requests.most_calls:
+                _drop_calls(lns, r)
+            is_clean = route_value(solution, route.cost, row) == route.cost
+            if not is_clean or uniform(lns.rng) < PLACE_RATE:
+                is_bounded = is_clean and uniform(lns.rng) >= UNBOUNDED_RATE
+                relabel(lns, r, route.cost if is_bounded else math.inf)
+
+
+@inlined
+def _drop_calls(lns: Lns, r: int) -> None:
+    solution, trial = lns.solution, lns.scratch[0]
+    route, stops = solution.routes.info[r], solution.routes.stops[r]
+    for position in range(route.length - 1, -1, -1):
+        if place_at(solution, r, position) >= solution.requests.first_facility:
+            for k in range(route.length - 1):
+                trial[k] = stops[k + (k >= position)]
+            if _change(lns, r, trial[: route.length - 1]) <= 0:
+                remove(solution, r, position)
+    tidy_calls(lns, r)
+
+
+@hot
+def relabel_all(lns: Lns) -> None:
+    for r in range(lns.solution.n_routes):
+        if lns.solution.routes.info[r].length:
+            relabel(lns, r, math.inf)
+
+
+@hot
+def relabel(lns: Lns, r: int, ceiling: float) -> None:
+    solution, customers, count = lns.solution, lns.scratch[0], 0
+    route, numbers = solution.routes.info[r], solution.cost_evaluator.numbers
+    for position in range(route.length):
+        stop = place_at(solution, r, position)
+        if stop < solution.requests.first_facility:
+            customers[count], count = stop, count + 1
+    length = label_route(lns.labeller, numbers, route.vehicle_type, customers[:count], ceiling)
+    stops = lns.labeller.labels.route[:length]
+    if length <= solution.routes.stops.shape[1] and _change(lns, r, stops) < 0:
+        rewrite(solution, r, stops)
+
+
+@inlined
+def _change(lns: Lns, r: int, stops: Ints) -> float:
+    """In a route's value, if it had these stops."""
+    solution, cost_evaluator = lns.solution, lns.solution.cost_evaluator
+    route, row = solution.routes.info[r], lns.labeller.labels.row
+    solution.inserter.query.evaluations += 1
+    cost = cost_evaluator.evaluate_route(cost_evaluator.numbers, route.vehicle_type, stops, row)
+    now = route_value(solution, route.cost, solution.routes.rows[r])
+    return route_value(solution, cost, row) - now

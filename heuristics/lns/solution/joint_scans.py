@@ -1,0 +1,192 @@
+"""As `scan`, for stops that go in together: a pair, or a customer and calls beside it."""
+
+import math
+
+import numpy as np
+
+from vrpmodel.arrays import Floats
+from vrpmodel.codegen.evaluation import drive
+from vrpmodel.codegen.generated import (
+    NEEDS_WHOLE_ROUTE,
+    PLACE_MASK,
+    RETURNS,
+    Frame,
+    advance,
+    end_after,
+    lasting_penalty,
+    leg_cost,
+    penalised,
+    template,
+)
+from vrpmodel.codegen.layout import DEPOT
+
+from ...primitives.randomness import Random, uniform
+from .routes import SPARE, Routes
+from .scan import Query, coded, driven_on, state_before
+
+
+@template
+def scan_pair(
+    numbers: Floats,
+    frame: Frame,
+    routes: Routes,
+    r: int,
+    weights: Floats,
+    query: Query,
+    rng: Random,
+    now: float,
+    least: float,
+) -> None:
+    """Try each two positions. The state after the pickup is carried along to each second one."""
+    length = routes.info[r].length
+    pickup, delivery = coded(query, query.customer), coded(query, query.delivery)
+    for first in range(length + 1 if length + 1 < routes.stops.shape[1] else 0):
+        state, previous = state_before(numbers, frame, routes, r, first, query)
+        with_pickup = least + _detour(numbers, frame, routes, r, first, previous, pickup)
+        if with_pickup + query.least_detour >= query.delta:
+            continue
+        state, previous = advance(numbers, frame, state, previous, pickup), pickup
+        for second in range(first, length + 1):
+            penalty = lasting_penalty(numbers, frame, state, weights)
+            if with_pickup + query.least_detour + penalty >= query.delta:
+                break
+            query.evaluations += 1
+            bound = with_pickup + _detour(numbers, frame, routes, r, second, previous, delivery)
+            if not bound + penalty >= query.delta:
+                done = advance(numbers, frame, state, previous, delivery)
+                value = driven_on(
+                    numbers, frame, routes, r, second, done, delivery, weights, query, now, bound
+                )
+                if NEEDS_WHOLE_ROUTE and value < math.inf:
+                    _write_trial(routes, r, first, (0, pickup, 0), second, delivery)
+                    value = _trial_value(numbers, frame, routes, r, length + 2, weights)
+                if value - now < query.delta and uniform(rng) >= query.blink:
+                    query.delta, query.route, query.position = value - now, r, first
+                    query.second, query.call_before, query.call_after = second, 0, 0
+            if second < length:
+                stop = routes.stops[r, second]
+                state, previous = advance(numbers, frame, state, previous, stop), stop
+
+
+@template
+def scan_with_calls(
+    numbers: Floats,
+    frame: Frame,
+    routes: Routes,
+    r: int,
+    weights: Floats,
+    query: Query,
+    rng: Random,
+    now: float,
+    least: float,
+) -> None:
+    """Try each position with a call before the customer or after it; on a new route, with both."""
+    length, customer, facilities = (
+        routes.info[r].length,
+        coded(query, query.customer),
+        query.facilities,
+    )
+    for position in range(length + 1 if length + SPARE < routes.stops.shape[1] else 0):
+        start, previous = state_before(numbers, frame, routes, r, position, query)
+        direct = least + _detour(numbers, frame, routes, r, position, previous, customer)
+        if direct + query.least_detour >= query.delta:
+            continue
+        stop = routes.stops[r, position] if position < length else end_after(frame, customer)
+        befores = len(facilities) * _has_room(routes, r, position - 1, -1, query)
+        afters = len(facilities) * _has_room(routes, r, position, 1, query)
+        afters *= RETURNS or position < length
+        for i in range(-1, befores):
+            before, state, last, bound = (
+                coded(query, facilities[i]) if i >= 0 else 0,
+                start,
+                previous,
+                direct,
+            )
+            if before:
+                bound += _via(numbers, frame, previous, before, customer)
+                if (
+                    before ^ previous
+                ) & PLACE_MASK == 0 or bound + query.least_detour >= query.delta:
+                    continue
+                state, last = advance(numbers, frame, start, previous, before), before
+            state = advance(numbers, frame, state, last, customer)
+            penalty = lasting_penalty(numbers, frame, state, weights)
+            for j in range(-1 if before else 0, 0 if before and length else afters):
+                after, done, own = coded(query, facilities[j]) if j >= 0 else 0, state, bound
+                if after:
+                    own += _via(numbers, frame, customer, after, stop)
+                    done = advance(numbers, frame, state, customer, after)
+                if (after and (after ^ stop) & PLACE_MASK == 0) or own + penalty >= query.delta:
+                    continue
+                query.evaluations += 1
+                last = after if after else customer
+                value = driven_on(
+                    numbers, frame, routes, r, position, done, last, weights, query, now, own
+                )
+                if NEEDS_WHOLE_ROUTE and value < math.inf:
+                    size = _write_trial(routes, r, position, (before, customer, after), -1, 0)
+                    value = _trial_value(numbers, frame, routes, r, size, weights)
+                if value - now < query.delta and uniform(rng) >= query.blink:
+                    query.delta, query.route, query.position = value - now, r, position
+                    query.call_before, query.call_after = before & PLACE_MASK, after & PLACE_MASK
+
+
+@template
+def _detour(
+    numbers: Floats, frame: Frame, routes: Routes, r: int, position: int, previous: int, new: int
+) -> float:
+    """What a stop adds to the cost of the legs, on the way from `previous` to a position."""
+    length = routes.info[r].length
+    if position < length:
+        return _via(numbers, frame, previous, new, routes.stops[r, position])
+    if not RETURNS:
+        return leg_cost(numbers, frame, previous, new)
+    if length == 0 and previous == frame[DEPOT]:  # an unused vehicle drives no leg
+        return leg_cost(numbers, frame, previous, new) + leg_cost(
+            numbers, frame, new, end_after(frame, new)
+        )
+    return _via(numbers, frame, previous, new, end_after(frame, new))
+
+
+@template
+def _via(numbers: Floats, frame: Frame, previous: int, new: int, stop: int) -> float:
+    longer = leg_cost(numbers, frame, previous, new) + leg_cost(numbers, frame, new, stop)
+    return longer - leg_cost(numbers, frame, previous, stop)
+
+
+@template
+def _has_room(routes: Routes, r: int, position: int, step: int, query: Query) -> bool:
+    """Whether the calls in a row, from this position in one direction, may be one more."""
+    calls = 0
+    while (
+        0 <= position < routes.info[r].length
+        and routes.stops[r, position] & PLACE_MASK >= query.first_facility
+    ):
+        calls, position = calls + 1, position + step
+    return calls < query.most_calls
+
+
+@template
+def _write_trial(
+    routes: Routes, r: int, first: int, block: tuple[int, int, int], second: int, delivery: int
+) -> int:
+    """The route with more stops in it, of which any may be 0 for none. Gives its length."""
+    size = 0
+    for position in range(routes.info[r].length + 1):
+        if position == first:
+            for stop in (np.int32(block[0]), np.int32(block[1]), np.int32(block[2])):
+                if stop:
+                    routes.trial[size], size = stop, size + 1
+        if position == second:
+            routes.trial[size], size = delivery, size + 1
+        if position < routes.info[r].length:
+            routes.trial[size], size = routes.stops[r, position], size + 1
+    return size
+
+
+@template
+def _trial_value(
+    numbers: Floats, frame: Frame, routes: Routes, r: int, size: int, weights: Floats
+) -> float:
+    state = drive(numbers, frame, routes.trial[:size], -1, -1)
+    return penalised(numbers, frame, state, weights, routes.others, r)

@@ -1,0 +1,200 @@
+"""The best position for one customer in one route, in templates that inline a model's rules.
+
+An insertion is evaluated in three steps, each of which may rule it out:
+
+1. For the whole route, by the terms that ignore the order of its stops, such as a capacity.
+2. For a position, by those terms and the cost of the detour's legs.
+3. By running the rules from the stored state before the position. Once the new state is no better
+   than the old one at the same stop, the old route's remainder gives a lower bound, and once the
+   two are in step it gives the exact value. With only sums in the state, that is at once.
+
+Once time runs short, a long route is evaluated only at the position with the shortest detour.
+"""
+
+import math
+
+from vrpmodel.arrays import Floats, Ints
+from vrpmodel.codegen.evaluation import drive
+from vrpmodel.codegen.generated import (
+    BLANK,
+    HAS_CHOICES,
+    HAS_FACILITIES,
+    LEG_COST,
+    NEEDS_WHOLE_ROUTE,
+    RETURNS,
+    ROUTE_COMBINATIONS,
+    Frame,
+    State,
+    advance,
+    advance_inward,
+    begin,
+    choosing,
+    end_after,
+    in_step,
+    lasting_penalty,
+    leg_cost,
+    leg_cost_inward,
+    load,
+    no_better,
+    penalised,
+    spliced,
+    template,
+)
+from vrpmodel.codegen.layout import DEPOT
+from vrpmodel.codegen.structs import Struct
+
+from ...primitives.randomness import Random, uniform
+from .routes import NOWHERE, Routes, state_row
+
+LONG_ROUTE = 64  # stops
+
+
+class Query(Struct):
+    """Where a customer goes best. The fields from `delta` to `call_after` are the best answer so
+    far.
+    """
+
+    customer: int = 0
+    delivery: int = 0  # which goes in with it, unless 0
+    facilities: Ints  # those to try a call at, beside it
+    first_facility: int
+    most_calls: int
+    trying: int = 0  # the choices for the new stops, as a code without its place
+    blink: float = 0.0  # the chance of overlooking a position
+    plan_value: float = 0.0  # the present charges and penalties of the plan's own rules
+    delta: float = math.inf
+    route: int = NOWHERE
+    position: int = 0
+    second: int = 0  # the delivery's position; both count in the route as it is
+    choices: int = 0
+    call_before: int = 0  # a facility, or 0
+    call_after: int = 0
+    evaluations: int = 0
+    is_hurried: bool = False  # set from another thread
+    least_detour: float  # in a route whose legs cost less than `big_m`
+    big_m: float
+    least_other_cost: float
+
+
+@template
+def scan(
+    numbers: Floats,
+    frame: Frame,
+    routes: Routes,
+    r: int,
+    weights: Floats,
+    query: Query,
+    rng: Random,
+    now: float,
+    least: float,
+) -> None:
+    """Try each position. `least` bounds the change in value, the detour apart."""
+    route, customer = routes.info[r], coded(query, query.customer)
+    previous, driven = frame[DEPOT], 0.0
+    is_hurried, shortest, nearest = route.length > LONG_ROUTE and query.is_hurried, math.inf, 0
+    for position in range(route.length + 1):
+        detour = leg_cost_inward(numbers, frame, previous, customer)
+        is_last = position == route.length
+        stop = end_after(frame, customer) if is_last else routes.stops[r, position]
+        row = route.head + 1 if is_last else state_row(route, position, stop)
+        reached = load(routes.states, row)[LEG_COST]
+        if RETURNS or not is_last:
+            detour += leg_cost(numbers, frame, customer, stop) - (reached - driven)
+        previous, driven, tried = stop, reached, position
+        if is_hurried:
+            if detour < shortest:
+                shortest, nearest = detour, position
+            if not is_last:
+                continue
+            detour, tried = shortest, nearest
+        if not least + detour >= query.delta:
+            value = _inserted(numbers, frame, routes, r, tried, weights, query, now, least + detour)
+            # Blinking only at a position that would win has the same effect, for fewer draws.
+            if value - now < query.delta and uniform(rng) >= query.blink:
+                query.delta, query.route, query.position = value - now, r, tried
+                if HAS_FACILITIES:
+                    query.call_before = query.call_after = 0
+            is_hurried = route.length > LONG_ROUTE and query.is_hurried
+    query.evaluations += route.length + 1
+
+
+@template
+def _inserted(
+    numbers: Floats,
+    frame: Frame,
+    routes: Routes,
+    r: int,
+    position: int,
+    weights: Floats,
+    query: Query,
+    now: float,
+    least: float,
+) -> float:
+    """The route's value with the customer in it, or a lower bound that already rules it out."""
+    state, previous = state_before(numbers, frame, routes, r, position, query)
+    customer = coded(query, query.customer)
+    state = advance_inward(numbers, frame, state, previous, customer)
+    value = driven_on(
+        numbers, frame, routes, r, position, state, customer, weights, query, now, least
+    )
+    if NEEDS_WHOLE_ROUTE:  # noqa: SIM102 (numba drops the branch only on a bare constant)
+        if value < math.inf:
+            stops = routes.stops[r, : routes.info[r].length]
+            state = drive(numbers, frame, stops, customer, position)
+            return penalised(numbers, frame, state, weights, routes.others, r)
+    return value
+
+
+@template
+def coded(query: Query, place: int) -> int:
+    """A new stop, with the choices being tried. 0 stays 0."""
+    return place | query.trying if HAS_CHOICES and place else place
+
+
+@template
+def state_before(
+    numbers: Floats, frame: Frame, routes: Routes, r: int, position: int, query: Query
+) -> tuple[State, int]:
+    """The stored state on the way to a position, and the place just left."""
+    route = routes.info[r]
+    if ROUTE_COMBINATIONS > 1 and route.length == 0:
+        return begin(numbers, choosing(frame, query.trying), BLANK), frame[DEPOT]
+    previous = routes.stops[r, position - 1] if position else frame[DEPOT]
+    row = state_row(route, position - 1, previous) if position else route.head
+    return load(routes.states, row), previous
+
+
+@template
+def driven_on(
+    numbers: Floats,
+    frame: Frame,
+    routes: Routes,
+    r: int,
+    position: int,
+    state: State,
+    previous: int,
+    weights: Floats,
+    query: Query,
+    now: float,
+    least: float,
+) -> float:
+    """The value of going on from a new state through the route's stops from `position`, or a lower
+    bound that rules it out. Where only the whole route tells, it is 0 unless ruled out.
+    """
+    route, stops, others = routes.info[r], routes.stops[r], routes.others
+    old_final = load(routes.states, route.head + 1)
+    for later in range(position, route.length):
+        state = advance(numbers, frame, state, previous, stops[later])
+        previous = stops[later]
+        if least + lasting_penalty(numbers, frame, state, weights) >= query.delta:
+            return math.inf
+        old = load(routes.states, state_row(route, later, previous))
+        if not NEEDS_WHOLE_ROUTE and no_better(state, old):
+            value = penalised(numbers, frame, spliced(state, old, old_final), weights, others, r)
+            if value - now >= query.delta or in_step(state, old):
+                return value
+    if NEEDS_WHOLE_ROUTE:
+        return 0.0
+    if RETURNS:
+        state = advance(numbers, frame, state, previous, end_after(frame, previous))
+    return penalised(numbers, frame, state, weights, others, r)

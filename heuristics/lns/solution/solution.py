@@ -1,0 +1,277 @@
+"""A plan under change. Each edit is journalled, so that a failed attempt is undone in place."""
+
+from typing import Any
+
+import numpy as np
+
+from vrpmodel.arrays import Floats, Ints
+from vrpmodel.codegen.jit import hot, inlined
+from vrpmodel.codegen.rules import Rules
+from vrpmodel.codegen.structs import Struct
+
+from ...evaluation.cost_evaluator import (
+    CostEvaluator,
+    RequestArrays,
+    add_measures,
+    clear_measures,
+    evaluate_plan_rules,
+    join_measures,
+)
+from ...primitives.compiling import copy
+from ...primitives.randomness import Random
+from .insertion import Inserter, inserter_of
+from .routes import NOWHERE, Routes, empty_routes
+
+SAVED = np.dtype(
+    [
+        ("is_saved", np.int32),
+        ("length", np.int32),
+        ("vehicle_type", np.int32),
+        ("start", np.int32),  # in the journal's `stops`
+        ("first", np.int32),  # the first position that has changed
+        ("cost", np.float64),
+    ],
+    align=True,
+)
+
+
+class Journal(Struct):
+    """The routes touched since the last commit, as they were."""
+
+    touched: Ints
+    saved: Any  # SAVED, by route
+    stops: Ints
+    rows: Floats
+    n_touched: int = 0
+    n_stops: int = 0
+
+
+class Solution(Struct):
+    cost_evaluator: CostEvaluator
+    requests: RequestArrays
+    inserter: Inserter
+    routes: Routes
+    journal: Journal
+    count: Ints  # by vehicle type: the routes allowed, which is 0 while its depot is closed
+    used: Ints  # by vehicle type: routes with a stop
+    weights: Floats  # by requirement
+    violations: Floats  # by requirement; those of the plan's own rules are kept here
+    measures: Floats
+    n_routes: int  # no later route has ever been used
+
+
+def empty_solution(
+    rules: Rules, cost_evaluator: CostEvaluator, requests: RequestArrays
+) -> Solution:
+    routes = empty_routes(rules, requests)
+    count = len(routes.info)
+    journal = Journal(
+        touched=np.zeros(count, dtype=np.int32),
+        saved=np.zeros(count, dtype=SAVED),
+        stops=np.zeros(len(routes.where) * (1 + 2 * requests.most_calls), dtype=np.int32),
+        rows=np.zeros_like(routes.rows),
+    )
+    return Solution(
+        cost_evaluator=cost_evaluator,
+        requests=requests,
+        inserter=inserter_of(rules, routes),
+        routes=routes,
+        journal=journal,
+        count=requests.count.copy(),
+        used=np.zeros(len(requests.count), dtype=np.int32),
+        weights=np.ones(cost_evaluator.n_requirements),
+        violations=np.zeros(cost_evaluator.n_requirements),
+        measures=np.zeros(len(cost_evaluator.is_peak)),
+        n_routes=len(requests.count),
+    )
+
+
+@inlined
+def place_at(solution: Solution, r: int, position: int) -> int:
+    return int(solution.routes.stops[r, position] & solution.requests.place_mask)
+
+
+@hot
+def refresh(solution: Solution, r: int, first: int) -> None:
+    solution.inserter.refresh(solution.cost_evaluator.numbers, solution.routes, r, first)
+
+
+@hot
+def try_routes(solution: Solution, candidates: Ints, rng: Random) -> None:
+    """Improve the answer to `solution.inserter.query` by the positions of these routes."""
+    inserter = solution.inserter
+    inserter.improve_insertion(
+        solution.cost_evaluator.numbers,
+        solution.routes,
+        candidates,
+        solution.weights,
+        inserter.query,
+        rng,
+    )
+
+
+@inlined
+def touch(solution: Solution, r: int, first: int) -> None:
+    """Note that a route is about to change, from position `first` on."""
+    route, journal = solution.routes.info[r], solution.journal
+    saved = journal.saved[r]
+    if saved.is_saved:
+        saved.first = min(saved.first, first)
+        return
+    saved.is_saved, saved.first, saved.start = 1, first, journal.n_stops
+    saved.length, saved.vehicle_type, saved.cost = route.length, route.vehicle_type, route.cost
+    for position in range(route.length):
+        journal.stops[saved.start + position] = solution.routes.stops[r, position]
+    for column in range(journal.rows.shape[1]):
+        journal.rows[r, column] = solution.routes.rows[r, column]
+    journal.touched[journal.n_touched] = r
+    journal.n_touched += 1
+    journal.n_stops += route.length
+
+
+@hot
+def insert(solution: Solution, r: int, position: int, customer: int) -> int:
+    """Put a stop into a route, and give that route. One of the empty routes that stand for a
+    vehicle type opens another.
+    """
+    if r < len(solution.used):
+        r = open_route(solution, r)
+    touch(solution, r, position)
+    route, stops = solution.routes.info[r], solution.routes.stops[r]
+    for later in range(route.length, position, -1):
+        stops[later] = stops[later - 1]
+    stops[position] = customer
+    solution.used[route.vehicle_type] += route.length == 0
+    route.length += 1
+    refresh(solution, r, position)
+    return r
+
+
+@hot
+def open_route(solution: Solution, vehicle_type: int) -> int:
+    """An empty route, now of this vehicle type."""
+    r = len(solution.used)
+    while solution.routes.info[r].length:
+        r += 1
+    solution.n_routes = max(solution.n_routes, r + 1)
+    touch(solution, r, 0)
+    _set_vehicle_type(solution, r, vehicle_type)
+    return r
+
+
+@hot
+def cut(solution: Solution, r: int, first: int, count: int) -> None:
+    """Take consecutive stops out of a route. It must be refreshed before it is read."""
+    touch(solution, r, first)
+    route, stops, where = solution.routes.info[r], solution.routes.stops[r], solution.routes.where
+    for position in range(first, first + count):
+        where[route.visits + place_at(solution, r, position)].route = NOWHERE
+    route.length -= count
+    for position in range(first, route.length):
+        stops[position] = stops[position + count]
+    solution.used[route.vehicle_type] -= count > 0 and route.length == 0
+
+
+@hot
+def remove(solution: Solution, r: int, position: int) -> None:
+    cut(solution, r, position, 1)
+    refresh(solution, r, position)
+
+
+@hot
+def rewrite(solution: Solution, r: int, stops: Ints) -> None:
+    """Give a route other stops. Those that it loses must go into another route, likewise."""
+    touch(solution, r, 0)
+    route = solution.routes.info[r]
+    solution.used[route.vehicle_type] += int(len(stops) > 0) - int(route.length > 0)
+    route.length = len(stops)
+    for position in range(len(stops)):
+        solution.routes.stops[r, position] = stops[position]
+    refresh(solution, r, 0)
+
+
+@hot
+def retype(solution: Solution, r: int, vehicle_type: int) -> None:
+    """Give a route with stops another vehicle type, in the same period."""
+    touch(solution, r, 0)
+    solution.used[solution.routes.info[r].vehicle_type] -= 1
+    solution.used[vehicle_type] += 1
+    _set_vehicle_type(solution, r, vehicle_type)
+    refresh(solution, r, 0)
+
+
+@hot
+def commit(solution: Solution) -> None:
+    for r in solution.journal.touched[: solution.journal.n_touched]:
+        solution.journal.saved[r].is_saved = 0
+    solution.journal.n_touched = solution.journal.n_stops = 0
+
+
+@hot
+def undo(solution: Solution) -> None:
+    routes, journal = solution.routes, solution.journal
+    for r in solution.journal.touched[: solution.journal.n_touched]:
+        route = routes.info[r]
+        solution.used[route.vehicle_type] -= route.length > 0
+        for position in range(journal.saved[r].first, route.length):
+            routes.where[route.visits + place_at(solution, r, position)].route = NOWHERE
+    for r in solution.journal.touched[: solution.journal.n_touched]:
+        saved = journal.saved[r]
+        routes.info[r].length = saved.length
+        _set_vehicle_type(solution, r, saved.vehicle_type)
+        solution.used[saved.vehicle_type] += saved.length > 0
+        for position in range(saved.first, saved.length):
+            routes.stops[r, position] = journal.stops[saved.start + position]
+        refresh(solution, r, saved.first)
+    commit(solution)
+
+
+@hot
+def route_value(solution: Solution, cost: float, row: Floats) -> float:
+    """A route's cost and weighted violations."""
+    for q in range(solution.cost_evaluator.n_route_requirements):
+        cost += solution.weights[q] * row[q]
+    return cost
+
+
+@hot
+def evaluate_own_rules(solution: Solution) -> float:
+    """The charges of the plan's own rules. Updates their violations, and `routes.others`."""
+    cost_evaluator, routes, measures = solution.cost_evaluator, solution.routes, solution.measures
+    if not cost_evaluator.has_plan_rules:
+        return 0.0
+    # A route's others are the routes before it, and then also those after it.
+    clear_measures(cost_evaluator, measures)
+    for r in range(solution.n_routes):
+        copy(measures, routes.others[r])
+        if routes.info[r].length:
+            add_measures(cost_evaluator, routes.rows[r], measures)
+    clear_measures(cost_evaluator, measures)
+    for r in range(solution.n_routes - 1, -1, -1):
+        join_measures(cost_evaluator, measures, routes.others[r])
+        if routes.info[r].length:
+            add_measures(cost_evaluator, routes.rows[r], measures)
+    charges = evaluate_plan_rules(cost_evaluator, measures, solution.violations)
+    solution.inserter.query.plan_value = charges
+    for q in range(cost_evaluator.n_route_requirements, cost_evaluator.n_requirements):
+        solution.inserter.query.plan_value += solution.weights[q] * solution.violations[q]
+    return charges
+
+
+@hot
+def is_served(solution: Solution, leader: int) -> bool:
+    """Whether any member of a request is."""
+    where, member = solution.routes.where, leader
+    while member:
+        for visit in range(member, len(where), len(solution.requests.skip_price)):
+            if where[visit].route != NOWHERE:
+                return True
+        member = int(solution.requests.next_member[member])
+    return False
+
+
+@inlined
+def _set_vehicle_type(solution: Solution, r: int, vehicle_type: int) -> None:
+    route = solution.routes.info[r]
+    route.vehicle_type = vehicle_type
+    route.visits = vehicle_type // solution.requests.n_vehicles * len(solution.requests.skip_price)

@@ -1,0 +1,188 @@
+"""Building a plan by adding customers to the ends of routes, one period after another.
+
+Meanwhile the separators stay in order, and the customers still *waiting* come first after END.
+"""
+
+import math
+
+import numpy as np
+
+from vrpmodel.arrays import Floats, Ints
+from vrpmodel.codegen.jit import hot, inlined
+from vrpmodel.codegen.structs import Struct
+
+from ..primitives.compiling import copy
+from ..primitives.randomness import below, uniform
+from .encoding.plans import (
+    copy_plan,
+    evaluate_stops,
+    random_option,
+    spend,
+    write_customers,
+    write_vehicles,
+)
+from .encoding.population import END, SIZE, Population
+
+INHERIT_RATE = 0.7  # how often a customer keeps the option that it has in the best plan
+MAX_PAIRS = 128  # of a vehicle and a customer, that one step evaluates when few are allowed
+
+
+class Builder(Struct):
+    visibility: Floats  # by leg
+    waiting: Ints  # by plan and period: how many
+    ends: Ints  # by plan and vehicle: the position after its route
+    wheel: Floats  # scratch, by waiting customer
+    violation_rate: float = 0.0  # the chance that a step is allowed although it breaks a rule
+
+
+def new_builder(population: Population, visibility: Floats) -> Builder:
+    return Builder(
+        visibility=visibility,
+        waiting=np.zeros_like(population.lengths),
+        ends=np.zeros(population.rows.shape[:2], dtype=np.int32),
+        wheel=np.zeros(len(population.customers)),
+    )
+
+
+@inlined
+def draw_violation_rate(population: Population, builder: Builder) -> None:
+    """Some routes keep the rules only when complete, such as one that ends at a charger.
+
+    So until a plan is feasible, every second iteration dares to break them, at a random rate.
+    """
+    counters = population.best.counters
+    dares = counters.violation > 0 and counters.iterations % 2 == 1
+    builder.violation_rate = uniform(population.rng) if dares else 0.0
+
+
+@hot
+def begin_empty(population: Population, builder: Builder, plan: int) -> None:
+    """Settle the options, and let every visit wait."""
+    for customer in population.choices.flexible:
+        inherits = uniform(population.rng) < INHERIT_RATE
+        known = population.options[population.incumbent, customer]
+        population.options[plan, customer] = (
+            known if inherits else random_option(population, customer)
+        )
+    for period in range(population.lengths.shape[1]):
+        length = write_vehicles(population, plan, period)
+        population.strings[plan, period, length], population.lengths[plan, period] = END, length
+        position = write_customers(population, plan, period, length + 1, True)
+        write_customers(population, plan, period, position, False)
+        builder.waiting[plan, period] = position - length - 1
+        for k in range(length):
+            vehicle = population.fleet.first[period] + k
+            builder.ends[plan, vehicle] = k + 1
+            evaluate_stops(
+                population, vehicle, population.symbols[:0], population.rows[plan, vehicle]
+            )
+
+
+@hot
+def copy_partial(population: Population, builder: Builder, source: int, target: int) -> None:
+    copy_plan(population, source, target)
+    copy(builder.waiting[source], builder.waiting[target])
+    copy(builder.ends[source], builder.ends[target])
+
+
+@inlined
+def waiting_in(population: Population, builder: Builder, plan: int, period: int) -> slice:
+    """The part of a string that holds the waiting customers."""
+    first = population.lengths[plan, period] + 1
+    return slice(first, first + builder.waiting[plan, period])
+
+
+@inlined
+def last_place(
+    population: Population, builder: Builder, plan: int, period: int, vehicle: int
+) -> int:
+    symbol = population.strings[plan, period, builder.ends[plan, vehicle] - 1]
+    return int(population.fleet.depot[vehicle] if symbol < 0 else symbol)
+
+
+@hot
+def added_violation(
+    population: Population, builder: Builder, plan: int, period: int, vehicle: int, k: int
+) -> float:
+    """The weighted violations that the k-th waiting customer would add to a route.
+
+    A pickup is judged as if its delivery followed at once.
+    """
+    row, end = population.rows[plan, vehicle], builder.ends[plan, vehicle]
+    size = int(row[SIZE])
+    copy(population.strings[plan, period, end - size : end], population.symbols)
+    customer = population.strings[plan, period, population.lengths[plan, period] + 1 + k]
+    delivery = population.choices.delivery[customer]
+    population.symbols[size], population.symbols[size + 1] = customer, delivery
+    stops = population.symbols[: size + 1 + (delivery > 0)]
+    evaluate_stops(population, vehicle, stops, population.row)
+    spend(population, 1)
+    added = 0.0
+    for q in range(population.cost_evaluator.n_route_requirements):
+        added += population.weights[q] * max(population.row[q] - row[q], 0.0)
+    if delivery:
+        evaluate_stops(population, vehicle, stops[:-1], population.row)
+    return added
+
+
+@hot
+def append_if_allowed(
+    population: Population, builder: Builder, plan: int, period: int, vehicle: int, k: int
+) -> bool:
+    """A step is allowed if it makes no violation greater."""
+    adds_no_violation = added_violation(population, builder, plan, period, vehicle, k) == 0
+    if adds_no_violation or (
+        builder.violation_rate > 0 and uniform(population.rng) < builder.violation_rate
+    ):
+        _append(population, builder, plan, period, vehicle, k)
+        return True
+    return False
+
+
+@hot
+def append_least_violating(population: Population, builder: Builder, plan: int, period: int) -> int:
+    """Draw among the steps of least added violation, by visibility over cost of distance. Gives the
+    vehicle.
+
+    Beyond MAX_PAIRS steps, only those of some of the waiting customers are looked at.
+    """
+    first, last = population.fleet.first[period], population.fleet.first[period + 1]
+    waiting = population.strings[plan, period, waiting_in(population, builder, plan, period)]
+    offset = below(population.rng, len(waiting))
+    least, total, chosen_vehicle, chosen = math.inf, 0.0, first, 0
+    for step in range(min(len(waiting), max(MAX_PAIRS // (last - first), 1))):
+        k = (offset + step) % len(waiting)
+        for vehicle in range(first, last):
+            added = added_violation(population, builder, plan, period, vehicle, k)
+            if added < least:
+                least, total = added, 0.0
+            if added == least:
+                place = last_place(population, builder, plan, period, vehicle)
+                weight = (
+                    builder.visibility[place, waiting[k]] * population.fleet.inverse_cost[vehicle]
+                )
+                total += weight
+                if uniform(population.rng) * total < weight:
+                    chosen_vehicle, chosen = vehicle, k
+    added_violation(population, builder, plan, period, chosen_vehicle, chosen)
+    _append(population, builder, plan, period, chosen_vehicle, chosen)
+    return int(chosen_vehicle)
+
+
+@hot
+def _append(
+    population: Population, builder: Builder, plan: int, period: int, vehicle: int, k: int
+) -> None:
+    """Take the step that `added_violation` has just evaluated."""
+    moved = population.strings[
+        plan, period, builder.ends[plan, vehicle] : population.lengths[plan, period] + 1
+    ]
+    waiting = population.strings[plan, period, waiting_in(population, builder, plan, period)]
+    customer, waiting[k] = waiting[k], waiting[0]
+    copy(moved, population.strings[plan, period, builder.ends[plan, vehicle] + 1 :])
+    moved[0] = customer
+    for later in range(vehicle, population.fleet.first[period + 1]):
+        builder.ends[plan, later] += 1
+    population.lengths[plan, period] += 1
+    builder.waiting[plan, period] -= 1
+    copy(population.row, population.rows[plan, vehicle])

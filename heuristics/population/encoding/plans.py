@@ -1,0 +1,243 @@
+"""Evaluating, copying and drawing whole plans. A plan is its number in the population."""
+
+import math
+
+from vrpmodel.arrays import Floats, Ints
+from vrpmodel.codegen.jit import hot, inlined
+
+from ...evaluation.cost_evaluator import add_measures, clear_measures, evaluate_plan_rules
+from ...evaluation.penalties import adjust
+from ...evaluation.route_labelling import label_route
+from ...primitives.compiling import copy
+from ...primitives.randomness import below, shuffle
+from ...search.driver import add_to_best, beats_best, clear_best, is_finished
+from .population import COST, END, SIZE, TOTAL_COST, Population
+
+
+@inlined
+def is_better(new: float, old: float) -> bool:
+    """By more than rounding."""
+    return new < old - 1e-12 * abs(old)
+
+
+@inlined
+def spend(population: Population, evaluations: int) -> bool:
+    """Count these, as far as the budget goes. Beyond it, the iteration is wound up unrecorded."""
+    counters = population.best.counters
+    if evaluations <= counters.most_evaluations - counters.evaluations:
+        counters.evaluations += evaluations
+        return True
+    counters.evaluations, population.expired = counters.most_evaluations, True
+    return False
+
+
+@hot
+def is_over(population: Population) -> bool:
+    """Whether to cut a long iteration short."""
+    return population.expired or is_finished(population.best.counters)
+
+
+@inlined
+def penalty(population: Population, violations: Floats, count: int) -> float:
+    total = 0.0
+    for q in range(count):
+        total += population.weights[q] * violations[q]
+    return total
+
+
+@hot
+def value_of(population: Population, plan: int) -> float:
+    """The cost and the weighted violations."""
+    totals = population.totals[plan]
+    return float(totals[TOTAL_COST] + penalty(population, totals, len(population.weights)))
+
+
+@inlined
+def route_value(population: Population, row: Floats) -> float:
+    return float(
+        row[COST] + penalty(population, row, population.cost_evaluator.n_route_requirements)
+    )
+
+
+@hot
+def complete_route(population: Population, vehicle: int, customers: Ints) -> int:
+    """As `label_route`. The same customers always get the same calls."""
+    numbers, vehicle_type = (
+        population.cost_evaluator.numbers,
+        population.fleet.vehicle_type[vehicle],
+    )
+    return label_route(population.labeller, numbers, vehicle_type, customers, math.inf)
+
+
+@inlined
+def evaluate_stops(population: Population, vehicle: int, stops: Ints, row: Floats) -> None:
+    if len(stops):
+        cost_evaluator, route = population.cost_evaluator, stops
+        if population.labeller.is_needed:
+            route = population.labeller.labels.route[: complete_route(population, vehicle, stops)]
+        row[COST] = cost_evaluator.evaluate_route(
+            cost_evaluator.numbers, population.fleet.vehicle_type[vehicle], route, row
+        )
+        row[SIZE] = len(stops)
+    else:
+        for column in range(len(row)):
+            row[column] = 0.0
+
+
+@inlined
+def next_separator(string: Ints, position: int) -> int:
+    position += 1
+    while string[position] >= 0:
+        position += 1
+    return position
+
+
+@inlined
+def last_separator(string: Ints, position: int) -> int:
+    """At this position or before it."""
+    while string[position] >= 0:
+        position -= 1
+    return position
+
+
+@hot
+def add_up(population: Population, plan: int) -> None:
+    """Bring the totals up to date from the rows. They are summed afresh, and so never drift."""
+    cost_evaluator, rows, totals = (
+        population.cost_evaluator,
+        population.rows[plan],
+        population.totals[plan],
+    )
+    cost = 0.0
+    for vehicle in range(len(rows)):
+        cost += rows[vehicle, COST]
+    for q in range(cost_evaluator.n_route_requirements):
+        violation = 0.0
+        for vehicle in range(len(rows)):
+            violation += rows[vehicle, q]
+        totals[q] = violation
+    if cost_evaluator.has_plan_rules:
+        clear_measures(cost_evaluator, population.measures)
+        for vehicle in range(len(rows)):
+            if rows[vehicle, SIZE]:
+                add_measures(cost_evaluator, rows[vehicle], population.measures)
+        cost += evaluate_plan_rules(cost_evaluator, population.measures, totals)
+    for customer in population.choices.flexible:
+        cost += population.choices.price[population.options[plan, customer]]
+    totals[TOTAL_COST] = cost + population.choices.settled_price
+
+
+@hot
+def evaluate(population: Population, plan: int) -> None:
+    """Add up a complete plan, and record it if it is the best within the budget."""
+    add_up(population, plan)
+    if not spend(population, 1) and population.best.counters.violation < math.inf:
+        return
+    cost, violation = population.totals[plan, TOTAL_COST], float(population.choices.stranded)
+    for q in range(len(population.weights)):
+        violation += population.totals[plan, q]
+    if beats_best(population.best.counters, cost, violation):
+        copy_plan(population, plan, population.incumbent)
+        clear_best(population.best, cost, violation)
+        for period in range(population.lengths.shape[1]):
+            string, head = population.strings[plan, period], 0
+            while string[head] != END:
+                vehicle, end = ~string[head], next_separator(string, head)
+                stops = string[head + 1 : end]
+                if len(stops) and population.labeller.is_needed:
+                    stops = population.labeller.labels.route[
+                        : complete_route(population, vehicle, stops)
+                    ]
+                add_to_best(population.best, population.fleet.vehicle_type[vehicle], stops)
+                head = end
+
+
+@hot
+def evaluate_routes(population: Population, plan: int) -> None:
+    """After the strings were written anew."""
+    for period in range(population.lengths.shape[1]):
+        string, head = population.strings[plan, period], 0
+        while string[head] != END:
+            vehicle, end = ~string[head], next_separator(string, head)
+            evaluate_stops(
+                population, vehicle, string[head + 1 : end], population.rows[plan, vehicle]
+            )
+            head = end
+
+
+@hot
+def copy_plan(population: Population, source: int, target: int) -> None:
+    copy(population.strings[source], population.strings[target])
+    copy(population.lengths[source], population.lengths[target])
+    copy(population.rows[source], population.rows[target])
+    if len(population.choices.flexible):
+        copy(population.options[source], population.options[target])
+    copy(population.totals[source], population.totals[target])
+
+
+@inlined
+def is_due(population: Population, plan: int, period: int, customer: int) -> bool:
+    choices = population.choices
+    option = population.options[plan, choices.leader[customer]]
+    return bool(choices.visits[option + choices.shift[customer], period])
+
+
+@inlined
+def random_option(population: Population, customer: int) -> int:
+    first = population.choices.first
+    return int(first[customer] + below(population.rng, first[customer + 1] - first[customer]))
+
+
+@hot
+def write_customers(
+    population: Population, plan: int, period: int, position: int, due: bool
+) -> int:
+    """Write those who are due in the period, or those who are not. Gives the next position."""
+    for customer in population.customers:
+        if is_due(population, plan, period, customer) == due:
+            population.strings[plan, period, position] = customer
+            position += 1
+    return position
+
+
+@hot
+def write_vehicles(population: Population, plan: int, period: int) -> int:
+    """Begin a string with all its separators. Gives the next position."""
+    first, count = (
+        population.fleet.first[period],
+        population.fleet.first[period + 1] - population.fleet.first[period],
+    )
+    for position in range(count):
+        population.strings[plan, period, position] = ~(first + position)
+    return int(count)
+
+
+@hot
+def close_string(population: Population, plan: int, period: int, length: int) -> None:
+    population.strings[plan, period, length], population.lengths[plan, period] = END, length
+    write_customers(population, plan, period, length + 1, False)
+
+
+@hot
+def randomise(population: Population, plan: int) -> None:
+    """Draw the options and the order of each string, and evaluate the plan."""
+    for customer in population.choices.flexible:
+        population.options[plan, customer] = random_option(population, customer)
+    for period in range(population.lengths.shape[1]):
+        vehicles = write_vehicles(population, plan, period)
+        length = write_customers(population, plan, period, vehicles, True)
+        shuffle(population.rng, population.strings[plan, period, :vehicles])
+        shuffle(population.rng, population.strings[plan, period, 1:length])
+        close_string(population, plan, period, length)
+    evaluate_routes(population, plan)
+    evaluate(population, plan)
+
+
+@hot
+def review_weights(population: Population, plans: Ints) -> None:
+    """Lighten each requirement that more than half of these plans keep, and raise the others."""
+    for q in range(len(population.weights)):
+        kept = 0
+        for plan in plans:
+            kept += population.totals[plan, q] == 0
+        adjust(population.weights, q, 2 * kept > len(plans), population.step)

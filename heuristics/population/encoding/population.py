@@ -1,0 +1,147 @@
+"""The state of one population method: its plans, and all that evaluating and changing them takes.
+
+In each period a plan is one *string*, such as `A 4 1 B C 2 7 END 3`. A *separator* stands for a
+vehicle, and the customers up to the next separator are its route: here A serves 4 and 1, and B is
+unused. The customers after END are not visited in this period. Position 0 is never a customer.
+Vehicle v is written ~v, which is negative, and a customer is its place's number. Calls at
+facilities are in no string: they are placed anew whenever a route is evaluated.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from vrpmodel.arrays import Floats, Ints, Longs
+from vrpmodel.codegen.structs import Struct
+from vrpmodel.model.model import Model
+
+from ...evaluation.cost_evaluator import CostEvaluator
+from ...evaluation.route_labelling import Labeller
+from ...primitives.randomness import Random
+from ...search.chains import Best
+from ...search.request_options import Choices
+from .distances import ArcCosts
+from .fleet import Fleet
+
+END = -(2**31)
+NO_PERIOD = -1
+COST, SIZE = -2, -1  # the columns that follow the evaluator's row
+TOTAL_COST = -1
+MAX_EXCHANGES = 4  # in a period, for one move: a pair leaves, and another comes
+
+EXCHANGE = np.dtype([(name, np.int64) for name in ("period", "i", "a", "j", "b", "flip")])
+
+
+class Journal(Struct):
+    """The edits made to one plan since it was last kept."""
+
+    exchanges: Any  # EXCHANGE
+    vehicles: Ints  # those evaluated again
+    rows: Floats  # as they were
+    totals: Floats
+    string: Ints  # as it was, where a user's operator has rewritten one
+    rewritten: int = NO_PERIOD
+    n_exchanges: int = 0
+    n_rows: int = 0
+    customer: int = 0  # whose option has changed, if not 0
+    option: int = 0
+
+
+class Positions(Struct):
+    """Where things are in one plan, and what a local search has yet to try."""
+
+    position: Ints  # by period and customer
+    vehicle: Ints  # by period and position
+    head: Ints  # by vehicle: the position of its separator
+    end: Ints  # by vehicle: the position of the next separator
+    slack: Floats  # by vehicle: the part of its route's value that is neither distance nor fixed
+    changed_at: Longs  # by vehicle
+    tried_at: Longs  # by period and customer
+    order: Ints  # of the customers
+    clock: int = 0
+
+
+class Population(Struct):
+    cost_evaluator: CostEvaluator
+    fleet: Fleet
+    choices: Choices
+    arc_costs: ArcCosts
+    labeller: Labeller
+    best: Best
+    rng: Random
+    customers: Ints
+    weights: Floats  # by requirement
+    strings: Ints  # by plan, period and position
+    lengths: Ints  # by plan and period: the position of END
+    options: Ints  # by plan and place
+    rows: Floats  # by plan and vehicle: violations, measures, COST and SIZE
+    totals: Floats  # by plan: the violation of each requirement, and TOTAL_COST
+    journal: Journal
+    positions: Positions
+    symbols: Ints  # scratch, as long as a string
+    row: Floats  # scratch
+    measures: Floats  # scratch
+    incumbent: int  # the plan that is a copy of the best so far
+    spare: int  # a plan for scratch
+    step: float  # the factor by which weights adjust
+    expired: bool = False  # the evaluations are spent, or another thread says that the time is up
+
+
+def new_population(
+    model: Model,
+    cost_evaluator: CostEvaluator,
+    fleet: Fleet,
+    choices: Choices,
+    arc_costs: ArcCosts,
+    labeller: Labeller,
+    best: Best,
+    rng: Random,
+    *,
+    plans: int,
+    step: float,
+) -> Population:
+    """Room for this many plans, none of them made yet."""
+    periods, places, vehicles = model.periods, len(model.places), len(fleet.vehicle_type)
+    length = int(np.diff(fleet.first).max()) + len(model.customers) + 1
+    width = cost_evaluator.n_route_requirements + len(cost_evaluator.is_peak) + 2
+    customers = np.array(model.customers, dtype=np.int32)
+    most_rows = vehicles + 4 * MAX_EXCHANGES * periods
+    return Population(
+        cost_evaluator=cost_evaluator,
+        fleet=fleet,
+        choices=choices,
+        arc_costs=arc_costs,
+        labeller=labeller,
+        best=best,
+        rng=rng,
+        customers=customers,
+        weights=np.ones(cost_evaluator.n_requirements),
+        strings=np.full((plans + 2, periods, length), END, dtype=np.int32),
+        lengths=np.zeros((plans + 2, periods), dtype=np.int32),
+        options=np.tile(choices.first[:-1], (plans + 2, 1)),
+        rows=np.zeros((plans + 2, vehicles, width)),
+        totals=np.zeros((plans + 2, cost_evaluator.n_requirements + 1)),
+        journal=Journal(
+            exchanges=np.zeros(MAX_EXCHANGES * periods, dtype=EXCHANGE),
+            vehicles=np.zeros(most_rows, dtype=np.int32),
+            rows=np.zeros((most_rows, width)),
+            totals=np.zeros(cost_evaluator.n_requirements + 1),
+            string=np.zeros(length, dtype=np.int32),
+        ),
+        positions=Positions(
+            position=np.zeros((periods, places), dtype=np.int32),
+            vehicle=np.zeros((periods, length), dtype=np.int32),
+            head=np.zeros(vehicles, dtype=np.int32),
+            end=np.zeros(vehicles, dtype=np.int32),
+            slack=np.zeros(vehicles),
+            changed_at=np.zeros(vehicles, dtype=np.int64),
+            tried_at=np.zeros((periods, places), dtype=np.int64),
+            order=customers.copy(),
+        ),
+        symbols=np.zeros(length + 1, dtype=np.int32),
+        row=np.zeros(width),
+        measures=np.zeros(len(cost_evaluator.is_peak)),
+        incumbent=plans,
+        spare=plans + 1,
+        step=step,
+    )

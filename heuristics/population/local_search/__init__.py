@@ -1,0 +1,1 @@
+"""The granular local search that turns any population method into a hybrid."""

@@ -1,0 +1,1 @@
+"""Random numbers, copying and locking for compiled code."""

@@ -1,0 +1,1 @@
+"""What every search shares: stopping rules, threads, starting plans and neighbour lists."""
