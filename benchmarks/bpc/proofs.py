@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import fmean, median
 from typing import NamedTuple
 
-from vrpmodel.studies.report import runs_csv
+from vrpmodel.studies.report.formats import runs_csv
 
 PRINTED = 0.005  # half the last decimal of a published value
 

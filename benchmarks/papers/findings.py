@@ -10,7 +10,7 @@ from statistics import mean
 
 from scipy import stats
 
-from vrpmodel.studies.report import runs_csv
+from vrpmodel.studies.report.formats import runs_csv
 
 
 def grouped(runs, key):

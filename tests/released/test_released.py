@@ -9,7 +9,7 @@ import pytest
 import vrpmodel as vm
 from tests.studies.lab import stored
 from vrpmodel.cli.main import main
-from vrpmodel.studies.report import runs_csv
+from vrpmodel.studies.report.formats import runs_csv
 from vrpmodel.verification.brute_force import optimum
 
 HERE = Path(__file__).parent

@@ -1,6 +1,7 @@
 import pytest
 
-from vrpmodel.studies import study, worker
+from vrpmodel.studies import study
+from vrpmodel.studies.workers import worker
 
 
 class InProcess:
@@ -20,4 +21,4 @@ class InProcess:
 def in_process(monkeypatch):
     monkeypatch.setattr(study, "LocalPool", InProcess)
     # Unpacking a class in the process that it came from would rebind its methods.
-    monkeypatch.setattr("vrpmodel.studies.parcels.is_own", lambda name: False)
+    monkeypatch.setattr("vrpmodel.studies.serialisation.is_own", lambda name: False)

@@ -3,7 +3,7 @@ import pytest
 import vrpmodel as vm
 from tests.studies.lab import line
 from vrpmodel.cli.main import main
-from vrpmodel.studies.published import Published
+from vrpmodel.studies.references.published import Published
 
 GOOD = {"instances": '"a.json"', "solvers": '"mine.py:mine"', "reference": '"none"'}
 

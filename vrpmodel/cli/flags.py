@@ -95,7 +95,7 @@ def options(arguments: Namespace) -> dict[str, Any]:
 
 def solver_and_options(name: str, arguments: Namespace) -> tuple[Any, dict[str, Any]]:
     """The solver, and an operator among its options, may be named as FILE.py:FUNCTION."""
-    from vrpmodel.studies.entrants import solver_named, with_functions
+    from vrpmodel.studies.solvers.configurations import solver_named, with_functions
 
     given = options(arguments)
     if not any(".py" in str(word) for word in (name, *given.values())):

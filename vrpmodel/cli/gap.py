@@ -44,6 +44,6 @@ def run(arguments: Namespace) -> bool:
 
 
 def _seeds(arguments: Namespace) -> list[int]:
-    from vrpmodel.studies.values import seeds_of
+    from vrpmodel.studies.settings import seeds_of
 
     return [arguments.seed + offset for offset in seeds_of(arguments.seeds)]

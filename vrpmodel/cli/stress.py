@@ -34,8 +34,8 @@ def run(arguments: Namespace) -> bool:
     from vrpmodel.files.atomic import require_writable
     from vrpmodel.files.places import as_path
     from vrpmodel.files.write import renderer
+    from vrpmodel.studies.settings import amount
     from vrpmodel.studies.stress import Stress
-    from vrpmodel.studies.values import amount
 
     if arguments.out is not None:
         renderer(vm.Problem, path := as_path(arguments.out))

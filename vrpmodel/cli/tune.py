@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> bool:
-    from vrpmodel.studies.tuning import Tuning
+    from vrpmodel.studies.tuning.tuner import Tuning
 
     def progress(trials: int) -> None:
         if sys.stderr.isatty():

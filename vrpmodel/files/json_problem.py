@@ -7,7 +7,8 @@ from vrpmodel.arrays import Floats
 from vrpmodel.data.attributes import is_whole
 from vrpmodel.data.entities import Customer, Depot, Entity, Facility, Vehicle, attributes_of
 from vrpmodel.errors import InputError, brief, suggestion
-from vrpmodel.files import json_text, time_dependent
+from vrpmodel.files import json_text
+from vrpmodel.files.benchmarks import time_dependent
 from vrpmodel.files.json_values import Encoder, decoded, decoded_constraint
 from vrpmodel.files.limits import MAX_PLACES
 from vrpmodel.files.places import at

@@ -4,19 +4,12 @@ from typing import Any, NamedTuple
 
 from vrpmodel.checker.check import route_by_id, tours_of
 from vrpmodel.errors import InputError
-from vrpmodel.files import (
-    cordeau,
-    electric,
-    json_text,
-    location,
-    orienteering,
-    sol,
-    time_dependent,
-    tours,
-)
+from vrpmodel.files import json_text
+from vrpmodel.files.benchmarks import cordeau, electric, location, orienteering, time_dependent
 from vrpmodel.files.places import PathLike, as_path, at
 from vrpmodel.files.tables import plans as tabular
 from vrpmodel.files.text import read_text
+from vrpmodel.files.vrplib import sol, tours
 from vrpmodel.problem.problem import Problem, model_of
 
 

@@ -10,28 +10,27 @@ from vrpmodel.constraints import FewestVehicles
 from vrpmodel.data.attributes import frozen, is_whole
 from vrpmodel.data.metrics import ROUNDINGS
 from vrpmodel.errors import InputError, UnusedAttributeWarning, brief, suggestion, warn
-from vrpmodel.files import (
+from vrpmodel.files import json_problem
+from vrpmodel.files.benchmarks import (
     cordeau,
     electric,
-    json_problem,
     li_lim,
     location,
     mixed_fleet,
     or_library,
     orienteering,
     solomon,
-    tours,
     tsptw,
-    vrplib,
-    weights,
 )
 from vrpmodel.files.lines import lines_of
 from vrpmodel.files.places import PathLike, as_path, at
 from vrpmodel.files.rules import Classes, Source, classes_of, constraints_named
 from vrpmodel.files.tables import sources
+from vrpmodel.files.tables.cells.workbook import is_workbook
 from vrpmodel.files.tables.problem import Outside, assemble
-from vrpmodel.files.tables.workbook import is_workbook
 from vrpmodel.files.text import read_text
+from vrpmodel.files.vrplib import reader as vrplib
+from vrpmodel.files.vrplib import tours, weights
 from vrpmodel.language.parameters import same
 from vrpmodel.problem.arguments import names_in
 from vrpmodel.problem.origin import Origin

@@ -11,7 +11,7 @@ from typing import Any
 
 from vrpmodel import constraints
 from vrpmodel.errors import InputError, brief, suggestion
-from vrpmodel.files.neighbours import compiled, forget_if_edited, imports_beside
+from vrpmodel.files.local_imports import compiled, forget_if_edited, imports_beside
 from vrpmodel.files.places import PathLike, as_path, at
 from vrpmodel.files.text import read_text
 from vrpmodel.language.constraint import Constraint

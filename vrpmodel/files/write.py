@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from vrpmodel.errors import InputError
-from vrpmodel.files import json_problem, json_text, sol, vrplib_writer
+from vrpmodel.files import json_problem, json_text
 from vrpmodel.files.atomic import write_atomically
 from vrpmodel.files.places import PathLike, as_path, at
 from vrpmodel.files.tables import plans
 from vrpmodel.files.tex import document
+from vrpmodel.files.vrplib import sol
+from vrpmodel.files.vrplib import writer as vrplib_writer
 from vrpmodel.problem.problem import Problem
 from vrpmodel.solving.result import Result
 

@@ -16,17 +16,17 @@ from vrpmodel.solving.own import OwnSolver
 from vrpmodel.solving.registry import load
 from vrpmodel.solving.result import Result
 from vrpmodel.solving.run import Progress
-from vrpmodel.studies.entrants import (
+from vrpmodel.studies.gap_report import GapReport, Runs, best_of
+from vrpmodel.studies.references.reference import Reference
+from vrpmodel.studies.references.sources import from_result
+from vrpmodel.studies.settings import LIMITS, seeds_of
+from vrpmodel.studies.solvers.configurations import (
     Entrant,
     Terms,
     label_of,
     name_and_settings,
     require_new_label,
 )
-from vrpmodel.studies.gap_report import GapReport, Runs, best_of
-from vrpmodel.studies.reference import Reference
-from vrpmodel.studies.references import from_result
-from vrpmodel.studies.values import LIMITS, seeds_of
 
 Choice = str | OwnSolver | Mapping[str, Any]
 

@@ -10,8 +10,8 @@ from vrpmodel.problem.problem import Problem, heading
 from vrpmodel.solving.bounds import is_proven
 from vrpmodel.solving.result import Result
 from vrpmodel.studies.overruns import overruns
-from vrpmodel.studies.reference import Reference
-from vrpmodel.studies.references import route_count
+from vrpmodel.studies.references.reference import Reference
+from vrpmodel.studies.references.sources import route_count
 from vrpmodel.text.notebook import Printable
 from vrpmodel.text.terminal import ABSENT, Part, literal, number, percent, styled, table
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from vrpmodel.errors import InputError, brief
-from vrpmodel.studies.programs import placeholders
-from vrpmodel.studies.values import LIMITS, listed
+from vrpmodel.studies.settings import LIMITS, listed
+from vrpmodel.studies.solvers.programs import placeholders
 
 
 def with_limits(settings: dict[str, Any], limits: Mapping[str, float]) -> dict[str, Any]:

@@ -8,13 +8,14 @@ from pathlib import Path
 from vrpmodel.errors import InputError
 from vrpmodel.problem.problem import Problem
 from vrpmodel.studies import results
-from vrpmodel.studies.design import Design, PlannedInstance, Source
 from vrpmodel.studies.jobs import Record
-from vrpmodel.studies.migration import design_from_runs
-from vrpmodel.studies.reference import Reference
-from vrpmodel.studies.references import from_proofs, from_table, with_fewest_routes
-from vrpmodel.studies.report import runs_csv, write_report
-from vrpmodel.studies.store import FILE, Store, opened
+from vrpmodel.studies.references.reference import Reference
+from vrpmodel.studies.references.sources import from_proofs, from_table, with_fewest_routes
+from vrpmodel.studies.report import write_report
+from vrpmodel.studies.report.formats import runs_csv
+from vrpmodel.studies.storage.design import Design, PlannedInstance, Source
+from vrpmodel.studies.storage.migration import design_from_runs
+from vrpmodel.studies.storage.store import FILE, Store, opened
 from vrpmodel.text.terminal import counted
 
 

@@ -9,11 +9,11 @@ from typing import Any
 
 from vrpmodel.problem.problem import Problem
 from vrpmodel.studies import report
-from vrpmodel.studies.design import PlannedInstance, PlannedRun
 from vrpmodel.studies.jobs import Record
 from vrpmodel.studies.overruns import overruns
-from vrpmodel.studies.reference import Reference
-from vrpmodel.studies.references import feasible_cost
+from vrpmodel.studies.references.reference import Reference
+from vrpmodel.studies.references.sources import feasible_cost
+from vrpmodel.studies.storage.design import PlannedInstance, PlannedRun
 
 FROM_THE_RECORD = (
     *("bound", "seconds", "compile_seconds", "iterations", "evaluations"),

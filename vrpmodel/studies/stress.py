@@ -11,7 +11,7 @@ from vrpmodel.problem.problem import Problem
 from vrpmodel.problem.subproblems import subproblem
 from vrpmodel.solving.bounds import is_proven
 from vrpmodel.solving.result import Result
-from vrpmodel.studies.references import route_count
+from vrpmodel.studies.references.sources import route_count
 
 MIN_CUSTOMERS = 3
 DRAWS_OF_A_SIZE = 12  # before the next is tried, while nothing is missed

@@ -13,8 +13,18 @@ from vrpmodel.errors import InputError, brief
 from vrpmodel.files.places import PathLike, as_path, at
 from vrpmodel.solving.registry import installed
 from vrpmodel.studies import results
-from vrpmodel.studies.cluster import Cluster
-from vrpmodel.studies.design import (
+from vrpmodel.studies.instances.folders import Folders
+from vrpmodel.studies.instances.loading import instances_of
+from vrpmodel.studies.jobs import Job
+from vrpmodel.studies.overrides import with_limits
+from vrpmodel.studies.references.published import Published
+from vrpmodel.studies.references.reference import Reference
+from vrpmodel.studies.references.sources import SETTLED
+from vrpmodel.studies.report.authorship import REPORT_TEXTS, require_replaceable
+from vrpmodel.studies.reporting import reference_of, result_of
+from vrpmodel.studies.settings import amount, seeds_of, text, whole
+from vrpmodel.studies.solvers.configurations import Entrant, Terms, entrants_of
+from vrpmodel.studies.storage.design import (
     Design,
     PlannedInstance,
     Source,
@@ -22,21 +32,11 @@ from vrpmodel.studies.design import (
     planned_run,
     solver_record,
 )
-from vrpmodel.studies.entrants import Entrant, Terms, entrants_of
-from vrpmodel.studies.folders import Folders
-from vrpmodel.studies.instances import instances_of
-from vrpmodel.studies.jobs import Job
-from vrpmodel.studies.overrides import with_limits
-from vrpmodel.studies.processes import LocalPool, cores
-from vrpmodel.studies.published import Published
-from vrpmodel.studies.reference import Reference
-from vrpmodel.studies.references import SETTLED
-from vrpmodel.studies.report.authorship import REPORT_TEXTS, require_replaceable
-from vrpmodel.studies.reporting import reference_of, result_of
-from vrpmodel.studies.running import Pool, Runner, job_of
-from vrpmodel.studies.store import Store, opened
+from vrpmodel.studies.storage.store import Store, opened
 from vrpmodel.studies.toml_file import made_from
-from vrpmodel.studies.values import amount, seeds_of, text, whole
+from vrpmodel.studies.workers.cluster import Cluster
+from vrpmodel.studies.workers.pool import LocalPool, cores
+from vrpmodel.studies.workers.runner import Pool, Runner, job_of
 
 MAX_JOBS = 1024
 

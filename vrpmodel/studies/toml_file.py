@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from vrpmodel.errors import InputError, brief
 from vrpmodel.files.places import PathLike, as_path, at
 from vrpmodel.files.text import read_text
-from vrpmodel.studies.values import require_known
+from vrpmodel.studies.settings import require_known
 
 VERSION = 1
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vrpmodel.studies.report import Budget, InstanceRecord, RunRecord
-from vrpmodel.studies.report.results import Results
+from vrpmodel.studies.report.statistics.results import Results
 
 HOSTILE = [
     "C1_10_1 50% R&D",

@@ -4,9 +4,9 @@ import pytest
 
 from tests.studies.report.made_up import records_of, results_of
 from vrpmodel.studies.report import Budget
-from vrpmodel.studies.report.results import Results
 from vrpmodel.studies.report.sentences import cautions, conclusion, p_value
-from vrpmodel.studies.report.significance import compare
+from vrpmodel.studies.report.statistics.results import Results
+from vrpmodel.studies.report.statistics.significance import compare
 
 GOOD, BAD = [100] * 10, list(range(101, 111))
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 from vrpmodel.data.entities import Entity
 from vrpmodel.errors import InputError, brief
 from vrpmodel.files.tables import names
-from vrpmodel.files.tables.grid import Row
+from vrpmodel.files.tables.cells.grid import Row
 from vrpmodel.files.tables.table import Table
 from vrpmodel.files.tables.values import records
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from vrpmodel.constraints import FlexibleDeparture, Shifts
 from vrpmodel.errors import brief
-from vrpmodel.files.tables import times
+from vrpmodel.files.tables.cells import times
+from vrpmodel.files.tables.cells.sizes import size_of
 from vrpmodel.files.tables.entries import Entry
-from vrpmodel.files.tables.sizes import size_of
 from vrpmodel.files.tables.units import CLOCK_UNITS
 from vrpmodel.language.constraint import Constraint
 

@@ -10,10 +10,11 @@ from vrpmodel.data.metrics import METRICS
 from vrpmodel.errors import InputError, brief, suggestion
 from vrpmodel.files.limits import require_small_matrix
 from vrpmodel.files.places import PathLike, as_path, at
-from vrpmodel.files.tables import matrix, names, pairs, times, units
+from vrpmodel.files.tables import matrix, names, pairs, units
+from vrpmodel.files.tables.cells import times
+from vrpmodel.files.tables.cells.grid import Grid, text_of
+from vrpmodel.files.tables.cells.sizes import size_of
 from vrpmodel.files.tables.entries import Entry
-from vrpmodel.files.tables.grid import Grid, text_of
-from vrpmodel.files.tables.sizes import size_of
 from vrpmodel.files.tables.sources import load
 from vrpmodel.files.tables.table import Table
 

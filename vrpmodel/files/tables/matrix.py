@@ -9,9 +9,9 @@ import numpy as np
 
 from vrpmodel.arrays import Floats
 from vrpmodel.errors import InputError, brief, suggestion
-from vrpmodel.files.tables import times
-from vrpmodel.files.tables.grid import Cell, Grid, Row, letters, text_of
-from vrpmodel.files.tables.numbers import Numbers, marks_in, readings
+from vrpmodel.files.tables.cells import times
+from vrpmodel.files.tables.cells.grid import Cell, Grid, Row, letters, text_of
+from vrpmodel.files.tables.cells.numbers import Numbers, marks_in, readings
 
 FORBIDDEN = ("null", "∞")  # beside "inf"; an empty cell may be an oversight
 

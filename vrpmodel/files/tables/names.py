@@ -9,7 +9,7 @@ from vrpmodel.data.synonyms import Names as Names
 from vrpmodel.data.synonyms import by_key
 from vrpmodel.data.synonyms import key as key
 from vrpmodel.data.synonyms import without_unit as without_unit
-from vrpmodel.files.tables.sizes import SIZES
+from vrpmodel.files.tables.cells.sizes import SIZES
 
 FLEET = {**synonyms.FLEET, **by_key(duration_cost="cost_per_hour hourly_cost cost_per_second")}
 # "Days" is left out, since a heading such as "Open days" is no time of day.

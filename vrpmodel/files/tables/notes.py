@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from vrpmodel.data.entities import Id
 from vrpmodel.errors import brief
-from vrpmodel.files.tables.grid import Row
+from vrpmodel.files.tables.cells.grid import Row
 from vrpmodel.files.tables.implied import TIMED, Records
 from vrpmodel.files.tables.table import Table
 from vrpmodel.language.constraint import Constraint

@@ -7,9 +7,9 @@ import numpy as np
 from vrpmodel.arrays import Floats
 from vrpmodel.errors import InputError, brief
 from vrpmodel.files.tables import names, table
-from vrpmodel.files.tables.grid import Grid, Row, letters
+from vrpmodel.files.tables.cells.grid import Grid, Row, letters
+from vrpmodel.files.tables.cells.numbers import Numbers, marks_in
 from vrpmodel.files.tables.matrix import as_ids, entry_of
-from vrpmodel.files.tables.numbers import Numbers, marks_in
 
 ENDS = ("origin", "destination")
 

@@ -10,10 +10,10 @@ from typing import Any
 
 from vrpmodel.data.ids import Positions
 from vrpmodel.files.tables import names, sources
-from vrpmodel.files.tables.grid import Grid, Row
+from vrpmodel.files.tables.cells.grid import Grid, Row
+from vrpmodel.files.tables.cells.workbook import is_workbook
 from vrpmodel.files.tables.table import Table
 from vrpmodel.files.tables.values import records
-from vrpmodel.files.tables.workbook import is_workbook
 from vrpmodel.language.nodes import Choice
 from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.solving.result import Result

@@ -9,11 +9,11 @@ from vrpmodel.errors import brief
 from vrpmodel.files.places import PathLike, as_path
 from vrpmodel.files.rules import Classes
 from vrpmodel.files.tables import hours, implied, legs, names, notes, units
+from vrpmodel.files.tables.cells.grid import Grid
+from vrpmodel.files.tables.cells.workbook import Workbook, is_workbook
 from vrpmodel.files.tables.entries import Entry, entries_of
-from vrpmodel.files.tables.grid import Grid
 from vrpmodel.files.tables.sources import load
 from vrpmodel.files.tables.table import Table
-from vrpmodel.files.tables.workbook import Workbook, is_workbook
 from vrpmodel.language.constraint import Constraint
 from vrpmodel.problem.origin import Origin
 

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from vrpmodel.errors import InputError
 from vrpmodel.files.places import at
-from vrpmodel.files.tables import delimited, matrix, names, table
-from vrpmodel.files.tables.grid import Grid, Row
-from vrpmodel.files.tables.workbook import Workbook, is_workbook
+from vrpmodel.files.tables import matrix, names, table
+from vrpmodel.files.tables.cells import delimited
+from vrpmodel.files.tables.cells.grid import Grid, Row
+from vrpmodel.files.tables.cells.workbook import Workbook, is_workbook
 from vrpmodel.files.text import read_text
 
 SUFFIXES = (".csv", ".tsv", ".tab")

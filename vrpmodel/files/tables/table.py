@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple, NoReturn
 
 from vrpmodel.errors import brief
-from vrpmodel.files.tables.grid import MAX_TITLE_ROWS, Cell, Grid, Row, letters, text_of
+from vrpmodel.files.tables.cells.grid import MAX_TITLE_ROWS, Cell, Grid, Row, letters, text_of
 from vrpmodel.files.tables.names import Names, identifier, key, split_unit, without_unit
 
 SHAREABLE = ("demand", "volume", "pickup", "service", "prize", "quantity", "count", "fixed_cost")

@@ -10,10 +10,10 @@ from fractions import Fraction
 from typing import NamedTuple, NoReturn
 
 from vrpmodel.errors import brief
-from vrpmodel.files.tables import times
+from vrpmodel.files.tables.cells import times
+from vrpmodel.files.tables.cells.numbers import readings
+from vrpmodel.files.tables.cells.sizes import SIZES, size_of
 from vrpmodel.files.tables.names import key, split_unit
-from vrpmodel.files.tables.numbers import readings
-from vrpmodel.files.tables.sizes import SIZES, size_of
 from vrpmodel.files.tables.table import Table
 
 CLOCK_UNITS = ("hhmm", "hmm")  # also the keys of hh:mm and h.mm

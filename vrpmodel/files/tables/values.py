@@ -7,10 +7,10 @@ from typing import Any
 
 from vrpmodel.data.entities import Id
 from vrpmodel.errors import InputError, brief
-from vrpmodel.files.tables import times
-from vrpmodel.files.tables.grid import Cell, text_of
-from vrpmodel.files.tables.numbers import Numbers, marks_in, readings
-from vrpmodel.files.tables.sizes import scaled, size_of
+from vrpmodel.files.tables.cells import times
+from vrpmodel.files.tables.cells.grid import Cell, text_of
+from vrpmodel.files.tables.cells.numbers import Numbers, marks_in, readings
+from vrpmodel.files.tables.cells.sizes import scaled, size_of
 from vrpmodel.files.tables.table import Table
 from vrpmodel.files.tables.units import CLOCK_UNITS
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from vrpmodel.studies.reference import ReferenceKind
+from vrpmodel.studies.references.reference import ReferenceKind
 from vrpmodel.studies.report.inputs import (
     Budget,
     InstanceRecord,
@@ -42,7 +42,7 @@ def write_report(
     figures takes a few seconds.
     """
     from vrpmodel.studies.report.folder import fill
-    from vrpmodel.studies.report.results import Results
+    from vrpmodel.studies.report.statistics.results import Results
 
     return fill(
         out, Results(runs, instances, target_gap, provenance.options), provenance, title, figures

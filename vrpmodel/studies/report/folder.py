@@ -5,15 +5,15 @@ from pathlib import Path
 
 from vrpmodel.errors import InputError
 from vrpmodel.files.atomic import write_atomically
-from vrpmodel.studies.report import latex, markdown, page, runs_csv
 from vrpmodel.studies.report.authorship import is_ours, require_replaceable, signed
+from vrpmodel.studies.report.formats import latex, markdown, page, runs_csv
 from vrpmodel.studies.report.inputs import Provenance
-from vrpmodel.studies.report.records import record_tables
-from vrpmodel.studies.report.results import Results
 from vrpmodel.studies.report.sentences import cautions, conclusion
-from vrpmodel.studies.report.significance import compare
-from vrpmodel.studies.report.sweep_tables import sweep_tables
-from vrpmodel.studies.report.tables import Table, result_tables
+from vrpmodel.studies.report.statistics.results import Results
+from vrpmodel.studies.report.statistics.significance import compare
+from vrpmodel.studies.report.tables.comparison import Table, result_tables
+from vrpmodel.studies.report.tables.provenance import record_tables
+from vrpmodel.studies.report.tables.sensitivity import sweep_tables
 from vrpmodel.text.terminal import literal
 
 FIGURES = (
@@ -40,7 +40,7 @@ def fill(out: Path, results: Results, provenance: Provenance, title: str, figure
     files: dict[Path, bytes] = {}
     pictures = []
     if figures:
-        from vrpmodel.studies.report.figures import drawings
+        from vrpmodel.studies.report.figures.drawings import drawings
 
         for name, drawing in drawings(results, comparison).items():
             files |= {out / f"{name}.pdf": drawing.pdf, out / f"{name}.png": drawing.picture.png}

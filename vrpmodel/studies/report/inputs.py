@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from vrpmodel.studies.reference import ReferenceKind
+from vrpmodel.studies.references.reference import ReferenceKind
 
 RunStatus = Literal["optimal", "feasible", "infeasible", "unknown", "failed"]
 Plain = bool | int | float | str | None

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from vrpmodel.solving.bounds import ZERO
 from vrpmodel.studies.overruns import overruns
-from vrpmodel.studies.report.results import Results
-from vrpmodel.studies.report.significance import ALPHA, Comparison
+from vrpmodel.studies.report.statistics.results import Results
+from vrpmodel.studies.report.statistics.significance import ALPHA, Comparison
 from vrpmodel.text.terminal import counted, number, percent
 
 NAMES = {

@@ -1,0 +1,1 @@
+"""The formats of the published benchmark sets, with one module for each format."""

@@ -1,0 +1,1 @@
+"""TSPLIB and VRPLIB instances, and the solution files that go with them."""

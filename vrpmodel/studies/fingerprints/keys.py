@@ -1,0 +1,70 @@
+"""What a stored result is found by. Names, labels and the places of files are no part of it."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from vrpmodel.data.entities import attributes_of
+from vrpmodel.language.nodes import Node, Op, walk
+from vrpmodel.language.parameters import parameters_of
+from vrpmodel.language.recording import Carried, Term
+from vrpmodel.model.choices import static_cases
+from vrpmodel.model.model import Model
+from vrpmodel.problem.problem import Problem, model_of
+from vrpmodel.solving.options import with_defaults
+from vrpmodel.solving.own import OwnSolver
+from vrpmodel.solving.registry import installed, load
+from vrpmodel.studies.fingerprints.hashing import fingerprint
+from vrpmodel.version import __version__
+
+# So that a problem without these has the key under which release 0.1 stored it.
+ONLY_IF_USED = ("holds", "openings", "pairing", "grouping", "end", "fewest_routes", "choices")
+
+
+def problem_key(problem: Problem) -> str:
+    """Of the data, the constraints' parameters, and the expressions that they recorded."""
+    entities = [
+        [(entity.id, sorted(attributes_of(entity).items())) for entity in group]
+        for group in (problem.depots, problem.customers, problem.fleet)
+    ]
+    legs = problem.distance, problem.rounding, problem.duration, sorted(problem.matrices.items())
+    parameters = [fingerprint(type(c).__name__, parameters_of(c)) for c in problem.constraints]
+    if problem.facilities:
+        rows = [(own.id, sorted(attributes_of(own).items())) for own in problem.facilities]
+        entities.append([*rows, (model_of(problem).most_calls, [])])
+    return fingerprint(entities, legs, sorted(parameters), _rules(model_of(problem)))
+
+
+def solver_key(solver: str | OwnSolver, options: Mapping[str, Any]) -> str:
+    """Of the options with their defaults, and of a user's code or an installed solver's release."""
+    if isinstance(solver, OwnSolver):
+        identity = solver.identity
+    else:
+        package = installed()[solver].dist
+        identity = solver, package.version if package else None
+    return fingerprint(__version__, identity, sorted(with_defaults(load(solver), options).items()))
+
+
+def _rules(model: Model) -> list[Any]:
+    hashes: dict[Node, str] = {}
+
+    def plain(entry: Any) -> Any:
+        if isinstance(entry, Node):
+            for item in walk([entry], lambda inner: inner not in hashes):
+                if item not in hashes:
+                    arguments = [hashes[argument] for argument in item.args]
+                    hashes[item] = fingerprint(str(item.op), _value(model, item), arguments)
+            return hashes[entry]
+        if isinstance(entry, Term | Carried):
+            return [plain(part) for part in entry._replace(source="")]
+        return [plain(part) for part in entry] if isinstance(entry, list) else entry
+
+    parts = {field.name: plain(getattr(model.rules, field.name)) for field in fields(model.rules)}
+    return [part for name, part in parts.items() if part or name not in ONLY_IF_USED]
+
+
+def _value(model: Model, item: Node) -> Any:
+    """A function of `vm.apply` counts by its answers, whatever it reads to give them."""
+    if item.op is not Op.APPLY:
+        return item.value
+    return model.tables.of(item) if item.is_static else [*map(model.tables.of, static_cases(item))]

@@ -1,0 +1,1 @@
+"""The instances of a study: finding, loading and comparing them."""

@@ -1,0 +1,1 @@
+"""The reference values that gaps are measured against: optima, bounds and best known costs."""

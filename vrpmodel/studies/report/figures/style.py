@@ -1,0 +1,52 @@
+"""What the report's figures share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter
+
+from vrpmodel.plots.style import add_legend, colour
+from vrpmodel.studies.report.statistics.results import Results
+
+WIDTH = 7.0  # inches: the text of a page
+SETTINGS: Any = {
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "0.92",
+    "pdf.fonttype": 42,  # publishers refuse matplotlib's default, Type 3
+}
+MARKERS = "osD^vPX*<>h"
+
+
+def new_figure(height: float) -> Figure:
+    return Figure(figsize=(WIDTH, height), layout="constrained")
+
+
+def look(results: Results, solver: str, **changes: Any) -> dict[str, Any]:
+    """The same in every figure. Markers tell solvers apart in grey print too."""
+    number = results.solvers.index(solver)
+    marker = MARKERS[number % len(MARKERS)]
+    return {"color": colour(number), "marker": marker, "markersize": 4, "linewidth": 1.3, **changes}
+
+
+def add_solvers(ax: Axes, results: Results, solvers: Sequence[str] = ()) -> None:
+    """A legend beside the axes. It takes no part in the layout, so a long name squeezes nothing."""
+    entries = {
+        solver + results.pool(solver).left_out: Line2D([], [], **look(results, solver))
+        for solver in solvers or results.solvers
+    }
+    columns = 1 + len(entries) // 20
+    add_legend(ax, entries, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, ncols=columns)
+    if legend := ax.get_legend():
+        legend.set_in_layout(False)
+
+
+def in_percent(axis: Axis) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(100 * value, 9):zg}%"))

@@ -1,0 +1,1 @@
+"""The file formats of a report: LaTeX, Markdown, HTML and CSV."""

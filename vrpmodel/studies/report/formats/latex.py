@@ -1,0 +1,82 @@
+"""table.tex: it compiles alone, and can be \\input into a paper without any package."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from vrpmodel.studies.report.tables.comparison import Bold, Row, Table, without_repeats
+from vrpmodel.text.latex import as_latex
+
+ROWS_A_PAGE = 48
+FLOATS_AT_ONCE = 12  # LaTeX stops with an error when too many wait for their page
+
+HEAD = r"""% Written by vrpmodel. Compile this file alone, or \input it into a document.
+% With graphicx loaded, a table that is wider than the text shrinks to fit.
+\expandafter\ifx\csname @nodocument\endcsname\relax
+  \def\vrpmodelbegin{}\def\vrpmodelend{}
+\else
+  \def\vrpmodelbegin{\documentclass{article}\usepackage[margin=2cm]{geometry}%
+    \usepackage{graphicx}\begin{document}}\def\vrpmodelend{\end{document}}
+\fi
+\vrpmodelbegin
+\providecommand{\vrpmodelfit}[1]{\ifdefined\resizebox
+  \resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}\else#1\fi}
+"""
+
+
+def render(tables: Sequence[Table], title: str) -> str:
+    """A label has the study's title in it, so that two studies can share a paper."""
+    floats = [
+        _float(table, page, None if number else f"tab:{slug(title)}:{slug(table.title)}")
+        for table in tables
+        for number, page in enumerate(_pages(table))
+    ]
+    for place in range(FLOATS_AT_ONCE, len(floats), FLOATS_AT_ONCE):
+        floats[place] = "\\clearpage\n" + floats[place]
+    return "\n".join([HEAD, *(floats or ["There are no runs.\n"]), "\\vrpmodelend\n"])
+
+
+def slug(text: str) -> str:
+    return "-".join(re.findall("[a-z0-9]+", text.lower())) or "study"
+
+
+def escaped(text: str) -> str:
+    safe = as_latex(text)
+    return rf"\textbf{{{safe}}}" if isinstance(text, Bold) else safe
+
+
+def _pages(table: Table) -> Iterator[list[Sequence[Row]]]:
+    """Whole blocks, as many as fit on a page; only one that is longer than a page is cut."""
+    page: list[Sequence[Row]] = []
+    for block in table.blocks:
+        for start in range(0, len(block), ROWS_A_PAGE):
+            piece = block[start : start + ROWS_A_PAGE]
+            if sum(map(len, page)) + len(piece) > ROWS_A_PAGE:
+                yield page
+                page = []
+            page.append(piece)
+    yield page
+
+
+def _float(table: Table, blocks: Sequence[Sequence[Row]], label: str | None) -> str:
+    caption = f"{table.title}. {table.caption}" if label else f"{table.title}, continued."
+    alignment = "".join("l" if column in table.words else "r" for column in table.columns)
+    lines = [
+        r"\begin{table}[!htbp]",
+        rf"\caption{{{escaped(caption)}}}" + (rf"\label{{{label}}}" if label else ""),
+        r"\smallskip\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+        rf"\vrpmodelfit{{\begin{{tabular}}{{{alignment}}}",
+        r"\hline",
+        " & ".join(map(escaped, table.columns)) + r" \\",
+        r"\hline",
+    ]
+    for block in blocks:
+        lines += [*(_row(table, row) for row in without_repeats(table, block)), r"\hline"]
+    return "\n".join([*lines, r"\end{tabular}}", r"\end{table}", ""])
+
+
+def _row(table: Table, row: Row) -> str:
+    cells = (
+        escaped(cell) if column in table.words else escaped(cell).replace("-{}", "$-$")
+        for column, cell in row.items()
+    )
+    return " & ".join(cells) + r" \\"

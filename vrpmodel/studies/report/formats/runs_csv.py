@@ -1,0 +1,106 @@
+"""runs.csv: a row for each run, with every digit."""
+
+import csv
+import io
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from vrpmodel.files.tables.plans import _inert as inert
+from vrpmodel.studies.report.inputs import InstanceRecord
+from vrpmodel.studies.report.statistics.measures import feasible_cost
+from vrpmodel.studies.report.statistics.results import Results, Sample
+from vrpmodel.text.terminal import literal
+
+COLUMNS = (
+    *("instance", "solver", "seed", "status", "cost", "gap", "seconds"),
+    *("bound", "reference", "reference_kind", "time_to_target", "primal_integral"),
+    *("iterations", "evaluations", "customers", "rounding", "input_hash", "error", "method"),
+    *("routes", "base_instance", "base_solver"),
+)
+TEXTS = (
+    "instance",
+    "solver",
+    "status",
+    "reference_kind",
+    "rounding",
+    "input_hash",
+    "error",
+    "method",
+    "base_instance",
+    "base_solver",
+)
+
+
+def render(results: Results) -> str:
+    parameters, options = _swept_columns(results)
+    parts = dict.fromkeys(f"cost.{part}" for run in results.runs for part in run.parts)
+    columns = [*COLUMNS, *parameters.values(), *options.values(), *parts]
+    writer = csv.DictWriter(text := io.StringIO(), columns, lineterminator="\n")
+    writer.writerow({column: _cell(column) for column in columns})
+    for instance in results.instances:
+        for solver, sample in results.samples[instance.name].items():
+            shared: dict[str, object] = {
+                "base_instance": instance.base or instance.name,
+                "base_solver": solver,
+            }
+            shared |= {parameters[name]: value for name, value in instance.parameters.items()}
+            if own := results.settings.get(solver):
+                values = {**own.limits, **own.options, **own.swept}
+                shared |= {options[name]: values.get(name) for name in options}
+                shared["base_solver"] = own.family
+            for row in _rows(instance, sample):
+                writer.writerow({column: _cell(value) for column, value in (row | shared).items()})
+    return text.getvalue()
+
+
+def _swept_columns(results: Results) -> tuple[dict[str, str], dict[str, str]]:
+    """By parameter, and by option. A name that is taken gets a prefix."""
+    parameters = dict.fromkeys(name for own in results.instances for name in own.parameters)
+    options = dict.fromkeys(name for own in results.settings.values() for name in own.swept)
+    return (
+        {name: "instance." * (name in (*COLUMNS, *options)) + name for name in parameters},
+        {name: "solver." * (name in (*COLUMNS, *parameters)) + name for name in options},
+    )
+
+
+def _rows(instance: InstanceRecord, sample: Sample) -> Iterator[dict[str, object]]:
+    for run, time, integral in zip(
+        sample.runs, sample.times_to_target, sample.primal_integrals, strict=True
+    ):
+        cost = feasible_cost(run)
+        row: dict[str, object] = {
+            **{column: getattr(run, column) for column in COLUMNS if hasattr(run, column)},
+            **{
+                column: getattr(instance, column) for column in COLUMNS if hasattr(instance, column)
+            },
+            "cost": run.cost if run.extra_routes else cost,
+            **{f"cost.{part}": value for part, value in run.parts.items()},
+        }
+        # Out of its table and caption, a gap to the best cost found would pass for a true one.
+        if instance.reference is not None:
+            row["gap"], row["primal_integral"] = sample.gap(cost), integral
+            row["time_to_target"] = time if time < math.inf else None
+        yield row
+
+
+def _cell(value: object) -> object:
+    return inert(literal(value)) if isinstance(value, str) else value
+
+
+def read(folder: Path) -> list[dict[str, Any]]:
+    """The rows that a study wrote there. A number is a float, or None where its cell is empty."""
+    with (folder / "runs.csv").open(encoding="utf-8", newline="") as file:
+        return [
+            {name: cell if name in TEXTS else _number(cell) for name, cell in row.items()}
+            for row in csv.DictReader(file)
+        ]
+
+
+def _number(cell: str) -> float | str | None:
+    """A swept value may be text."""
+    try:
+        return float(cell) if cell else None
+    except ValueError:
+        return cell

@@ -1,0 +1,1 @@
+"""The performance measures and the significance tests of a report."""

@@ -1,0 +1,46 @@
+"""The numbers behind the convergence curves and the performance profile."""
+
+import math
+
+import numpy as np
+
+from vrpmodel.studies.report.statistics.measures import Baseline, Clock, feasible_cost, steps
+from vrpmodel.studies.report.statistics.results import Results
+
+
+def mean_primal_gaps(
+    results: Results, solver: str, times: np.ndarray, by: Clock = "seconds"
+) -> np.ndarray:
+    """At each time, the mean over instances of the mean over runs."""
+    by_instance = []
+    for sample in results.pool(solver).samples:
+        if baseline := sample.baseline:
+            curves = []
+            for improvements in (steps(run, by) for run in sample.runs):
+                gaps = np.array([1.0, *(baseline.primal_gap(cost) for _, cost in improvements)])
+                made = np.searchsorted([at for at, _ in improvements], times, side="right")
+                curves.append(gaps[made])
+            by_instance.append(np.mean(curves, axis=0))
+    return np.asarray(np.mean(by_instance, axis=0))
+
+
+def profile(results: Results, solver: str) -> tuple[np.ndarray, np.ndarray]:
+    """Excesses over the best cost found, rising from 0, and the share of runs within each.
+
+    After Dolan and Moré (2002), whose ratio is 1 + the excess where costs are positive.
+    """
+    weights = {0.0: 0.0}
+    for instance in results.complete:
+        best, runs = results.best_cost(instance), results.samples[instance.name][solver].runs
+        for run in runs:
+            if (excess := _excess(feasible_cost(run), best)) < math.inf:
+                weights[excess] = weights.get(excess, 0.0) + 1 / len(runs) / len(results.complete)
+    excesses = sorted(weights)
+    return np.array(excesses), np.cumsum([weights[excess] for excess in excesses])
+
+
+def _excess(cost: float | None, best: float | None) -> float:
+    if cost is None or best is None:
+        return math.inf
+    baseline = Baseline(best, "best found")
+    return 0.0 if baseline.is_reached(cost) else baseline.gap(cost) or math.inf

@@ -1,0 +1,199 @@
+"""Friedman's test, then Wilcoxon's on each pair with Holm's correction, over maps."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import combinations, count
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+from scipy import stats
+
+from vrpmodel.solving.bounds import ZERO
+from vrpmodel.studies.report.inputs import InstanceRecord
+from vrpmodel.studies.report.statistics.power import chances_of_sums, detectable
+from vrpmodel.studies.report.statistics.results import Results, Sample
+
+ALPHA = 0.05
+MAX_EXACT = 50  # instances; beyond, the normal approximation
+
+
+class Score(NamedTuple):
+    """Lower is better, and fewer failures beat any cost."""
+
+    failures: Fraction
+    cost: float
+
+    def ties(self, other: "Score") -> bool:
+        noise = ZERO + 1e-12 * abs(self.cost)
+        return self.failures == other.failures and abs(self.cost - other.cost) <= noise
+
+
+class Friedman(NamedTuple):
+    statistic: float
+    p: float
+
+
+class Wilcoxon(NamedTuple):
+    """Wins are the first solver's, and `effect` is the rank-biserial correlation in its favour."""
+
+    wins: int
+    ties: int
+    losses: int
+    statistic: float
+    p: float
+    effect: float
+
+
+@dataclass(frozen=True)
+class Pair:
+    first: str
+    second: str
+    test: Wilcoxon
+    adjusted_p: float
+    differs: bool
+    detectable: float | None = None  # a lead in mean gap, where none is shown
+
+    @property
+    def better(self) -> str:
+        return self.first if self.test.effect > 0 else self.second
+
+    @property
+    def worse(self) -> str:
+        return self.second if self.test.effect > 0 else self.first
+
+
+@dataclass(frozen=True)
+class Comparison:
+    instances: int
+    mean_ranks: Mapping[str, float]  # best first
+    friedman: Friedman | None  # needs three solvers and two instances
+    pairs: Sequence[Pair]
+    unit: str = "instance"  # or "map", where `instances` counts the copies of each as one
+
+    @property
+    def instances_needed(self) -> int:
+        """The fewest on which a pair can differ: to win all n has p = 2 / 2^n, before Holm."""
+        return next(n for n in count(1) if len(self.pairs) * 2 / 2**n < ALPHA)
+
+    def groups(self) -> list[list[str]]:
+        """The largest sets within which no pair differs. They need not be neighbours in rank."""
+        order = list(self.mean_ranks)
+        alike = nx.Graph([(pair.first, pair.second) for pair in self.pairs if not pair.differs])
+        cliques = sorted(sorted(map(order.index, clique)) for clique in nx.find_cliques(alike))
+        return [[order[place] for place in clique] for clique in cliques]
+
+
+def compare(results: Results) -> Comparison:
+    if not results.complete:
+        return Comparison(0, {}, None, [])
+    solvers, maps = results.solvers, results.maps()
+    sums = [np.sum([ranks_on(results, instance) for instance in own], axis=0) for own in maps]
+    ranks = stats.rankdata(sums, axis=1)
+    by_solver = zip(solvers, ranks.mean(axis=0).tolist(), strict=True)
+    mean_ranks = dict(sorted(by_solver, key=lambda entry: entry[1]))
+    overall = friedman(ranks) if len(solvers) > 2 and len(ranks) > 1 else None
+    may_differ = overall is None or overall.p < ALPHA
+
+    names = list(combinations(mean_ranks, 2))
+    tests = [wilcoxon([_mean_difference(results, own, *pair) for own in maps]) for pair in names]
+    pairs = [
+        Pair(first, second, test, p, differs=may_differ and p < ALPHA)
+        for (first, second), test, p in zip(names, tests, holm([t.p for t in tests]), strict=True)
+    ]
+    pairs = [
+        pair
+        if pair.differs
+        else replace(
+            pair, detectable=detectable(results, pair.first, pair.second, ALPHA / len(pairs))
+        )
+        for pair in pairs
+    ]
+    unit = "map" if len(maps) < len(results.complete) else "instance"
+    return Comparison(len(ranks), mean_ranks, overall, pairs, unit)
+
+
+def ranks_on(results: Results, instance: InstanceRecord) -> list[float]:
+    return ranked([_score(sample) for sample in results.samples[instance.name].values()])
+
+
+def ranked(scores: Sequence[Score]) -> list[float]:
+    """From 1. Scores that are within float noise of the lowest of them share their mean rank."""
+    levels: dict[Score, int] = {}
+    lowest, level = None, 0
+    for score in sorted(scores):
+        if lowest is None or not lowest.ties(score):
+            lowest, level = score, level + 1
+        levels[score] = level
+    return [float(rank) for rank in stats.rankdata([levels[score] for score in scores])]
+
+
+def friedman(ranks: np.ndarray) -> Friedman:
+    """A row for each instance. SciPy corrects for ties, and would divide 0 by 0 if all were."""
+    if np.ptp(ranks) == 0:
+        return Friedman(0.0, 1.0)
+    statistic, p = stats.friedmanchisquare(*ranks.T)
+    return Friedman(max(float(statistic), 0.0), float(p))
+
+
+def wilcoxon(differences: Sequence[Score | None]) -> Wilcoxon:
+    """Two-sided. A negative difference is a win; None is a tie, and is dropped."""
+    decided = [difference for difference in differences if difference is not None]
+    ties = len(differences) - len(decided)
+    if not decided:
+        return Wilcoxon(0, ties, 0, 0.0, 1.0, 0.0)
+    sizes = np.array(ranked([Score(abs(d.failures), abs(d.cost)) for d in decided]))
+    won = np.array([(d.failures or d.cost) < 0 for d in decided])
+    signed = np.where(won, sizes, -sizes)
+    statistic = float(min(sizes[won].sum(), sizes[~won].sum()))
+    p = _two_sided_p(signed, statistic)
+    effect = float(signed.sum() / sizes.sum())
+    return Wilcoxon(int(won.sum()), ties, int((~won).sum()), statistic, p, effect)
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    adjusted, highest = list(p_values), 0.0
+    for done, index in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
+        highest = max(highest, (len(p_values) - done) * p_values[index])
+        adjusted[index] = min(highest, 1.0)
+    return adjusted
+
+
+def _two_sided_p(signed: np.ndarray, statistic: float) -> float:
+    """SciPy's "exact" assumes that no sizes tie, and its permutations take seconds a pair."""
+    if len(signed) > MAX_EXACT:
+        return float(stats.wilcoxon(signed, method="approx").pvalue)
+    if len(set(np.abs(signed))) == len(signed):
+        return float(stats.wilcoxon(signed, method="exact").pvalue)
+    chances = chances_of_sums(np.rint(2 * np.abs(signed)).astype(int))  # in halves
+    return min(2 * float(chances[: round(2 * statistic) + 1].sum()), 1.0)
+
+
+def _score(sample: Sample) -> Score:
+    return Score(sample.failure_rate, sample.mean or 0.0)
+
+
+def _mean_difference(
+    results: Results, copies: Sequence[InstanceRecord], first: str, second: str
+) -> Score | None:
+    decided = [own for copy in copies if (own := _difference(results, copy, first, second))]
+    failures = sum((own.failures for own in decided), Fraction(0)) / len(copies)
+    cost = 0.0 if failures else sum(own.cost for own in decided) / len(copies)
+    return Score(failures, cost) if failures or cost else None
+
+
+def _difference(
+    results: Results, instance: InstanceRecord, first: str, second: str
+) -> Score | None:
+    """In failure rate, or else in mean gap, so that an instance's units carry no weight."""
+    samples, baseline = results.samples[instance.name], results.baselines[instance.name]
+    one, other = _score(samples[first]), _score(samples[second])
+    if baseline is None or one.ties(other):
+        return None
+    if one.failures != other.failures:
+        return Score(one.failures - other.failures, 0.0)
+    scale = abs(baseline.value)
+    if scale <= ZERO:
+        scale = max(abs(one.cost), abs(other.cost))
+    return Score(Fraction(0), (one.cost - other.cost) / scale)

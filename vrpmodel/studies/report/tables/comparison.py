@@ -1,0 +1,239 @@
+"""The report's tables as plain text, before any format's escaping."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+from vrpmodel.studies.report.inputs import InstanceRecord
+from vrpmodel.studies.report.sentences import (
+    NAMES,
+    baseline_name,
+    extent,
+    listed,
+    p_value,
+    power_of,
+)
+from vrpmodel.studies.report.statistics.results import Pool, Results, mean_of
+from vrpmodel.studies.report.statistics.significance import ALPHA, Comparison, ranks_on
+from vrpmodel.text.terminal import ABSENT, counted, number, percent
+
+Row = dict[str, str]
+
+
+class Bold(str):
+    """A cell that stands out."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows come in blocks, with a rule between. The columns in `words` are set to the left."""
+
+    title: str
+    caption: str
+    blocks: Sequence[Sequence[Row]]
+    words: Sequence[str]
+    keys: int = 0  # how many of the first columns are the same throughout a block
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.blocks[0][0])
+
+
+def without_repeats(table: Table, block: Sequence[Row]) -> list[Row]:
+    blanks = dict.fromkeys(table.columns[: table.keys], "")
+    return [block[0], *(row | blanks for row in block[1:])]
+
+
+def result_tables(results: Results, comparison: Comparison) -> list[Table]:
+    tables = [
+        by_solver(results, comparison),
+        by_reference(results),
+        by_instance(results),
+        by_routes(results),
+        by_size(results),
+        by_pair(comparison),
+    ]
+    return [table for table in tables if any(table.blocks)]
+
+
+def by_solver(results: Results, comparison: Comparison) -> Table:
+    rows, is_counted = [], any(run.budget.evaluations is not None for run in results.runs)
+    for solver, rank in comparison.mean_ranks.items():
+        pool = results.pool(solver)
+        rows.append(
+            {"Solver": solver, "Mean rank": f"{rank:.2f}", "Feasible": feasible_cell(pool)}
+            | {"Best gap": percent(pool.best_gap), "Mean gap": percent(pool.mean_gap)}
+            | {"Hit rate": rate_cell(pool.hit_rate)}
+            | ({"Evaluations": _count(pool.evaluations)} if is_counted else {})
+            | _speed(pool)
+        )
+    kinds = [
+        f"the {NAMES[kind]} on {counted(sum(map(len, sizes.values())), 'instance')}"
+        for kind, sizes in results.by_size().items()
+    ]
+    caption = f"Means over {counted(len(results.complete), 'instance')}. "
+    if kinds:
+        caption += f"Gaps are over feasible runs, to {listed(kinds)}. "
+    if proven := [own for own in results.complete if own.exact_method and own.reference_kind]:
+        methods = listed(list(dict.fromkeys(own.exact_method or "" for own in proven)))
+        seconds = seconds_cell(mean_of(own.exact_seconds for own in proven))
+        caption += f"The references are by {methods}, in a mean of {seconds} s. "
+    if any(run.extra_routes for run in results.runs):
+        caption += "A run with more routes than the fewest known does not count as feasible. "
+    if "bound" in results.by_size():
+        caption += "The hit rate leaves out the instances that have only a bound. "
+    return Table("Solvers", caption + _about_speed(results), [rows], ["Solver"])
+
+
+def by_reference(results: Results) -> Table:
+    rows = [
+        {"Instance": own.name, "Customers": str(own.customers), "Exact method": own.exact_method}
+        | {
+            "Result": NAMES[own.reference_kind],
+            "Value": cost_cell(own.reference, abs(own.reference)),
+        }
+        | {"Time (s)": seconds_cell(own.exact_seconds)}
+        for own in results.instances
+        if own.exact_method and own.reference_kind and own.reference is not None
+    ]
+    caption = "The exact method that gave each reference, and its time on one thread."
+    return Table("References", caption, [rows], ["Instance", "Exact method", "Result"])
+
+
+def by_instance(results: Results) -> Table:
+    present = [instance for instance in results.instances if results.samples[instance.name]]
+    roundings = listed(sorted({instance.rounding for instance in present}) or ["none"])
+    caption = (
+        "Best, mean and standard deviation (SD) of the cost of the feasible runs, and the gap of "
+        f"their mean to the reference. Bold ranks first. Rounding of distances: {roundings}. "
+    )
+    blocks = [_instance_rows(results, instance) for instance in present]
+    words = ["Instance", "Reference", "Solver"]
+    return Table("Results by instance", caption + _about_speed(results), blocks, words, keys=2)
+
+
+def _instance_rows(results: Results, instance: InstanceRecord) -> list[Row]:
+    baseline, samples = results.baselines[instance.name], results.samples[instance.name]
+    reference = f"{number(baseline.value)} ({baseline.kind})" if baseline else ABSENT
+    size = max((abs(cost) for sample in samples.values() for cost in sample.costs), default=0.0)
+    ranks = ranks_on(results, instance)
+    rows = []
+    for (solver, sample), rank in zip(samples.items(), ranks, strict=True):
+        mean, pool = cost_cell(sample.mean, size), Pool([sample])
+        leads = rank == min(ranks) and len(ranks) > 1 and sample.costs
+        rows.append(
+            {"Instance": instance.name, "Reference": reference, "Solver": solver}
+            | {"Feasible": feasible_cell(pool), "Best": cost_cell(sample.best, size)}
+            | {"Mean": Bold(mean) if leads else mean, "SD": cost_cell(sample.deviation, size)}
+            | {"Gap": percent(pool.mean_gap)}
+            | _speed(pool)
+        )
+    return rows
+
+
+def by_routes(results: Results) -> Table:
+    blocks = []
+    for instance in results.instances:
+        rows = []
+        for solver, sample in (
+            results.samples[instance.name].items() if instance.fewest_routes else ()
+        ):
+            counts = [run.routes for run in sample.runs if run.routes is not None]
+            rows.append(
+                {"Instance": instance.name, "Fewest": str(instance.fewest_routes), "Solver": solver}
+                | {"Feasible": f"{len(counts)}/{len(sample.runs)}"}
+                | {"At the fewest": f"{len(sample.costs)}/{len(sample.runs)}"}
+                | {"Mean routes": f"{fmean(counts):.2f}" if counts else ABSENT}
+            )
+        blocks += [rows] * bool(rows)
+    caption = (
+        "Here the fewest routes come first. The other tables count only the runs at the fewest."
+    )
+    return Table("Routes", caption, blocks, ["Instance", "Solver"], keys=2)
+
+
+def by_size(results: Results) -> Table:
+    blocks = [
+        [
+            {"Gap to": NAMES[kind], "Customers": str(size), "Instances": str(len(instances))}
+            | {"Solver": solver, "Feasible": feasible_cell(pool := results.pool(solver, instances))}
+            | {"Mean gap": percent(pool.mean_gap), "Hit rate": rate_cell(pool.hit_rate)}
+            for solver in results.solvers
+        ]
+        for kind, sizes in results.by_size().items()
+        for size, instances in sizes.items()
+    ]
+    caption = (
+        f"The mean gap of the feasible runs to the {baseline_name(results)}, and the share of all "
+        "runs that reach it. A bound has no hit rate."
+    )
+    return Table("Gap and hit rate by size", caption, blocks, ["Gap to", "Solver"], keys=3)
+
+
+def by_pair(comparison: Comparison) -> Table:
+    rows = [
+        {"First": pair.first, "Second": pair.second}
+        | {"Wins": str(pair.test.wins), "Ties": str(pair.test.ties)}
+        | {"Losses": str(pair.test.losses), "W": number(pair.test.statistic)}
+        | {"p": p_value(pair.test.p), "Holm p": p_value(pair.adjusted_p)}
+        | {"Effect": f"{pair.test.effect:z.2f}"}
+        | {"Better": Bold(pair.better) if pair.differs else ABSENT}
+        | {"Detectable": ABSENT if pair.differs else percent(pair.detectable)}
+        for pair in comparison.pairs
+    ]
+    caption = (
+        f"Wilcoxon's two-sided signed-rank test over {extent(comparison)}. "
+        "Wins and the effect (rank-biserial correlation) count for the first solver. "
+        f"One is called better if the Holm p is below {ALPHA}"
+    )
+    if overall := comparison.friedman:
+        caption += f", and so is that of Friedman's test (here {p_value(overall.p)})"
+    if any(pair.detectable is not None for pair in comparison.pairs):
+        caption += f". Detectable is the lead in mean gap that {power_of(comparison).rstrip(',')}"
+    return Table("Pairwise tests", caption + ".", [rows], ["First", "Second", "Better"])
+
+
+def _speed(pool: Pool) -> Row:
+    return {
+        "Time (s)": seconds_cell(pool.seconds),
+        "On target": f"{pool.on_target}/{pool.runs}",
+        "TTT (s)": seconds_cell(pool.time_to_target),
+        "PI": percent(pool.primal_integral),
+    }
+
+
+def _count(mean: float | None) -> str:
+    return ABSENT if mean is None else str(round(mean))
+
+
+def seconds_cell(time: float | None) -> str:
+    if time is None or time == math.inf:
+        return ABSENT
+    return "<0.001" if time < 5e-4 else f"{time:.3f}"
+
+
+def _about_speed(results: Results) -> str:
+    return (
+        f"TTT is the median time to come within {number(100 * results.target_gap)}% of the "
+        "reference (the target), and PI the primal integral per second."
+    )
+
+
+def feasible_cell(pool: Pool) -> str:
+    return f"{pool.feasible}/{pool.runs}"
+
+
+def rate_cell(share: float | None) -> str:
+    """Neither 0% nor 100% unless it is so."""
+    if share is None:
+        return ABSENT
+    return f"{min(max(share, 0.001), 0.999) if 0 < share < 1 else share:.1%}"
+
+
+def cost_cell(value: float | None, size: float) -> str:
+    """Two decimals, or more to give five digits to a cost of this size."""
+    if value is None:
+        return ABSENT
+    decimals = 4 - math.floor(math.log10(size)) if size else 2
+    return f"{value:z.{min(max(decimals, 2), 9)}f}"

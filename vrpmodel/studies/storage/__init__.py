@@ -1,0 +1,1 @@
+"""The database that holds a study's experimental design and its runs."""

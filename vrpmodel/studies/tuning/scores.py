@@ -1,0 +1,59 @@
+"""How tuning judges a setting by its runs on the training instances."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import NamedTuple
+
+from vrpmodel.problem.problem import model_of
+from vrpmodel.studies.instances.loading import Instance
+from vrpmodel.studies.jobs import Record
+from vrpmodel.studies.references.sources import feasible_cost
+
+# These guide the sampler alone, which needs one number. No reported figure has them in it.
+MAX_LOSS = 1.0
+ROUTE_LOSS = 0.5
+
+
+class MeanPlan(NamedTuple):
+    """Means over the runs with a plan on one instance. Routes are 0 unless they come first."""
+
+    routes: float
+    cost: float
+
+
+@dataclass(frozen=True)
+class Score:
+    runs: int
+    without_plan: int
+    plans: Mapping[str, MeanPlan]  # by instance
+
+    def excess(self, base: Mapping[str, MeanPlan]) -> MeanPlan | None:
+        """The further routes and the relative cost, over the instances on which both have plans."""
+        pairs = [(plan, base[key]) for key, plan in self.plans.items() if key in base]
+        if not pairs:
+            return None
+        return MeanPlan(
+            fmean(plan.routes - other.routes for plan, other in pairs),
+            fmean((plan.cost - other.cost) / (abs(other.cost) or 1.0) for plan, other in pairs),
+        )
+
+    def rank(self, base: Mapping[str, MeanPlan]) -> tuple[int, MeanPlan]:
+        """Fewer runs without a plan come first, then fewer routes, then the lower cost."""
+        return self.without_plan, self.excess(base) or MeanPlan(0.0, 0.0)
+
+    def loss(self, base: Mapping[str, MeanPlan]) -> float:
+        _, (routes, cost) = self.rank(base)
+        share = self.without_plan / self.runs
+        return share * MAX_LOSS + (1 - share) * min(cost + ROUTE_LOSS * routes, MAX_LOSS)
+
+
+def score_of(runs: Sequence[tuple[Instance, Record]]) -> Score:
+    plans = defaultdict(list)
+    for instance, record in runs:
+        if (cost := feasible_cost(record)) is not None:
+            routes = len(record["routes"]) if model_of(instance.problem).rules.fewest_routes else 0
+            plans[instance.key].append((routes, cost))
+    means = {key: MeanPlan(*map(fmean, zip(*found, strict=True))) for key, found in plans.items()}
+    return Score(len(runs), len(runs) - sum(map(len, plans.values())), means)

@@ -1,0 +1,275 @@
+"""A solver's options, tuned by Optuna on training instances and then judged on others.
+
+Every run is stored, and the sampler is seeded. So a tuning that was stopped proposes the same
+settings again, finds their runs, and goes on.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import product, starmap
+from typing import Any
+
+from vrpmodel.datasets.folder import data_folder
+from vrpmodel.errors import InputError, brief
+from vrpmodel.files.atomic import write_atomically
+from vrpmodel.files.places import PathLike, as_path
+from vrpmodel.solving.bounds import gap_to
+from vrpmodel.solving.options import options_of
+from vrpmodel.solving.registry import load
+from vrpmodel.studies.instances.folders import Folders
+from vrpmodel.studies.instances.loading import Instance, instances_of
+from vrpmodel.studies.instances.maps import Map
+from vrpmodel.studies.references.reference import Reference
+from vrpmodel.studies.report.authorship import REPORT_TEXTS, require_replaceable, signed
+from vrpmodel.studies.report.statistics.results import left_out, mean_of
+from vrpmodel.studies.results import StudyResult
+from vrpmodel.studies.settings import LIMITS, seeds_of, whole
+from vrpmodel.studies.solvers.configurations import Entrant, Terms, entrants_of
+from vrpmodel.studies.study import Study, running
+from vrpmodel.studies.toml_file import made_from, toml_value
+from vrpmodel.studies.tuning.scores import MeanPlan, Score, score_of
+from vrpmodel.studies.tuning.search_space import extremes, space_of, suggested, typed
+from vrpmodel.studies.workers.runner import Runner, job_of
+from vrpmodel.text.terminal import counted, literal, percent
+
+RESULT_FILE = "tuned.toml"
+
+
+@dataclass(frozen=True)
+class Tuned:
+    solver: dict[str, Any]  # as a study's file gives one
+    score: Score
+    default_score: Score | None  # None where an option has no default
+    trials: int
+    test: StudyResult
+
+    @property
+    def training(self) -> str:
+        """What the best setting gains on the training instances."""
+        best, default, trials = self.score, self.default_score, counted(self.trials, "trial")
+        if default is best:
+            found = f"None of {trials} beats the defaults."
+        elif default and (excess := best.excess(default.plans)):
+            change = f"{percent(abs(excess.cost))} {'more' if excess.cost > 0 else 'less'}"
+            routes = f", with a mean of {excess.routes:+.2f} routes" if excess.routes else ""
+            found = f"The best of {trials} costs {change} than the defaults{routes}."
+        else:
+            found = f"The best of {trials} is below."
+        scores = {"the defaults": default, "the best": None if best is default else best}
+        if any(score.without_plan for score in scores.values() if score):
+            counts = (f"{s.without_plan} of {s.runs} for {who}" for who, s in scores.items() if s)
+            found += f" Runs without a plan, which no mean includes: {', '.join(counts)}."
+        return found
+
+    @property
+    def test_gaps(self) -> str:
+        """Each solver's mean gap to the reference, or else to the best cost found."""
+        rows = [r for r in self.test.rows if r["cost"] is not None and not r.get("extra_routes")]
+        has_references = bool(rows) and all(row["gap"] is not None for row in rows)
+        means = []
+        for label in dict.fromkeys(row["solver"] for row in self.test.rows):
+            gaps = defaultdict(list)
+            for row in (row for row in rows if row["solver"] == label):
+                best = min(other["cost"] for other in rows if other["instance"] == row["instance"])
+                gap = row["gap"] if has_references else gap_to(best, row["cost"])
+                gaps[row["instance"]].append(gap)
+            runs = [row for row in self.test.rows if row["solver"] == label]
+            without_plan = sum(row["cost"] is None for row in runs)
+            beside = left_out(
+                len(runs), without_plan, sum(bool(r.get("extra_routes")) for r in runs)
+            )
+            means.append(
+                f"{literal(label)} {percent(mean_of(map(mean_of, gaps.values())))}{beside}"
+            )
+        base = "reference" if has_references else "best cost found"
+        return f"Mean gap to the {base}: {', '.join(means)}."
+
+    @property
+    def lines(self) -> str:
+        return f"solvers = [\n    {toml_value(self.solver)},\n]"
+
+
+class Tuning:
+    """`training` and `test` are as a study's `instances`, and the rest as its other settings."""
+
+    def __init__(
+        self,
+        solver: Any,
+        options: Any,
+        training: Any,
+        test: Any,
+        *,
+        trials: int = 50,
+        seeds: Any = 3,
+        test_seeds: Any = 5,
+        seed: int = 0,
+        seconds: float | None = None,
+        iterations: int | None = None,
+        evaluations: int | None = None,
+        stall: int | None = None,
+        timeout: float | None = None,
+        reference: PathLike | None = "none",
+        exact_seconds: float = 60.0,
+        data: PathLike | None = None,
+        out: PathLike = "tuning",
+        title: str = "Tuning",
+        folder: PathLike = ".",
+    ) -> None:
+        self._home, self._space = as_path(folder), space_of(options)
+        self._solver = dict(solver) if isinstance(solver, Mapping) else {"name": solver}
+        self._trials, self._seed = (
+            whole("trials", trials, 1, 100_000),
+            whole("seed", seed, 0, 2**32 - 1),
+        )
+        self._seeds, self._out = seeds_of(seeds), self._home / as_path(out)
+        limits: dict[str, Any] = {
+            "seconds": seconds,
+            "iterations": iterations,
+            "evaluations": evaluations,
+            "stall": stall,
+            "timeout": timeout,
+        }
+        self._terms = Terms({}).under(limits)
+        self._has_defaults = self._checked_options()
+        folders = Folders(self._home, data_folder() if data is None else self._home / as_path(data))
+        self._training = instances_of(training, folders, None, "training")
+        _require_apart(self._training, instances_of(test, folders, None, "test"))
+        self._test = partial(
+            Study,
+            instances=test,
+            seeds=test_seeds,
+            reference=reference,
+            exact_seconds=exact_seconds,
+            data=data,
+            out=out,
+            title=title,
+            folder=folder,
+            **limits,
+        )
+        self._test(solvers="lns")  # its settings are checked before any run
+
+    @classmethod
+    def read(cls, path: PathLike, **changes: Any) -> "Tuning":
+        return made_from(cls, path, changes, needed=("solver", "options", "training", "test"))
+
+    def run(
+        self,
+        jobs: int | None,
+        scheduler: str | None,
+        retry: bool,
+        tell: Callable[[int], None],
+    ) -> Tuned:
+        """`tell` is given the number of trials made so far."""
+        import optuna
+
+        require_replaceable(self._out / name for name in (RESULT_FILE, *REPORT_TEXTS))
+        optuna.logging.set_verbosity(optuna.logging.WARNING)
+        search = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=self._seed))
+        scores: list[tuple[Score, dict[str, Any]]] = []
+        with running(self._home, self._out, jobs, scheduler, retry) as (_, runner):
+            scorer = _Scorer(runner, self._training, self._seeds)
+            if self._has_defaults:
+                scores.append((scorer.score(self._entrant({})), {}))
+            for number in range(1, self._trials + 1):
+                setting = suggested(trial := search.ask(), self._space)
+                scores.append((score := scorer.score(self._entrant(setting)), setting))
+                search.tell(trial, score.loss(scorer.first))
+                tell(number)
+        scorer.require_a_plan()
+        score, best = min(scores, key=lambda entry: entry[0].rank(scorer.first))
+        family = self._entrant(best).family
+        tuned = {**self._solver, **_unswept(best), "label": f"{family}-tuned"}
+        solvers = [self._solver] * self._has_defaults + [tuned] * bool(best)
+        test = self._test(solvers=solvers).run(jobs=jobs, scheduler=scheduler, retry=retry)
+        default = scores[0][0] if self._has_defaults else None
+        result = Tuned(solvers[-1], score, default, self._trials, test)
+        path = self._out / RESULT_FILE
+        if not path.exists() or any(row["cost"] is not None for row in test.rows):
+            require_replaceable([path])
+            write_atomically(path, signed(RESULT_FILE, result.lines + "\n"))
+        return result
+
+    def _entrant(self, setting: Mapping[str, Any]) -> Entrant:
+        (entrant,) = entrants_of(
+            [{**self._solver, **_unswept(setting)}], self._terms, self._home, None
+        )
+        return entrant
+
+    def _checked_options(self) -> bool:
+        """Gives whether the solver can run without any of them."""
+        for name, value in self._solver.items():
+            if name in self._space or (
+                isinstance(value, list) and len(value) != 1 and name != "command"
+            ):
+                raise InputError(
+                    f'The solver must have one value for {brief(name)}, or "options" its range.'
+                )
+        for name in self._space.keys() & {*LIMITS, "name", "label", "command", "timeout", "target"}:
+            raise InputError(f"{brief(name)} is no option of the solver, and cannot be tuned.")
+        settings = extremes(self._space)
+        some = {name: value for own in settings for name, value in own.items()}
+        for setting in settings:
+            entrant = self._entrant(some | setting)
+        if not (entrant.terms.limits or self._terms.limits):
+            raise InputError(f"Tuning needs a limit for each run: one of {', '.join(LIMITS)}.")
+        known = options_of(load(entrant.solver))
+        self._space = {
+            name: typed(name, values, known.get(name), entrant.options[name])
+            for name, values in self._space.items()
+        }
+        return all(
+            name in known and known[name].default is not known[name].empty for name in self._space
+        )
+
+
+class _Scorer:
+    """An instance's costs count from the mean of the first setting that has a plan for it."""
+
+    def __init__(self, runner: Runner, instances: Sequence[Instance], seeds: Sequence[int]) -> None:
+        self._runner, self._runs = runner, list(product(instances, seeds))
+        self.first: dict[str, MeanPlan] = {}
+        self._error = "None found a feasible plan."
+
+    def score(self, entrant: Entrant) -> Score:
+        jobs = self._runner.up_to_date(
+            [job_of("run", instance, entrant, seed, Reference()) for instance, seed in self._runs]
+        )
+        records, _ = self._runner.complete("run", jobs, is_shown=False)
+        for record in records.values():
+            self._error = record.get("error", self._error)
+        score = score_of(
+            [(i, records[job.key]) for (i, _), job in zip(self._runs, jobs, strict=True)]
+        )
+        self.first = {**score.plans, **self.first}
+        return score
+
+    def require_a_plan(self) -> None:
+        if not self.first:
+            raise InputError(f"No run on the training instances gave a plan. {self._error}")
+
+
+def _unswept(setting: Mapping[str, Any]) -> dict[str, Any]:
+    """In a study, a list is a sweep."""
+    return {name: [value] if isinstance(value, list) else value for name, value in setting.items()}
+
+
+def _source(instance: Instance) -> str:
+    """Its map, without the size and the seed of a sample."""
+    return re.sub(r" n=\d+ #\d+$", "", instance.map)
+
+
+def _require_apart(training: Sequence[Instance], test: Sequence[Instance]) -> None:
+    """A sample or a variant also stands for the problem that it comes from."""
+    problems = {id(p): p for i in (*training, *test) for p in (i.problem, i.whole or i.problem)}
+    maps = {key: Map(problem) for key, problem in problems.items()}
+    overlap = cache(lambda first, second: maps[first].overlaps(maps[second]))
+    for one, other in product(training, test):
+        pairs = product(*({id(i.problem), id(i.whole or i.problem)} for i in (one, other)))
+        if one.key == other.key or _source(one) == _source(other) or any(starmap(overlap, pairs)):
+            raise InputError(
+                f"{brief(one.name)} for training and {brief(other.name)} for the test are the same "
+                "problem, or copies of one map. Keep the two sets apart."
+            )
