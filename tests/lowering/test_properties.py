@@ -12,7 +12,7 @@ from tests.random_rules import RandomRule
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.errors import RuleError
 from vrpmodel.language.nodes import Op, node
-from vrpmodel.lowering import ranges as ranges_module
+from vrpmodel.lowering.bounds import ranges as ranges_module
 from vrpmodel.lowering.bounds.ranges import EVERYTHING, Ranges
 from vrpmodel.lowering.bounds.specials import Special
 from vrpmodel.lowering.lower import as_written, lower

@@ -1,7 +1,7 @@
 """The functions that are generated for each model, as the code that calls them sees them.
 
 An algorithm that must inline the rules is an ordinary function, marked `@template`, which calls
-these. `Rules.bind` copies it with the model's own functions in their place; `source.py` writes
+these. `Rules.bind` copies it with the model's own functions in their place; `source/` writes
 those. A route's *row* holds its violations and then its measures.
 """
 

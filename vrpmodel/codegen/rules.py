@@ -17,7 +17,7 @@ from vrpmodel.codegen.cache_key import global_names
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.layout import Layout
 from vrpmodel.codegen.machine import Machine
-from vrpmodel.codegen.source import write_source
+from vrpmodel.codegen.source.module import write_source
 from vrpmodel.data.metrics import METRICS, ROUNDINGS
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.program import Program

@@ -1,0 +1,63 @@
+"""The generated functions and constants of a model are assembled into one module's text."""
+
+from vrpmodel.codegen.layout import Layout
+from vrpmodel.codegen.machine import Machine
+from vrpmodel.codegen.source.costs import CostWriter
+from vrpmodel.codegen.source.states import StateWriter
+from vrpmodel.codegen.source.transitions import TransitionWriter
+from vrpmodel.language.arithmetic import HUGE
+from vrpmodel.model.choices import (
+    place_mask,
+)
+
+
+def write_source(machine: Machine, layout: Layout) -> str:
+    """The module's text. Writing it also settles the layout."""
+    transitions = TransitionWriter(machine, layout)
+    costs = CostWriter(machine, layout)
+    states = StateWriter(machine, layout)
+    functions = [
+        transitions.begin(),
+        transitions.advance("advance", inward=False),
+        transitions.advance("advance_inward", inward=True),
+        *transitions.backward(),
+        *transitions.pairs(),
+        costs.finish(),
+        costs.finish_plan(),
+        costs.penalised(),
+        costs.order_free_part(),
+        costs.order_free_plan_part(),
+        costs.leg_cost("leg_cost", inward=False),
+        costs.leg_cost("leg_cost_inward", inward=True),
+        costs.is_doomed(),
+        costs.lasting_penalty(),
+        *states.comparisons(),
+        *states.storage(),
+        *(costs.departures() if machine.program.leaves_freely else ()),
+        *states.codes(),
+        states.frame_of(),
+    ]
+    program = machine.program
+    rules = machine.model.rules
+    constants = {
+        "RETURNS": program.returns,
+        "PASSES": max(program.delays, default=0) + 1,
+        "NEEDS_WHOLE_ROUTE": not program.evaluates_prefixes,
+        "RUNS_BACKWARDS": any(slot.until for slot in program.slots),
+        "HAS_PAIRS": bool(machine.model.delivery_of),
+        "HAS_FACILITIES": bool(machine.model.facilities),
+        "HAS_CHOICES": bool(rules.choices),
+        "PLACE_MASK": place_mask(rules),
+        "COMBINATIONS": rules.combinations(),
+        "ROUTE_COMBINATIONS": rules.combinations(per_route=True),
+        "LEAVES_FREELY": program.leaves_freely,
+        "LATER_MAY_PAY": machine.later_may_pay(),
+        "LEAVING": machine.leaving_slot,
+        "LEG_COST": machine.leg_cost_slot,
+        "BLANK": tuple(
+            -HUGE if n == machine.leaving_slot else 0.0 for n in range(len(machine.slots))
+        ),
+        "PLACE_WIDTH": layout.place_width,
+    }
+    head = "\n".join(f"{name} = {value!r}" for name, value in constants.items())
+    return "\n\n\n".join([head, *functions]) + "\n"

@@ -1,0 +1,69 @@
+"""These generated functions carry the state of a route from one stop to the next."""
+
+import numpy as np
+
+from vrpmodel.codegen.source.writer import NAN_SO_FAR, Writer, function, tuple_of
+from vrpmodel.language.nodes import ZERO, Node, Op, combine
+from vrpmodel.lowering.program import PAIRS_SLOT
+
+
+class TransitionWriter(Writer):
+    def begin(self) -> str:
+        def leaf(item: Node) -> str:
+            if item.op is not Op.LEAVING:
+                return f"earlier[{item.value}]"
+            chosen = f"earlier[{self.machine.leaving_slot}]"
+            opening = code.value(self.machine.program.opening)
+            return code.let(f"pick({chosen} > {opening}, {chosen}, {opening})")
+
+        code = self.emitter(leaf)
+        starts = code.values(slot.start for slot in self.machine.slots)
+        return function("begin(numbers, frame, earlier)", code.lines, tuple_of(starts))
+
+    def advance(self, name: str, *, inward: bool) -> str:
+        code = self.emitter(inward=inward)
+        steps = [
+            f"state[{number}]" if slot.until else code.value(slot.step)
+            for number, slot in enumerate(self.machine.slots)
+        ]
+        for number in self.machine.charge_slots if self.machine.may_be_nan else ():
+            steps[number] = code.let("pick({0} == {0}, {0}, {1})".format(steps[number], NAN_SO_FAR))
+        head = f"{name}(numbers, frame, state, previous, stop)"
+        return function(head, self.decoding("previous") + code.lines, tuple_of(steps))
+
+    def backward(self) -> list[str]:
+        slots, functions = self.machine.slots, []
+        for head, values in (
+            ("unseen(numbers, frame, state)", [slot.start for slot in slots]),
+            ("foresee(numbers, frame, state, stop)", [slot.step for slot in slots]),
+        ):
+            code = self.emitter()
+            own = [code.value(v) if slots[n].until else f"state[{n}]" for n, v in enumerate(values)]
+            functions.append(
+                function(head, self.decoding() * ("stop" in head) + code.lines, tuple_of(own))
+            )
+        code = self.emitter()
+        ends = code.value(combine(Op.AND, (slot.until for slot in slots if slot.until), ZERO))
+        return [
+            *functions,
+            function(
+                "ends_sight(numbers, frame, stop)", self.decoding() + code.lines, f"{ends} != 0"
+            ),
+        ]
+
+    def pairs(self) -> list[str]:
+        model, code, slots = self.machine.model, self.emitter(), self.machine.slots
+        if not model.delivery_of:
+            return []
+        tables = (
+            np.array([[[own.get(place, 0.0) for place in range(len(model.places))]]], dtype=float)
+            for own in (model.pickup_of, model.delivery_of)
+        )
+        partners = [f"int({code.by_stop(('partners', n), t)})" for n, t in enumerate(tables)]
+        counted = ["count" if s.name == PAIRS_SLOT else f"state[{n}]" for n, s in enumerate(slots)]
+        return [
+            function(
+                "partners(numbers, frame, stop)", self.decoding() + code.lines, tuple_of(partners)
+            ),
+            function("with_unpaired(state, count)", [], tuple_of(counted)),
+        ]
