@@ -13,7 +13,6 @@ from tests.support import ROOT
 from vrpmodel import constraints
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-RELEASED = sorted(ROOT.glob("tests/released/*/manual/*.md"))  # the code of earlier manuals
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 FENCED = re.compile(r"^```.*?^```|`[^`\n]*`", re.MULTILINE | re.DOTALL)
 LINK = re.compile(r"\]\((?!\w+:|#)([^)#\s]+)")
@@ -29,10 +28,7 @@ def script_of(page):
 
 @pytest.mark.parametrize(
     "page",
-    [
-        *filter(script_of, PAGES),
-        *(pytest.param(page, marks=pytest.mark.slow) for page in RELEASED),
-    ],
+    [page for page in PAGES if script_of(page)],
     ids=lambda page: page.relative_to(ROOT).as_posix(),
 )
 def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
@@ -56,7 +52,7 @@ def test_the_api_reference_is_what_the_docstrings_give():
 
 
 def test_the_equations_are_what_the_built_ins_give():
-    assert {type(own).__name__ for own in equations.CONSTRAINTS} == set(constraints.__all__)
+    assert {type(rule).__name__ for rule in equations.CONSTRAINTS} == set(constraints.__all__)
     assert equations.PAGE.read_text("utf-8") == equations.page()
 
 

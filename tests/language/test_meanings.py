@@ -190,3 +190,18 @@ def test_a_misuse_points_at_its_line_and_says_what_to_write(name):
     place, _, message = str(raised.value).partition("`): ")
     assert advice in message
     assert f"{__file__}, line {statement.__code__.co_firstlineno} " in place
+
+
+@pytest.mark.parametrize("name", ["is_customer", "is_facility"])
+def test_data_with_a_reserved_name_is_read_only_by_get(name):
+    class ByGet(vm.Constraint):
+        def declare(self, route):
+            route.charge(route.stop.get(name, 0))
+
+    class ByName(vm.Constraint):
+        def declare(self, route):
+            route.charge(getattr(route.stop, name))
+
+    assert vm.check(line(ByGet(), a={name: 7}), ABC).parts["ByGet"] == 7
+    with pytest.raises(vm.RuleError, match=rf'customer "a" has .* Write get\("{name}"\)'):
+        line(ByName(), a={name: 7})

@@ -10,7 +10,7 @@ from vrpmodel.data.attributes import AMOUNT, each_period
 from vrpmodel.data.entities import Customer, require_domains
 from vrpmodel.data.ids import Positions, is_blank
 from vrpmodel.errors import InputError, brief
-from vrpmodel.language.constraint import Constraint
+from vrpmodel.language.constraint import Constraint, Domains
 from vrpmodel.language.functions import maximum
 from vrpmodel.language.plan import Plan
 from vrpmodel.language.route import Route
@@ -46,6 +46,8 @@ class Backhauls(Constraint):
     They are never first, unless `may_be_first` lets a route serve only such customers.
     """
 
+    _DOMAINS = Domains(places={"pickup": AMOUNT})
+
     may_be_first = False  # for a subclass with another constructor
 
     def __init__(self, may_be_first: bool = False) -> None:
@@ -69,6 +71,8 @@ class Backhauls(Constraint):
 
 class SimultaneousPickup(Constraint):
     """The vehicle leaves with every `demand` and swaps each for a `pickup`, within `capacity`."""
+
+    _DOMAINS = Domains(places={"pickup": AMOUNT})
 
     def declare(self, route: Route) -> None:
         stop, hold = route.stop, Hold(route, Goods(delivered="demand", collected="pickup"))

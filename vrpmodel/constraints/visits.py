@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from math import inf
 
+from vrpmodel.data.attributes import FINITE, WORDS
 from vrpmodel.data.ids import is_blank
-from vrpmodel.language.constraint import Constraint
+from vrpmodel.language.constraint import Constraint, Domains
 from vrpmodel.language.functions import apply, where
 from vrpmodel.language.plan import Plan
 from vrpmodel.language.route import Route
@@ -23,12 +24,16 @@ class Periods(Constraint):
 class OptionalVisits(Constraint):
     """A customer with a `prize`, even of 0, may be left out altogether, which costs the prize."""
 
+    _DOMAINS = Domains(places={"prize": FINITE})
+
     def declare_plan(self, plan: Plan) -> None:
         plan.allow_skipping(plan.customer.get("prize", inf))
 
 
 class Skills(Constraint):
     """A customer's `skills`, a list of words, must all be among its vehicle's `skills`."""
+
+    _DOMAINS = Domains(places={"skills": WORDS}, vehicles={"skills": WORDS})
 
     def declare(self, route: Route) -> None:
         needed, offered = route.stop.get("skills", ()), route.vehicle.get("skills", ())

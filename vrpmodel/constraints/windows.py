@@ -3,8 +3,8 @@
 from itertools import pairwise
 from math import inf
 
-from vrpmodel.data.attributes import each_period
-from vrpmodel.language.constraint import Constraint
+from vrpmodel.data.attributes import WINDOWS, each_period
+from vrpmodel.language.constraint import Constraint, Domains
 from vrpmodel.language.functions import apply, maximum, where
 from vrpmodel.language.route import Route
 
@@ -35,6 +35,8 @@ class MultipleTimeWindows(Constraint):
     The vehicle waits for the first that has not closed. A place without `windows` has the one from
     its `earliest` to its `latest`.
     """
+
+    _DOMAINS = Domains(places={"windows": WINDOWS})
 
     def declare(self, route: Route) -> None:
         stop, arrival, start = route.stop, route.clock.arrival, route.clock.start

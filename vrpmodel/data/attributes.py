@@ -115,6 +115,8 @@ def _is_window(pair: Any) -> bool:
     return is_pair and FINITE.admits(pair[0]) and DEADLINE.admits(pair[1]) and pair[0] <= pair[1]
 
 
+# These are checked as soon as a place or a vehicle is made, so that a reader of files can name the
+# row. The domains of all other attributes are declared by the constraints that read them.
 COORDINATES = {"x": FINITE, "y": FINITE, "lat": LATITUDE, "lon": LONGITUDE}
 DEPOT = {**COORDINATES, "earliest": FINITE, "latest": DEADLINE}
 CUSTOMER = {
@@ -137,13 +139,6 @@ VEHICLE = {
     "max_volume": LIMIT,
     "max_distance": LIMIT,
     "max_duration": LIMIT,
-}
-
-# These mean something only through a constraint. Their values are held to a domain, and a near miss
-# of their names is an error, only where a rule reads them; until then users may mean anything.
-OF_VARIANTS = {
-    "customer": {"prize": FINITE, "pickup": AMOUNT, "skills": WORDS, "windows": WINDOWS},
-    "vehicle": {"skills": WORDS, "max_stops": COUNT, "shift": LIMIT, "overtime_cost": FINITE},
 }
 
 SAME_IN_EVERY_PERIOD = {*COORDINATES, "patterns", "depot", "distance_matrix", "duration_matrix"}

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, SupportsIndex
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, SupportsIndex
 
 from vrpmodel.data.attributes import Domain, frozen
 from vrpmodel.errors import InputError, brief
@@ -15,11 +15,23 @@ if TYPE_CHECKING:
     from vrpmodel.language.route import Route
 
 
+class Domains(NamedTuple):
+    """The values that a built-in constraint admits for its attributes, by name.
+
+    The audit checks an attribute against its domain in every problem in which some rule reads it.
+    """
+
+    places: Mapping[str, Domain] = {}
+    vehicles: Mapping[str, Domain] = {}
+
+
 class Constraint(metaclass=NotingArguments):
     """A rule. Subclass it and write `declare`, which runs once, to record expressions.
 
     The constructor's arguments are the rule's parameters, and are saved with the problem.
     """
+
+    _DOMAINS: ClassVar[Domains] = Domains()
 
     def __init__(self) -> None:
         """Without a constructor of its own, a constraint takes no parameters."""

@@ -11,8 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from vrpmodel.data.attributes import frozen
-from vrpmodel.data.entities import attributes_of
-from vrpmodel.data.problem_data import ProblemData, places_of
+from vrpmodel.data.problem_data import ProblemData
 from vrpmodel.errors import InputError, RuleError, suggestion
 from vrpmodel.language.constraint import Constraint, parameters_of
 from vrpmodel.language.expressions import FUNCTIONS, Expression
@@ -34,12 +33,11 @@ _LIBRARIES = (
 
 def record(problem: ProblemData, constraints: Sequence[Constraint]) -> Recording:
     """The rules of all constraints, in an order that does not depend on the user's."""
-    given = {name for place in places_of(problem) for name in attributes_of(place)}
-    shadowed, shared = given & {"is_facility", "is_customer"}, Shared({})
+    shared = Shared({})
     for _ in range(MAX_PASSES):
         recording, shared = Recording(), Shared(shared.values)
         for rule, constraint in by_rule(constraints).items():
-            _declare(constraint, Recorder(problem, recording, rule, shared, shadowed))
+            _declare(constraint, Recorder(problem, recording, rule, shared))
         if shared.is_settled:
             return recording
     raise RuleError(

@@ -24,8 +24,8 @@ class Route:
         self._recorder = recorder
         self._recording = recorder.recording
         self.problem = recorder.problem
-        self.stop = Place(Op.STOP, recorder.shadowed)
-        self.previous = Place(Op.PREVIOUS, recorder.shadowed)
+        self.stop = Place(Op.STOP, recorder.problem)
+        self.previous = Place(Op.PREVIOUS, recorder.problem)
         self.depot = Attributes(Op.HOME)
         self.vehicle = Attributes(Op.VEHICLE)
         self.leg = Leg(recorder.problem.matrices, recorder.where_to_find)

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Collection
 from typing import Any, NoReturn
 
+from vrpmodel.data.entities import attributes_of
+from vrpmodel.data.problem_data import ProblemData, places_of
 from vrpmodel.errors import suggestion
 from vrpmodel.language.expressions import Expression, literal
 from vrpmodel.language.functions import where
@@ -36,15 +38,11 @@ class Attributes:
 
 
 class Place(Attributes):
-    """The place reached, or the place just left.
+    """The current stop of a route, or the place before it."""
 
-    `shadowed` are the names below that mean a user's own attribute, in a problem without
-    facilities.
-    """
-
-    def __init__(self, op: Op, shadowed: Collection[str] = ()) -> None:
+    def __init__(self, op: Op, problem: ProblemData) -> None:
         super().__init__(op)
-        self._shadowed = shadowed
+        self._problem = problem
 
     @property
     def is_facility(self) -> Expression:
@@ -55,7 +53,14 @@ class Place(Attributes):
         return self._kind("is_customer", is_customer(previous=self._op is Op.PREVIOUS))
 
     def _kind(self, name: str, test: Node) -> Expression:
-        return self.get(name) if name in self._shadowed else Expression(test)
+        """Refuse a reserved name that the data uses too, since the rule could mean either."""
+        for place in places_of(self._problem):
+            if name in attributes_of(place):
+                raise misuse(
+                    f'"{name}" is reserved for the kind of a place, and {place} has an attribute '
+                    f'of that name. Write get("{name}") to read the attribute, or rename it.'
+                )
+        return Expression(test)
 
     @property
     def is_depot(self) -> Expression:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -45,7 +45,6 @@ class Recorder:
     recording: Recording
     rule: str
     shared: Shared
-    shadowed: Collection[str] = ()  # as in `Place`
     in_step: bool = False
     price: Node | None = None  # while requirements are softened
 

@@ -8,7 +8,6 @@ from functools import cache
 import numpy as np
 
 from vrpmodel.arrays import Flags
-from vrpmodel.data.attributes import OF_VARIANTS, Domain
 from vrpmodel.data.entities import Entity, Vehicle, attributes_of, require_domain
 from vrpmodel.data.synonyms import meant_by
 from vrpmodel.errors import InputError, RuleError
@@ -16,7 +15,13 @@ from vrpmodel.language.advice import where_to_find
 from vrpmodel.language.nodes import Node, Op, Reads, is_aggregate
 from vrpmodel.language.recording import Term
 from vrpmodel.model.audit.pieces import refuse_unordered_points
-from vrpmodel.model.audit.readers import ALWAYS_READ, PLACES, entities_by_kind, read_by
+from vrpmodel.model.audit.readers import (
+    ALWAYS_READ,
+    PLACES,
+    declared_domains,
+    entities_by_kind,
+    read_by,
+)
 from vrpmodel.model.cycles import refuse_cycles
 from vrpmodel.model.model import Model
 
@@ -49,17 +54,13 @@ def audit(model: Model) -> None:
                 )
 
 
-def _of_variants(kind: type[Entity]) -> dict[str, Domain]:
-    return OF_VARIANTS["vehicle" if kind is Vehicle else "customer"]
-
-
 def _refuse_slips(model: Model) -> None:
     """A near miss of a known name, or a wrong value for an attribute of the variant library."""
     by_kind = read_by(model.rules)
     for kind, entities in entities_by_kind(model.problem).items():
         peers = PLACES if kind in PLACES else (kind,)
         read = {*ALWAYS_READ[kind], *(name for peer in peers for name in by_kind[peer])}
-        in_use = {name: domain for name, domain in _of_variants(kind).items() if name in read}
+        in_use = {name: domain for name, domain in declared_domains(kind).items() if name in read}
         known, passed = (*kind.KNOWN, *in_use), {*read, *model.problem.ignore}
         for entity in entities:
             for name in attributes_of(entity):

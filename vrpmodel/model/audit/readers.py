@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from vrpmodel import constraints
-from vrpmodel.data.attributes import COORDINATES
+from vrpmodel.data.attributes import COORDINATES, Domain
 from vrpmodel.data.entities import Customer, Depot, Entity, Facility, Vehicle, attributes_of
 from vrpmodel.data.problem_data import ProblemData
 from vrpmodel.language.constraint import Constraint, parameters_of
@@ -111,6 +111,16 @@ def read_by_built_ins() -> dict[str, Read]:
         if all(p.default is not p.empty for p in inspect.signature(kind).parameters.values()):
             made[f"{name}()"] = kind()
     return {call: read_by(record(sample, [constraint])) for call, constraint in made.items()}
+
+
+@cache
+def declared_domains(kind: Kind) -> dict[str, Domain]:
+    """Return the domains that the built-in constraints declare for this kind of entity."""
+    domains: dict[str, Domain] = {}
+    for name in constraints.__all__:
+        declared = getattr(constraints, name)._DOMAINS
+        domains.update(declared.vehicles if kind is Vehicle else declared.places)
+    return domains
 
 
 def _reads_other_stops(item: Node) -> bool:
