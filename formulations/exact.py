@@ -13,7 +13,7 @@ from vrpmodel.solving.fewest_routes import ranks_by_routes
 from vrpmodel.solving.registry import run_solver
 from vrpmodel.solving.run import Outcome, Run
 
-from .bpc.obstacles import refusal_of, weakness_in
+from .bpc.obstacles import PreparedModel
 from .bpc.schedule import Actions, Task
 from .bpc.solver import bpc_into
 from .common.errors import TooManyRoutesError
@@ -24,21 +24,24 @@ from .enumeration.solver import MAX_LABELS, enumerate_into
 
 QUICK_LABELS = 300_000  # more take longer than `bpc` does
 FEW_LABELS = 3_000_000  # more take longer than `cpsat` does
-WORTH_A_TURN = 0.1  # of the time: with less left, a method that ended without proof is the last
+WORTH_A_TURN = 0.1  # with less than this share of the time left, no further method starts
 
 # Labelling is slow on long routes that no waits put in order, and CP-SAT often fast.
 LONG_ROUTE = 14  # stops
 MAX_CUSTOMERS_ON_LONG_ROUTES = 100
 TRIAL_SHARE = 0.1  # of the time left
-QUICK_SHARE = 0.1  # likewise, for choosing among few routes, which `bpc` may do far sooner
-LONG_SHARE = 1 / 3  # likewise, for a method that is not the last
+QUICK_SHARE = 0.1  # of the time left, for a short enumeration, since `bpc` may be far quicker
+LONG_SHARE = 1 / 3  # of the time left, for a method that is not the last
 
 
 class Stage(NamedTuple):
+    """One turn of one method."""
+
     method: str
     max_labels: int = 0  # for enumeration
-    share: float = 1.0  # of the time left; with less than all, the method may get another turn
-    tries_cpsat: bool = False  # on the way
+    share: float = 1.0  # of the time left
+    is_final: bool = True  # if not, the method may get another turn
+    tries_cpsat: bool = False  # whether `bpc` pauses to give CP-SAT a turn
 
 
 @ranks_by_routes
@@ -53,11 +56,11 @@ def exact(model: Model, run: Run, /, *, warm_start: bool = True) -> Outcome:
 def _in_stages(model: Model, run: Run, warm_start: bool) -> Outcome:
     incumbent = Incumbent(model, run, warm_start)
     allowed = run.remaining()
-    used: list[str] = []
+    prepared = PreparedModel(model)
+    is_finished: dict[str, bool] = {}  # for each method that has run: whether it gets no more turns
     refusals: dict[str, str] = {}
-    done: list[str] = []
-    for method, max_labels, share, tries_cpsat in _stages(model, refusals):
-        if method in done:
+    for method, max_labels, share, is_final, tries_cpsat in _stages(prepared, refusals):
+        if is_finished.get(method):
             continue
         part = run.part(share * run.remaining())
         try:
@@ -65,9 +68,9 @@ def _in_stages(model: Model, run: Run, warm_start: bool) -> Outcome:
                 if method == "enumerate":
                     enumerate_into(incumbent, model, part, max_labels)
                 elif method == "bpc":
-                    trial = partial(_try_cpsat, incumbent, model, run, used, done)
+                    trial = partial(_try_cpsat, incumbent, model, run, is_finished)
                     actions: Actions = {Task.TRY_CPSAT: trial} if tries_cpsat else {}
-                    bpc_into(incumbent, model, part, warm_start, actions=actions)
+                    bpc_into(incumbent, prepared, part, warm_start, actions=actions)
                 else:
                     _hand_over(method, incumbent, model, part)
         except TooManyRoutesError:
@@ -75,34 +78,32 @@ def _in_stages(model: Model, run: Run, warm_start: bool) -> Outcome:
         except UnsupportedError as error:
             refusals[method] = str(error)
         else:
-            used.append(method)
-            if share == 1:
-                done.append(method)
+            is_finished[method] = is_final
             if incumbent.is_settled or run.remaining() <= WORTH_A_TURN * allowed:
                 break
-    if not used:
+    if not is_finished:
         raise UnsupportedError(
             "No exact method can take this problem. Use the solver heuristic, or fewer customers."
             + "".join(f"\n  {method}: {reason}" for method, reason in refusals.items())
         )
-    return incumbent.outcome("+".join(dict.fromkeys(used)))
+    return incumbent.outcome("+".join(is_finished))
 
 
-def _stages(model: Model, refusals: dict[str, str]) -> Iterator[Stage]:
-    if refusal := refusal_of(model):
-        refusals["bpc"] = f"{refusal}."
+def _stages(prepared: PreparedModel, refusals: dict[str, str]) -> Iterator[Stage]:
+    if prepared.refusal:
+        refusals["bpc"] = f"{prepared.refusal}."
         yield Stage("enumerate", FEW_LABELS)
-    elif weakness_in(model):
-        yield from (Stage("enumerate", FEW_LABELS), Stage("bpc", share=LONG_SHARE))
+    elif prepared.weakness:
+        yield Stage("enumerate", FEW_LABELS)
+        yield Stage("bpc", share=LONG_SHARE, is_final=False)
     else:
-        yield from (Stage("enumerate", QUICK_LABELS, QUICK_SHARE), Stage("bpc", tries_cpsat=True))
+        yield Stage("enumerate", QUICK_LABELS, QUICK_SHARE, is_final=False)
+        yield Stage("bpc", tries_cpsat=True)
     yield from (Stage("cpsat"), Stage("enumerate", MAX_LABELS), Stage("milp"))
 
 
-def _try_cpsat(
-    incumbent: Incumbent, model: Model, run: Run, used: list[str], done: list[str]
-) -> None:
-    """Where `bpc` is slow on long routes. It gets a longer turn if its bound is the better."""
+def _try_cpsat(incumbent: Incumbent, model: Model, run: Run, is_finished: dict[str, bool]) -> None:
+    """Give CP-SAT a short turn if the routes are long, and a longer one if it raises the bound."""
     longest = max((len(tour.stops) for tour in incumbent.tours or ()), default=0)
     is_small = len(model.customers) <= MAX_CUSTOMERS_ON_LONG_ROUTES
     if longest < LONG_ROUTE or not is_small or model.rules.waits:
@@ -113,12 +114,14 @@ def _try_cpsat(
             _hand_over("cpsat", incumbent, model, run.part(share * run.remaining()))
             if incumbent.is_settled or incumbent.bound <= before:
                 break
-        used.append("cpsat")
-        done.append("cpsat")
+        is_finished["cpsat"] = True
 
 
 def _hand_over(method: str, incumbent: Incumbent, model: Model, run: Run) -> None:
-    """The method searches for a first plan itself, once it knows that it can take the model."""
+    """Run a method from the incumbent.
+
+    Without a plan, the method runs the warm start itself, once it has accepted the model.
+    """
     start = incumbent.tours if incumbent.cost < math.inf or not incumbent.may_search else None
     outcome = run_solver(method, model, run.part(start=start), warm_start=incumbent.may_search)
     incumbent.may_search = False

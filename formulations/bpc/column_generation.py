@@ -1,171 +1,195 @@
-"""Column generation: the bound of one master, over all the routes of a source."""
+"""Column generation, which solves the linear relaxation of one node.
+
+The duals are stabilised by a box (Marsten, Hogan and Blankenship, 1975) and by smoothing (Neame,
+1999). Pricing climbs from the fastest heuristic level to the exact one.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 from vrpmodel.arrays import Floats
 from vrpmodel.solving.highs import GREATEST_COST
 
-from .errors import StuckError
+from . import parameters
+from .errors import SearchLimitError
 from .master.feature_space import FeatureSpace
-from .master.restricted_master import Box, DualSolution, RestrictedMaster, Solution
-from .parameters import Effort
-from .pricing.generators import Source, reduced_costs
-from .routes import Routes, joined
+from .master.restricted_master import DualBox, DualSolution, MasterSolution, RestrictedMaster
+from .parameters import PricingLevel
+from .pricing.generators import ColumnGenerator, reduced_costs
+from .routes import RouteBatch, joined
 
-SMOOTHING = 0.65  # the share of the earlier duals in those that are priced (Neame, 1999)
 IMPROVING = 1e-9  # a reduced cost
-SURELY_SHORT = 1e-6
-BOX_GROWTH = 2.0
-MOVES_BEFORE_DOUBT = 10  # of the box, after which the master is tested for having no solution
-BOX_GAIN = 0.2  # of the box's radius: a route that gains less is not worth waiting for
-TAIL_GAIN = 0.1  # likewise, of the last gain by the greatest effort
-FEW_ROUTES, MANY_ROUTES = 15, 60  # in a round, for the next to take a greater or a lesser effort
-MAX_ROUTES = 2000  # in the master, before half of them go
+INFEASIBILITY_TOLERANCE = 1e-6
 
 
-class Relaxed(NamedTuple):
-    """The master's optimum, its duals, and the bound that those very duals prove."""
+class MasterOptimum(NamedTuple):
+    """The restricted master's optimum, its duals, and the Lagrangian bound of those duals."""
 
-    solution: Solution
+    solution: MasterSolution
     dual_solution: DualSolution
     bound: float
 
 
 class ColumnGeneration:
-    """`prove` takes each valid bound, and says whether that is enough. `see` gets each solution.
+    """The loop that alternates between the restricted master and pricing.
 
-    `wants_bound` is asked before each heuristic effort, and may call for exact pricing instead.
-    `tolerance` is how far under a solution's value its bound may stay.
+    `prove` receives each valid bound, and returns whether the node can be pruned. `on_solution`
+    receives each solution of the master. `wants_bound` is asked before each round of pricing, and
+    may demand exact pricing. `tolerance` says how far the bound may stay below a solution's value.
     """
 
     def __init__(
         self,
         space: FeatureSpace,
         master: RestrictedMaster,
-        source: Source,
+        generator: ColumnGenerator,
         prove: Callable[[float], bool],
-        see: Callable[[RestrictedMaster, Solution], None],
-        efforts: Sequence[Effort] = (),
-        wants_bound: Callable[[Effort], bool] = lambda _: False,
-        tolerance: Callable[[Solution], float] = lambda _: 0.0,
+        on_solution: Callable[[RestrictedMaster, MasterSolution], None],
+        levels: Sequence[PricingLevel] = (),
+        wants_bound: Callable[[PricingLevel], bool] = lambda _: False,
+        tolerance: Callable[[MasterSolution], float] = lambda _: 0.0,
     ) -> None:
-        self._efforts, self._tolerance = efforts or source.efforts, tolerance
+        self._levels, self._tolerance = levels or generator.levels, tolerance
         self._centre: Floats | None = None  # the duals that were priced last
-        self._effort = Effort.LOOSE  # the first to try
-        self._surest, self._last_gain = Effort.WIDE, 0.0  # the greatest effort so far, and its gain
-        self._space, self._master, self._source = space, master, source
-        self._prove, self._see, self._wants_bound = prove, see, wants_bound
+        self._level = PricingLevel.GREEDY  # the level that the next round starts at
+        self._highest_level, self._last_gain = (
+            PricingLevel.DENSE,
+            0.0,
+        )  # the highest level so far, and the best reduced cost that it last found, negated
+        self._space, self._master, self._generator = space, master, generator
+        self._prove, self._on_solution, self._wants_bound = prove, on_solution, wants_bound
 
-    def relax(self, is_in_doubt: bool = False) -> Relaxed | None:
-        """None if a bound proved enough on the way. The box moves and grows until it is idle.
+    def relax(self, may_be_infeasible: bool = False) -> MasterOptimum | None:
+        """Solve the relaxation, or return None if a bound prunes the node first.
 
-        With `is_in_doubt`, the master is first tested for having no solution.
+        The box moves and grows until no artificial column is used. With `may_be_infeasible`, the
+        master is first tested for feasibility.
         """
         master, moves = self._master, 0
-        if is_in_doubt and self._is_infeasible(master.box):
+        if may_be_infeasible and self._is_infeasible(master.box):
             return None
         while (relaxed := self._converge(self._prove)) is not None:
-            if not relaxed.solution.is_short:
+            if not relaxed.solution.uses_artificials:
                 break
             centre = relaxed.solution.duals[: self._space.n_partitioning_rows]
-            moves, box = moves + 1, Box(centre, BOX_GROWTH * master.box.radius)
-            if moves == MOVES_BEFORE_DOUBT and self._is_infeasible(box):
+            moves, box = moves + 1, DualBox(centre, parameters.BOX_GROWTH * master.box.radius)
+            if moves == parameters.MOVES_BEFORE_FEASIBILITY_TEST and self._is_infeasible(box):
                 return None
             if box.radius > GREATEST_COST:
-                raise StuckError
-            master.aim(1.0, box)
+                raise SearchLimitError
+            master.set_objective(1.0, box)
         return relaxed
 
-    def _is_infeasible(self, box: Box) -> bool:
-        """If not, the master goes on with this box."""
-        if Effort.EXACT not in self._efforts:
-            raise StuckError
-        self._master.aim(0.0, Box(0 * box.centre, 1.0))
-        if self._converge(lambda least: least > SURELY_SHORT) is None:
+    def _is_infeasible(self, box: DualBox) -> bool:
+        """Run phase one. If the master may be feasible, restore its objective with this box."""
+        if PricingLevel.EXACT not in self._levels:
+            raise SearchLimitError
+        self._master.set_objective(0.0, DualBox(0 * box.centre, 1.0))
+        if self._converge(lambda least: least > INFEASIBILITY_TOLERANCE) is None:
             self._prove(math.inf)
             return True
-        self._master.aim(1.0, box)
+        self._master.set_objective(1.0, box)
         return False
 
-    def _converge(self, prove: Callable[[float], bool]) -> Relaxed | None:
+    def _converge(self, prove: Callable[[float], bool]) -> MasterOptimum | None:
         master, pruned_at = self._master, math.inf
-        self._centre, self._effort = None, Effort.LOOSE
-        self._surest, self._last_gain = Effort.WIDE, master.box.radius
+        self._centre, self._level = None, PricingLevel.GREEDY
+        self._highest_level, self._last_gain = PricingLevel.DENSE, master.box.radius
         while True:
             solution = master.solve()
-            self._see(master, solution)
+            self._on_solution(master, solution)
             if not (found := self._price(solution, prove)):
                 return None
-            routes, relaxed = found
+            routes, keys, relaxed = found
             if relaxed and (not routes.size or self._is_near_enough(relaxed)):
                 return relaxed
-            master.add(routes)
+            master.add(routes, keys)
             if relaxed and self._is_boxed(solution):
                 return relaxed
-            # Only after progress, or the same routes might come and go for ever.
-            if len(solution.shares) > MAX_ROUTES and solution.value < pruned_at - SURELY_SHORT:
-                master.prune(solution, MAX_ROUTES // 2)
+            # Prune only after progress, or the same routes might leave and return for ever.
+            if (
+                len(solution.shares) > parameters.MAX_MASTER_ROUTES
+                and solution.value < pruned_at - INFEASIBILITY_TOLERANCE
+            ):
+                master.prune(solution, parameters.MAX_MASTER_ROUTES // 2)
                 pruned_at = solution.value
 
-    def _is_boxed(self, solution: Solution) -> bool:
-        return bool(self._master.weight and solution.is_short)
+    def _is_boxed(self, solution: MasterSolution) -> bool:
+        return bool(self._master.weight and solution.uses_artificials)
 
-    def _is_near_enough(self, relaxed: Relaxed) -> bool:
+    def _is_near_enough(self, relaxed: MasterOptimum) -> bool:
         solution = relaxed.solution
-        if solution.is_short or not self._master.weight:
+        if solution.uses_artificials or not self._master.weight:
             return False
-        is_heuristic = Effort.EXACT not in self._efforts
+        is_heuristic = PricingLevel.EXACT not in self._levels
         return is_heuristic or solution.value - relaxed.bound < self._tolerance(solution)
 
     def _price(
-        self, solution: Solution, prove: Callable[[float], bool]
-    ) -> tuple[Routes, Relaxed | None] | None:
-        """New improving routes, up to the first try that finds a good one. None if proven enough.
+        self, solution: MasterSolution, prove: Callable[[float], bool]
+    ) -> tuple[RouteBatch, list[bytes], MasterOptimum | None] | None:
+        """Price until a level finds a good route, or return None if a bound prunes the node.
 
-        After the last try, the master as it stands comes with them.
+        The result has the new improving routes and their keys. If the last level was reached, it
+        also has the master's optimum and its bound.
         """
         master, space = self._master, self._space
-        true, is_boxed = master.dual_solution(solution.duals), self._is_boxed(solution)
-        batches: list[Routes] = []
+        unsmoothed, is_boxed = master.dual_solution(solution.duals), self._is_boxed(solution)
+        batches: list[RouteBatch] = []
+        new_keys: list[bytes] = []
         for duals, planned in self._tries(solution.duals, is_boxed):
-            effort = self._source.in_place_of(planned) if batches else planned
-            effort = Effort.EXACT if self._wants_bound(planned) else effort
-            priced = true if duals is solution.duals else master.dual_solution(duals)
-            routes, least = self._source.price(priced, effort)
-            bound = priced.bound(space, least) if effort is Effort.EXACT else -math.inf
+            level = self._generator.level_instead_of(planned) if batches else planned
+            level = PricingLevel.EXACT if self._wants_bound(planned) else level
+            priced = unsmoothed if duals is solution.duals else master.dual_solution(duals)
+            routes, least = self._generator.price(priced, level)
+            bound = priced.bound(space, least) if level is PricingLevel.EXACT else -math.inf
             if prove(bound):
                 return None
-            self._centre, reduced = duals, reduced_costs(space, routes, true)
-            is_new = (reduced < -IMPROVING) & master.lacks(routes)
+            self._centre, reduced = duals, reduced_costs(space, routes, unsmoothed)
+            keys = routes.route_keys()
+            is_new = (reduced < -IMPROVING) & master.lacks(keys)
+            new_keys += compress(keys, is_new)
             batches.append(routes.take(is_new))
             gain, count = -float(reduced.min(initial=0.0, where=is_new)), batches[-1].size
             is_good = gain > (
-                BOX_GAIN * master.box.radius if is_boxed else TAIL_GAIN * self._last_gain
+                parameters.BOX_GAIN * master.box.radius
+                if is_boxed
+                else parameters.TAIL_GAIN * self._last_gain
             )
-            if effort >= self._surest and priced is true:
-                self._surest, self._last_gain = effort, gain
-            is_little = count < FEW_ROUTES or (count <= MANY_ROUTES and planned > Effort.LOOSE)
-            self._effort = Effort.THIN if is_little or planned > Effort.THIN else Effort.LOOSE
-            if effort is Effort.EXACT and priced is true and not (is_boxed and is_good):
-                return joined(batches), Relaxed(solution, true, bound)
+            if level >= self._highest_level and priced is unsmoothed:
+                self._highest_level, self._last_gain = level, gain
+            is_little = count < parameters.FEW_ROUTES or (
+                count <= parameters.MANY_ROUTES and planned > PricingLevel.GREEDY
+            )
+            self._level = (
+                PricingLevel.SPARSE
+                if is_little or planned > PricingLevel.SPARSE
+                else PricingLevel.GREEDY
+            )
+            if level is PricingLevel.EXACT and priced is unsmoothed and not (is_boxed and is_good):
+                return joined(batches), new_keys, MasterOptimum(solution, unsmoothed, bound)
             if is_good:
-                return joined(batches), None
-        return joined(batches), Relaxed(solution, true, -math.inf)
+                return joined(batches), new_keys, None
+        return joined(batches), new_keys, MasterOptimum(solution, unsmoothed, -math.inf)
 
-    def _tries(self, duals: Floats, is_boxed: bool) -> Iterator[tuple[Floats, Effort]]:
-        """From the cheapest that is worth a master's time to the exact one, with the true duals.
+    def _tries(self, duals: Floats, is_boxed: bool) -> Iterator[tuple[Floats, PricingLevel]]:
+        """Yield the duals and levels to try in turn: smoothed duals first, then the master's.
 
-        Where the box binds, the cheap efforts are enough, for the box will move.
+        Levels that take less work than solving a master are skipped for the highest such level.
+        While the box binds, the sparse levels are enough, because the box will move anyway.
         """
-        cheap = self._source.cheap_effort()
-        if is_boxed or self._centre is None:  # under poor duals all arcs may take far longer
-            cheap = min(cheap, Effort.THIN)
-        efforts = [own for own in self._efforts if own >= max(self._effort, cheap)]
-        efforts = efforts or [self._efforts[-1]]
+        cheap = self._generator.cheap_level()
+        # With poor duals, labelling on all arcs may take far longer.
+        if is_boxed or self._centre is None:
+            cheap = min(cheap, PricingLevel.SPARSE)
+        levels = [level for level in self._levels if level >= max(self._level, cheap)]
+        levels = levels or [self._levels[-1]]
         if is_boxed:
-            efforts = [own for own in efforts if own <= Effort.THIN] or efforts
-        if self._centre is not None and len(self._efforts) > 1:
-            yield SMOOTHING * self._centre + (1 - SMOOTHING) * duals, efforts[0]
-        yield from ((duals, effort) for effort in efforts)
+            levels = [level for level in levels if level <= PricingLevel.SPARSE] or levels
+        if self._centre is not None and len(self._levels) > 1:
+            yield (
+                parameters.DUAL_SMOOTHING * self._centre + (1 - parameters.DUAL_SMOOTHING) * duals,
+                levels[0],
+            )
+        yield from ((duals, level) for level in levels)

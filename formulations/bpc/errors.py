@@ -1,5 +1,5 @@
 """The exception that ends a search early."""
 
 
-class StuckError(Exception):
-    """Time or memory is used up, or the numbers are beyond HiGHS. The bounds so far stand."""
+class SearchLimitError(Exception):
+    """The time or memory limit was reached, or HiGHS failed. The bounds so far remain valid."""

@@ -1,4 +1,10 @@
-"""x"""
+"""The resource graph of a pricing problem: a cost for each arc, and resources with windows.
+
+It is a relaxation of one vehicle type's rules: every feasible route is feasible in it, and costs at
+least as much as it does there. Unlike the rules it can be traversed backwards, which gives
+completion bounds. For the classical problems it is exact. An arc joins two customers, whatever
+calls at facilities lie between them. `pricing/graphs/` builds it.
+"""
 
 from typing import NamedTuple
 
@@ -7,8 +13,10 @@ from vrpmodel.arrays import Flags, Floats
 NO_SLOT = -1
 
 
-class Resource(NamedTuple):
-    """On an arc, its value x must be at most `limit`, and becomes `max(x + use, floor)` or more."""
+class GraphResource(NamedTuple):
+    """A resource whose value x may enter an arc if x <= `limit`, and then becomes at least `max(x +
+    use, floor)`.
+    """
 
     slot: int
     start: float
@@ -16,26 +24,27 @@ class Resource(NamedTuple):
     use: Floats  # by arc; never negative
     floor: Floats  # by arc
     least: Floats  # by place: no feasible route leaves it with less
-    top: Floats  # by place: the recursion above gives no more
+    top: Floats  # by place: an upper bound on the result of that recursion
     end: float  # no route ends with more
 
 
-class ArcCosts(NamedTuple):
-    """A label that follows the rules has yet to pay for its part of what is due at the route's end.
+class ArcCostBounds(NamedTuple):
+    """Lower bounds by arc on a cost.
 
-    That part is `rates` times its slots, and `costs` bound the rest.
+    A label that is extended by the compiled rules has not yet paid its share of the charges at the
+    route's end. That share is `rates` times its slots, and `costs` bound the rest.
     """
 
     costs: Floats
     rates: Floats  # by slot
-    is_bounded: bool  # if not, `costs` are only a guide
+    is_bounded: bool  # if false, `costs` are estimates and not bounds
 
 
-class Product(NamedTuple):
-    """A charge that grows with a sum, as one for the wait of each customer does with the distance.
+class ProductCost(NamedTuple):
+    """A charge that grows with a cumulative sum, as customers' waiting times do with distance.
 
-    An arc costs its slope times the sum's excess over its least value, which each arc raises by
-    its use. Read backwards, slopes and uses change places.
+    An arc costs its slope times the sum's excess over its least value, and raises that excess by
+    its use. In backward labelling, slopes and uses change places.
     """
 
     slopes: Floats  # never negative
@@ -43,17 +52,19 @@ class Product(NamedTuple):
 
 
 class Timing(NamedTuple):
+    """The travel time functions of the arcs, for routes whose departure time is free."""
+
     knots: Floats  # by arc and knot: a time of leaving its tail, and the time of leaving its head
-    rate: float  # of duration
-    departures: tuple[float, float]  # the first, and the last that is worth a look
+    rate: float  # the cost of a unit of duration
+    departures: tuple[float, float]  # the earliest, and the latest that can be useful
 
 
 class ResourceGraph(NamedTuple):
     allowed: Flags
     costs: Floats
-    rates: Floats  # these three are the `ArcCosts` of the charges
+    rates: Floats  # these three are the `ArcCostBounds` of the charges
     is_bounded: bool
-    product: Product | None
-    measures: dict[tuple[int, int], ArcCosts]  # by route measure and sign
-    resources: list[Resource]  # the first is the one that orders the labels
+    product: ProductCost | None
+    measures: dict[tuple[int, int], ArcCostBounds]  # by route measure and sign
+    resources: list[GraphResource]  # the first is the one that orders the labels
     timing: Timing | None  # where the departure is free

@@ -1,4 +1,4 @@
-"""What the root starts from: routes, a guess at the duals, and a bound that needs no pricing."""
+"""The initial columns of the root node, and the first box around its duals."""
 
 import math
 from collections import defaultdict
@@ -9,19 +9,18 @@ from vrpmodel.arrays import Floats
 from vrpmodel.model.choices import encoded
 
 from ..common.incumbent import Incumbent
+from . import parameters
 from .bounds.initial import _cheapest_shares
 from .master.feature_space import FeatureSpace
-from .master.restricted_master import Box
+from .master.restricted_master import DualBox
 from .pricing.problem import PricingProblem
-from .routes import NOWHERE, Routes, joined, no_routes
-
-FIRST_RADIUS = 0.3  # of the mean dual
+from .routes import NOWHERE, RouteBatch, joined, no_routes
 
 
 def first_routes(
     space: FeatureSpace, pricing_problems: list[PricingProblem], incumbent: Incumbent
-) -> Routes:
-    """Each customer or pair alone, and the routes of the incumbent."""
+) -> RouteBatch:
+    """Return a route for each single customer or pair, and the routes of the incumbent."""
     by_vehicle_type = defaultdict(list)
     for tour in incumbent.tours or ():
         by_vehicle_type[space.model.vehicle_type_of(tour.vehicle, tour.period)].append(tour)
@@ -34,7 +33,7 @@ def first_routes(
             for tour in by_vehicle_type[vehicle_type]
             if set(tour.stops) <= due and not set(tour.stops) <= set(model.facilities)
         ]
-        firsts = (own for own in subproblem.customers if own not in model.pickup_of)
+        firsts = (customer for customer in subproblem.customers if customer not in model.pickup_of)
         alone = (encoded(model.rules, model.with_delivery(first), ()) for first in firsts)
         lists = [*alone, *filter(None, known)]
         paths = np.full((len(lists), 1 + max(map(len, lists))), NOWHERE, dtype=np.int32)
@@ -45,16 +44,18 @@ def first_routes(
     return joined(batches)
 
 
-def first_box(space: FeatureSpace, radial: Floats, cost: float) -> Box:
-    """Each partitioning row's cheapest arc and radial share, and an even share of the rest of the
-    cost.
+def first_box(space: FeatureSpace, radial: Floats, cost: float) -> DualBox:
+    """Estimate each partitioning row's dual, and centre a box there.
+
+    The estimate is the row's cheapest arc, plus its radial share, plus an equal share of the rest
+    of the incumbent's cost.
     """
     centre = _cheapest_shares(space) + radial
     if cost < math.inf:
         centre += (cost - max(space.least_charge, 0.0) - centre.sum()) / len(centre)
-        return Box(centre, FIRST_RADIUS * float(np.abs(centre).mean()) or 1.0)
+        return DualBox(centre, parameters.FIRST_BOX_RADIUS * float(np.abs(centre).mean()) or 1.0)
     dearest = max(
         (float(np.abs(subproblem.resource_graph.costs).max()) for subproblem in space.subproblems),
         default=0.0,
     )
-    return Box(centre, dearest or 1.0)
+    return DualBox(centre, dearest or 1.0)

@@ -1,4 +1,4 @@
-"""Batches of routes, which may visit a customer more than once."""
+"""Batches of routes, the columns of the master. A route may visit a customer twice."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,20 +10,20 @@ from vrpmodel.arrays import Flags, Floats, Ints, Longs
 NOWHERE = -1
 
 
-class Routes(NamedTuple):
+class RouteBatch(NamedTuple):
     subproblems: Ints
-    paths: Ints  # by route and position, the customers; each ends in NOWHERE, once at least
+    paths: Ints  # by route and position: the customers, followed by at least one NOWHERE
     costs: Floats  # infinite for a route that breaks a rule
     measures: Floats  # by route and measure
-    codes: Ints  # as `paths`, with the choices and calls; no columns without those
+    codes: Ints  # like `paths`, with choices and calls; it has no columns if the model has neither
 
     @property
     def size(self) -> int:
         return len(self.subproblems)
 
-    def take(self, chosen: Longs | Flags) -> "Routes":
+    def take(self, chosen: Longs | Flags) -> "RouteBatch":
         paths, codes = _trimmed(self.paths[chosen]), _trimmed(self.codes[chosen])
-        return Routes(
+        return RouteBatch(
             self.subproblems[chosen], paths, self.costs[chosen], self.measures[chosen], codes
         )
 
@@ -32,29 +32,31 @@ class Routes(NamedTuple):
         return self.codes if self.codes.size else self.paths
 
     def keep_to(self, limits: Floats) -> Flags:
-        """Which have no measure above its limit."""
+        """Return which routes have no measure above its limit."""
         return np.asarray(~(self.measures > limits).any(axis=1))
 
     def stops(self, route: int) -> list[int]:
         return [stop for stop in self.paths[route].tolist() if stop != NOWHERE]
 
-    def names(self) -> list[bytes]:
-        """Equal just for equal routes."""
+    def route_keys(self) -> list[bytes]:
+        """Return a key for each route. Two keys are equal exactly if the routes are."""
         rows = np.column_stack([self.subproblems, self.in_full])
         ends = 4 * (rows >= 0).sum(axis=1)
         return [row.tobytes()[:end] for row, end in zip(rows, ends.tolist(), strict=True)]
 
 
-def no_routes(n_measures: int) -> Routes:
+def no_routes(n_measures: int) -> RouteBatch:
     subproblems = np.empty(0, dtype=np.int32)
     paths, codes = subproblems.reshape(0, 1), subproblems.reshape(0, 0)
-    return Routes(subproblems, paths, np.empty(0), np.empty((0, n_measures)), codes)
+    return RouteBatch(subproblems, paths, np.empty(0), np.empty((0, n_measures)), codes)
 
 
-def joined(batches: Sequence[Routes]) -> Routes:
+def joined(batches: Sequence[RouteBatch]) -> RouteBatch:
     subproblems, paths, costs, measures, codes = zip(*batches, strict=True)
     join = np.concatenate
-    return Routes(join(subproblems), _padded(paths), join(costs), join(measures), _padded(codes))
+    return RouteBatch(
+        join(subproblems), _padded(paths), join(costs), join(measures), _padded(codes)
+    )
 
 
 def _trimmed(table: Ints) -> Ints:
@@ -62,9 +64,9 @@ def _trimmed(table: Ints) -> Ints:
 
 
 def _padded(tables: Sequence[Ints]) -> Ints:
-    size, width = sum(map(len, tables)), max(own.shape[1] for own in tables)
+    size, width = sum(map(len, tables)), max(table.shape[1] for table in tables)
     padded, row = np.full((size, width), NOWHERE, dtype=np.int32), 0
-    for own in tables:
-        padded[row : row + len(own), : own.shape[1]] = own
-        row += len(own)
+    for table in tables:
+        padded[row : row + len(table), : table.shape[1]] = table
+        row += len(table)
     return padded

@@ -1,4 +1,4 @@
-"""One run of the tree from its root, with weaker bounds for when its pricing is slow."""
+"""One search from the root node: it sets up the master, the pricing and the tree."""
 
 import math
 
@@ -8,17 +8,18 @@ from vrpmodel.codegen.rules import Rules
 from vrpmodel.solving.run import Run
 
 from ..common.incumbent import Incumbent
+from . import parameters
 from .bounds.flows import flow_bounds
 from .bounds.initial import first_bound, radial_shares
-from .branching.nodes import Node
+from .branching.nodes import TreeNode
 from .branching.tree import RelaxedTree, Tree
 from .cuts.capacity_cuts import CapacityCuts
-from .errors import StuckError
+from .errors import SearchLimitError
 from .master.feature_space import FeatureSpace
 from .master.restricted_master import MasterData
 from .master.subproblems import Subproblem
 from .plan_rules.enforcement import PlanRules
-from .pricing.generators import Labelling
+from .pricing.generators import LabellingGenerator
 from .pricing.label_storage import LabelStorage
 from .pricing.problem import OpenArcs, PricingProblem, RelaxedPricingProblem
 from .primal.primal_tree import PrimalTree
@@ -26,15 +27,13 @@ from .root import first_box, first_routes
 from .routes import joined, no_routes
 from .schedule import Actions, Task
 
-FLOWS_SHARE = 0.2  # of the time then left, at most
-WEAK_GAP = 0.15  # a bound further from the plan's cost is worth that time
-RELAXED_SHARE = 0.5  # of the time then left, at most
-
 
 class Search:
-    """Making one raises `NotLinearError` if the master cannot hold the plan's own rules.
+    """A branch-price-and-cut search, which adds weaker bounds if pricing at the root is slow.
 
-    A *relaxed* one has the resource graphs in place of the rules, and none across routes.
+    The constructor raises `NotLinearError` if the master cannot hold the rules across routes. With
+    `is_relaxed`, the resource graphs replace the rules and the rules across routes are dropped, so
+    that the search gives only a bound.
     """
 
     def __init__(
@@ -44,7 +43,7 @@ class Search:
         is_backward: bool,
         incumbent: Incumbent,
         run: Run,
-        most_bytes: float,
+        max_bytes: float,
         is_relaxed: bool = False,
     ) -> None:
         machine, program = rules.machine, rules.machine.program
@@ -62,7 +61,7 @@ class Search:
         if is_relaxed:
             least = sum(machine.ranges.of(term.node).low for term in program.plan_charges)
             space.offset = space.least_charge = least
-        self.storage = LabelStorage(rules, space, run, most_bytes)
+        self.storage = LabelStorage(rules, space, run, max_bytes)
         self._rows = [*space.rows, *self._cuts.fewest_routes(), *self.plan_rules.rows]
         limits = np.full(len(program.measures), math.inf)
         self.problems = [PricingProblem(self.storage, n, limits) for n in range(len(subproblems))]
@@ -72,7 +71,7 @@ class Search:
         self.tree: Tree | None = None
 
     def run(self, may_search: bool, actions: Actions | None = None) -> None:
-        """`actions` interrupt the pricing when they are due."""
+        """Search the tree. Each of the `actions` interrupts the pricing when its task is due."""
         space, incumbent, box = self._space, self._incumbent, self.plan_rules.box
         if box is None or self._cuts.fewest_in_all() > space.counts.sum():
             return incumbent.prove(incumbent.cost)
@@ -80,23 +79,27 @@ class Search:
             return None
         given = self.storage, self._cuts, self.plan_rules, incumbent
         self.tree = RelaxedTree(*given) if self._is_relaxed else PrimalTree(*given, may_search)
-        source = Labelling(self.storage, self.problems, [OpenArcs(own) for own in space.allowed])
-        source = source.within(self.plan_rules.limits(box))
+        generator = LabellingGenerator(
+            self.storage, self.problems, [OpenArcs(allowed) for allowed in space.allowed]
+        )
+        generator = generator.within(self.plan_rules.limits(box))
         radial = radial_shares(space, self._cuts)
         data = MasterData(self._rows, (), self._routes, first_box(space, radial, incumbent.cost))
         data = data.keeping(self._routes.keep_to(self.plan_rules.limits(box)))
         schedule = self.tree.schedule
         bounds = {Task.FLOW_BOUND: self._bound_by_flows, Task.RELAXED_BOUND: self._bound_relaxed}
 
-        def meanwhile() -> None:
+        def between_slices() -> None:
             for task, action in {**(actions or {}), **bounds}.items():
                 if schedule.take(task):
                     action()
                     if incumbent.is_settled:
-                        raise StuckError
+                        raise SearchLimitError
 
-        self.storage.meanwhile = meanwhile
-        self.tree.search(Node(first_bound(space, radial), data, len(self._rows), source, box))
+        self.storage.between_slices = between_slices
+        self.tree.search(
+            TreeNode(first_bound(space, radial), data, len(self._rows), generator, box)
+        )
         for task, action in bounds.items():
             if schedule.is_pending(task):
                 action()
@@ -108,25 +111,30 @@ class Search:
             for number in range(len(self.problems))
         ]
         parts = (
-            own.routes_along(known.paths[known.subproblems == n])
-            for n, own in enumerate(self.problems)
+            problem.routes_along(known.paths[known.subproblems == n])
+            for n, problem in enumerate(self.problems)
         )
         self._routes = joined([no_routes(len(limits)), *parts])
 
     def _bound_by_flows(self) -> None:
-        """If pricing has left the bound weak."""
+        """Compute the two-index flow bound, if the gap is still wide."""
         run, incumbent = self._run, self._incumbent
-        is_weak = not incumbent.bound >= incumbent.cost - WEAK_GAP * abs(incumbent.cost)
+        is_weak = not incumbent.bound >= incumbent.cost - parameters.FLOW_BOUND_GAP * abs(
+            incumbent.cost
+        )
         if self.tree and is_weak and not incumbent.is_settled:
-            part = run.part(FLOWS_SHARE * run.remaining())
+            part = run.part(parameters.FLOW_BOUND_SHARE * run.remaining())
             for bound in flow_bounds(self._space, self._cuts, self._rows, self._routes, part):
                 incumbent.prove(min(self.tree.cutoff.rounded(bound), incumbent.cost))
 
     def _bound_relaxed(self) -> None:
-        """Bound by the resource graphs alone, if pricing under the rules has not yet ended."""
-        follows_rules = any(problem.follows_rules for problem in self.problems)
+        """Compute a bound on the resource graphs alone, if pricing by the rules has stalled."""
+        uses_rules = any(problem.uses_rules for problem in self.problems)
         is_stalled = self.tree and not self.tree.n_relaxed and not self._incumbent.is_settled
-        if follows_rules and is_stalled and self._run.remaining():
-            space, part = self._space, self._run.part(RELAXED_SHARE * self._run.remaining())
+        if uses_rules and is_stalled and self._run.remaining():
+            space, part = (
+                self._space,
+                self._run.part(parameters.RELAXED_BOUND_SHARE * self._run.remaining()),
+            )
             given = self._rules, space.subproblems, space.is_backward, self._incumbent, part
-            Search(*given, self.storage.most_bytes, is_relaxed=True).run(may_search=False)
+            Search(*given, self.storage.max_bytes, is_relaxed=True).run(may_search=False)

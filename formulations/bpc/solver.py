@@ -6,7 +6,6 @@ from functools import partial
 
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.errors import UnsupportedError
-from vrpmodel.lowering.one_pass.directions import in_one_pass
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import has_visits
 from vrpmodel.solving.fewest_routes import ranks_by_routes
@@ -16,17 +15,16 @@ from vrpmodel.solving.run import Outcome, Run
 
 from ..common.errors import NotLinearError, TooManyRoutesError
 from ..common.fewest_routes import DEFAULT_SECONDS, solve_exactly
-from ..common.incumbent import Incumbent
+from ..common.incumbent import Incumbent, continue_with
 from ..common.periods import by_period
-from ..enumeration.solver import MAX_LABELS, enumerate_into
-from .errors import StuckError
-from .obstacles import count_arcs, held_back, how_it_ended, refusal_of, weakness_in
+from . import parameters
+from .errors import SearchLimitError
+from .obstacles import PreparedModel, count_arcs, how_it_ended, why_unproven
 from .pricing.graphs.building import subproblems_of
 from .schedule import Actions
 from .search import Search
 
 MAX_MEGABYTES = 4096
-QUICK_SET_UP = 40_000  # arcs: with so few, the first bound is worked out even if the time is up
 UNBOUNDED = "bpc's bound leaves out the rules across routes ({}), as no linear rows enclose them."
 
 
@@ -34,7 +32,10 @@ UNBOUNDED = "bpc's bound leaves out the rules across routes ({}), as no linear r
 def bpc(
     model: Model, run: Run, /, *, warm_start: bool = True, max_megabytes: int = MAX_MEGABYTES
 ) -> Outcome:
-    """Where labels or waiting nodes need more than `max_megabytes`, it ends with its bound."""
+    """Solve by branch-price-and-cut.
+
+    If the labels or the open nodes need more than `max_megabytes`, it stops with its bound.
+    """
     require_between("max_megabytes", max_megabytes, 1, 200_000)
     solve = partial(_solve, warm_start=warm_start, max_megabytes=max_megabytes)
     return solve_exactly(
@@ -44,16 +45,16 @@ def bpc(
 
 def _solve(model: Model, run: Run, warm_start: bool, max_megabytes: int) -> Outcome:
     incumbent = Incumbent(model, run, warm_start)
-    refusal = refusal_of(model)
-    if (refusal or weakness_in(model)) and _enumerates(incumbent, model, run):
+    prepared = PreparedModel(model)
+    if (prepared.refusal or prepared.weakness) and _enumerates(incumbent, model, run):
         return incumbent.outcome("enumerate")
-    if refusal:
+    if prepared.refusal:
         raise UnsupportedError(
-            f"{refusal}, and there are too many routes to list them all. "
+            f"{prepared.refusal}, and there are too many routes to list them all. "
             "Use the solver exact or heuristic."
         )
-    bpc_into(incumbent, model, run, warm_start, max_megabytes)
-    # Branching on arcs settles neither choices nor calls, which a rule across routes may read.
+    bpc_into(incumbent, prepared, run, warm_start, max_megabytes)
+    # Branching on arcs fixes neither choices nor calls, which a rule across routes may read.
     spans_routes = model.rules.plan_requirements or model.rules.plan_charges
     is_open = spans_routes and not incumbent.is_settled and run.remaining() > 0
     return incumbent.outcome(
@@ -62,9 +63,9 @@ def _solve(model: Model, run: Run, warm_start: bool, max_megabytes: int) -> Outc
 
 
 def _enumerates(incumbent: Incumbent, model: Model, run: Run) -> bool:
-    """False if there are too many routes."""
+    """Hand over to the solver `enumerate`. Return False if it finds too many routes."""
     try:
-        enumerate_into(incumbent, model, run, MAX_LABELS)
+        continue_with("enumerate", incumbent, model, run)
     except TooManyRoutesError:
         return False
     return True
@@ -72,32 +73,33 @@ def _enumerates(incumbent: Incumbent, model: Model, run: Run) -> bool:
 
 def bpc_into(
     incumbent: Incumbent,
-    model: Model,
+    prepared: PreparedModel,
     run: Run,
     may_search: bool,
     max_megabytes: int = MAX_MEGABYTES,
     actions: Actions | None = None,
 ) -> None:
     """Improve the incumbent and its bound. `actions` interrupt the pricing when they are due."""
+    model = prepared.model
     if not has_visits(model):
         incumbent.offer([])
         incumbent.prove(incumbent.cost)
         return
     incumbent.search()
-    program, is_backward = in_one_pass(model)
+    program, is_backward = prepared.directed
     rules = Rules(model, lambda _: program)
 
     def check_time() -> None:
-        if count_arcs(model) > QUICK_SET_UP and not run.remaining():
-            raise StuckError
+        if count_arcs(model) > parameters.QUICK_SET_UP and not run.remaining():
+            raise SearchLimitError
 
     try:
         subproblems = list(subproblems_of(rules, check_time))
         check_time()
-    except StuckError:
+    except SearchLimitError:
         incumbent.caveat = f"bpc {how_it_ended(run)} while it built its pricing graphs."
         return
-    with excluding_loading(run), suppress(StuckError):
+    with excluding_loading(run), suppress(SearchLimitError):
         given = rules, subproblems, is_backward, incumbent, run, max_megabytes * 2**20
         try:
             search = Search(*given)
@@ -107,7 +109,9 @@ def bpc_into(
             incumbent.caveat = UNBOUNDED.format(", ".join(dict.fromkeys(t.rule for t in terms)))
         else:
             search.run(may_search, actions)
-            incumbent.caveat = None if incumbent.is_settled else held_back(search)
+            incumbent.caveat = (
+                None if incumbent.is_settled else why_unproven(search, prepared.weakness)
+            )
     if incumbent.bound == math.inf:
         names = dict.fromkeys(term.rule for term in program.requirements)
         kept = f" and keeps to {', '.join(names)}" if names else ""

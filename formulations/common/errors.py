@@ -4,7 +4,7 @@ from vrpmodel.errors import UnsupportedError
 
 
 class NotLinearError(Exception):
-    """The plan's own rules do not fit into a linear master."""
+    """The rules across routes cannot be stated in a linear master."""
 
 
 class TooManyRoutesError(UnsupportedError):

@@ -18,7 +18,10 @@ UNPROVEN = "Fewer than {} routes are not ruled out, so there is no bound."
 
 
 def solve_exactly(solve: Solve, model: Model, run: Run, warm_start: bool) -> Outcome:
-    """Every exact method's way in. A bound is on the plans with the fewest routes, if asked for."""
+    """Run an exact method, first minimising the number of routes if the model asks for that.
+
+    The bound then holds for the plans with the fewest routes.
+    """
     if not model.rules.fewest_routes:
         return in_suitable_units(solve, model, run)
     first = starting_plan(model, run, warm_start)

@@ -1,21 +1,21 @@
 """An exact method's incumbent and best bound, and the short search that gives a first plan."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from vrpmodel.checker.findings import Check
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.bounds import is_proven
-from vrpmodel.solving.registry import run_solver
-from vrpmodel.solving.run import Limits, Outcome, Run
+from vrpmodel.solving.registry import load, run_solver
+from vrpmodel.solving.run import Limits, Outcome, Run, Solver
 
 SEARCH_SHARE = 0.15  # of the time, at most
 ITERATIONS_PER_CUSTOMER = 1000
 
 
 class BestPlan:
-    """The cheapest feasible plan offered so far; until there is one, the least bad."""
+    """The cheapest feasible plan offered so far, or else the one with the least violation."""
 
     def __init__(self, model: Model, run: Run) -> None:
         self._model = model
@@ -36,7 +36,7 @@ class BestPlan:
 
 
 def starting_plan(model: Model, run: Run, search: bool) -> BestPlan:
-    """The plan that the run was given, or else, if `search`, a heuristic's."""
+    """Return the plan that the run was given, or else, if `search`, a heuristic's plan."""
     best = BestPlan(model, run)
     if run.start is not None:
         best.offer(run.start)
@@ -49,7 +49,7 @@ def starting_plan(model: Model, run: Run, search: bool) -> BestPlan:
 
 
 class Incumbent(BestPlan):
-    """It puts off the search for a first plan until the work proves long enough to need one."""
+    """The best plan and bound. The warm start is put off until the solve proves long."""
 
     def __init__(self, model: Model, run: Run, warm_start: bool) -> None:
         super().__init__(model, run)
@@ -87,6 +87,21 @@ class Incumbent(BestPlan):
         return Outcome(self.tours, self.bound, self.cause, method=method, caveat=self.caveat)
 
 
+def continues_by(improve: Callable[[Incumbent, Model, Run], None]) -> Callable[[Solver], Solver]:
+    """Mark a solver with the function by which it improves another method's incumbent."""
+
+    def mark(solver: Solver) -> Solver:
+        vars(solver)["improve"] = improve
+        return solver
+
+    return mark
+
+
+def continue_with(solver: str, incumbent: Incumbent, model: Model, run: Run) -> None:
+    """Hand the incumbent over to a solver that `continues_by` has marked, found by its name."""
+    vars(load(solver))["improve"](incumbent, model, run)
+
+
 def closing_gap(cost: float) -> float:
-    """Far less than the status `optimal` allows, for a large fixed cost must hide no detour."""
+    """Return a gap far below the tolerance of `optimal`, so that a fixed cost hides no detour."""
     return 1e-9 + 1e-13 * abs(cost) if math.isfinite(cost) else 0.0

@@ -1,4 +1,7 @@
-"""Labels: partial routes that leave the depot, each with the state that the rules have reached."""
+"""The compiled rules that extend a label, for both route enumeration and pricing.
+
+A label is a partial route from the depot, with the state that the rules have reached.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -28,7 +31,7 @@ from .row_dominance import Order, label_order, route_order
 HOME = -1  # the last stop of a label that has not left its depot
 
 
-class Extension(NamedTuple):
+class LabelExtension(NamedTuple):
     """The compiled rules, as an algorithm on labels sees them."""
 
     numbers: Floats
@@ -48,10 +51,10 @@ class Extension(NamedTuple):
     n_measures: int
 
 
-def extension_of(rules: Rules) -> Extension:
-    """Compiles, unless the cache has these rules."""
+def extension_of(rules: Rules) -> LabelExtension:
+    """Compile the rules for labelling, or load them from the cache."""
     machine, model = rules.machine, rules.machine.model
-    return Extension(
+    return LabelExtension(
         numbers=rules.numbers,
         extend=rules.bind(extend, FLOATS, INT, MATRIX, INT, INT, INT, MATRIX, INT),
         evaluate_route=rules.bind(evaluation.evaluate_route, *evaluation.ROUTE_TYPES),
@@ -61,7 +64,7 @@ def extension_of(rules: Rules) -> Extension:
         sequences=call_sequences(model),
         combinations=model.rules.combinations(),
         route_combinations=model.rules.combinations(per_route=True),
-        coded=CODED * bool(model.rules.choices),
+        coded=CODED if model.rules.choices else 0,
         returns=model.rules.returns,
         stops=np.empty((len(model.customers) + 1) * (model.most_calls + 1), dtype=np.int32),
         n_slots=len(machine.slots),
@@ -81,7 +84,7 @@ def extend(
     new: Floats,
     to: int,
 ) -> bool:
-    """Write the state `old[label]`, one stop on, to `new[to]`. False if that label is doomed."""
+    """Extend the state `old[label]` by a stop into `new[to]`. Return False if infeasible."""
     frame = frame_of(numbers, vehicle_type)
     state = begin(numbers, choosing(frame, stop), BLANK) if last == HOME else load(old, label)
     state = advance(numbers, frame, state, frame[DEPOT] if last == HOME else last, stop)

@@ -29,7 +29,7 @@ class LagrangianBound(NamedTuple):
 
 
 def lagrangian(program: LinearProgram, duals: Floats) -> LagrangianBound:
-    """Valid for any duals, and so whatever the tolerances of the solver that found them."""
+    """Return the Lagrangian bound. It is valid for any duals, whatever the solver's tolerances."""
     sides = np.where(duals > 0, program.lower, program.upper)
     usable = np.isfinite(sides)
     duals = np.where(usable, duals, 0.0)
@@ -40,7 +40,7 @@ def lagrangian(program: LinearProgram, duals: Floats) -> LagrangianBound:
 
 
 def smallest(values: Floats, among: Longs, count: int) -> Longs:
-    """The positions, of those given, with the least values; in ascending order of position."""
+    """Return the `count` positions in `among` with the least values, in ascending order."""
     if len(among) <= count:
         return among
     return np.sort(among[np.argpartition(values[among], count)[:count]])

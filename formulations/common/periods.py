@@ -30,7 +30,7 @@ def by_period(solve: Solve, model: Model, run: Run) -> Outcome:
     return by_calendar(solve, calendars, run) if calendars else solve(model, run)
 
 
-class Calendar(NamedTuple):
+class VisitCalendar(NamedTuple):
     days: list["_Day"]
     price: float  # of the customers that it leaves out
 
@@ -44,8 +44,8 @@ class Calendar(NamedTuple):
         return math.inf if math.inf in bounds else self.price + math.fsum(bounds)
 
 
-def calendars_of(model: Model, most: int = MAX_CALENDARS) -> list[Calendar]:
-    """All of them; or none, where they are too many or the periods cannot be solved apart."""
+def calendars_of(model: Model, most: int = MAX_CALENDARS) -> list[VisitCalendar]:
+    """Return all calendars, or none if they are too many or the periods cannot be solved apart."""
     if model.periods == 1 or model.rules.plan_requirements or model.rules.plan_charges:
         return []
     choices = [request.options for request in requests_of(model)]
@@ -55,16 +55,23 @@ def calendars_of(model: Model, most: int = MAX_CALENDARS) -> list[Calendar]:
     calendars = []
     for chosen in product(*choices):
         keys = [
-            (period, frozenset(c for own in chosen if period in own.periods for c in own.customers))
+            (
+                period,
+                frozenset(
+                    c for option in chosen if period in option.periods for c in option.customers
+                ),
+            )
             for period in range(model.periods)
         ]
         days.update((key, _Day(model, *key)) for key in keys if key not in days)
-        calendars.append(Calendar([days[key] for key in keys], sum(own.price for own in chosen)))
+        calendars.append(
+            VisitCalendar([days[key] for key in keys], sum(option.price for option in chosen))
+        )
     return calendars if len(calendars) == 1 or len(days) <= MAX_DAYS else []
 
 
-def by_calendar(solve: Solve, calendars: list[Calendar], run: Run) -> Outcome:
-    """Each day gets an equal share of the time left, and an open one then gets a second turn."""
+def by_calendar(solve: Solve, calendars: list[VisitCalendar], run: Run) -> Outcome:
+    """Solve each day in an equal share of the time left. Unproven days then get a second turn."""
     days = list(dict.fromkeys(day for calendar in calendars for day in calendar.days))
     for is_first_turn in (True, False):
         waiting = [day for day in days if day.is_open]
@@ -87,7 +94,7 @@ def by_calendar(solve: Solve, calendars: list[Calendar], run: Run) -> Outcome:
 
 
 class _Day:
-    """The same model with all other visits struck out, and what is known of it."""
+    """One period's problem, with its best plan and bound."""
 
     def __init__(self, model: Model, period: int, customers: frozenset[int]) -> None:
         self._whole = model
@@ -122,7 +129,7 @@ class _Day:
         return model
 
     def _part_of(self, run: Run) -> list[Tour] | None:
-        """The starting plan's routes for this day, if it has this day."""
+        """Return the starting plan's routes in this period, if they serve these customers."""
         tours = [tour for tour in run.start or () if tour.period == self._period]
         served = {stop for tour in tours for stop in tour.stops if stop in self._whole.customers}
         return tours if run.start is not None and served == self._customers else None

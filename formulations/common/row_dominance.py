@@ -1,4 +1,4 @@
-"""Dropping a partial or whole route that another, through the same customers, makes needless."""
+"""Dominance between partial or complete routes through the same customers."""
 
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
@@ -11,29 +11,29 @@ from vrpmodel.codegen.machine import Machine
 from vrpmodel.language.nodes import Op, node
 from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
 
-MAX_RIVALS = 64  # that a newcomer meets; keeping too many is safe, and quadratic work is slow
+MAX_RIVALS = 64  # compared with a new row; missing a dominance is safe, and quadratic work is slow
 
 
 class Order(NamedTuple):
-    """How rows of numbers compare. One beats another if it is no worse in any respect."""
+    """A dominance rule on rows of numbers: one dominates if it is no worse in any respect."""
 
-    applies: bool  # if not, no row beats another
+    applies: bool  # if false, no row dominates another
     costs: Ints  # columns that count by their sum
     rising: Ints  # columns in which less is better
     falling: Ints  # columns in which more is better
 
 
 def label_order(machine: Machine) -> Order:
-    """For the states of partial routes that are not doomed, with the same customers and last stop.
+    """Return the rule for feasible partial routes with the same customers and last stop.
 
-    Such states have no violations yet, and agree on every sum that ignores the order, unless
-    calls at facilities add to it.
+    Their states have no violations yet, and agree on every sum that ignores the order of the stops,
+    unless calls at facilities add to it.
     """
-    own = len(machine.program.slots)
-    sums = [c.value for c in machine.charges if c.op is Op.FINAL and c.value >= own]
+    n_rule_slots = len(machine.program.slots)
+    sums = [c.value for c in machine.charges if c.op is Op.FINAL and c.value >= n_rule_slots]
     monotonicities = {
         i: role.monotonicity
-        for i, role in enumerate(machine.roles[:own])
+        for i, role in enumerate(machine.roles[:n_rule_slots])
         if machine.model.facilities or not role.order_free
     }
     return _order(
@@ -42,7 +42,7 @@ def label_order(machine: Machine) -> Order:
 
 
 def route_order(machine: Machine) -> Order:
-    """For whole routes with the same customers, as rows of their cost and then their measures."""
+    """Return the rule for complete routes with the same customers, as rows of cost and measures."""
     monotonicities = Monotonicities.in_program(machine.program, machine.ranges)
     measures = range(len(machine.program.measures))
     return _order(
@@ -69,7 +69,7 @@ def cost_of(order: Order, rows: Floats, row: int) -> float:
 
 
 @inlined
-def beats(order: Order, rows: Floats, one: int, other: int) -> bool:
+def dominates(order: Order, rows: Floats, one: int, other: int) -> bool:
     no_worse = cost_of(order, rows, one) <= cost_of(order, rows, other)
     for column in order.rising:
         no_worse &= rows[one, column] <= rows[other, column]
@@ -80,7 +80,7 @@ def beats(order: Order, rows: Floats, one: int, other: int) -> bool:
 
 @inlined
 def admit(order: Order, rows: Floats, tags: Longs, begin: int, end: int) -> int:
-    """Let the row at `end` join those from `begin` on, or not. Returns where they now end.
+    """Add the row at `end` to those from `begin` on, drop dominated rows, and return the new end.
 
     A row's tag moves with it.
     """
@@ -89,11 +89,11 @@ def admit(order: Order, rows: Floats, tags: Longs, begin: int, end: int) -> int:
     newcomer = end
     first = max(begin, end - MAX_RIVALS)
     for rival in range(first, end):
-        if beats(order, rows, rival, newcomer):
+        if dominates(order, rows, rival, newcomer):
             return end
     kept = first
     for row in range(first, end + 1):
-        if row == newcomer or not beats(order, rows, newcomer, row):
+        if row == newcomer or not dominates(order, rows, newcomer, row):
             if row != kept:
                 tags[kept] = tags[row]
                 for column in range(rows.shape[1]):

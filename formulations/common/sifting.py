@@ -1,4 +1,4 @@
-"""Sifting: of a program's very many columns, HiGHS holds those that its duals have called for."""
+"""Sifting: HiGHS holds only those of an LP's many columns that have priced out so far."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from .linear_program import LagrangianBound, LinearProgram, lagrangian, smallest
 
 
 class Sifting:
-    """`columns` are those that HiGHS holds, after any that it had before."""
+    """The working set. `columns` are those added to HiGHS, after any that it had before."""
 
     def __init__(self, highs: Any, eligible: Flags) -> None:
         self._highs = highs
@@ -27,7 +27,7 @@ class Sifting:
         self.columns = np.concatenate([self.columns, columns])
 
     def bound(self, program: LinearProgram) -> tuple[LagrangianBound, Floats]:
-        """Over all columns, with the duals that give it."""
+        """Return the Lagrangian bound over all columns, and the duals that give it."""
         duals = np.array(self._highs.getSolution().row_dual)
         return lagrangian(program, duals), duals
 
@@ -35,5 +35,5 @@ class Sifting:
         return smallest(costs, np.flatnonzero(self._outside & (costs < below)), count)
 
     def values(self) -> Floats:
-        """Of the columns held."""
+        """Return the values of the working set's columns."""
         return np.array(self._highs.getSolution().col_value)[self._first :]

@@ -40,7 +40,10 @@ class Units(NamedTuple):
 
 
 def in_suitable_units(solve: Solve, model: Model, run: Run) -> Outcome:
-    """With extreme costs, a heuristic gives the first plan even where there is no warm start."""
+    """Solve with rescaled costs if necessary.
+
+    With extreme costs, a heuristic gives the first plan even where there is no warm start.
+    """
     if run.unit is not None:
         return solve(model, run)
     charges = _Charges(model)
@@ -86,7 +89,9 @@ class _Charges:
         return Units(unit, 10 * _power_of_ten(room) if is_needed else math.inf)
 
     def restated(self, units: Units) -> Model:
-        """The same plans, at their cost in the unit, less those with a charge above the ceiling."""
+        """Return the model with its costs in the unit, and with charges above the ceiling
+        forbidden.
+        """
         if units == Units():
             return self._model
         model, rules = copy.copy(self._model), self._model.rules
@@ -115,7 +120,9 @@ class _Charges:
         return model
 
     def _settled(self) -> Iterator[Term]:
-        """The costs that data alone settles. A route's cost of duration covers that of each leg."""
+        """Yield the costs that data alone determines, including each leg's part of the duration
+        cost.
+        """
         model, rules = self._model, self._model.rules
         yield Term("fixed", model.rates["fixed"])
         yield Term("distance", node(Op.MUL, model.rates["distance"], DISTANCE))
@@ -134,7 +141,7 @@ class _Charges:
         return all(item.is_static and self._ranges.of(item).low >= 0 for item in amounts)
 
     def _least_cost(self) -> float:
-        """No choice of a plan's charges adds up to less."""
+        """Return a lower bound on the sum of any plan's charges."""
         model, program = self._model, self._program
         stops = 2 * len(model.customers) * model.periods * (1 + model.most_calls)
         charges = [term.node for term in program.charges]

@@ -8,7 +8,7 @@ from vrpmodel.lowering.bounds.intervals import Interval
 from vrpmodel.lowering.monotonicity import Monotonicity
 
 from .linear import Sum, ones, total
-from .values import Site, Value, one_of
+from .values import Site, SiteValue, one_of
 
 
 class Carrier(Protocol):
@@ -18,25 +18,25 @@ class Carrier(Protocol):
         self, bounds: Interval, decimals: int | None, monotonicity: Monotonicity
     ) -> None: ...
 
-    def receive(self, site: Site, arcs: Mapping[int, int]) -> Value:
-        """The value that comes into a site, whose arcs' variables are given by their origins."""
+    def receive(self, site: Site, arcs: Mapping[int, int]) -> SiteValue:
+        """Return the value that enters a site. `arcs` maps each origin to its arc's variable."""
 
-    def send(self, site: Site, place: int, value: Value) -> None:
-        """The value that leaves a place. Every `receive` comes before any `send`."""
+    def send(self, site: Site, place: int, value: SiteValue) -> None:
+        """Set the value that leaves a place. Every `receive` comes before any `send`."""
 
     def close(self, site: Site) -> None:
-        """Called after the last `send`."""
+        """Finish the rows, after the last `send`."""
 
 
 class Flows:
-    """A commodity on each arc, which needs no big M and makes the linear relaxation strong."""
+    """Carries the value as a flow on each arc. That needs no big M, and relaxes tightly."""
 
     def __init__(self, bounds: Interval, decimals: int | None, monotonicity: Monotonicity) -> None:
         self._bounds = bounds
         self._decimals = decimals
         self._leaving: defaultdict[int, list[Sum]] = defaultdict(list)
 
-    def receive(self, site: Site, arcs: Mapping[int, int]) -> Value:
+    def receive(self, site: Site, arcs: Mapping[int, int]) -> SiteValue:
         (low, high), flows = self._bounds, []
         for origin, arc in arcs.items():
             leg = Site(site.linear, site.linear.variables[arc].name, ones([arc]))
@@ -45,7 +45,7 @@ class Flows:
             self._leaving[origin].append(flows[-1].terms)
         return one_of(flows)
 
-    def send(self, site: Site, place: int, value: Value) -> None:
+    def send(self, site: Site, place: int, value: SiteValue) -> None:
         site.equal(total(self._leaving[place]), value.terms)
 
     def close(self, site: Site) -> None:
@@ -53,7 +53,10 @@ class Flows:
 
 
 class Links:
-    """A value at each place, tied to the next by the arc's literal, which propagates well."""
+    """Carries the value as a variable at each place, linked by the arcs' literals.
+
+    Such constraints propagate well in CP-SAT.
+    """
 
     def __init__(self, bounds: Interval, decimals: int | None, monotonicity: Monotonicity) -> None:
         self._bounds = bounds
@@ -63,7 +66,7 @@ class Links:
         self._received: list[Sum] = []
         self._sent: list[Sum] = []
 
-    def receive(self, site: Site, arcs: Mapping[int, int]) -> Value:
+    def receive(self, site: Site, arcs: Mapping[int, int]) -> SiteValue:
         low, high = (ends[list(arcs)] for ends in self._bounds)
         value = site.variable(low.min(), high.max(), self._decimals)
         self._received.append(value.terms)
@@ -71,7 +74,7 @@ class Links:
             self._leaving[origin].append((arc, value.terms))
         return value
 
-    def send(self, site: Site, place: int, value: Value) -> None:
+    def send(self, site: Site, place: int, value: SiteValue) -> None:
         low, high = self._bounds
         held = site.variable(low[place], high[place], self._decimals).terms
         self._sent.append(held)
@@ -80,7 +83,7 @@ class Links:
             self._tie(site, held, received, when=arc)
 
     def close(self, site: Site) -> None:
-        """All that is sent is received: for a load, this is the knapsack row of the fleet."""
+        """State that all that is sent is received. For a load, this is the fleet's knapsack row."""
         self._tie(site, total(self._sent), total(self._received))
 
     def _tie(self, site: Site, source: Sum, copy: Sum, when: int | None = None) -> None:

@@ -1,6 +1,6 @@
 """The arc model of a whole problem. It is a relaxation: every feasible plan is in it, at its cost.
 
-It says nothing against cycles that miss the depot, for each solver has its own best way to.
+It has no subtour elimination constraints, because each solver adds the kind that suits it.
 """
 
 import math
@@ -19,12 +19,12 @@ from vrpmodel.model.requests import Request, requests_of
 from ..common.precision import Precision
 from .carrying import Carrier
 from .graph import LONGEST_ID, Graph
-from .linear import Linear, Row, Sum, ones, total
+from .linear import LinearModel, Row, Sum, ones, total
 from .pairing import with_commodities
-from .reach import Reach
-from .routes import Routes, RuleFaultError, enforce, under
+from .reach import Reachability
+from .routes import RouteTerms, RuleFaultError, enforce, under
 from .translation import Facts, Translator
-from .values import INFINITE, InexpressibleError, Site, Value
+from .values import INFINITE, InexpressibleError, Site, SiteValue
 from .vertices import count_vertices
 
 MAX_ARC_VALUES = 400_000  # arcs, and values carried on them
@@ -46,17 +46,17 @@ def require_small(model: Model, solver: str) -> None:
         )
 
 
-class Formulation:
+class ArcFormulation:
     def __init__(
         self, model: Model, solver: str, carrier: type[Carrier], keep_time: Callable[[], None]
     ) -> None:
         self.model = model
-        self.linear = Linear(keep_time)
+        self.linear = LinearModel(keep_time)
         self.graphs: list[Graph] = []
         self._program = program = with_commodities(model, from_epoch(model, lower(model)))
         ranges = Ranges(model, program)
         self._facts = Facts(Monotonicities.in_program(program, ranges), Precision(model, program))
-        self._routes: list[Routes] = []
+        self._routes: list[RouteTerms] = []
         try:
             if rule := model.rules.fewest_routes:  # only a model that is written out has it still
                 raise RuleFaultError(rule, "takes a model for each number of routes")
@@ -64,7 +64,7 @@ class Formulation:
                 raise RuleFaultError(slot.rule, "looks ahead to the end of a trip")
             for vehicle_type in range(model.n_vehicle_types):
                 self._add_vehicle_type(
-                    Reach(model, program, ranges, vehicle_type, keep_time), carrier
+                    Reachability(model, program, ranges, vehicle_type, keep_time), carrier
                 )
             costs = [*map(self._add_request, requests_of(model)), *self._add_plan_terms()]
         except RuleFaultError as fault:
@@ -73,7 +73,9 @@ class Formulation:
                 f"{solver} cannot express {self._culprit(rule)}: it {reason}. "
                 "The solver enumerate takes any rule, and so do lns and the other heuristics."
             ) from None
-        self.linear.objective = total([*costs, *(c for own in self._routes for c in own.costs)])
+        self.linear.objective = total(
+            [*costs, *(c for routes in self._routes for c in routes.costs)]
+        )
 
     @property
     def arcs(self) -> list[int]:
@@ -100,18 +102,18 @@ class Formulation:
         terms = {arc: 1.0 if arc in driven else -1.0 for arc in self.arcs}
         return Row("checked_plan", {**terms, self.linear.one: 1.0}, high=len(driven))
 
-    def _add_vehicle_type(self, reach: Reach, carrier: type[Carrier]) -> None:
+    def _add_vehicle_type(self, reach: Reachability, carrier: type[Carrier]) -> None:
         if reach.arcs[:, 0].any() and self.model.count(reach.vehicle, reach.period) > 0:
             if (rule := self.model.rules.free_departure) and reach.departs_without_limit:
                 raise RuleFaultError(rule, "needs a hard `latest` on the depot or on all customers")
             graph = Graph(self.model, self.linear, reach)
             self.graphs.append(graph)
             self._routes.append(
-                Routes(self.linear, self._program, self._facts, graph, reach, carrier)
+                RouteTerms(self.linear, self._program, self._facts, graph, reach, carrier)
             )
 
     def _add_request(self, request: Request) -> Sum:
-        """A request takes one of its options. Returns the cost of that."""
+        """Add the rows by which a request takes one of its options, and return their cost."""
         places, linear = self.model.places, self.linear
         names = {customer: str(places[customer].id)[:LONGEST_ID] for customer in request.customers}
         name, chosen = names[request.customers[0]], dict.fromkeys(request.options, linear.one)
@@ -130,7 +132,7 @@ class Formulation:
     def _add_plan_terms(self) -> list[Sum]:
         site = Site(self.linear, "plan", ones([self.linear.one]))
 
-        def read(item: Node) -> Value:
+        def read(item: Node) -> SiteValue:
             if item.is_static:
                 return site.constant(self.model.tables.of(item).item())
             with under(self._program.measures[item.value].rule, site):
@@ -139,13 +141,13 @@ class Formulation:
         at = Translator(site, self._facts, read)
         return enforce(at, self._program.plan_requirements, self._program.plan_charges)
 
-    def _measure(self, plan: Site, item: Node) -> Value:
-        routes = [pair for own in self._routes for pair in own.measures[item.value]]
+    def _measure(self, plan: Site, item: Node) -> SiteValue:
+        routes = [pair for of_type in self._routes for pair in of_type.measures[item.value]]
         if not all(value.is_finite for _, value in routes):
             raise InexpressibleError(INFINITE)
         nothing = plan.constant(0)
         if self._program.measures[item.value].op is Op.PLAN_TOTAL:
-            return reduce(Value.plus, (_or_zero(value) for _, value in routes), nothing)
+            return reduce(SiteValue.plus, (_or_zero(value) for _, value in routes), nothing)
         # A route that is not driven counts as 0, so the values are lifted to 0 or more.
         decimals, monotonicity = (
             self._facts.precision.decimals(item),
@@ -159,11 +161,13 @@ class Formulation:
         peak = reduce(larger, lifted, nothing)
         if floor == 0:
             return peak
-        driven = Value(total(site.active for site, _ in routes), 0, len(routes))
+        driven = SiteValue(total(site.active for site, _ in routes), 0, len(routes))
         return peak.plus(plan.truth(driven, 0).scaled(floor))
 
     def _culprit(self, rule: str) -> str:
-        """The clock belongs to no one rule, so the ones that shape it are named."""
+        """Name the rule to blame. The clock belongs to no one rule, so those that shape it are
+        named.
+        """
         rules = self.model.rules
         if rule != "clock":
             return rule
@@ -172,6 +176,6 @@ class Formulation:
         return " or ".join(dict.fromkeys(term.rule for term in suspects)) or "the clock"
 
 
-def _or_zero(value: Value) -> Value:
-    """A site's value as the plan sees it."""
-    return Value(value.terms, min(value.low, 0), max(value.high, 0))
+def _or_zero(value: SiteValue) -> SiteValue:
+    """Widen a site's value to include 0, which it takes where the site is inactive."""
+    return SiteValue(value.terms, min(value.low, 0), max(value.high, 0))

@@ -10,8 +10,8 @@ from vrpmodel.model.choices import combinations_in, taken_in
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.model.requests import customers_in
 
-from .linear import Linear, ones
-from .reach import Reach
+from .linear import LinearModel, ones
+from .reach import Reachability
 
 LONGEST_ID = 16  # characters of an id in a name; LP files limit a name's length
 
@@ -27,9 +27,12 @@ NO_CHOICE = Case(0, 0)
 
 
 class Graph:
-    """Places are numbered as in `Vertices`. An open route too ends with an arc to place 0."""
+    """One vehicle type's variables. Places are numbered as in `Vertices`.
 
-    def __init__(self, model: Model, linear: Linear, reach: Reach) -> None:
+    An open route too ends with an arc to place 0.
+    """
+
+    def __init__(self, model: Model, linear: LinearModel, reach: Reachability) -> None:
         self.vehicle, self.period, self.places = reach.vehicle, reach.period, reach.places
         self._vertices = reach.vertices
         self.name = str(model.fleet[self.vehicle].id)[:LONGEST_ID]
@@ -67,9 +70,9 @@ class Graph:
             while place:
                 path.append(place)
                 place = following.pop(place, 0)
-            stops, rules = tuple(self.places[own] for own in path[1:]), self._model.rules
+            stops, rules = tuple(self.places[vertex] for vertex in path[1:]), self._model.rules
             legs = [self.cases.get(leg, {NO_CHOICE: 0}) for leg in pairwise([*path, 0])]
-            cases = [max(own.items(), key=lambda case: values[case[1]])[0] for own in legs]
+            cases = [max(by_case.items(), key=lambda case: values[case[1]])[0] for by_case in legs]
             at_stops = [case.at_stop for case in cases[: len(stops) + rules.returns]]
             yield Tour(
                 self.vehicle, self.period, stops, None, taken_in(rules, at_stops, cases[0].of_route)
@@ -79,17 +82,20 @@ class Graph:
         """A route's variables, with None for a leg that the model has ruled out."""
         legs = self._vertices.arcs_of(tour.stops)
         at_stops, of_route = combinations_in(self._model.rules, tour.choices, len(legs))
-        cases = (Case(own, of_route * (i == 0)) for own, (i, _) in zip(at_stops, legs, strict=True))
+        cases = (
+            Case(at_stop, of_route if i == 0 else 0)
+            for at_stop, (i, _) in zip(at_stops, legs, strict=True)
+        )
         taken = (self.cases.get(leg, {}).get(case) for leg, case in zip(legs, cases, strict=True))
         return list(dict.fromkeys([*map(self.arcs.get, legs), *taken]))
 
     def variables(self) -> list[int]:
-        """All that tell one plan from another."""
-        cases = (variable for own in self.cases.values() for variable in own.values())
+        """Return all the variables that distinguish one plan from another."""
+        cases = (variable for by_case in self.cases.values() for variable in by_case.values())
         return list(dict.fromkeys([*self.arcs.values(), *cases]))
 
-    def _cases(self, linear: Linear, leg: tuple[int, int], arc: int) -> dict[Case, int]:
-        """A parallel arc for each combination of choices. A first leg has the route's too."""
+    def _cases(self, linear: LinearModel, leg: tuple[int, int], arc: int) -> dict[Case, int]:
+        """Add a parallel arc for each combination of choices. A first leg also has the route's."""
         rules = self._model.rules
         at_stops = range(rules.combinations() if leg[1] or rules.returns else 1)
         of_route = range(1 if leg[0] else rules.combinations(per_route=True))
@@ -97,7 +103,8 @@ class Graph:
             return {NO_CHOICE: arc}
         name = linear.variables[arc].name
         cases = {
-            Case(*own): linear.integer(f"{name}_choice") for own in product(at_stops, of_route)
+            Case(*combination): linear.integer(f"{name}_choice")
+            for combination in product(at_stops, of_route)
         }
         linear.equal(f"choose_{name}", ones(cases.values()), {arc: 1})
         return cases

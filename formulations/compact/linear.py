@@ -1,4 +1,4 @@
-"""A linear model over real numbers, in no solver's terms."""
+"""A linear model that is independent of any solver."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -31,7 +31,7 @@ class Row(NamedTuple):
     when: int | None = None
 
 
-class Linear:
+class LinearModel:
     """Minimise `objective`. A constant is a multiple of the variable `one`."""
 
     def __init__(self, keep_time: Callable[[], None]) -> None:
@@ -50,7 +50,7 @@ class Linear:
         return len(self.variables) - 1
 
     def capped_objective(self) -> Sum:
-        """With no cost above what a solver can weigh against ordinary ones. That relaxes."""
+        """Return the objective with huge costs capped, a relaxation that keeps solvers stable."""
         return {
             number: min(cost, GREATEST_COST) if self._is_count(number) else cost
             for number, cost in self.objective.items()
@@ -90,7 +90,11 @@ def minus(left: Sum, right: Sum) -> Sum:
 
 
 def times(factor: float, terms: Sum) -> Sum:
-    return {variable: factor * own for variable, own in terms.items()} if factor else {}
+    return (
+        {variable: factor * coefficient for variable, coefficient in terms.items()}
+        if factor
+        else {}
+    )
 
 
 def ones(variables: Iterable[int]) -> Sum:

@@ -10,7 +10,7 @@ from vrpmodel.model.model import Model
 
 
 def with_commodities(model: Model, program: Program) -> Program:
-    """In place of the requirements on structure. The graph itself keeps those on calls."""
+    """Replace the requirements on structure by commodities. The graph enforces those on calls."""
     if not (model.delivery_of or model.facilities):
         return program
     slots = list(program.slots)

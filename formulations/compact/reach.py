@@ -25,7 +25,7 @@ from .values import tolerance
 from .vertices import Vertices
 
 
-class Reach:
+class Reachability:
     def __init__(
         self,
         model: Model,
@@ -71,7 +71,7 @@ class Reach:
         return Interval(low[place], high[place]) if place else self.final[slot]
 
     def _limit_departure(self, ranges: Ranges) -> None:
-        """A clock that never falls has left the depot by its first deadline, and by its last."""
+        """Bound the departure by the deadlines of the first stop and of the route's end."""
         self._propagate()
         for number, slot in enumerate(self._program.slots):
             if slot.start is LEAVING and ranges.gain(slot.step, number).low >= 0:
@@ -106,7 +106,7 @@ class Reach:
             self._cap(slots[slot].step, low, np.where(ends, residue, math.inf))
 
     def _still_to_come(self, slot: int) -> Any:
-        """For a slot that never falls: the least that it gains from each place to the end."""
+        """Return the least that a non-decreasing slot gains from each place to the route's end."""
         addend = addend_of(self._program, slot)
         if addend is None or not self._program.returns:
             return 0.0
@@ -187,7 +187,7 @@ class Reach:
         )
 
     def _bounds(self) -> ArcBounds:
-        """From the slots' bounds as they stand."""
+        """Return the bounds on expressions that follow from the slots' current bounds."""
         return ArcBounds(self._ranges, self.table, self._leaf, self._capped)
 
     def _leaf(self, item: Node) -> Interval:

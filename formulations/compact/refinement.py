@@ -15,20 +15,21 @@ from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.bounds import contradicts, is_proven, trusted
 from vrpmodel.solving.run import Outcome, Run
 
-from ..common.fewest_routes import solve_exactly
+from ..common.fewest_routes import DEFAULT_SECONDS, solve_exactly
 from ..common.incumbent import BestPlan, starting_plan
 from ..common.periods import Solve, by_calendar, calendars_of
-from .formulation import Formulation, require_small
+from .formulation import ArcFormulation, require_small
 from .linear import OutOfTimeError, Row
 
-DEFAULT_SECONDS = 60.0
 TOGETHER_SHARE = 0.15  # of the time, before periods with a few choices of pattern are split
 BUILDING_SHARE = 0.7  # of the time; a model that takes longer leaves the rest to the warm start
 
 
 class Answer(NamedTuple):
-    """`bound` is infinite for a model without solutions. `values` asks for another round,
-    without that solution, unless the bound is proof enough. It is usually the optimum.
+    """The result of one solve. `bound` is infinite for an infeasible model.
+
+    `values` is a solution, usually the optimum. Unless the bound is a proof, that solution is cut
+    off and the model is solved again.
     """
 
     bound: float = -math.inf
@@ -48,12 +49,12 @@ class Listener(NamedTuple):
 
 
 class Backend(Protocol):
-    formulation: Formulation
+    formulation: ArcFormulation
 
     def add(self, row: Row) -> None: ...
 
     def solve(self, run: Run, known: Known, listener: Listener) -> Answer:
-        """Every solution goes to the listener. Those dearer than `known` may be ignored."""
+        """Pass each solution to the listener. Those dearer than `known` may be ignored."""
 
 
 # It is given a function to call often, which raises once its time is up.

@@ -1,4 +1,4 @@
-"""The program's terms for stops and routes, laid over the arcs of one vehicle type."""
+"""Translating the rules for stops and routes onto the arcs of one vehicle type."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -15,20 +15,20 @@ from vrpmodel.lowering.shapes import addend_of
 
 from .carrying import Carrier
 from .graph import NO_CHOICE, Case, Graph
-from .linear import Linear, Sum, ones, plus, times
-from .reach import Reach
+from .linear import LinearModel, Sum, ones, plus, times
+from .reach import Reachability
 from .translation import Facts, Translator
-from .values import InexpressibleError, Site, Value, one_of
+from .values import InexpressibleError, Site, SiteValue, one_of
 
 FEW_PLACES = 16
 
 # What is carried: a slot, keyed by its BEFORE node, or a guess at a slot's FINAL value. A slot that
-# looks ahead starts from the guess, which rides along and must prove right at the end.
-Cargo = dict[Node, Value]
+# looks ahead starts from the guess, which is carried along and must equal the final value.
+Cargo = dict[Node, SiteValue]
 
 
 class RuleFaultError(Exception):
-    """A rule's name, and what no linear model can say in it."""
+    """A rule cannot be stated in a linear model. The arguments are its name and the reason."""
 
 
 @contextmanager
@@ -52,22 +52,25 @@ def enforce(at: Translator, requirements: Iterable[Term], charges: Iterable[Term
     return costs
 
 
-class Routes:
-    """`costs` and `measures` (by measure, each route's site and value) are the results."""
+class RouteTerms:
+    """Adds one vehicle type's rules to the model.
+
+    The results are `costs`, and `measures`, which lists each route's site and value by measure.
+    """
 
     def __init__(
         self,
-        linear: Linear,
+        linear: LinearModel,
         program: Program,
         facts: Facts,
         graph: Graph,
-        reach: Reach,
+        reach: Reachability,
         carrier: type[Carrier],
     ) -> None:
         self._linear, self._program, self._facts = linear, program, facts
         self._graph, self._reach = graph, reach
         self.costs: list[Sum] = []
-        self.measures: list[list[tuple[Site, Value]]] = [[] for _ in program.measures]
+        self.measures: list[list[tuple[Site, SiteValue]]] = [[] for _ in program.measures]
         self._plain_sums = _plain_sums(program, reach) if graph.count == 1 else {}
         self._carriers = dict(self._make_carriers(carrier))
         self._shapes = self._arc_shapes()
@@ -115,7 +118,9 @@ class Routes:
                 shapes.append(_if_infinite(reach.table(item)))
             elif item.op in (Op.MUL, Op.DIV, Op.POW, Op.WHERE):
                 factors = item.args[:1] if item.op is Op.WHERE else item.args
-                shapes += [reach.table(own) for factor in factors for own in _static_cases(factor)]
+                shapes += [
+                    reach.table(case) for factor in factors for case in _static_cases(factor)
+                ]
             elif item.op is Op.ARRIVE and len(item.value.table) > 1:
                 shapes += list(
                     item.value.table[np.ix_(reach.places, reach.targets)].transpose(2, 0, 1)
@@ -159,7 +164,7 @@ class Routes:
     def _translator(
         self, site: Site, cargo: Cargo, place: int, arcs: Mapping[int, int], case: Case = NO_CHOICE
     ) -> Translator:
-        def read(item: Node) -> Value:
+        def read(item: Node) -> SiteValue:
             if item is LEAVING:
                 return site.variable(*self._reach.departure, None)
             if item.op in (Op.INDEX, Op.ROUTE_INDEX):
@@ -169,12 +174,14 @@ class Routes:
             values = self._reach.table(item)[list(arcs), place].tolist()
             if not min(values) < max(values):
                 return site.constant(values[0])
-            return Value(dict(zip(arcs.values(), values, strict=True)), min(values), max(values))
+            return SiteValue(
+                dict(zip(arcs.values(), values, strict=True)), min(values), max(values)
+            )
 
         leg = self._reach.places[min(arcs)], self._reach.targets[place]
         return Translator(site, self._facts, read, leg)
 
-    def _start(self, at: Translator, key: Node) -> Value:
+    def _start(self, at: Translator, key: Node) -> SiteValue:
         if key.op is Op.BEFORE:
             return at.value(self._program.slots[key.value].start)
         low, high = self._reach.final[key.value]
@@ -193,8 +200,9 @@ class Routes:
                 carrier.close(fleet)
 
     def _merged(self, fleet: Site, ends: list[Cargo]) -> Cargo:
-        """The end of a vehicle type's only route, where a static total is a plain sum over the
-        arcs.
+        """Return the values at the end of a vehicle type's only route.
+
+        With one route, a total of data is a plain sum over the arcs.
         """
         cargo = {}
         for key in self._carriers:
@@ -203,7 +211,8 @@ class Routes:
         for number, addend in self._plain_sums.items():
             start = float(self._reach.table(self._program.slots[number].start)[0, 0])
             table = np.where(self._reach.arcs, self._reach.table(addend), 0.0)
-            table[:, 0] *= self._program.returns
+            if not self._program.returns:
+                table[:, 0] = 0.0
             terms = {arc: float(table[leg]) for leg, arc in self._graph.arcs.items()}
             low, high = (
                 start + float(extreme(table, axis=0).sum()) for extreme in (np.min, np.max)
@@ -213,7 +222,7 @@ class Routes:
             if low < least < high:
                 fleet.at_most(times(least, fleet.active), total)
                 low = least
-            cargo[node(Op.BEFORE, value=number)] = Value(total, low, high)
+            cargo[node(Op.BEFORE, value=number)] = SiteValue(total, low, high)
         return cargo
 
     def _finish(self, site: Site, cargo: Cargo) -> None:
@@ -235,7 +244,7 @@ class Routes:
         return under(slot.rule, site, slot.name.removeprefix(f"{slot.rule}."))
 
 
-def _plain_sums(program: Program, reach: Reach) -> dict[int, Node]:
+def _plain_sums(program: Program, reach: Reachability) -> dict[int, Node]:
     """The slots that only add up static data for the end of the route, with what they add."""
     terms = (*program.stop_requirements, *program.stop_charges)
     sums = {}
@@ -251,10 +260,10 @@ def _plain_sums(program: Program, reach: Reach) -> dict[int, Node]:
 
 
 def _static_cases(item: Node) -> list[Node]:
-    """The data that a node is, once a stop's choices are made; none if it is more than data."""
+    """Return the static expressions that a node may be once a stop's choices are made, if any."""
     if item.op is Op.WHERE and not item.is_static and is_local(item):
-        return [own for branch in item.args[1:] for own in _static_cases(branch)]
-    return [item] * item.is_static
+        return [case for branch in item.args[1:] for case in _static_cases(branch)]
+    return [item] if item.is_static else []
 
 
 def _if_infinite(values: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
 from ..common.precision import Precision
 from .linear import Sum, minus
 from .travel import Odometer, arrive
-from .values import INFINITE, MAX_CASES, InexpressibleError, Site, Value, case_count
+from .values import INFINITE, MAX_CASES, InexpressibleError, Site, SiteValue, case_count
 
 _NOT_LINEAR = {
     Op.MUL: "multiplies two values that both depend on the route",
@@ -36,7 +36,7 @@ class Translator:
         self,
         site: Site,
         facts: Facts,
-        read: Callable[[Node], Value],
+        read: Callable[[Node], SiteValue],
         leg: tuple[int, int] = (0, 0),
     ) -> None:
         self.site = site
@@ -44,9 +44,9 @@ class Translator:
         self._decimals = facts.precision.decimals
         self._read = read
         self._leg = leg  # any one of the site's legs: they all have the same speeds
-        self._known: dict[Node, Value] = {}
+        self._known: dict[Node, SiteValue] = {}
 
-    def value(self, item: Node) -> Value:
+    def value(self, item: Node) -> SiteValue:
         if item not in self._known:
             is_leaf = item.is_static or not item.args
             self._known[item] = self._read(item) if is_leaf else self._compute(item)
@@ -78,7 +78,7 @@ class Translator:
         else:
             self.site.equal(self._truth(test).terms, self.site.active if wanted else {})
 
-    def _truth(self, item: Node) -> Value:
+    def _truth(self, item: Node) -> SiteValue:
         if item.op in TESTS:
             return self.value(item)
         key = node(Op.OR, item, ZERO)
@@ -86,7 +86,7 @@ class Translator:
             self._known[key] = self.site.truth(self.value(item), self._decimals(item))
         return self._known[key]
 
-    def _compute(self, item: Node) -> Value:
+    def _compute(self, item: Node) -> SiteValue:
         site = self.site
         if lifted := self._lifted(item):
             return self.value(lifted)
@@ -110,7 +110,7 @@ class Translator:
                 return arrive(site, odometer, *map(self.value, item.args))
         return self._arithmetic(item, *map(self.value, item.args))
 
-    def _arithmetic(self, item: Node, *args: Value) -> Value:
+    def _arithmetic(self, item: Node, *args: SiteValue) -> SiteValue:
         site, decimals, monotonicity = self.site, self._decimals(item), self._monotonicity(item)
         if all(arg.is_constant for arg in args):
             return site.constant(ARITHMETIC[item.op](*(arg.low for arg in args)))
@@ -138,7 +138,7 @@ class Translator:
                 return size._replace(low=max(size.low, 0.0))
         return self._linear(item.op, a, b) or self._by_cases(item, a, b)
 
-    def _linear(self, op: Op, a: Value, b: Value) -> Value | None:
+    def _linear(self, op: Op, a: SiteValue, b: SiteValue) -> SiteValue | None:
         """An operation that is linear in whichever argument is not constant."""
         if a.is_constant and b.is_constant:
             return self.site.constant(ARITHMETIC[op](a.low, b.low))
@@ -155,7 +155,7 @@ class Translator:
             return a.scaled(b.low if op is Op.MUL else 1 / b.low)
         return b.scaled(a.low) if op is Op.MUL and a.is_constant else None
 
-    def _by_cases(self, item: Node, a: Value, b: Value) -> Value:
+    def _by_cases(self, item: Node, a: SiteValue, b: SiteValue) -> SiteValue:
         """A product, quotient or power is linear in each case of an argument that has few."""
         args, site = [a, b], self.site
         precisions = [self._decimals(arg) for arg in item.args]
@@ -169,7 +169,7 @@ class Translator:
             options.append((gate, self._linear(item.op, *args) or self._by_cases(item, *args)))
         return site.select(options, self._decimals(item))
 
-    def _tabulated(self, item: Node, a: Value) -> Value:
+    def _tabulated(self, item: Node, a: SiteValue) -> SiteValue:
         site, decimals = self.site, self._decimals(*item.args)
         if case_count(a, decimals) > MAX_CASES:
             raise InexpressibleError(f"{_NOT_LINEAR[item.op]}, which is not linear")
@@ -178,7 +178,7 @@ class Translator:
             [(g, site.constant(function(x))) for g, x in site.cases(a, decimals)], None
         )
 
-    def _where(self, test: Node, yes: Node, no: Node) -> Value:
+    def _where(self, test: Node, yes: Node, no: Node) -> SiteValue:
         chooser = self._truth(test)
         if chooser.is_constant:
             return self.value(yes if chooser.low else no)

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from .linear import Sum, minus, plus, times, total
-from .values import Site, Value
+from .values import Site, SiteValue
 
 
 class Odometer:
@@ -36,7 +36,7 @@ class Odometer:
         return range(bisect_right(self.breaks, low), bisect_right(self.breaks, high) + 1)
 
 
-def arrive(site: Site, odometer: Odometer, departure: Value, distance: Value) -> Value:
+def arrive(site: Site, odometer: Odometer, departure: SiteValue, distance: SiteValue) -> SiteValue:
     earliest = odometer.arrival(departure.low, distance.low)
     latest = odometer.arrival(departure.high, distance.high)
     arrival = site.variable(earliest, latest, None)
@@ -51,7 +51,7 @@ def arrive(site: Site, odometer: Odometer, departure: Value, distance: Value) ->
     return arrival
 
 
-def _reading(site: Site, odometer: Odometer, time: Value) -> Sum:
+def _reading(site: Site, odometer: Odometer, time: SiteValue) -> Sum:
     zones = odometer.zones(time.low, time.high)
     gates = site.choice(len(zones))
     parts = [time.terms]

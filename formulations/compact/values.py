@@ -19,7 +19,7 @@ from vrpmodel.language.arithmetic import (
 )
 from vrpmodel.language.nodes import Op
 
-from .linear import Linear, Sum, minus, ones, plus, times, total
+from .linear import LinearModel, Sum, minus, ones, plus, times, total
 
 LARGEST = 1e100  # beyond this, sums and products may overflow
 LARGEST_WITH_DECIMALS = 1e9  # beyond this, a float may not hold a value's decimals
@@ -29,11 +29,14 @@ INFINITE = "has a value that is infinite or undefined on some routes and finite 
 
 
 class InexpressibleError(Exception):
-    """No linear model says this. The message follows the name of a rule."""
+    """No linear model can state this. The message is written to follow the name of a rule."""
 
 
-class Value(NamedTuple):
-    """The bounds hold where the site is active. Only a constant may be infinite or NaN."""
+class SiteValue(NamedTuple):
+    """A linear expression with bounds that hold where its site is active.
+
+    Only a constant may be infinite or NaN.
+    """
 
     terms: Sum
     low: float
@@ -47,17 +50,21 @@ class Value(NamedTuple):
     def is_finite(self) -> bool:
         return math.isfinite(self.low) and math.isfinite(self.high)
 
-    def scaled(self, factor: float) -> "Value":
-        return Value(times(factor, self.terms), *sorted((factor * self.low, factor * self.high)))
+    def scaled(self, factor: float) -> "SiteValue":
+        return SiteValue(
+            times(factor, self.terms), *sorted((factor * self.low, factor * self.high))
+        )
 
-    def plus(self, other: "Value") -> "Value":
-        return Value(plus(self.terms, other.terms), self.low + other.low, self.high + other.high)
+    def plus(self, other: "SiteValue") -> "SiteValue":
+        return SiteValue(
+            plus(self.terms, other.terms), self.low + other.low, self.high + other.high
+        )
 
-    def minus(self, other: "Value") -> "Value":
+    def minus(self, other: "SiteValue") -> "SiteValue":
         return self.plus(other.scaled(-1))
 
 
-def one_of(values: Iterable[Value]) -> Value:
+def one_of(values: Iterable[SiteValue]) -> SiteValue:
     """The value of whichever of some sites is active, given that at most one is."""
     parts = list(values)
     if not all(part.is_finite for part in parts):
@@ -65,7 +72,7 @@ def one_of(values: Iterable[Value]) -> Value:
             raise InexpressibleError(INFINITE)
         return parts[0]
     low, high = min(part.low for part in parts), max(part.high for part in parts)
-    return Value(total(part.terms for part in parts), low, high)
+    return SiteValue(total(part.terms for part in parts), low, high)
 
 
 def tolerance(limit: Any) -> Any:
@@ -73,7 +80,7 @@ def tolerance(limit: Any) -> Any:
 
 
 class Site:
-    def __init__(self, linear: Linear, name: str, active: Sum) -> None:
+    def __init__(self, linear: LinearModel, name: str, active: Sum) -> None:
         self.linear = linear
         self.name = name
         self.active = active
@@ -84,24 +91,24 @@ class Site:
     def label(self) -> str:
         return "_".join(filter(None, [self.rule, self.state, self.name]))
 
-    def constant(self, value: float) -> Value:
-        return Value(times(value, self.active) if math.isfinite(value) else {}, value, value)
+    def constant(self, value: float) -> SiteValue:
+        return SiteValue(times(value, self.active) if math.isfinite(value) else {}, value, value)
 
     def variable(
         self, low: float, high: float, decimals: int | None, on: Sum | None = None
-    ) -> Value:
+    ) -> SiteValue:
         """A new value between the bounds where the site (or `on`) is active, and else 0."""
         on = on or self.active
         low, high = _to_precision(low, high, decimals)
         if low >= high:
-            return Value(times(low, on) if math.isfinite(low) else {}, low, low)
+            return SiteValue(times(low, on) if math.isfinite(low) else {}, low, low)
         _require_modest(low, high)
         terms = {self.linear.real(self.label, min(low, 0), max(high, 0), decimals): 1.0}
         if low:
             self.at_most(times(low, on), terms)
         if high:
             self.at_most(terms, times(high, on))
-        return Value(terms, low, high)
+        return SiteValue(terms, low, high)
 
     def at_most(self, left: Sum, right: Sum) -> None:
         self.linear.at_most(self.label, left, right)
@@ -112,8 +119,8 @@ class Site:
     def forbid(self) -> None:
         self.at_most(self.active, {})
 
-    def confine(self, value: Value, low: float, high: float) -> None:
-        """Bounds that every feasible plan keeps anyway, stated to tighten the relaxation."""
+    def confine(self, value: SiteValue, low: float, high: float) -> None:
+        """Add bounds that every feasible plan keeps anyway, to tighten the relaxation."""
         if value.low < low - ABSOLUTE_TOLERANCE < math.inf and value.is_finite:
             self.at_most(times(low, self.active), value.terms)
         if value.high > high + ABSOLUTE_TOLERANCE > -math.inf and value.is_finite:
@@ -127,7 +134,7 @@ class Site:
         self.equal(ones(gates), self.active)
         return [{gate: 1.0} for gate in gates]
 
-    def cases(self, value: Value, decimals: int | None) -> list[tuple[Sum, float]]:
+    def cases(self, value: SiteValue, decimals: int | None) -> list[tuple[Sum, float]]:
         """Each number that the value can be, with the binary that says it is."""
         assert decimals is not None
         first, last = (round(end * 10**decimals) for end in (value.low, value.high))
@@ -136,13 +143,13 @@ class Site:
         self.equal(value.terms, total(times(number, gate) for gate, number in cases))
         return cases
 
-    def select(self, options: list[tuple[Sum, Value]], decimals: int | None) -> Value:
+    def select(self, options: list[tuple[Sum, SiteValue]], decimals: int | None) -> SiteValue:
         """The value of the option whose gate is 1. The gates add up to `active`."""
         if not all(value.is_finite for _, value in options):
             raise InexpressibleError(INFINITE)
         return one_of(self._gated(value, gate, decimals) for gate, value in options)
 
-    def _gated(self, value: Value, gate: Sum, decimals: int | None) -> Value:
+    def _gated(self, value: SiteValue, gate: Sum, decimals: int | None) -> SiteValue:
         if value.is_constant:
             return value._replace(terms=times(value.low, gate))
         part = self.variable(value.low, value.high, decimals, on=gate)
@@ -151,8 +158,10 @@ class Site:
         self.at_most(rest, times(value.high, closed))
         return part
 
-    def maximum(self, a: Value, b: Value, decimals: int | None, may_exceed: bool) -> Value:
-        """If `may_exceed`, a higher value is never better, and no binary need hold it down."""
+    def maximum(
+        self, a: SiteValue, b: SiteValue, decimals: int | None, may_exceed: bool
+    ) -> SiteValue:
+        """Return the maximum. If `may_exceed`, more never helps, so no binary is needed."""
         if a.low >= b.high:
             return a
         if not a.high > b.low or math.isnan(a.low):
@@ -161,14 +170,12 @@ class Site:
         self.at_most(a.terms, result.terms)
         self.at_most(b.terms, result.terms)
         if not may_exceed:
-            for own, other, loses in zip((a, b), (b, a), self.choice(2), strict=True):
-                self.at_most(result.terms, plus(own.terms, times(other.high - own.low, loses)))
+            for value, other, loses in zip((a, b), (b, a), self.choice(2), strict=True):
+                self.at_most(result.terms, plus(value.terms, times(other.high - value.low, loses)))
         return result
 
-    def floor(self, value: Value, decimals: int | None) -> Value:
-        """Without a known precision, a whole number may also count as the one below, which
-        relaxes.
-        """
+    def floor(self, value: SiteValue, decimals: int | None) -> SiteValue:
+        """Return the floor. Without a known precision, an integer may also round down by 1."""
         _require_modest(value.low, value.high)
         low, high = (ARITHMETIC[Op.FLOOR](end) for end in (value.low, value.high))
         if low == high:
@@ -177,12 +184,14 @@ class Site:
             self.linear.integer(f"whole_{self.label}", int(min(low, 0)), int(max(high, 0))): 1.0
         }
         fraction = minus(value.terms, whole)
-        below = float(tolerance(max(-value.low, value.high))) * (decimals is None)
+        below = float(tolerance(max(-value.low, value.high))) if decimals is None else 0.0
         self.at_most(times(-below, self.active), fraction)
         self.at_most(fraction, times(1.0 if decimals is None else 1 - 10.0**-decimals, self.active))
-        return Value(whole, low, high)
+        return SiteValue(whole, low, high)
 
-    def compare(self, a: Value, b: Value, decimals: int | None, wanted: bool | None) -> Value:
+    def compare(
+        self, a: SiteValue, b: SiteValue, decimals: int | None, wanted: bool | None
+    ) -> SiteValue:
         """The test `a <= b`. With `wanted`, it is required to come out that way."""
         if (surely := at_most(a.high, b.low)) or not at_most(a.low, b.high):
             if wanted is (not surely):
@@ -204,9 +213,9 @@ class Site:
             self.at_most(excess.terms, plus(times(most, holds), times(excess.high, fails)))
         if fails:
             self.at_most(plus(times(excess.low, holds), times(least, fails)), excess.terms)
-        return Value(holds, 0.0, 1.0)
+        return SiteValue(holds, 0.0, 1.0)
 
-    def truth(self, value: Value, decimals: int | None) -> Value:
+    def truth(self, value: SiteValue, decimals: int | None) -> SiteValue:
         """Whether a number is not 0. A sum of fractions may miss 0 by a hair, and so be true."""
         if value.is_constant or value.low > 0 or value.high < 0:
             return self.constant(float(value.low != 0))
@@ -220,10 +229,10 @@ class Site:
         lows, highs = (total(map(times, ends, gates)) for ends in zip(*signs, strict=True))
         self.at_most(lows, value.terms)
         self.at_most(value.terms, highs)
-        return Value(minus(self.active, zero), 0.0, 1.0)
+        return SiteValue(minus(self.active, zero), 0.0, 1.0)
 
 
-def case_count(value: Value, decimals: int | None) -> float:
+def case_count(value: SiteValue, decimals: int | None) -> float:
     return math.inf if decimals is None else (value.high - value.low) * 10.0**decimals + 1
 
 

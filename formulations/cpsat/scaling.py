@@ -30,9 +30,14 @@ class Scaled(NamedTuple):
         size = max(-variable.low, variable.high, 1e-100)
         most = min(FINEST_SCALE / min(size, 1.0), LARGEST_VALUE / size)
         finest = 10 ** math.floor(math.log10(most))
-        own = math.inf if variable.decimals is None else 10**variable.decimals
-        if own <= finest:
-            return cls(own, round(variable.low * own), round(variable.high * own), True)
+        exact_scale = math.inf if variable.decimals is None else 10**variable.decimals
+        if exact_scale <= finest:
+            return cls(
+                exact_scale,
+                round(variable.low * exact_scale),
+                round(variable.high * exact_scale),
+                True,
+            )
         return cls(
             finest, math.floor(variable.low * finest), math.ceil(variable.high * finest), False
         )
@@ -58,9 +63,9 @@ class Rounded(NamedTuple):
 
 def rounded(terms: Sum, variables: Sequence[Scaled], precision: float | None = None) -> Rounded:
     """Uses the least power of ten that keeps each term's error within `precision`."""
-    own = [variables[number] for number in terms]
-    units = [coefficient / v.scale for coefficient, v in zip(terms.values(), own, strict=True)]
-    sizes = [max(-v.low, v.high, 1) for v in own]
+    scaled = [variables[number] for number in terms]
+    units = [coefficient / v.scale for coefficient, v in zip(terms.values(), scaled, strict=True)]
+    sizes = [max(-v.low, v.high, 1) for v in scaled]
     reaches = [abs(unit) * size for unit, size in zip(units, sizes, strict=True)]
     if not any(reaches):
         return Rounded({}, 1.0, 0.0, False)
@@ -76,7 +81,7 @@ def rounded(terms: Sum, variables: Sequence[Scaled], precision: float | None = N
             break
     wholes = [_whole(factor * unit) for unit in units]
     slack, strictly = 0.0, False
-    for unit, whole, variable in zip(units, wholes, own, strict=True):
+    for unit, whole, variable in zip(units, wholes, scaled, strict=True):
         error = whole - factor * unit
         if abs(error) > 4 * math.ulp(whole):
             slack += max(error * variable.low, error * variable.high)

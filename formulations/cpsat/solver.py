@@ -14,7 +14,7 @@ from vrpmodel.solving.run import Outcome, Run
 from vrpmodel.solving.waiting import wait_for
 
 from ..compact.carrying import Links
-from ..compact.formulation import Formulation
+from ..compact.formulation import ArcFormulation
 from ..compact.graph import Graph
 from ..compact.linear import Row, times
 from ..compact.refinement import Answer, Known, Listener, solve_by
@@ -38,7 +38,7 @@ def cpsat(model: Model, run: Run, /, *, warm_start: bool = True) -> Outcome:
 
 class CpSat:
     def __init__(self, model: Model, keep_time: Callable[[], None]) -> None:
-        self.formulation = Formulation(model, "cpsat", Links, keep_time)
+        self.formulation = ArcFormulation(model, "cpsat", Links, keep_time)
         linear = self.formulation.linear
         self._model = cp_model.CpModel()
         self._scaled = [Scaled.of(variable) for variable in linear.variables]
@@ -96,7 +96,7 @@ class CpSat:
         return Answer(bound, list(response.solution) if settled else None)
 
     def _add_circuit(self, graph: Graph) -> None:
-        """A loop at a place stands for leaving it out."""
+        """Add the circuit constraint, in which a self-loop stands for leaving a place out."""
         variables = self._variables
         arcs = [(i, j, variables[arc]) for (i, j), arc in graph.arcs.items()]
         loops = [(place, place, ~variables[visit]) for place, visit in graph.visits.items()]
@@ -111,8 +111,10 @@ class CpSat:
 
 
 class _Solutions(cp_model.CpSolverSolutionCallback):
-    """CP-SAT may lower one plan's cost a unit at a time. The checker knows that cost at once, so
-    the search then stops, and goes on without the plan.
+    """Passes solutions on, and stops the search if they keep repeating one plan.
+
+    CP-SAT may lower a plan's cost one unit at a time. The checker knows that cost at once, so it is
+    quicker to cut the plan off and solve again.
     """
 
     def __init__(self, listener: Listener, arcs: list[int]) -> None:

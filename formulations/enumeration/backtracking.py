@@ -1,8 +1,8 @@
 """A depth-first search over the master's partitions, for rules across routes of any form.
 
-It covers the first open partitioning row with each column that fits, in order of reduced cost. The
-duals are those of the master without the plan's own rules, so they bound all of the cost but those
-rules'.
+It covers the first uncovered row with each column that fits, in order of reduced cost. The duals
+are those of the master without the rules across routes, so they bound all costs but those rules'
+charges.
 """
 
 import math
@@ -30,7 +30,7 @@ SLICE = 500_000  # columns tried before the search hands back control
 EXHAUSTED = -1  # a depth
 
 
-class Columns(NamedTuple):
+class RankedColumns(NamedTuple):
     ranked: Longs  # by first partitioning row, and then by reduced cost
     first_rank: (
         Longs  # by partitioning row, and one more: where the columns that begin with it are ranked
@@ -43,22 +43,23 @@ class Columns(NamedTuple):
     measures: Floats
 
 
-class PlanRules(NamedTuple):
-    """The plan's own rules."""
+class CompiledPlanRules(NamedTuple):
+    """The compiled rules across routes."""
 
     numbers: Floats
     evaluate_route: Callable[[Floats, Floats, Floats], float]
-    violations: Floats  # the plan's own are written from `first_violation` on
+    violations: Floats  # those of these rules are written from `first_violation` on
     first_violation: int
-    lasts: Flags  # by violation of the plan's own: whether no further route can lessen it
-    charges_last: bool  # likewise
+    lasts: Flags  # by violation: whether no further route can lessen it
+    charges_last: bool  # the same for the charges
     least_charges: float
     is_peak: Flags
 
 
 class Stack(NamedTuple):
-    """Where the search stands. The arrays from `partitioning_row` on are by depth, before its
-    column.
+    """The state of the search.
+
+    The arrays from `partitioning_row` on are by depth, and hold the values before its column.
     """
 
     covered: Flags  # by partitioning row
@@ -96,9 +97,9 @@ def backtrack(
 
 @hot
 def _search(
-    columns: Columns, plan_rules: PlanRules, stack: Stack, depth: int, cutoff: float
+    columns: RankedColumns, plan_rules: CompiledPlanRules, stack: Stack, depth: int, cutoff: float
 ) -> tuple[int, bool]:
-    """Go on for a slice. Returns the depth, and whether the columns up to it beat the cutoff."""
+    """Search for one slice. Return the depth, and whether its columns form a better plan."""
     for _ in range(SLICE):
         if depth == EXHAUSTED:
             break
@@ -133,7 +134,7 @@ def _search(
 
 
 @hot
-def _fits(columns: Columns, stack: Stack, column: int) -> bool:
+def _fits(columns: RankedColumns, stack: Stack, column: int) -> bool:
     for entry in range(
         columns.first_partitioning_row[column], columns.first_partitioning_row[column + 1]
     ):
@@ -146,7 +147,7 @@ def _fits(columns: Columns, stack: Stack, column: int) -> bool:
 
 
 @hot
-def _mark(columns: Columns, stack: Stack, column: int, taken: bool) -> None:
+def _mark(columns: RankedColumns, stack: Stack, column: int, taken: bool) -> None:
     for entry in range(
         columns.first_partitioning_row[column], columns.first_partitioning_row[column + 1]
     ):
@@ -156,7 +157,9 @@ def _mark(columns: Columns, stack: Stack, column: int, taken: bool) -> None:
 
 
 @hot
-def _take(columns: Columns, plan_rules: PlanRules, stack: Stack, depth: int, column: int) -> None:
+def _take(
+    columns: RankedColumns, plan_rules: CompiledPlanRules, stack: Stack, depth: int, column: int
+) -> None:
     _mark(columns, stack, column, True)
     is_route = columns.vehicle_class[column] != NO_FLEET
     stack.column[depth] = column
@@ -164,14 +167,14 @@ def _take(columns: Columns, plan_rules: PlanRules, stack: Stack, depth: int, col
     stack.cost[depth + 1] = stack.cost[depth] + columns.cost[column]
     stack.bound[depth + 1] = stack.bound[depth] + columns.reduced[column]
     for m in range(len(plan_rules.is_peak)):
-        before, own = stack.measures[depth, m], columns.measures[column, m]
+        before, added = stack.measures[depth, m], columns.measures[column, m]
         peaks = plan_rules.is_peak[m] and is_route and stack.routes[depth] > 0
-        stack.measures[depth + 1, m] = max(before, own) if peaks else before + own
+        stack.measures[depth + 1, m] = max(before, added) if peaks else before + added
 
 
 @hot
-def _least_cost(plan_rules: PlanRules, stack: Stack, depth: int, is_whole: bool) -> float:
-    """Of any feasible plan that has the columns before this depth."""
+def _least_cost(plan_rules: CompiledPlanRules, stack: Stack, depth: int, is_whole: bool) -> float:
+    """Return a lower bound on every feasible plan that has the columns before this depth."""
     charges = plan_rules.evaluate_route(
         plan_rules.numbers, stack.measures[depth], plan_rules.violations
     )
@@ -188,14 +191,14 @@ def _least_cost(plan_rules: PlanRules, stack: Stack, depth: int, is_whole: bool)
     return float(stack.bound[depth] + (charges if lasting else plan_rules.least_charges))
 
 
-def _columns(master: Master, relaxed: LagrangianBound) -> Columns:
+def _columns(master: Master, relaxed: LagrangianBound) -> RankedColumns:
     partitioning_rows, starts = (
         master.cover.indices.astype(np.int32),
         master.cover.indptr.astype(np.int32),
     )
     firsts = np.minimum.reduceat(partitioning_rows, starts[:-1])
     ranked = np.lexsort((relaxed.reduced, firsts))
-    return Columns(
+    return RankedColumns(
         ranked=ranked,
         first_rank=np.searchsorted(firsts[ranked], np.arange(master.rows.n_rows + 1)),
         partitioning_rows=partitioning_rows,
@@ -222,16 +225,16 @@ def _stack(master: Master, relaxed: LagrangianBound) -> Stack:
     )
 
 
-def _plan_rules(master: Master, rules: Rules) -> PlanRules:
+def _plan_rules(master: Master, rules: Rules) -> CompiledPlanRules:
     machine = rules.machine
     is_peak = np.array([m.op is Op.PLAN_PEAK for m in machine.program.measures], dtype=bool)
     may_rise = is_peak | ~(master.measures <= 0).all(axis=0)
     may_fall = ~is_peak & ~(master.measures >= 0).all(axis=0)
     moves = [
-        Monotonicity.INCREASING * up | Monotonicity.DECREASING * down
+        (Monotonicity.INCREASING if up else 0) | (Monotonicity.DECREASING if down else 0)
         for up, down in zip(may_rise, may_fall, strict=True)
     ]
-    return PlanRules(
+    return CompiledPlanRules(
         numbers=rules.numbers,
         evaluate_route=rules.bind(evaluation.evaluate_measures, *evaluation.MEASURES_TYPES),
         violations=np.zeros(len(machine.program.requirements)),
@@ -244,7 +247,7 @@ def _plan_rules(master: Master, rules: Rules) -> PlanRules:
 
 
 def _lasts(machine: Machine, value: Node, moves: Sequence[int]) -> bool:
-    """Whether a value of the plan can only rise, while each measure moves as it may."""
+    """Whether a value of the plan can only rise as routes are added."""
     monotonicities = Monotonicities(
         machine.program, machine.ranges, [(value, Monotonicity.INCREASING)]
     )

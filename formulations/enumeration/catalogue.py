@@ -17,17 +17,17 @@ from vrpmodel.solving.run import Run
 
 from ..common.errors import TooManyRoutesError
 from ..common.label_extension import extension_of
-from .levels import Level, Subproblem, close, dive, empty_level, grow
+from .levels import EnumerationScope, Level, close, dive, empty_level, grow
 from .ways import count_last_ways, count_ways, write_route
 
 MAX_BYTES_IN_A_LEVEL = 2**30
 DIVES = 64
 DIVE_MARGIN = 2.0  # by which an estimate must pass the limit, for it is a rough one
 SAMPLE_MARGIN = 1.2  # likewise, for one from a sample of a level
-LEAST_SAMPLE = 100  # chains
+MIN_SAMPLE = 100  # chains
 
 
-class Batch(NamedTuple):
+class RouteGroup(NamedTuple):
     """Routes of one vehicle type with one number of customers."""
 
     vehicle_type: int
@@ -38,7 +38,7 @@ class Batch(NamedTuple):
 
 
 class Catalogue:
-    """Making one compiles, and refuses a model that plainly has too many routes.
+    """The enumerated routes. The constructor refuses a model that plainly has too many.
 
     `representatives` gives, for each vehicle type that can serve somebody, the first vehicle type
     with the very same routes.
@@ -49,7 +49,7 @@ class Catalogue:
         self._model, self._limit = rules.machine.model, max_labels
         self._rng = np.random.default_rng(0)  # no plan depends on the seed
         self._subproblems, self.representatives = _subproblems(rules, self._rng)
-        self._batches: dict[int, list[Batch]] = {
+        self._batches: dict[int, list[RouteGroup]] = {
             subproblem.vehicle_type: [] for subproblem in self._subproblems
         }
         self._copies = Counter(self.representatives.values())
@@ -59,20 +59,20 @@ class Catalogue:
             self._warm_up()
         self._probe()
 
-    def batches(self, vehicle_type: int) -> list[Batch]:
+    def batches(self, vehicle_type: int) -> list[RouteGroup]:
         return [
             batch._replace(vehicle_type=vehicle_type)
             for batch in self._batches[self.representatives[vehicle_type]]
         ]
 
-    def stops(self, batch: Batch, route: int) -> list[int]:
-        """As codes."""
+    def stops(self, batch: RouteGroup, route: int) -> list[int]:
+        """Return a route's stops, encoded with their choices."""
         ways = batch.ways[route]
         length = write_route(self._extension, batch.paths[route], ways, int(ways[-1:].sum()))
         return self._extension.stops[:length].tolist()  # type: ignore[no-any-return]
 
     def fill(self) -> Iterator[None]:
-        """Yields between slices of the work. The routes are complete once this is exhausted."""
+        """Enumerate the routes, yielding between slices of the work."""
         for subproblem in self._subproblems:
             level, size = empty_level(self._extension, 0, 1, 1), 1
             chains = np.ones(1, dtype=np.int32)
@@ -83,7 +83,9 @@ class Catalogue:
                 size, chains = self.labels - before, level.table[level.table > 0]
                 yield from self._close(subproblem.vehicle_type, level, chains, size)
 
-    def _room_after(self, subproblem: Subproblem, old: Level, size: int, chains: int) -> Level:
+    def _room_after(
+        self, subproblem: EnumerationScope, old: Level, size: int, chains: int
+    ) -> Level:
         depth, n = old.paths.shape[1], len(subproblem.customers)
         ways = count_ways(self._extension, depth)
         label_bytes = 8 * self._extension.n_slots + 4 * (depth + 2) * min(ways, 2)
@@ -92,14 +94,16 @@ class Catalogue:
         sets = min(room, chains * (n - depth), math.comb(n, depth + 1))
         return empty_level(self._extension, depth + 1, room, sets)
 
-    def _grow(self, subproblem: Subproblem, old: Level, chains: Ints, new: Level) -> Iterator[None]:
-        """The chains are in the order of their hashes, so the first are a fair sample."""
+    def _grow(
+        self, subproblem: EnumerationScope, old: Level, chains: Ints, new: Level
+    ) -> Iterator[None]:
+        """Build the next level. The chains are in hash order, so the first are a fair sample."""
         before, done, end = self.labels, 0, 1
         while done < len(chains):
             more, end = grow(self._extension, subproblem, old, chains[done:], new, end)
             done += more
             self.labels = before + end - 1
-            expected = (end - 1) * len(chains) / done if done >= LEAST_SAMPLE else 0
+            expected = (end - 1) * len(chains) / done if done >= MIN_SAMPLE else 0
             if end == len(new.links) or expected > SAMPLE_MARGIN * len(new.links):
                 raise TooManyRoutesError(self._limit)
             yield
@@ -125,7 +129,7 @@ class Catalogue:
             labels, last_ways = np.divmod(tags[:end], ways)
             taken = level.ways[labels]
             taken = np.c_[taken, last_ways.astype(np.int32)] if taken.size else taken
-            batch = Batch(vehicle_type, level.paths[labels], taken, kept[:, 0], kept[:, 1:])
+            batch = RouteGroup(vehicle_type, level.paths[labels], taken, kept[:, 0], kept[:, 1:])
             self._batches[vehicle_type].append(batch)
             for route in np.flatnonzero(batch.costs == NAN_IN_ROUTE).tolist():
                 refuse_nan_on(self._model, self._model.tour(vehicle_type, self.stops(batch, route)))
@@ -141,7 +145,9 @@ class Catalogue:
 
     def _warm_up(self) -> None:
         nothing, level = np.empty(0, dtype=np.int32), empty_level(self._extension, 0, 0, 0)
-        subproblem = Subproblem(0, nothing, level.tags, np.empty(0, dtype=bool), nothing, nothing)
+        subproblem = EnumerationScope(
+            0, nothing, level.tags, np.empty(0, dtype=bool), nothing, nothing
+        )
         grow(self._extension, subproblem, level, nothing, level, 1)
         close(self._extension, 0, level, nothing, level.states, level.tags, 0)
         dive(self._extension, subproblem, np.empty(0), 0.0)
@@ -149,16 +155,18 @@ class Catalogue:
         write_route(self._extension, nothing, nothing, 0)
 
 
-def _subproblems(rules: Rules, rng: np.random.Generator) -> tuple[list[Subproblem], dict[int, int]]:
+def _subproblems(
+    rules: Rules, rng: np.random.Generator
+) -> tuple[list[EnumerationScope], dict[int, int]]:
     model = rules.machine.model
     codes = rng.integers(2**62, size=len(model.places))
-    subproblems: dict[tuple[bytes, bytes], Subproblem] = {}
+    subproblems: dict[tuple[bytes, bytes], EnumerationScope] = {}
     representatives = {}
     member = np.array([model.pickup_of.get(p, p) for p in range(len(codes))], dtype=np.int32)
     group = np.full(len(codes), -1, dtype=np.int32)
     for number, request in enumerate(requests := requests_of(model)):
         group[list(request.customers)] = number
-    links = member, group[: len(group) * (len(requests) < len(model.customers))]
+    links = member, group if len(requests) < len(model.customers) else group[:0]
     for period in range(model.periods):
         due = customers_in(model, period)
         customers = np.array(due, dtype=np.int32)
@@ -166,7 +174,7 @@ def _subproblems(rules: Rules, rng: np.random.Generator) -> tuple[list[Subproble
             if due and model.count(vehicle, period) > 0:
                 vehicle_type = model.vehicle_type_of(vehicle, period)
                 key = row_of(rules.numbers, vehicle_type).tobytes(), customers.tobytes()
-                subproblem = Subproblem(
+                subproblem = EnumerationScope(
                     vehicle_type, customers, codes, np.zeros(len(codes), dtype=bool), *links
                 )
                 representatives[vehicle_type] = subproblems.setdefault(key, subproblem).vehicle_type

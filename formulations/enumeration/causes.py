@@ -10,14 +10,14 @@ from .master import Master
 
 
 def unservable(master: Master) -> str | None:
-    """The cause, if some customer must be served and no route can do it."""
+    """Return the cause of infeasibility, if some required customer has no feasible route."""
     model = master.model
     on_routes = master.cover.indices[: master.cover.indptr[master.n_routes]]
     served = np.zeros(master.rows.n_rows, dtype=bool)
     served[on_routes] = True
     row_of = master.rows.row_of
     for request in requests_of(model):
-        missed = [[v for v in own.visits if not served[row_of[v]]] for own in request.options]
+        missed = [[v for v in option.visits if not served[row_of[v]]] for option in request.options]
         if all(missed):
             period, place = missed[0][0]
             when = f" in period {period}" if model.periods > 1 else ""
@@ -27,7 +27,7 @@ def unservable(master: Master) -> str | None:
 
 
 def uncoverable(master: Master) -> str:
-    """The cause, where each customer has a route and yet no plan exists."""
+    """Return the cause of infeasibility, where each customer has a route and yet no plan exists."""
     model = master.model
     if model.rules.plan_requirements:
         names = ", ".join(dict.fromkeys(term.rule for term in model.rules.plan_requirements))

@@ -14,7 +14,7 @@ ROUNDING_MARGIN = 1e-6
 
 
 def with_fewest_routes(program: LinearProgram, n_routes: int, run: Run) -> LinearProgram:
-    """If even fractions of routes add up to 2.1, a plan has 3. Routes are the first columns."""
+    """Add a row that rounds the LP's least number of routes up. Routes are the first columns."""
     is_route = (np.arange(len(program.costs)) < n_routes).astype(np.float64)
     fewest = Relaxation(program._replace(costs=is_route, offset=0.0), run).solve().bound
     if not math.isfinite(fewest):

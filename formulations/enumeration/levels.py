@@ -13,7 +13,7 @@ from vrpmodel.arrays import Flags, Floats, Ints, Longs
 from vrpmodel.codegen.generated import UNDEFINED
 from vrpmodel.codegen.jit import compiled, hot, inlined
 
-from ..common.label_extension import HOME, Extension
+from ..common.label_extension import HOME, LabelExtension
 from ..common.row_dominance import admit, cost_of
 from .ways import count_last_ways, count_ways, drive, has_ways, write_route
 
@@ -31,8 +31,8 @@ class Level(NamedTuple):
     table: Ints  # the first label of each chain, by a hash of its customers
 
 
-class Subproblem(NamedTuple):
-    """What one vehicle type may visit."""
+class EnumerationScope(NamedTuple):
+    """The customers that one vehicle type may visit."""
 
     vehicle_type: int
     customers: Ints
@@ -42,12 +42,12 @@ class Subproblem(NamedTuple):
     group: Ints  # by place; empty where every request is a single customer
 
 
-def empty_level(extension: Extension, stops: int, labels: int, chains: int) -> Level:
-    """Room for so many labels and one on trial. Memory is only taken up as it is written."""
+def empty_level(extension: LabelExtension, stops: int, labels: int, chains: int) -> Level:
+    """Allocate so many labels and one spare. Memory is only used as it is written."""
     return Level(
         states=np.empty((labels + 2, extension.n_slots)),
         paths=np.empty((labels + 2, stops), dtype=np.int32),
-        ways=np.empty((labels + 2, stops * has_ways(extension)), dtype=np.int32),
+        ways=np.empty((labels + 2, stops if has_ways(extension) else 0), dtype=np.int32),
         tags=np.empty(labels + 2, dtype=np.int64),
         links=np.zeros(labels + 2, dtype=np.int32),
         table=np.zeros(2 ** math.ceil(math.log2(1.5 * chains + 2)), dtype=np.int32),
@@ -56,7 +56,12 @@ def empty_level(extension: Extension, stops: int, labels: int, chains: int) -> L
 
 @hot
 def grow(
-    extension: Extension, subproblem: Subproblem, old: Level, chains: Ints, new: Level, end: int
+    extension: LabelExtension,
+    subproblem: EnumerationScope,
+    old: Level,
+    chains: Ints,
+    new: Level,
+    end: int,
 ) -> tuple[int, int]:
     """Extend a slice of the chains by each customer, into the labels from `end` on.
 
@@ -88,7 +93,7 @@ def grow(
 
 @inlined
 def _extend_chain(
-    extension: Extension,
+    extension: LabelExtension,
     vehicle_type: int,
     old: Level,
     label: int,
@@ -96,7 +101,7 @@ def _extend_chain(
     new: Level,
     begin: int,
 ) -> tuple[int, int]:
-    """Returns the end of the labels that survive, and how many were tried."""
+    """Extend a chain to a stop. Return the end of the surviving labels, and how many were tried."""
     order, depth = extension.labels, old.paths.shape[1]
     end, tried, ways = begin, 0, count_ways(extension, depth)
     while label and end < len(new.links):
@@ -105,7 +110,7 @@ def _extend_chain(
             alive = drive(
                 extension, vehicle_type, old.states, label, last, way, stop, new.states, end
             )
-            # A cost that is no longer a finite number stays so, and must beat no other.
+            # A cost that is no longer finite stays so, and must not dominate another.
             if alive and (not order.applies or math.isfinite(cost_of(order, new.states, end))):
                 new.tags[end - begin] = label * ways + way
                 end = begin + admit(order, new.states[begin:], new.tags, 0, end - begin)
@@ -126,7 +131,7 @@ def _extend_chain(
 
 
 @inlined
-def _may_follow(subproblem: Subproblem, path: Ints, stop: int) -> bool:
+def _may_follow(subproblem: EnumerationScope, path: Ints, stop: int) -> bool:
     """A delivery follows its pickup, and no customer follows another member of its group."""
     if len(subproblem.group) == 0:
         return True
@@ -161,7 +166,7 @@ def _stays_within(path: Ints, inside: Flags, stop: int) -> bool:
 
 @hot
 def close(
-    extension: Extension,
+    extension: LabelExtension,
     vehicle_type: int,
     level: Level,
     chains: Ints,
@@ -203,7 +208,9 @@ def close(
 
 
 @compiled
-def dive(extension: Extension, subproblem: Subproblem, draws: Floats, enough: float) -> float:
+def dive(
+    extension: LabelExtension, subproblem: EnumerationScope, draws: Floats, enough: float
+) -> float:
     """One random estimate of the number of labels, low on average (after Knuth, 1975).
 
     The product of the choices along a random path estimates the sequences of each length. Where
@@ -216,9 +223,9 @@ def dive(extension: Extension, subproblem: Subproblem, draws: Floats, enough: fl
     for depth in range(len(left)):
         count = 0
         for i in range(depth, len(left)):
-            for way in range(
-                count_ways(extension, depth) * _may_follow(subproblem, left[:depth], left[i])
-            ):
+            if not _may_follow(subproblem, left[:depth], left[i]):
+                continue
+            for way in range(count_ways(extension, depth)):
                 if drive(extension, vehicle_type, states, 0, last, way, left[i], states, 1):
                     choices[count, 0], choices[count, 1] = i, way
                     count += 1

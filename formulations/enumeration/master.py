@@ -11,14 +11,14 @@ from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.partitioning import NO_FLEET, Partitioning, with_fleet_rows
 
 from ..common.linear_program import LinearProgram
-from .catalogue import Batch
+from .catalogue import RouteGroup
 
 
 class VehicleClass(NamedTuple):
     """Vehicle types of one period that have the same routes, and so share their columns."""
 
     vehicle_types: Sequence[int]
-    batches: Sequence[Batch]
+    batches: Sequence[RouteGroup]
 
 
 class Master:
@@ -29,7 +29,7 @@ class Master:
         model: Model,
         vehicle_classes: Sequence[VehicleClass],
         n_measures: int,
-        stops: Callable[[Batch, int], list[int]],
+        stops: Callable[[RouteGroup, int], list[int]],
     ) -> None:
         self.model = model
         self._vehicle_classes = vehicle_classes
@@ -62,7 +62,7 @@ class Master:
         self.vehicle_class_of: Ints = np.repeat(numbers, [*sizes, len(options)])
 
     def program(self) -> LinearProgram:
-        """Without the plan's own rules."""
+        """Return the linear program without the rules across routes."""
         matrix, lower, upper = with_fleet_rows(self.cover, self.vehicle_class_of, self.counts)
         return LinearProgram(
             matrix=matrix,

@@ -42,7 +42,7 @@ def partition(
 def _solve(
     master: Master, program: LinearProgram, columns: Longs, incumbent: Incumbent, run: Run
 ) -> float:
-    """A bound on the plans made of these columns. The best of them may become the incumbent."""
+    """Return a bound on the plans made of these columns, and offer the best to the incumbent."""
     if not len(columns):
         return math.inf  # there is a partitioning row, or there would be no master
     if program.costs[columns].min() < -GREATEST_COST:

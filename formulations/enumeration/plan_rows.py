@@ -13,11 +13,11 @@ from ..common.linear_program import LinearProgram
 from .master import Master
 
 # HiGHS drops coefficients below 1e-9, and is unreliable with these far apart.
-LEAST_COEFFICIENT, GREATEST_COEFFICIENT = 1e-6, 1e7
+MIN_COEFFICIENT, MAX_COEFFICIENT = 1e-6, 1e7
 
 
 def with_plan_rules(master: Master, rules: Program) -> LinearProgram:
-    """The master's whole program.
+    """Return the master's linear program with the rules across routes.
 
     A *form* holds a coefficient for each measure and then a constant. A peak is one more column, at
     least as large as the value of the route that covers each partitioning row. That is exact where
@@ -41,7 +41,7 @@ def with_plan_rules(master: Master, rules: Program) -> LinearProgram:
     limit_rows = sparse.csc_array(np.hstack([totals, on_peaks])[1:])
     rows = sparse.vstack([limit_rows, *_peak_rows(master, peaks)], "csc")
     sizes = np.abs(rows.data[rows.data != 0])
-    if (sizes < LEAST_COEFFICIENT).any() or (sizes > GREATEST_COEFFICIENT).any():
+    if (sizes < MIN_COEFFICIENT).any() or (sizes > MAX_COEFFICIENT).any():
         raise NotLinearError
     upper = np.zeros(rows.shape[0])
     sides = -forms[1:, -1]
@@ -61,14 +61,14 @@ def with_plan_rules(master: Master, rules: Program) -> LinearProgram:
 def _peak_rows(master: Master, peaks: Floats) -> list[sparse.csc_array]:
     return [
         sparse.hstack(
-            [master.cover * values, sparse.csc_array(np.tile(-own, (master.rows.n_rows, 1)))]
+            [master.cover * values, sparse.csc_array(np.tile(-unit, (master.rows.n_rows, 1)))]
         )
-        for values, own in zip(peaks, np.eye(len(peaks)), strict=True)
+        for values, unit in zip(peaks, np.eye(len(peaks)), strict=True)
     ]
 
 
 def limits_of(test: Node, count: int) -> list[Floats]:
-    """Forms that are all at most 0 just where the test holds."""
+    """Return forms that are all at most 0 exactly if the test holds."""
     if test.op is Op.AND:
         return [form for part in test.args for form in limits_of(part, count)]
     if test.op not in (Op.LE, Op.EQ):

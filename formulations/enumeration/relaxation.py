@@ -14,7 +14,7 @@ from ..common.sifting import Sifting
 
 COLUMNS_A_ROUND = 1000
 NEGLIGIBLE = 1e-9  # a reduced cost
-SURELY_SHORT = 1e-5  # a total violation of the rows
+INFEASIBILITY_TOLERANCE = 1e-5  # a total violation of the rows
 
 
 class Relaxation:
@@ -31,21 +31,21 @@ class Relaxation:
         self._sifting = Sifting(self._highs, np.ones(len(program.costs), dtype=bool))
 
     def solve(self) -> LagrangianBound:
-        """The best bound found in the time. It is infinite if there is no solution."""
+        """Return the best bound found in the time, which is infinite if the LP is infeasible."""
         program, count = self._program, self._n_artificial
         free = program._replace(costs=np.zeros(len(program.costs)), offset=0.0)
         self._sifting.add(
             free, self._sifting.cheapest_outside(program.costs, math.inf, COLUMNS_A_ROUND)
         )
-        if self._sift(free).bound > SURELY_SHORT:
+        if self._sift(free).bound > INFEASIBILITY_TOLERANCE:
             return LagrangianBound(math.inf, program.costs)
         costs = np.concatenate([np.zeros(count), program.costs[self._sifting.columns]])
         change_costs(self._highs, costs)
         self._highs.changeColsBounds(count, np.arange(count), np.zeros(count), np.zeros(count))
         return self._sift(program)
 
-    def whole_solution(self) -> Longs | None:
-        """The columns of the last solution, if it happens to need no rounding."""
+    def integer_solution(self) -> Longs | None:
+        """Return the columns of the last solution, if it is integer."""
         if self._highs.getModelStatus() != Status.kOptimal:
             return None
         columns, values = self._sifting.columns, self._sifting.values()

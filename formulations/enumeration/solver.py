@@ -13,7 +13,7 @@ from vrpmodel.solving.run import Outcome, Run
 
 from ..common.errors import NotLinearError
 from ..common.fewest_routes import DEFAULT_SECONDS, solve_exactly
-from ..common.incumbent import Incumbent
+from ..common.incumbent import Incumbent, continues_by
 from ..common.linear_program import LagrangianBound, LinearProgram
 from ..common.periods import by_period
 from .backtracking import backtrack
@@ -30,25 +30,9 @@ QUICK_LABELS = 1_000_000  # fewer take less time than a search for a first plan
 QUICK_ROUTES = 100_000
 
 
-@ranks_by_routes
-def enumerate_routes(
-    model: Model, run: Run, /, *, warm_start: bool = True, max_labels: int = MAX_LABELS
-) -> Outcome:
-    """Takes any rule. A model with more than `max_labels` partial routes is refused."""
-    require_between("max_labels", max_labels, 1, 200_000_000)
-    solve = partial(_solve, warm_start=warm_start, max_labels=max_labels)
-    return solve_exactly(
-        partial(by_period, solve), model, run.with_default(DEFAULT_SECONDS), warm_start
-    )
-
-
-def _solve(model: Model, run: Run, warm_start: bool, max_labels: int) -> Outcome:
-    incumbent = Incumbent(model, run, warm_start)
-    enumerate_into(incumbent, model, run, max_labels)
-    return incumbent.outcome()
-
-
-def enumerate_into(incumbent: Incumbent, model: Model, run: Run, max_labels: int) -> None:
+def enumerate_into(
+    incumbent: Incumbent, model: Model, run: Run, max_labels: int = MAX_LABELS
+) -> None:
     """Improve the incumbent and its bound. Until all routes are enumerated, there is no bound."""
     if not has_visits(model):
         incumbent.offer([])
@@ -76,6 +60,25 @@ def enumerate_into(incumbent: Incumbent, model: Model, run: Run, max_labels: int
     _choose(master, rules, incumbent, run)
     if incumbent.bound == math.inf:
         incumbent.prove(math.inf, uncoverable(master))
+
+
+@continues_by(enumerate_into)
+@ranks_by_routes
+def enumerate_routes(
+    model: Model, run: Run, /, *, warm_start: bool = True, max_labels: int = MAX_LABELS
+) -> Outcome:
+    """Solve under any rule. A model with more than `max_labels` partial routes is refused."""
+    require_between("max_labels", max_labels, 1, 200_000_000)
+    solve = partial(_solve, warm_start=warm_start, max_labels=max_labels)
+    return solve_exactly(
+        partial(by_period, solve), model, run.with_default(DEFAULT_SECONDS), warm_start
+    )
+
+
+def _solve(model: Model, run: Run, warm_start: bool, max_labels: int) -> Outcome:
+    incumbent = Incumbent(model, run, warm_start)
+    enumerate_into(incumbent, model, run, max_labels)
+    return incumbent.outcome()
 
 
 def _vehicle_classes(model: Model, catalogue: Catalogue) -> list[VehicleClass]:
@@ -110,7 +113,7 @@ def _relax(
 ) -> LagrangianBound:
     relaxation = Relaxation(program, run)
     relaxed = relaxation.solve()
-    if relaxed.bound < math.inf and (columns := relaxation.whole_solution()) is not None:
+    if relaxed.bound < math.inf and (columns := relaxation.integer_solution()) is not None:
         incumbent.offer(master.tours(columns))
     if has_all_costs or relaxed.bound == math.inf:
         incumbent.prove(relaxed.bound)

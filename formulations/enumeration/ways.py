@@ -10,28 +10,28 @@ from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.model.calls import NO_CALL
 from vrpmodel.model.choices import RETURN_SHIFT, ROUTE_SHIFT, STOP_SHIFT
 
-from ..common.label_extension import Extension
+from ..common.label_extension import LabelExtension
 
 
-def has_ways(extension: Extension) -> bool:
+def has_ways(extension: LabelExtension) -> bool:
     return len(extension.sequences) * extension.combinations * extension.route_combinations > 1
 
 
 @hot
-def count_ways(extension: Extension, depth: int) -> int:
-    """To the customer after so many."""
+def count_ways(extension: LabelExtension, depth: int) -> int:
+    """Return the number of ways to the next customer of a label with `depth` customers."""
     ways = len(extension.sequences) * extension.combinations
     return ways if depth else ways * extension.route_combinations
 
 
 @hot
-def count_last_ways(extension: Extension) -> int:
+def count_last_ways(extension: LabelExtension) -> int:
     return count_ways(extension, 1) if extension.returns else 1
 
 
 @inlined
 def drive(
-    extension: Extension,
+    extension: LabelExtension,
     vehicle_type: int,
     old: Floats,
     label: int,
@@ -41,7 +41,7 @@ def drive(
     new: Floats,
     to: int,
 ) -> bool:
-    """As `extend`, by one way."""
+    """Extend a label as `extend` does, by the calls and choices of one way."""
     numbers, sequences = extension.numbers, extension.sequences
     if way == 0:
         return extension.extend(numbers, vehicle_type, old, label, last, stop, new, to)
@@ -59,10 +59,10 @@ def drive(
 
 
 @hot
-def write_route(extension: Extension, customers: Ints, ways: Ints, last_way: int) -> int:
-    """Its codes go into `extension.stops`.
+def write_route(extension: LabelExtension, customers: Ints, ways: Ints, last_way: int) -> int:
+    """Write a route's codes into `extension.stops`, and return their number.
 
-    Gives the length. `ways` is empty if there is one only.
+    `ways` is empty if the model has only one way.
     """
     stops, sequences, length = extension.stops, extension.sequences, 0
     if len(ways) == 0:
@@ -85,5 +85,5 @@ def write_route(extension: Extension, customers: Ints, ways: Ints, last_way: int
 
 
 @inlined
-def _combination(extension: Extension, way: int) -> int:
+def _combination(extension: LabelExtension, way: int) -> int:
     return way // len(extension.sequences) % extension.combinations

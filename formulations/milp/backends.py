@@ -39,14 +39,14 @@ HANDOVER_SHARE = 0.7
 
 
 class Verdict(NamedTuple):
-    """A solver's own. The bound is infinite where it finds the model infeasible."""
+    """What a solver itself reports. The bound is infinite if it finds the model infeasible."""
 
     bound: float = -math.inf
     is_optimal: bool = False
 
 
 def solver_of(backend: Any) -> Any:
-    """From PuLP's name for it, or one that the user has set up."""
+    """Return a PuLP solver, given its name or one that the user has set up."""
     if isinstance(backend, pulp.LpSolver):
         solver = backend
     else:
@@ -75,7 +75,10 @@ def _with_no_gap(name: str) -> Any:
 
 
 class Other:
-    """`is_as_named` is false for a solver with settings of the user's, which may cut plans off."""
+    """A backend other than the built-in HiGHS.
+
+    `is_as_named` is false for a solver with the user's settings, which may cut plans off.
+    """
 
     def __init__(
         self, solver: Any, is_as_named: bool, model: Model, keep_time: Callable[[], None]
@@ -100,9 +103,10 @@ class Other:
         return Answer(verdict.bound, values if verdict.is_optimal else None)
 
     def _supervised(self, run: Run) -> Verdict:
-        """A solver may look at no clock for long, as CBC does in its first linear program.
+        """Run the solver, and stop it if it overruns, as CBC may in its first linear program.
 
-        Its folder goes before its programs do, so one that has yet to start finds no model.
+        Its folder is deleted before its processes are killed, so one that has yet to start finds no
+        model.
         """
         scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         programs = Programs(self._solver, scratch.name)
@@ -119,7 +123,7 @@ class Other:
             programs.kill()
 
     def _verdict(self, run: Run, folder: str, was_stopped: Callable[[], bool]) -> Verdict:
-        """Cut short, a solver proves nothing, as it may take an unfinished LP for infeasible."""
+        """Run the solver. If it is cut short it proves nothing: it may misread an unfinished LP."""
         solver, problem, log = copy.copy(self._solver), self._milp.problem, Path(folder, "log")
         solver.optionsDict, solver.tmpDir = dict(solver.optionsDict), folder
         seconds = max(run.remaining() - self._handover, run.remaining() / 2)
@@ -156,21 +160,25 @@ def _of_cbc(problem: Any, log: Path) -> Verdict:
 
 
 def _of_gurobi(problem: Any, _: Path) -> Verdict:
-    own = problem.solverModel
-    if own.Status in (3, 4):  # infeasible; or that or unbounded, and all is bounded
+    gurobi = problem.solverModel
+    if gurobi.Status in (3, 4):  # infeasible; or that or unbounded, and all is bounded
         return Verdict(math.inf)
-    return Verdict(_finite(own.ObjBound), own.Status == 2) if own.Status in (2, 9) else Verdict()
+    return (
+        Verdict(_finite(gurobi.ObjBound), gurobi.Status == 2)
+        if gurobi.Status in (2, 9)
+        else Verdict()
+    )
 
 
 def _of_cplex(problem: Any, _: Path) -> Verdict:
-    own = problem.solverModel.solution
-    status, codes = own.get_status(), own.status
+    solution = problem.solverModel.solution
+    status, codes = solution.get_status(), solution.status
     if status in (codes.MIP_infeasible, codes.MIP_infeasible_or_unbounded):
         return Verdict(math.inf)
     is_optimal = status in (codes.MIP_optimal, codes.optimal_tolerance)
     has_stopped = status in (codes.MIP_time_limit_feasible, codes.MIP_time_limit_infeasible)
     return (
-        Verdict(_finite(own.MIP.get_best_objective()), is_optimal)
+        Verdict(_finite(solution.MIP.get_best_objective()), is_optimal)
         if is_optimal or has_stopped
         else Verdict()
     )
@@ -193,7 +201,7 @@ def _of_highs(problem: Any, _: Path) -> Verdict:
 
 
 def _finite(bound: float) -> float:
-    """Each solver has its own large number for having none."""
+    """Treat the huge number by which a solver reports no bound as minus infinity."""
     return bound if abs(bound) < 1e19 else -math.inf
 
 

@@ -10,7 +10,7 @@ import math
 
 from vrpmodel.solving.highs import unit_of
 
-from ..compact.linear import Linear, Row, Sum
+from ..compact.linear import LinearModel, Row, Sum
 
 RESIDUE = 1e-8  # terms that add up to less are covered by the feasibility tolerance
 WIDE = 1e-5  # a term this much smaller than the largest puts its row in doubt
@@ -20,7 +20,7 @@ NEGLIGIBLE = 1e-7  # of the largest term: what a row in doubt gives away
 class Scaling:
     """Integer variables keep their units."""
 
-    def __init__(self, linear: Linear) -> None:
+    def __init__(self, linear: LinearModel) -> None:
         self._sizes = [max(-variable.low, variable.high) for variable in linear.variables]
         self.units = [
             1.0 if variable.integer else unit_of(size)
@@ -28,16 +28,25 @@ class Scaling:
         ]
 
     def terms(self, terms: Sum, unit: float = 1.0) -> Sum:
-        return {number: own * self.units[number] / unit for number, own in terms.items()}
+        return {
+            number: coefficient * self.units[number] / unit for number, coefficient in terms.items()
+        }
 
     def row(self, row: Row, *, may_loosen: bool) -> Row:
-        reaches = {number: abs(own) * self._sizes[number] for number, own in row.terms.items()}
+        reaches = {
+            number: abs(coefficient) * self._sizes[number]
+            for number, coefficient in row.terms.items()
+        }
         largest = max(reaches.values())
         unit, terms, margin = unit_of(largest), row.terms, 0.0
         small = math.fsum(reach for reach in reaches.values() if reach < WIDE * largest)
         if may_loosen and (small > RESIDUE * unit or (small and unit > 1)):
             least = NEGLIGIBLE * largest
-            terms = {number: own for number, own in terms.items() if reaches[number] >= least}
+            terms = {
+                number: coefficient
+                for number, coefficient in terms.items()
+                if reaches[number] >= least
+            }
             margin = least + math.fsum(reach for reach in reaches.values() if reach < least)
         low, high = (row.low - margin) / unit, (row.high + margin) / unit
         return Row(row.name, self.terms(terms, unit), low, high)

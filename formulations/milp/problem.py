@@ -17,7 +17,7 @@ from vrpmodel.model.model import Model
 from vrpmodel.solving.highs import Status
 
 from ..compact.carrying import Flows
-from ..compact.formulation import Formulation, require_small
+from ..compact.formulation import ArcFormulation, require_small
 from ..compact.linear import Row, Sum, ones, plus, times
 from .conditioning import Scaling
 
@@ -47,7 +47,7 @@ def export_model(model: Model, path: str | PathLike[str]) -> None:
 
 
 class Guarded(pulp.LpProblem):  # type: ignore[misc]
-    """CBC solves this without the parts that have lost its optimum, and HiGHS confirms its own."""
+    """A PuLP problem that avoids known solver faults, by `CBC_OPTIONS` and `HIGHS_RUNS`."""
 
     def solve(self, solver: Any = None, **others: Any) -> Any:
         solver = solver or self.solver or pulp.LpSolverDefault
@@ -61,7 +61,7 @@ class Guarded(pulp.LpProblem):  # type: ignore[misc]
     def _solve_twice(self, solver: Any, **others: Any) -> Any:
         """The second run has the time left, and starts from the first one's plan."""
         first, second = copy.copy(solver), copy.copy(solver)
-        first.optionsDict, second.optionsDict = (solver.optionsDict | own for own in HIGHS_RUNS)
+        first.optionsDict, second.optionsDict = (solver.optionsDict | run for run in HIGHS_RUNS)
         status = super().solve(first, **others)
         highs = self.solverModel
         if highs.getModelStatus() not in CONCLUSIVE:
@@ -91,7 +91,7 @@ class Milp:
         is_exact: bool = False,
         is_for_highs: bool = False,
     ) -> None:
-        self.formulation = Formulation(model, "milp", Flows, keep_time)
+        self.formulation = ArcFormulation(model, "milp", Flows, keep_time)
         for period in range(model.periods):
             _forbid_subtours(self.formulation, period)
         linear = self.formulation.linear
@@ -151,7 +151,7 @@ def _excess(row: Any) -> float:
     return abs(value) if row.sense == pulp.LpConstraintEQ else -value * row.sense
 
 
-def _forbid_subtours(formulation: Formulation, period: int) -> None:
+def _forbid_subtours(formulation: ArcFormulation, period: int) -> None:
     """Each visit adds one to a count that flows on with the vehicle, which no cycle can do.
 
     This holds whatever the demands and distances are. All vehicle types share the one flow.
@@ -177,8 +177,8 @@ def _forbid_subtours(formulation: Formulation, period: int) -> None:
         balance[i][count], balance[j][count] = 1, -1
         if i < j and (j, i) in legs:
             linear.at_most(f"one_way_{name}", plus(ones(arcs), ones(legs[j, i])), ones(visits[i]))
-    for place, own in visits.items():
-        linear.equal(f"count_p{period}_{ids[place]}", balance[place], ones(own))
+    for place, variables in visits.items():
+        linear.equal(f"count_p{period}_{ids[place]}", balance[place], ones(variables))
 
 
 class _Names:

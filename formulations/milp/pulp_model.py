@@ -1,4 +1,4 @@
-"""The arc model in a user's hands."""
+"""The arc model as a PuLP problem that users can extend and solve."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -63,7 +63,7 @@ class PulpModel:
         model = self._model
         if id is None:
             return None
-        position = Positions(own.id for own in model.places[model.n_depots :]).find(id)
+        position = Positions(place.id for place in model.places[model.n_depots :]).find(id)
         if position is None:
             raise InputError(
                 f"There is no customer or facility {brief(id)}. For a depot, give None."
@@ -71,8 +71,8 @@ class PulpModel:
         return model.n_depots + position
 
     def _graphs(self, vehicle: Id | None, period: int | None) -> list[Graph]:
-        own = Positions(kind.id for kind in self._model.fleet).find(vehicle)
-        if vehicle is not None and own is None:
+        number = Positions(kind.id for kind in self._model.fleet).find(vehicle)
+        if vehicle is not None and number is None:
             raise InputError(f"There is no vehicle {brief(vehicle)}.")
         if period is not None and period not in range(self._model.periods):
             raise InputError(f"period is {brief(period)}, but must be below {self._model.periods}.")
@@ -80,7 +80,7 @@ class PulpModel:
         return [
             g
             for g in graphs
-            if (vehicle is None or g.vehicle == own) and period in (None, g.period)
+            if (vehicle is None or g.vehicle == number) and period in (None, g.period)
         ]
 
     def _sum(self, numbers: Iterable[int]) -> Any:

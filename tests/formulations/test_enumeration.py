@@ -100,7 +100,8 @@ def test_prizes_of_any_size_hide_no_detour(prize):
 def test_patterns_may_be_empty_and_tie_the_periods_together():
     choices = [[[0], [1]], [[], [0, 1]], [[]], [[0, 1]], [[1], [0, 1]]]
     customers = [
-        vm.Customer(i, x=i, y=(-1) ** i, demand=4, patterns=own) for i, own in enumerate(choices)
+        vm.Customer(i, x=i, y=(-1) ** i, demand=4, patterns=patterns)
+        for i, patterns in enumerate(choices)
     ]
     assert_agrees_with_brute_force(made_up(0, vm.Periods(2)).replace(customers=customers))
 

@@ -69,12 +69,14 @@ def test_there_is_no_plan_before_a_solve_or_without_a_solution():
 def test_variables_and_rows_carry_the_names_of_the_rule_and_its_state():
     class Wear(vm.Constraint):
         def declare(self, route):
-            tread = route.state(9, lambda own: vm.max(own - route.leg.distance, 1), name="tread")
+            tread = route.state(9, lambda left: vm.max(left - route.leg.distance, 1), name="tread")
             route.charge(10 - tread)
 
     model = to_pulp(line(3).with_constraints(Wear())).model
-    assert any(own.name.startswith("Wear_tread_drive_van_1_2") for own in model.variables())
-    assert any(own.name.startswith("Wear_tread_van_1") for own in model.constraints())
+    assert any(
+        variable.name.startswith("Wear_tread_drive_van_1_2") for variable in model.variables()
+    )
+    assert any(row.name.startswith("Wear_tread_van_1") for row in model.constraints())
 
 
 @pytest.mark.parametrize("backend", BACKENDS)

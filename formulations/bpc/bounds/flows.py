@@ -1,6 +1,6 @@
-"""A bound that needs no pricing: flows on the resource graph's arcs, with rounded capacity cuts.
+"""A bound that needs no pricing: the two-index flow relaxation with rounded capacity cuts.
 
-It is weaker than the master's, and comes far sooner where routes are long or customers many.
+It is weaker than the master's bound, but far quicker where routes are long or customers many.
 """
 
 import math
@@ -15,24 +15,26 @@ from vrpmodel.solving.run import Run
 
 from ...common.linear_program import LinearProgram
 from ...common.sifting import Sifting
+from .. import parameters
 from ..cuts.capacity_cuts import CapacityCuts
 from ..master.feature_space import FeatureSpace
 from ..master.restricted_master import FLOAT_ERROR, matrix_of
-from ..master.rows import Row
-from ..pricing.graphs.arrays import thinned
-from ..routes import Routes
+from ..master.rows import MasterRow
+from ..pricing.graphs.arrays import sparse_arcs
+from ..routes import RouteBatch
 
 IMPROVING = 1e-7  # a reduced cost
 SLACK = 1e-6
-ARCS_A_ROUND = 2000
-CUTS_A_ROUND = 100
-MAX_ENTRIES = 30_000_000  # of all rows, over all arcs
 
 
 def flow_bounds(
-    space: FeatureSpace, capacity_cuts: CapacityCuts, rows: Sequence[Row], known: Routes, run: Run
+    space: FeatureSpace,
+    capacity_cuts: CapacityCuts,
+    rows: Sequence[MasterRow],
+    known: RouteBatch,
+    run: Run,
 ) -> Iterator[float]:
-    """Valid bounds, one a round. The arcs of the `known` routes keep the program feasible."""
+    """Yield a valid bound in each round. The arcs of the `known` routes keep the LP feasible."""
     if space.reads_measures or not (space.is_bounded and space.subproblems and run.remaining()):
         return
     flows = _Flows(space, [*rows, *_balances(space)])
@@ -40,9 +42,9 @@ def flow_bounds(
     while run.remaining() and flows.solve(run):
         bound, reduced = flows.priced()
         yield bound
-        cuts = capacity_cuts.violated(flows.values(), CUTS_A_ROUND, bias=1.0)
-        wanted = flows.sifting.cheapest_outside(reduced, -IMPROVING, ARCS_A_ROUND)
-        if not (cuts or len(wanted)) or flows.matrix.nnz > MAX_ENTRIES:
+        cuts = capacity_cuts.violated(flows.values(), parameters.FLOW_CUTS_PER_ROUND, bias=1.0)
+        wanted = flows.sifting.cheapest_outside(reduced, -IMPROVING, parameters.FLOW_ARCS_PER_ROUND)
+        if not (cuts or len(wanted)) or flows.matrix.nnz > parameters.MAX_FLOW_NONZEROS:
             return
         flows.drop_idle_cuts()
         flows.add_features(wanted)
@@ -50,9 +52,9 @@ def flow_bounds(
 
 
 class _Flows:
-    """A program on all features, of which HiGHS holds those that have seemed useful."""
+    """The flow LP on all features, solved by sifting."""
 
-    def __init__(self, space: FeatureSpace, rows: Sequence[Row]) -> None:
+    def __init__(self, space: FeatureSpace, rows: Sequence[MasterRow]) -> None:
         self._offset, self._n_fixed = space.offset, len(rows)
         self._n_binary = space.size - len(space.variables) + len(space.options)
         self._costs, self._most = space.costs.copy(), np.ones(space.size)
@@ -70,7 +72,7 @@ class _Flows:
         return bool(solve_lp(self._highs, run) == Status.kOptimal)
 
     def priced(self) -> tuple[float, Floats]:
-        """The Lagrangian bound over all features, and their reduced costs."""
+        """Return the Lagrangian bound over all features, and their reduced costs."""
         (bound, reduced), duals = self.sifting.bound(self._program())
         size = abs(self._offset) + np.abs(duals) @ (np.diff(self.matrix.indptr) + 1.0)
         size += np.abs(self._costs[self.sifting.columns]).sum()
@@ -84,7 +86,7 @@ class _Flows:
     def add_features(self, features: Longs) -> None:
         self.sifting.add(self._program(), features)
 
-    def add_rows(self, rows: Sequence[Row]) -> None:
+    def add_rows(self, rows: Sequence[MasterRow]) -> None:
         if rows:
             matrix = matrix_of(rows, len(self._costs))
             sides, held = (
@@ -97,7 +99,7 @@ class _Flows:
             self._sides = np.vstack([self._sides, sides])
 
     def drop_idle_cuts(self) -> None:
-        """Only after progress, or the same cuts might come and go for ever."""
+        """Drop the slack cuts, but only after progress, or they might leave and return for ever."""
         value = self._highs.getObjectiveValue()
         if value > self._dropped_at + SLACK:
             is_idle = np.array(self._highs.getSolution().row_value) < self._sides[:, 1] - SLACK
@@ -112,17 +114,17 @@ class _Flows:
         )
 
 
-def _balances(space: FeatureSpace) -> Iterator[Row]:
-    """A subproblem leaves each customer as often as it comes."""
+def _balances(space: FeatureSpace) -> Iterator[MasterRow]:
+    """Yield the flow conservation rows, for each subproblem and customer."""
     signs = np.repeat([1.0, -1.0], space.n_places)
     for arcs, subproblem in zip(space.arcs, space.subproblems, strict=True):
         for customer in subproblem.customers:
-            yield Row(np.append(arcs[:, customer], arcs[customer]), signs, 0.0, 0.0)
+            yield MasterRow(np.append(arcs[:, customer], arcs[customer]), signs, 0.0, 0.0)
 
 
-def _first_features(space: FeatureSpace, known: Routes) -> Longs:
+def _first_features(space: FeatureSpace, known: RouteBatch) -> Longs:
     near = [
-        thinned(t.resource_graph.allowed, t.resource_graph.costs, t.depot)
+        sparse_arcs(t.resource_graph.allowed, t.resource_graph.costs, t.depot)
         for t in space.subproblems
     ]
     parts = space.arcs[np.array(near)], space.variables, space.features(known).indices

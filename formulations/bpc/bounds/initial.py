@@ -17,47 +17,50 @@ SURE_SHARE = 1 - 1e-9  # allows for the float error in a sum of weights
 
 
 def first_bound(space: FeatureSpace, radial: Floats) -> float:
-    """The better of two: each partitioning row is done by one arc or option, and it pays its radial
-    share.
+    """Return the better of two bounds.
+
+    In one, each partitioning row pays for its cheapest arc or option. In the other, it pays its
+    radial share.
     """
     if not space.is_bounded:
         return -math.inf
     terms = [space.least_charge, *_cheapest_shares(space)]
     terms += [
-        subproblem.most_routes * subproblem.resource_graph.costs[:, subproblem.depot].min()
+        subproblem.max_routes * subproblem.resource_graph.costs[:, subproblem.depot].min()
         for subproblem in space.subproblems
     ]
     bounds = [terms]
     if radial.any():
         bounds.append([space.least_charge, *radial, *np.minimum(space.option_costs, 0.0)])
-    return max(math.fsum(own) - FLOAT_ERROR * float(np.abs(own).sum()) for own in bounds)
+    return max(math.fsum(parts) - FLOAT_ERROR * float(np.abs(parts).sum()) for parts in bounds)
 
 
 def radial_shares(space: FeatureSpace, capacity_cuts: CapacityCuts) -> Floats:
-    """By partitioning row: its weight times its cheapest round trip (Haimovich and Rinnooy Kan,
-    1985).
+    """Return each partitioning row's share of the radial bound (Haimovich and Rinnooy Kan, 1985).
 
-    A route's weights add up to 1 at most, so it costs at least its customers' shares. All are 0
-    if some arc has a negative cost.
+    The share is the customer's weight times its cheapest round trip. A route's weights add up to at
+    most 1, so it costs at least its customers' shares. All are 0 if some arc has a negative cost.
     """
     shares = np.zeros(space.n_partitioning_rows)
     if any((subproblem.resource_graph.costs < 0).any() for subproblem in space.subproblems):
         return shares
-    for (period,), _, weights in (own for own in capacity_cuts.demands if len(own.periods) == 1):
+    for (period,), _, weights in (
+        demand for demand in capacity_cuts.demands if len(demand.periods) == 1
+    ):
         trips = np.min([_round_trips(t) for t in space.subproblems if t.period == period], axis=0)
         places = np.flatnonzero((weights > 0) & np.isfinite(trips))
-        own, partitioning_rows = (
+        candidate, partitioning_rows = (
             SURE_SHARE * weights[places] * trips[places],
             space.row_of[period, places],
         )
-        if own.sum() > shares[partitioning_rows].sum():
+        if candidate.sum() > shares[partitioning_rows].sum():
             shares[space.row_of[period, space.required(period)]] = 0.0
-            shares[partitioning_rows] = own
+            shares[partitioning_rows] = candidate
     return shares
 
 
 def _round_trips(subproblem: Subproblem) -> Floats:
-    """By place: the least cost from the depot to it and back."""
+    """Return the least cost from the depot to each place and back."""
     tails, heads = np.nonzero(subproblem.resource_graph.allowed)
     costs = np.maximum(
         subproblem.resource_graph.costs[tails, heads], 1e-300
@@ -70,7 +73,10 @@ def _round_trips(subproblem: Subproblem) -> Floats:
 
 
 def _cheapest_shares(space: FeatureSpace) -> Floats:
-    """By partitioning row. An option's cost is shared among the partitioning rows that it does."""
+    """Return the cheapest way to cover each partitioning row.
+
+    An option's cost is divided among the rows that it covers.
+    """
     partitioning_rows = [row.features for row in space.rows[: space.n_partitioning_rows]]
     costs = space.costs / np.maximum(
         np.bincount(np.concatenate(partitioning_rows), minlength=space.size), 1

@@ -1,7 +1,7 @@
-"""A bound from duals that are far from the optimum, by scaling them down (Farley, 1990).
+"""A bound from duals that are far from optimal, by scaling them down (Farley, 1990).
 
-Each route that may be driven takes the least reduced cost from a Lagrangian bound. Smaller duals
-lose less than that, and are quicker to price.
+A Lagrangian bound loses the least reduced cost once for each available vehicle. Smaller duals lose
+less in that way, and are quicker to price.
 """
 
 from functools import partial
@@ -10,29 +10,29 @@ import numpy as np
 
 from vrpmodel.arrays import Floats
 
+from .. import parameters
 from ..master.feature_space import FeatureSpace
 from ..master.restricted_master import DualSolution, RestrictedMaster
-from ..parameters import Effort
-from ..pricing.generators import Source, reduced_costs
-from ..routes import Routes, joined
+from ..parameters import PricingLevel
+from ..pricing.generators import ColumnGenerator, reduced_costs
+from ..routes import RouteBatch, joined
 
 FACTORS = np.linspace(0.4, 1.0, 31)
-GUESSES = 4  # rounds of heuristic pricing, to choose the factor
 
 
 def scaled_bound(
-    space: FeatureSpace, master: RestrictedMaster, source: Source, duals: Floats
+    space: FeatureSpace, master: RestrictedMaster, generator: ColumnGenerator, duals: Floats
 ) -> float:
     choices = [master.dual_solution(factor * duals) for factor in FACTORS]
     chosen, found = choices[-1], []
-    for _ in range(GUESSES):
-        found.append(source.price(chosen, Effort.THIN).routes)
+    for _ in range(parameters.SCALING_ROUNDS):
+        found.append(generator.price(chosen, PricingLevel.SPARSE).routes)
         chosen = max(choices, key=partial(_estimate, space, joined(found)))
-    return chosen.bound(space, source.price(chosen, Effort.EXACT).least)
+    return chosen.bound(space, generator.price(chosen, PricingLevel.EXACT).least)
 
 
-def _estimate(space: FeatureSpace, routes: Routes, duals: DualSolution) -> float:
-    """The bound, were these all routes."""
+def _estimate(space: FeatureSpace, routes: RouteBatch, duals: DualSolution) -> float:
+    """Return what the bound would be if there were no other routes than these."""
     least = np.zeros(len(space.subproblems))
     np.minimum.at(least, routes.subproblems, reduced_costs(space, routes, duals))
     return duals.bound(space, least)

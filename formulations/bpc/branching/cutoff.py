@@ -1,4 +1,4 @@
-"""What a plan must cost to beat the incumbent."""
+"""The cutoff for pruning: what a plan must cost to improve on the incumbent."""
 
 import math
 
@@ -12,7 +12,7 @@ from ...common.precision import Precision, decimals_in
 
 
 class Cutoff:
-    """Where every cost is provably a multiple of some step, bounds round up to one."""
+    """Compares bounds with the incumbent, rounding them up if all costs are multiples of a step."""
 
     def __init__(self, model: Model, incumbent: Incumbent) -> None:
         self._incumbent = incumbent
@@ -26,19 +26,25 @@ class Cutoff:
         )
 
     def excludes(self, bound: float) -> bool:
-        """Whether plans with this bound are not worth a further look."""
+        """Whether a node with this bound can be pruned."""
         cost = self._incumbent.cost
         return self.rounded(bound) >= (cost - margin(cost) if cost < math.inf else cost)
 
     def gap(self, bound: float) -> float:
-        """Each route of a better plan has less reduced cost, at the duals that gave the bound."""
+        """Return a value above the reduced cost of every route in a better plan.
+
+        The reduced costs are those of the duals that gave the bound.
+        """
         cost = self._incumbent.cost
         step = 0.0 if self._steps_per_unit is None else 1 / self._steps_per_unit
         return cost - step + 2 * margin(cost) - bound
 
 
 def _steps_per_unit(model: Model) -> float | None:
-    """A step is a power of ten, times the greatest common divisor where data settles all costs."""
+    """Return the inverse of a step that divides every cost, or None if no step is known.
+
+    The step is a power of ten, times the greatest common divisor if all costs are given as data.
+    """
     program = lower(model)
     charges = [term.node for term in program.charges]
     decimals = Precision(model, program).decimals(*charges)
@@ -54,5 +60,5 @@ def _steps_per_unit(model: Model) -> float | None:
 
 
 def margin(cost: float) -> float:
-    """Above the float error of a cost, and far less than the status `optimal` allows."""
+    """Return a margin above a cost's float error, and far below the tolerance of `optimal`."""
     return 1e-7 + 1e-11 * abs(cost)

@@ -1,28 +1,31 @@
-"""A node of the tree, and how its routes shrink with the gap."""
+"""A node of the branch-and-bound tree."""
 
 import math
 from dataclasses import dataclass
 
 from ..master.restricted_master import MasterData
 from ..plan_rules.envelopes import Box
-from ..pricing.generators import RoutePool, Source
+from ..pricing.generators import ColumnGenerator, RoutePool
 
 # Labels multiply with the gap times the length of a route, over about this share of that length.
-ROUTE_BYTES = 40  # for each stop of a route that a waiting node holds, roughly
+ROUTE_BYTES = 40  # roughly the memory for each stop of a route that an open node holds
 
 
 @dataclass
-class Node:
+class TreeNode:
     bound: float
     master_data: MasterData
-    n_fixed: int  # the first rows, which are no cuts
-    source: Source
+    n_fixed: int  # so many first rows are no cuts, and are never dropped
+    generator: ColumnGenerator
     box: Box
     depth: int = 0
-    tried_gap: float = math.inf  # at the last reduced-cost fixing
-    enumerable_gap: float = math.inf  # a guess, from the last enumeration that failed
+    tried_gap: float = math.inf  # the gap at the last reduced-cost fixing
+    # The largest gap at which to enumerate, estimated from the last failure.
+    enumerable_gap: float = math.inf
 
     @property
     def n_bytes(self) -> int:
-        enumerated = self.source.routes.paths.size if isinstance(self.source, RoutePool) else 0
+        enumerated = (
+            self.generator.routes.paths.size if isinstance(self.generator, RoutePool) else 0
+        )
         return ROUTE_BYTES * (self.master_data.routes.paths.size + enumerated)

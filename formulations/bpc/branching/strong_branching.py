@@ -1,7 +1,8 @@
-"""Splitting a node on a sum of features that a plan makes whole, and its relaxation does not.
+"""Strong branching on sums of features that are integer in every plan.
 
-Where each subproblem's arcs are all whole, so are the routes: each customer has one arc in and one
-out.
+The candidates are options, numbers of routes, assignments to vehicle types, edges and clusters, and
+as a last resort single arcs. If all arcs are integer then so are the routes, because each customer
+has one arc in and one out.
 """
 
 import math
@@ -11,18 +12,20 @@ import numpy as np
 
 from vrpmodel.arrays import Floats, Longs
 
+from .. import parameters
 from ..master.feature_space import FeatureSpace
-from ..master.restricted_master import WHOLE, RestrictedMaster, Solution
-from ..master.rows import Row, count_of, sum_of
+from ..master.restricted_master import INTEGRALITY_TOLERANCE, MasterSolution, RestrictedMaster
+from ..master.rows import MasterRow, count_of, sum_of
 
-TRIED = 6  # candidates of each family
-LEAST_GAIN = 1e-4  # so that a side which gains nothing does not hide the other
+MIN_GAIN = 1e-4  # keeps a branch without gain from zeroing the product score
 
 
-def best_split(space: FeatureSpace, master: RestrictedMaster, solution: Solution) -> list[Row]:
-    """The two rows of the split that most raises both bounds, by trial; or none."""
+def best_branching(
+    space: FeatureSpace, master: RestrictedMaster, solution: MasterSolution
+) -> list[MasterRow]:
+    """Return the rows of the two branches with the best score, or none if all sums are integer."""
     flows = master.flows(solution)
-    candidates = [own for family in _families(space) for own in _fractional(family, flows)]
+    candidates = [member for family in _families(space) for member in _fractional(family, flows)]
     candidates += _of_clusters(space, flows)
     candidates = candidates or _fractional(space.arcs.reshape(-1, 1), flows)
     rows = []
@@ -33,24 +36,24 @@ def best_split(space: FeatureSpace, master: RestrictedMaster, solution: Solution
     return rows[2 * best : 2 * best + 2]
 
 
-def strongest(master: RestrictedMaster, solution: Solution, rows: list[Row]) -> int:
-    """The number of the best split, each of which has two of the rows."""
+def strongest(master: RestrictedMaster, solution: MasterSolution, rows: list[MasterRow]) -> int:
+    """Return the index of the pair of rows whose gains in the bound have the greatest product."""
     if len(rows) <= 2:
         return 0
-    gains = np.maximum(np.array(master.trials(rows)) - solution.value, LEAST_GAIN)
+    gains = np.maximum(np.array(master.trials(rows)) - solution.value, MIN_GAIN)
     return int(gains.reshape(-1, 2).prod(axis=1).argmax())
 
 
-def without_plan(space: FeatureSpace, flows: Floats) -> Row:
-    """A no-good cut: a plan must lack one of these whole arcs, or have a further route."""
+def without_plan(space: FeatureSpace, flows: Floats) -> MasterRow:
+    """Return a no-good cut: a plan must lack one of these integer arcs, or have a further route."""
     is_driven = flows[space.arcs] > 0.5
-    firsts = np.concatenate([space.departures(own) for own in range(len(space.arcs))])
+    firsts = np.concatenate([space.departures(number) for number in range(len(space.arcs))])
     kept = count_of(space.arcs[is_driven]) - count_of(firsts[flows[firsts] < 0.5])
     return kept.at_most(is_driven.sum() - 1.0)
 
 
 def _families(space: FeatureSpace) -> Iterator[Longs]:
-    """Each is a matrix, with the features of one sum in each row."""
+    """Yield each family of candidates as a matrix, with the features of one sum in each row."""
     yield space.options[:, None]
     for period in np.unique(space.periods):
         subproblems = np.flatnonzero(space.periods == period)
@@ -67,7 +70,10 @@ def _families(space: FeatureSpace) -> Iterator[Longs]:
 
 
 def _of_clusters(space: FeatureSpace, flows: Floats) -> list[Longs]:
-    """The arcs within a cluster, which settle the routes to it (Silva, Uchoa and Subramanian)."""
+    """Return the arcs inside each fractional cluster (Silva, Uchoa and Subramanian).
+
+    Their sum determines how many routes enter the cluster.
+    """
     by_arc, clusters = flows[space.arcs].sum(axis=0), space.clusters
     within = ((clusters @ by_arc) * clusters).sum(axis=1)
     chosen = clusters[_most_fractional(within)]
@@ -79,6 +85,6 @@ def _fractional(family: Longs, flows: Floats) -> list[Longs]:
 
 
 def _most_fractional(values: Floats) -> Longs:
-    doubt = np.abs(values - values.round())
-    order = np.argsort(-doubt, kind="stable")[:TRIED]
-    return order[doubt[order] > WHOLE]
+    fractionality = np.abs(values - values.round())
+    order = np.argsort(-fractionality, kind="stable")[: parameters.BRANCHING_CANDIDATES]
+    return order[fractionality[order] > INTEGRALITY_TOLERANCE]

@@ -1,9 +1,9 @@
 """Rounded capacity cuts (Laporte and Nobert, 1983), from any resource that has a limit.
 
 A customer's *weight* is the least share of a route's resource that a visit uses. A set of customers
-then needs as many routes as its weight rounded up, which limits the arcs inside the set.
-Any set needs one route, so where nothing has a limit the cuts still forbid subtours. Where a plan
-chooses the periods of the visits, the cuts are on all periods together.
+needs at least its total weight in routes, rounded up, which limits the arcs inside the set. Any set
+needs one route, so without any limit the cuts still forbid subtours. Where a plan chooses the
+periods of the visits, the cuts are on all periods together.
 """
 
 import math
@@ -18,22 +18,20 @@ from vrpmodel.model.model import Model
 from vrpmodel.model.requests import requests_of
 
 from ..master.feature_space import FeatureSpace
-from ..master.rows import Row, sum_of
+from ..master.rows import MasterRow, sum_of
 from ..master.subproblems import Subproblem
 from .capacity_separation import ROUNDING_MARGIN, violated_sets
 
-MAX_IN_A_ROUND = 30
-
 
 class Demand(NamedTuple):
-    """What every plan does in these periods, by place: its visits, and their weight together."""
+    """The visits that every plan makes to each place in these periods, and their weight."""
 
     periods: list[int]
     visits: Floats
     weights: Floats
 
     def routes_for(self, places: Flags) -> int:
-        """The fewest that serve them."""
+        """Return a lower bound on the number of routes that serve these places."""
         by_weight = math.ceil(self.weights[places].sum() - ROUNDING_MARGIN)
         return max(by_weight, int(self.visits[places].max()))
 
@@ -42,61 +40,68 @@ class CapacityCuts:
     def __init__(self, space: FeatureSpace) -> None:
         self._space, periods = space, list(range(space.model.periods))
         required = [space.required(period).astype(np.float64) for period in periods]
-        self.demands = [own for p in periods for own in _demands(space, [p], required[p])]
+        self.demands = [demand for p in periods for demand in _demands(space, [p], required[p])]
         visits = _visits_in_all(space.model)
         if (visits > sum(required)).any():
             self.demands += _demands(space, periods, visits)
 
-    def fewest_routes(self) -> Iterator[Row]:
+    def fewest_routes(self) -> Iterator[MasterRow]:
         space = self._space
-        for demand in (own for own in self.demands if own.weights.any()):
+        for demand in (demand for demand in self.demands if demand.weights.any()):
             subproblems = np.flatnonzero(np.isin(space.periods, demand.periods)).tolist()
-            features = np.concatenate([space.departures(own) for own in subproblems])
+            features = np.concatenate([space.departures(number) for number in subproblems])
             yield sum_of(features, demand.routes_for(demand.visits > 0))
 
     def fewest_in_all(self) -> float:
-        """The routes that any plan has, over all periods."""
+        """Return a lower bound on the number of routes over all periods."""
         fewest: Counter[tuple[int, ...]] = Counter()
         for demand in self.demands:
             fewest |= Counter({tuple(demand.periods): demand.routes_for(demand.visits > 0)})
         return max([sum(n for periods, n in fewest.items() if len(periods) == 1), *fewest.values()])
 
-    def violated(self, flows: Floats, most: int = MAX_IN_A_ROUND, bias: float = 0.0) -> list[Row]:
-        """From the values of the features. A `bias` of 1 favours small sets, and 0 none."""
+    def violated(self, flows: Floats, most: int, bias: float = 0.0) -> list[MasterRow]:
+        """Separate cuts from the features' values. A `bias` of 1 favours small sets, and 0 none."""
         space, rows = self._space, []
         for demand in self.demands:
             arcs = space.arcs[np.isin(space.periods, demand.periods)]
             sets = violated_sets(flows[arcs].sum(axis=0), demand.weights, demand.visits, bias)
             for inside in sets[:most]:
-                most_arcs = demand.visits[inside].sum() - demand.routes_for(inside)
-                rows.append(sum_of(arcs[:, np.outer(inside, inside)], upper=most_arcs))
+                max_arcs = demand.visits[inside].sum() - demand.routes_for(inside)
+                rows.append(sum_of(arcs[:, np.outer(inside, inside)], upper=max_arcs))
         return rows
 
 
 def _demands(space: FeatureSpace, periods: list[int], visits: Floats) -> list[Demand]:
-    """One for each resource that needs several routes, or else one without weights."""
-    subproblems = [own for own in space.subproblems if own.period in periods]
+    """Return a demand for each resource that needs several routes, or else one without weights."""
+    subproblems = [subproblem for subproblem in space.subproblems if subproblem.period in periods]
     demands = []
-    for slot in sorted({r.slot for own in subproblems for r in own.resource_graph.resources}):
+    for slot in sorted(
+        {r.slot for subproblem in subproblems for r in subproblem.resource_graph.resources}
+    ):
         weights = np.min([_weights(subproblem, slot) for subproblem in subproblems], axis=0)
         weights = visits * np.where(np.isfinite(weights), weights, 0.0)
         if weights.sum() > 1:
             demands.append(Demand(periods, visits, weights))
-    return demands or [Demand(periods, visits, 0 * visits)] * bool(visits.any())
+    if not demands and visits.any():
+        demands.append(Demand(periods, visits, 0 * visits))
+    return demands
 
 
 def _visits_in_all(model: Model) -> Floats:
-    """By place, where all of a customer's options have equally many; and else 0."""
+    """Return each customer's number of visits, or 0 if its options differ in that number."""
     visits = np.zeros(len(model.places))
     for request in requests_of(model):
         for customer in request.customers:
-            counts = {len(own.periods) * (customer in own.customers) for own in request.options}
+            counts = {
+                len(option.periods) if customer in option.customers else 0
+                for option in request.options
+            }
             visits[customer] = counts.pop() if len(counts) == 1 else 0
     return visits
 
 
 def _weights(subproblem: Subproblem, slot: int) -> Floats:
-    """By place; infinite where the subproblem cannot go."""
+    """Return each place's weight, which is infinite where the subproblem cannot go."""
     allowed = subproblem.resource_graph.allowed
     for resource in subproblem.resource_graph.resources:
         if resource.slot == slot and 0 < (room := resource.end - resource.start) < math.inf:

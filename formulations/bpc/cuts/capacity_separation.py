@@ -1,7 +1,7 @@
-"""Sets of customers that violate a rounded capacity cut, by tabu search (Augerat and others, 1998).
+"""Separation of rounded capacity cuts by tabu search (Augerat and others, 1998).
 
-A set grows from each customer, always by the one most tied to it. Each time that it needs a further
-route, customers are added and dropped for a while, among sets that need no fewer.
+A set grows from each customer, always by the customer with the most flow to it. Whenever the set
+needs a further route, customers are added and dropped for a while, without needing fewer routes.
 """
 
 import math
@@ -12,7 +12,7 @@ from vrpmodel.arrays import Flags, Floats, Ints
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
 
-LEAST_VIOLATION = 0.02
+MIN_VIOLATION = 0.02
 ROUNDING_MARGIN = 1e-9
 MAX_WORK = 40_000_000  # customers looked at, over all moves
 MOVES = 1.0  # of the tabu search from one customer, for each customer
@@ -23,18 +23,21 @@ class _Set(Struct):
     ties: Floats  # by two customers: the flow between them, both ways
     weights: Floats
     visits: Floats
-    pull: Floats  # by customer: its ties to the set
+    pull: Floats  # by customer: the flow between it and the set
     inside: Flags
     moved_at: Ints
     entries: float = 0.0  # the visits, less the flow inside
-    most_visits: float = 0.0  # of one customer
+    max_visits: float = 0.0  # of one customer
     weight: float = 0.0
     size: int = 0
     moves: int = 0
 
 
 def violated_sets(flows: Floats, weights: Floats, visits: Floats, bias: float) -> list[Flags]:
-    """The worst from each customer. A violation counts divided by the size to the power `bias`."""
+    """Return the most violated set found from each customer.
+
+    Sets are ranked by their violation, divided by their size to the power `bias`.
+    """
     places = np.flatnonzero(visits)
     size = len(places)
     state = _Set(
@@ -62,9 +65,9 @@ def _search(state: _Set, bias: float, worst: Flags, excess: Floats) -> None:
         customer, routes, moves_left = seed, 1.0, 0
         while customer >= 0 and state.moves < MAX_WORK // size**2:
             _toggle(state, customer)
-            needed = max(math.ceil(state.weight - ROUNDING_MARGIN), state.most_visits)
+            needed = max(math.ceil(state.weight - ROUNDING_MARGIN), state.max_visits)
             violation = needed - state.entries
-            if violation > LEAST_VIOLATION and violation / state.size**bias > excess[seed] + 1e-6:
+            if violation > MIN_VIOLATION and violation / state.size**bias > excess[seed] + 1e-6:
                 excess[seed] = violation / state.size**bias
                 for other in range(size):
                     worst[seed, other] = state.inside[other]
@@ -81,7 +84,10 @@ def _clear(state: _Set) -> None:
 
 @inlined
 def _best_move(state: _Set, routes: float, may_drop: bool) -> int:
-    """The customer to add or drop, or -1. While it may drop, the set keeps to so many routes."""
+    """Return the customer to add or drop, or -1.
+
+    With `may_drop`, a move must leave the set needing exactly `routes` routes.
+    """
     best, most = -1, -math.inf
     for customer in range(len(state.pull)):
         weight, is_inside = state.weights[customer], state.inside[customer]
@@ -118,8 +124,8 @@ def _toggle(state: _Set, customer: int) -> None:
     state.weight += sign * state.weights[customer]
     state.moves += 1
     state.moved_at[customer] = state.moves
-    most_visits = 0.0
+    max_visits = 0.0
     for other in range(len(state.pull)):
         state.pull[other] += sign * state.ties[customer, other]
-        most_visits = max(most_visits, state.visits[other] * state.inside[other])
-    state.most_visits = most_visits
+        max_visits = max(max_visits, state.visits[other] * state.inside[other])  # branch-free
+    state.max_visits = max_visits

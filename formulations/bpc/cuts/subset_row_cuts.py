@@ -1,9 +1,4 @@
-"""Subset rows (Jepsen, Petersen, Spoorendonk and Pisinger, 2008) with limited memory.
-
-Of three customers, at most one route serves two. A route counts once for every second visit to
-them, but forgets an odd visit on reaching a place outside the row's memory, which keeps the pricing
-fast (Pecin, Pessoa, Poggi and Uchoa, 2017).
-"""
+"""Separation of subset-row cuts on three customers. `master/subset_rows.py` defines the rows."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -12,37 +7,36 @@ import numpy as np
 
 from vrpmodel.arrays import Flags, Floats
 
+from .. import parameters
 from ..master.feature_space import FeatureSpace
 from ..master.subset_rows import SubsetRow
-from ..routes import Routes
-
-LEAST_VIOLATION = 0.05
-MAX_FOR_A_CUSTOMER = 6  # new rows in one round
-CANDIDATES = 2000
+from ..routes import RouteBatch
 
 
 def violated_subsets(
-    space: FeatureSpace, routes: Routes, shares: Floats, most: int
+    space: FeatureSpace, routes: RouteBatch, shares: Floats, most: int
 ) -> list[SubsetRow]:
-    """The most violated rows, spread over the customers, each with the least memory it needs.
+    """Return the most violated rows, spread over the customers, each with the memory it needs.
 
-    A delivery is neither counted nor forgets, so that leaving it out changes no count.
+    A delivery is never a member and always in the memory, so skipping it changes no coefficient.
     """
     found: list[SubsetRow] = []
     is_delivery = np.isin(np.arange(space.n_places), list(space.model.pickup_of))
     for period in range(space.model.periods):
         chosen = (space.periods[routes.subproblems] == period) & (shares < 1 - 1e-6)
-        own, uses = routes.take(chosen), Counter[int]()
-        stops = [own.stops(route) for route in range(own.size)]
-        for members in _triples(own, shares[chosen], ~is_delivery):
-            if len(found) < most and all(uses[m] < MAX_FOR_A_CUSTOMER for m in members):
+        fractional, uses = routes.take(chosen), Counter[int]()
+        stops = [fractional.stops(route) for route in range(fractional.size)]
+        for members in _triples(fractional, shares[chosen], ~is_delivery):
+            if len(found) < most and all(
+                uses[m] < parameters.SUBSETS_PER_CUSTOMER for m in members
+            ):
                 uses.update(members)
                 memory = _memory(members, stops, space.n_places) | is_delivery
                 found.append(SubsetRow(period, members, memory))
     return found
 
 
-def _triples(routes: Routes, shares: Floats, eligible: Flags) -> Iterator[tuple[int, ...]]:
+def _triples(routes: RouteBatch, shares: Floats, eligible: Flags) -> Iterator[tuple[int, ...]]:
     visits = np.zeros((routes.size, len(eligible) + 1))
     visits[np.arange(routes.size)[:, None], routes.paths] = 1.0
     places = np.flatnonzero(visits[:, :-1].any(axis=0) & eligible)
@@ -53,10 +47,12 @@ def _triples(routes: Routes, shares: Floats, eligible: Flags) -> Iterator[tuple[
         rest, on = slice(first + 1, None), visits[:, first] > 0
         all_three = visits[on, rest].T * shares[on] @ visits[on, rest]
         side = pairs[first, rest, None] + pairs[first, rest] + pairs[rest, rest] - 2 * all_three
-        second, third = np.nonzero(np.triu(side > 1 + LEAST_VIOLATION, k=1))
+        second, third = np.nonzero(np.triu(side > 1 + parameters.MIN_SUBSET_VIOLATION, k=1))
         triples.append(first + np.column_stack([0 * second, second + 1, third + 1]))
         sides.append(side[second, third])
-    order = np.argsort(-np.concatenate(sides).round(6), kind="stable")[:CANDIDATES]
+    order = np.argsort(-np.concatenate(sides).round(6), kind="stable")[
+        : parameters.SUBSET_CANDIDATES
+    ]
     return map(tuple, places[np.concatenate(triples)[order]].tolist())
 
 

@@ -1,8 +1,9 @@
-"""The terms in which the master is written.
+"""The variables in which the master's rows are written.
 
-A column is a sum of *features*: the arcs that a subproblem drives, the measures that only the rules
-know, the options that customers take, and the variables of the plan's own rules. A row that is
-linear in the features leaves the pricing as it is, for its dual only changes the cost of each.
+A column is a vector of *features*: the arcs that its route drives, and the values of the measures
+that are not sums over arcs. The customers' options and the variables of the rules across routes are
+features too. A row that is linear in the features is *robust*: its dual only changes their costs,
+and so leaves the structure of the pricing problem as it is.
 """
 
 from collections.abc import Iterator
@@ -10,22 +11,22 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.cluster.hierarchy import linkage
 
 from vrpmodel.arrays import Flags, Floats, Longs
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.partitioning import Partitioning
 
-from ..routes import Routes
-from .rows import Linear, Row, count_of, sum_of
+from ..routes import RouteBatch
+from .rows import FeatureSum, MasterRow, count_of, sum_of
 from .subproblems import Subproblem, tours_of
 
 
 class FeatureSpace:
-    """`arcs` (by subproblem and arc), `measures` and `variables` hold the numbers of the features.
+    """The numbering of the features, with their costs and the rows that every master has.
 
-    The `options` are the first variables. The plan's own rules add the others, and their charges,
-    which come to `least_charge` or more.
+    `arcs` (by subproblem, tail and head), `measures` and `variables` hold feature numbers. The
+    `options` are the first variables. The rules across routes add the other variables, and charges
+    that total at least `least_charge`.
     """
 
     def __init__(
@@ -41,13 +42,15 @@ class FeatureSpace:
         self.measures = self.arcs.size + np.arange(n_measures)
         self._is_read = np.zeros(n_measures, dtype=bool)
         self.options = self.arcs.size + n_measures + np.arange(len(self.option_costs))
-        self.variables, self.most = self.options, np.ones(len(self.options))  # each is from 0 up
+        self.variables, self.most = self.options, np.ones(len(self.options))  # upper bounds
         self.periods = np.array([subproblem.period for subproblem in subproblems], dtype=np.int32)
         self.depots = np.array([subproblem.depot for subproblem in subproblems], dtype=np.int32)
-        self.counts = np.array([own.most_routes for own in subproblems], dtype=np.float64)
-        allowed = [own.resource_graph.allowed for own in subproblems]
+        self.counts = np.array(
+            [subproblem.max_routes for subproblem in subproblems], dtype=np.float64
+        )
+        allowed = [subproblem.resource_graph.allowed for subproblem in subproblems]
         self.allowed = np.array(allowed, dtype=bool).reshape(self.arcs.shape)
-        # Of the features, beside the routes' own.
+        # These are the costs of the features, which add to the cost of a route itself.
         self.costs: Floats = np.append(np.zeros(self.arcs.size + n_measures), self.option_costs)
         self.offset = self.least_charge = 0.0
         fleets = (sum_of(self.departures(t), upper=count) for t, count in enumerate(self.counts))
@@ -63,57 +66,66 @@ class FeatureSpace:
 
     @property
     def is_bounded(self) -> bool:
-        """Whether each route costs at least what its arcs do in the resource graph."""
+        """Whether each route costs at least the sum of its arcs in the resource graph."""
         return all(subproblem.resource_graph.is_bounded for subproblem in self.subproblems)
 
     @cached_property
-    def apart(self) -> Floats:
-        """By two places: the cheapest arc between them, either way; infinite for a depot."""
-        apart = np.full((self.n_places, self.n_places), np.inf)
+    def distances(self) -> Floats:
+        """The cost of the cheapest arc between two places, in either direction.
+
+        It is infinite for a depot.
+        """
+        distances = np.full((self.n_places, self.n_places), np.inf)
         for graph in (subproblem.resource_graph for subproblem in self.subproblems):
-            apart = np.minimum(apart, np.where(graph.allowed, graph.costs, np.inf))
-        apart[self.depots] = apart[:, self.depots] = np.inf
-        return np.asarray(np.minimum(apart, apart.T))
+            distances = np.minimum(distances, np.where(graph.allowed, graph.costs, np.inf))
+        distances[self.depots] = distances[:, self.depots] = np.inf
+        return np.asarray(np.minimum(distances, distances.T))
 
     @cached_property
     def clusters(self) -> Flags:
-        """By cluster and place. They are nested, by average linkage, with over two customers."""
-        places = np.flatnonzero(np.isfinite(self.apart).any(axis=1))
+        """Nested clusters of over two customers, by average linkage, as flags by place."""
+        from scipy.cluster.hierarchy import linkage  # slow to import, and only branching needs it
+
+        places = np.flatnonzero(np.isfinite(self.distances).any(axis=1))
         clusters = list(np.eye(self.n_places, dtype=bool)[places])
         if len(places) > 2:
-            apart = self.apart[np.ix_(places, places)][np.triu_indices(len(places), k=1)]
-            known = apart[np.isfinite(apart)]
-            for one, other, *_ in linkage(np.minimum(apart, known.max()) - known.min(), "average"):
+            distances = self.distances[np.ix_(places, places)][np.triu_indices(len(places), k=1)]
+            known = distances[np.isfinite(distances)]
+            for one, other, *_ in linkage(
+                np.minimum(distances, known.max()) - known.min(), "average"
+            ):
                 clusters.append(clusters[int(one)] | clusters[int(other)])
-        return np.array([own for own in clusters if own.sum() > 2], bool).reshape(-1, self.n_places)
+        return np.array([cluster for cluster in clusters if cluster.sum() > 2], bool).reshape(
+            -1, self.n_places
+        )
 
-    def new_variable(self, low: float, high: float) -> Linear:
+    def new_variable(self, low: float, high: float) -> FeatureSum:
         self.variables = np.append(self.variables, self.size)
         self.most, self.costs = np.append(self.most, high - low), np.append(self.costs, 0.0)
         return count_of(self.variables[-1:]) + low
 
-    def total_of(self, measure: int) -> Linear:
+    def total_of(self, measure: int) -> FeatureSum:
         self._is_read[measure] = True
         return count_of(self.measures[[measure]])
 
-    def charge(self, cost: Linear, least: float) -> None:
+    def charge(self, cost: FeatureSum, least: float) -> None:
         self.costs[cost.features] += cost.weights
         self.offset, self.least_charge = self.offset + cost.constant, self.least_charge + least
 
     def departures(self, subproblem: int) -> Longs:
-        """The features whose sum is the number of a subproblem's routes."""
+        """Return the features whose sum is the number of a subproblem's routes."""
         return np.asarray(self.arcs[subproblem, self.depots[subproblem]])
 
     def required(self, period: int) -> Flags:
-        """By place: whether every plan visits it in this period."""
+        """Return, by place, whether every plan visits it in this period."""
         partitioning_rows = self.row_of[period]
         return np.asarray(
             (partitioning_rows >= 0)
             & ~np.isin(partitioning_rows, self._partitioning.options.indices)
         )
 
-    def features(self, routes: Routes) -> sparse.csr_array:
-        """By route and feature."""
+    def features(self, routes: RouteBatch) -> sparse.csr_array:
+        """Return the routes' feature vectors, one in each row."""
         depots = self.depots[routes.subproblems][:, None]
         tails = np.hstack([depots, routes.paths[:, :-1]])
         heads = np.where(routes.paths < 0, depots, routes.paths)
@@ -128,11 +140,11 @@ class FeatureSpace:
         entries = weights[present], numbers[present], ends
         return sparse.csr_array(entries, shape=(routes.size, self.size))
 
-    def tours(self, routes: Routes) -> list[Tour]:
+    def tours(self, routes: RouteBatch) -> list[Tour]:
         subproblems = [self.subproblems[number] for number in routes.subproblems]
         return tours_of(self.model, subproblems, routes.in_full, self.is_backward)
 
-    def _partitioning_rows(self) -> Iterator[Row]:
+    def _partitioning_rows(self) -> Iterator[MasterRow]:
         for partitioning_row, options in enumerate(self._partitioning.options.toarray()):
             features = [self.options[options > 0]]
             for period, place in np.argwhere(self.row_of == partitioning_row):

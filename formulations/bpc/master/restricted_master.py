@@ -1,4 +1,4 @@
-"""The restricted master on the routes found so far, and its duals."""
+"""The restricted master problem: the linear program on the routes found so far."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,24 +13,25 @@ from vrpmodel.arrays import Flags, Floats
 from vrpmodel.solving.highs import Status, add_columns, change_costs, new_highs, solve_lp
 from vrpmodel.solving.run import Run
 
-from ..errors import StuckError
-from ..routes import Routes, joined
+from ..errors import SearchLimitError
+from ..routes import RouteBatch, joined
 from .feature_space import FeatureSpace
-from .rows import Row
+from .rows import MasterRow
 from .subset_rows import SubsetRow, subset_counts
 from .trials import ExtraRow, values_with
 
 Basic = highspy.HighsBasisStatus.kBasic
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 TOLERANCES = {"dual_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
-FLOAT_ERROR = 1e-13  # of the sizes of a bound's terms
-WHOLE = 1e-6
-NO_SHORTFALL = 1e-8
+FLOAT_ERROR = 1e-13  # relative to the absolute sum of a bound's terms
+INTEGRALITY_TOLERANCE = 1e-6
+MAX_ARTIFICIAL_SUM = 1e-8
 
 
-class Box(NamedTuple):
-    """Artificial columns keep the partitioning rows' duals in it (Marsten, Hogan and Blankenship,
-    1975).
+class DualBox(NamedTuple):
+    """The box in which artificial columns keep the duals of the partitioning rows.
+
+    This is the boxstep method of Marsten, Hogan and Blankenship (1975).
     """
 
     centre: Floats
@@ -38,24 +39,28 @@ class Box(NamedTuple):
 
 
 class MasterData(NamedTuple):
-    """All that makes a master, with a basis to start from."""
+    """The rows, columns and starting basis from which a restricted master is built."""
 
-    rows: Sequence[Row]
+    rows: Sequence[MasterRow]
     subsets: Sequence[SubsetRow]
-    routes: Routes
-    box: Box
+    routes: RouteBatch
+    box: DualBox
     column_status: Sequence[Any] = ()
-    row_status: Mapping[Row | SubsetRow, Any] = {}
+    row_status: Mapping[MasterRow | SubsetRow, Any] = {}
 
     def keeping(self, kept: Flags) -> "MasterData":
-        """With only these routes."""
+        """Return a copy with only the routes that are flagged."""
         flags = [True] * (len(self.column_status) - len(kept)) + kept.tolist()
-        status = [own for own, keep in zip(self.column_status, flags, strict=False) if keep]
+        status = [entry for entry, keep in zip(self.column_status, flags, strict=False) if keep]
         return self._replace(routes=self.routes.take(kept), column_status=status)
 
 
 class DualSolution(NamedTuple):
-    """A route's reduced cost is its cost times `weight`, plus its dual values and penalties."""
+    """The duals, in the form that pricing needs.
+
+    A route's reduced cost is its cost times `weight`, plus the `dual_values` of its features, plus
+    the `penalties` of its subset rows. `base` is the dual objective.
+    """
 
     weight: float
     dual_values: Floats  # by feature
@@ -64,44 +69,46 @@ class DualSolution(NamedTuple):
     base: float
 
     def bound(self, space: FeatureSpace, least: Floats) -> float:
-        """Lagrangian, from a lower bound on each subproblem's reduced costs.
+        """Return the Lagrangian bound, given a lower bound on each subproblem's reduced costs.
 
-        Valid for any duals.
+        It is valid for any duals.
         """
         return self.base + float(space.counts @ np.minimum(least, 0.0))
 
 
-class Solution(NamedTuple):
+class MasterSolution(NamedTuple):
     value: float
-    shares: Floats  # by route
+    shares: Floats  # the value of each route's variable
     options: Floats
-    variables: Floats  # those, and the others
-    shortfall: float  # the sum of the artificial columns
+    variables: Floats  # the options, followed by the variables of the rules across routes
+    artificial_sum: float  # of the values of the artificial columns
     duals: Floats
-    reduced: Floats  # by route
+    reduced: Floats  # the reduced cost of each route
 
     @property
-    def is_fraction(self) -> Flags:
-        """By route."""
-        return np.abs(self.shares - self.shares.round()) > WHOLE
+    def is_fractional(self) -> Flags:
+        """Whether each route has a fractional value."""
+        return np.abs(self.shares - self.shares.round()) > INTEGRALITY_TOLERANCE
 
     @property
-    def is_short(self) -> bool:
-        return self.shortfall > NO_SHORTFALL
+    def uses_artificials(self) -> bool:
+        return self.artificial_sum > MAX_ARTIFICIAL_SUM
 
     @property
-    def is_whole(self) -> bool:
-        settled = np.allclose(self.options, self.options.round(), rtol=0, atol=WHOLE)
-        return settled and not (self.is_short or self.is_fraction.any())
+    def is_integer(self) -> bool:
+        settled = np.allclose(
+            self.options, self.options.round(), rtol=0, atol=INTEGRALITY_TOLERANCE
+        )
+        return settled and not (self.uses_artificials or self.is_fractional.any())
 
 
 class RestrictedMaster:
-    """Its columns are the artificial ones, the variables, and then the routes."""
+    """The master in HiGHS. Its columns are the artificial ones, the variables, and the routes."""
 
     def __init__(self, space: FeatureSpace, master_data: MasterData, run: Run) -> None:
         self._space, self._run = space, run
         self.rows, self.subsets, self.box = master_data.rows, master_data.subsets, master_data.box
-        self._all_rows: list[Row | SubsetRow] = [*self.rows, *self.subsets]
+        self._all_rows: list[MasterRow | SubsetRow] = [*self.rows, *self.subsets]
         self.weight = 1.0
         self._lower = np.array([row.lower for row in self.rows] + [-math.inf] * len(self.subsets))
         self._upper = np.array([row.upper for row in self.rows] + [1.0] * len(self.subsets))
@@ -111,11 +118,11 @@ class RestrictedMaster:
         self._first_route = self._n_artificial + len(space.variables)
         self.routes = master_data.routes.take(np.empty(0, dtype=np.int64))
         self._add_columns(self._leading_columns(), self._costs())
-        # Against a box that pays for surplus, an option without a bound would be taken for ever.
+        # Without an upper bound, an option could exploit a box that rewards over-covering.
         variables = np.arange(self._n_artificial, self._first_route)
         self._highs.changeColsBounds(len(variables), variables, 0.0 * variables, space.most)
         self._known: set[bytes] = set()
-        self.add(master_data.routes)
+        self.add(master_data.routes, master_data.routes.route_keys())
         self._start_from(master_data)
 
     def master_data(self) -> MasterData:
@@ -123,9 +130,9 @@ class RestrictedMaster:
         rows = dict(zip(self._all_rows, basis.row_status, strict=True))
         return MasterData(self.rows, self.subsets, self.routes, self.box, basis.col_status, rows)
 
-    def add(self, routes: Routes) -> None:
-        """Those that it lacks."""
-        fresh = {name: n for n, name in enumerate(routes.names()) if name not in self._known}
+    def add(self, routes: RouteBatch, keys: Sequence[bytes]) -> None:
+        """Add those routes that the master lacks. `keys` are their `route_keys`."""
+        fresh = {key: n for n, key in enumerate(keys) if key not in self._known}
         if fresh:
             self._known.update(fresh)
             routes = routes.take(np.fromiter(fresh.values(), dtype=np.int64))
@@ -137,45 +144,45 @@ class RestrictedMaster:
             self.routes = joined([self.routes, routes])
             self._highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
 
-    def lacks(self, routes: Routes) -> Flags:
-        return np.array([name not in self._known for name in routes.names()], dtype=bool)
+    def lacks(self, keys: Sequence[bytes]) -> Flags:
+        return np.array([key not in self._known for key in keys], dtype=bool)
 
-    def prune(self, solution: Solution, most: int) -> None:
-        """Drop the routes of greatest reduced cost, but for so many and those added since."""
+    def prune(self, solution: MasterSolution, most: int) -> None:
+        """Keep about `most` routes of least reduced cost, and those added since the solution."""
         idle = np.flatnonzero(solution.reduced > max(np.sort(solution.reduced)[:most][-1], 1e-6))
         self._highs.deleteCols(len(idle), self._first_route + idle)
-        self._known.difference_update(self.routes.take(idle).names())
+        self._known.difference_update(self.routes.take(idle).route_keys())
         self.routes = self.routes.take(np.delete(np.arange(self.routes.size), idle))
 
-    def aim(self, weight: float, box: Box) -> None:
-        """With a weight of 0, only the artificial columns cost anything."""
+    def set_objective(self, weight: float, box: DualBox) -> None:
+        """Set the weight of the real costs, and the box. A weight of 0 gives phase one."""
         self.weight, self.box = weight, box
         costs = self._route_costs(self.routes, self._space.features(self.routes))
         change_costs(self._highs, np.concatenate([self._costs(), costs]))
 
-    def solve(self) -> Solution:
+    def solve(self) -> MasterSolution:
         highs = self._highs
         if not self._run.remaining():
-            raise StuckError
+            raise SearchLimitError
         if solve_lp(highs, self._run) != Status.kOptimal:
             highs.clearSolver()
             highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
             if not self._run.remaining() or solve_lp(highs, self._run) != Status.kOptimal:
-                raise StuckError
+                raise SearchLimitError
         found, first = highs.getSolution(), self._first_route
         values, duals = np.array(found.col_value), np.array(found.row_dual)
-        return Solution(
+        return MasterSolution(
             value=highs.getObjectiveValue() + self.weight * self._space.offset,
             shares=values[first:],
             options=values[self._n_artificial :][: len(self._space.options)],
             variables=values[self._n_artificial : first],
-            shortfall=float(values[: self._n_artificial].sum()),
+            artificial_sum=float(values[: self._n_artificial].sum()),
             duals=np.where(np.isfinite(np.where(duals > 0, self._lower, self._upper)), duals, 0.0),
             reduced=np.array(found.col_dual)[first:],
         )
 
     def dual_solution(self, duals: Floats) -> DualSolution:
-        """For duals with the signs that their rows allow."""
+        """Convert row duals, which must have the signs that their rows allow."""
         space, linear = self._space, len(self.rows)
         dual_values = self.weight * space.costs - self._by_feature @ duals[:linear]
         used = np.flatnonzero(duals)
@@ -185,15 +192,15 @@ class RestrictedMaster:
         base = math.fsum(terms) - FLOAT_ERROR * float(np.abs(terms).sum())
         return DualSolution(self.weight, dual_values, self.subsets, -duals[linear:], base)
 
-    def flows(self, solution: Solution) -> Floats:
-        """By feature."""
+    def flows(self, solution: MasterSolution) -> Floats:
+        """Return the value of each feature in a solution."""
         used = solution.shares > 0
         flows: Floats = solution.shares[used] @ self._space.features(self.routes.take(used))
         flows[self._space.variables] = solution.variables
         return flows
 
-    def trials(self, rows: Sequence[Row]) -> list[float]:
-        """About the value with each of these rows in turn, and no new routes."""
+    def trials(self, rows: Sequence[MasterRow]) -> list[float]:
+        """Estimate the master's value with each of these rows in turn, without pricing."""
         space = self._space
         matrix = matrix_of(rows, space.size)
         sides = [[_relief(row.lower, row.upper)] for row in rows]
@@ -208,8 +215,10 @@ class RestrictedMaster:
         return [value + space.offset for value in values_with(self._highs, extra, self._run)]
 
     def _leading_columns(self) -> sparse.csr_array:
-        """Each partitioning row may be missed or overdone, and one more column satisfies all other
-        rows.
+        """Return the artificial columns and the variables' columns.
+
+        Each partitioning row has a slack and a surplus column. One more artificial column satisfies
+        all the other rows.
         """
         n_partitioning_rows, n_rows = self._space.n_partitioning_rows, len(self._lower)
         unit = sparse.eye_array(n_partitioning_rows, n_rows)
@@ -220,20 +229,20 @@ class RestrictedMaster:
         return sparse.vstack([unit, -unit, sparse.csr_array(relief[None]), variables], "csr")
 
     def _costs(self) -> Floats:
-        """Of the columns before the routes."""
+        """Return the costs of the artificial columns and of the variables."""
         space, (centre, radius) = self._space, self.box
         costs = self.weight * space.costs[space.variables]
         at_stake = np.abs(costs * space.most)[len(space.options) :].sum()
         fines = radius + centre, radius - centre, [radius * len(centre) + 2 * at_stake]
         return np.concatenate([*fines, costs])
 
-    def _route_costs(self, routes: Routes, features: sparse.csr_array) -> Floats:
+    def _route_costs(self, routes: RouteBatch, features: sparse.csr_array) -> Floats:
         return np.asarray(self.weight * (routes.costs + features @ self._space.costs))
 
     def _add_columns(self, columns: sparse.csr_array, costs: Floats) -> None:
         columns.sum_duplicates()
         if not add_columns(self._highs, columns.T, costs):
-            raise StuckError
+            raise SearchLimitError
 
     def _start_from(self, master_data: MasterData) -> None:
         self._highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
@@ -246,11 +255,11 @@ class RestrictedMaster:
 
 
 def _relief(lower: float, upper: float) -> float:
-    """The value nearest to 0 that a row allows."""
+    """Return the value nearest to 0 that a row allows."""
     return min(max(0.0, lower), upper)
 
 
-def matrix_of(rows: Sequence[Row], n_features: int) -> sparse.csr_array:
+def matrix_of(rows: Sequence[MasterRow], n_features: int) -> sparse.csr_array:
     weights = np.concatenate([row.weights for row in rows])
     features = np.concatenate([row.features for row in rows])
     ends = np.cumsum([0, *(len(row.features) for row in rows)])

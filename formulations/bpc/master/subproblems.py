@@ -1,4 +1,4 @@
-"""The vehicle types that a plan may use, with those that are alike taken together."""
+"""The pricing subproblems: one for each set of identical vehicle types in each period."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -22,14 +22,14 @@ class Subproblem(NamedTuple):
         return next(iter(self.counts))
 
     @property
-    def most_routes(self) -> int:
+    def max_routes(self) -> int:
         return min(sum(self.counts.values()), len(self.customers))
 
 
 def tours_of(
     model: Model, subproblems: Sequence[Subproblem], paths: Iterable[Ints], is_backward: bool
 ) -> list[Tour]:
-    """Each path goes to a vehicle type of its subproblem that has a vehicle left."""
+    """Turn paths into tours, each on a vehicle type of its subproblem that has a vehicle left."""
     used: Counter[int] = Counter()
     tours = []
     for subproblem, path in zip(subproblems, paths, strict=True):

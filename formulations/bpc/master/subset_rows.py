@@ -1,4 +1,9 @@
-"""x"""
+"""Limited-memory subset-row cuts (Jepsen, Petersen, Spoorendonk and Pisinger, 2008).
+
+Of three customers, at most one route can serve two or more. A route's coefficient rises at every
+second visit to them, but an odd visit is forgotten at any place outside the row's memory, which
+keeps the pricing fast (Pecin, Pessoa, Poggi and Uchoa, 2017). `cuts/` separates these rows.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +16,7 @@ from vrpmodel.arrays import Flags, Ints, Longs
 from vrpmodel.codegen.jit import hot
 
 from ..bits import packed
-from ..routes import Routes
+from ..routes import RouteBatch
 from .feature_space import FeatureSpace
 
 
@@ -26,7 +31,7 @@ class SubsetRow:
 
 
 def subset_bits(subsets: Sequence[SubsetRow], period: int, n_places: int) -> tuple[Longs, Longs]:
-    """By place and word: the rows that remember a visit there, and those that count it."""
+    """Return two bit masks by place: the rows whose memory holds it, and those that count it."""
     keeps, flips = np.zeros((2, n_places, max(len(subsets), 1)), dtype=bool)
     for number, subset in enumerate(subsets):
         if subset.period == period:
@@ -35,9 +40,9 @@ def subset_bits(subsets: Sequence[SubsetRow], period: int, n_places: int) -> tup
 
 
 def subset_counts(
-    space: FeatureSpace, subsets: Sequence[SubsetRow], routes: Routes
+    space: FeatureSpace, subsets: Sequence[SubsetRow], routes: RouteBatch
 ) -> sparse.csr_array:
-    """By route and row. An entry may be given in several parts."""
+    """Return the coefficients by route and row. The matrix may have duplicate entries."""
     bits = [subset_bits(subsets, period, space.n_places) for period in range(space.model.periods)]
     keeps, flips = (np.array(part) for part in zip(*bits, strict=True))
     hits, ends = np.empty(0, dtype=np.int32), np.zeros(routes.size + 1, dtype=np.int32)

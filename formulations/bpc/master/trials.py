@@ -11,7 +11,7 @@ from vrpmodel.arrays import Floats, Ints
 from vrpmodel.solving.highs import solve_lp
 from vrpmodel.solving.run import Run
 
-TRIAL_PIVOTS = 200
+from .. import parameters
 
 
 class ExtraRow(NamedTuple):
@@ -22,7 +22,7 @@ class ExtraRow(NamedTuple):
 
 
 def values_with(highs: Any, rows: Sequence[ExtraRow], run: Run) -> list[float]:
-    """With each row in turn. Each further thread takes its share of them to a copy."""
+    """Return the objective with each row in turn. Each extra thread works on a copy of the LP."""
     threads, quiet = min(run.threads or 1, len(rows)), run.part(reports=False)
     values = np.empty(len(rows))
     with ThreadPoolExecutor(threads) as pool:
@@ -46,7 +46,7 @@ def _copy_of(highs: Any) -> Any:
 
 def _try(highs: Any, rows: Sequence[ExtraRow], run: Run) -> list[float]:
     basis, last, values = highs.getBasis(), np.array([highs.getNumRow()], dtype=np.int32), []
-    highs.setOptionValue("simplex_iteration_limit", TRIAL_PIVOTS)
+    highs.setOptionValue("simplex_iteration_limit", parameters.TRIAL_PIVOTS)
     for row in rows:
         highs.addRow(row.lower, row.upper, len(row.columns), row.columns, row.entries)
         solve_lp(highs, run)

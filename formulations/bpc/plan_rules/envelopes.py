@@ -1,8 +1,7 @@
-"""The values in the plan's own rules, and linear rows that enclose each function of them.
+"""The values in the rules across routes, and linear envelopes of the functions on them.
 
-A node of the tree holds a *box*: an interval for each value. The rows are the closer, the smaller
-it is, so branching on the values makes them exact. That is spatial branch-and-bound (McCormick,
-1976).
+A node of the tree holds a *box*: an interval for each value. A smaller box gives tighter envelopes,
+so branching on the values makes them exact. This is spatial branch-and-bound (McCormick, 1976).
 """
 
 import math
@@ -17,16 +16,16 @@ from vrpmodel.lowering.bounds import intervals
 from vrpmodel.lowering.bounds.intervals import Interval
 from vrpmodel.lowering.bounds.ranges import EVERYTHING
 
-from ..master.rows import NOTHING, Linear
+from ..master.rows import NOTHING, FeatureSum
 
 Values = Mapping["Quantity", float]
 Box = dict["Quantity", Interval]
 
-INSIDE = 0.02  # of an interval: the least that a split takes off
-STEEPEST = 1e6  # slope of a tangent
+INSIDE = 0.02  # the least share of an interval that branching cuts off
+MAX_SLOPE = 1e6  # steeper tangents are left out
 
 
-class Split(NamedTuple):
+class Disjunction(NamedTuple):
     """One child has the quantity at most `below`, and the other at least `above`."""
 
     quantity: "Quantity"
@@ -35,31 +34,31 @@ class Split(NamedTuple):
 
 
 class Quantity:
-    """A value of the plan, linear in the features. This base class is tied to no other."""
+    """A value of the plan, linear in the features. This base class has no arguments."""
 
     args: Sequence["Quantity"] = ()
 
-    def __init__(self, linear: Linear = NOTHING, is_whole: bool = False) -> None:
-        self.linear, self.is_whole = linear, is_whole
+    def __init__(self, linear: FeatureSum = NOTHING, is_integer: bool = False) -> None:
+        self.linear, self.is_integer = linear, is_integer
 
     def bounds(self, box: Box) -> Interval:
-        """From those of its arguments."""
+        """Return the bounds that follow from those of its arguments."""
         return EVERYTHING
 
     def implied(self, box: Box) -> Iterator[tuple["Quantity", Interval]]:
-        """Bounds on its arguments, from its own."""
+        """Yield the bounds on its arguments that follow from its bounds."""
         yield from ()
 
-    def rows(self, box: Box) -> Iterator[Linear]:
-        """Each is at most 0."""
+    def rows(self, box: Box) -> Iterator[FeatureSum]:
+        """Yield the expressions of its envelope, each of which must be at most 0."""
         yield from ()
 
     def exact(self, values: Values) -> float:
-        """From the values of its arguments."""
+        """Return its exact value, given the values of its arguments."""
         return values[self]
 
-    def split(self, box: Box, values: Values) -> Split | None:
-        """One that brings the rows closer at these values."""
+    def split(self, box: Box, values: Values) -> Disjunction | None:
+        """Return a disjunction that tightens its envelope at these values, if there is one."""
         return None
 
 
@@ -72,13 +71,15 @@ class Sum(Quantity):
         for factor, term in terms:
             parts = term.factors if isinstance(term, Sum) else {term: 1.0}
             constant += factor * term.constant if isinstance(term, Sum) else 0.0
-            for part, own in parts.items():
-                factors[part] = factors.get(part, 0.0) + factor * own
+            for part, weight in parts.items():
+                factors[part] = factors.get(part, 0.0) + factor * weight
         self.factors = {part: factor for part, factor in factors.items() if factor}
         self.constant, self.args = constant, list(self.factors)
-        linear = sum((part.linear * own for part, own in self.factors.items()), NOTHING + constant)
-        is_whole = all(own % 1 == 0 for own in (constant, *self.factors.values()))
-        super().__init__(linear, is_whole and all(part.is_whole for part in self.args))
+        linear = sum(
+            (part.linear * weight for part, weight in self.factors.items()), NOTHING + constant
+        )
+        is_integer = all(number % 1 == 0 for number in (constant, *self.factors.values()))
+        super().__init__(linear, is_integer and all(part.is_integer for part in self.args))
 
     def bounds(self, box: Box) -> Interval:
         return self._bounds_of(self.args, box)
@@ -90,18 +91,18 @@ class Sum(Quantity):
             yield part, _eased(min(ends), max(ends))
 
     def exact(self, values: Values) -> float:
-        return self.constant + sum(own * values[part] for part, own in self.factors.items())
+        return self.constant + sum(factor * values[part] for part, factor in self.factors.items())
 
     def _bounds_of(self, parts: Sequence[Quantity], box: Box) -> Interval:
         ends = [sorted(self.factors[part] * end for end in box[part]) for part in parts]
-        return Interval(*(self.constant + sum(own[side] for own in ends) for side in (0, 1)))
+        return Interval(*(self.constant + sum(pair[side] for pair in ends) for side in (0, 1)))
 
 
 class Test(Quantity):
-    """1 where the argument is at most its tolerance. Elsewhere that is at least `least`."""
+    """An indicator: 1 if the argument is at most `tolerance`, and 0 if it is at least `least`."""
 
     def __init__(self, excess: Quantity, tolerance: float, least: float) -> None:
-        super().__init__(is_whole=True)
+        super().__init__(is_integer=True)
         self.args, self._tolerance, self._least = [excess], tolerance, least
 
     def bounds(self, box: Box) -> Interval:
@@ -115,7 +116,7 @@ class Test(Quantity):
             Interval(-math.inf if high else self._least, self._tolerance if low else math.inf),
         )
 
-    def rows(self, box: Box) -> Iterator[Linear]:
+    def rows(self, box: Box) -> Iterator[FeatureSum]:
         (low, high), excess, holds = box[self.args[0]], self.args[0].linear, self.linear
         yield excess - holds * (self._tolerance - high) - high
         yield holds * (low - self._least) + self._least - excess
@@ -126,13 +127,13 @@ class Test(Quantity):
 
 class Floor(Quantity):
     def __init__(self, value: Quantity) -> None:
-        super().__init__(is_whole=True)
+        super().__init__(is_integer=True)
         self.args = [value]
 
     def bounds(self, box: Box) -> Interval:
         return intervals.apply(node(Op.FLOOR, ONE), box[self.args[0]])
 
-    def rows(self, box: Box) -> Iterator[Linear]:
+    def rows(self, box: Box) -> Iterator[FeatureSum]:
         value = self.args[0]
         yield self.linear - value.linear - tolerance(max(map(abs, box[value])))
         yield value.linear - self.linear - 1.0
@@ -152,16 +153,16 @@ class PositivePart(Quantity):
     def implied(self, box: Box) -> Iterator[tuple[Quantity, Interval]]:
         yield self.args[0], Interval(-math.inf, box[self].high)
 
-    def rows(self, box: Box) -> Iterator[Linear]:
+    def rows(self, box: Box) -> Iterator[FeatureSum]:
         yield self.args[0].linear - self.linear
         yield self.linear - _secant(self.args[0].linear, box[self.args[0]], self.bounds(box))
 
     def exact(self, values: Values) -> float:
         return max(values[self.args[0]], 0.0)
 
-    def split(self, box: Box, values: Values) -> Split | None:
+    def split(self, box: Box, values: Values) -> Disjunction | None:
         low, high = box[self.args[0]]
-        return Split(self.args[0], 0.0, 0.0) if low < 0 < high else None
+        return Disjunction(self.args[0], 0.0, 0.0) if low < 0 < high else None
 
 
 class Curve(Quantity):
@@ -174,24 +175,26 @@ class Curve(Quantity):
     def bounds(self, box: Box) -> Interval:
         return self._on(box[self.args[0]])
 
-    def rows(self, box: Box) -> Iterator[Linear]:
+    def rows(self, box: Box) -> Iterator[FeatureSum]:
         value, (low, high) = self.args[0].linear, box[self.args[0]]
         if not (sign := self._curvature(low)):
             return
         ends = Interval(self._at(low), self._at(high))
         yield (self.linear - _secant(value, Interval(low, high), ends)) * sign
         for point in (low, (low + high) / 2, high):
-            if abs(slope := self._slope(point)) < STEEPEST:
+            if abs(slope := self._slope(point)) < MAX_SLOPE:
                 yield ((value - point) * slope + self._at(point) - self.linear) * sign
 
     def exact(self, values: Values) -> float:
         return self._at(values[self.args[0]])
 
-    def split(self, box: Box, values: Values) -> Split | None:
+    def split(self, box: Box, values: Values) -> Disjunction | None:
         return split_near(self.args[0], box, values)
 
     def _on(self, value: Interval) -> Interval:
-        args = [value, Interval(self._exponent, self._exponent)][: 1 + (self._op is Op.POW)]
+        args = [value]
+        if self._op is Op.POW:
+            args.append(Interval(self._exponent, self._exponent))
         return intervals.apply(node(self._op, ONE), *args)
 
     def _at(self, point: float) -> float:
@@ -205,7 +208,7 @@ class Curve(Quantity):
             )
 
     def _curvature(self, low: float) -> float:
-        """1 where it is convex, -1 where it is concave, and 0 if that is not known."""
+        """Return 1 if the function is convex, -1 if it is concave, and 0 if that is not known."""
         if self._op is not Op.POW:
             return 1.0 if self._op is Op.EXP else -1.0
         is_even = self._exponent > 0 and self._exponent % 2 == 0
@@ -220,7 +223,7 @@ class Product(Quantity):
     def bounds(self, box: Box) -> Interval:
         return intervals.apply(node(Op.MUL, ONE, ONE), *(box[arg] for arg in self.args))
 
-    def rows(self, box: Box) -> Iterator[Linear]:
+    def rows(self, box: Box) -> Iterator[FeatureSum]:
         first, second = self.args
         yield from (self.linear - plane for plane in _planes(first, second, box, above=True))
         yield from (plane - self.linear for plane in _planes(first, second, box, above=False))
@@ -228,7 +231,7 @@ class Product(Quantity):
     def exact(self, values: Values) -> float:
         return values[self.args[0]] * values[self.args[1]]
 
-    def split(self, box: Box, values: Values) -> Split | None:
+    def split(self, box: Box, values: Values) -> Disjunction | None:
         def depth(arg: Quantity) -> float:
             (low, high), value = box[arg], values[arg]
             return float(min(value - low, high - value) / max(abs(low), abs(high), 1e-9))
@@ -237,45 +240,48 @@ class Product(Quantity):
 
 
 class Peak(Quantity):
-    """At least the mean of a measure over the routes. Its upper bound limits each route."""
+    """The maximum of a measure over the routes.
+
+    It is at least the mean over the routes, and its upper bound limits each route.
+    """
 
     def __init__(
-        self, measure: int, total: Linear, routes: Quantity, is_amount: bool, is_count: bool
+        self, measure: int, total: FeatureSum, routes: Quantity, is_amount: bool, is_count: bool
     ) -> None:
         super().__init__()
         self.is_count = is_count  # whether the measure is always a whole number
         self.measure, self.total, self.args, self._is_amount = measure, total, [routes], is_amount
 
-    def rows(self, box: Box) -> Iterator[Linear]:
+    def rows(self, box: Box) -> Iterator[FeatureSum]:
         yield from (self.total - plane for plane in _planes(self.args[0], self, box, above=True))
         if self._is_amount:  # never negative
             yield self.linear - self.total
 
 
-def split_near(quantity: Quantity, box: Box, values: Values) -> Split | None:
-    """At its value, or a little within its interval."""
+def split_near(quantity: Quantity, box: Box, values: Values) -> Disjunction | None:
+    """Return a disjunction at the quantity's value, kept a little inside its interval."""
     (low, high), value = box[quantity], values[quantity]
     if high - low <= 100 * tolerance(max(-low, high)):
         return None
-    if quantity.is_whole:
+    if quantity.is_integer:
         below = min(max(math.floor(value + 1e-6), low), high - 1)
-        return Split(quantity, below, below + 1)
+        return Disjunction(quantity, below, below + 1)
     point = min(max(value, low + INSIDE * (high - low)), high - INSIDE * (high - low))
-    return Split(quantity, point, point)
+    return Disjunction(quantity, point, point)
 
 
-def _planes(first: Quantity, second: Quantity, box: Box, above: bool) -> Iterator[Linear]:
-    """McCormick's, on one side of the product."""
+def _planes(first: Quantity, second: Quantity, box: Box, above: bool) -> Iterator[FeatureSum]:
+    """Yield McCormick's planes on one side of the product."""
     for a, b in zip(box[first], box[second][:: -1 if above else 1], strict=True):
         yield first.linear * b + second.linear * a - a * b
 
 
-def _secant(value: Linear, ends: Interval, heights: Interval) -> Linear:
+def _secant(value: FeatureSum, ends: Interval, heights: Interval) -> FeatureSum:
     width = float(ends.high - ends.low)
     slope = float(heights.high - heights.low) / width if width else 0.0
     return (value - float(ends.low)) * slope + float(heights.low)
 
 
 def _eased(low: float, high: float) -> Interval:
-    """By more than float error."""
+    """Widen an interval by more than float error."""
     return Interval(low - 1e-13 * abs(low), high + 1e-13 * abs(high))

@@ -1,4 +1,4 @@
-"""The plan's own rules as quantities of the master, from the measures up."""
+"""Translating the expressions of the rules across routes into quantities of the master."""
 
 import math
 from collections.abc import Iterator
@@ -17,27 +17,27 @@ from vrpmodel.lowering.bounds.ranges import Ranges
 from ...common.errors import NotLinearError
 from ...common.precision import Precision
 from ..master.feature_space import FeatureSpace
-from ..master.rows import NOTHING, Linear, count_of
+from ..master.rows import NOTHING, FeatureSum, count_of
 from ..pricing.graphs.arcs import arc_table
 from ..pricing.graphs.measures import OnArcs, on_arcs
 from .envelopes import Box, Curve, Floor, Peak, PositivePart, Product, Quantity, Sum, Test
 
 Kind = TypeVar("Kind", bound=Quantity)
 
-WIDEST = 1e12  # interval of a variable
+MAX_MAGNITUDE = 1e12  # of the ends of a variable's interval
 
 
 class Usage(Quantity):
-    """1 if any of these subproblems has a route."""
+    """An indicator that is 1 if any of these subproblems has a route."""
 
     def __init__(self, subproblems: Flags, space: FeatureSpace) -> None:
-        super().__init__(is_whole=True)
+        super().__init__(is_integer=True)
         self.subproblems, self._space = subproblems, space
 
     def bounds(self, box: Box) -> Interval:
         return Interval(0.0, 1.0)
 
-    def rows(self, box: Box) -> Iterator[Linear]:
+    def rows(self, box: Box) -> Iterator[FeatureSum]:
         space, chosen = self._space, np.flatnonzero(self.subproblems)
         routes = count_of(space.arcs[chosen, space.depots[chosen]])
         yield self.linear - routes
@@ -45,9 +45,9 @@ class Usage(Quantity):
 
 
 class Quantities:
-    """`box` has each with its widest bounds, after its arguments.
+    """The translated expressions. `box` lists each quantity's widest bounds, after its arguments.
 
-    `NotLinearError` is raised where a value may be infinite, or no rows are known for a function.
+    `NotLinearError` is raised if a value may be infinite, or a function has no known envelope.
     """
 
     def __init__(self, machine: Machine, space: FeatureSpace, fewest_routes: float) -> None:
@@ -72,7 +72,7 @@ class Quantities:
         return quantity
 
     def truth(self, item: Node) -> Quantity:
-        """1 where the node holds as a test."""
+        """Return a quantity that is 1 where the expression holds as a test."""
         if item.op in TESTS:
             return self.of(item)
         if item.is_static:
@@ -132,7 +132,7 @@ class Quantities:
         return self._variable(Product(a, b))
 
     def _extreme(self, a: Quantity, b: Quantity, sign: float) -> Quantity:
-        """The greater for a sign of 1, and the lesser for -1."""
+        """Return the maximum for a sign of 1, and the minimum for -1."""
         beyond = self._variable(PositivePart(self.sum((sign, a), (-sign, b))))
         return self.sum((1.0, b), (sign, beyond))
 
@@ -140,7 +140,7 @@ class Quantities:
         excess = self.sum((1.0, self.of(value)), (-1.0, self.of(limit)))
         room = tolerance(max(map(abs, self.box[self.of(limit)])))
         if len(excess.args) == 1 and (least := self._least.get(excess.args[0])) is not None:
-            # The test may ask no more than whether there is any route that counts.
+            # The test may amount to whether any route contributes to the total.
             factor, idle = excess.factors[excess.args[0]], excess.constant
             busy = idle + factor * least.min(where=least > 0, initial=math.inf)
             if min(idle, busy) <= 0 and max(idle, busy) > room:
@@ -158,13 +158,13 @@ class Quantities:
             return self._peak_of_data(measure.node)
         weights = arcs and self._weights(arcs)
         linear = self._space.total_of(number) if weights is None else self._on(weights)
-        is_whole = self._precision.decimals(measure.node) == 0
+        is_integer = self._precision.decimals(measure.node) == 0
         if measure.op is Op.PLAN_PEAK:
             low, high = self._ranges.of(measure.node)
-            peak = Peak(number, linear, self.routes, is_amount=low >= 0, is_count=is_whole)
+            peak = Peak(number, linear, self.routes, is_amount=low >= 0, is_count=is_integer)
             empty = [] if self._fewest_routes else [0.0]
             return self._variable(peak, Interval(min([low, *empty]), max([high, *empty])))
-        total = Quantity(linear, is_whole)
+        total = Quantity(linear, is_integer)
         if weights is None:
             ends = np.outer(self.box[self.routes], self._ranges.of(measure.node))
             self.box[total] = Interval(np.nanmin(ends), np.nanmax(ends))
@@ -173,34 +173,40 @@ class Quantities:
         return total
 
     def _peak_of_data(self, value: Node) -> Quantity:
-        """It climbs from one level to the next if a subproblem at or above that one has a route."""
-        values = np.array([self._table(own, value).item() for own in range(len(self._space.arcs))])
+        """Return the peak of a value that depends only on the subproblem.
+
+        It is a sum of steps, each taken if a subproblem at or above its level has a route.
+        """
+        values = np.array(
+            [self._table(number, value).item() for number in range(len(self._space.arcs))]
+        )
         levels = np.unique(values)
         steps = zip(np.diff(levels, prepend=0.0).tolist(), levels, strict=True)
         return self.sum(*((step, self._usage(values >= level)) for step, level in steps if step))
 
     def _weights(self, arcs: OnArcs) -> Floats:
-        """By subproblem and arc. A route's own value is on its first arc."""
+        """Return a measure by subproblem and arc, with the route's constant on its first arc."""
         space, weights = self._space, np.zeros(self._space.arcs.shape)
         for number, depot in enumerate(space.depots):
             weights[number] = self._table(number, arcs.each)
-            weights[number, :, depot] *= self._machine.program.returns
+            if not self._machine.program.returns:
+                weights[number, :, depot] = 0.0
             weights[number, depot] += self._table(number, arcs.once).item()
         return np.where(space.allowed, weights, 0.0)
 
-    def _on(self, weights: Floats) -> Linear:
-        return Linear(self._space.arcs[weights != 0], weights[weights != 0])
+    def _on(self, weights: Floats) -> FeatureSum:
+        return FeatureSum(self._space.arcs[weights != 0], weights[weights != 0])
 
     def _bound_by_arcs(self, total: Quantity, weights: Floats) -> None:
-        """Each visit has one arc in, and each route one arc home."""
+        """Bound a total, given that each visit has one arc in and each route one arc to its end."""
         space, each = self._space, np.arange(len(weights))
         ends = []
         for into in (np.minimum(weights.min(axis=1), 0.0), np.maximum(weights.max(axis=1), 0.0)):
             home, into[each, space.depots] = into[each, space.depots] @ space.counts, 0.0
             by_period = (
-                np.abs(into[space.periods == own]).max(axis=0) for own in set(space.periods)
+                np.abs(into[space.periods == period]).max(axis=0) for period in set(space.periods)
             )
-            ends.append(abs(home) + sum(float(own.sum()) for own in by_period))
+            ends.append(abs(home) + sum(float(by_place.sum()) for by_place in by_period))
         self.box[total] = Interval(-ends[0] * (1 + 1e-12), ends[1] * (1 + 1e-12))
         firsts = np.where(space.allowed, weights, math.inf)[each, space.depots].min(axis=1)
         least = np.where(weights.any(axis=(1, 2)), firsts, 0.0)
@@ -215,7 +221,7 @@ class Quantities:
     def _variable(self, quantity: Kind, bounds: Interval | None = None) -> Kind:
         low, high = map(float, bounds or quantity.bounds(self.box))
         ends = [low, high, *(end for arg in quantity.args for end in self.box[arg])]
-        if not all(abs(end) < WIDEST for end in ends):
+        if not all(abs(end) < MAX_MAGNITUDE for end in ends):
             raise NotLinearError
         quantity.linear, self.box[quantity] = (
             self._space.new_variable(low, high),
@@ -226,18 +232,18 @@ class Quantities:
 
     @cached_property
     def routes(self) -> Quantity:
-        """How many the plan has."""
+        """The number of routes in the plan."""
         space = self._space
-        firsts = (count_of(space.departures(own)) for own in range(len(space.arcs)))
-        quantity = Quantity(sum(firsts, NOTHING), is_whole=True)
+        firsts = (count_of(space.departures(number)) for number in range(len(space.arcs)))
+        quantity = Quantity(sum(firsts, NOTHING), is_integer=True)
         self.box[quantity] = Interval(self._fewest_routes, float(space.counts.sum()))
         return quantity
 
     @cached_property
     def _ranges(self) -> Ranges:
         model = self._machine.model
-        most_stops = (len(model.customers) + 1) * (1 + model.most_calls)
-        return Ranges(model, self._machine.program, most_stops)
+        max_stops = (len(model.customers) + 1) * (1 + model.most_calls)
+        return Ranges(model, self._machine.program, max_stops)
 
     @cached_property
     def _precision(self) -> Precision:

@@ -1,6 +1,6 @@
-"""The slots in which one label must be no worse than another, and in which direction.
+"""The dominance rule: the slots in which one label must be no worse than another.
 
-A measure counts only in a pass that gives it a dual or a limit.
+A measure counts only while it has a non-zero dual or a limit.
 """
 
 from dataclasses import replace
@@ -21,8 +21,11 @@ from .graphs.measures import route_measures
 SIGNS = ((Monotonicity.INCREASING, 1.0), (Monotonicity.DECREASING, -1.0))
 
 
-class Keys(NamedTuple):
-    """A slot that is not monotone comes last, and twice: with each sign."""
+class DominanceKeys(NamedTuple):
+    """The slots to compare, each with a sign that makes less better.
+
+    The first `n_one_way` are monotone. Each other slot follows twice, once with each sign.
+    """
 
     slots: list[int]
     signs: list[float]
@@ -30,59 +33,72 @@ class Keys(NamedTuple):
 
 
 class Dominance:
-    """Labelling keeps to the structure of a route by its own means."""
+    """Derives the dominance keys from the monotonicity of the rules.
+
+    The requirements on a route's structure are left out, because labelling enforces them itself.
+    """
 
     def __init__(self, machine: Machine) -> None:
         self._machine = machine
-        own = (term for term in machine.program.route_requirements if term.source != STRUCTURE)
-        program = replace(machine.program, route_requirements=tuple(own))
+        requirements = (
+            term for term in machine.program.route_requirements if term.source != STRUCTURE
+        )
+        program = replace(machine.program, route_requirements=tuple(requirements))
         self._of_routes = self._in(replace(program, plan_requirements=(), plan_charges=()))
-        self.of_routes = _keys(self._of_routes)  # with no measure
+        self.of_routes = _keys(self._of_routes)  # the keys if no measure counts
         self._of_measure = cache(self._in_measure)
         self._keys = cache(self._keys_with)
-        # In route enumeration, rivals have the same customers.
+        # In route enumeration, only labels with the same customers are compared.
         has_calls = bool(machine.model.facilities)
         roles = zip(self._in(program), machine.roles, strict=False)
         self.for_enumeration = _keys(
-            [Monotonicity(way * (has_calls or not role.order_free)) for way, role in roles]
+            [
+                way if has_calls or not role.order_free else Monotonicity.CONSTANT
+                for way, role in roles
+            ]
         )
         self.has_ordered_measures = any(
-            not own.node.is_static and (has_calls or not machine.is_order_free(own.node))
-            for own in program.measures
+            not measure.node.is_static and (has_calls or not machine.is_order_free(measure.node))
+            for measure in program.measures
         )
         self.can_limit = np.zeros(len(program.measures), dtype=bool)
-        peaks = [n for n, own in enumerate(program.measures) if own.op is Op.PLAN_PEAK]
+        peaks = [n for n, measure in enumerate(program.measures) if measure.op is Op.PLAN_PEAK]
         self.can_limit[peaks] = [self._can_limit(number) for number in peaks]
         self.slots_of_peaks = {s for n in peaks for s in slots_read(program.measures[n].node)}
         rising = [*route_measures(machine), *peaks]
         fullest = self._keys(tuple(rising), tuple(route_measures(machine)))
-        self.most_keys = max(len(fullest.slots), len(self.for_enumeration.slots))
+        self.max_keys = max(len(fullest.slots), len(self.for_enumeration.slots))
 
-    def for_pricing(self, duals: Floats, limits: Floats) -> Keys:
-        """Both are by measure."""
+    def for_pricing(self, duals: Floats, limits: Floats) -> DominanceKeys:
+        """Return the keys for these duals and limits, which are both by measure."""
         rising, falling = (duals > 0) | np.isfinite(limits), duals < 0
-        return self._keys(*(tuple(np.flatnonzero(own).tolist()) for own in (rising, falling)))
+        return self._keys(*(tuple(np.flatnonzero(flags).tolist()) for flags in (rising, falling)))
 
-    def _keys_with(self, rising: tuple[int, ...], falling: tuple[int, ...]) -> Keys:
+    def _keys_with(self, rising: tuple[int, ...], falling: tuple[int, ...]) -> DominanceKeys:
         ways = self._of_routes
         for number in (*rising, *falling):
-            sides = [self._of_measure(number)] * (number in rising)
-            sides += [[own.flipped() for own in self._of_measure(number)]] * (number in falling)
+            sides = []
+            if number in rising:
+                sides.append(self._of_measure(number))
+            if number in falling:
+                sides.append([way.flipped() for way in self._of_measure(number)])
             for side in sides:
-                ways = [way | own for way, own in zip(ways, side, strict=True)]
+                ways = [way | added for way, added in zip(ways, side, strict=True)]
         return _keys(ways)
 
     def _can_limit(self, number: int) -> bool:
-        """Whether a limit on it leaves labels comparable."""
+        """Whether labels remain comparable under a limit on this measure."""
         ways = zip(self._of_routes, self._of_measure(number), strict=True)
-        return not any(Monotonicity.DECREASING in own & ~way for way, own in ways)
+        return not any(Monotonicity.DECREASING in added & ~way for way, added in ways)
 
     def _in(self, program: Program) -> list[Monotonicity]:
         found = Monotonicities.in_program(program, self._machine.ranges)
         ways = [found.of_slot(number) for number in range(len(program.slots))]
         for number in (n for n, way in enumerate(ways) if way == Monotonicity.NOT_MONOTONE):
             sums = sums_of_resets(self._machine.model, program, number)
-            if sums is not None and not any(Monotonicity.DECREASING in ways[own] for own in sums):
+            if sums is not None and not any(
+                Monotonicity.DECREASING in ways[total] for total in sums
+            ):
                 ways[number] = Monotonicity.INCREASING
         return ways
 
@@ -93,8 +109,10 @@ class Dominance:
         return [found.of_slot(slot) for slot in range(len(program.slots))]
 
 
-def _keys(ways: list[Monotonicity]) -> Keys:
-    keys = [(slot, sign) for slot, own in enumerate(ways) for way, sign in SIGNS if way in own]
+def _keys(ways: list[Monotonicity]) -> DominanceKeys:
+    keys = [
+        (slot, sign) for slot, slot_way in enumerate(ways) for way, sign in SIGNS if way in slot_way
+    ]
     keys.sort(key=lambda key: ways[key[0]] == Monotonicity.NOT_MONOTONE)
     n_one_way = sum(ways[slot] != Monotonicity.NOT_MONOTONE for slot, _ in keys)
-    return Keys([slot for slot, _ in keys], [sign for _, sign in keys], n_one_way)
+    return DominanceKeys([slot for slot, _ in keys], [sign for _, sign in keys], n_one_way)

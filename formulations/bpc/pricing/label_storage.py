@@ -1,6 +1,4 @@
-"""The memory that all labelling passes of a solve share, and running a labelling pass to
-its end.
-"""
+"""The memory for labels that all pricing problems share, and the loop that runs labelling."""
 
 import math
 import threading
@@ -16,115 +14,120 @@ from vrpmodel.model.choices import place_mask
 from vrpmodel.solving.run import Run
 
 from ...common.label_extension import extension_of
-from ..errors import StuckError
+from .. import parameters
+from ..errors import SearchLimitError
 from ..master.feature_space import FeatureSpace
 from ..master.subproblems import Subproblem
 from ..resource_graph import Timing
 from ..routes import NOWHERE
-from .dominance import Dominance, Keys
+from .dominance import Dominance, DominanceKeys
 from .graphs.arrays import GraphArrays
 from .graphs.timing import needs_whole_routes
-from .labelling.algorithm import DONE, ENDLESS, FULL, Graph, run_labelling
+from .labelling.algorithm import CYCLE, DONE, FULL, PricingGraph, run_labelling
 from .labelling.goals import ENUMERATE, Goal
 from .labelling.joins import queue_kept
 from .labelling.labels import (
     BUCKETS,
     FIRST_KEY,
-    LEAST_SPREAD,
-    Labels,
+    MIN_SPREAD,
+    LabelSet,
     empty_labels,
     label_bytes,
-    most_spread,
+    max_spread,
 )
 from .labelling.paths import customers_along, paths_of
-from .labelling.rule_extension import Extension
+from .labelling.rule_extension import RuleExtension
 from .ng_neighbourhoods import NgNeighbourhoods
 
-FIRST_ROOM = 8192  # labels
-KNOTS_A_LABEL = 16  # on average
-MAX_SUBSETS = 256  # with a penalty, in one labelling pass
 MAX_FOLDED = 11  # bits
 FORWARD, BACKWARD = 0, 1
 
 
-class TooHardError(StuckError):
-    """A labelling pass needs more labels, or more work, than it may have.
+class LabelLimitError(SearchLimitError):
+    """Labelling needs more labels, or more work, than it is allowed.
 
-    `reached` is the share of the first key's span that an enumeration had covered, and else 1.
+    For an enumeration, `reached` is the share of the first resource's range that it had covered.
+    Otherwise it is 1.
     """
 
-    def __init__(self, labels: Labels, goal: Goal) -> None:
+    def __init__(self, labels: LabelSet, goal: Goal) -> None:
         super().__init__()
         key = labels.values[labels.heap[0] if labels.waiting else 0, FIRST_KEY]
         covered = (key - labels.origin) * labels.scale / labels.n_buckets
         self.reached = float(covered) if goal.task == ENUMERATE and labels.waiting else 1.0
 
 
-class EndlessError(Exception):
-    """A label went round in cycles. One of them is now forbidden, and the work must start again."""
+class CycleError(Exception):
+    """A label kept repeating a cycle. That cycle is now forbidden, and labelling must restart."""
 
 
-class Start(NamedTuple):
-    """How a labelling pass's labels are laid out."""
+class LabelLayout(NamedTuple):
+    """What determines the contents of a label."""
 
     arrays: GraphArrays
-    keys: Keys  # of the slots, where the rules are followed
+    keys: DominanceKeys  # empty unless labels are extended by the compiled rules
     penalties: Floats
     timing: Timing | None
 
 
 class LabelStorage:
-    def __init__(self, rules: Rules, space: FeatureSpace, run: Run, most_bytes: float) -> None:
-        self.run, self.space, self.most_bytes = run, space, most_bytes
-        self.neighbourhoods = NgNeighbourhoods(space.apart)
-        # Of all labelling passes so far; unlike the time, it is the same in every run.
+    def __init__(self, rules: Rules, space: FeatureSpace, run: Run, max_bytes: float) -> None:
+        self.run, self.space, self.max_bytes = run, space, max_bytes
+        self.neighbourhoods = NgNeighbourhoods(space.distances)
+        # This counts the steps of all labelling. Unlike time, it is the same in every run.
         self.work = 0
-        self._most_work = math.inf
-        self.seconds = 0.0  # likewise, but only for a report
-        self.round_work: dict[int, int] = {}  # by effort: the work of the last round of pricing
-        self.meanwhile: Callable[[], None] = lambda: None  # called before each slice of a pass
+        self._max_work = math.inf
+        self.seconds = 0.0  # spent in labelling; used only to explain a missing proof
+        self.round_work: dict[int, int] = {}  # by pricing level: the work of its last round
+        # Called before each slice of labelling.
+        self.between_slices: Callable[[], None] = lambda: None
         self._owner = threading.current_thread()
         self.machine, self._compiled = rules.machine, extension_of(rules)
         self.dominance = Dominance(rules.machine)
         self.needs_whole_routes = needs_whole_routes(rules.machine)
         self._n_near = -(-space.n_places // 64)
         self._n_paired = self._n_near - (-len(space.model.delivery_of) // 64)
-        self._n_call_keys = 2 * bool(space.model.facilities)
+        self._n_call_keys = 2 if space.model.facilities else 0
         # A limit on a peak may make a resource of any slot that it reads.
-        resources = max((len(own.resource_graph.resources) for own in space.subproblems), default=1)
+        resources = max(
+            (len(subproblem.resource_graph.resources) for subproblem in space.subproblems),
+            default=1,
+        )
         resources += len(self.dominance.slots_of_peaks)
-        resources += any(own.resource_graph.product for own in space.subproblems)
-        keys = resources + self.dominance.most_keys + self._n_call_keys
-        words = self._n_paired + MAX_SUBSETS // 64
-        knots = KNOTS_A_LABEL * rules.machine.program.leaves_freely
+        resources += any(subproblem.resource_graph.product for subproblem in space.subproblems)
+        keys = resources + self.dominance.max_keys + self._n_call_keys
+        words = self._n_paired + parameters.MAX_SUBSETS // 64
+        knots = parameters.KNOTS_PER_LABEL if rules.machine.program.leaves_freely else 0
         self._shapes = ((keys, words, self._compiled.n_slots, knots), (resources, words, 0, 0))
-        self._most_labels = int(most_bytes) // sum(label_bytes(*shape) for shape in self._shapes)
-        room = max(min(FIRST_ROOM, self._most_labels), 2)
+        self._max_labels = int(max_bytes) // sum(label_bytes(*shape) for shape in self._shapes)
+        room = max(min(parameters.FIRST_LABEL_CAPACITY, self._max_labels), 2)
         self.sides = [empty_labels(room, space.n_places, *shape) for shape in self._shapes]
 
     def check_time(self) -> None:
         if not self.run.remaining():
-            raise StuckError
+            raise SearchLimitError
 
     @contextmanager
     def allowing(self, work: float) -> Iterator[None]:
-        """Passes that together need more raise `TooHardError`."""
-        self._most_work = self.work + work
+        """Make labelling raise `LabelLimitError` once it exceeds this much further work."""
+        self._max_work = self.work + work
         try:
             yield
         finally:
-            self._most_work = math.inf
+            self._max_work = math.inf
 
-    def extension(self, subproblem: Subproblem, arrays: GraphArrays, limits: Floats) -> Extension:
-        """Its dual values and keys are yet to be filled in. `limits` is by measure."""
+    def extension(
+        self, subproblem: Subproblem, arrays: GraphArrays, limits: Floats
+    ) -> RuleExtension:
+        """Return a subproblem's compiled rules, with the duals and keys yet to be filled in."""
         compiled, timing, model = self._compiled, subproblem.resource_graph.timing, self.space.model
-        return Extension(
+        return RuleExtension(
             numbers=compiled.numbers,
             extend=compiled.extend,
             evaluate_route=compiled.evaluate_route,
             cost_slots=compiled.labels.costs,
-            key_slots=np.zeros(self.dominance.most_keys, dtype=np.int32),
-            key_signs=np.zeros(self.dominance.most_keys),
+            key_slots=np.zeros(self.dominance.max_keys, dtype=np.int32),
+            key_signs=np.zeros(self.dominance.max_keys),
             resource_slots=arrays.slots,
             tops=arrays.tops,
             dual_values=np.zeros(self.space.arcs.shape[1:]),
@@ -147,60 +150,78 @@ class LabelStorage:
         )
 
     def run_labelling(
-        self, side: int, graph: Graph, rules: Extension, goal: Goal, start: Start
+        self, side: int, graph: PricingGraph, rules: RuleExtension, goal: Goal, start: LabelLayout
     ) -> None:
-        """Fill one side with labels, taking more memory as it is needed."""
+        """Run labelling in one direction, and restart with more memory whenever it is full."""
         threshold = goal.threshold
         while not self._fits(side, graph, rules, goal, start):
             room = len(self.sides[side].places)
-            if room >= self._most_labels or (
+            if room >= self._max_labels or (
                 goal.task == ENUMERATE and goal.count == len(goal.found)
             ):
-                raise TooHardError(self.sides[side], goal)
-            room = min(4 * room, self._most_labels)
+                raise LabelLimitError(self.sides[side], goal)
+            room = min(4 * room, self._max_labels)
             self.sides[side] = empty_labels(room, self.space.n_places, *self._shapes[side])
             goal.threshold, goal.count = threshold, 0
-            goal.found[:] = goal.bars[:] = math.inf
+            goal.found[:] = goal.worst_found[:] = math.inf
 
-    def join(self, ahead: Labels, graph: Graph, rules: Extension, goal: Goal) -> None:
-        """Complete forward labels that have stopped at the horizon with the backward ones."""
+    def join(self, ahead: LabelSet, graph: PricingGraph, rules: RuleExtension, goal: Goal) -> None:
+        """Join the forward labels that stopped at the half-way point with the backward labels."""
         ahead.has_ng_table = False
-        queue_kept(ahead, goal.horizon)
-        self._go_on(ahead, self.sides[BACKWARD], graph, rules, goal)
+        queue_kept(ahead, goal.halfway)
+        self._resume(ahead, self.sides[BACKWARD], graph, rules, goal)
 
-    def _fits(self, side: int, graph: Graph, rules: Extension, goal: Goal, start: Start) -> bool:
+    def _fits(
+        self, side: int, graph: PricingGraph, rules: RuleExtension, goal: Goal, start: LabelLayout
+    ) -> bool:
         self._lay_out(self.sides[side], graph, rules, goal, start)
         self._reset(self.sides[side], side, graph, goal, start)
-        return self._go_on(self.sides[side], self.sides[1 - side], graph, rules, goal)
+        return self._resume(self.sides[side], self.sides[1 - side], graph, rules, goal)
 
-    def _go_on(
-        self, labels: Labels, other: Labels, graph: Graph, rules: Extension, goal: Goal
+    def _resume(
+        self,
+        labels: LabelSet,
+        other: LabelSet,
+        graph: PricingGraph,
+        rules: RuleExtension,
+        goal: Goal,
     ) -> bool:
-        """To the end of a pass. False if the labels need more room."""
+        """Extend labels until none is waiting. Return False if they need more memory."""
         is_helper = threading.current_thread() is not self._owner
         while True:
             if not is_helper:
-                self.meanwhile()
+                self.between_slices()
                 self.run.report()
             labels.work, began = 0, self.run.elapsed()
             status = run_labelling(graph, rules, goal, labels, other)
             self.work += labels.work
-            self.seconds += (self.run.elapsed() - began) * (not is_helper)
+            ended = self.run.elapsed()
+            if not is_helper:
+                self.seconds += ended - began
             if status in (DONE, FULL):
                 return status == DONE
-            if status == ENDLESS:
-                codes = paths_of(np.array([[goal.culprit, 0, 0]], dtype=np.int32), labels, other)
+            if status == CYCLE:
+                codes = paths_of(
+                    np.array([[goal.cycling_label, 0, 0]], dtype=np.int32), labels, other
+                )
                 path = customers_along(rules, codes)
-                self.neighbourhoods.forbid_endless(path[path != NOWHERE].tolist())
-                raise EndlessError
-            if self.work > self._most_work:
-                raise TooHardError(labels, goal)
+                self.neighbourhoods.forbid_shortest_cycle(path[path != NOWHERE].tolist())
+                raise CycleError
+            if self.work > self._max_work:
+                raise LabelLimitError(labels, goal)
             self.check_time()
 
     def _lay_out(
-        self, labels: Labels, graph: Graph, rules: Extension, goal: Goal, start: Start
+        self,
+        labels: LabelSet,
+        graph: PricingGraph,
+        rules: RuleExtension,
+        goal: Goal,
+        start: LabelLayout,
     ) -> None:
-        """The keys, words and lists. A heuristic pass hashes only the facility of a call."""
+        """Set the numbers of keys, words and lists. Heuristic pricing hashes only a call's
+        facility.
+        """
         slots, signs, n_one_way = start.keys
         rules.n_slot_keys = len(slots)
         rules.key_slots[: len(slots)], rules.key_signs[: len(slots)] = slots, signs
@@ -208,19 +229,19 @@ class LabelStorage:
         labels.n_in_graph = count = len(start.arrays.starts[FORWARD])
         labels.has_product = graph.slopes.size > 0
         labels.n_one_way = count + n_one_way
-        labels.n_limiting = 1 if goal.grains else labels.n_one_way
-        labels.n_keys = count + len(slots) + goal.follows_rules * self._n_call_keys
+        labels.n_limiting = 1 if goal.heuristic_buckets else labels.n_one_way
+        labels.n_keys = count + len(slots) + (self._n_call_keys if goal.uses_rules else 0)
         labels.n_unhashed = count + (len(slots) if goal.label_limit else n_one_way)
         labels.n_near, labels.n_paired = self._n_near, self._n_paired
         labels.n_words = graph.keeps.shape[1]
         labels.pairs_agree = self._n_paired > self._n_near and not goal.skips_deliveries
         labels.counts_pairs = goal.counts_pairs
-        labels.has_curves = goal.follows_rules and start.timing is not None
+        labels.has_curves = goal.uses_rules and start.timing is not None
         is_simple = self._n_paired == self._n_near and not labels.has_curves
         labels.has_ng_table = is_simple and goal.compares and goal.task != ENUMERATE
         is_spread = labels.pairs_agree or labels.n_unhashed < labels.n_keys
-        most = most_spread(len(labels.places), self.space.n_places)
-        labels.spread = 1 if not is_spread else LEAST_SPREAD if goal.label_limit else most
+        most = max_spread(len(labels.places), self.space.n_places)
+        labels.spread = 1 if not is_spread else MIN_SPREAD if goal.label_limit else most
         labels.fold = 0
         if goal.skips_deliveries and not (goal.counts_pairs or is_spread):
             labels.fold = min(most.bit_length() - 1, MAX_FOLDED)
@@ -228,11 +249,15 @@ class LabelStorage:
         labels.n_lists = self.space.n_places * labels.spread
         labels.n_buckets = 1 if is_spread else BUCKETS
 
-    def _reset(self, labels: Labels, side: int, graph: Graph, goal: Goal, start: Start) -> None:
-        """To one waiting label, at the depot."""
+    def _reset(
+        self, labels: LabelSet, side: int, graph: PricingGraph, goal: Goal, start: LabelLayout
+    ) -> None:
+        """Remove all labels, and put the initial one at the depot."""
         low, high = start.arrays.spans[side]
         labels.origin, labels.scale = low, labels.n_buckets / (high - low)
-        labels.grain = (high - low) / goal.grains if goal.grains else 0.0
+        labels.bucket_size = (
+            (high - low) / goal.heuristic_buckets if goal.heuristic_buckets else 0.0
+        )
         labels.penalties[64 * self._n_paired :][: len(start.penalties)] = start.penalties
         labels.n_kept[: labels.n_lists] = labels.listed = 0
         labels.ng_values[: None if labels.has_ng_table else 1] = math.inf
@@ -243,7 +268,7 @@ class LabelStorage:
         labels.places[0] = labels.codes[0] = graph.depot
         labels.depths[0] = labels.heap[0] = labels.signatures[0] = 0
         labels.size = labels.waiting = 1
-        if goal.follows_rules and start.timing:
+        if goal.uses_rules and start.timing:
             curves, times = labels.curves, np.unique(start.timing.departures)
             curves.knots[: len(times)] = np.outer(times, [1.0, start.timing.rate])
             curves.firsts[:2], curves.least[0] = (0, len(times)), 0.0

@@ -1,4 +1,4 @@
-"""One subproblem's labelling passes: its resource graph with the reduced costs of some duals."""
+"""Forward, backward and bidirectional labelling on one subproblem's resource graph."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -15,36 +15,38 @@ from ..bits import packed
 from ..master.restricted_master import DualSolution
 from ..master.subproblems import Subproblem
 from ..master.subset_rows import subset_bits
-from ..routes import Routes
-from .dominance import Keys
+from ..routes import RouteBatch
+from .dominance import DominanceKeys
 from .graphs.arrays import arrays_of
-from .label_storage import BACKWARD, FORWARD, LabelStorage, Start
-from .labelling.algorithm import Graph
+from .label_storage import BACKWARD, FORWARD, LabelLayout, LabelStorage
+from .labelling.algorithm import PricingGraph
 from .labelling.goals import ENUMERATE, HALF, JOIN, Goal
-from .labelling.labels import FIRST_KEY, Labels
+from .labelling.labels import FIRST_KEY, LabelSet
 from .labelling.pairs import Pairs, pair_numbers, pairs_of
 from .labelling.paths import customers_along, evaluated, paths_of
-from .labelling.successors import heads_of
+from .labelling.successors import successors_of
 from .labelling.windows import narrowed, no_windows
 from .symmetry import cost_shifts, key_shifts
 
-NO_KEYS = Keys([], [], 0)
+NO_KEYS = DominanceKeys([], [], 0)
 
 
-class Reduced(NamedTuple):
+class ReducedCosts(NamedTuple):
+    """One subproblem's arc costs and subset-row penalties under some duals."""
+
     weight: float
     dual_values: Floats  # by arc
     measure_duals: Floats
-    costs: Floats  # with those, these three are `ArcCosts`
+    costs: Floats  # this and the next two are `ArcCostBounds` that include the duals
     rates: Floats
     is_bounded: bool
-    subset_bits: tuple[Longs, Longs]  # of the rows with a penalty, the dearest first
+    subset_bits: tuple[Longs, Longs]  # of the rows with a penalty, the largest first
     penalties: Floats
     windows: Floats | None = None  # as in `windows.py`
 
 
-class Passes:
-    """With the first `count` resources. `limits` is by measure."""
+class Labeller:
+    """Runs labelling with the first `count` resources. `limits` is by measure."""
 
     def __init__(
         self, storage: LabelStorage, number: int, subproblem: Subproblem, limits: Floats, count: int
@@ -58,12 +60,13 @@ class Passes:
         self._pair_bits = packed(numbers[:, None] == np.arange(len(self._model.delivery_of)))
         is_plain = not (self._model.delivery_of or self._graph.product)
         self._key_shifts = key_shifts(arrays, allowed, depot) if is_plain else None
-        self.may_have_windows = is_plain and self._key_shifts is None  # they would break a symmetry
-        self._own_bits = packed(np.eye(len(allowed), dtype=bool))
+        # Arc windows would break the symmetry.
+        self.may_have_windows = is_plain and self._key_shifts is None
+        self._place_bits = packed(np.eye(len(allowed), dtype=bool))
 
     @cached_property
     def _pairs(self) -> list[Pairs]:
-        """By direction. They take cubic time, so they wait until labelling begins."""
+        """The tables of pairs by direction. They take cubic time, so they are built lazily."""
         allowed, model = self._graph.allowed, self._model
         sides = zip(
             (model.delivery_of, model.pickup_of),
@@ -77,18 +80,21 @@ class Passes:
             for closers, arcs, resources in sides
         ]
 
-    def routes_along(self, paths: Ints) -> Routes:
+    def routes_along(self, paths: Ints) -> RouteBatch:
         routes = evaluated(self._rules, self._number, paths)
         for tour in self._storage.space.tours(routes.take(routes.costs == NAN_IN_ROUTE)):
             refuse_nan_on(self._model, tour)
         return routes
 
     def customers_along(self, paths: Ints) -> Ints:
-        """The paths without their choices and their calls at facilities."""
+        """Return the paths without their choices and their calls at facilities."""
         return customers_along(self._rules, paths)
 
-    def reduced(self, dual_solution: DualSolution) -> Reduced:
-        """A pickup takes its delivery's dual, so that heuristic passes prefer closed pairs."""
+    def reduced(self, dual_solution: DualSolution) -> ReducedCosts:
+        """Compute the reduced costs.
+
+        A delivery's dual moves to its pickup, so that heuristic pricing prefers closed pairs.
+        """
         space, graph, weight = self._storage.space, self._graph, dual_solution.weight
         dual_values = dual_solution.dual_values[space.arcs[self._number]]
         if pickups := list(self._model.delivery_of):
@@ -99,9 +105,9 @@ class Passes:
         costs, rates = weight * graph.costs + dual_values, weight * graph.rates
         duals, is_bounded = dual_solution.dual_values[space.measures], graph.is_bounded
         for measure in np.flatnonzero(duals).tolist():
-            own, size = graph.measures[measure, int(np.sign(duals[measure]))], abs(duals[measure])
-            costs, rates = costs + size * own.costs, rates + size * own.rates
-            is_bounded &= own.is_bounded
+            bound, size = graph.measures[measure, int(np.sign(duals[measure]))], abs(duals[measure])
+            costs, rates = costs + size * bound.costs, rates + size * bound.rates
+            is_bounded &= bound.is_bounded
         charged = [
             number
             for number in np.argsort(-dual_solution.penalties, kind="stable").tolist()
@@ -111,60 +117,61 @@ class Passes:
         subsets = [dual_solution.subsets[number] for number in charged]
         penalties = dual_solution.penalties[charged]
         bits = subset_bits(subsets, self._subproblem.period, space.n_places)
-        return Reduced(weight, dual_values, duals, costs, rates, is_bounded, bits, penalties)
+        return ReducedCosts(weight, dual_values, duals, costs, rates, is_bounded, bits, penalties)
 
     def goal(
         self,
         task: int,
-        horizon: float,
+        halfway: float,
         threshold: float = 0.0,
         rules: bool = False,
         room: int = 0,
         finds_windows: bool = False,
     ) -> Goal:
         size, customers = self._storage.space.n_places, len(self._subproblem.customers)
+        max_calls = self._model.most_calls if rules else 0
         room = room if task == ENUMERATE else -(-room // size) * size
         return Goal(
             task=task,
-            horizon=horizon,
+            halfway=halfway,
             threshold=threshold,
-            follows_rules=rules,
+            uses_rules=rules,
             is_bounded=False,
             compares=True,
             skips_deliveries=False,
             counts_pairs=False,
             label_limit=0,
             margin=0.0,
-            most_stops=(2 * customers + 1) * (1 + self._model.most_calls * rules) - 1,
+            max_stops=(2 * customers + 1) * (1 + max_calls) - 1,
             found=np.full(room, math.inf),
-            bars=np.full(size, math.inf),
+            worst_found=np.full(size, math.inf),
             pairs=np.empty((room, 3), dtype=np.int32),
-            windows=no_windows(size * finds_windows),
+            windows=no_windows(size if finds_windows else 0),
             marks=np.zeros((size, size), dtype=bool),
         )
 
-    def run(self, side: int, reduced: Reduced, allowed: Flags, goal: Goal) -> None:
+    def run(self, side: int, reduced: ReducedCosts, allowed: Flags, goal: Goal) -> None:
         storage, rules, keys = self._storage, self._rules, NO_KEYS
         goal.is_bounded = reduced.is_bounded
-        if goal.follows_rules:
+        if goal.uses_rules:
             rules.weight, rules.dual_values[:] = reduced.weight, reduced.dual_values
             rules.measure_duals[:], rules.rates[:] = reduced.measure_duals, reduced.rates
             if storage.needs_whole_routes:
                 goal.compares = goal.label_limit > 0
             else:
-                rules.n_rates = len(reduced.rates) * bool(reduced.rates.any())
+                rules.n_rates = len(reduced.rates) if reduced.rates.any() else 0
                 keys = storage.dominance.for_pricing(reduced.measure_duals, rules.measure_limits)
                 keys = storage.dominance.for_enumeration if goal.task == ENUMERATE else keys
-        start = Start(self.arrays, keys, reduced.penalties, self._graph.timing)
+        start = LabelLayout(self.arrays, keys, reduced.penalties, self._graph.timing)
         storage.run_labelling(
             side, self._graph_for(side, reduced, allowed, goal), rules, goal, start
         )
 
-    def meet(self, reduced: Reduced, allowed: Flags, goal: Goal) -> None:
-        """Label from both ends up to the goal's horizon, and join the two directions."""
+    def meet(self, reduced: ReducedCosts, allowed: Flags, goal: Goal) -> None:
+        """Label from both ends up to the goal's half-way point, and join the two directions."""
         if (shifts := self._shifts(reduced, allowed)) is not None:
             allowed, goal.is_mirrored = allowed | allowed.T, True
-            goal.horizon = shifts[self._subproblem.depot, FIRST_KEY] / 2
+            goal.halfway = shifts[self._subproblem.depot, FIRST_KEY] / 2
             self._run_half(BACKWARD, reduced, allowed, goal)
             labels, width = self._storage.sides[BACKWARD], shifts.shape[1]
             labels.values[: labels.size, :width] += shifts[labels.places[: labels.size]]
@@ -181,34 +188,36 @@ class Passes:
         graph = self._graph_for(FORWARD, reduced, allowed, goal)
         return self._storage.join(self.sides(goal)[FORWARD], graph, self._rules, goal)
 
-    def sides(self, goal: Goal) -> tuple[Labels, Labels]:
-        """The labels that have served a goal forwards, and backwards."""
+    def sides(self, goal: Goal) -> tuple[LabelSet, LabelSet]:
+        """Return the forward and the backward labels of a goal."""
         ahead, behind = self._storage.sides
         return behind if goal.is_mirrored else ahead, behind
 
     def paths(self, goal: Goal, chosen: Longs) -> Ints:
-        """Of some of the routes that it has found."""
+        """Return the paths of some of the routes that a goal has collected."""
         return paths_of(goal.pairs[chosen], *self.sides(goal))
 
-    def _run_half(self, side: int, reduced: Reduced, allowed: Flags, whole: Goal) -> None:
-        goal = self.goal(HALF, -whole.horizon if side == BACKWARD else whole.horizon)
-        goal.label_limit, goal.grains = whole.label_limit, whole.grains
+    def _run_half(self, side: int, reduced: ReducedCosts, allowed: Flags, whole: Goal) -> None:
+        goal = self.goal(HALF, -whole.halfway if side == BACKWARD else whole.halfway)
+        goal.label_limit, goal.heuristic_buckets = whole.label_limit, whole.heuristic_buckets
         self.run(side, reduced, allowed, goal)
 
-    def _shifts(self, reduced: Reduced, allowed: Flags) -> Floats | None:
-        """By place and column of a label's values, if the backward labels can serve forwards."""
+    def _shifts(self, reduced: ReducedCosts, allowed: Flags) -> Floats | None:
+        """Return what turns backward labels into forward ones, by place and column, or None."""
         if self._key_shifts is None or reduced.windows is not None:
             return None
         costs = cost_shifts(reduced.costs, allowed | allowed.T, self._subproblem.depot)
         return None if costs is None else np.column_stack([costs, self._key_shifts])
 
-    def _graph_for(self, side: int, reduced: Reduced, allowed: Flags, goal: Goal) -> Graph:
+    def _graph_for(
+        self, side: int, reduced: ReducedCosts, allowed: Flags, goal: Goal
+    ) -> PricingGraph:
         depot, facilities, size = self._subproblem.depot, self._model.facilities, len(allowed)
         (keeps, flips), neighbourhoods = reduced.subset_bits, self._storage.neighbourhoods
         is_elementary = goal.task == ENUMERATE or not goal.compares
-        remembers = neighbourhoods.bits | -int(is_elementary)
+        remembers = neighbourhoods.bits | (-1 if is_elementary else 0)
         keeps = np.hstack([remembers, np.full_like(self._pair_bits, -1), keeps])
-        flips = np.hstack([self._own_bits, self._pair_bits, flips])
+        flips = np.hstack([self._place_bits, self._pair_bits, flips])
         keeps[facilities], flips[facilities] = -1, 0
         costs, slopes = reduced.costs, np.empty((0, 0))
         if reduced.weight and (product := self._graph.product):
@@ -216,12 +225,14 @@ class Passes:
         if side == BACKWARD:
             allowed, costs = allowed.T, costs.T
         arcs, costs = self.arrays.arcs[side], np.ascontiguousarray(costs)
-        if reduced.windows is not None and not goal.follows_rules:
+        if reduced.windows is not None and not goal.uses_rules:
             arcs = narrowed(arcs, reduced.windows, side == BACKWARD)
-        first_call = facilities.start if goal.follows_rules else size
-        return Graph(
+        first_call = facilities.start if goal.uses_rules else size
+        return PricingGraph(
             depot=depot,
-            heads=heads_of(allowed, arcs, costs, depot, first_call, neighbourhoods.rank_bits),
+            successors=successors_of(
+                allowed, arcs, costs, depot, first_call, neighbourhoods.rank_bits
+            ),
             ends=allowed[:, depot].copy(),
             costs=costs,
             arcs=arcs,

@@ -1,4 +1,4 @@
-"""One subproblem's routes of least reduced cost."""
+"""The pricing problem of one subproblem: a shortest path problem with resource constraints."""
 
 import math
 from collections.abc import Callable
@@ -10,51 +10,41 @@ import numpy as np
 from vrpmodel.arrays import Flags, Floats, Ints
 from vrpmodel.language.nodes import Op, constant, node
 
-from ..errors import StuckError
+from .. import parameters
+from ..errors import SearchLimitError
 from ..master.restricted_master import DualSolution
-from ..parameters import Effort
-from ..routes import NOWHERE, Routes
-from .delivery_triangle import Shortcuts
-from .graphs.arrays import thinned
+from ..parameters import LevelLimits, PricingLevel
+from ..routes import NOWHERE, RouteBatch
+from .delivery_triangle import DeliveryTriangle
+from .graphs.arrays import sparse_arcs
 from .graphs.building import resource_graph_of
-from .label_storage import BACKWARD, FORWARD, EndlessError, LabelStorage
-from .labeller import Passes, Reduced
+from .label_storage import BACKWARD, FORWARD, CycleError, LabelStorage
+from .labeller import Labeller, ReducedCosts
 from .labelling.goals import BOUND, ENUMERATE, HALF, MARK, MEET, PRICE, Goal
-from .relaxations import Stages
+from .relaxations import PricingRelaxation
 
 Value = TypeVar("Value")
 
-ROUTES_A_ROUND = 100  # or one for each customer, if that is more
-SPARE_ROUTES = 5  # the places together keep so many times as many
-LEARNT_ROUTES = 30  # the best of a round with all arcs, whose arcs the thinned graph keeps
-# The best routes of a round with all arcs, whose cycles are forbidden at once.
-NG_GROWTH_ROUTES = 20
-NG_GROWTH_NEIGHBOURS = 11
-NEGLIGIBLE = 1e-10  # a reduced cost
+NEGLIGIBLE = 1e-10  # a reduced cost must be below minus this to count as negative
 USEFUL = 1e-7
-HORIZON_STEP = 0.03  # of the first key's span
-
-
-THINNED_EFFORTS = (Effort.LOOSE, Effort.THIN)
-LABEL_LIMITS = {Effort.LOOSE: 1, Effort.THIN: 8, Effort.WIDE: 40, Effort.EXACT: 0}
-PAIRED_LABEL_LIMITS = {Effort.LOOSE: 2, Effort.THIN: 16, Effort.WIDE: 1, Effort.EXACT: 0}
-GRAINS = {Effort.LOOSE: 60, Effort.THIN: 120, Effort.WIDE: 0, Effort.EXACT: 0}
 
 
 class OpenArcs(NamedTuple):
-    """What reduced-cost fixing has left of a resource graph."""
+    """The arcs, and their windows, that reduced-cost fixing has left in a resource graph."""
 
     allowed: Flags
     windows: Floats | None = None  # as in `windows.py`
 
 
-class Found(NamedTuple):
-    routes: Routes
+class SubproblemResult(NamedTuple):
+    routes: RouteBatch
     least: float  # no route has less reduced cost; minus infinity from a heuristic
 
 
 class PricingProblem:
-    """`limits` is by measure: the most that a route may have of it."""
+    """Finds routes of least reduced cost. `limits` gives the most that a route may have of each
+    measure.
+    """
 
     def __init__(self, storage: LabelStorage, number: int, limits: Floats) -> None:
         self._storage, self._number, self.limits = storage, number, limits
@@ -70,167 +60,183 @@ class PricingProblem:
             subproblem = subproblem._replace(resource_graph=graph)
         self._subproblem, self.graph = subproblem, subproblem.resource_graph
         has_decisions = bool(space.model.rules.choices or space.model.facilities)
-        follows_rules = has_decisions or storage.needs_whole_routes or space.reads_measures
-        follows_rules |= not self.graph.is_bounded or self.graph.timing is not None
-        self._passes_with = partial(Passes, storage, number, subproblem, limits)
+        uses_rules = has_decisions or storage.needs_whole_routes or space.reads_measures
+        uses_rules |= not self.graph.is_bounded or self.graph.timing is not None
+        self._labeller_with = partial(Labeller, storage, number, subproblem, limits)
         most = len(self.graph.resources)
-        self._stages = Stages(
-            self._passes_with, most if has_decisions or tests else 1, most, follows_rules
+        self._relaxation = PricingRelaxation(
+            self._labeller_with, most if has_decisions or tests else 1, most, uses_rules
         )
-        self._most_routes = max(ROUTES_A_ROUND, len(subproblem.customers))
+        self._max_routes = max(parameters.ROUTES_PER_ROUND, len(subproblem.customers))
         self._learnt = np.zeros_like(self.graph.allowed)
-        self._half = 0.5  # where the two directions meet, as a share of the span
+        self._halfway_share = 0.5  # as a share of the first resource's range
 
     @property
-    def follows_rules(self) -> bool:
-        return self._stages.follows_rules
+    def uses_rules(self) -> bool:
+        return self._relaxation.uses_rules
 
     @property
-    def _passes(self) -> Passes:
-        return self._stages.passes
+    def _labeller(self) -> Labeller:
+        return self._relaxation.labeller
 
     def within(self, limits: Floats) -> "PricingProblem":
         limited = PricingProblem(self._storage, self._number, limits)
-        limited._stages.follows_rules |= self.follows_rules
+        limited._relaxation.uses_rules |= self.uses_rules
         return limited
 
-    def routes_along(self, paths: Ints) -> Routes:
-        return self._passes.routes_along(paths)
+    def routes_along(self, paths: Ints) -> RouteBatch:
+        return self._labeller.routes_along(paths)
 
-    def best(self, dual_solution: DualSolution, arcs: OpenArcs, effort: Effort) -> Found:
-        """Feasible routes that seem to have a negative reduced cost."""
+    def best(
+        self, dual_solution: DualSolution, arcs: OpenArcs, level: PricingLevel
+    ) -> SubproblemResult:
+        """Return feasible routes whose reduced cost is negative in the current relaxation."""
         reduced, allowed = self._reduced(dual_solution, arcs), arcs.allowed
-        self._stages.choose_for_pricing(effort >= Effort.WIDE)
+        self._relaxation.choose_for_pricing(level >= PricingLevel.DENSE)
         while True:
-            goal = self._persist(lambda: self._search(reduced, allowed, effort))
-            best = np.argsort(goal.found, kind="stable")[: self._most_routes]
+            goal = self._retry_after_cycles(lambda: self._search(reduced, allowed, level))
+            best = np.argsort(goal.found, kind="stable")[: self._max_routes]
             best = best[goal.found[best] < math.inf]
-            routes, values = self.routes_along(self._passes.paths(goal, best)), goal.found[best]
-            if self.follows_rules or self._is_true(routes, values, dual_solution.weight):
+            routes, values = self.routes_along(self._labeller.paths(goal, best)), goal.found[best]
+            if self.uses_rules or self._relaxation_suffices(routes, values, dual_solution.weight):
                 break
-            self._stages.advance()
-        self._stages.confirm()
-        if effort >= Effort.WIDE:
-            self._learnt[self._arcs_of(routes.paths[:LEARNT_ROUTES])] = True
-            growth_routes = routes.take(np.arange(routes.size)[:NG_GROWTH_ROUTES])
-            self._storage.neighbourhoods.forbid_cycles(growth_routes, NG_GROWTH_NEIGHBOURS)
-        least = values.min(initial=-NEGLIGIBLE) if effort is Effort.EXACT else -math.inf
-        return Found(routes.take(np.isfinite(routes.costs)), float(least))
+            self._relaxation.advance()
+        self._relaxation.confirm()
+        if level >= PricingLevel.DENSE:
+            self._learnt[self._arcs_of(routes.paths[: parameters.LEARNT_ROUTES])] = True
+            growth_routes = routes.take(np.arange(routes.size)[: parameters.NG_GROWTH_ROUTES])
+            self._storage.neighbourhoods.forbid_cycles(
+                growth_routes, parameters.MAX_NG_SIZE_IN_PRICING
+            )
+        least = values.min(initial=-NEGLIGIBLE) if level is PricingLevel.EXACT else -math.inf
+        return SubproblemResult(routes.take(np.isfinite(routes.costs)), float(least))
 
     def useful_arcs(self, dual_solution: DualSolution, arcs: OpenArcs, gap: float) -> OpenArcs:
-        """Those of the routes whose reduced cost is under `gap`, and perhaps more."""
+        """Return a superset of the arcs of all routes whose reduced cost is under `gap`."""
         reduced = self._reduced(dual_solution, arcs)
-        self._stages.choose_for_fixing()
-        passes, follows_rules = self._passes, self.follows_rules
-        finds_windows = passes.may_have_windows and not follows_rules
+        self._relaxation.choose_for_fixing()
+        labeller, uses_rules = self._labeller, self.uses_rules
+        finds_windows = labeller.may_have_windows and not uses_rules
 
         def mark() -> OpenArcs:
-            if not self._look_back(reduced, arcs.allowed, gap):
+            if not self._find_completion_bounds(reduced, arcs.allowed, gap):
                 return arcs
-            goal = passes.goal(MARK, -math.inf, gap, follows_rules, finds_windows=finds_windows)
-            passes.run(FORWARD, reduced, arcs.allowed, goal)
+            goal = labeller.goal(MARK, -math.inf, gap, uses_rules, finds_windows=finds_windows)
+            labeller.run(FORWARD, reduced, arcs.allowed, goal)
             return OpenArcs(goal.marks & arcs.allowed, goal.windows if finds_windows else None)
 
-        return self._persist(mark)
+        return self._retry_after_cycles(mark)
 
     def all_under(
         self, dual_solution: DualSolution, arcs: OpenArcs, gap: float, margin: float, most: int
-    ) -> Routes:
-        """The elementary routes whose reduced cost is under `gap`, but for dominated ones."""
+    ) -> RouteBatch:
+        """Enumerate the undominated elementary routes whose reduced cost is under `gap`."""
         reduced, allowed = self._reduced(dual_solution, arcs), arcs.allowed
-        has_bounds = self._persist(lambda: self._look_back(reduced, allowed, gap))
-        goal = self._passes.goal(ENUMERATE, -math.inf if has_bounds else math.inf, gap, True, most)
+        has_bounds = self._retry_after_cycles(
+            lambda: self._find_completion_bounds(reduced, allowed, gap)
+        )
+        goal = self._labeller.goal(
+            ENUMERATE, -math.inf if has_bounds else math.inf, gap, True, most
+        )
         goal.margin = margin
-        self._passes.run(FORWARD, reduced, allowed, goal)
-        return self.routes_along(self._passes.paths(goal, np.arange(goal.count)))
+        self._labeller.run(FORWARD, reduced, allowed, goal)
+        return self.routes_along(self._labeller.paths(goal, np.arange(goal.count)))
 
-    def _reduced(self, dual_solution: DualSolution, arcs: OpenArcs) -> Reduced:
-        return self._passes.reduced(dual_solution)._replace(windows=arcs.windows)
+    def _reduced(self, dual_solution: DualSolution, arcs: OpenArcs) -> ReducedCosts:
+        return self._labeller.reduced(dual_solution)._replace(windows=arcs.windows)
 
-    def _persist(self, work: Callable[[], Value]) -> Value:
+    def _retry_after_cycles(self, work: Callable[[], Value]) -> Value:
         while self._storage.run.remaining():
             try:
                 return work()
-            except EndlessError:
+            except CycleError:
                 continue
-        raise StuckError
+        raise SearchLimitError
 
-    def _search(self, reduced: Reduced, allowed: Flags, effort: Effort) -> Goal:
-        passes, deliveries = self._passes, list(self._storage.space.model.pickup_of)
-        if effort < Effort.WIDE:
-            near = thinned(allowed, reduced.costs, self._subproblem.depot)
+    def _search(self, reduced: ReducedCosts, allowed: Flags, level: PricingLevel) -> Goal:
+        labeller, deliveries = self._labeller, list(self._storage.space.model.pickup_of)
+        if level < PricingLevel.DENSE:
+            near = sparse_arcs(allowed, reduced.costs, self._subproblem.depot)
             if not reduced.weight:  # the duals alone do not say what is near
-                near |= thinned(allowed, self.graph.costs, self._subproblem.depot)
+                near |= sparse_arcs(allowed, self.graph.costs, self._subproblem.depot)
             near |= self._learnt & allowed
             near[:, deliveries], allowed = allowed[:, deliveries], near
-        if deliveries and (goal := self._with_fewer_pairs(reduced, allowed, effort)):
+        if deliveries and (goal := self._label_with_pairs(reduced, allowed, level)):
             return goal
-        if self.follows_rules or effort is Effort.LOOSE:
-            has_bounds = effort >= Effort.WIDE and self._look_back(
-                reduced, allowed, -NEGLIGIBLE, LABEL_LIMITS[effort]
+        limits = parameters.LEVEL_LIMITS[level]
+        if self.uses_rules or level is PricingLevel.GREEDY:
+            has_bounds = level >= PricingLevel.DENSE and self._find_completion_bounds(
+                reduced, allowed, -NEGLIGIBLE, limits.labels
             )
-            goal = self._goal(PRICE, -math.inf if has_bounds else math.inf, effort)
-            passes.run(FORWARD, reduced, allowed, goal)
+            goal = self._goal(PRICE, -math.inf if has_bounds else math.inf, limits)
+            labeller.run(FORWARD, reduced, allowed, goal)
             return goal
-        goal = self._goal(MEET, self._horizon(), effort)
-        passes.meet(reduced, allowed, goal)
-        ahead, behind = (int(side.n_kept[: side.n_lists].sum()) for side in passes.sides(goal))
+        goal = self._goal(MEET, self._halfway(), limits)
+        labeller.meet(reduced, allowed, goal)
+        ahead, behind = (int(side.n_kept[: side.n_lists].sum()) for side in labeller.sides(goal))
         tilt = (behind > 1.2 * ahead) - (ahead > 1.2 * behind)
-        self._half = min(max(self._half + HORIZON_STEP * tilt, 0.1), 0.9)
-        return goal
-
-    def _goal(self, task: int, horizon: float, effort: Effort) -> Goal:
-        room = SPARE_ROUTES * self._most_routes
-        goal = self._passes.goal(task, horizon, -NEGLIGIBLE, self.follows_rules, room)
-        goal.label_limit, goal.grains = (
-            LABEL_LIMITS[effort],
-            GRAINS[effort] * (not self.follows_rules),
+        self._halfway_share = min(
+            max(self._halfway_share + parameters.HALFWAY_STEP * tilt, 0.1), 0.9
         )
         return goal
 
-    def _with_fewer_pairs(self, reduced: Reduced, allowed: Flags, effort: Effort) -> Goal | None:
-        """A pass in which a label with fewer open pairs dominates, unless that may not be exact."""
-        if effort is Effort.EXACT:
+    def _goal(self, task: int, halfway: float, limits: LevelLimits) -> Goal:
+        room = parameters.SPARE_ROUTES * self._max_routes
+        goal = self._labeller.goal(task, halfway, -NEGLIGIBLE, self.uses_rules, room)
+        goal.label_limit = limits.labels
+        goal.heuristic_buckets = 0 if self.uses_rules else limits.buckets
+        return goal
+
+    def _label_with_pairs(
+        self, reduced: ReducedCosts, allowed: Flags, level: PricingLevel
+    ) -> Goal | None:
+        """Run labelling in which a label with fewer open pairs may dominate.
+
+        Return None if exact pricing is wanted and that rule may not be valid.
+        """
+        if level is PricingLevel.EXACT:
             has_all_arcs = np.array_equal(allowed, self.graph.allowed)
-            if self.follows_rules or not (has_all_arcs and self._shortcuts.exist):
+            if self.uses_rules or not (has_all_arcs and self._triangle.is_satisfied):
                 return None
-            reduced = reduced._replace(costs=reduced.costs + self._shortcuts.moved(reduced.costs))
-        goal = self._goal(PRICE, math.inf, effort)
-        goal.label_limit, goal.skips_deliveries = PAIRED_LABEL_LIMITS[effort], True
-        goal.grains = (
-            GRAINS[Effort.THIN] if effort is Effort.WIDE and not self.follows_rules else goal.grains
-        )
-        goal.counts_pairs = effort < Effort.WIDE
-        self._passes.run(FORWARD, reduced, allowed, goal)
+            reduced = reduced._replace(costs=reduced.costs + self._triangle.moved(reduced.costs))
+        goal = self._goal(PRICE, math.inf, parameters.PAIRED_LEVEL_LIMITS[level])
+        goal.skips_deliveries = True
+        goal.counts_pairs = level < PricingLevel.DENSE
+        self._labeller.run(FORWARD, reduced, allowed, goal)
         return goal
 
     @cached_property
-    def _shortcuts(self) -> Shortcuts:
-        return Shortcuts(self.graph, self._subproblem.depot, self._storage.space.model.delivery_of)
+    def _triangle(self) -> DeliveryTriangle:
+        return DeliveryTriangle(
+            self.graph, self._subproblem.depot, self._storage.space.model.delivery_of
+        )
 
-    def _look_back(
-        self, reduced: Reduced, allowed: Flags, threshold: float, limit: int = 0
+    def _find_completion_bounds(
+        self, reduced: ReducedCosts, allowed: Flags, threshold: float, limit: int = 0
     ) -> bool:
-        """Leave backward labels that bound the rest of every route under the threshold.
+        """Compute backward labels that bound the completion of every route under the threshold.
 
-        Under a label limit they only estimate it.
+        Return whether there are any such bounds. Under a label limit they are only estimates.
         """
         if reduced.is_bounded:
-            passes, horizon = self._passes, self._horizon()
-            ahead, back = passes.goal(HALF, horizon), passes.goal(BOUND, -horizon, threshold)
+            labeller, halfway = self._labeller, self._halfway()
+            ahead, back = labeller.goal(HALF, halfway), labeller.goal(BOUND, -halfway, threshold)
             ahead.label_limit = back.label_limit = limit
-            passes.run(FORWARD, reduced, allowed, ahead)
-            passes.run(BACKWARD, reduced, allowed, back)
+            labeller.run(FORWARD, reduced, allowed, ahead)
+            labeller.run(BACKWARD, reduced, allowed, back)
         return reduced.is_bounded
 
-    def _is_true(self, routes: Routes, values: Floats, weight: float) -> bool:
-        """Whether enough of the routes that the resource graph gave are what it took them for."""
+    def _relaxation_suffices(self, routes: RouteBatch, values: Floats, weight: float) -> bool:
+        """Whether the resource graph's routes are feasible and correctly priced often enough.
+
+        There may be two that are not for each route that really has a negative reduced cost.
+        """
         relaxed_costs, feasible = self._relaxed_costs(routes.paths), np.isfinite(routes.costs)
         error = np.where(
             feasible, weight * (np.where(feasible, routes.costs, 0) - relaxed_costs), np.inf
         )
-        false = error > NEGLIGIBLE + 1e-13 * np.abs(relaxed_costs)
-        return bool(false.sum() <= 2 * (values + error < -USEFUL).sum())
+        is_inexact = error > NEGLIGIBLE + 1e-13 * np.abs(relaxed_costs)
+        return bool(is_inexact.sum() <= 2 * (values + error < -USEFUL).sum())
 
     def _relaxed_costs(self, paths: Ints) -> Floats:
         tails, _ = arcs = self._arcs_of(paths)
@@ -240,26 +246,26 @@ class PricingProblem:
         return np.asarray(costs.sum(axis=1, where=tails != NOWHERE))
 
     def _arcs_of(self, paths: Ints) -> tuple[Ints, Ints]:
-        """The tails, which are NOWHERE after a route's end, and the heads."""
+        """Return the paths' tails, which are NOWHERE after a route's end, and their heads."""
         depot = self._subproblem.depot
         tails = np.column_stack([np.full(len(paths), depot), paths[:, :-1]])
         return tails, np.where(paths == NOWHERE, depot, paths)
 
-    def _horizon(self) -> float:
-        low, high = self._passes.arrays.spans[FORWARD]
-        return low + self._half * (high - low)
+    def _halfway(self) -> float:
+        low, high = self._labeller.arrays.spans[FORWARD]
+        return low + self._halfway_share * (high - low)
 
 
 class RelaxedPricingProblem(PricingProblem):
-    """Its routes and their costs are those of the resource graph, whatever the rules say."""
+    """A pricing problem whose routes and costs are the resource graph's, whatever the rules say."""
 
     def __init__(self, storage: LabelStorage, number: int, limits: Floats) -> None:
         super().__init__(storage, number, limits)
         count = len(self.graph.resources)
-        self._stages = Stages(self._passes_with, count, count, follows_rules=False)
+        self._relaxation = PricingRelaxation(self._labeller_with, count, count, uses_rules=False)
 
-    def routes_along(self, paths: Ints) -> Routes:
-        paths = self._passes.customers_along(paths)
+    def routes_along(self, paths: Ints) -> RouteBatch:
+        paths = self._labeller.customers_along(paths)
         subproblems = np.full(len(paths), self._number, dtype=np.int32)
         measures = np.zeros((len(paths), len(self.limits)))
-        return Routes(subproblems, paths, self._relaxed_costs(paths), measures, paths[:, :0])
+        return RouteBatch(subproblems, paths, self._relaxed_costs(paths), measures, paths[:, :0])

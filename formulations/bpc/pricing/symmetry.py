@@ -16,7 +16,7 @@ FLOAT_ERROR = 5e-14  # of the median reduced cost of an arc
 
 
 def key_shifts(arrays: GraphArrays, allowed: Flags, depot: int) -> Floats | None:
-    """By place and resource: what makes a backward key a forward one, or None.
+    """Return, by place and resource, what turns a backward key into a forward one, or None.
 
     Each resource must be a plain sum, with one limit on the whole route.
     """
@@ -27,23 +27,23 @@ def key_shifts(arrays: GraphArrays, allowed: Flags, depot: int) -> Floats | None
     for resource, start in enumerate(arrays.starts[FORWARD]):
         use = np.where(allowed, ahead[:, :, resource, USE], 0.0)
         limits = use.T - behind[:, :, resource, FLOOR]  # on the whole route
-        limit, own = limits[depot, allowed[depot]].max(), _differences(use, allowed, depot, 0.0)
+        limit, shift = limits[depot, allowed[depot]].max(), _differences(use, allowed, depot, 0.0)
         never_waits = (ahead[:, :, resource, FLOOR] <= start + use)[allowed].all()
         is_one_limit = np.isfinite(limit) and (limits[allowed] >= limit).all()
-        if own is None or (own < 0).any() or not (never_waits and is_one_limit):
+        if shift is None or (shift < 0).any() or not (never_waits and is_one_limit):
             return None
-        shifts.append(start + limit + own)
+        shifts.append(start + limit + shift)
     return np.column_stack(shifts)
 
 
 def cost_shifts(costs: Floats, allowed: Flags, depot: int) -> Floats | None:
-    """By place: what makes a backward label's cost a forward one's, or None."""
+    """Return, by place, what turns a backward label's cost into a forward one's, or None."""
     error = FLOAT_ERROR * float(np.median(np.abs(costs[allowed]))) if allowed.any() else 0.0
     return _differences(costs, allowed, depot, error)
 
 
 def _differences(values: Floats, allowed: Flags, depot: int, error: float) -> Floats | None:
-    """By place: how much more any path from the depot to it has than its reverse."""
+    """Return by how much any path from the depot to each place exceeds its reverse, or None."""
     skew = values - values.T
-    own: Floats = skew[depot]
-    return own if (np.abs(skew - own + own[:, None])[allowed] <= error).all() else None
+    shift: Floats = skew[depot]
+    return shift if (np.abs(skew - shift + shift[:, None])[allowed] <= error).all() else None

@@ -4,13 +4,7 @@ from functools import partial
 from itertools import islice
 
 import pytest
-from vrpmodel.formulations.bpc import schedule, search, solver
-from vrpmodel.formulations.bpc.branching import tree
-from vrpmodel.formulations.bpc.cuts import rounds as cutting
-from vrpmodel.formulations.bpc.pricing import generators as sources
-from vrpmodel.formulations.bpc.pricing import label_storage, ng_neighbourhoods
-from vrpmodel.formulations.bpc.pricing import problem as pricing
-from vrpmodel.formulations.bpc.primal import primal_tree as primal
+from vrpmodel.formulations.bpc import parameters, schedule, search, solver
 
 import vrpmodel as vm
 from tests.formulations.bpc.towns import RULES, STRUCTURES, VARIANTS, structured_town, town
@@ -21,35 +15,35 @@ from vrpmodel.problem.problem import model_of
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")  # a bound that a plan refutes
 
+ONE_LABEL = {
+    level: limits._replace(labels=min(limits.labels, 1))
+    for level, limits in parameters.LEVEL_LIMITS.items()
+}
 # Small problems would all end at the root. These send them down the other paths.
 HANDICAPS = {
     "none": [],
-    "no list": [(sources, "MAX_ENUMERATED", 0), (ng_neighbourhoods, "FIRST_NEIGHBOURS", 2)],
-    "short list": [(sources, "MAX_ENUMERATED", 25), (tree, "IDLE_ROUNDS", 0)],
-    "no cuts": [(sources, "MAX_ENUMERATED", 0), (tree, "IDLE_ROUNDS", 0)],
+    "no list": [(parameters, "MAX_ENUMERATED", 0), (parameters, "FIRST_NG_SIZE", 2)],
+    "short list": [(parameters, "MAX_ENUMERATED", 25), (parameters, "IDLE_ROUNDS", 0)],
+    "no cuts": [(parameters, "MAX_ENUMERATED", 0), (parameters, "IDLE_ROUNDS", 0)],
     "cramped": [
-        (ng_neighbourhoods, "FIRST_NEIGHBOURS", 1),
-        (cutting, "MAX_NEIGHBOURS", 2),
-        (pricing, "NG_GROWTH_ROUTES", 0),
-        (
-            pricing,
-            "LABEL_LIMITS",
-            {**dict.fromkeys(pricing.Effort, 1), pricing.Effort.EXACT: 0},
-        ),
-        (pricing, "ROUTES_A_ROUND", 3),
-        (cutting, "MAX_ROUTES", 1),
-        (label_storage, "FIRST_ROOM", 16),
+        (parameters, "FIRST_NG_SIZE", 1),
+        (parameters, "MAX_NG_SIZE", 2),
+        (parameters, "NG_GROWTH_ROUTES", 0),
+        (parameters, "LEVEL_LIMITS", ONE_LABEL),
+        (parameters, "ROUTES_PER_ROUND", 3),
+        (parameters, "ROUTES_KEPT", 1),
+        (parameters, "FIRST_LABEL_CAPACITY", 16),
     ],
 }
 # These call for all that a slow solve would: early bounds, quick cuts and the search of a pool.
 AS_IF_SLOW = [
     (schedule, "DUE_AFTER", dict.fromkeys(schedule.Task, (0,))),
-    (search, "WEAK_GAP", -1),
-    (tree, "WEAK_GAP", -1),
-    (tree, "SLOW_EXACT", -1),
-    (tree, "SLOW_THIN", -1),
-    (primal, "POOL_AFTER", 0),
-    (primal, "SLOW_PROGRESS", 1e9),
+    (parameters, "FLOW_BOUND_GAP", -1),
+    (parameters, "SCALED_BOUND_GAP", -1),
+    (parameters, "SLOW_EXACT", -1),
+    (parameters, "SLOW_SPARSE", -1),
+    (parameters, "POOL_AFTER", 0),
+    (parameters, "SLOW_PROGRESS", 1e9),
 ]
 ALONE = (solver, "_enumerates", lambda *_: False)
 RELAXED = [(solver, "Search", partial(search.Search, is_relaxed=True))]
@@ -98,7 +92,9 @@ def test_random_rules_give_the_same_optimum(shape):
 def with_hard_rules(count):
     """The first shapes in which a rule looks ahead or spans routes."""
     programs = ((n, lower(model_of(random_problem(0, rules_seed=n)))) for n in range(100, 1000))
-    return list(islice((n for n, own in programs if own.looks_ahead or own.measures), count))
+    return list(
+        islice((n for n, program in programs if program.looks_ahead or program.measures), count)
+    )
 
 
 @shapes(2, 40)

@@ -9,8 +9,8 @@ ENUMERATED = {"variants/Capacity-TimeWindows-DurationLimit-FlexibleDeparture"}
 
 
 def methods_for(case):
-    own = "enumerate" if case.name in ENUMERATED else "bpc"
-    return {own, "diagnosis"} if case.answer["status"] == "infeasible" else {own}
+    method = "enumerate" if case.name in ENUMERATED else "bpc"
+    return {method, "diagnosis"} if case.answer["status"] == "infeasible" else {method}
 
 
 def assert_gives_the_answer(case, warm_start):
@@ -29,7 +29,7 @@ def test_the_answer_is_found_without_a_starting_plan(case):
 
 
 @pytest.mark.slow
-@each([own for own in cases("structures") if "releases" not in own.name])
+@each([case for case in cases("structures") if "releases" not in case.name])
 def test_structures_are_proven_without_a_starting_plan(case):
     assert_gives_the_answer(case, warm_start=False)
 

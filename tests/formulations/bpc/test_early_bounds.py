@@ -4,7 +4,7 @@ import math
 
 import pytest
 from vrpmodel.formulations.bpc.branching import tree
-from vrpmodel.formulations.bpc.errors import StuckError
+from vrpmodel.formulations.bpc.errors import SearchLimitError
 
 import vrpmodel as vm
 
@@ -12,9 +12,9 @@ import vrpmodel as vm
 @pytest.fixture
 def without_pricing(monkeypatch):
     def give_up(*_):
-        raise StuckError
+        raise SearchLimitError
 
-    monkeypatch.setattr(tree.Tree, "_split", give_up)
+    monkeypatch.setattr(tree.Tree, "_process", give_up)
 
 
 def problem_at(points, capacity):

@@ -5,11 +5,11 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from vrpmodel.formulations.bpc import parameters
 from vrpmodel.formulations.bpc.master.restricted_master import DualSolution
 from vrpmodel.formulations.bpc.master.subset_rows import SubsetRow
-from vrpmodel.formulations.bpc.parameters import Effort
-from vrpmodel.formulations.bpc.pricing import labeller as passes
-from vrpmodel.formulations.bpc.pricing import ng_neighbourhoods
+from vrpmodel.formulations.bpc.parameters import PricingLevel
+from vrpmodel.formulations.bpc.pricing import labeller
 from vrpmodel.formulations.bpc.pricing.graphs.building import subproblems_of
 from vrpmodel.formulations.bpc.pricing.problem import OpenArcs
 from vrpmodel.formulations.bpc.search import Search
@@ -61,14 +61,14 @@ def reduced_costs(costs, demands, subsets, penalties):
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("is_symmetric", [True, False])
 def test_pricing_and_fixing_miss_no_route(monkeypatch, is_symmetric, threads):
-    monkeypatch.setattr(ng_neighbourhoods, "FIRST_NEIGHBOURS", SIZE + 1)
-    mirrored, meet = set(), passes.Passes.meet
+    monkeypatch.setattr(parameters, "FIRST_NG_SIZE", SIZE + 1)
+    mirrored, meet = set(), labeller.Labeller.meet
 
     def watched(self, reduced, allowed, goal):
         meet(self, reduced, allowed, goal)
         mirrored.add(goal.is_mirrored)
 
-    monkeypatch.setattr(passes.Passes, "meet", watched)
+    monkeypatch.setattr(labeller.Labeller, "meet", watched)
     for seed in range(8):
         rng = np.random.default_rng([seed, threads])
         distance = rng.uniform(0, 10, (SIZE + 1, SIZE + 1))  # far from metric
@@ -90,7 +90,9 @@ def test_pricing_and_fixing_miss_no_route(monkeypatch, is_symmetric, threads):
             DualSolution(1.0, by_arc, subsets, penalties, -math.inf),
             OpenArcs(pricing.graph.allowed),
         )
-        assert pricing.best(*given, Effort.EXACT).least == pytest.approx(min(least, 0), abs=1e-9)
+        assert pricing.best(*given, PricingLevel.EXACT).least == pytest.approx(
+            min(least, 0), abs=1e-9
+        )
         useful = pricing.useful_arcs(*given, least + 3)
         needed = {arc for arcs, cost in routes if cost < least + 3 for arc in arcs}
         assert set(map(tuple, np.argwhere(useful.allowed).tolist())) == needed
@@ -99,7 +101,7 @@ def test_pricing_and_fixing_miss_no_route(monkeypatch, is_symmetric, threads):
 
 def timed_routes(distance, latest, stops=(), time=0.0):
     """All that keep to windows of 15."""
-    for stop in (own for own in range(1, SIZE + 1) if own not in stops):
+    for stop in (other for other in range(1, SIZE + 1) if other not in stops):
         start = max(time + distance[stops[-1] if stops else 0, stop], latest[stop] - 15)
         if start <= latest[stop]:
             yield (*stops, stop)
@@ -108,7 +110,7 @@ def timed_routes(distance, latest, stops=(), time=0.0):
 
 @pytest.mark.parametrize("decimals", [0, 12])
 def test_narrowed_windows_lose_no_route_under_the_gap(monkeypatch, decimals):
-    monkeypatch.setattr(ng_neighbourhoods, "FIRST_NEIGHBOURS", SIZE + 1)
+    monkeypatch.setattr(parameters, "FIRST_NG_SIZE", SIZE + 1)
     narrower = 0
     for seed in range(6):
         rng = np.random.default_rng(seed)
@@ -120,17 +122,20 @@ def test_narrowed_windows_lose_no_route_under_the_gap(monkeypatch, decimals):
         ]
         (pricing,) = search_for(distance, customers, vm.TimeWindows(), threads=1).problems
         paths = [(0, *stops, 0) for stops in timed_routes(distance, latest)]
-        costs = np.array([distance[own[:-1], own[1:]].sum() for own in paths])
-        reduced = costs - np.array([duals[:, own[1:]].sum(axis=1) for own in paths]).T
+        costs = np.array([distance[path[:-1], path[1:]].sum() for path in paths])
+        reduced = costs - np.array([duals[:, path[1:]].sum(axis=1) for path in paths]).T
         solutions = [
-            DualSolution(1.0, np.tile(-own, SIZE + 1), [], np.empty(0), 0) for own in duals
+            DualSolution(1.0, np.tile(-by_place, SIZE + 1), [], np.empty(0), 0)
+            for by_place in duals
         ]
         gap = np.sort(reduced[0])[40] + 1e-6
         arcs = OpenArcs(pricing.graph.allowed)
         for _ in range(2):
             arcs = pricing.useful_arcs(solutions[0], arcs, gap)
-        for solution, own in zip(solutions[1:], reduced[1:], strict=True):
-            least = pricing.best(solution, arcs, Effort.EXACT).least
-            assert least <= own[reduced[0] < gap].min() + 1e-9
-            narrower += least > pricing.best(solution, OpenArcs(arcs.allowed), Effort.EXACT).least
+        for solution, by_route in zip(solutions[1:], reduced[1:], strict=True):
+            least = pricing.best(solution, arcs, PricingLevel.EXACT).least
+            assert least <= by_route[reduced[0] < gap].min() + 1e-9
+            narrower += (
+                least > pricing.best(solution, OpenArcs(arcs.allowed), PricingLevel.EXACT).least
+            )
     assert narrower

@@ -6,10 +6,9 @@ from unittest.mock import patch
 
 import pytest
 from vrpmodel.formulations import exact
-from vrpmodel.formulations.bpc import schedule, search, solver
+from vrpmodel.formulations.bpc import parameters, schedule, search, solver
 from vrpmodel.formulations.bpc.branching import tree
-from vrpmodel.formulations.bpc.pricing import generators as sources
-from vrpmodel.formulations.bpc.primal import primal_tree as primal
+from vrpmodel.formulations.bpc.primal import primal_tree
 from vrpmodel.formulations.bpc.schedule import Task
 
 import vrpmodel as vm
@@ -44,22 +43,34 @@ def at_once(task):
     return schedule, "DUE_AFTER", {other: (0,) if other is task else () for other in Task}
 
 
-NO_POOL = sources, "MAX_ENUMERATED", 0
+NO_POOL = parameters, "MAX_ENUMERATED", 0
 # By path: the function that it calls, and the settings that open it.
 PATHS = {
-    "flow bound": ((search, "flow_bounds"), at_once(Task.FLOW_BOUND), (search, "WEAK_GAP", -1)),
+    "flow bound": (
+        (search, "flow_bounds"),
+        at_once(Task.FLOW_BOUND),
+        (parameters, "FLOW_BOUND_GAP", -1),
+    ),
     "relaxed bound": ((search, "RelaxedTree"), at_once(Task.RELAXED_BOUND)),
-    "scaled bound": ((tree, "scaled_bound"), at_once(Task.SCALED_BOUND), (tree, "WEAK_GAP", -1)),
+    "scaled bound": (
+        (tree, "scaled_bound"),
+        at_once(Task.SCALED_BOUND),
+        (parameters, "SCALED_BOUND_GAP", -1),
+    ),
     "exact pricing": ((schedule.Schedule, "is_due_later"), at_once(Task.EXACT_PRICING)),
-    "quick cuts": ((tree, "with_cuts"), (tree, "SLOW_EXACT", -1), (tree, "SLOW_THIN", -1)),
-    "rounding": ((primal, "polished"), (primal, "POLISH_EVERY", 0), NO_POOL),
-    "second search": ((primal, "run_solver"), (primal, "SEARCH_AGAIN_AFTER", 0), NO_POOL),
+    "quick cuts": (
+        (tree, "with_cuts"),
+        (parameters, "SLOW_EXACT", -1),
+        (parameters, "SLOW_SPARSE", -1),
+    ),
+    "rounding": ((primal_tree, "polished"), (parameters, "POLISH_EVERY", 0), NO_POOL),
+    "second search": ((primal_tree, "run_solver"), (parameters, "SEARCH_AGAIN_AFTER", 0), NO_POOL),
     "pool search": (
-        (primal, "_PoolTree"),
-        (primal, "POOL_AFTER", 0),
-        (primal, "SLOW_PROGRESS", 1e9),
-        (primal, "POOL_WORK", 1e9),
-        (tree, "reduce_source", lambda *_: None),
+        (primal_tree, "_PoolTree"),
+        (parameters, "POOL_AFTER", 0),
+        (parameters, "SLOW_PROGRESS", 1e9),
+        (parameters, "POOL_WORK", 1e9),
+        (tree, "fix_and_enumerate", lambda *_: None),
     ),
 }
 
@@ -85,7 +96,7 @@ def assert_is_valid(result, best):
 @pytest.mark.parametrize("path", PATHS)
 def test_each_path_can_be_forced(path):
     problems = (town(seed, RULES["loads"], 11) for seed in range(8))
-    if path == "relaxed bound":  # it is for pricing that follows the rules, as choices need
+    if path == "relaxed bound":  # it is for pricing by the compiled rules, as choices need
         problems = [case("choices/speed-lunch").problem]
     assert any(forced(path, problem)[1] for problem in problems)
 
@@ -105,7 +116,7 @@ def test_a_solve_that_is_cut_short_anywhere_stays_valid(case, method, monkeypatc
     ticks = count()
     monkeypatch.setattr(Timeline, "now", lambda _: float(next(ticks)))
     monkeypatch.setattr(solver, "_enumerates", lambda *_: False)
-    monkeypatch.setattr(solver, "QUICK_SET_UP", 0)
+    monkeypatch.setattr(parameters, "QUICK_SET_UP", 0)
     stages = [exact.Stage("bpc", tries_cpsat=True)]
     monkeypatch.setattr(exact, "_stages", lambda *_: stages)
     monkeypatch.setattr(exact, "LONG_ROUTE", 0)

@@ -121,7 +121,7 @@ def structured_town(seed, rules, size):
     base = town(seed, [], 1 + size + calls)
     rows = [c.__replace__(release=rng.choice([0, 0, 15])) for c in base.customers[1 : 1 + size]]
     for first in range(0, size - 1, 2) if vm.PickupAndDelivery in kinds else ():
-        pickup, delivery = sorted(rows[first : first + 2], key=lambda own: own.earliest)
+        pickup, delivery = sorted(rows[first : first + 2], key=lambda row: row.earliest)
         rows[first] = pickup.__replace__(deliver_to=delivery.id, quantity=rng.randint(2, 9))
         rows[first + 1] = delivery.__replace__(prize=None, latest=delivery.latest + 25)
     for member in range(6) if vm.Alternatives in kinds else ():
@@ -129,8 +129,8 @@ def structured_town(seed, rules, size):
     depots = [vm.Depot(n, opening_cost=rng.randint(5, 25), capacity=22) for n in (0, 1)]
     limits = {"max_distance": 45, "max_duration": 90, "battery": 26, "charge_time": 0.3}
     fleet = [
-        own.__replace__(depot=n, end_depot=rng.randint(0, 1), **limits)
-        for n, own in enumerate(base.fleet)
+        vehicle.__replace__(depot=n, end_depot=rng.randint(0, 1), **limits)
+        for n, vehicle in enumerate(base.fleet)
     ]
     sites = [vm.Facility(f"f{n}", charger=True, reload=n == 0) for n in range(calls)]
     changes = {"depots": depots, "customers": rows, "fleet": fleet, "facilities": sites}

@@ -64,12 +64,14 @@ def town(variant, seed, statement):
     def customer(p):
         window = {"earliest": moment(opens[p]), "latest": moment(closes[p])}
         later = [moment(closes[p] + 150), moment(closes[p] + 200)]
-        own = {
+        attributes = {
             "soft": {**window, "late_cost": 2 * s.cost / s.time, "prize": prizes[p] * s.cost},
             "two-windows": {"windows": [list(window.values()), later]},
             "ramp": {},
         }.get(variant, window)
-        return vm.Customer(f"c{p}", demand=demands[p] * s.load, service=span(services[p]), **own)
+        return vm.Customer(
+            f"c{p}", demand=demands[p] * s.load, service=span(services[p]), **attributes
+        )
 
     order = [0, *random.Random(s.order).sample(places[1:], SIZE)]
 

@@ -10,14 +10,16 @@ from vrpmodel.language.nodes import ZERO, Node, Op, node
 from vrpmodel.lowering import shapes
 from vrpmodel.lowering.linear_forms import Affine, affine_in, times
 
-from ...resource_graph import ArcCosts, Product, Resource
+from ...resource_graph import ArcCostBounds, GraphResource, ProductCost
 from .arcs import Arcs
 
 
-def at_stops(arcs: Arcs, resources: Sequence[Resource]) -> tuple[Any, Product | None]:
-    """The least charges at each arc's head, and the first product that adds to them."""
+def at_stops(arcs: Arcs, resources: Sequence[GraphResource]) -> tuple[Any, ProductCost | None]:
+    """Return the least charges at each arc's head, and the first product cost that adds to them."""
     charges = [term.node for term in arcs.program.stop_charges]
-    for resource in resources if not arcs.model.facilities else ():
+    if arcs.model.facilities:
+        resources = ()
+    for resource in resources:
         start, before = (
             arcs.program.slots[resource.slot].start,
             node(Op.BEFORE, value=resource.slot),
@@ -31,14 +33,15 @@ def at_stops(arcs: Arcs, resources: Sequence[Resource]) -> tuple[Any, Product | 
             least = resource.least
             costs = sum(arcs.bounds.of(form.rest).low for form in forms) + slopes * least[:, None]
             uses = np.maximum(resource.use + least[:, None] - least, 0.0)
-            return costs, Product(slopes, np.where(arcs.allowed, uses, 0.0))
+            return costs, ProductCost(slopes, np.where(arcs.allowed, uses, 0.0))
     return sum(arcs.bounds.of(charge).low for charge in charges), None
 
 
-def with_values_at_end(arcs: Arcs, each: Any, values: Sequence[Node]) -> ArcCosts:
-    """`each` is by arc. A value's linear part in a slot is spread over the arcs that add to it.
+def with_values_at_end(arcs: Arcs, each: Any, values: Sequence[Node]) -> ArcCostBounds:
+    """Add values that are due at the route's end to the arc costs `each`.
 
-    The costs are infinite on the arcs that are ruled out.
+    A value's linear part in a slot is spread over the arcs that add to that slot. The costs are
+    infinite on the arcs that are ruled out.
     """
     program, rates = arcs.program, np.zeros(len(arcs.program.slots))
     finals = {node(Op.FINAL, value=n): n for n, s in enumerate(program.slots) if s.start.is_static}
@@ -61,11 +64,13 @@ def with_values_at_end(arcs: Arcs, each: Any, values: Sequence[Node]) -> ArcCost
     costs = costs + np.where(arcs.is_last.T, first, 0.0)
     is_known = costs > -math.inf
     is_bounded = bool(is_known[arcs.allowed].all())
-    return ArcCosts(arcs.cheapest_through_calls(np.where(is_known, costs, 0.0)), rates, is_bounded)
+    return ArcCostBounds(
+        arcs.cheapest_through_calls(np.where(is_known, costs, 0.0)), rates, is_bounded
+    )
 
 
 def _gains(arcs: Arcs, number: int, rate: float) -> Any:
-    """By arc: the least that a stop adds to the slot times the rate, if that is finite."""
+    """Return, by arc, the least that a stop adds to `rate` times the slot, or None if infinite."""
     slot = arcs.program.slots[number]
     if slot.until or arcs.ranges.special(slot.start) or arcs.ranges.special(slot.step):
         return None

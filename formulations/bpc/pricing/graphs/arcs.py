@@ -13,7 +13,8 @@ import numpy as np
 from vrpmodel.arrays import Floats
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.language.nodes import Node, Op
-from vrpmodel.lowering import extension, intervals
+from vrpmodel.lowering import extension
+from vrpmodel.lowering.bounds import intervals
 from vrpmodel.lowering.bounds.arc_bounds import ArcBounds
 from vrpmodel.lowering.bounds.intervals import Interval
 from vrpmodel.model.model import Model
@@ -22,18 +23,18 @@ Tables = Sequence[Floats]
 
 
 def slack(values: Any) -> Any:
-    """More than the rules' tolerance, and the float error of adding in another order."""
+    """Return a margin above the rules' tolerance plus the float error of reordering a sum."""
     return 2e-9 + 1e-11 * np.minimum(np.abs(values), 1e300)
 
 
 def arc_table(model: Model, vehicle_type: int, static: Node) -> Floats:
-    """Not broadcast."""
+    """Return a static expression's values by arc. Axes that it does not depend on have length 1."""
     period, vehicle = divmod(vehicle_type, len(model.fleet))
     return to_the_end(model, vehicle, model.tables.for_vehicle_type(static, vehicle, period))
 
 
 def to_the_end(model: Model, vehicle: int, table: Floats) -> Floats:
-    """A table by pair of places, with the end depot's column in place of the depot's."""
+    """Return a table by arc, with the end depot's column in place of the depot's."""
     depot, end = model.depot_of[vehicle], model.end_of[vehicle]
     if end != depot and table.shape[1] > 1:
         table = table.copy()
@@ -42,7 +43,7 @@ def to_the_end(model: Model, vehicle: int, table: Floats) -> Floats:
 
 
 class Arcs:
-    """`allowed` has the arcs of facilities too, and shrinks as more is known.
+    """The arcs of a vehicle type. `allowed` includes those of facilities, and only shrinks.
 
     Long loops over all arcs call `check_time`, which raises an exception once the time is up.
     """
@@ -65,11 +66,11 @@ class Arcs:
         self.is_undriven = self.is_last & (not self.program.returns)
         self.bounds = ArcBounds(self.ranges, self.table, self._leaf)
         self._least: dict[int, Floats] = {}
-        self.know({})
+        self.tighten({})
 
-    def know(self, least: dict[int, Floats]) -> None:
-        """Take the least value of some slots at each place, and forbid the hopeless arcs."""
-        self._least = {slot: (own - slack(own))[:, None] for slot, own in least.items()}
+    def tighten(self, least: dict[int, Floats]) -> None:
+        """Record the least value of some slots at each place, and forbid the infeasible arcs."""
+        self._least = {slot: (values - slack(values))[:, None] for slot, values in least.items()}
         self.bounds.known.clear()
         self.check_time()
         for term in self.program.stop_requirements:
@@ -79,7 +80,7 @@ class Arcs:
         return arc_table(self.model, self.vehicle_type, static)
 
     def form(self, item: Node, slot: int, sign: int = 1) -> tuple[Any, Any]:
-        """(use, floor), such that `sign × item` is at least `max(sign × slot + use, floor)`."""
+        """Return (use, floor), such that `sign × item >= max(sign × slot + use, floor)`."""
         use, floor = extension.Resource(self.ranges, slot, sign).bound(item, sign)
         return self.bounds.of(use).low, self.bounds.of(floor).low
 
@@ -89,7 +90,7 @@ class Arcs:
         then: Callable[[Tables, Tables], Tables],
         best: Callable[[Tables, Tables], Tables],
     ) -> Tables:
-        """The `best` over all calls that may lie on an arc. `then` joins two arcs in a row."""
+        """Return the `best` over all sequences of calls on each arc. `then` joins two arcs."""
         paths = any_way = direct
 
         def through(call: int) -> Tables:
@@ -102,7 +103,7 @@ class Arcs:
         return any_way
 
     def cheapest_through_calls(self, costs: Floats) -> Floats:
-        """Infinite where there is no way."""
+        """Return each arc's least cost over all sequences of calls, or infinity if it has none."""
         direct = np.where(self.allowed, costs, math.inf)
         return self.through_calls(
             [direct], lambda a, b: [a[0] + b[0]], lambda a, b: [np.minimum(a[0], b[0])]

@@ -1,4 +1,4 @@
-"""A subproblem's resource graph as the arrays that a labelling pass reads, in both directions."""
+"""A resource graph as the arrays that labelling reads, in both directions."""
 
 from typing import NamedTuple
 
@@ -7,15 +7,16 @@ import numpy as np
 from vrpmodel.arrays import Flags, Floats, Ints
 
 from ....common.precision import decimals_in
-from ...resource_graph import NO_SLOT, Resource, ResourceGraph
+from ... import parameters
+from ...resource_graph import NO_SLOT, GraphResource, ResourceGraph
 
 LIMIT, USE, FLOOR = range(3)  # the last axis of `GraphArrays.arcs`
-NEAREST_ARCS = 8  # into and out of each place, in a thinned graph
 
 
 class GraphArrays(NamedTuple):
-    """Some of a resource graph's resources. Backwards, a key is minus the most that a route may
-    bring. A product's sum comes last.
+    """The first `n_resources` resources of a graph, followed by the sum of a product cost if any.
+
+    In backward labelling, a resource's key is minus the most that a route may arrive with.
     """
 
     arcs: tuple[Floats, Floats]  # forwards and backwards
@@ -49,21 +50,25 @@ def arrays_of(resource_graph: ResourceGraph, count: int) -> GraphArrays:
     )
 
 
-def thinned(allowed: Flags, costs: Floats, depot: int) -> Flags:
-    """The depot's arcs, and the cheapest into and out of each place."""
-    if len(allowed) <= NEAREST_ARCS:
+def sparse_arcs(allowed: Flags, costs: Floats, depot: int) -> Flags:
+    """Return the depot's arcs, and the cheapest arcs into and out of each place."""
+    if len(allowed) <= parameters.NEAREST_ARCS:
         return allowed
     costs = np.where(allowed, costs, np.inf)
-    out, into = (np.partition(c, NEAREST_ARCS, axis=1)[:, NEAREST_ARCS] for c in (costs, costs.T))
+    out, into = (
+        np.partition(c, parameters.NEAREST_ARCS, axis=1)[:, parameters.NEAREST_ARCS]
+        for c in (costs, costs.T)
+    )
     kept: Flags = (costs < out[:, None]) | (costs < into)
     kept[depot] = kept[:, depot] = True
     return kept & allowed
 
 
-def _in_whole_numbers(resource: Resource) -> Resource:
-    """Where the data has few decimals. Equal sums are then equal keys, and far fewer labels live.
+def _in_whole_numbers(resource: GraphResource) -> GraphResource:
+    """Scale a resource to integers, if its data has few decimals.
 
-    The slot is in other units, so the key follows the resource graph alone.
+    Equal sums then give equal keys, so far more labels are dominated. The rules' slot is in other
+    units, so the scaled resource is detached from it.
     """
     _, start, limit, use, floor, least, top, end = resource
     decimals = decimals_in(np.concatenate([[start], use, floor], axis=None))
@@ -72,10 +77,10 @@ def _in_whole_numbers(resource: Resource) -> Resource:
     scale = 10.0**decimals
     use, floor, least, top = (np.rint(values * scale) for values in (use, floor, least, top))
     limit = np.floor(limit * scale)
-    return Resource(NO_SLOT, round(start * scale), limit, use, floor, least, top, end * scale)
+    return GraphResource(NO_SLOT, round(start * scale), limit, use, floor, least, top, end * scale)
 
 
-def _mirrored(resource: Resource) -> tuple[Floats, Floats, Floats]:
+def _mirrored(resource: GraphResource) -> tuple[Floats, Floats, Floats]:
     needed = np.maximum(resource.floor, resource.least[:, None] + resource.use)
     return -needed.T, resource.use.T, -np.minimum(resource.limit, resource.top[:, None]).T
 

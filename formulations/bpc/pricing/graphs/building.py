@@ -1,10 +1,4 @@
-"""The *resource graph* of one vehicle type's rules: a cost for each arc, and resources with
-windows.
-
-It is a relaxation. Every feasible route keeps to it, and costs at least as much. Unlike the rules
-it can be read backwards, which gives bounds on completing a route. For the classic problems it
-happens to be the rules themselves. An arc joins two customers, whatever calls lie between them.
-"""
+"""Building the subproblems and their resource graphs."""
 
 import math
 from collections import defaultdict
@@ -21,7 +15,7 @@ from vrpmodel.lowering.extension import signed
 from vrpmodel.model.requests import customers_in
 
 from ...master.subproblems import Subproblem
-from ...resource_graph import ArcCosts, Product, Resource, ResourceGraph, Timing
+from ...resource_graph import ArcCostBounds, GraphResource, ProductCost, ResourceGraph, Timing
 from .arc_costs import at_stops, with_values_at_end
 from .arcs import Arcs, slack
 from .measures import route_measures
@@ -36,17 +30,17 @@ def resource_graph_of(
     check_time: Callable[[], None],
     tests: Sequence[Node] = (),
 ) -> ResourceGraph:
-    """`tests` are further requirements on a whole route."""
+    """Build a vehicle type's resource graph. `tests` are further requirements on a whole route."""
     program = machine.program
     with np.errstate(all="ignore"):
         arcs = Arcs(machine, vehicle_type, customers, check_time)
         at_end = [*(term.node for term in program.route_requirements), *tests]
         found = [r for slot in range(len(program.slots)) if (r := resource_of(arcs, slot, at_end))]
-        arcs.know({resource.slot: resource.least for resource in found})
+        arcs.tighten({resource.slot: resource.least for resource in found})
         charges, product, timing = _charges(arcs, found)
         measures = {
-            (number, sign): with_values_at_end(arcs, 0.0, [signed(own.node, sign)])
-            for number, own in route_measures(machine).items()
+            (number, sign): with_values_at_end(arcs, 0.0, [signed(measure.node, sign)])
+            for number, measure in route_measures(machine).items()
             for sign in (1, -1)
         }
         allowed = _in_order(arcs, charges.costs < math.inf)
@@ -59,16 +53,16 @@ def resource_graph_of(
         if not resources or _looseness(resources[0], allowed) > len(customers):
             resources.insert(0, stop_count(arcs, len(customers)))
 
-    def on_allowed(own: ArcCosts) -> ArcCosts:
-        return own._replace(costs=np.where(allowed & np.isfinite(own.costs), own.costs, 0.0))
+    def on_allowed(bound: ArcCostBounds) -> ArcCostBounds:
+        return bound._replace(costs=np.where(allowed & np.isfinite(bound.costs), bound.costs, 0.0))
 
-    measures = {key: on_allowed(own) for key, own in measures.items()}
+    measures = {key: on_allowed(bound) for key, bound in measures.items()}
     return ResourceGraph(allowed, *on_allowed(charges), product, measures, resources, timing)
 
 
 def _charges(
-    arcs: Arcs, resources: list[Resource]
-) -> tuple[ArcCosts, Product | None, Timing | None]:
+    arcs: Arcs, resources: list[GraphResource]
+) -> tuple[ArcCostBounds, ProductCost | None, Timing | None]:
     each, product = at_stops(arcs, resources)
     at_end, timing = [term.node for term in arcs.program.route_charges], None
     if clock := clock_of(arcs.machine):
@@ -80,7 +74,7 @@ def _charges(
 
 
 def _in_order(arcs: Arcs, allowed: Flags) -> Flags:
-    """Without the facilities, and without the arcs that would put a delivery before its pickup."""
+    """Remove the facilities' arcs, and those that would put a delivery before its pickup."""
     model = arcs.model
     pickups, deliveries = list(model.pickup_of.values()), list(model.pickup_of)
     allowed[model.facilities] = allowed[:, model.facilities] = False
@@ -90,8 +84,11 @@ def _in_order(arcs: Arcs, allowed: Flags) -> Flags:
     return allowed
 
 
-def _looseness(resource: Resource, allowed: Flags) -> float:
-    """About how many stops it allows. One with waits comes first, as it orders the stops."""
+def _looseness(resource: GraphResource, allowed: Flags) -> float:
+    """Estimate how many stops a resource allows.
+
+    One with waiting gets 0 and so comes first, because it puts the stops in order.
+    """
     limits, uses = resource.limit[allowed], resource.use[allowed]
     if not uses.any():
         return math.inf

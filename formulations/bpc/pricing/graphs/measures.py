@@ -1,4 +1,4 @@
-"""Which measures are sums over a route's arcs. Their duals leave the pricing as it is."""
+"""Finding the measures that are sums over a route's arcs, so that rows on them are robust."""
 
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -11,7 +11,7 @@ from vrpmodel.lowering.shapes import addend_of
 
 
 class OnArcs(NamedTuple):
-    """Static values: one for each arc that is driven, and one for the route."""
+    """A measure as static expressions: `each` for every arc driven, and `once` for the route."""
 
     each: Node
     once: Node
@@ -21,16 +21,16 @@ _known: WeakKeyDictionary[Machine, list[OnArcs | None]] = WeakKeyDictionary()
 
 
 def on_arcs(machine: Machine) -> list[OnArcs | None]:
-    """By measure."""
+    """Return each measure as a sum over arcs, or None if it is not one."""
     if machine not in _known:
-        _known[machine] = [_on_arcs(machine, own.node) for own in machine.program.measures]
+        _known[machine] = [_on_arcs(machine, measure.node) for measure in machine.program.measures]
     return _known[machine]
 
 
 def route_measures(machine: Machine) -> dict[int, Measure]:
-    """The others, by number. Only the rules know them."""
+    """Return, by number, the measures that only the compiled rules can evaluate."""
     measures = enumerate(machine.program.measures)
-    return {number: own for number, own in measures if on_arcs(machine)[number] is None}
+    return {number: measure for number, measure in measures if on_arcs(machine)[number] is None}
 
 
 def _on_arcs(machine: Machine, value: Node) -> OnArcs | None:

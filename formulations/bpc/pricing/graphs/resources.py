@@ -1,4 +1,4 @@
-"""Resources: the slots that never fall, with the window that the requirements leave on each arc."""
+"""Deriving resources: the slots that never decrease, with the window that each arc allows."""
 
 import math
 from collections.abc import Sequence
@@ -14,14 +14,14 @@ from vrpmodel.lowering.bounds.specials import Special
 from vrpmodel.lowering.monotonicity import Monotonicity
 from vrpmodel.lowering.program import slots_read
 
-from ...resource_graph import NO_SLOT, Resource
+from ...resource_graph import NO_SLOT, GraphResource
 from .arcs import Arcs, Tables, slack
 
 FLOAT_ERROR = 1e-14  # of a large offset, such as the start of a slot, within a small limit
 
 
-def resource_of(arcs: Arcs, number: int, at_end: Sequence[Node]) -> Resource | None:
-    """The slot, if it never falls and the cost or a violation may rise with it.
+def resource_of(arcs: Arcs, number: int, at_end: Sequence[Node]) -> GraphResource | None:
+    """Return a slot as a resource, if it never decreases and a higher value may do harm.
 
     `at_end` are the tests that a whole route must pass. Arcs outside the windows are forbidden.
     """
@@ -29,7 +29,7 @@ def resource_of(arcs: Arcs, number: int, at_end: Sequence[Node]) -> Resource | N
     if slot.until or Monotonicity.INCREASING not in arcs.machine.roles[number].monotonicity:
         return None
     start = float(np.min(arcs.bounds.of(slot.start).low))
-    use, floor = (np.broadcast_to(own, allowed.shape) for own in arcs.form(slot.step, number))
+    use, floor = (np.broadcast_to(part, allowed.shape) for part in arcs.form(slot.step, number))
     use = np.where(arcs.is_undriven | ~allowed, 0.0, use)
     floor = np.where(arcs.is_undriven | ~allowed, -math.inf, floor)
     rises = np.isfinite(use).all() and (use >= 0).all() and (floor < math.inf).all()
@@ -38,19 +38,19 @@ def resource_of(arcs: Arcs, number: int, at_end: Sequence[Node]) -> Resource | N
     end = float(min((np.min(_limit(arcs, test, number)) for test in at_end), default=math.inf))
     limit = np.where(arcs.is_last, np.where(floor <= end, end - use, -math.inf), math.inf)
     for term in arcs.program.stop_requirements:
-        own = np.where(arcs.is_undriven, math.inf, _limit(arcs, term.node, number))
-        limit = np.minimum(limit, own)
+        term_limit = np.where(arcs.is_undriven, math.inf, _limit(arcs, term.node, number))
+        limit = np.minimum(limit, term_limit)
     return _tightened(arcs, number, start, np.where(allowed, limit, -math.inf), use, floor)
 
 
-def stop_count(arcs: Arcs, n_customers: int) -> Resource:
+def stop_count(arcs: Arcs, n_customers: int) -> GraphResource:
     ones, most = np.ones((arcs.size, arcs.size)), float(n_customers)
     limit = np.where(arcs.is_last, most, most - 1) * ones
-    return Resource(NO_SLOT, 0.0, limit, ones, 0 * ones, 0 * ones[0], most * ones[0], most + 1)
+    return GraphResource(NO_SLOT, 0.0, limit, ones, 0 * ones, 0 * ones[0], most * ones[0], most + 1)
 
 
-def through_calls(arcs: Arcs, resource: Resource) -> Resource:
-    """On each arc, the widest window and the least use of any way to drive it."""
+def through_calls(arcs: Arcs, resource: GraphResource) -> GraphResource:
+    """Give each arc the widest window and the least use of any sequence of calls on it."""
 
     def then(first: Tables, second: Tables) -> Tables:
         limit = np.where(first[2] <= second[0], np.fmin(first[0], second[0] - first[1]), -math.inf)
@@ -60,7 +60,7 @@ def through_calls(arcs: Arcs, resource: Resource) -> Resource:
         return [np.maximum(one[0], other[0]), *map(np.minimum, one[1:], other[1:])]
 
     def only_open(limit: Floats, *others: Floats) -> Tables:
-        return [limit, *(np.where(limit > -math.inf, own, math.inf) for own in others)]
+        return [limit, *(np.where(limit > -math.inf, table, math.inf) for table in others)]
 
     limit = np.where(arcs.allowed, resource.limit, -math.inf)
     limit, use, floor = arcs.through_calls(only_open(limit, *resource[3:5]), then, best)
@@ -71,8 +71,8 @@ def through_calls(arcs: Arcs, resource: Resource) -> Resource:
 
 def _tightened(
     arcs: Arcs, slot: int, start: float, limit: Floats, use: Floats, floor: Floats
-) -> Resource:
-    """Shortest paths, to and from the depot, carry each limit to the arcs before it."""
+) -> GraphResource:
+    """Tighten the windows by shortest paths to and from the depot."""
     least, most = np.full(arcs.size, math.inf), np.full(arcs.size, -math.inf)
     least[arcs.depot], most[arcs.depot] = start, math.inf
     for _ in range(arcs.size + 1):
@@ -87,18 +87,18 @@ def _tightened(
     arcs.allowed &= fits & (least[:, None] <= room)
     top = np.where(arcs.allowed, np.maximum(room + use, floor), -math.inf).max(axis=0)
     least = np.where(np.isfinite(least), least, start)
-    return Resource(slot, start, room, use, floor, least, top, float(top[arcs.depot]))
+    return GraphResource(slot, start, room, use, floor, least, top, float(top[arcs.depot]))
 
 
 def _limit(arcs: Arcs, test: Node, slot: int) -> Any:
-    """A value that the slot cannot pass where the test holds."""
+    """Return a value that the slot cannot exceed where the test holds."""
     if slot not in slots_read(test):
         return math.inf
     if test.op is Op.AND:
         return np.minimum(*(_limit(arcs, part, slot) for part in test.args))
     if test.op is Op.WHERE:
         limits = [_limit(arcs, part, slot) for part in test.args[1:]]
-        either = (Interval(own, own) for own in limits)
+        either = (Interval(bound, bound) for bound in limits)
         return intervals.apply(test, arcs.bounds.of(test.args[0]), *either).high
     if test.op is Op.LE:
         high, use = arcs.bounds.of(test.args[1]).high, arcs.form(test.args[0], slot)[0]

@@ -21,8 +21,8 @@ from ...resource_graph import Timing
 from .arcs import arc_table, to_the_end
 
 
-class Clock(NamedTuple):
-    """The route's clock, with all that reads it."""
+class ClockRules(NamedTuple):
+    """The route's clock, with all the rules that read it."""
 
     shape: shapes.Clock
     deadlines: list[Node]  # static, on the start of service
@@ -30,8 +30,8 @@ class Clock(NamedTuple):
     rates: list[Node]
 
 
-def clock_of(machine: Machine) -> Clock | None:
-    """None if the departure is fixed, or some rule feels it in another way."""
+def clock_of(machine: Machine) -> ClockRules | None:
+    """Return None if the departure is fixed, or if a rule depends on it in an unsupported way."""
     program, tables = machine.program, machine.model.tables
     is_plain = program.leaves_freely and not (program.looks_ahead or machine.model.facilities)
     clock = _read_clock(program) if is_plain else None
@@ -45,11 +45,11 @@ def clock_of(machine: Machine) -> Clock | None:
 
 
 def needs_whole_routes(machine: Machine) -> bool:
-    """Whether a label says too little to be compared with another."""
+    """Whether only complete routes can be evaluated, so that no label can dominate another."""
     return not machine.program.evaluates_prefixes and clock_of(machine) is None
 
 
-def _read_clock(program: Program) -> Clock | None:
+def _read_clock(program: Program) -> ClockRules | None:
     if (shape := shapes.clock_of(program)) is None:
         return None
     timed = {n for n, slot in enumerate(program.slots) if LEAVING in walk([slot.start])}
@@ -58,28 +58,35 @@ def _read_clock(program: Program) -> Clock | None:
         return bool(timed.intersection(slots_read(item)))
 
     others = [
-        *(own.step for number, own in enumerate(program.slots) if number not in timed),
-        *(own.node for own in (*program.stop_charges, *program.route_requirements)),
+        *(slot.step for number, slot in enumerate(program.slots) if number not in timed),
+        *(term.node for term in (*program.stop_charges, *program.route_requirements)),
         *(measure.node for measure in program.measures),
     ]
     if any(map(feels, others)) or not timed <= set(slots_read(shape.duration)):
         return None
     tests = [term.node for term in program.stop_requirements if feels(term.node)]
     charges = [term.node for term in program.route_charges if feels(term.node)]
-    deadlines = [own for test in tests if (own := _deadline_of(test, shape))]
-    rates = [own[0] for own in map(shapes.multiple, charges) if own and own[1] is shape.duration]
+    deadlines = [deadline for test in tests if (deadline := _deadline_of(test, shape))]
+    rates = [
+        multiple[0]
+        for multiple in map(shapes.multiple, charges)
+        if multiple and multiple[1] is shape.duration
+    ]
     is_read = (len(deadlines), len(rates)) == (len(tests), len(charges))
-    return Clock(shape, deadlines, charges, rates) if is_read else None
+    return ClockRules(shape, deadlines, charges, rates) if is_read else None
 
 
 def _deadline_of(test: Node, clock: shapes.Clock) -> Node | None:
-    """One on the arrival will do, for the rules themselves decide what is feasible."""
+    """Return a test's deadline on the start of service, or else on the arrival.
+
+    The latter is good enough, because the compiled rules decide what is feasible.
+    """
     on_arrival = clock._replace(start=clock.arrival)
     return shapes.deadline_of(test, clock) or shapes.deadline_of(test, on_arrival)
 
 
 def timing_of(
-    machine: Machine, clock: Clock, vehicle_type: int, check_time: Callable[[], None]
+    machine: Machine, clock: ClockRules, vehicle_type: int, check_time: Callable[[], None]
 ) -> Timing:
     model = machine.model
     vehicle = vehicle_type % len(model.fleet)
@@ -117,14 +124,14 @@ def timing_of(
     every = breaks + 0 * length
     turns = [low, high, every, leaving_for(every), leaving_for(np.maximum(wait, first))]
     times = np.sort(np.clip(np.concatenate(turns, axis=2), low, high), axis=2)
-    rate = sum(float(table(own).max()) for own in clock.rates)
+    rate = sum(float(table(term).max()) for term in clock.rates)
     return Timing(np.stack([times, leaving_head(times)], axis=3), rate, (first, last))
 
 
 def _arrival(
     time: Floats, length: Floats, breaks: Floats, speeds: Floats, check_time: Callable[[], None]
 ) -> Floats:
-    """By arc and knot. `speeds` is by arc and zone."""
+    """Return the arrival times by arc and knot. `speeds` is by arc and time zone."""
     for zone, end in enumerate([*breaks, math.inf]):
         check_time()
         speed = speeds[..., zone, None]

@@ -1,18 +1,18 @@
-"""Finding the labels that agree with one in all that they must, by a hash."""
+"""Hashing, to find the labels that are equal in everything that dominance needs to be equal."""
 
 import numpy as np
 
 from vrpmodel.arrays import Floats, Longs
 from vrpmodel.codegen.jit import inlined
 
-from .curves import covers
-from .labels import FIRST_KEY, Labels
+from .curves import curve_dominates
+from .labels import FIRST_KEY, LabelSet
 
 MIXER = -0x61C8864680B583EB  # 2**64 divided by the golden ratio
 
 
 @inlined
-def list_of(labels: Labels, place: int, values: Floats, bits: Longs) -> int:
+def list_of(labels: LabelSet, place: int, values: Floats, bits: Longs) -> int:
     if labels.spread == 1:
         return place
     code = 0
@@ -21,7 +21,7 @@ def list_of(labels: Labels, place: int, values: Floats, bits: Longs) -> int:
             for shift in range(0, 64, labels.fold):
                 code |= bits[word] >> shift
         return place * labels.spread + (code & (labels.spread - 1))
-    for word in range(labels.n_near, labels.n_paired * labels.pairs_agree):
+    for word in range(labels.n_near, labels.n_paired if labels.pairs_agree else 0):
         code = _mixed(code, bits[word])
     for key in range(labels.n_unhashed, labels.n_keys, 2):
         code = _mixed(code, _bits_of(values[FIRST_KEY + key]))
@@ -29,7 +29,7 @@ def list_of(labels: Labels, place: int, values: Floats, bits: Longs) -> int:
 
 
 @inlined
-def entry_of(labels: Labels, label: int) -> int:
+def entry_of(labels: LabelSet, label: int) -> int:
     code = labels.places[label] * MIXER
     for word in range(labels.n_near):
         code = _mixed(code, labels.bits[label, word])
@@ -39,22 +39,22 @@ def entry_of(labels: Labels, label: int) -> int:
 
 
 @inlined
-def is_needless(labels: Labels, label: int, margin: float) -> bool:
-    """Whether a label in the table has the same place and customers, and is really no worse."""
-    rival, needless = labels.table[entry_of(labels, label)], False
-    while rival and not needless:
-        needless = labels.places[rival] == labels.places[label]
-        needless &= labels.paid[rival] + margin <= labels.paid[label]
+def is_dominated_in_enumeration(labels: LabelSet, label: int, margin: float) -> bool:
+    """Whether a label with the same place and customers is no worse in real cost and keys."""
+    rival, dominated = labels.table[entry_of(labels, label)], False
+    while rival and not dominated:
+        dominated = labels.places[rival] == labels.places[label]
+        dominated &= labels.paid[rival] + margin <= labels.paid[label]
         for word in range(labels.n_near):
-            needless &= labels.bits[rival, word] == labels.bits[label, word]
+            dominated &= labels.bits[rival, word] == labels.bits[label, word]
         for key in range(1, 1 + labels.n_keys):
-            needless &= labels.values[rival, key] <= labels.values[label, key]
-        if needless and labels.has_curves:
+            dominated &= labels.values[rival, key] <= labels.values[label, key]
+        if dominated and labels.has_curves:
             lead = labels.paid[label] - labels.paid[rival] - margin
-            needless = covers(labels.curves, rival, label, lead)
+            dominated = curve_dominates(labels.curves, rival, label, lead)
         rival = labels.links[rival]
         labels.work += 8
-    return bool(needless)
+    return bool(dominated)
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""The labels that wait to be extended, as a binary heap.
+"""The queue of labels that wait to be extended, as a binary heap.
 
 The order is by key and then by cost, both rounded to fit one word. Any order would be correct.
 """
@@ -7,24 +7,28 @@ import numpy as np
 
 from vrpmodel.codegen.jit import inlined
 
-from .labels import COST, FIRST_KEY, Labels
+from .labels import COST, FIRST_KEY, LabelSet
 
 ONE = np.uint64(1)  # positions are unsigned, which spares the test for a negative index
 
 
 @inlined
-def push(labels: Labels, label: int, least_use: float) -> None:
-    """Labels wait by the least key of their extensions, so that a place's are made in order."""
+def push(labels: LabelSet, label: int, least_use: float) -> None:
+    """Queue a label by the least key of its extensions, so that each place's are made in order."""
     key, cost = labels.values[label, FIRST_KEY] + least_use, labels.values[label, COST]
-    key = np.floor((key - labels.origin) / labels.grain) if labels.grain else key - labels.origin
+    key = (
+        np.floor((key - labels.origin) / labels.bucket_size)
+        if labels.bucket_size
+        else key - labels.origin
+    )
     priority = (_in_order(key) << 32) + _in_order(cost)
     labels.waiting += 1
     _sift_up(labels, np.uint64(labels.waiting - 1), label, priority)
 
 
 @inlined
-def pop(labels: Labels) -> int:
-    """The first label. Its hole sinks to a leaf, and the last label rises from there."""
+def pop(labels: LabelSet) -> int:
+    """Remove the first label. Its hole sinks to a leaf, and the last label rises from there."""
     heap, priorities, first = labels.heap, labels.priorities, labels.heap[0]
     labels.waiting -= 1
     last, hole, child = np.uint64(labels.waiting), np.uint64(0), ONE
@@ -39,7 +43,7 @@ def pop(labels: Labels) -> int:
 
 
 @inlined
-def _sift_up(labels: Labels, hole: np.uint64, label: int, priority: int) -> None:
+def _sift_up(labels: LabelSet, hole: np.uint64, label: int, priority: int) -> None:
     heap, priorities = labels.heap, labels.priorities
     while hole:
         parent = (hole - ONE) >> ONE
@@ -52,6 +56,6 @@ def _sift_up(labels: Labels, hole: np.uint64, label: int, priority: int) -> None
 
 @inlined
 def _in_order(value: float) -> int:
-    """An integer of 32 bits that rises with the value."""
+    """Return a 32-bit integer that increases with the value."""
     bits = np.int64(np.float32(value).view(np.int32))
     return int(bits ^ (bits >> 31 & 0x7FFFFFFF))

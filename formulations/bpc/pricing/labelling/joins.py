@@ -1,4 +1,4 @@
-"""Completing a label with one from a finished labelling pass in the other direction."""
+"""Joining a label with the finished labels of the other direction."""
 
 import math
 
@@ -9,11 +9,11 @@ from vrpmodel.codegen.jit import hot, inlined
 
 from .hashing import list_of
 from .label_lists import put
-from .labels import COST, FIRST_KEY, LABEL, SIGNATURE, Labels
+from .labels import COST, FIRST_KEY, LABEL, SIGNATURE, LabelSet
 
 
 @inlined
-def regroup(labels: Labels) -> None:
+def regroup(labels: LabelSet) -> None:
     """Sort each label list into buckets by the first key, with the cheapest of a bucket first."""
     spare, n_buckets = labels.heap, labels.n_buckets
     for number, count in enumerate(labels.n_kept[: labels.n_lists]):
@@ -41,27 +41,29 @@ def regroup(labels: Labels) -> None:
 
 @inlined
 def completion(
-    labels: Labels, label: int, other: Labels, cost: float, below: float, best: bool
+    labels: LabelSet, label: int, other: LabelSet, cost: float, below: float, best: bool
 ) -> tuple[float, int]:
-    """The `best`, or any, label of the other direction that makes a route costing under `below`.
+    """Find the `best`, or any, label of the other direction that gives a cost under `below`.
 
-    Returns that cost and the label, or -1. Both labels end at one place, so that this one is
-    taken with its parent's bits, and with its `cost` before the subset rows of that place. Its
-    signature must have the ng-memory alone.
+    Return that cost and the label, or -1 for none. Both labels end at the same place, so this one
+    is taken with its parent's bits, and with its `cost` before the subset rows of that place. Its
+    signature must hold only the ng-memory.
     """
-    own, own_bits = labels.values[label], labels.bits[labels.parents[label]]
-    number, partner = list_of(other, labels.places[label], own, own_bits), -1
+    label_values, label_bits = labels.values[label], labels.bits[labels.parents[label]]
+    number, partner = list_of(other, labels.places[label], label_values, label_bits), -1
     if not other.n_kept[number]:
         return below, partner
     first, row = other.firsts[number], number * (other.n_buckets + 1)
     values, bits, edges = other.kept_values[first:], other.kept_bits[first:], other.edges[row:]
-    memory, bucket = labels.signatures[label], bucket_of(other, -own[FIRST_KEY])
+    memory, bucket = labels.signatures[label], bucket_of(other, -label_values[FIRST_KEY])
     while bucket >= 0 and cost + other.floors[row + bucket] < below:
         rival = edges[bucket] + 0
         while rival < edges[bucket + 1] and cost + values[rival, COST] < below:
             if not bits[rival, SIGNATURE] & memory:
                 theirs = other.bits[bits[rival, LABEL]]
-                total = cost + _joined(other, own, own_bits, values[rival], theirs, below - cost)
+                total = cost + _joined(
+                    other, label_values, label_bits, values[rival], theirs, below - cost
+                )
                 labels.work += 4
                 if total < below:
                     below, partner = total, bits[rival, LABEL]
@@ -75,14 +77,22 @@ def completion(
 
 @inlined
 def _joined(
-    other: Labels, own: Floats, own_bits: Longs, values: Floats, bits: Longs, room: float
+    other: LabelSet,
+    label_values: Floats,
+    label_bits: Longs,
+    values: Floats,
+    bits: Longs,
+    room: float,
 ) -> float:
-    """What a kept label adds to a label's cost; infinity if they do not fit in `room`."""
+    """Return what a stored label adds to the cost, or infinity if the two cannot be joined.
+
+    It may also return infinity as soon as the sum exceeds `room`.
+    """
     total: float = values[COST]
     if other.has_product:
-        total += values[other.n_in_graph] * own[other.n_in_graph]
+        total += values[other.n_in_graph] * label_values[other.n_in_graph]
     for word in range(other.n_paired, other.n_words):
-        odd = bits[word] & own_bits[word]
+        odd = bits[word] & label_bits[word]
         while odd:
             total += other.penalties[64 * word + trailing_zeros(odd)]
             if total > room:
@@ -90,24 +100,24 @@ def _joined(
             odd &= odd - 1
     fits = True
     for key in range(FIRST_KEY, FIRST_KEY + other.n_resources):
-        fits &= not values[key] + own[key] > 0
+        fits &= not values[key] + label_values[key] > 0
     for word in range(other.n_near):
-        fits &= not bits[word] & own_bits[word]
+        fits &= not bits[word] & label_bits[word]
     for word in range(other.n_near, other.n_paired):
-        fits &= bits[word] == own_bits[word]
+        fits &= bits[word] == label_bits[word]
     return total if fits else math.inf
 
 
 @inlined
-def bucket_of(labels: Labels, key: float) -> int:
+def bucket_of(labels: LabelSet, key: float) -> int:
     return int(min(max((key - labels.origin) * labels.scale, 0.0), labels.n_buckets - 1.0))
 
 
 @hot
-def queue_kept(labels: Labels, horizon: float) -> None:
-    """Let the kept labels up to the horizon wait again, in any order."""
+def queue_kept(labels: LabelSet, halfway: float) -> None:
+    """Queue the stored labels up to the half-way point again, in any order."""
     for number, count in enumerate(labels.n_kept[: labels.n_lists]):
         for position in range(labels.firsts[number], labels.firsts[number] + count):
             label = labels.kept_bits[position, LABEL]
             labels.heap[labels.waiting], labels.priorities[labels.waiting] = label, 0
-            labels.waiting += labels.values[label, FIRST_KEY] <= horizon
+            labels.waiting += labels.values[label, FIRST_KEY] <= halfway

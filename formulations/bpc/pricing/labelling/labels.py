@@ -1,10 +1,12 @@
-"""The labels of one labelling pass.
+"""The labels of one direction.
 
-A label has a reduced cost, *keys* in which less is never worse, and bits. The first words of bits
-are the customers that it remembers (Baldacci, Mingozzi and Roberti, 2011), the next its open pairs,
-and the others say which subset rows it has met an odd number of times, the dearest row first.
+A label has a reduced cost, *keys* and bits. The keys are its resources, signed so that less is
+never worse. The first words of bits are its ng-memory (Baldacci, Mingozzi and Roberti, 2011), and
+the next its open pairs. The rest say which subset rows it has visited an odd number of times, with
+the largest penalty first.
+
 Its *signature* is one word: the ng-memory, by rank among the neighbours of its place, and above
-that the open pairs, folded. Most comparisons of two labels end with that word.
+that the open pairs, folded together. That word decides most comparisons of two labels.
 """
 
 import math
@@ -21,13 +23,13 @@ from .curves import Curves
 COST, FIRST_KEY = 0, 1  # columns of `values`
 BUCKETS = 64
 KEPT_SHARE = 3  # the room in label lists for each label, as they double when they are full
-LEAST_SPREAD, MAX_SPREAD = 64, 16384  # lists for each place
+MIN_SPREAD, MAX_SPREAD = 64, 16384  # lists for each place
 LABEL, SIGNATURE, ODD_ROWS = range(3)  # columns of `kept_bits`
 SIGNED_NEIGHBOURS = 31
 TABLED_NEIGHBOURS = 7
 
 
-class Labels(Struct):
+class LabelSet(Struct):
     values: Floats  # by label: the cost, then the keys
     bits: Longs  # by label and word
     signatures: Longs
@@ -35,42 +37,43 @@ class Labels(Struct):
     codes: Ints  # the place, with the choices made there
     parents: Ints
     depths: Ints  # stops made
-    states: Floats  # by label and slot, where the rules are followed
+    states: Floats  # by label and slot, if labels are extended by the compiled rules
     paid: Floats  # by label: the charges in its state
     curves: Curves
     heap: Ints  # the labels that wait
-    priorities: Longs  # beside the heap
+    priorities: Longs  # parallel to the heap
     kept_values: Floats  # the label lists, end to end
-    kept_bits: Longs  # beside those; of the subset rows, only the first word
+    kept_bits: Longs  # parallel to those; of the subset rows, only the first word
     firsts: Longs  # by list: where it begins
     n_kept: Ints  # by list
     floors: Floats  # by list and bucket: the least cost with a first key up to there
     edges: Ints  # by list and bucket: where it begins on a regrouped list
     ng_values: Floats  # by ng-memory and place, as `ng_table.py` explains: the cost and first key
     ng_labels: Ints
-    table: Ints  # by a hash of all that must agree: a label, from which `links` lead on
+    table: Ints  # for enumeration: by hash, the first label of a chain that `links` continues
     links: Ints
     penalties: Floats  # by bit
     origin: float = 0.0  # where the buckets begin
     scale: float = 0.0  # buckets to a unit of the first key
-    grain: float = 0.0  # in a heuristic pass, first keys that differ by less count as equal
+    bucket_size: float = 0.0  # in heuristic pricing, first keys that differ by less count as equal
     has_curves: bool = False
     has_ng_table: bool = False
     has_product: bool = False  # whether a product's sum follows the resources
-    pairs_agree: bool = False  # whether rivals have the same open pairs, and not just no others
+    pairs_agree: bool = False  # whether dominance needs equal open pairs, and not just a subset
     counts_pairs: bool = False  # whether a label limit asks only for no more open pairs
     fold: int = 0  # if above 0, a list's last so many bits are those of the open pairs, folded
     spread: int = 1  # lists for each place; a power of two
     n_lists: int = 0
     n_buckets: int = 0
-    n_resources: int = 0  # the first keys
-    n_in_graph: int = 0  # those, and the product's
-    n_one_way: int = 0  # those, and the next; the rest are pairs that only equal values satisfy
-    n_limiting: int = 0  # those that count towards a label limit
+    n_resources: int = 0  # the keys begin with the graph's resources
+    n_in_graph: int = 0  # the count of those and of a product cost's sum
+    # With the monotone slots too; later keys come in pairs that enforce equality.
+    n_one_way: int = 0
+    n_limiting: int = 0  # the keys that a label limit compares
     n_unhashed: int = 0
     n_keys: int = 0
-    n_near: int = 0  # words of customers
-    n_paired: int = 0  # those, and the words of pairs
+    n_near: int = 0  # words of ng-memory
+    n_paired: int = 0  # words of ng-memory and of open pairs
     n_words: int = 0
     size: int = 0
     listed: int = 0  # the room that the lists have taken
@@ -78,10 +81,10 @@ class Labels(Struct):
     work: int = 0
 
 
-def empty_labels(room: int, places: int, keys: int, words: int, slots: int, knots: int) -> Labels:
-    """Memory is only taken up as it is written."""
-    kept, lists = KEPT_SHARE * room, places * most_spread(room, places)
-    return Labels(
+def empty_labels(room: int, places: int, keys: int, words: int, slots: int, knots: int) -> LabelSet:
+    """Allocate room for labels. Memory is only used as it is written."""
+    kept, lists = KEPT_SHARE * room, places * max_spread(room, places)
+    return LabelSet(
         values=np.empty((room, 1 + keys)),
         bits=np.empty((room, words), dtype=np.int64),
         signatures=np.empty(room, dtype=np.int64),
@@ -112,17 +115,17 @@ def empty_labels(room: int, places: int, keys: int, words: int, slots: int, knot
     )
 
 
-def most_spread(room: int, places: int) -> int:
-    return int(np.clip(1 << (room // places // 2).bit_length(), LEAST_SPREAD, MAX_SPREAD))
+def max_spread(room: int, places: int) -> int:
+    return int(np.clip(1 << (room // places // 2).bit_length(), MIN_SPREAD, MAX_SPREAD))
 
 
 def label_bytes(keys: int, words: int, slots: int, knots: int) -> int:
-    """With its copy in a label list."""
+    """Return the size of a label, including its copy in a label list."""
     return 32 * keys + 8 * (words + slots) + 16 * knots + 168
 
 
 @inlined
-def penalty(labels: Labels, word: int, bits: int) -> float:
+def penalty(labels: LabelSet, word: int, bits: int) -> float:
     total = 0.0
     while bits:
         total += labels.penalties[64 * word + trailing_zeros(bits)]
@@ -131,8 +134,8 @@ def penalty(labels: Labels, word: int, bits: int) -> float:
 
 
 @inlined
-def folded_pairs(labels: Labels, label: int) -> int:
-    """The upper half of a signature."""
+def folded_pairs(labels: LabelSet, label: int) -> int:
+    """Return the upper half of a label's signature."""
     folded = 0
     for word in range(labels.n_near, labels.n_paired):
         folded |= labels.bits[label, word] | labels.bits[label, word] << SIGNED_NEIGHBOURS

@@ -8,26 +8,30 @@ are made, so it also has those that still wait.
 
 from vrpmodel.codegen.jit import inlined
 
-from .labels import COST, FIRST_KEY, TABLED_NEIGHBOURS, Labels, count_bits, penalty
+from .labels import COST, FIRST_KEY, TABLED_NEIGHBOURS, LabelSet, count_bits, penalty
 
 ALL = 2**TABLED_NEIGHBOURS - 1
 
 
 @inlined
-def is_beaten_in_table(labels: Labels, label: int) -> bool:
-    """The label's own bits are not read, and its cost may still lack its last penalties."""
-    own, place, memory = labels.values[label], labels.places[label], labels.signatures[label] & ALL
-    if not (labels.has_ng_table and labels.ng_values[memory, place, COST] <= own[COST]):
+def is_dominated_in_table(labels: LabelSet, label: int) -> bool:
+    """Look a label up. Its bits are not read, and its cost may still lack its last penalties."""
+    label_values, place, memory = (
+        labels.values[label],
+        labels.places[label],
+        labels.signatures[label] & ALL,
+    )
+    if not (labels.has_ng_table and labels.ng_values[memory, place, COST] <= label_values[COST]):
         return False
     rival = labels.ng_labels[memory, place]
-    beaten = rival != label
+    dominated = rival != label
     for key in range(1, 1 + labels.n_keys):
-        beaten &= labels.values[rival, key] <= own[key]
-    return bool(beaten)
+        dominated &= labels.values[rival, key] <= label_values[key]
+    return bool(dominated)
 
 
 @inlined
-def enter_in_table(labels: Labels, label: int) -> None:
+def enter_in_table(labels: LabelSet, label: int) -> None:
     place, memory, cost = labels.places[label], labels.signatures[label], labels.values[label, COST]
     costs = labels.ng_values[:, place, COST]
     if memory & ~ALL or costs[memory] <= cost:

@@ -1,7 +1,7 @@
-"""Pairs in a labelling pass. A label has a bit for each pair that it has opened and not closed.
+"""Pickup and delivery pairs in labelling. A label has a bit for each pair that is open.
 
-Forwards a pickup opens its pair, and backwards a delivery. Labels join only where the same pairs
-are open. They also compare only there, unless `shortcuts.py` allows more.
+Forwards a pickup opens its pair, and backwards a delivery does. Labels are joined only if they have
+the same open pairs. The same holds for dominance, unless the delivery triangle inequality holds.
 """
 
 import math
@@ -14,13 +14,13 @@ from vrpmodel.arrays import Flags, Floats, Ints
 from vrpmodel.codegen.jit import inlined
 from vrpmodel.codegen.structs import Struct
 
-from .labels import FIRST_KEY, Labels
+from .labels import FIRST_KEY, LabelSet
 
 NO_PAIR = -1
 
 
 class Pairs(Struct):
-    """The last three are of the first resource, over all paths from one place to another."""
+    """Tables of pairs. `limits`, `uses` and `floors` bound the first resource over all paths."""
 
     numbers: Ints  # by place
     closers: Ints  # by pair
@@ -31,7 +31,7 @@ class Pairs(Struct):
 
 
 def pair_numbers(closers: dict[int, int], n_places: int) -> Ints:
-    """By place: the number of its pair, or NO_PAIR."""
+    """Return the number of each place's pair, or NO_PAIR."""
     numbers = np.full(n_places, NO_PAIR, dtype=np.int32)
     numbers[list(closers)] = numbers[list(closers.values())] = range(len(closers))
     return numbers
@@ -44,12 +44,15 @@ def pairs_of(
     first: Floats,
     check_time: Callable[[], None],
 ) -> Pairs:
-    """`closers` is by the stop that opens a pair. `first` has each arc's limit, use and floor."""
+    """Build the tables. `closers` maps the stop that opens a pair to the one that closes it.
+
+    `first` has each arc's limit, use and floor of the first resource.
+    """
     numbers = pair_numbers(closers, len(allowed))
     allowed, first = (allowed, first) if closers else (allowed[:1, :1], first[:1, :1])
     limits, uses, floors = (
-        np.where(allowed, own, closed)
-        for own, closed in zip(
+        np.where(allowed, table, closed)
+        for table, closed in zip(
             first.transpose(2, 0, 1), (-math.inf, math.inf, math.inf), strict=True
         )
     )
@@ -71,7 +74,7 @@ def pairs_of(
 
 
 @inlined
-def is_due(pairs: Pairs, labels: Labels, label: int, stop: int) -> bool:
+def is_due(pairs: Pairs, labels: LabelSet, label: int, stop: int) -> bool:
     """Whether the stop opens a pair that is closed, closes one that is open, or is of none."""
     pair = pairs.numbers[stop]
     if pair == NO_PAIR:
@@ -81,7 +84,7 @@ def is_due(pairs: Pairs, labels: Labels, label: int, stop: int) -> bool:
 
 
 @inlined
-def has_open_pairs(labels: Labels, label: int) -> bool:
+def has_open_pairs(labels: LabelSet, label: int) -> bool:
     bits = 0
     for word in range(labels.n_near, labels.n_paired):
         bits |= labels.bits[label, word]
@@ -89,7 +92,7 @@ def has_open_pairs(labels: Labels, label: int) -> bool:
 
 
 @inlined
-def can_close(pairs: Pairs, labels: Labels, label: int) -> bool:
+def can_close(pairs: Pairs, labels: LabelSet, label: int) -> bool:
     """Whether the first resource allows each open pair to be closed, and each two in some order."""
     place, key, count = labels.places[label], labels.values[label, FIRST_KEY], 0
     for word in range(labels.n_near, labels.n_paired):

@@ -6,36 +6,36 @@ from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen.jit import hot
 from vrpmodel.model.choices import RETURN_SHIFT
 
-from ...routes import NOWHERE, Routes
-from .labels import Labels
-from .rule_extension import Extension, cost_of, first_measure
+from ...routes import NOWHERE, RouteBatch
+from .labels import LabelSet
+from .rule_extension import RuleExtension, cost_of, first_measure
 
 
-def paths_of(pairs: Ints, forward: Labels, backward: Labels) -> Ints:
-    """The stops of each forward label, and then those of its backward label, which may be 0."""
+def paths_of(pairs: Ints, forward: LabelSet, backward: LabelSet) -> Ints:
+    """Return the stops of each forward label, followed by those of its backward label, if any."""
     lengths = forward.depths[pairs[:, 0]] + backward.depths[pairs[:, 1]] * (pairs[:, 1] > 0)
     paths = np.full((len(pairs), lengths.max(initial=0) + 1), NOWHERE, dtype=np.int32)
     _trace(pairs, forward, backward, paths)
     return paths
 
 
-def evaluated(rules: Extension, subproblem: int, codes: Ints) -> Routes:
+def evaluated(rules: RuleExtension, subproblem: int, codes: Ints) -> RouteBatch:
     costs, measures = np.empty(len(codes)), np.empty((len(codes), len(rules.measure_duals)))
     _evaluate(rules, codes, costs, measures)
     subproblems = np.full(len(codes), subproblem, dtype=np.int32)
     if not (rules.coded or rules.most_calls):
-        return Routes(subproblems, codes, costs, measures, codes[:, :0])
-    return Routes(subproblems, customers_along(rules, codes), costs, measures, codes)
+        return RouteBatch(subproblems, codes, costs, measures, codes[:, :0])
+    return RouteBatch(subproblems, customers_along(rules, codes), costs, measures, codes)
 
 
-def customers_along(rules: Extension, codes: Ints) -> Ints:
+def customers_along(rules: RuleExtension, codes: Ints) -> Ints:
     places = codes & rules.place_mask
     places[(codes < 0) | (places >= rules.first_facility)] = NOWHERE
     return np.take_along_axis(places, np.argsort(places < 0, axis=1, kind="stable"), axis=1)
 
 
 @hot
-def _trace(pairs: Ints, forward: Labels, backward: Labels, paths: Ints) -> None:
+def _trace(pairs: Ints, forward: LabelSet, backward: LabelSet, paths: Ints) -> None:
     for route in range(len(pairs)):
         label = pairs[route, 0]
         position = forward.depths[label] + 0
@@ -51,7 +51,7 @@ def _trace(pairs: Ints, forward: Labels, backward: Labels, paths: Ints) -> None:
 
 
 @hot
-def _evaluate(rules: Extension, paths: Ints, costs: Floats, measures: Floats) -> None:
+def _evaluate(rules: RuleExtension, paths: Ints, costs: Floats, measures: Floats) -> None:
     for route in range(len(paths)):
         length = 0
         while paths[route, length] != NOWHERE:

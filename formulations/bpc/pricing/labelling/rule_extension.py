@@ -1,4 +1,4 @@
-"""Extending and closing a label by the compiled rules themselves, in a forward labelling pass."""
+"""Extending a forward label, and closing it to a route, by the compiled rules."""
 
 import math
 from collections.abc import Callable
@@ -11,11 +11,13 @@ from vrpmodel.model.choices import RETURN_SHIFT, ROUTE_SHIFT, STOP_SHIFT
 
 from ....common.label_extension import HOME
 from ...resource_graph import NO_SLOT
-from .curves import follow_arc
-from .labels import COST, FIRST_KEY, Labels
+from .curves import extend_curve
+from .labels import COST, FIRST_KEY, LabelSet
 
 
-class Extension(Struct):
+class RuleExtension(Struct):
+    """The compiled rules of one subproblem, with the current duals and dominance keys."""
+
     numbers: Floats
     extend: Callable[[Floats, int, Floats, int, int, int, Floats, int], bool]
     evaluate_route: Callable[[Floats, int, Ints, Floats], float]
@@ -27,7 +29,7 @@ class Extension(Struct):
     dual_values: Floats  # by arc: what the duals add
     measure_duals: Floats
     measure_limits: Floats
-    rates: Floats  # by slot, as in `ArcCosts`
+    rates: Floats  # by slot, as in `ArcCostBounds`
     path: Ints  # scratch space
     row: Floats  # likewise
     arc_knots: Floats  # where the departure is free
@@ -42,12 +44,12 @@ class Extension(Struct):
     most_calls: int  # in a row
     needs_whole_routes: bool  # then a label has the resource graph's cost until it is closed
     n_slot_keys: int = 0
-    n_rates: int = 0  # 0 if all are
-    weight: float = 1.0  # of the real costs; 0 in a search for feasibility
+    n_rates: int = 0  # 0 if all rates are 0
+    weight: float = 1.0  # of the real costs; 0 in phase one
 
 
 @inlined
-def code_of(rules: Extension, stop: int, way: int) -> int:
+def code_of(rules: RuleExtension, stop: int, way: int) -> int:
     if not rules.coded:
         return stop
     of_route, at_stop = divmod(way, rules.combinations)
@@ -55,13 +57,13 @@ def code_of(rules: Extension, stop: int, way: int) -> int:
 
 
 @inlined
-def is_at_facility(rules: Extension, labels: Labels, label: int) -> bool:
+def is_at_facility(rules: RuleExtension, labels: LabelSet, label: int) -> bool:
     return bool(labels.codes[label] & rules.place_mask >= rules.first_facility)
 
 
 @inlined
-def call(rules: Extension, labels: Labels, old: int, facility: int) -> bool:
-    """Begin the next label at a facility. Its place stays that of its last customer."""
+def call(rules: RuleExtension, labels: LabelSet, old: int, facility: int) -> bool:
+    """Begin the new label at a facility. Its place remains that of its last customer."""
     new, label, count = labels.size, old, 0
     while is_at_facility(rules, labels, label):
         label, count = labels.parents[label], count + 1
@@ -74,8 +76,8 @@ def call(rules: Extension, labels: Labels, old: int, facility: int) -> bool:
 
 
 @inlined
-def follow(rules: Extension, labels: Labels, old: int, stop: int) -> bool:
-    """Put the rules' own word in place of the resource graph's. False if the label is doomed."""
+def extend_by_rules(rules: RuleExtension, labels: LabelSet, old: int, stop: int) -> bool:
+    """Replace the new label's cost and keys by those of the rules. Return False if infeasible."""
     new, place, states = labels.size, labels.places[old], labels.states
     last, code = labels.codes[old] if old else HOME, labels.codes[new]
     labels.work += 8
@@ -85,7 +87,8 @@ def follow(rules: Extension, labels: Labels, old: int, stop: int) -> bool:
     unpaid = labels.values[old, COST] - labels.paid[old]
     unpaid += 0.0 if is_call else rules.dual_values[place, stop]
     if rules.most_calls:
-        values[labels.n_keys - 1], values[labels.n_keys] = stop * is_call, -stop * is_call
+        facility = stop if is_call else 0
+        values[labels.n_keys - 1], values[labels.n_keys] = facility, -facility
     if rules.needs_whole_routes:
         labels.paid[new] = values[COST] - unpaid
         return True
@@ -93,21 +96,21 @@ def follow(rules: Extension, labels: Labels, old: int, stop: int) -> bool:
     for slot in rules.cost_slots:
         paid += states[new, slot]
     if labels.has_curves:
-        paid += follow_arc(labels.curves, old, new, rules.arc_knots[place, stop], rules.rate)
+        paid += extend_curve(labels.curves, old, new, rules.arc_knots[place, stop], rules.rate)
     labels.paid[new] = rules.weight * paid
     values[COST] = unpaid + labels.paid[new]
     for key, slot in enumerate(rules.resource_slots):
         if slot != NO_SLOT and not is_call:
             values[FIRST_KEY + key] = min(states[new, slot], rules.tops[stop, key])
     for key in range(rules.n_slot_keys):
-        own = rules.key_signs[key] * states[new, rules.key_slots[key]]
-        values[FIRST_KEY + labels.n_in_graph + key] = own
+        key_value = rules.key_signs[key] * states[new, rules.key_slots[key]]
+        values[FIRST_KEY + labels.n_in_graph + key] = key_value
     return math.isfinite(paid)
 
 
 @inlined
-def owed(rules: Extension, labels: Labels, label: int) -> float:
-    """A label's part of what is due at the route's end, which the other direction leaves out."""
+def accrued_end_cost(rules: RuleExtension, labels: LabelSet, label: int) -> float:
+    """Return a label's share of the charges at the route's end, which backward labels leave out."""
     total = 0.0
     for slot in range(rules.n_rates):
         total += rules.rates[slot] * labels.states[label, slot] if rules.rates[slot] else 0.0
@@ -115,8 +118,8 @@ def owed(rules: Extension, labels: Labels, label: int) -> float:
 
 
 @inlined
-def ending(rules: Extension, labels: Labels, label: int, combination: int) -> float:
-    """What the end of the route adds; infinity if the route breaks a rule."""
+def closing_cost(rules: RuleExtension, labels: LabelSet, label: int, combination: int) -> float:
+    """Return what the end of the route adds, or infinity if the route breaks a rule."""
     depth, step = labels.depths[label], label
     for position in range(depth - 1, -1, -1):
         rules.path[position], step = labels.codes[step], labels.parents[step]
@@ -132,8 +135,8 @@ def ending(rules: Extension, labels: Labels, label: int, combination: int) -> fl
 
 
 @inlined
-def cost_of(rules: Extension, path: Ints) -> float:
-    """Infinite for a route that breaks a rule or a limit. Its measures are left in the row."""
+def cost_of(rules: RuleExtension, path: Ints) -> float:
+    """Return a route's cost, or infinity if it is infeasible. Its measures are left in `row`."""
     cost, first = (
         rules.evaluate_route(rules.numbers, rules.vehicle_type, path, rules.row),
         first_measure(rules),
@@ -147,5 +150,5 @@ def cost_of(rules: Extension, path: Ints) -> float:
 
 
 @inlined
-def first_measure(rules: Extension) -> int:
+def first_measure(rules: RuleExtension) -> int:
     return len(rules.row) - len(rules.measure_duals)

@@ -1,7 +1,7 @@
-"""The stops to which a label is worth extending.
+"""The candidate successors of a label: the stops to which it is worth extending.
 
-Nearly all extensions fail, for reasons that a processor cannot predict. So the quick tests are
-made on all of a label's arcs first, without a branch.
+Nearly all extensions fail, in a pattern that the processor cannot predict. So the quick tests are
+first made on all of a label's arcs, with branch-free arithmetic.
 """
 
 import math
@@ -16,30 +16,30 @@ from vrpmodel.codegen.structs import Struct
 from ..graphs.arrays import FLOOR, LIMIT, USE
 from .goals import HALF, JOIN, MARK, Goal
 from .joins import bucket_of
-from .labels import COST, FIRST_KEY, Labels
+from .labels import COST, FIRST_KEY, LabelSet
 from .ng_table import ALL
 
-REDUCED_COST = 3  # the column of `Heads.arcs` that follows those of a resource
+REDUCED_COST = 3  # the column of `Successors.arcs` that follows those of a resource
 
 
-class Heads(Struct):
+class Successors(Struct):
     firsts: Ints  # by place: where its arcs begin
     stops: Ints  # by arc
     arcs: Floats  # by arc: the first resource, and the reduced cost
     least_uses: Floats  # by place: of the first resource, on its arcs
     rank_bits: Ints  # as in `NgNeighbourhoods`
-    memories: Ints  # by stop: the ng-memory that the label in hand would have there
-    chosen: Ints  # its stops that have passed the tests
-    reached: Floats  # beside those: the cost and the first key
+    memories: Ints  # by stop: the ng-memory that the current label would have there
+    chosen: Ints  # the stops that have passed the tests
+    reached: Floats  # for each of those: the cost and the first key
 
 
-def heads_of(
+def successors_of(
     allowed: Flags, arcs: Floats, costs: Floats, depot: int, first_call: int, rank_bits: Ints
-) -> Heads:
-    """`arcs` is as in `GraphArrays`. Any place from `first_call` on may follow any other."""
+) -> Successors:
+    """List each place's arcs. A facility, numbered `first_call` or more, may follow any place."""
     size = len(allowed)
     room = np.count_nonzero(allowed) + size * (size - first_call)
-    heads = Heads(
+    successors = Successors(
         firsts=np.zeros(size + 1, dtype=np.int32),
         stops=np.empty(room, dtype=np.int32),
         arcs=np.empty((room, 4)),
@@ -49,90 +49,98 @@ def heads_of(
         chosen=np.empty(size + 1, dtype=np.int32),
         reached=np.empty((size + 1, 2)),
     )
-    _list_arcs(heads, np.ascontiguousarray(allowed), arcs, costs, depot, first_call)
-    return heads
+    _list_arcs(successors, np.ascontiguousarray(allowed), arcs, costs, depot, first_call)
+    return successors
 
 
 @hot
 def _list_arcs(
-    heads: Heads, allowed: Flags, arcs: Floats, costs: Floats, depot: int, first_call: int
+    successors: Successors, allowed: Flags, arcs: Floats, costs: Floats, depot: int, first_call: int
 ) -> None:
     count = 0
     for place in range(len(allowed)):
         least = math.inf
         for stop in range(len(allowed)):
             if stop >= first_call or (allowed[place, stop] and stop != depot):
-                heads.stops[count], own = stop, heads.arcs[count]
-                own[LIMIT] = math.inf if stop >= first_call else arcs[place, stop, 0, LIMIT]
-                own[USE], own[FLOOR] = arcs[place, stop, 0, USE], arcs[place, stop, 0, FLOOR]
-                own[REDUCED_COST], count = costs[place, stop], count + 1
-                least = min(least, own[USE]) if stop < first_call else least
-        heads.firsts[place + 1] = count
-        heads.least_uses[place] = least if 0 < least < math.inf else 0.0
+                successors.stops[count], arc = stop, successors.arcs[count]
+                arc[LIMIT] = math.inf if stop >= first_call else arcs[place, stop, 0, LIMIT]
+                arc[USE], arc[FLOOR] = arcs[place, stop, 0, USE], arcs[place, stop, 0, FLOOR]
+                arc[REDUCED_COST], count = costs[place, stop], count + 1
+                least = min(least, arc[USE]) if stop < first_call else least
+        successors.firsts[place + 1] = count
+        successors.least_uses[place] = least if 0 < least < math.inf else 0.0
 
 
 @inlined
-def choose_stops(heads: Heads, goal: Goal, labels: Labels, other: Labels, label: int) -> int:
-    """Fill in `chosen`, and give its length."""
-    _recall(heads, labels, label)
+def choose_successors(
+    successors: Successors, goal: Goal, labels: LabelSet, other: LabelSet, label: int
+) -> int:
+    """Fill in `chosen`, and return its length."""
+    _fill_ng_memories(successors, labels, label)
     place, cost, key = (
         labels.places[label],
         labels.values[label, COST],
         labels.values[label, FIRST_KEY],
     )
-    is_plain = not (goal.follows_rules or labels.has_product)  # the graph has the cost
-    tabled = ALL * labels.has_ng_table
-    compares, grain = (
+    is_plain = not (goal.uses_rules or labels.has_product)  # the graph has the cost
+    tabled = ALL if labels.has_ng_table else 0
+    compares, bucket_size = (
         is_plain and labels.has_ng_table and labels.n_keys == 1 and not goal.windows.size,
-        labels.grain,
+        labels.bucket_size,
     )
-    most, marks = goal.horizon if goal.task == HALF else math.inf, goal.marks[place]
-    least = goal.horizon if goal.task == JOIN else -math.inf
+    most, marks = goal.halfway if goal.task == HALF else math.inf, goal.marks[place]
+    least = goal.halfway if goal.task == JOIN else -math.inf
     count, needs_marks = np.uint64(0), goal.task == MARK
-    for number in range(np.uint64(heads.firsts[place]), np.uint64(heads.firsts[place + 1])):
-        stop, arc = np.uint64(heads.stops[number]), heads.arcs[number]
-        memory = heads.memories[stop]
+    for number in range(
+        np.uint64(successors.firsts[place]), np.uint64(successors.firsts[place + 1])
+    ):
+        stop, arc = np.uint64(successors.stops[number]), successors.arcs[number]
+        memory = successors.memories[stop]
         new_cost, new_key = cost + arc[REDUCED_COST], max(key + arc[USE], arc[FLOOR])
         rival = labels.ng_values[np.uint64(memory & tabled), stop]
-        is_beaten = compares & (rival[COST] <= new_cost) & (rival[FIRST_KEY] <= new_key + grain)
-        is_beaten &= marks[stop] | (not needs_marks)
+        is_dominated = (
+            compares & (rival[COST] <= new_cost) & (rival[FIRST_KEY] <= new_key + bucket_size)
+        )
+        is_dominated &= marks[stop] | (not needs_marks)
         fits = (key <= arc[LIMIT]) & (memory >= 0) & (not new_key > most) & (not new_key < least)
-        heads.chosen[count], heads.reached[count, COST] = stop, new_cost
-        heads.reached[count, FIRST_KEY] = new_key
-        count += np.uint64(fits & (not is_beaten))
-    labels.work += 20 + heads.firsts[place + 1] - heads.firsts[place]
-    if is_plain and goal.task != HALF and goal.horizon < math.inf and other.spread == 1:
-        return _without_hopeless(heads, goal, other, int(np.int64(count)))
+        successors.chosen[count], successors.reached[count, COST] = stop, new_cost
+        successors.reached[count, FIRST_KEY] = new_key
+        count += np.uint64(fits & (not is_dominated))
+    labels.work += 20 + successors.firsts[place + 1] - successors.firsts[place]
+    if is_plain and goal.task != HALF and goal.halfway < math.inf and other.spread == 1:
+        return _prune_by_completion_bounds(successors, goal, other, int(np.int64(count)))
     return int(np.int64(count))
 
 
 @inlined
-def _recall(heads: Heads, labels: Labels, label: int) -> None:
-    memories = heads.memories
+def _fill_ng_memories(successors: Successors, labels: LabelSet, label: int) -> None:
+    memories = successors.memories
     for stop in range(len(memories)):
         memories[stop] = 0
     for word in range(labels.n_near):
         bits = labels.bits[label, word]
         while bits:
-            own = heads.rank_bits[64 * word + trailing_zeros(bits)]
+            rank_bits = successors.rank_bits[64 * word + trailing_zeros(bits)]
             for stop in range(len(memories)):
-                memories[stop] |= own[stop]
+                memories[stop] |= rank_bits[stop]
             bits &= bits - 1
 
 
 @inlined
-def _without_hopeless(heads: Heads, goal: Goal, other: Labels, count: int) -> int:
-    """Past the horizon, even the other direction's cheapest label that fits may cost too much."""
-    kept, width, horizon, threshold = (
+def _prune_by_completion_bounds(
+    successors: Successors, goal: Goal, other: LabelSet, count: int
+) -> int:
+    """Drop the stops beyond the half-way point whose cheapest completion costs too much."""
+    kept, width, halfway, threshold = (
         np.uint64(0),
         other.n_buckets + 1,
-        goal.horizon,
+        goal.halfway,
         goal.threshold,
     )
     for number in range(count):
-        stop, cost = heads.chosen[number], heads.reached[number, COST]
-        key = heads.reached[number, FIRST_KEY]
+        stop, cost = successors.chosen[number], successors.reached[number, COST]
+        key = successors.reached[number, FIRST_KEY]
         least = other.floors[np.uint64(stop * width + bucket_of(other, -key))]
-        heads.chosen[kept] = stop
-        kept += np.uint64((key <= horizon) | (cost + least < threshold))
+        successors.chosen[kept] = stop
+        kept += np.uint64((key <= halfway) | (cost + least < threshold))
     return int(np.int64(kept))
