@@ -20,7 +20,7 @@ from .parameters import PricingLevel
 from .pricing.generators import ColumnGenerator, reduced_costs
 from .routes import RouteBatch, joined
 
-IMPROVING = 1e-9  # a reduced cost
+IMPROVING = 1e-9  # a route improves the master if its reduced cost is below minus this
 INFEASIBILITY_TOLERANCE = 1e-6
 
 
@@ -54,10 +54,8 @@ class ColumnGeneration:
         self._levels, self._tolerance = levels or generator.levels, tolerance
         self._centre: Floats | None = None  # the duals that were priced last
         self._level = PricingLevel.GREEDY  # the level that the next round starts at
-        self._highest_level, self._last_gain = (
-            PricingLevel.DENSE,
-            0.0,
-        )  # the highest level so far, and the best reduced cost that it last found, negated
+        self._highest_level = PricingLevel.DENSE  # the highest level tried so far
+        self._last_gain = 0.0  # minus the best reduced cost that this level last found
         self._space, self._master, self._generator = space, master, generator
         self._prove, self._on_solution, self._wants_bound = prove, on_solution, wants_bound
 
@@ -188,8 +186,6 @@ class ColumnGeneration:
         if is_boxed:
             levels = [level for level in levels if level <= PricingLevel.SPARSE] or levels
         if self._centre is not None and len(self._levels) > 1:
-            yield (
-                parameters.DUAL_SMOOTHING * self._centre + (1 - parameters.DUAL_SMOOTHING) * duals,
-                levels[0],
-            )
+            weight = parameters.DUAL_SMOOTHING
+            yield weight * self._centre + (1 - weight) * duals, levels[0]
         yield from ((duals, level) for level in levels)

@@ -1,4 +1,4 @@
-"""The tuning parameters of `bpc`. They affect its speed, and never the validity of a bound.
+"""The tuning parameters of `bpc`. They affect its speed, and not the optimum that it proves.
 
 *Work* is a count of the elementary steps of labelling, which unlike time is the same in every run.
 Code reads each value as `parameters.NAME` when it needs it, so that a test can patch it here. The
@@ -40,7 +40,7 @@ ROUTES_KEPT = 1500  # from one round of cuts to the next
 
 # Pricing
 SPARSE_LEVELS = (PricingLevel.GREEDY, PricingLevel.SPARSE)
-LEVEL_LIMITS = {
+LEVEL_LIMITS = {  # in both tables, bounds are valid only if EXACT has no limits
     PricingLevel.GREEDY: LevelLimits(labels=1, buckets=60),
     PricingLevel.SPARSE: LevelLimits(labels=8, buckets=120),
     PricingLevel.DENSE: LevelLimits(labels=40, buckets=0),

@@ -48,7 +48,7 @@ class ProductCost(NamedTuple):
     """
 
     slopes: Floats  # never negative
-    uses: Floats  # likewise
+    uses: Floats  # never negative
 
 
 class Timing(NamedTuple):

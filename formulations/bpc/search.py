@@ -47,12 +47,10 @@ class Search:
         is_relaxed: bool = False,
     ) -> None:
         machine, program = rules.machine, rules.machine.program
-        self._rules, self._incumbent, self._run, self._is_relaxed = (
-            rules,
-            incumbent,
-            run,
-            is_relaxed,
-        )
+        self._rules = rules
+        self._incumbent = incumbent
+        self._run = run
+        self._is_relaxed = is_relaxed
         self._space = space = FeatureSpace(
             machine.model, subproblems, len(program.measures), is_backward
         )
@@ -132,9 +130,7 @@ class Search:
         uses_rules = any(problem.uses_rules for problem in self.problems)
         is_stalled = self.tree and not self.tree.n_relaxed and not self._incumbent.is_settled
         if uses_rules and is_stalled and self._run.remaining():
-            space, part = (
-                self._space,
-                self._run.part(parameters.RELAXED_BOUND_SHARE * self._run.remaining()),
-            )
+            space = self._space
+            part = self._run.part(parameters.RELAXED_BOUND_SHARE * self._run.remaining())
             given = self._rules, space.subproblems, space.is_backward, self._incumbent, part
             Search(*given, self.storage.max_bytes, is_relaxed=True).run(may_search=False)

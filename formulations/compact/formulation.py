@@ -149,10 +149,8 @@ class ArcFormulation:
         if self._program.measures[item.value].op is Op.PLAN_TOTAL:
             return reduce(SiteValue.plus, (_or_zero(value) for _, value in routes), nothing)
         # A route that is not driven counts as 0, so the values are lifted to 0 or more.
-        decimals, monotonicity = (
-            self._facts.precision.decimals(item),
-            self._facts.monotonicities.of(item),
-        )
+        decimals = self._facts.precision.decimals(item)
+        monotonicity = self._facts.monotonicities.of(item)
         floor = math.floor(min([0, *(value.low for _, value in routes)]))
         lifted = (_or_zero(value.minus(site.constant(floor))) for site, value in routes)
         larger = partial(

@@ -32,9 +32,7 @@ EXHAUSTED = -1  # a depth
 
 class RankedColumns(NamedTuple):
     ranked: Longs  # by first partitioning row, and then by reduced cost
-    first_rank: (
-        Longs  # by partitioning row, and one more: where the columns that begin with it are ranked
-    )
+    first_rank: Longs  # by partitioning row, and one more: where its columns begin in `ranked`
     partitioning_rows: Ints
     first_partitioning_row: Ints  # by column, and one more: its part of `partitioning_rows`
     vehicle_class: Ints
@@ -192,10 +190,8 @@ def _least_cost(plan_rules: CompiledPlanRules, stack: Stack, depth: int, is_whol
 
 
 def _columns(master: Master, relaxed: LagrangianBound) -> RankedColumns:
-    partitioning_rows, starts = (
-        master.cover.indices.astype(np.int32),
-        master.cover.indptr.astype(np.int32),
-    )
+    partitioning_rows = master.cover.indices.astype(np.int32)
+    starts = master.cover.indptr.astype(np.int32)
     firsts = np.minimum.reduceat(partitioning_rows, starts[:-1])
     ranked = np.lexsort((relaxed.reduced, firsts))
     return RankedColumns(

@@ -23,7 +23,7 @@ from ..master.rows import MasterRow
 from ..pricing.graphs.arrays import sparse_arcs
 from ..routes import RouteBatch
 
-IMPROVING = 1e-7  # a reduced cost
+IMPROVING = 1e-7  # an arc is added if its reduced cost is below minus this
 SLACK = 1e-6
 
 
@@ -89,10 +89,8 @@ class _Flows:
     def add_rows(self, rows: Sequence[MasterRow]) -> None:
         if rows:
             matrix = matrix_of(rows, len(self._costs))
-            sides, held = (
-                np.array([(row.lower, row.upper) for row in rows]),
-                matrix[:, self.sifting.columns],
-            )
+            sides = np.array([(row.lower, row.upper) for row in rows])
+            held = matrix[:, self.sifting.columns]
             entries = held.nnz, held.indptr[:-1], held.indices, held.data
             self._highs.addRows(len(rows), *sides.T.copy(), *entries)
             self.matrix = sparse.vstack([self.matrix, matrix], format="csr")

@@ -49,10 +49,8 @@ def radial_shares(space: FeatureSpace, capacity_cuts: CapacityCuts) -> Floats:
     ):
         trips = np.min([_round_trips(t) for t in space.subproblems if t.period == period], axis=0)
         places = np.flatnonzero((weights > 0) & np.isfinite(trips))
-        candidate, partitioning_rows = (
-            SURE_SHARE * weights[places] * trips[places],
-            space.row_of[period, places],
-        )
+        candidate = SURE_SHARE * weights[places] * trips[places]
+        partitioning_rows = space.row_of[period, places]
         if candidate.sum() > shares[partitioning_rows].sum():
             shares[space.row_of[period, space.required(period)]] = 0.0
             shares[partitioning_rows] = candidate
@@ -62,9 +60,8 @@ def radial_shares(space: FeatureSpace, capacity_cuts: CapacityCuts) -> Floats:
 def _round_trips(subproblem: Subproblem) -> Floats:
     """Return the least cost from the depot to each place and back."""
     tails, heads = np.nonzero(subproblem.resource_graph.allowed)
-    costs = np.maximum(
-        subproblem.resource_graph.costs[tails, heads], 1e-300
-    )  # a 0 might pass for no arc
+    # SciPy might read a cost of 0 as a missing arc.
+    costs = np.maximum(subproblem.resource_graph.costs[tails, heads], 1e-300)
     ends = tails.astype(np.int32), heads.astype(np.int32)  # all that SciPy takes, before 1.15
     arcs = sparse.csr_array((costs, ends), shape=subproblem.resource_graph.costs.shape)
     return np.asarray(

@@ -57,10 +57,8 @@ def _families(space: FeatureSpace) -> Iterator[Longs]:
     yield space.options[:, None]
     for period in np.unique(space.periods):
         subproblems = np.flatnonzero(space.periods == period)
-        arcs, departures = (
-            space.arcs[subproblems],
-            np.array([space.departures(int(t)) for t in subproblems]),
-        )
+        arcs = space.arcs[subproblems]
+        departures = np.array([space.departures(int(t)) for t in subproblems])
         yield departures.reshape(1, -1)
         if len(subproblems) > 1:
             yield departures

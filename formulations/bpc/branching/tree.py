@@ -72,8 +72,8 @@ class Tree:
         plans that cost as much or more.
         """
         node.bound = max(node.bound, bound)
-        whole = self.cutoff.rounded(min(node.bound, self._elsewhere))
-        self._incumbent.prove(min(whole, self._incumbent.cost))
+        overall = self.cutoff.rounded(min(node.bound, self._elsewhere))
+        self._incumbent.prove(min(overall, self._incumbent.cost))
         return self.cutoff.excludes(max(node.bound, self._incumbent.bound))
 
     def _wants_bound(self, level: PricingLevel) -> bool:
@@ -264,10 +264,8 @@ class Tree:
     def _child(
         self, node: TreeNode, box: Box, rows: list[MasterRow], peak: int | None = None
     ) -> TreeNode:
-        data, generator = (
-            node.master_data,
-            node.generator.within(self._plan_rules.limits(box), peak),
-        )
+        data = node.master_data
+        generator = node.generator.within(self._plan_rules.limits(box), peak)
         data = data._replace(rows=[*data.rows[: node.n_fixed], *rows, *data.rows[node.n_fixed :]])
         if generator is not node.generator:
             data = data.keeping(generator.admits(data.routes))

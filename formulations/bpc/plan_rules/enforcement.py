@@ -94,11 +94,11 @@ class PlanRules:
 
     def fractional(self, point: Point) -> list[Disjunction]:
         """Return a disjunction for each fractional count or integer variable, the best first."""
-        whole = [
+        integers = [
             *self._counts,
             *(variable for variable in self._quantities.variables if variable.is_integer),
         ]
-        values = {quantity: quantity.linear.value(point.flows) for quantity in whole}
+        values = {quantity: quantity.linear.value(point.flows) for quantity in integers}
         fractionality = {quantity: abs(value - round(value)) for quantity, value in values.items()}
         return [
             Disjunction(quantity, math.floor(values[quantity]), math.floor(values[quantity]) + 1)

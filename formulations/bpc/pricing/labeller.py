@@ -197,9 +197,9 @@ class Labeller:
         """Return the paths of some of the routes that a goal has collected."""
         return paths_of(goal.pairs[chosen], *self.sides(goal))
 
-    def _run_half(self, side: int, reduced: ReducedCosts, allowed: Flags, whole: Goal) -> None:
-        goal = self.goal(HALF, -whole.halfway if side == BACKWARD else whole.halfway)
-        goal.label_limit, goal.heuristic_buckets = whole.label_limit, whole.heuristic_buckets
+    def _run_half(self, side: int, reduced: ReducedCosts, allowed: Flags, joint: Goal) -> None:
+        goal = self.goal(HALF, -joint.halfway if side == BACKWARD else joint.halfway)
+        goal.label_limit, goal.heuristic_buckets = joint.label_limit, joint.heuristic_buckets
         self.run(side, reduced, allowed, goal)
 
     def _shifts(self, reduced: ReducedCosts, allowed: Flags) -> Floats | None:

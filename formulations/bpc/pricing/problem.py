@@ -26,7 +26,7 @@ from .relaxations import PricingRelaxation
 Value = TypeVar("Value")
 
 NEGLIGIBLE = 1e-10  # a reduced cost must be below minus this to count as negative
-USEFUL = 1e-7
+USEFUL = 1e-7  # the same, for a route to count as a success of the current relaxation
 
 
 class OpenArcs(NamedTuple):

@@ -41,10 +41,8 @@ class PrimalTree(Tree):
     def _look_for_plans(
         self, node: TreeNode, master: RestrictedMaster, relaxed: MasterOptimum
     ) -> None:
-        solution, work = (
-            relaxed.solution,
-            self._storage.work + parameters.MASTER_WORK * self.n_relaxed,
-        )
+        solution = relaxed.solution
+        work = self._storage.work + parameters.MASTER_WORK * self.n_relaxed
         if solution.is_integer:
             return
         if work >= self._next_polish:

@@ -120,10 +120,11 @@ def structured_town(seed, rules, size):
     calls = 2 * bool(kinds & {vm.Recharging, vm.Reloads})
     base = town(seed, [], 1 + size + calls)
     rows = [c.__replace__(release=rng.choice([0, 0, 15])) for c in base.customers[1 : 1 + size]]
-    for first in range(0, size - 1, 2) if vm.PickupAndDelivery in kinds else ():
-        pickup, delivery = sorted(rows[first : first + 2], key=lambda row: row.earliest)
-        rows[first] = pickup.__replace__(deliver_to=delivery.id, quantity=rng.randint(2, 9))
-        rows[first + 1] = delivery.__replace__(prize=None, latest=delivery.latest + 25)
+    if vm.PickupAndDelivery in kinds:
+        for first in range(0, size - 1, 2):
+            pickup, delivery = sorted(rows[first : first + 2], key=lambda row: row.earliest)
+            rows[first] = pickup.__replace__(deliver_to=delivery.id, quantity=rng.randint(2, 9))
+            rows[first + 1] = delivery.__replace__(prize=None, latest=delivery.latest + 25)
     for member in range(6) if vm.Alternatives in kinds else ():
         rows[member] = rows[member].__replace__(group=member // 3)
     depots = [vm.Depot(n, opening_cost=rng.randint(5, 25), capacity=22) for n in (0, 1)]

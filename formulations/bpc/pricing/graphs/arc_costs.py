@@ -20,10 +20,8 @@ def at_stops(arcs: Arcs, resources: Sequence[GraphResource]) -> tuple[Any, Produ
     if arcs.model.facilities:
         resources = ()
     for resource in resources:
-        start, before = (
-            arcs.program.slots[resource.slot].start,
-            node(Op.BEFORE, value=resource.slot),
-        )
+        start = arcs.program.slots[resource.slot].start
+        before = node(Op.BEFORE, value=resource.slot)
         if not (start.is_static and shapes.addend_of(arcs.program, resource.slot)):
             continue
         forms = [_affine(arcs, charge, [before]) for charge in charges]

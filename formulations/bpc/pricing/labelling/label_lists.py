@@ -17,11 +17,9 @@ from .labels import COST, LABEL, ODD_ROWS, SIGNATURE, LabelSet, count_bits
 @inlined
 def is_at_label_limit(labels: LabelSet, label: int, number: int, label_limit: int) -> bool:
     """Whether `label_limit` rivals are no worse in cost, open pairs and the limiting keys."""
-    label_values, label_bits, first = (
-        labels.values[label],
-        labels.bits[label],
-        labels.firsts[number],
-    )
+    label_values = labels.values[label]
+    label_bits = labels.bits[label]
+    first = labels.firsts[number]
     values, last = labels.kept_values, first + labels.n_kept[number] - 1
     if (
         labels.bucket_size and labels.n_paired == labels.n_near
@@ -53,11 +51,9 @@ def is_dominated_in_list(labels: LabelSet, label: int, number: int) -> bool:
     label_values, first, count = labels.values[label], labels.firsts[number], labels.n_kept[number]
     values, bits = labels.kept_values[first:], labels.kept_bits[first:]
     penalties = labels.penalties[64 * labels.n_paired :]
-    cost, lacking, even = (
-        label_values[COST],
-        ~labels.signatures[label],
-        ~labels.bits[label, labels.n_paired],
-    )
+    cost = label_values[COST]
+    lacking = ~labels.signatures[label]
+    even = ~labels.bits[label, labels.n_paired]
     rival, dominated, last_key = np.uint64(count), False, np.uint64(labels.n_keys)
     while rival and not dominated:
         rival -= np.uint64(1)

@@ -16,11 +16,9 @@ ALL = 2**TABLED_NEIGHBOURS - 1
 @inlined
 def is_dominated_in_table(labels: LabelSet, label: int) -> bool:
     """Look a label up. Its bits are not read, and its cost may still lack its last penalties."""
-    label_values, place, memory = (
-        labels.values[label],
-        labels.places[label],
-        labels.signatures[label] & ALL,
-    )
+    label_values = labels.values[label]
+    place = labels.places[label]
+    memory = labels.signatures[label] & ALL
     if not (labels.has_ng_table and labels.ng_values[memory, place, COST] <= label_values[COST]):
         return False
     rival = labels.ng_labels[memory, place]

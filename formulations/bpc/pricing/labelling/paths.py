@@ -13,7 +13,9 @@ from .rule_extension import RuleExtension, cost_of, first_measure
 
 def paths_of(pairs: Ints, forward: LabelSet, backward: LabelSet) -> Ints:
     """Return the stops of each forward label, followed by those of its backward label, if any."""
-    lengths = forward.depths[pairs[:, 0]] + backward.depths[pairs[:, 1]] * (pairs[:, 1] > 0)
+    lengths = forward.depths[pairs[:, 0]] + np.where(
+        pairs[:, 1] > 0, backward.depths[pairs[:, 1]], 0
+    )
     paths = np.full((len(pairs), lengths.max(initial=0) + 1), NOWHERE, dtype=np.int32)
     _trace(pairs, forward, backward, paths)
     return paths

@@ -31,9 +31,9 @@ class RuleExtension(Struct):
     measure_limits: Floats
     rates: Floats  # by slot, as in `ArcCostBounds`
     path: Ints  # scratch space
-    row: Floats  # likewise
+    row: Floats  # scratch space for a route's violations and measures
     arc_knots: Floats  # where the departure is free
-    rate: float  # likewise
+    rate: float  # the cost of a unit of duration, where the departure is free
     vehicle_type: int
     combinations: int  # of the choices at a stop
     route_combinations: int
@@ -137,10 +137,8 @@ def closing_cost(rules: RuleExtension, labels: LabelSet, label: int, combination
 @inlined
 def cost_of(rules: RuleExtension, path: Ints) -> float:
     """Return a route's cost, or infinity if it is infeasible. Its measures are left in `row`."""
-    cost, first = (
-        rules.evaluate_route(rules.numbers, rules.vehicle_type, path, rules.row),
-        first_measure(rules),
-    )
+    cost = rules.evaluate_route(rules.numbers, rules.vehicle_type, path, rules.row)
+    first = first_measure(rules)
     allowed = cost < UNDEFINED
     for violation in rules.row[:first]:
         allowed &= violation == 0

@@ -77,17 +77,13 @@ def choose_successors(
 ) -> int:
     """Fill in `chosen`, and return its length."""
     _fill_ng_memories(successors, labels, label)
-    place, cost, key = (
-        labels.places[label],
-        labels.values[label, COST],
-        labels.values[label, FIRST_KEY],
-    )
+    place = labels.places[label]
+    cost = labels.values[label, COST]
+    key = labels.values[label, FIRST_KEY]
     is_plain = not (goal.uses_rules or labels.has_product)  # the graph has the cost
     tabled = ALL if labels.has_ng_table else 0
-    compares, bucket_size = (
-        is_plain and labels.has_ng_table and labels.n_keys == 1 and not goal.windows.size,
-        labels.bucket_size,
-    )
+    compares = is_plain and labels.has_ng_table and labels.n_keys == 1 and not goal.windows.size
+    bucket_size = labels.bucket_size
     most, marks = goal.halfway if goal.task == HALF else math.inf, goal.marks[place]
     least = goal.halfway if goal.task == JOIN else -math.inf
     count, needs_marks = np.uint64(0), goal.task == MARK
@@ -131,12 +127,10 @@ def _prune_by_completion_bounds(
     successors: Successors, goal: Goal, other: LabelSet, count: int
 ) -> int:
     """Drop the stops beyond the half-way point whose cheapest completion costs too much."""
-    kept, width, halfway, threshold = (
-        np.uint64(0),
-        other.n_buckets + 1,
-        goal.halfway,
-        goal.threshold,
-    )
+    kept = np.uint64(0)
+    width = other.n_buckets + 1
+    halfway = goal.halfway
+    threshold = goal.threshold
     for number in range(count):
         stop, cost = successors.chosen[number], successors.reached[number, COST]
         key = successors.reached[number, FIRST_KEY]

@@ -30,10 +30,8 @@ def no_windows(size: int) -> Floats:
 def widen(goal: Goal, labels: LabelSet, other: LabelSet) -> None:
     """Widen the window of the new label's last arc to cover its completions. It must have one."""
     new = labels.size
-    label_values, window = (
-        labels.values[new],
-        goal.windows[labels.places[labels.parents[new]], labels.places[new]],
-    )
+    label_values = labels.values[new]
+    window = goal.windows[labels.places[labels.parents[new]], labels.places[new]]
     key = label_values[FIRST_KEY]
     window[EARLIEST] = min(window[EARLIEST], key)
     while window[LATEST] < math.inf:
