@@ -41,8 +41,8 @@ def test_the_departure_chosen_is_the_cheapest_of_all_whole_times(more, duration_
 
 
 def test_a_long_route_is_driven_far_fewer_times_than_it_has_stops(monkeypatch):
-    drives, outlook = [], departures._outlook
-    monkeypatch.setattr(departures, "_outlook", lambda own: drives.append(own) or outlook(own))
+    drives, outlook = [], departures._violation_and_cost
+    monkeypatch.setattr(departures, "_violation_and_cost", lambda j: drives.append(j) or outlook(j))
     stops = list(range(1, 201))
     random.Random(0).shuffle(stops)
     vm.check(long_route(0, 200), [stops])

@@ -17,8 +17,10 @@ EXACT = ("enumerate", "bpc", "cpsat", "milp")
 each_case = pytest.mark.parametrize(
     "case",
     [
-        pytest.param(own, id=own.name, marks=[pytest.mark.slow] * (own.path.stem not in QUICK))
-        for own in cases("choices")
+        pytest.param(
+            known, id=known.name, marks=[pytest.mark.slow] * (known.path.stem not in QUICK)
+        )
+        for known in cases("choices")
     ],
 )
 
@@ -62,10 +64,10 @@ def test_a_customer_goes_in_that_fits_only_if_the_earlier_legs_are_driven_faster
 @pytest.mark.parametrize("suffix", ["json", "sol", "csv", "xlsx"])
 @pytest.mark.parametrize("name", QUICK)
 def test_a_saved_plan_keeps_its_choices(name, suffix, tmp_path):
-    own = case(f"choices/{name}")
-    result = vm.solve(own.problem, "enumerate")
+    known = case(f"choices/{name}")
+    result = vm.solve(known.problem, "enumerate")
     vm.write(result, tmp_path / f"plan.{suffix}")
-    routes = vm.read_plan(tmp_path / f"plan.{suffix}", own.problem)
+    routes = vm.read_plan(tmp_path / f"plan.{suffix}", known.problem)
     assert [route["choices"] for route in routes] == [route.choices for route in result.routes]
 
 

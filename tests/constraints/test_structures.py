@@ -13,8 +13,10 @@ PAPERS = ("bco", "bees", "abc", "ga", "aco", "ga-aco", "pso")
 each_case = pytest.mark.parametrize(
     "case",
     [
-        pytest.param(own, id=own.name, marks=[pytest.mark.slow] * (own.path.stem not in QUICK))
-        for own in cases("structures")
+        pytest.param(
+            known, id=known.name, marks=[pytest.mark.slow] * (known.path.stem not in QUICK)
+        )
+        for known in cases("structures")
     ],
 )
 
@@ -42,15 +44,17 @@ def test_the_searches_reach_the_optimum(case):
 
 @pytest.mark.parametrize("name", ["ends", "groups", "pairs-windows", "reloads-duration", "shifts"])
 def test_pyvrp_reaches_the_optimum_of_what_it_can_state(name):
-    own = case(f"structures/{name}")
-    assert vm.solve(own.problem, "pyvrp", iterations=2000).cost == answer_cost(own)
-    assert vm.solve(own.problem, "pyvrp", iterations=1, start=own.answer).cost == answer_cost(own)
+    known = case(f"structures/{name}")
+    assert vm.solve(known.problem, "pyvrp", iterations=2000).cost == answer_cost(known)
+    assert vm.solve(known.problem, "pyvrp", iterations=1, start=known.answer).cost == answer_cost(
+        known
+    )
     with pytest.raises(vm.UnsupportedError, match="cannot state"):
-        vm.solve(own.problem, "ortools")
+        vm.solve(known.problem, "ortools")
 
 
 def test_a_neighbourhoods_plans_have_their_calls():
-    own = case("structures/pairs-charging")
+    known = case("structures/pairs-charging")
 
     @vm.solver
     def descent(problem, budget):
@@ -60,11 +64,13 @@ def test_a_neighbourhoods_plans_have_their_calls():
             assert vm.check(problem, plan).cost == pytest.approx(plan.cost)
         return moves.best
 
-    assert vm.solve(own.problem, descent, iterations=100).cost == answer_cost(own)
+    assert vm.solve(known.problem, descent, iterations=100).cost == answer_cost(known)
 
 
 def line(*constraints, van=None, facilities=(), **customers):
-    rows = [vm.Customer(id, x=x, y=0, **own) for x, (id, own) in enumerate(customers.items(), 1)]
+    rows = [
+        vm.Customer(id, x=x, y=0, **given) for x, (id, given) in enumerate(customers.items(), 1)
+    ]
     fleet = [vm.Vehicle("van", **van or {})]
     depots = [vm.Depot("home", x=0, y=0)]
     return vm.Problem(depots, rows, fleet, facilities=facilities, constraints=constraints)

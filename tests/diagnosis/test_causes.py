@@ -22,8 +22,8 @@ def on_line(rules, fleet, *customers, depot=None, **legs):
     """Each customer stands at its `x`, or else at 1."""
     return vm.Problem(
         [vm.Depot("home", x=0, y=0, **depot or {})],
-        [vm.Customer(f"c{n}", **{"x": 1, "y": 0, **own}) for n, own in enumerate(customers)],
-        [vm.Vehicle(name, **own) for name, own in fleet.items()],
+        [vm.Customer(f"c{n}", **{"x": 1, "y": 0, **given}) for n, given in enumerate(customers)],
+        [vm.Vehicle(name, **given) for name, given in fleet.items()],
         constraints=rules,
         **legs,
     )
@@ -126,7 +126,7 @@ def test_rounding_may_make_a_chain_of_short_legs_free(count):
 
 def test_no_case_with_a_plan_gets_a_cause():
     known = cases("core", "edge", "rules", "variants", "papers", "structures")
-    blamed = [own.name for own in known if cause(own.problem)]
+    blamed = [each.name for each in known if cause(each.problem)]
     assert blamed == ["edge/order-too-heavy", "edge/window-out-of-reach"]
 
 

@@ -66,9 +66,9 @@ def test_without_time_nothing_is_called_minimal():
 
 def test_a_conflict_has_no_plan_by_brute_force_and_any_fewer_demands_have_one():
     def has_plan(problem, demands):
-        own = copy.copy(problem)
-        vars(own).update(_model=relaxed(model_of(problem), demands), _objections=[])
-        return optimum(own) is not None
+        lifted = copy.copy(problem)
+        vars(lifted).update(_model=relaxed(model_of(problem), demands), _objections=[])
+        return optimum(lifted) is not None
 
     subtle = (p for p in map(tight_problem, range(100)) if not plain_cause(model_of(p)))
     infeasible = [problem for problem in subtle if optimum(problem) is None][:8]

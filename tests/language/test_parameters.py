@@ -64,7 +64,7 @@ class Inheriting(Data):
 
 class Remembering(Data):
     def declare(self, route):
-        self.state = route.state(sum(self.fees), lambda own: own)
+        self.state = route.state(sum(self.fees), lambda before: before)
         route.charge(route.last(self.state))
 
 

@@ -41,7 +41,7 @@ def test_one_pass_gives_the_checkers_cost_and_verdict():
         stops, row = rng.sample(range(1, 9), rng.randint(1, 3)), np.zeros(2)
         cost = evaluator.evaluate_route(rules.numbers, 0, np.array(stops, dtype=np.int32), row)
         check = vm.check(problem, [stops])
-        verdicts.append(all(own.route is None for own in check.violations))
+        verdicts.append(all(violation.route is None for violation in check.violations))
         assert verdicts[-1] == (not row.any())
         assert not verdicts[-1] or cost == pytest.approx(check.cost)
     assert 40 < sum(verdicts) < 160

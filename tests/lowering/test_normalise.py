@@ -32,7 +32,7 @@ class Drawn(vm.Constraint):
 
         def state():
             a, step = amount(), pick([operator.add, operator.sub, lambda x, y: y + x, vm.max])
-            return route.state(pick([0, 3, vehicle.size]), lambda own: step(own, a))
+            return route.state(pick([0, 3, vehicle.size]), lambda before: step(before, a))
 
         def value():
             clock = route.clock

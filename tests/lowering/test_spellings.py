@@ -25,7 +25,7 @@ def of_a_total(amount_of, limit_of):
         "room": lambda r, a, most: most - r.total(a) >= 0,
         "rising": lambda r, a, most: rising(r, a) <= most,
         "falling": lambda r, a, most: r.state(most, lambda left: left - a) >= 0,
-        "swapped": lambda r, a, most: r.state(5, lambda own: a + own) - 5 <= most,
+        "swapped": lambda r, a, most: r.state(5, lambda n: a + n) - 5 <= most,
         "before": lambda r, a, most: rising(r, a).before <= most - a,
         "share": lambda r, a, most: r.total(a) / most <= 1,
         "doubled": lambda r, a, most: 2 * most >= r.total(a) * 2,
@@ -58,9 +58,9 @@ SPELLINGS = {
         "peak": lambda r: r.peak(vm.max(r.clock.arrival - due(r), 0)) <= 0,
     },
 }
-FIRST = {shape: next(iter(own)) for shape, own in SPELLINGS.items()}
+FIRST = {shape: next(iter(each)) for shape, each in SPELLINGS.items()}
 each_spelling = pytest.mark.parametrize(
-    ("shape", "spelling"), [(shape, name) for shape, own in SPELLINGS.items() for name in own]
+    ("shape", "spelling"), [(shape, name) for shape, each in SPELLINGS.items() for name in each]
 )
 
 
@@ -82,7 +82,7 @@ def town(shape, spelling, size=12, far=0):
 
 @each_spelling
 def test_the_shape_and_the_diagnosis_are_those_of_the_first_spelling(shape, spelling):
-    assert [own.shape for own in shapes_in(model_of(town(shape, spelling)))] == [shape]
+    assert [each.shape for each in shapes_in(model_of(town(shape, spelling)))] == [shape]
     result = vm.solve(town(shape, spelling, far=200))
     assert (result.status, result.method) == ("infeasible", "diagnosis")
 

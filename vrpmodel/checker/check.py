@@ -1,4 +1,4 @@
-"""Checking a plan as users hold it: by ids, in any of several shapes."""
+"""A plan is checked here as users hold it: by ids, in any of several forms."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
@@ -35,7 +35,7 @@ def check(problem: Problem, plan: Any) -> Check:
 
 
 def tours_of(model: Model, plan: Any) -> list[Tour]:
-    """A user's plan in numbers."""
+    """Convert a user's plan from ids to place and vehicle numbers."""
     routes = plan.get("routes") if isinstance(plan, Mapping) else getattr(plan, "routes", plan)
     if routes is None or not _is_list(routes):
         raise InputError(f'A plan is a list of routes, or has one as "routes"; not {brief(plan)}.')
@@ -52,7 +52,7 @@ def tours_of(model: Model, plan: Any) -> list[Tour]:
 
 
 def route_by_id(model: Model, tour: Tour) -> dict[str, Any]:
-    """A route in numbers, as users hold it."""
+    """Convert a tour from numbers to ids, as users hold it."""
     return {
         "vehicle": model.fleet[tour.vehicle].id,
         "period": tour.period,
@@ -94,13 +94,14 @@ def _tour(model: Model, fields: Mapping[str, Any], ids: Ids) -> Tour:
     if departure is not None and not FINITE.admits(departure):
         raise InputError(f"has departure {brief(departure)}, which must be a finite number.")
     driver = 0 if vehicle is None else _position(vehicle, ids.vehicles, "vehicle")
-    for end, id in ends.items() if stops else ():
-        if ids.depots.find(id) != (home := (model.end_of if end else model.depot_of)[driver]):
-            does = "is based" if home == model.depot_of[driver] else "ends"
-            raise InputError(
-                f"begins or ends at depot {brief(id)}, "
-                f"but {model.fleet[driver]} {does} at {model.places[home]}."
-            )
+    if stops:
+        for end, id in ends.items():
+            if ids.depots.find(id) != (home := (model.end_of if end else model.depot_of)[driver]):
+                does = "is based" if home == model.depot_of[driver] else "ends"
+                raise InputError(
+                    f"begins or ends at depot {brief(id)}, "
+                    f"but {model.fleet[driver]} {does} at {model.places[home]}."
+                )
     choices = None if is_missing(fields.get("choices")) or not stops else fields["choices"]
     taken = () if choices is None else taken_from(model, choices, len(stops) + model.rules.returns)
     leaves = None if departure is None else float(departure)

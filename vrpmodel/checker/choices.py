@@ -1,4 +1,4 @@
-"""A route's choices as users hold them: by name and value."""
+"""A route's choices are converted between indices and the names and values that users hold."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -16,7 +16,7 @@ MAX_TRIED = 20_000  # ways to make one route's choices
 
 
 def taken_from(model: Model, given: Any, stops: int) -> Taken:
-    """From a route's `choices`. `stops` counts the return."""
+    """Convert a route's `choices` to value indices. `stops` counts the return too."""
     if not isinstance(given, Mapping):
         raise InputError(f'has choices {brief(given)}, which must be as in {{"Rule.name": [...]}}.')
     known = {choice.name: choice for choice in model.rules.choices}
@@ -39,7 +39,7 @@ def named(model: Model, tour: Tour) -> dict[str, Any]:
 
 
 def completions(model: Model, tour: Tour) -> Iterator[Tour]:
-    """The route, with each way to make the choices that it leaves open."""
+    """Yield the route with each way to make the choices that it leaves open."""
     for taken in product(*_ways(model, tour)):
         yield tour._replace(choices=taken)
 
@@ -47,7 +47,9 @@ def completions(model: Model, tour: Tour) -> Iterator[Tour]:
 def require_choosable(model: Model, tour: Tour) -> None:
     rules, names = model.rules, ", ".join(choice.name for choice in model.rules.choices)
     terms = [term.node for term in (*rules.plan_requirements, *rules.plan_charges)]
-    if any(own.op in (Op.CHOICE, Op.ROUTE_CHOICE) for own in reachable(rules, terms, earlier=True)):
+    if any(
+        item.op in (Op.CHOICE, Op.ROUTE_CHOICE) for item in reachable(rules, terms, earlier=True)
+    ):
         reason = "the best for one route depend on the others"
     elif math.prod(size**length for size, length in _open(model, tour)) > MAX_TRIED:
         reason = f"a route of {len(tour.stops)} stops has more than {MAX_TRIED:,} ways to make them"
@@ -60,11 +62,11 @@ def require_choosable(model: Model, tour: Tour) -> None:
 
 
 def _open(model: Model, tour: Tour) -> Iterator[tuple[int, int]]:
-    """By choice: how many values, and how often one is still to be taken."""
+    """Yield, for each choice, its number of values and how many times it is still to be made."""
     given = tour.choices or [None] * len(model.rules.choices)
     for choice, indices in zip(model.rules.choices, given, strict=True):
         length = 1 if choice.per_route else len(tour.stops) + model.rules.returns
-        yield len(choice.values), length * (indices is None)
+        yield len(choice.values), length if indices is None else 0
 
 
 def _ways(model: Model, tour: Tour) -> Iterator[Iterable[tuple[int, ...] | None]]:
@@ -83,9 +85,9 @@ def _indices(choice: Choice, given: Any, stops: int) -> tuple[int, ...]:
 
 
 def _index(choice: Choice, value: Any) -> int:
-    """A spreadsheet keeps only 15 digits."""
+    """Find the value among the choice's, to the 15 digits that a spreadsheet keeps."""
     if is_number(value):
-        nearest = min(choice.values, key=lambda own: abs(own - value))
+        nearest = min(choice.values, key=lambda option: abs(option - value))
         if math.isclose(nearest, value, rel_tol=1e-14):
             return choice.values.index(nearest)
     offered = brief(list(choice.values))

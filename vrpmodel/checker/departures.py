@@ -1,8 +1,8 @@
-"""The cheapest time for a route to leave.
+"""This module finds the cheapest time for a route to leave.
 
-Every value on the route is piecewise linear in that time, so the best is at the end of a piece. A
-journey driven on `Line`s in place of floats tells how far its piece reaches: each comparison that
-it makes notes where the outcome would change. Where leaving later saves only the cost of
+Every value on the route is piecewise linear in that time, so the best is at the end of a piece.
+Evaluating the route on `LinearValue`s in place of floats tells how far a piece reaches: each
+comparison notes where its outcome would change. Where leaving later saves only the cost of
 duration, the times that cannot beat the best so far are left out.
 """
 
@@ -12,7 +12,7 @@ from typing import Any
 
 from vrpmodel.checker.instants import Instant
 from vrpmodel.checker.interpreter import DEPARTURE, DURATION, ONCE, Journey
-from vrpmodel.checker.lines import Line, LinearJourney, Piece
+from vrpmodel.checker.lines import LinearJourney, LinearValue, Piece
 from vrpmodel.errors import RuleError
 from vrpmodel.language.amounts import amount
 from vrpmodel.language.recording import Term
@@ -24,17 +24,19 @@ MIN_STOPS_BOUNDED = 8  # a shorter route has so few pieces that all are tried
 
 
 def cheapest_departure(model: Model, tour: Tour, opening: float) -> float:
-    """The earliest of the cheapest feasible times; without one, the time that violates least."""
+    """Return the earliest of the cheapest feasible times, or else the time that violates least."""
     refuse_unchoosable(model.rules)
-    outlooks, is_endless = _ends_of_pieces(model, tour, opening)
-    times = sorted(outlooks)
+    values_at, is_endless = _ends_of_pieces(model, tour, opening)
+    times = sorted(values_at)
     best, least = opening, (math.inf, math.inf)
     for time in times:
-        violation, cost = outlooks[time]
+        violation, cost = values_at[time]
         if (violation, cost + 1e-11 * abs(cost)) < least:
             best, least = time, (violation, cost)
     if is_endless:
-        far, farther = (_outlook(Journey(model, tour, times[-1] + n * MUCH_LATER)) for n in (1, 2))
+        far, farther = (
+            _violation_and_cost(Journey(model, tour, times[-1] + n * MUCH_LATER)) for n in (1, 2)
+        )
         if far[0] == farther[0] == 0 and farther[1] < far[1] - 1e-3:
             raise RuleError(
                 f"With {model.rules.free_departure}, the later a route leaves the less it costs, "
@@ -46,13 +48,14 @@ def cheapest_departure(model: Model, tour: Tour, opening: float) -> float:
 def _ends_of_pieces(
     model: Model, tour: Tour, opening: float
 ) -> tuple[dict[float, tuple[float, float]], bool]:
-    """The outlook at each end; and whether the cost may go on falling beyond the last."""
+    """Return the violation and cost at each breakpoint, and whether the cost may fall beyond the
+    last.
+    """
     at_once = Journey(model, tour, opening)
-    outlooks = {opening: _outlook(at_once)}
+    values_at = {opening: _violation_and_cost(at_once)}
     back = at_once.along(DEPARTURE)[-1]
-    narrowest = max(
-        1e-10, 4 * math.ulp(back) if math.isfinite(back) else 0.0
-    )  # floats show no less
+    # Floats cannot resolve a piece that is narrower than this.
+    narrowest = max(1e-10, 4 * math.ulp(back) if math.isfinite(back) else 0.0)
     is_bounded = len(tour.stops) >= MIN_STOPS_BOUNDED and saves_only_duration(model)
     is_endless, hard = not is_bounded, deadlines(model)
     rate = at_once.value(model.rates["duration"])
@@ -60,7 +63,7 @@ def _ends_of_pieces(
     unexplored = [(opening, math.inf, opening)]  # each with the end of a piece at or before it
     while unexplored:
         low, high, before = unexplored.pop()
-        violation, cost = outlooks[before]
+        violation, cost = values_at[before]
         least = min(least, math.inf if violation else cost)
         if is_bounded and rate >= 0 and least < math.inf and math.isfinite(cost):
             dearer = cost - least - 1e-9 * abs(cost)
@@ -72,31 +75,34 @@ def _ends_of_pieces(
         if high - low <= narrowest or not low < time < high:
             continue
         piece = Piece(low - time, high - time)
-        line: Any = Line(Instant(time) if model.epoch else time, 1.0, piece)
+        line: Any = LinearValue(Instant(time) if model.epoch else time, 1.0, piece)
         journey = LinearJourney(model, tour, line)
-        _outlook(journey)
+        _violation_and_cost(journey)
         first, last = max(time + piece.back, opening), time + piece.ahead
         ends = {first, last} - {math.inf}
         if model.epoch:
-            ends |= {max(own, opening) for end in ends for own in _floats_around(end)}
-        for end in ends - outlooks.keys():
-            violation, cost = outlooks[end] = _outlook(Journey(model, tour, end))
+            ends |= {max(near, opening) for end in ends for near in _floats_around(end)}
+        for end in ends - values_at.keys():
+            violation, cost = values_at[end] = _violation_and_cost(Journey(model, tour, end))
             least = min(least, math.inf if violation else cost)
         unexplored.append((low, min(first, math.nextafter(time, low)), before))
         if any(value for term in hard for value in _values(journey, term, amount)):
             is_endless = False
         elif last < math.inf:
             unexplored.append((max(last, math.nextafter(time, high)), high, last))
-    return outlooks, is_endless
+    return values_at, is_endless
 
 
 def _floats_around(end: float) -> tuple[float, float]:
-    """On a late clock the true end lies between floats. A deadline's tolerance covers the later."""
+    """Return two floats near a breakpoint, which on a clock with large values lies between floats.
+
+    A deadline's tolerance covers the later one.
+    """
     return float(f"{end:.15g}"), end + 2 * math.ulp(end)
 
 
-def _outlook(journey: Journey) -> tuple[Any, Any]:
-    """The violation and the cost, but for what the departure cannot change."""
+def _violation_and_cost(journey: Journey) -> tuple[Any, Any]:
+    """Return the violation, and the cost without its fixed and distance parts."""
     model, rate = journey.model, journey.value(journey.model.rates["duration"])
     charges = [value for term in model.rules.charges for value in _values(journey, term)]
     cost = sum(charges, rate * journey.value(DURATION) if rate else 0.0)

@@ -43,7 +43,7 @@ class Check(Printable):
 
 
 def size_of(check: Check) -> float:
-    """The cost, but with no part cancelling another."""
+    """Return the sum of the absolute parts of the cost, so that no part cancels another."""
     return sum(abs(part) for part in check.parts.values())
 
 

@@ -1,4 +1,4 @@
-"""Times on a late clock, summed without float error (compensated summation)."""
+"""Large clock times are summed without float error, by compensated summation."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from vrpmodel.model.epoch import LATE, since
 
 
 class Instant(float):
-    """A float, and the `rest` that it has no digits for. Only sums and differences keep that."""
+    """A float with its rounding error in `rest`. Only sums and differences keep that error."""
 
     __slots__ = ("rest",)
     rest: float

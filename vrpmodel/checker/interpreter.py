@@ -1,4 +1,4 @@
-"""The value of any recorded expression on one route, straight from its definition."""
+"""The interpreter evaluates any recorded expression on one route, straight from its definition."""
 
 import math
 from itertools import takewhile
@@ -27,13 +27,14 @@ class Journey:
         self.tour = tour
         self.departure = self._instant(departure)
         self.depot = model.depot_of[tour.vehicle]
-        self.stops = (*tour.stops, *[model.end_of[tour.vehicle]] * model.rules.returns)
+        end = model.end_of[tour.vehicle]
+        self.stops = (*tour.stops, end) if model.rules.returns else tuple(tour.stops)
         self.previous = (self.depot, *self.stops[:-1])
         self.positions = range(len(self.stops))
         self._known: dict[tuple[Node, int], float] = {}
 
     def along(self, item: Node) -> list[float]:
-        """The value at each stop. Going in order keeps the recursion shallow."""
+        """Return the value at each stop. Going in order keeps the recursion shallow."""
         return [self.value(item, position) for position in self.positions]
 
     def value(self, item: Node, position: int = ONCE) -> float:
@@ -73,8 +74,8 @@ class Journey:
                 return self._of_pickup(item.args[0], self.stops[position])
             case Op.AHEAD:
                 later = range(position + 1, len(self.tour.stops))
-                seen = takewhile(lambda own: not self.value(item.args[1], own), later)
-                return max([0.0, *(self.value(item.args[0], own) for own in seen)])
+                seen = takewhile(lambda at: not self.value(item.args[1], at), later)
+                return max([0.0, *(self.value(item.args[0], at) for at in seen)])
             case Op.DURATION:
                 return self.along(DEPARTURE)[-1] - self.departure
             case Op.TRAVEL | Op.ARRIVAL | Op.START | Op.DEPARTURE:
@@ -85,11 +86,11 @@ class Journey:
     def _at_pickup(self, item: Node, position: int) -> float:
         """In a plan that repeats a stop, a pickup counts until its next delivery."""
         pair = self.model.pickup_of.get(self.stops[position]), self.stops[position]
-        last = max((own for own in range(position) if self.stops[own] in pair), default=None)
+        last = max((at for at in range(position) if self.stops[at] in pair), default=None)
         return self.value(item, last) if last is not None and self.stops[last] == pair[0] else 0.0
 
     def _of_pickup(self, data: Node, delivery: int) -> float:
-        """Data is the same on any route."""
+        """Evaluate static data at a delivery's pickup, on a route of that one stop."""
         if (pickup := self.model.pickup_of.get(delivery)) is None:
             return 0.0
         return Journey(self.model, self.tour._replace(stops=(pickup,)), 0.0).value(data, 0)
@@ -140,7 +141,7 @@ class Journey:
         return time + distance / final
 
     def _datum(self, item: Node, position: int) -> object:
-        """A value as the data has it: perhaps text or a list, and None where it is absent."""
+        """Return a value as the data has it: perhaps text or a list, and None where it is absent."""
         model, (vehicle, period, *_) = self.model, self.tour
         stop, previous = self.stops[position], self.previous[position]
         match item.op:

@@ -25,7 +25,7 @@ class Where(NamedTuple):
 
 
 def exact_sum(values: Sequence[float]) -> float:
-    """With one rounding, and infinite where floats overflow."""
+    """Sum with a single rounding, and return infinity where floats overflow."""
     try:
         return math.fsum(values)
     except OverflowError:
@@ -39,7 +39,7 @@ class Ledger:
         self.violations: list[Violation] = []
 
     def charge(self, part: str, cost: float, where: Where) -> None:
-        """An infinite cost rules the plan out. So does NaN, where the plan is violated anyway."""
+        """Add a cost. One that is infinite or NaN is a violation instead."""
         if math.isfinite(cost):
             self.costs[part].append(cost)
             self.route_costs[where.route].append(cost)
@@ -47,7 +47,7 @@ class Ledger:
             self.violate(part, where, 1.0, f"its charge is {cost}, not a finite number")
 
     def total(self) -> float:
-        """The plan's cost. One too large for a float rules the plan out, as such a charge does."""
+        """Return the plan's cost. A sum that is too large for a float is a violation."""
         cost = exact_sum([cost for costs in self.costs.values() for cost in costs])
         if not math.isfinite(cost):
             self.violate("cost", Where(), 1.0, "its charges add up to more than a float can hold")

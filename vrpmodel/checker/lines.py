@@ -1,4 +1,4 @@
-"""Driving a route on values that know their slope in its departure time."""
+"""A route is evaluated here on values that carry their slope in its departure time."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from vrpmodel.language.nodes import Op
 
 
 class Piece:
-    """How far the departure can move back and ahead before some comparison turns."""
+    """How far the departure can move back and ahead before some comparison changes its outcome."""
 
     def __init__(self, back: float, ahead: float) -> None:
         self.back, self.ahead = back, ahead
@@ -22,31 +22,31 @@ class Piece:
             self.ahead = min(self.ahead, shift)
 
 
-class Line:
+class LinearValue:
     """A value, and its slope in the departure time."""
 
     def __init__(self, value: float, slope: float, piece: Piece) -> None:
         self.value, self.slope, self.piece = value, slope, piece
 
-    def __add__(self, other: Any) -> Line:
-        return Line(self.value + _value(other), self.slope + _slope(other), self.piece)
+    def __add__(self, other: Any) -> LinearValue:
+        return LinearValue(self.value + _value(other), self.slope + _slope(other), self.piece)
 
-    def __sub__(self, other: Any) -> Line:
-        return Line(self.value - _value(other), self.slope - _slope(other), self.piece)
+    def __sub__(self, other: Any) -> LinearValue:
+        return LinearValue(self.value - _value(other), self.slope - _slope(other), self.piece)
 
-    def __rsub__(self, other: float) -> Line:
-        return Line(other - self.value, -self.slope, self.piece)
+    def __rsub__(self, other: float) -> LinearValue:
+        return LinearValue(other - self.value, -self.slope, self.piece)
 
-    def __mul__(self, factor: float) -> Line:
-        return Line(self.value * factor, self.slope * factor, self.piece)
+    def __mul__(self, factor: float) -> LinearValue:
+        return LinearValue(self.value * factor, self.slope * factor, self.piece)
 
-    def __truediv__(self, divisor: float) -> Line:
+    def __truediv__(self, divisor: float) -> LinearValue:
         return self * ARITHMETIC[Op.DIV](1.0, divisor)
 
     __radd__ = __add__
     __rmul__ = __mul__
 
-    def __abs__(self) -> Line:
+    def __abs__(self) -> LinearValue:
         return self * -1.0 if self < 0 else self
 
     def __float__(self) -> float:
@@ -68,24 +68,24 @@ class Line:
         return self.value >= self.meeting(other)
 
     def meeting(self, other: Any) -> float:
-        """The other's value, once the piece is cut where the two cross."""
+        """Return the other's value, and end the piece where the two values cross."""
         if closing := self.slope - _slope(other):
             self.piece.end_at((_value(other) - self.value) / closing)
         return float(other)
 
 
 def _value(value: Any) -> Any:
-    return value.value if isinstance(value, Line) else value
+    return value.value if isinstance(value, LinearValue) else value
 
 
 def _slope(value: Any) -> float:
-    return value.slope if isinstance(value, Line) else 0.0
+    return value.slope if isinstance(value, LinearValue) else 0.0
 
 
 class LinearJourney(Journey):
     def operate(self, op: Op, *args: Any) -> Any:
-        """A test turns within the tolerance. The pieces end on both sides of that."""
-        if not any(isinstance(arg, Line) for arg in args):
+        """A test changes within the tolerance of its limit, so pieces end on both sides of that."""
+        if not any(isinstance(arg, LinearValue) for arg in args):
             return ARITHMETIC[op](*args)
         if op in (Op.LE, Op.EQ, Op.EXCESS):
             _end_near(args[0] - args[1], 2 * tolerance(float(args[1])), both_sides=op is Op.EQ)
@@ -100,6 +100,6 @@ class LinearJourney(Journey):
 
 
 def _end_near(difference: Any, margin: float, *, both_sides: bool) -> None:
-    if isinstance(difference, Line):
+    if isinstance(difference, LinearValue):
         for level in (0.0, margin, -margin if both_sides else 0.0):
             difference.meeting(level)

@@ -1,4 +1,4 @@
-"""Checking and evaluating a whole plan: its routes, its visits, its fleet and its own rules."""
+"""A whole plan is checked here: its routes, its visits, its fleet and the rules across routes."""
 
 import math
 from collections import Counter, defaultdict
@@ -24,7 +24,7 @@ from vrpmodel.text.terminal import counted
 
 
 def check_tours(model: Model, tours: Iterable[Tour]) -> Check:
-    """The cost and the violations of a plan. A tour without stops is an unused vehicle."""
+    """Return the cost and the violations of a plan. A tour without stops is an unused vehicle."""
     ledger = Ledger()
     driven = [tour for tour in tours if tour.stops]
     journeys = [_journey(model, tour) for tour in driven]
@@ -47,7 +47,7 @@ def check_tours(model: Model, tours: Iterable[Tour]) -> Check:
 
 
 def check_alone(model: Model, tour: Tour) -> tuple[float, bool]:
-    """One route's cost, and whether it keeps every rule that concerns a single route."""
+    """Return one route's cost, and whether it keeps every rule that concerns a single route."""
     ledger = Ledger()
     check_route(_journey(model, tour), 0, ledger)
     return ledger.total(), not ledger.violations
@@ -56,7 +56,9 @@ def check_alone(model: Model, tour: Tour) -> tuple[float, bool]:
 def _journey(model: Model, tour: Tour) -> Journey:
     if not model.is_decided(tour):
         require_choosable(model, tour)
-        return min((_journey(model, own) for own in completions(model, tour)), key=_rank)
+        return min(
+            (_journey(model, completed) for completed in completions(model, tour)), key=_rank
+        )
     if tour.departure is not None:
         return Journey(model, tour, tour.departure)
     opening = opening_time(model, tour)
@@ -87,7 +89,7 @@ def _refuse_nan(model: Model, journeys: Sequence[Journey]) -> None:
 
 
 def _nan_in_plan(journeys: Sequence[Journey], term: Term, item: Node) -> RuleError:
-    """The error for a node of the plan that is NaN."""
+    """Return the error for a node of the plan that is NaN."""
     where = f"for a plan with {counted(len(journeys), 'route')}"
     if item.op in PLAN_AGGREGATES:
         for journey in journeys:
@@ -103,7 +105,7 @@ def _nan_in_plan(journeys: Sequence[Journey], term: Term, item: Node) -> RuleErr
 
 
 def _check_visits(model: Model, tours: Sequence[Tour], ledger: Ledger) -> list[Id]:
-    """Returns the customers that were left out at their price."""
+    """Check that each customer is served as required, and return those left out at their price."""
     periods: defaultdict[int, list[int]] = defaultdict(list)
     for tour in tours:
         for stop in tour.stops:
@@ -124,7 +126,7 @@ def _check_visits(model: Model, tours: Sequence[Tour], ledger: Ledger) -> list[I
             ledger.charge(model.rules.skipping.rule, price, Where())
             skipped += [model.places[place].id for place in customers]
             continue
-        by = min(((made - own) + (own - made)).total() for own in allowed)
+        by = min(((made - visits) + (visits - made)).total() for visits in allowed)
         place, detail = _wrong_visits(model, group, periods)
         ledger.violate("visits", Where(stop=model.places[place]), by, detail)
     return skipped
@@ -133,12 +135,13 @@ def _check_visits(model: Model, tours: Sequence[Tour], ledger: Ledger) -> list[I
 def _wrong_visits(
     model: Model, group: tuple[int, ...], periods: Mapping[int, list[int]]
 ) -> tuple[int, str]:
-    """The customer to blame, and what is wrong."""
-    served = [own for own in group if any(periods[place] for place in model.with_delivery(own))]
+    """Return the customer whose visits are wrong, and what is wrong with them."""
+    served = [
+        member for member in group if any(periods[place] for place in model.with_delivery(member))
+    ]
     if not served:
-        return group[0], "missing from the plan" + ", as is the rest of its group" * (
-            len(group) > 1
-        )
+        others = ", as is the rest of its group" if len(group) > 1 else ""
+        return group[0], f"missing from the plan{others}"
     if len(served) > 1:
         return served[1], f"served as well as {model.places[served[0]]}, of the same group"
     place = served[0]

@@ -1,4 +1,4 @@
-"""A printed plan: its routes, what it breaks, and last the verdict, which stays in view."""
+"""A plan is printed as its routes, its violations, and last the verdict, which stays in view."""
 
 from collections.abc import Iterator, Mapping
 from typing import Protocol

@@ -103,13 +103,14 @@ def _check_departure(journey: Journey, number: int, ledger: Ledger) -> None:
 
 
 def _check_pairs(model: Model, stops: tuple[int, ...], number: int, ledger: Ledger) -> None:
-    for position, stop in enumerate(stops) if model.rules.pairing else ():
+    if not model.rules.pairing:
+        return
+    for position, stop in enumerate(stops):
         for partners, others, words in (
             (model.delivery_of, stops[position:], "delivery, {}, does not follow"),
             (model.pickup_of, stops[:position], "pickup, {}, does not come first"),
         ):
             if stop in partners and partners[stop] not in others:
-                assert model.rules.pairing
                 detail = f"its {words.format(model.places[partners[stop]])} on this route"
                 where = Where(number, model.places[stop])
                 ledger.violate(model.rules.pairing.rule, where, 1.0, detail)
@@ -132,7 +133,7 @@ def _check_calls(model: Model, stops: tuple[int, ...], number: int, ledger: Ledg
 
 
 def _refuse_undefined_times(model: Model, schedule: list[Visit]) -> None:
-    """No deadline means anything on a clock that is NaN, so the rule must be mended."""
+    """Raise if the clock is NaN at a stop, since no deadline could be checked against it."""
     for visit in schedule:
         if math.isnan(visit.departure):
             shapers = model.rules.shapers()
@@ -153,7 +154,7 @@ def _schedule(journey: Journey) -> list[Visit]:
             arrival=float(journey.value(ARRIVAL, position)),
             start=float(journey.value(START, position)),
             departure=float(journey.value(DEPARTURE, position)),
-            states={name: float(journey.value(own, position)) for name, own in states.items()},
+            states={name: float(journey.value(state, position)) for name, state in states.items()},
         )
         for position, stop in enumerate(journey.stops)
     ]

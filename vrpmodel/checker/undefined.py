@@ -19,7 +19,7 @@ def nan_error(term: Term, where: str, cause: str = "") -> RuleError:
 
 
 def nan_on_route(journey: Journey, term: Term, item: Node, position: int) -> RuleError:
-    """The error for a node of this term that is NaN at a position of the route."""
+    """Return the error for a node of this term that is NaN at a position of the route."""
     item, position, stop = _origin(journey, item, position)
     places = journey.model.places
     where = f"on the route {brief([places[place].id for place in journey.tour.stops])}"
@@ -31,7 +31,7 @@ def nan_on_route(journey: Journey, term: Term, item: Node, position: int) -> Rul
 
 
 def operation(item: Node, args: Sequence[float]) -> str:
-    """The words for an operation that makes NaN out of these numbers."""
+    """Describe an operation that makes NaN out of these numbers."""
     if item.op in SIGNS:
         left, right = (f"({arg:.6g})" if arg < 0 else f"{arg:.6g}" for arg in args)
         return f", where it computes {left} {SIGNS[item.op]} {right}"
@@ -39,7 +39,7 @@ def operation(item: Node, args: Sequence[float]) -> str:
 
 
 def _origin(journey: Journey, item: Node, position: int) -> tuple[Node, int, int]:
-    """The node that is NaN though its inputs are not, its position, and the nearest stop's."""
+    """Return the node that is NaN though its inputs are not, its position, and the nearest stop's."""
     stop = position
     while True:
         inputs = _inputs(journey, item, position)
@@ -52,7 +52,7 @@ def _origin(journey: Journey, item: Node, position: int) -> tuple[Node, int, int
 
 
 def _inputs(journey: Journey, item: Node, position: int) -> Iterator[tuple[Node, int]]:
-    """The nodes that settle a node's value, each with the position at which it is read."""
+    """Yield the nodes that a node's value depends on, each with the position where it is read."""
     states = journey.model.rules.states
     if item.op is Op.WHERE:
         test, if_true, if_false = item.args

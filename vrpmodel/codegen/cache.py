@@ -1,4 +1,4 @@
-"""Compiled code on disk, in the user's cache folder.
+"""Compiled code is cached on disk, in the user's cache folder.
 
 Numba's own cache shares an index between signatures, which two processes can corrupt; trusts what
 it reads; and misses a change in a function that the cached one calls. Here each entry is one file,
@@ -63,7 +63,10 @@ class DiskCache:
         """Entries never go stale, so there is nothing to forget."""
 
     def _path(self, signature: Any, context: Any) -> Path | None:
-        """None if a global has changed in this process: code compiled earlier has its old value."""
+        """Return the entry's file, or None if a global has changed in this process.
+
+        Code that was compiled earlier would still hold the old value.
+        """
         ingredients = Ingredients()
         types = tuple(getattr(signature, "args", signature))
         call = ingredients.describe((self._dispatcher, types, self._extensions))

@@ -1,4 +1,4 @@
-"""All that goes into a compiled function, as text.
+"""Everything that goes into a compiled function is described as text, for the cache's key.
 
 It is read from the code objects and the values that the process holds, never from files, which may
 have changed since they were imported. So comments, line numbers and a function's neighbours in its
@@ -43,7 +43,7 @@ class Ingredients:
         self.functions: dict[Any, str] = {}
 
     def describe(self, value: Any, names: tuple[str, ...] = ()) -> str:
-        """Of a module, only the attributes with these `names` count."""
+        """Describe a value as text. Of a module, only the attributes with these `names` count."""
         if value is None or isinstance(value, CONSTANTS):
             return repr(value)
         if isinstance(value, numba.types.Type):
@@ -98,7 +98,7 @@ class Ingredients:
 
 @cache
 def global_names(code: CodeType) -> tuple[str, ...]:
-    """The globals and attributes that this code, or a function inside it, may read."""
+    """Return the globals and attributes that this code, or a function inside it, may read."""
     inner = [global_names(item) for item in code.co_consts if isinstance(item, CodeType)]
     return tuple(dict.fromkeys(sum(inner, code.co_names)))
 
@@ -120,7 +120,7 @@ def _loads_first_constant(code: CodeType) -> bool:
 
 
 def _parts(kind: Any) -> Any:
-    """What a numba type's own name leaves out, such as the fields of a named tuple."""
+    """Return what a numba type's name leaves out, such as the fields of a named tuple."""
     if isinstance(kind, numba.types.BaseTuple):
         return getattr(kind, "instance_class", None), *kind
     if isinstance(kind, numba.types.FunctionType):
@@ -131,7 +131,7 @@ def _parts(kind: Any) -> Any:
 
 
 def _overloads(function: FunctionType) -> Iterator[Any]:
-    """What numba compiles in place of a plain function."""
+    """Yield the implementations that numba compiles in place of a plain function."""
     for target, kind in builtin_registry.globals:
         if target is function:
             for template in kind.templates:

@@ -1,4 +1,4 @@
-"""A route's cheapest departure time, by the compiled rules."""
+"""The compiled rules find a route's cheapest departure time."""
 
 from collections.abc import Callable
 
@@ -13,7 +13,7 @@ Departure = Callable[[Floats, int, Ints], float]
 
 
 def departure_finder(model: Model, compiling: Compiling) -> Callable[[int, Ints], float | None]:
-    """A function of a vehicle type and a route's stops.
+    """Return a function that gives the departure time for a vehicle type and a route's stops.
 
     It gives None where no rule reads the departure, or where the cost falls without end.
     """

@@ -1,4 +1,4 @@
-"""Expressions as lines of Python, one operation to a line."""
+"""Expressions are emitted as lines of Python, one operation to a line."""
 
 from collections.abc import Callable, Iterable
 
@@ -82,7 +82,7 @@ class Emitter:
         return [f"{name} = {text}" for text, name in self._lines.items()]
 
     def let(self, text: str) -> str:
-        """A name for the value of a piece of code."""
+        """Assign a piece of code to a variable, unless it has one, and return the variable's name."""
         return self._lines.setdefault(text, f"v{len(self._lines)}")
 
     def value(self, root: Node) -> str:
@@ -95,7 +95,7 @@ class Emitter:
         return [self.value(root) for root in roots]
 
     def by_stop(self, key: object, table: Floats) -> str:
-        """The stop's entry in a table by place."""
+        """Emit a read of the stop's entry in a table by place."""
         return self._column(key, node(Op.PLACE), table)
 
     def _name(self, item: Node) -> str:
@@ -139,11 +139,11 @@ class Emitter:
     def _with_speeds(self, item: Node, args: str) -> str:
         breaks, count, speeds, stride = (f"frame[{e}]" for e in self._layout.speeds(item.value))
         zones = f"numbers, {breaks}, {count}"
-        own = f"{speeds} + (previous * frame[{SIZE}] + stop) * {stride}"
+        leg_speeds = f"{speeds} + (previous * frame[{SIZE}] + stop) * {stride}"
         if item.op is Op.SPEED:
-            return f"at(numbers, {own} + zone_entered({zones}, {args}))"
+            return f"at(numbers, {leg_speeds} + zone_entered({zones}, {args}))"
         return (
-            f"arrive({zones}, {own}, {args})"
+            f"arrive({zones}, {leg_speeds}, {args})"
             if item.op is Op.ARRIVE
             else f"until_break({zones}, {args})"
         )
@@ -182,13 +182,13 @@ class Emitter:
         return f"at(numbers, {offset} + {row} * frame[{SIZE}] + {column})"
 
     def _in_compact_table(self, item: Node) -> str:
-        """The leg's position there: the sum of a number for each of its ends."""
+        """Emit the leg's index in a compact table, as the sum of an offset for each of its ends."""
         *_, origins, stops = self._model.tables.compact(item).classes
         strides = (1, len(origins.firsts)) if self._inward else (len(stops.firsts), 1)
         ends = zip((Op.FROM_DEPOT, Op.AT_DEPOT), (origins, stops), strides, strict=True)
         parts = []
-        for end, own, stride in ends:
-            offsets = np.array([[own.of * stride]], dtype=np.float64)
+        for end, partition, stride in ends:
+            offsets = np.array([[partition.of * stride]], dtype=np.float64)
             parts.append(self._column((item, end, self._inward), node(end), offsets))
         return " + ".join(parts)
 

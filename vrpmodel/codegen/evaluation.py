@@ -45,7 +45,7 @@ MEASURES_TYPES = (FLOATS, FLOATS, FLOATS)
 
 @template
 def drive(numbers: Floats, frame: Frame, stops: Ints, extra: int, position: int) -> State:
-    """The final state of a route, with the stop `extra` put in at `position` unless that is -1."""
+    """Return a route's final state, with the stop `extra` inserted at `position` unless that is -1."""
     if LEAVES_FREELY:
         return _at_best_time(numbers, frame, stops, extra, position)
     return _from(numbers, frame, BLANK, stops, extra, position)
@@ -111,7 +111,7 @@ def _stop_at(stops: Ints, extra: int, position: int, i: int) -> int:
 def _foreseen(
     numbers: Floats, frame: Frame, state: State, stops: Ints, extra: int, position: int, i: int
 ) -> State:
-    """With the slots that run backwards as stop i sees them."""
+    """Return the state with the slots that run backwards set to their values at stop i."""
     end = i + 1
     while end < len(stops) + (position >= 0):
         if ends_sight(numbers, frame, _stop_at(stops, extra, position, end)):
@@ -125,7 +125,7 @@ def _foreseen(
 
 @template
 def _unpaired(numbers: Floats, frame: Frame, stops: Ints, extra: int, position: int) -> float:
-    """The pickups that their delivery does not follow, and the deliveries without their pickup."""
+    """Count the pickups without a later delivery, and the deliveries without an earlier pickup."""
     length, count = len(stops) + (position >= 0), 0.0
     for i in range(length):
         pickup, delivery = partners(numbers, frame, _stop_at(stops, extra, position, i))
@@ -141,7 +141,7 @@ def _unpaired(numbers: Floats, frame: Frame, stops: Ints, extra: int, position: 
 
 @template
 def evaluate_route(numbers: Floats, vehicle_type: int, stops: Ints, row: Floats) -> float:
-    """The cost of a route with one stop or more. Fills its row: violations, then measures."""
+    """Return the cost of a route that has stops, and fill its row with violations and measures."""
     frame = frame_of(numbers, vehicle_type)
 
     return finish(numbers, frame, drive(numbers, frame, stops, -1, -1), row)
@@ -149,5 +149,5 @@ def evaluate_route(numbers: Floats, vehicle_type: int, stops: Ints, row: Floats)
 
 @template
 def evaluate_measures(numbers: Floats, measures: Floats, violations: Floats) -> float:
-    """The plan's own charges. Fills its own violations, which follow those of routes."""
+    """Return the plan's charges, and fill in its violations, which follow those of the routes."""
     return finish_plan(numbers, frame_of(numbers, 0), measures, violations)

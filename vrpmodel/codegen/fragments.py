@@ -1,4 +1,4 @@
-"""Compiling a function only as far as LLVM's IR, to be a part of its callers.
+"""A function that only compiled code calls is compiled no further than LLVM's IR.
 
 Left alone, numba optimises each function, and makes machine code of it, together with all that it
 calls. So a function ten calls deep is compiled ten times. A *fragment* is optimised once, within

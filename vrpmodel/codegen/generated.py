@@ -1,4 +1,4 @@
-"""The functions that are generated for each model, as the code that calls them sees them.
+"""These stubs declare the functions that are generated for each model.
 
 An algorithm that must inline the rules is an ordinary function, marked `@template`, which calls
 these. `Rules.bind` copies it with the model's own functions in their place; `source/` writes
@@ -16,10 +16,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Replaced for each model.
 RETURNS = True  # whether the return to the depot is a stop
-PASSES = 1  # over a route, until the slots that look ahead are right
-# To evaluate any part of it: the rules look ahead, or the departure is free.
+PASSES = 1  # how many passes over a route the slots that look ahead need
+# Whether partial routes cannot be evaluated, as the rules look ahead or the departure is free.
 NEEDS_WHOLE_ROUTE = False
-RUNS_BACKWARDS = False  # whether some slot does
+RUNS_BACKWARDS = False  # whether some slot is computed from the later stops
 HAS_PAIRS = False
 HAS_FACILITIES = False
 HAS_CHOICES = False  # then each `stop` and `previous` may be a code, as `model/choices.py` has them
@@ -28,8 +28,8 @@ COMBINATIONS = ROUTE_COMBINATIONS = 1
 LEAVES_FREELY = False
 LATER_MAY_PAY = False  # whether a later departure may lower the cost
 LEAVING = 0  # the slot of the departure time, where that is free
-LEG_COST = 0  # the slot that sums the costs which a leg alone settles
-BLANK: State = ()  # before any pass; a route that begins from it leaves first thing
+LEG_COST = 0  # the slot that sums the costs which depend on a leg alone
+BLANK: State = ()  # the state before any pass, which gives the earliest departure
 
 UNDEFINED = 1e30  # the cost of a route whose charges are not a finite number
 # The cost of a route with a NaN that no requirement rules out. It is the least of all costs, so
@@ -46,74 +46,74 @@ def template(function: Function) -> Function:
 
 
 def frame_of(numbers: Floats, vehicle_type: int) -> Frame:
-    """The offsets of a vehicle type's data."""
+    """Return the offsets of a vehicle type's data in `numbers`."""
     raise NotImplementedError
 
 
 def choosing(frame: Frame, first: int) -> Frame:
-    """The frame to `begin` with, for a route whose first stop has this code."""
+    """Return the frame with the route's choices, which are in the code of its first stop."""
     raise NotImplementedError
 
 
 def end_after(frame: Frame, last: int) -> int:
-    """The return, for a route whose last stop has this code."""
+    """Return the code of the return to the depot, given the code of the last stop."""
     raise NotImplementedError
 
 
 def begin(numbers: Floats, frame: Frame, earlier: State) -> State:
-    """The state at the depot. Slots that look ahead read the final state of an `earlier` pass."""
+    """Return the state at the depot. Slots that look ahead read an `earlier` pass's final state."""
     raise NotImplementedError
 
 
 def advance(numbers: Floats, frame: Frame, state: State, previous: int, stop: int) -> State:
-    """The state after one more stop."""
+    """Return the state after one more stop."""
     raise NotImplementedError
 
 
 def advance_inward(numbers: Floats, frame: Frame, state: State, previous: int, stop: int) -> State:
-    """The same, and faster in a loop over `previous`."""
+    """Do as `advance` does, but faster in a loop over `previous`."""
     raise NotImplementedError
 
 
 def unseen(numbers: Floats, frame: Frame, state: State) -> State:
-    """With the slots that run backwards at their start."""
+    """Return the state with the slots that run backwards reset to their start."""
     raise NotImplementedError
 
 
 def foresee(numbers: Floats, frame: Frame, state: State, stop: int) -> State:
-    """With those slots one stop further back."""
+    """Return the state with the slots that run backwards extended by this stop."""
     raise NotImplementedError
 
 
 def ends_sight(numbers: Floats, frame: Frame, stop: int) -> bool:
-    """Whether they all start afresh at this stop."""
+    """Whether all the slots that run backwards start afresh at this stop."""
     raise NotImplementedError
 
 
 def partners(numbers: Floats, frame: Frame, stop: int) -> tuple[int, int]:
-    """The stop's pickup and its delivery; 0 for none."""
+    """Return the stop's pickup and its delivery, each 0 if it has none."""
     raise NotImplementedError
 
 
 def with_unpaired(state: State, count: float) -> State:
-    """With the count of a whole route's unpaired stops in its slot."""
+    """Return the state with the count of the route's unpaired stops in its slot."""
     raise NotImplementedError
 
 
 def finish(numbers: Floats, frame: Frame, state: State, row: Floats) -> float:
-    """The cost of a route with this final state. Fills its row."""
+    """Return the cost of a route with this final state, and fill its row."""
     raise NotImplementedError
 
 
 def finish_plan(numbers: Floats, frame: Frame, measures: Floats, violations: Floats) -> float:
-    """The plan's own charges, from its measures. Fills the violations of its own requirements."""
+    """Return the plan's charges, from its measures, and fill in the plan's violations."""
     raise NotImplementedError
 
 
 def penalised(
     numbers: Floats, frame: Frame, state: State, weights: Floats, others: Floats, route: int
 ) -> float:
-    """The cost and weighted violations of a route and of the plan's own rules.
+    """Return the cost and weighted violations of a route and of the rules across routes.
 
     `others[route]` has the measures of the plan without this route.
     """
@@ -123,7 +123,7 @@ def penalised(
 def order_free_part(
     numbers: Floats, frame: Frame, state: State, stop: int, weights: Floats
 ) -> float:
-    """With `stop` added anywhere, the part of a route's penalised cost that ignores the order."""
+    """Return the part of a route's penalised cost, with `stop` added, that ignores the order."""
     raise NotImplementedError
 
 
@@ -136,17 +136,17 @@ def order_free_plan_part(
     others: Floats,
     route: int,
 ) -> float:
-    """Likewise, the weighted violations of the plan's own rules that ignore the order."""
+    """Return the plan's weighted violations, with `stop` added, that ignore the order."""
     raise NotImplementedError
 
 
 def leg_cost(numbers: Floats, frame: Frame, previous: int, stop: int) -> float:
-    """The costs that a leg alone settles."""
+    """Return the costs that depend on this leg alone."""
     raise NotImplementedError
 
 
 def leg_cost_inward(numbers: Floats, frame: Frame, previous: int, stop: int) -> float:
-    """The same, and faster in a loop over `previous`."""
+    """Do as `leg_cost` does, but faster in a loop over `previous`."""
     raise NotImplementedError
 
 
@@ -156,17 +156,17 @@ def no_better(new: State, old: State) -> bool:
 
 
 def shortfall(one: State, other: State) -> float:
-    """How far one state is from dominating another: its relative excesses, summed. 0 if it does."""
+    """Return how far `one` is from dominating `other`, as a sum of relative excesses, or 0."""
     raise NotImplementedError
 
 
 def in_step(new: State, old: State) -> bool:
-    """Whether the same further stops add exactly as much to both."""
+    """Whether the same further stops add exactly as much to both states."""
     raise NotImplementedError
 
 
 def spliced(new: State, old: State, old_final: State) -> State:
-    """The final state, if the further stops add to `new` what they added to `old`."""
+    """Return the final state, assuming that further stops add to `new` what they added to `old`."""
     raise NotImplementedError
 
 
@@ -176,30 +176,32 @@ def is_doomed(numbers: Floats, frame: Frame, state: State) -> bool:
 
 
 def lasting_penalty(numbers: Floats, frame: Frame, state: State, weights: Floats) -> float:
-    """The weighted violations that doom a partial route, but for those that ignore the order."""
+    """Return the weighted violations that no further stop mends and that depend on the order."""
     raise NotImplementedError
 
 
 def outlook(
     numbers: Floats, frame: Frame, state: State
 ) -> tuple[float, float, float, float, float]:
-    """Where the departure is free, for a final state: the cost, the violation, the part of it that
-    no later departure lessens, how much later the next linear piece begins, and the most that the
-    cost falls for each unit of time that the route leaves later.
+    """Evaluate a final state for the search of the best departure time.
+
+    The results are the cost, the violation, the part of it that no later departure lessens, how
+    much later the next linear piece begins, and the most that the cost falls for each unit of time
+    that the route leaves later.
     """
     raise NotImplementedError
 
 
 def leaving_at(time: float) -> State:
-    """As `BLANK`, for a route that leaves at this time."""
+    """Return a state like `BLANK`, for a route that leaves at this time."""
     raise NotImplementedError
 
 
 def load(states: Floats, index: int) -> State:
-    """A state from a row of a matrix."""
+    """Read a state from a row of a matrix."""
     raise NotImplementedError
 
 
 def store(states: Floats, index: int, state: State) -> None:
-    """A state into a row of a matrix."""
+    """Write a state into a row of a matrix."""
     raise NotImplementedError

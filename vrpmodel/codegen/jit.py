@@ -49,7 +49,7 @@ def inlined(function: Function) -> Function:
 
 @cache
 def pointer_to(function: Any, *argument_types: Any) -> Any:
-    """A compiled function as a first-class one, of the same type as a bound template."""
+    """Return a compiled function as a first-class one, of the same type as a bound template."""
     function.compile(argument_types)
     return CompileResultWAP(function.overloads[argument_types])
 
@@ -67,7 +67,7 @@ def _cached(function: Function, **options: bool) -> Function:
 
 
 def _with_few_collections(compile: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    """Looking for garbage among the compiler's many objects takes a sixth of its time."""
+    """Collect garbage less often while compiling, where it would take a sixth of the time."""
 
     def quicker(signature: Any) -> Any:
         first, *others = gc.get_threshold()
@@ -86,7 +86,7 @@ def _fragment(function: Function, **options: Any) -> Function:
 
 
 def _dispatcher(function: Function, **options: Any) -> Function:
-    """Left alone, numba compiles a function again for each width of integer and each literal."""
+    """Widen integer arguments, so that numba does not compile again for each width and literal."""
     dispatcher = numba.njit(error_model="numpy", **options)(function)
     resolve = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, named: resolve(tuple(map(_widest, args)), named)

@@ -1,4 +1,4 @@
-"""Where generated code finds a model's data: all of it lies in one array of floats.
+"""Generated code finds all of a model's data in one array of floats, laid out as follows.
 
     [row length] [a row for each vehicle type] [rows of places] [matrices] [speeds]
 
@@ -21,9 +21,7 @@ DEPOT, END, ROW, SIZE, PLACES = range(5)
 
 
 def row_of(numbers: Floats, vehicle_type: int) -> Floats:
-    """A vehicle type's row, but for its own offset. Vehicle types with equal rows evaluate every
-    route alike.
-    """
+    """Return a vehicle type's row without its offset. Types with equal rows are interchangeable."""
     width = int(numbers[0])
     return np.delete(numbers[1 + vehicle_type * width : 1 + (vehicle_type + 1) * width], ROW)
 
@@ -48,15 +46,14 @@ class Layout:
         return len(self._place_columns)
 
     def vehicle_type_column(self, key: Hashable, table: Floats) -> int:
-        return self._vehicle_type_columns.setdefault(key, (len(self._vehicle_type_columns), table))[
-            0
-        ]
+        columns = self._vehicle_type_columns
+        return columns.setdefault(key, (len(columns), table))[0]
 
     def place_column(self, key: Hashable, table: Floats) -> int:
         return self._place_columns.setdefault(key, (len(self._place_columns), table))[0]
 
     def matrix(self, item: Node, *, transposed: bool) -> int:
-        """The frame's entry for the offset of leg data, or of a `vm.apply`'s compact table."""
+        """Return the frame's entry for the offset of leg data, or of a `vm.apply`'s compact table."""
 
         def place(heap: _Heap) -> list[int]:
             return [heap.add_matrix(source, transposed) for source in self._matrices(item)]
@@ -64,11 +61,11 @@ class Layout:
         return self._entry((item, transposed), place)
 
     def combination(self) -> int:
-        """The frame's entry for the combination of a route's choices."""
+        """Return the frame's entry for the combination of a route's choices."""
         return self._entry("combination", lambda _: [0] * self._model.n_vehicle_types)
 
     def speeds(self, speeds: Speeds) -> tuple[int, ...]:
-        """The frame's entries for the breaks, their count, the speeds, and a leg's stride."""
+        """Return the frame's entries for the breaks, their count, the speeds, and a leg's stride."""
         vehicle_types = self._model.n_vehicle_types
         stride = speeds.table.shape[-1] if len(speeds.table) > 1 else 0
         return (
@@ -120,18 +117,18 @@ class Layout:
         return np.broadcast_to(values, (self._model.periods, len(self._model.fleet))).ravel()
 
     def _matrices(self, item: Node) -> list[Floats]:
-        """A matrix for each vehicle type; vehicle types that share one have the same object."""
+        """Return a matrix for each vehicle type. Types that share one get the same object."""
         model = self._model
         places = np.arange(len(model.places))
         if item.op is Op.LEG:
             legs = model.legs(item.value)
-            own = {source: source.between(places[:, None], places) for source in set(legs)}
-            return [own[source] for source in legs] * model.periods
+            matrices = {source: source.between(places[:, None], places) for source in set(legs)}
+            return [matrices[source] for source in legs] * model.periods
         if item.op is Op.OPPOSITE:
             shape = model.periods, len(model.fleet), len(places), len(places)
-            return [own for day in np.broadcast_to(model.tables.of(item), shape) for own in day]
+            return [layer for day in np.broadcast_to(model.tables.of(item), shape) for layer in day]
         table, (periods, vehicles, *_) = model.tables.compact(item)
-        layers = [list(own) for own in table]
+        layers = [list(day) for day in table]
         return [layers[period][vehicle] for period in periods.of for vehicle in vehicles.of]
 
 
@@ -150,7 +147,10 @@ class _Heap:
         return self.length - array.size
 
     def add_matrix(self, matrix: Floats, transposed: bool) -> int:
-        """Equal matrices are stored once: a symmetric one and its transpose, for a start."""
+        """Return the matrix's offset.
+
+        Equal ones, such as a symmetric one's transpose, are stored once.
+        """
         key = (id(matrix), transposed)
         if key not in self._placed:
             wanted = matrix.T if transposed else matrix

@@ -1,4 +1,4 @@
-"""A program with all that it earns at each stop folded into slots.
+"""A machine is a program whose charges and violations at each stop are summed in further slots.
 
 A route is then one tuple of floats, its *state*, which each stop advances. The cost, each
 violation and each measure are functions of the final state.
@@ -28,7 +28,7 @@ class Role:
 
     monotonicity: Monotonicity
     increment: Node | None  # for a plain sum, which no stop reads: what a stop adds to it
-    order_free: bool  # a sum that the set of stops settles
+    order_free: bool  # whether it is a sum that does not depend on the order of the stops
 
 
 class Machine:
@@ -41,7 +41,7 @@ class Machine:
         terms = (*program.requirements, *program.charges)
         self.may_be_nan = any(self.ranges.may_be_nan(term.node) for term in terms)
 
-        # The charges at each stop go three ways, by what it takes to know them for a new stop.
+        # The charges at each stop are summed apart, by what they depend on.
         on_legs, on_stops, dynamic = _by_dependence(program.stop_charges)
         self.leg_cost = combine(Op.ADD, on_legs, ZERO)
         self.leg_cost_slot: int = self._sum("legs", self.leg_cost).value
@@ -71,7 +71,7 @@ class Machine:
         return all(self.roles[number].order_free for number in slots_read(final))
 
     def least_other_cost(self) -> float:
-        """A bound on all of a route's and the plan's charges, but the legs' and order-free ones."""
+        """Return a lower bound on the charges that depend on the order of stops, except leg costs."""
         program = self.program
         *_, dynamic = _by_dependence(program.stop_charges)
         if any(self.ranges.of(charge).low < 0 for charge in dynamic):
@@ -80,7 +80,7 @@ class Machine:
         return float(sum(self.ranges.of(t.node).low for t in (*ordered, *program.plan_charges)))
 
     def lasting_violations(self) -> list[Node]:
-        """Those which, once above 0 on a partial route that left first thing, nothing can cure."""
+        """Return the violations that no further stop or later departure can cure, once above 0."""
         at_stops = [term.node for term in self.program.stop_requirements]
         return [
             violation
@@ -90,7 +90,7 @@ class Machine:
         ]
 
     def rising_violations(self) -> list[Node]:
-        """Those which no later departure lessens."""
+        """Return the violations that no later departure lessens."""
         return [violation for violation, _ in self._rising()]
 
     def later_may_pay(self) -> bool:
@@ -101,13 +101,13 @@ class Machine:
         )
 
     def most_saved(self) -> Node:
-        """The most that a route's cost falls for each unit of time that it leaves later."""
+        """Return the most that a route's cost falls for each unit of time that it leaves later."""
         if not saves_only_duration(self.model):
             return constant(math.inf)
         return node(Op.MAX, self.model.rates["duration"], ZERO)
 
     def _rising(self) -> Iterator[tuple[Node, Node]]:
-        """Each such violation, with its requirement."""
+        """Yield each violation that no later departure lessens, with its requirement."""
         for violation, term in zip(self.violations, self.program.requirements, strict=False):
             monotonicities = Monotonicities(
                 self.program, self.ranges, [(amount(term.node), Monotonicity.INCREASING)]
@@ -116,9 +116,7 @@ class Machine:
                 yield violation, term.node
 
     def _first_pass_bounds(self, test: Node) -> bool:
-        """Whether a test that fails on the first pass, which takes 0 for all that is ahead,
-        fails.
-        """
+        """Whether failing on the first pass, which takes 0 for values ahead, implies failing."""
         program = self.program
         if max(program.delays) > 1:
             return False
@@ -148,7 +146,7 @@ class Machine:
         )
 
     def _violation(self, test: Node) -> Node:
-        """By how much a test fails. That is NaN just where the test is.
+        """Return the amount by which a test fails, which is NaN only where the test is.
 
         One side of an `&` or a `|` may guard the other, whose amount would then be NaN.
         """
@@ -179,7 +177,7 @@ class Machine:
 
 
 def _by_dependence(charges: Iterable[Term]) -> tuple[list[Node], list[Node], list[Node]]:
-    """The charges that a leg and its choices settle, those that a stop settles, and the rest."""
+    """Split the charges into those of a leg and its choices, those of a stop, and the rest."""
     nodes = [term.node for term in charges]
     return (
         [item for item in nodes if is_local(item) and item.reads & (Reads.PREVIOUS | Reads.CHOICE)],

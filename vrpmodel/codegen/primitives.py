@@ -17,7 +17,7 @@ TINY = 1e-300
 
 @intrinsic  # type: ignore[untyped-decorator]
 def pick(_: Any, test: Any, if_true: Any, if_false: Any) -> Any:
-    """`if_true if test else if_false` on floats, without a branch."""
+    """Compute `if_true if test else if_false` on floats, without a branch."""
 
     def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         return builder.select(*args)
@@ -27,7 +27,7 @@ def pick(_: Any, test: Any, if_true: Any, if_false: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def at(_: Any, array: Any, index: Any) -> Any:
-    """`array.flat[index]` of contiguous floats, without the test for a negative index."""
+    """Read `array.flat[index]` of contiguous floats, without the test for a negative index."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature, args))
@@ -37,7 +37,7 @@ def at(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def put(_: Any, array: Any, index: Any, value: Any) -> Any:
-    """`array.flat[index] = value`, likewise."""
+    """Assign `array.flat[index] = value`, without the test for a negative index."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         builder.store(args[2], _address(context, builder, signature, args))
@@ -75,7 +75,7 @@ def power(base: float, exponent: float) -> float:
 
 @inlined
 def excess(one: float, other: float) -> float:
-    """By how much one number is above another, from 0 to 1 of their sizes."""
+    """Return by how much one number exceeds another, relative to their sizes, from 0 to 1."""
     share = (one - other) / (abs(one) + abs(other) + TINY)
     return float(pick(one > other, pick(share < 1, share, 1.0), 0.0))
 
@@ -84,7 +84,7 @@ def excess(one: float, other: float) -> float:
 def arrive(
     numbers: Floats, breaks: int, count: int, speeds: int, time: float, distance: float
 ) -> float:
-    """The arrival time. `count` breaks, and the leg's speeds, lie at these offsets."""
+    """Return the arrival time. `breaks` and `speeds` are offsets, and there are `count` breaks."""
     zone = 0
     while zone < count and time >= at(numbers, breaks + zone):
         zone += 1
@@ -102,14 +102,14 @@ def arrive(
 
 @inlined
 def until(value: float, slope: float) -> float:
-    """How much later a value that moves at this slope is 0. One that is 0 now has met it."""
+    """Return how much later a value with this slope reaches 0, or infinity if never or already."""
     later: float = pick((-value / slope > 0) & (abs(value) > MET), -value / slope, math.inf)
     return later
 
 
 @inlined
 def zone_entered(numbers: Floats, breaks: int, count: int, time: float, slope: float) -> int:
-    """The zone of speed that a time is in, or is about to enter at this slope."""
+    """Return the speed zone that a time is in, or is about to enter at this slope."""
     zone = 0
     while zone < count and time + math.copysign(2 * MET, slope) >= at(numbers, breaks + zone):
         zone += 1

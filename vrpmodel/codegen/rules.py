@@ -59,7 +59,10 @@ _VOCABULARY = {
 
 
 class Rules:
-    """Making one generates the code, within `compiling`, and packs the data. `bind` compiles."""
+    """The constructor generates the code, within `compiling`, and packs the data.
+
+    `bind` compiles.
+    """
 
     def __init__(
         self,
@@ -75,7 +78,7 @@ class Rules:
         self.matrices = self.numbers[layout.first_matrix :]  # a view
 
     def bind(self, function: Callable[..., Any], *argument_types: Any) -> Any:
-        """A template compiled for these rules, as a first-class function.
+        """Compile a template for these rules, and return it as a first-class function.
 
         It has one numba type whatever the rules are, so an algorithm that takes it as an
         argument is compiled once for all models.
@@ -105,7 +108,10 @@ class _Shape:
         return self._outer[function]
 
     def _rebound(self, function: Any) -> FunctionType:
-        """A copy whose globals are this shape's. The digest in its name keeps symbols apart."""
+        """Copy a template with this shape's functions as globals.
+
+        A digest keeps its symbol unique.
+        """
         scope = dict(function.__globals__)
         for name in global_names(function.__code__):
             if getattr(scope.get(name), "is_template", False):

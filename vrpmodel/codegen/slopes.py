@@ -1,4 +1,4 @@
-"""Further slots that follow how a route's values move with its departure time.
+"""Further slots track the derivative of a route's values in its departure time.
 
 Every value is piecewise linear in that time. Beside each slot that moves goes its slope, just
 after the present time, and one more slot has the *reach*: how much later the next piece begins. A
@@ -41,11 +41,11 @@ class Slopes:
         ]
 
     def reach(self, finals: Iterable[Node]) -> Node:
-        """For a whole route, whose cost and violations are these nodes."""
+        """Return how much later the next piece begins, for a route with these costs and violations."""
         return self._nearest(node(Op.FINAL, value=self._reach), finals)
 
     def of(self, root: Node) -> Node:
-        """A node's slope."""
+        """Return a node's slope in the departure time."""
         for item in walk([root], lambda n: not n.is_static and n not in self._known):
             if item not in self._known:
                 self._known[item] = ZERO if item.is_static else self._slope(item)
@@ -90,7 +90,7 @@ class Slopes:
         return combine(Op.MIN, [first, *dict.fromkeys(turns)], NEVER)
 
     def _turns(self, item: Node) -> list[Node]:
-        """How much later this node bends or jumps. A test is met on both sides of its tolerance."""
+        """Return how much later this node has breakpoints. A test has them around its tolerance."""
         if item.is_static or all(self.of(arg) is ZERO for arg in item.args):
             return []
         match item.op, item.args:
@@ -112,7 +112,10 @@ class Slopes:
         return []
 
     def _meetings(self, a: Node, b: Node, sides: list[Op], eased: float = 0.0) -> list[Node]:
-        """`eased` is a tolerance that `b` includes, of which no departure is to make use."""
+        """Return how much later `a` reaches `b`, and the margins on these `sides` of it.
+
+        `eased` is a tolerance that `b` includes, and that no departure should use up.
+        """
         size = node(Op.MIN, node(Op.ABS, b), constant(HUGE))
         relative = node(Op.MUL, constant(2 * RELATIVE_TOLERANCE), size)
         margin = node(Op.ADD, constant(2 * ABSOLUTE_TOLERANCE), relative)

@@ -90,7 +90,7 @@ _array_types: dict[object, Any] = {}
 
 
 def _type_of(value: Any) -> Any:
-    """As `numba.typeof`, which would be most of a small search's set-up."""
+    """Cache `numba.typeof` for arrays, since it would be most of a small search's set-up."""
     if isinstance(value, Struct):
         return value._numba_type_
     if type(value) is not np.ndarray:
@@ -100,7 +100,10 @@ def _type_of(value: Any) -> Any:
 
 
 def _packed(kind: Any, value: Any) -> bytes:
-    """A value as compiled code holds it. Arrays have no owner there, so nothing is counted."""
+    """Return a value's bytes as compiled code holds it.
+
+    Arrays get no owner and no reference count.
+    """
     if kind in FORMATS:
         return struct.pack(FORMATS[kind], value)
     if isinstance(kind, types.Array):
@@ -119,7 +122,7 @@ def _packed(kind: Any, value: Any) -> bytes:
 
 
 def _generator_words(generator: np.random.Generator) -> list[int]:
-    """In the order of numba's model of one, with no owner."""
+    """Return a generator's fields in the order of numba's model of it, with no owner."""
     bits = generator.bit_generator.ctypes
     pointers = bits.state, bits.next_uint64, bits.next_uint32, bits.next_double, bits.bit_generator
     addresses = [ctypes.cast(pointer, ctypes.c_void_p).value or 0 for pointer in pointers]
@@ -173,7 +176,7 @@ _in_compiled_code: list[Struct] = []
 
 
 def _constant(context: Any, builder: Any, _: StructType, instance: Struct) -> Any:
-    """For a struct that a compiled function reads as a global, and so needs for ever."""
+    """Lower a struct that compiled code reads as a global, and keep it alive for ever."""
     _in_compiled_code.append(instance)
     return context.add_dynamic_addr(builder, instance._address, info=type(instance).__name__)
 

@@ -1,4 +1,4 @@
-"""The load on board, where several rules put goods into one vehicle or a route has trips."""
+"""These helpers limit the load where several rules share a vehicle, or a route has trips."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -27,7 +27,7 @@ class Goods(NamedTuple):
 
 
 class Hold:
-    """The room that the vehicle's attribute `limit` measures, as one rule loads it.
+    """One rule's use of the capacity that the vehicle's attribute `limit` gives.
 
     Each rule limits its own goods, on each trip. Where the goods of several rules can be on board
     together, their sum is limited too.
@@ -42,7 +42,7 @@ class Hold:
         self._is_alone = route.soft_price == inf or not _are_mixed(route, self._goods)
 
     def require_total(self, amount: Expression) -> None:
-        """The sum of the amounts fits, on each trip."""
+        """Require that the sum of the amounts fits, on each trip."""
         route = self._route
         if self._is_alone and route.shared(TRIPS):
             self._require_on_trips(trip_sum(route, amount, name="load"))
@@ -51,13 +51,13 @@ class Hold:
         self._require_together()
 
     def require_peak(self) -> None:
-        """The most of the rule's goods that is on board at once fits, on each trip."""
+        """Require that the greatest load of the rule's goods fits, on each trip."""
         if self._is_alone:
             self._require_on_trips(_peak_load(self._route, [self._goods[self._number]]))
         self._require_together()
 
     def require(self, load: Expression) -> None:
-        """This load of the rule's goods fits."""
+        """Require that this load of the rule's goods fits."""
         if self._is_alone:
             self._route.require(load <= self._limit)
         self._require_together()
@@ -81,7 +81,10 @@ class Hold:
                 self._require_on_trips(_peak_load(route, covered))
 
     def _require_on_trips(self, load: State) -> None:
-        """The load never falls during a trip. A soft limit charges each trip once, at its end."""
+        """Limit a load that never falls during a trip.
+
+        A soft limit charges once, at the trip's end.
+        """
         route = self._route
         if route.soft_price == inf:
             route.require(load <= self._limit)
@@ -92,12 +95,12 @@ class Hold:
 
 
 def goods_in(route: Route, limit: str = "capacity") -> Sequence[Goods]:
-    """The goods that the problem's rules hold to this attribute of the vehicle."""
+    """Return the goods that the problem's rules limit by this attribute of the vehicle."""
     return route.shared(("goods", limit))
 
 
 def trip_sum(route: Route, amount: Expression, name: str | None = None) -> State:
-    """The sum over the stops of the trip so far. It is 0 at a reload."""
+    """Return a state that sums the amount over the trip so far, and is 0 at a reload."""
     if not route.shared(TRIPS):
         return route.state(0, lambda so_far: so_far + amount, name=name)
     reloads = at_facility_with(route, "reload")
@@ -105,7 +108,7 @@ def trip_sum(route: Route, amount: Expression, name: str | None = None) -> State
 
 
 def pair_load(route: Route, attribute: str, name: str) -> State:
-    """What the pairs that are picked up and not yet delivered have on board."""
+    """Return a state with the load of the pairs that are picked up and not yet delivered."""
     partner = route.stop.get("deliver_to", ())
     is_pickup = partner != ()
     named = {customer.get("deliver_to") for customer in route.problem.customers}
@@ -116,7 +119,7 @@ def pair_load(route: Route, attribute: str, name: str) -> State:
 
 
 def picked_up(route: Route, goods: Sequence[Goods]) -> list[State]:
-    """The loads on board that were taken on at customers."""
+    """Return a state for each load on board that was taken on at customers."""
     collected = _present(route, [kind.collected for kind in goods])
     paired = _present(route, [kind.paired for kind in goods])
     return [
@@ -126,7 +129,7 @@ def picked_up(route: Route, goods: Sequence[Goods]) -> list[State]:
 
 
 def _peak_load(route: Route, goods: Sequence[Goods]) -> State:
-    """The most that has been on board during the trip, had it no deliveries beyond this stop.
+    """Return a state with the trip's greatest load so far, leaving out later deliveries.
 
     A delivery was on board at every earlier moment of its trip, and so raises that peak by itself.
     """
@@ -151,7 +154,10 @@ def _peak_load(route: Route, goods: Sequence[Goods]) -> State:
 
 
 def _delivered(goods: Sequence[Goods]) -> list[str]:
-    """A limit on the total of the pairs' own attribute brings nothing from the depot."""
+    """Return the attributes of the goods that are loaded at the depot.
+
+    The pairs' quantity is never one of them, even if another rule limits its total.
+    """
     return sorted({kind.delivered for kind in goods} - {"", *(kind.paired for kind in goods)})
 
 
@@ -181,7 +187,7 @@ def _are_apart(route: Route, delivered: str, goods: Goods) -> bool:
 
 
 def _present(route: Route, names: Sequence[str]) -> list[str]:
-    """The attributes of which some customer has an amount."""
+    """Return those of the attributes of which some customer has a nonzero amount."""
     customers = route.problem.customers
     return [name for name in sorted({*names} - {""}) if any(_has(c, name) for c in customers)]
 

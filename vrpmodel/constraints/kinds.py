@@ -1,11 +1,11 @@
-"""Telling customers from other stops, whatever attributes a user has given them."""
+"""These tests tell customers and facilities from other stops."""
 
 from vrpmodel.language.expressions import Expression
 from vrpmodel.language.route import Route
 
 
 def at_customer(route: Route) -> Expression:
-    """Without facilities, `is_customer` may be an attribute of the user's own."""
+    """Without facilities the test is simpler, and works with data that has an `is_customer`."""
     return route.stop.is_customer if route.problem.facilities else ~route.stop.is_depot
 
 

@@ -1,4 +1,4 @@
-"""Attribute values: how they are stored, and what the well-known ones may be."""
+"""This module stores attribute values immutably, and defines the domains that they may have."""
 
 import math
 import sys
@@ -43,7 +43,7 @@ class FrozenDict(dict[Any, Any]):
 
 
 def frozen(value: Any, depth: int = 0) -> Any:
-    """A copy that the caller's later edits cannot reach: tuples for lists, plain numbers."""
+    """Return a copy that later edits cannot reach, with tuples for lists and plain numbers."""
     if type(value) in (float, int, str, bool):
         return value
     if depth > MAX_NESTING:
@@ -62,7 +62,7 @@ def frozen(value: Any, depth: int = 0) -> Any:
 
 
 def each_period(value: Any) -> tuple[Any, ...]:
-    """Every value that an attribute takes."""
+    """Return every value that an attribute takes over the periods."""
     return value.values if isinstance(value, PerPeriod) else (value,)
 
 
@@ -75,7 +75,7 @@ def is_number(value: object) -> bool:
 
 
 def is_whole(value: Any) -> bool:
-    """True for 3 and 3.0, which spreadsheets and JSON writers do not tell apart."""
+    """Accept both 3 and 3.0, which spreadsheets and JSON writers do not tell apart."""
     return _is_quantity(value) and math.isfinite(value) and value == int(value)
 
 

@@ -132,7 +132,7 @@ class Vehicle(Entity):
 
 
 def attributes_of(entity: Entity) -> Mapping[str, Any]:
-    """The attributes as given. Not a method, so that no name is taken from users."""
+    """Return the attributes as given. This is no method, so that it reserves no name."""
     return MappingProxyType(entity._attributes)
 
 
@@ -151,7 +151,7 @@ def with_attributes(customer: Customer, attributes: Mapping[str, Any]) -> Custom
 
 
 def require_domains(entities: Iterable[Entity], **domains: Domain) -> None:
-    """For a constraint's own attributes, which mean nothing without it."""
+    """Raise if an entity has one of these attributes with a value outside its domain."""
     for entity, (name, domain) in product(entities, domains.items()):
         if entity.get(name) is not None:
             require_domain(entity, name, domain)

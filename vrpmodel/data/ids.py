@@ -1,4 +1,4 @@
-"""Finding a depot, customer or vehicle by an id that went through a file or a table."""
+"""A depot, customer or vehicle is found here by an id that went through a file or a table."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -12,7 +12,7 @@ def is_blank(value: object) -> bool:
 
 
 def text_of(id: object) -> str:
-    """The same for 7, 7.0 and "7"."""
+    """Return an id as text, which is the same for 7, 7.0 and "7"."""
     plain = frozen(id)
     return str(int(plain) if is_whole(plain) else plain)
 

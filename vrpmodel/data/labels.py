@@ -17,7 +17,7 @@ Leg = Sequence[Any]  # origin, destination, value
 
 
 def in_order_of(places: Sequence[Entity], given: Any, name: str) -> Any:
-    """Rows by place number. A matrix without labels comes back as it is."""
+    """Return the matrix with its rows and columns by place number, or as it is if it has no labels."""
     if hasattr(given, "columns") and hasattr(given, "to_numpy"):
         return _of_frame(given, places, name)
     if hasattr(given, "toarray"):
@@ -49,7 +49,7 @@ def _of_frame(frame: Any, places: Sequence[Entity], name: str) -> Any:
 
 
 def _order(labels: list[Any], places: Sequence[Entity], name: str, axis: str) -> Sequence[int]:
-    """Where each place is along one axis."""
+    """Return the position of each place along one axis of a labelled matrix."""
     positions, as_given = Positions(labels), range(len(labels))
     found = [positions.find(place.id) for place in places]
     known = [position for position in found if position is not None]
@@ -64,9 +64,10 @@ def _order(labels: list[Any], places: Sequence[Entity], name: str, axis: str) ->
             )
         return as_given
     if len(set(known)) == len(places):
-        for place in places if len(set(positions.ids)) < len(labels) else ():
-            if positions.ids.count(str(place.id)) > 1:
-                raise InputError(f"{name} has more than one {axis} for {place}. Keep one.")
+        if len(set(positions.ids)) < len(labels):
+            for place in places:
+                if positions.ids.count(str(place.id)) > 1:
+                    raise InputError(f"{name} has more than one {axis} for {place}. Keep one.")
         return known
     if _is_an_attribute(positions.ids, places):
         return as_given
@@ -130,7 +131,10 @@ def _legs_in(mapping: Any, name: str) -> Iterable[Leg]:
 
 
 def _of_legs(legs: Iterable[Leg], places: Sequence[Entity], name: str) -> Any:
-    """Legs of other places are passed over. If no pair is given both ways, each is mirrored."""
+    """Build a matrix from legs, ignoring those of other places.
+
+    If no pair of places is given in both directions, the matrix is taken to be symmetric.
+    """
     positions = Positions(place.id for place in places)
     if len(set(positions.ids)) < len(places):
         raise InputError(f"{name} goes by id, so no depot may have the id of a customer.")

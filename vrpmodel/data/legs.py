@@ -36,21 +36,21 @@ class Matrix:
         self.values = values
 
     def between(self, origin: Any, destination: Any) -> Any:
-        """The entries at two place numbers, or at two arrays of them."""
+        """Return the entries at two place numbers, or at two arrays of them."""
         return self.values[origin, destination]
 
     def extremes(self) -> tuple[float, float]:
         return float(self.values.min()), float(self.values.max())
 
     def as_given(self) -> Floats:
-        """The matrix with infinity for forbidden legs."""
+        """Return the matrix with infinity for forbidden legs."""
         given = np.where(self.forbidden, np.inf, self.values) if self.forbids else self.values
         given.flags.writeable = False
         return given
 
 
 class Metric:
-    """Distances computed when asked for, so that a large problem needs no matrix."""
+    """Distances are computed on demand, so that a large problem needs no matrix."""
 
     forbids = False
 
@@ -66,14 +66,14 @@ class Metric:
                 raise InputError("The coordinates are too large to compute distances from.")
 
     def between(self, origin: Any, destination: Any) -> Any:
-        """The distances at two place numbers, or at two arrays of them."""
+        """Return the distances at two place numbers, or at two arrays of them."""
         first, second = self.points.T
         return self.rounded(
             self.measure(first[origin], second[origin], first[destination], second[destination])
         )
 
     def extremes(self) -> tuple[float, float]:
-        """Bounds on every distance; the upper one is by the triangle inequality."""
+        """Return bounds on every distance. The upper one follows from the triangle inequality."""
         return 0.0, 2 * float(self.between(0, np.arange(len(self.points))).max()) + 2
 
     def _point(self, place: Entity) -> list[float]:

@@ -1,4 +1,4 @@
-"""A matrix in any of the forms that users hold, as an array by place number."""
+"""A matrix in any of the forms that users hold is converted to an array by place number."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,7 +14,7 @@ from vrpmodel.errors import InputError, brief
 
 
 def as_array(given: Any, places: Sequence[Entity], name: str) -> Floats:
-    """The diagonal is 0, a forbidden leg is infinite, and an empty entry is NaN.
+    """Return an array whose diagonal is 0, with infinity for forbidden legs and NaN for gaps.
 
     Where just one half is filled and the other is empty, masked or cut off, it is mirrored.
     """
@@ -46,7 +46,7 @@ def as_array(given: Any, places: Sequence[Entity], name: str) -> Floats:
 
 
 def _squared(rows: Any, size: int) -> Any:
-    """A triangle of rows, with or without the diagonal, padded with empty entries."""
+    """Pad a triangular matrix, with or without its diagonal, to a square with NaN."""
     if size < 3 or not isinstance(rows, list | tuple) or not all(map(_is_row, rows)):
         return rows
     lengths = [len(row) for row in rows]

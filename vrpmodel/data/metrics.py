@@ -35,7 +35,10 @@ def unrounded(distance: Any) -> Any:
 
 
 def nearest(distance: Any) -> Any:
-    """TSPLIB's `(int)(x + 0.5)`. Its optima count on a half that float error left short going down.
+    """Round as TSPLIB does, by `(int)(x + 0.5)`.
+
+    Published optima rely on rounding down a half that float error left slightly short, so nothing
+    is added here. `np.round` would send halves to the even neighbour.
 
     `np.round` would send halves to the even neighbour.
     """
@@ -46,15 +49,15 @@ def trunc1(distance: Any) -> Any:
     return np.floor(distance * 10 + NUDGE) / 10
 
 
-class Formula(NamedTuple):
+class DistanceFormula(NamedTuple):
     coordinates: tuple[str, str]
     measure: Callable[[Any, Any, Any, Any], Any]
 
 
 METRICS = {
-    "euclidean": Formula(("x", "y"), euclidean),
-    "manhattan": Formula(("x", "y"), manhattan),
-    "haversine": Formula(("lat", "lon"), haversine),
+    "euclidean": DistanceFormula(("x", "y"), euclidean),
+    "manhattan": DistanceFormula(("x", "y"), manhattan),
+    "haversine": DistanceFormula(("lat", "lon"), haversine),
 }
 ROUNDINGS: dict[str, Callable[[Any], Any]] = {
     "none": unrounded,

@@ -35,15 +35,15 @@ class Network:
         )
         self.duration = None if duration is None else Matrix(duration, places, "duration")
         self.matrices = _named(matrices, places)
-        self.distances = [self._own(v, "distance_matrix") or self.distance for v in fleet]
-        timed = [self._own(v, "duration_matrix") or self.duration for v in fleet]
+        self.distances = [self._matrix_of(v, "distance_matrix") or self.distance for v in fleet]
+        timed = [self._matrix_of(v, "duration_matrix") or self.duration for v in fleet]
         self.has_durations = any(timed)
-        self.durations = [own or legs for own, legs in zip(timed, self.distances, strict=True)]
+        self.durations = [times or legs for times, legs in zip(timed, self.distances, strict=True)]
         if rounding != "none" and not any(isinstance(legs, Metric) for legs in self.distances):
             for legs in dict.fromkeys(self.distances):
                 _require_rounded(legs, rounding)
 
-    def _own(self, vehicle: Vehicle, attribute: str) -> Matrix | None:
+    def _matrix_of(self, vehicle: Vehicle, attribute: str) -> Matrix | None:
         name = vehicle.get(attribute)
         if name is None:
             return None

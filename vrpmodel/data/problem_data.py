@@ -1,4 +1,4 @@
-"""A problem as rules and the model know it: its data, and nothing that it can do."""
+"""`ProblemData` is the data of a problem without its methods, as the lower layers see it."""
 
 from collections.abc import Mapping
 
@@ -21,5 +21,5 @@ class ProblemData:
 
 
 def places_of(problem: ProblemData) -> tuple[Entity, ...]:
-    """In the order of their numbers."""
+    """Return the depots, customers and facilities, in the order of their place numbers."""
     return problem.depots + problem.customers + problem.facilities

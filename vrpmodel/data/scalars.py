@@ -1,4 +1,4 @@
-"""What NumPy and pandas hand over in place of a plain number. pandas is never imported."""
+"""These helpers convert the scalars of NumPy and pandas, without importing pandas."""
 
 from datetime import date, time, timedelta
 from typing import Any
@@ -14,7 +14,7 @@ TIME_ADVICE = (
 
 
 def is_missing(value: object) -> bool:
-    """True for None, NaN, NaT, pandas' NA and a masked entry."""
+    """Whether the value is None, NaN, NaT, pandas' NA or a masked entry."""
     if isinstance(value, float | np.floating | np.datetime64 | np.timedelta64):
         return bool(value != value)
     return value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType")
@@ -30,7 +30,7 @@ def is_narrow(values: Any) -> bool:
 
 
 def widened(values: Any) -> Floats:
-    """Narrow floats as the short decimals that they stand for: 0.3, not 0.30000001192.
+    """Convert narrow floats to the short decimals that they stand for: 0.3, not 0.30000001192.
 
     A decimal is taken only if it has no more digits than the type always preserves, and rounds
     to the very same float. Any other value is widened exactly.
@@ -44,7 +44,7 @@ def widened(values: Any) -> Floats:
 
 
 def to_python(values: Any) -> Any:
-    """A NumPy number or array as Python's own values, with None where it is masked."""
+    """Convert a NumPy number or array to Python values, with None where it is masked."""
     if values.dtype.kind in "mM":  # in nanoseconds, `tolist` would give integers
         return values.astype(f"{values.dtype.kind}8[us]").tolist()
     if values.dtype.kind == "f":

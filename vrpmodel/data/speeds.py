@@ -33,7 +33,7 @@ class Speeds:
         self.table = np.stack(np.broadcast_arrays(*zones), axis=-1)
 
     def on_leg(self, origin: int, destination: int) -> list[float]:
-        """The leg's speed in each zone."""
+        """Return the leg's speed in each zone."""
         row = self.table[origin, destination] if len(self.table) > 1 else self.table[0, 0]
         return [float(speed) for speed in row]
 

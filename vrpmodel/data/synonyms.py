@@ -19,12 +19,12 @@ BARE_UNIT = re.compile(rf"[\s_]+(?:in[\s_]+)?({UNITS})$", re.IGNORECASE)
 
 
 def key(heading: str) -> str:
-    """A heading without its case, spaces and marks."""
+    """Return a heading in lower case, without spaces and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", heading).casefold()))
 
 
 def without_unit(heading: str) -> tuple[str, str]:
-    """`Weight (kg)` gives `Weight` and `kg`."""
+    """Split a heading from its unit: `Weight (kg)` gives `Weight` and `kg`."""
     short = unicodedata.normalize("NFKC", heading[:200])
     found = UNIT.search(short) or BARE_UNIT.search(short)
     return (short[: found.start()], key(found[1])) if found and found.start() else (heading, "")
@@ -136,7 +136,7 @@ OF_LEGS = by_key(
 
 
 class Feature(NamedTuple):
-    """Something that another library states in an attribute, and that has none here."""
+    """An attribute of another library that has no counterpart here, and what to do instead."""
 
     advice: str
     neutral: tuple[Any, ...] = (0, ())  # the values that ask for nothing
@@ -182,14 +182,14 @@ FEATURES_OF_VEHICLES = _features(
 
 
 def meant_by(name: str, *, of_vehicle: bool) -> str | None:
-    """The well-known attribute that a name stands for, with or without a unit at its end."""
+    """Return the well-known attribute that a name stands for, with or without a unit at its end."""
     lists = (FLEET, LIKELY_OF_VEHICLES) if of_vehicle else (ORDERS, LIKELY_OF_PLACES)
     keys = key(name), key(without_unit(name)[0])
     return next((names[k][0] for k in keys for names in lists if k in names), None)
 
 
 def leg_data_named(name: object) -> str | None:
-    """Whether a name stands for "distance" or for "duration", with or without a unit."""
+    """Return "distance" or "duration" if the name stands for one, with or without a unit."""
     found = OF_LEGS.get(key(without_unit(str(name))[0]))
     return found[0] if found else None
 

@@ -1,1 +1,1 @@
-"""Saying why a problem has no plan."""
+"""The diagnosis says why a problem has no feasible plan."""

@@ -1,4 +1,4 @@
-"""What the limit on facilities in a row has to do with there being no plan."""
+"""These messages say when the limit on facilities in a row may be why there is no plan."""
 
 from vrpmodel.model.model import Model
 from vrpmodel.model.reach.search import calls_needed
@@ -10,7 +10,7 @@ def limits_calls(model: Model) -> bool:
 
 
 def short_of_calls(model: Model) -> str | None:
-    """A sentence on a customer that was reached only with more calls than the user allows."""
+    """Return a sentence on a customer that was reached only with more calls than are allowed."""
     if model.problem.facilities_in_a_row is None:
         return None
     calls, customer = calls_needed(model, at_least=model.most_calls)
@@ -23,7 +23,7 @@ def short_of_calls(model: Model) -> str | None:
 
 
 def calls_advice(model: Model) -> str:
-    """A sentence to follow a proof that there is no plan."""
+    """Return a sentence on the limit, to follow a proof that there is no plan."""
     source = " by default" if model.problem.facilities_in_a_row is None else ""
     return short_of_calls(model) or (
         f"facilities_in_a_row is {model.most_calls}{source}, and a higher one may allow a plan."

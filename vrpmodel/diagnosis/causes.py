@@ -1,4 +1,4 @@
-"""Plain causes of there being no plan. Each is a proof, and is quick at any size."""
+"""This module finds simple causes of infeasibility. Each is a proof, and is quick at any size."""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ import numpy as np
 from vrpmodel.arrays import Flags, Floats
 from vrpmodel.diagnosis import wording
 from vrpmodel.diagnosis.delays import delaying_rules, with_releases_as_waits
-from vrpmodel.diagnosis.detours import Effort, customers_of, split
+from vrpmodel.diagnosis.detours import WorkBudget, customers_of, split
 from vrpmodel.diagnosis.limits import Barrier, Limit, barriers_of, limits_of
 from vrpmodel.diagnosis.obstacles import MARGIN, Obstacle, obstacles, surely_above
 from vrpmodel.errors import UnsupportedError
@@ -30,14 +30,14 @@ class _Cause(NamedTuple):
 
 
 def plain_cause(model: Model) -> str | None:
-    """Why no plan exists. None proves nothing."""
+    """Return why no plan exists, or None, which does not prove that one does."""
     if model not in _causes:
         _causes[model] = _explained(with_releases_as_waits(model))
     return _causes[model]
 
 
 def _explained(model: Model) -> str | None:
-    """The cause, and the rules without whose delays it would not arise."""
+    """Return the cause, with the rules without whose delays it would not arise."""
     if (cause := _cause_of(model)) is None:
         return None
 
@@ -50,8 +50,8 @@ def _explained(model: Model) -> str | None:
 
 
 def _cause_of(model: Model) -> _Cause | None:
-    duties = _Duties(model)
-    if not duties.groups:
+    required = _RequiredVisits(model)
+    if not required.groups:
         return None
     try:
         program = lower(model)
@@ -60,13 +60,13 @@ def _cause_of(model: Model) -> _Cause | None:
     ranges = Ranges(model, program)
     with np.errstate(all="ignore"):
         limits = limits_of(program, ranges)
-        if cause := _unservable(model, duties, barriers_of(program), limits):
+        if cause := _unservable(model, required, barriers_of(program), limits):
             return cause
-        shortages = (_shortage(model, duties, limit, ranges) for limit in limits if limit.at_end)
+        shortages = (_shortage(model, required, limit, ranges) for limit in limits if limit.at_end)
         return next(filter(None, shortages), None)
 
 
-class _Duties:
+class _RequiredVisits:
     """The customers that must be served, grouped by their patterns."""
 
     def __init__(self, model: Model) -> None:
@@ -76,15 +76,17 @@ class _Duties:
             self.groups.setdefault(model.patterns[place], []).append(place - model.n_depots)
 
     def least(self, by_period: Floats) -> Floats:
-        """For each customer, the least sum over the periods of one of its patterns."""
+        """Return, for each customer, the least sum over the periods of one of its patterns."""
         sums = np.zeros(self.count)
         for patterns, members in self.groups.items():
-            own = by_period[:, members]
-            sums[members] = np.min([own[list(pattern)].sum(axis=0) for pattern in patterns], axis=0)
+            of_members = by_period[:, members]
+            sums[members] = np.min(
+                [of_members[list(pattern)].sum(axis=0) for pattern in patterns], axis=0
+            )
         return sums
 
     def due(self, period: int) -> Flags:
-        """The customers that every one of their patterns puts in this period."""
+        """Flag the customers that every one of their patterns puts in this period."""
         flags = np.zeros(self.count, dtype=bool)
         for patterns, members in self.groups.items():
             flags[members] = all(period in pattern for pattern in patterns)
@@ -92,20 +94,22 @@ class _Duties:
 
 
 def _unservable(
-    model: Model, duties: _Duties, barriers: Sequence[Barrier], limits: Sequence[Limit]
+    model: Model, required: _RequiredVisits, barriers: Sequence[Barrier], limits: Sequence[Limit]
 ) -> _Cause | None:
-    """A customer that no route can serve. One that can be served alone needs no search."""
-    for effort in (None, Effort()):
+    """Find a customer that no route can serve. One that can be served alone needs no search."""
+    for budget in (None, WorkBudget()):
         found: dict[VehicleType, list[Obstacle]] = {}
-        barred = np.ones((model.periods, duties.count), dtype=bool)
+        barred = np.ones((model.periods, required.count), dtype=bool)
         for period in range(model.periods):
             for vehicle_type in vehicle_types_in(model, period):
-                own = obstacles(vehicle_type, barriers, limits, effort)
-                found[vehicle_type] = [obstacle for obstacle in own if obstacle.customers.any()]
+                candidates = obstacles(vehicle_type, barriers, limits, budget)
+                found[vehicle_type] = [
+                    obstacle for obstacle in candidates if obstacle.customers.any()
+                ]
                 barred[period] &= np.any([o.customers for o in found[vehicle_type]], axis=0)
                 if not barred[period].any():
                     break
-        doomed = np.flatnonzero(duties.least(barred * 1.0)).tolist()
+        doomed = np.flatnonzero(required.least(barred * 1.0)).tolist()
         if not doomed:
             return None
     first = doomed[0]
@@ -125,23 +129,25 @@ def _unservable(
     )
 
 
-def _shortage(model: Model, duties: _Duties, limit: Limit, ranges: Ranges) -> _Cause | None:
-    """A sum under a limit, of which the customers need more than all routes together may have."""
+def _shortage(
+    model: Model, required: _RequiredVisits, limit: Limit, ranges: Ranges
+) -> _Cause | None:
+    """Test whether the customers need more of a limited sum than all routes together may have."""
     legs, stays = split(limit.step.gain)
     on_the_way = sum(float(ranges.of(part).low) for part in legs)
-    needs, room = np.zeros((model.periods, duties.count)), np.zeros(model.periods)
+    needs, room = np.zeros((model.periods, required.count)), np.zeros(model.periods)
     for period in range(model.periods):
         vehicle_types = vehicle_types_in(model, period)
         room[period] = sum(_room(vehicle_type, limit) for vehicle_type in vehicle_types)
         if vehicle_types and room[period] < math.inf:
-            own = [
+            by_type = [
                 vehicle_type.on_legs(stays, vehicle_type.depot, customers_of(vehicle_type))
                 for vehicle_type in vehicle_types
             ]
-            needs[period] = np.fmax(np.min(own, axis=0) + on_the_way, 0)
+            needs[period] = np.fmax(np.min(by_type, axis=0) + on_the_way, 0)
     totals: list[tuple[int | None, float, float]] = [
-        *((p, needs[p, duties.due(p)].sum(), room[p]) for p in range(model.periods)),
-        (None, duties.least(needs).sum(), room.sum()),
+        *((p, needs[p, required.due(p)].sum(), room[p]) for p in range(model.periods)),
+        (None, required.least(needs).sum(), room.sum()),
     ]
     for period_short, need, most in totals:
         periods = range(model.periods) if period_short is None else [period_short]
@@ -157,7 +163,7 @@ def _shortage(model: Model, duties: _Duties, limit: Limit, ranges: Ranges) -> _C
 
 
 def _room(vehicle_type: VehicleType, limit: Limit) -> float:
-    """What all the routes of a vehicle type may gain together."""
+    """Return how much all the routes of a vehicle type may add to the limited value together."""
     each = (
         vehicle_type.at_home(limit.most)
         - vehicle_type.at_home(limit.start)
@@ -170,7 +176,7 @@ def _room(vehicle_type: VehicleType, limit: Limit) -> float:
 
 
 def _leeway(vehicle_type: VehicleType, limit: Limit) -> float:
-    """Each route may pass its limit by the tolerance."""
+    """Return by how much the tolerance lets the routes of a type exceed their limits together."""
     routes = min(
         vehicle_type.model.count(vehicle_type.vehicle, vehicle_type.period),
         len(vehicle_type.model.customers),

@@ -1,4 +1,4 @@
-"""A minimal set of rules and customers that conflict, by a deletion filter (Chinneck, 1991).
+"""A deletion filter (Chinneck, 1991) finds a minimal set of rules and customers that conflict.
 
 Nothing is taken out of the problem: a customer may be the only quick way to another, and a rule may
 shape the clock. A customer is only allowed to go unserved, and a rule's requirements are only
@@ -27,7 +27,7 @@ from vrpmodel.solving.run import Limits, Run
 
 COUNTS = "the vehicle counts"  # no class has such a name
 IN_A_ROW = "the limit facilities_in_a_row"  # likewise
-MORE_IN_A_ROW = 3  # by which that limit is raised to lift it
+MORE_IN_A_ROW = 3  # by how much that limit is raised to relax it
 
 
 class Demands(NamedTuple):
@@ -57,13 +57,13 @@ class Demands(NamedTuple):
 
 
 class Conflict(NamedTuple):
-    """Demands that are proven to have no plan. If minimal, any fewer have a checked one."""
+    """Demands that are proven infeasible. If `is_minimal`, dropping any gives a checked plan."""
 
     demands: Demands
     is_minimal: bool
 
     def delays(self, model: Model, run: Run, solver: str) -> list[str]:
-        """The further rules that are part of it by the times that they add."""
+        """Return the further rules that take part in the conflict by the time that they add."""
 
         def persists(faster: Model) -> bool:
             return has_plan(faster, run.part(run.remaining() / 2), solver) is not True
@@ -72,16 +72,19 @@ class Conflict(NamedTuple):
 
     def sentence(self, model: Model, delays: Sequence[str] = ()) -> str:
         rules, places = (*delays, *self.demands.rules), self.demands.places
-        groups = {first: " (or another of its group)" * bool(rest) for first, *rest in model.groups}
+        groups = {first: " (or another of its group)" for first, *rest in model.groups if rest}
         ids = listed(
-            brief(model.places[own].id) + groups.get(own, "")
+            brief(model.places[customer].id) + groups.get(customer, "")
             for place in places
-            for own in model.with_delivery(place)
+            for customer in model.with_delivery(place)
         )
         several = sum(len(model.with_delivery(place)) for place in places) > 1
-        doing = [f"serves customer{'s' * several} {ids}"] * bool(places)
-        doing += [f"keeps to {listed(rules)}"] * bool(rules)
-        legs = " on the legs that are allowed" * any(model.barriers)
+        doing = []
+        if places:
+            doing.append(f"serves customers {ids}" if several else f"serves customer {ids}")
+        if rules:
+            doing.append(f"keeps to {listed(rules)}")
+        legs = " on the legs that are allowed" if any(model.barriers) else ""
         text = f"No plan{legs} {' and '.join(doing) or 'has a finite cost'}"
         if len(places) < len(model.groups):
             text += ", whichever other customers it serves"
@@ -98,7 +101,7 @@ class Conflict(NamedTuple):
 
 
 def narrowed(model: Model, run: Run, solver: str) -> Conflict:
-    """The conflict in a model that is known to have no plan."""
+    """Find the conflict in a model that is known to have no plan."""
     demands, is_minimal = Demands.of(model), True
     # Customers come first, for lifting a rule makes a new shape to compile.
     items: list[str | int] = [*reversed(demands.places), *demands.rules]
@@ -111,7 +114,7 @@ def narrowed(model: Model, run: Run, solver: str) -> Conflict:
 
 
 def has_plan(model: Model, run: Run, solver: str) -> bool | None:
-    """None where the solver cannot tell in time."""
+    """Return whether a feasible plan exists, or None if the solver cannot tell in time."""
     if run.remaining() <= 0:
         return None
     if plain_cause(model):
@@ -127,7 +130,7 @@ def has_plan(model: Model, run: Run, solver: str) -> bool | None:
 
 
 def relaxed(model: Model, demands: Demands) -> Model:
-    """The same data, costs and clock, under these demands alone."""
+    """Return a model with the same data, costs and clock, and only these demands."""
     prices = np.zeros(len(model.places))
     prices[[*range(model.n_depots), *model.facilities, *demands.places]] = math.inf
     lifted = copy.copy(model)

@@ -1,4 +1,4 @@
-"""Which of the rules that shape the clock are to blame where a limit on time cannot be kept."""
+"""This module finds which of the rules that add time make a limit on time infeasible."""
 
 import copy
 import math
@@ -15,7 +15,7 @@ from vrpmodel.model.model import Model
 def delaying_rules(
     model: Model, blamed: Collection[str], is_infeasible: Callable[[Model], bool]
 ) -> list[str]:
-    """The rules, beside those already `blamed`, without whose times the model is not infeasible."""
+    """Return the rules, besides those `blamed`, whose added times the infeasibility depends on."""
     culprits = []
     for rule in dict.fromkeys(term.rule for term in model.rules.shapers()):
         if rule in blamed:
@@ -28,7 +28,7 @@ def delaying_rules(
 
 
 def with_releases_as_waits(model: Model) -> Model:
-    """The same problem, which also states that no customer is served before its trip may leave."""
+    """Add to the model the implied rule that no customer is served before its release time."""
     if not (releases := releases_in(model.rules)):
         return model
     rule, time, ends_trip = releases

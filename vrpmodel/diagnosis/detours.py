@@ -1,4 +1,4 @@
-"""The best that any route can do on its way to a customer and back, by whatever detour.
+"""These lower bounds hold for every route to a customer and back, whatever detours it makes.
 
 Going straight is not the best on every matrix, nor on rounded distances. Arrays are by customer,
 and a facility counts as one here.
@@ -24,8 +24,8 @@ ROUNDING_ERRORS = {"none": 0.0, "nearest": 0.5, "trunc1": 0.1}
 ANTIPODAL_ERROR = 1e-3  # km, by which the haversine formula may miss the triangle inequality
 
 
-class Effort:
-    """The work that is left. Without it a search gives way to a weaker bound."""
+class WorkBudget:
+    """The work that is left for searches. Once it is spent, weaker bounds are used instead."""
 
     def __init__(self) -> None:
         self.left = MAX_WORK
@@ -38,8 +38,8 @@ class Effort:
         return True
 
 
-def connected(vehicle_type: VehicleType, test: Node, effort: Effort, *, outward: bool) -> Flags:
-    """The customers that legs which pass the test may join to the depot."""
+def connected(vehicle_type: VehicleType, test: Node, budget: WorkBudget, *, outward: bool) -> Flags:
+    """Flag the customers that may be connected to the depot by legs that pass the test."""
     customers = customers_of(vehicle_type)
     joined = np.zeros(len(customers), dtype=bool)
     frontier = np.array([vehicle_type.depot if outward else vehicle_type.end])
@@ -47,7 +47,7 @@ def connected(vehicle_type: VehicleType, test: Node, effort: Effort, *, outward:
         rest = np.flatnonzero(~joined)
         size = max(BLOCK // len(rest), 1)
         block, frontier = frontier[:size, None], frontier[size:]
-        if not effort.affords(len(block) * len(rest)):
+        if not budget.affords(len(block) * len(rest)):
             return np.ones_like(joined)
         ends = (block, customers[rest]) if outward else (customers[rest], block)
         found = rest[(vehicle_type.on_legs(test, *ends) != 0).any(axis=0)]
@@ -57,7 +57,7 @@ def connected(vehicle_type: VehicleType, test: Node, effort: Effort, *, outward:
 
 
 def straight(vehicle_type: VehicleType, limit: Limit, saving: float = 0.0) -> tuple[Floats, Floats]:
-    """The limited value at each customer and at the end, on a route that serves it alone."""
+    """Return the limited value at each customer and at the end, on a route that serves it alone."""
     customers, start = customers_of(vehicle_type), vehicle_type.at_home(limit.start) - saving
     there = _after(vehicle_type, limit.value, start, vehicle_type.depot, customers)
     carried = _after(vehicle_type, limit.step, start, vehicle_type.depot, customers)
@@ -65,13 +65,13 @@ def straight(vehicle_type: VehicleType, limit: Limit, saving: float = 0.0) -> tu
 
 
 def least(
-    vehicle_type: VehicleType, limit: Limit, test: Node, effort: Effort
+    vehicle_type: VehicleType, limit: Limit, test: Node, budget: WorkBudget
 ) -> tuple[Floats, Floats]:
-    """Lower bounds on those two values, over all routes whose legs pass the test."""
+    """Bound the two values of `straight` from below, over all routes whose legs pass the test."""
     customers, saving = customers_of(vehicle_type), _most_saved(vehicle_type, limit)
     count = len(customers)
     reads_legs = any(part.reads & Reads.PREVIOUS for part in (*limit.step, *limit.value))
-    if not reads_legs or saving <= ANTIPODAL_ERROR or not effort.affords(3 * count**2, 3 * count):
+    if not reads_legs or saving <= ANTIPODAL_ERROR or not budget.affords(3 * count**2, 3 * count):
         if saving == math.inf:
             return np.full(count, -np.inf), np.full(count, -np.inf)
         return straight(vehicle_type, limit, saving)
@@ -91,11 +91,10 @@ def least(
     first = onward(limit.step, start, vehicle_type.depot)
     carried = _settled(first, lambda value, n: onward(limit.step, value, customers[n]))
     there = onward(limit.value, start, vehicle_type.depot)
-    for n in () if limit.at_end else range(count):
-        others = np.where(
-            np.arange(count) == n, np.inf, onward(limit.value, carried[n], customers[n])
-        )
-        there = np.fmin(there, others)
+    if not limit.at_end:
+        for n in range(count):
+            after = onward(limit.value, carried[n], customers[n])
+            there = np.fmin(there, np.where(np.arange(count) == n, np.inf, after))
     home = _way_home(vehicle_type, limit)
     if vehicle_type.model.rules.returns:
         last = passing(home, customers, vehicle_type.end)
@@ -116,7 +115,7 @@ def _after(
 
 
 def _way_home(vehicle_type: VehicleType, limit: Limit) -> Floats:
-    """What the return from each customer adds."""
+    """Return what the leg from each customer to the end depot adds to the limited value."""
     gain = limit.step.gain if limit.at_end else limit.value.gain
     return vehicle_type.on_legs(
         gain if vehicle_type.model.rules.returns else ZERO,
@@ -130,7 +129,7 @@ def _at_end(vehicle_type: VehicleType, limit: Limit, carried: Floats, home: Floa
 
 
 def _settled(first: Floats, onward: Callable[[float, int], Floats]) -> Floats:
-    """Dijkstra's method, which holds because no step lowers the value."""
+    """Run Dijkstra's algorithm, which applies because no step lowers the value."""
     values, is_open = first.copy(), np.ones(len(first), dtype=bool)
     for _ in first:
         waiting = np.where(is_open, values, np.inf)
@@ -143,7 +142,7 @@ def _settled(first: Floats, onward: Callable[[float, int], Floats]) -> Floats:
 
 
 def _most_saved(vehicle_type: VehicleType, limit: Limit) -> float:
-    """How much a detour can save at most, by the triangle inequality; infinity if unknown."""
+    """Bound what a detour can save, by the triangle inequality, or return infinity if unknown."""
     if (limit.step.floor.reads | limit.value.floor.reads) & Reads.PREVIOUS:
         return math.inf
     legs, stays = split(limit.step.gain)
@@ -160,7 +159,8 @@ def _most_saved(vehicle_type: VehicleType, limit: Limit) -> float:
         if not isinstance(metric, Metric) or not 0 <= scale < math.inf:
             return math.inf
         error += scale * ROUNDING_ERRORS.get(vehicle_type.model.problem.rounding, math.inf)
-        slack += scale * ANTIPODAL_ERROR * (metric.name == "haversine")
+        if metric.name == "haversine":
+            slack += scale * ANTIPODAL_ERROR
     if error and vehicle_type.model.facilities:  # each of any number of calls may save a little
         return math.inf
     stay = vehicle_type.on_legs(stays, vehicle_type.depot, customers_of(vehicle_type))
@@ -169,7 +169,7 @@ def _most_saved(vehicle_type: VehicleType, limit: Limit) -> float:
 
 
 def split(gain: Node) -> tuple[list[Node], Node]:
-    """The addends that read the previous place, and the sum of the others."""
+    """Return the addends that read the previous place, and the sum of the others."""
     parts = addends(gain)
     others = combine(Op.ADD, (part for part in parts if not part.reads & Reads.PREVIOUS), ZERO)
     return [part for part in parts if part.reads & Reads.PREVIOUS], others

@@ -1,4 +1,4 @@
-"""`vm.explain`, and the part of it that every solve gets."""
+"""This module has `vm.explain`, and the shorter diagnosis that every solve gets."""
 
 import math
 from dataclasses import asdict, dataclass, field, replace

@@ -1,4 +1,4 @@
-"""What the requirements imply for one customer: tests of a leg alone, and limits on a resource."""
+"""The requirements are relaxed here to tests of single legs, and limits on single resources."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -23,7 +23,7 @@ class Barrier(NamedTuple):
 
 
 class Limit(NamedTuple):
-    """A value that may not pass `most` where `applies`, and that grows with a carried one.
+    """A value that grows with a carried resource, and may not exceed `most` where `applies` holds.
 
     The carried value begins at `start` or above, and never falls. One that only falls, under a
     lower limit, is negated: then `sign` is -1.
@@ -70,7 +70,7 @@ def addends(item: Node) -> list[Node]:
 
 
 def _clauses(test: Node, applies: Node) -> Iterator[tuple[Node, Node]]:
-    """Tests that a requirement implies, each with the static condition under which it does."""
+    """Yield the tests that a requirement implies, each with the static condition for it."""
     if test.op is Op.AND:
         for part in test.args:
             yield from _clauses(part, applies)
@@ -89,7 +89,7 @@ def _clauses(test: Node, applies: Node) -> Iterator[tuple[Node, Node]]:
 
 
 def _comparisons(test: Node) -> Iterator[Comparison]:
-    """Each `sign × value <= most`, with a static `most`, that a test implies."""
+    """Yield each `sign × value <= most`, with a static `most`, that a test implies."""
     pairs = []
     if test.op in (Op.LE, Op.EQ):
         pairs = [test.args, test.args[::-1]] if test.op is Op.EQ else [test.args]
@@ -128,7 +128,7 @@ def _limit(
 
 
 def _least(program: Program, ranges: Ranges, item: Node, sign: int) -> Node:
-    """A static node that is at most `sign × item`."""
+    """Return a static node that is at most `sign × item`."""
     if item.is_static:
         return signed(item, sign)
     if item is LEAVING and sign == 1:

@@ -1,4 +1,4 @@
-"""What keeps a vehicle type from serving a customer, whichever others it serves."""
+"""An obstacle keeps a vehicle type from serving a customer, whichever others it serves."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal, NamedTuple
@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from vrpmodel.arrays import Flags, Floats
-from vrpmodel.diagnosis.detours import Effort, connected, customers_of, least, straight
+from vrpmodel.diagnosis.detours import WorkBudget, connected, customers_of, least, straight
 from vrpmodel.diagnosis.limits import Barrier, Limit
 from vrpmodel.language.nodes import ONE, Op, Reads, combine
 from vrpmodel.model.vehicle_types import VehicleType
@@ -25,7 +25,7 @@ class Blocked(NamedTuple):
 
 
 class Exceeded(NamedTuple):
-    """Customers whose routes all pass a limit: at the customer, or else at the end."""
+    """Customers whose routes all exceed a limit, at the customer if `is_there` or else at the end."""
 
     vehicle_type: VehicleType
     customers: Flags
@@ -42,41 +42,46 @@ def obstacles(
     vehicle_type: VehicleType,
     barriers: Sequence[Barrier],
     limits: Sequence[Limit],
-    effort: Effort | None,
+    budget: WorkBudget | None,
 ) -> Iterator[Obstacle]:
-    """With an `effort` these hold on every route. Without, only for a customer served alone."""
+    """Yield obstacles that hold on every route or, without a `budget`, for a customer served alone."""
     customers, returns = customers_of(vehicle_type), vehicle_type.model.rules.returns
     of_legs = [barrier for barrier in barriers if barrier.test.reads & Reads.PREVIOUS]
     for barrier in barriers:
         if barrier not in of_legs:
             fails = vehicle_type.on_legs(barrier.test, vehicle_type.depot, customers) == 0
             yield Blocked(vehicle_type, fails, [barrier], "itself")
-    for group in [*([barrier] for barrier in of_legs), *([barriers] * (len(barriers) > 1))]:
+    groups: list[Sequence[Barrier]] = [[barrier] for barrier in of_legs]
+    if len(barriers) > 1:
+        groups.append(barriers)
+    for group in groups:
         test = combine(Op.AND, (barrier.test for barrier in group), ONE)
         yield Blocked(
-            vehicle_type, ~_joined(vehicle_type, test, effort, outward=True), group, "there"
+            vehicle_type, ~_joined(vehicle_type, test, budget, outward=True), group, "there"
         )
         if returns:
             yield Blocked(
-                vehicle_type, ~_joined(vehicle_type, test, effort, outward=False), group, "back"
+                vehicle_type, ~_joined(vehicle_type, test, budget, outward=False), group, "back"
             )
     test = combine(Op.AND, (barrier.test for barrier in barriers), ONE)
     for limit in limits:
         there, at_end = straight(vehicle_type, limit)
         suspected = any(o.customers.any() for o in _exceeded(vehicle_type, limit, there, at_end))
-        if effort and (suspected or of_legs):
-            there, at_end = least(vehicle_type, limit, test, effort)
+        if budget and (suspected or of_legs):
+            there, at_end = least(vehicle_type, limit, test, budget)
         yield from _exceeded(vehicle_type, limit, there, at_end)
 
 
 def surely_above(value: Any, most: Any, start: Any = 0.0) -> Any:
-    """False where either is NaN, or the value is infinite."""
+    """Test `value > most` with a margin. It is false for NaN, and for an infinite value."""
     return value - MARGIN * (1 + np.abs(value) + np.abs(start)) > most
 
 
-def _joined(vehicle_type: VehicleType, test: Any, effort: Effort | None, *, outward: bool) -> Flags:
-    if effort:
-        return connected(vehicle_type, test, effort, outward=outward)
+def _joined(
+    vehicle_type: VehicleType, test: Any, budget: WorkBudget | None, *, outward: bool
+) -> Flags:
+    if budget:
+        return connected(vehicle_type, test, budget, outward=outward)
     customers = customers_of(vehicle_type)
     ends = (vehicle_type.depot, customers) if outward else (customers, vehicle_type.end)
     passes: Flags = vehicle_type.on_legs(test, *ends) != 0

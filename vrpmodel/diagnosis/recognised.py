@@ -1,4 +1,4 @@
-"""Which shape each requirement was recognised as, and what the solvers gain by it."""
+"""`vm.explain` reports the shape that each requirement has, and what the solvers gain by it."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""A cause as a sentence, in the names of the user's own attributes, ids and rules."""
+"""A cause is put into a sentence, with the names of the user's attributes, ids and rules."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -19,16 +19,20 @@ MAX_REASONS = 3
 def unservable(
     model: Model, customer: int, reasons: Mapping[int, Sequence[Obstacle]], others: int
 ) -> str:
-    """`reasons` has an obstacle for each vehicle type, in a period of each of the patterns."""
+    """Say why no route can serve a customer.
+
+    `reasons` has an obstacle for each vehicle type, in one period of each of its patterns.
+    """
     place = model.problem.customers[customer]
     sentences = []
     for period, obstacles in list(reasons.items())[:MAX_REASONS]:
-        when = f"in period {period}, " * (model.periods > 1)
+        when = f"in period {period}, " if model.periods > 1 else ""
         sentences.append(f"{when}{place} {_predicate(customer, obstacles)}")
-    rules = listed(rules_of(reasons))
-    text = "; ".join(sentences) + "." + f" That breaks {rules}." * bool(rules)
+    text = "; ".join(sentences) + "."
+    if rules := listed(rules_of(reasons)):
+        text += f" That breaks {rules}."
     if others:
-        text += f" {others:,} more customer{'s' * (others > 1)} cannot be served either."
+        text += f" {others:,} more customer{'s' if others > 1 else ''} cannot be served either."
     row = origin_of(problem_of(model)).rows.get(place.id)
     return f"{row}: {text}" if row else text[0].upper() + text[1:]
 
@@ -54,7 +58,7 @@ def shortage(model: Model, limit: Limit, period: int | None, need: float, most: 
 
 
 def delays(model: Model, rules: Sequence[str], customers: Sequence[int]) -> str:
-    """A further sentence on the rules that delay the vehicle, with the customer's data for each."""
+    """Return a sentence on the rules that delay the vehicle, with the customer's data for each."""
     described = []
     for rule in rules:
         times = [term.node for term in model.rules.shapers() if term.rule == rule]
@@ -78,7 +82,7 @@ def _predicate(customer: int, obstacles: Sequence[Obstacle]) -> str:
     if len(exceeded) == len(obstacles) and len({(o.limit, o.is_there) for o in exceeded}) == 1:
         nearest = min(exceeded, key=lambda o: float(o.least[customer] - o.most[customer]))
         largest = nearest.most[customer] == max(o.most[customer] for o in exceeded)
-        return _beyond(customer, nearest, "largest " * bool(largest))
+        return _beyond(customer, nearest, "largest " if largest else "")
     texts = [
         _blocked(customer, o) if isinstance(o, Blocked) else _beyond(customer, o, "")
         for o in obstacles
@@ -89,17 +93,17 @@ def _predicate(customer: int, obstacles: Sequence[Obstacle]) -> str:
     each = [
         f"on {fleet[o.vehicle_type.vehicle]} it {t}" for o, t in zip(obstacles, texts, strict=True)
     ]
-    more = "; and so on" * (len(each) > MAX_REASONS)
+    more = "; and so on" if len(each) > MAX_REASONS else ""
     return f"fits no vehicle: {'; '.join(each[:MAX_REASONS])}{more}"
 
 
 def _blocked(customer: int, obstacle: Blocked) -> str:
     if obstacle.way == "itself":
         (model, vehicle, period), test = obstacle.vehicle_type, obstacle.barriers[0].test
-        own = _read_by(test, Op.STOP, model.problem.customers[customer], period)
+        needed = _read_by(test, Op.STOP, model.problem.customers[customer], period)
         offered = _read_by(test, Op.VEHICLE, model.fleet[vehicle], period)
-        against = f", as the vehicle has {offered}" * bool(offered)
-        return f"is ruled out by its {own}{against}" if own else "is ruled out"
+        against = f", as the vehicle has {offered}" if offered else ""
+        return f"is ruled out by its {needed}{against}" if needed else "is ruled out"
     kind = obstacle.vehicle_type
     depot, end = kind.model.places[kind.depot], kind.model.places[kind.end]
     way = f"from {depot} to it" if obstacle.way == "there" else f"from it back to {end}"
@@ -107,7 +111,7 @@ def _blocked(customer: int, obstacle: Blocked) -> str:
 
 
 def _read_by(test: Node, op: Op, entity: Entity, period: int) -> str:
-    """The entity's attributes that a test reads, with their values."""
+    """List the entity's attributes that a test reads, with their values."""
     names = dict.fromkeys(part.value.name for part in walk([test]) if part.op is op)
     values = {name: in_period(entity.get(name), period) for name in names}
     values = {name: value for name, value in values.items() if value is not None} or values
@@ -157,7 +161,7 @@ def _quantity(limit: Limit) -> str:
 
 
 def _name(item: Node) -> str:
-    """The attribute that a node stands for, where it is just one."""
+    """Return the attribute that a node stands for, or "" unless it is just one."""
     if item.op is Op.NOT and item.args[0].op is Op.AT_DEPOT:
         return "number of stops"
     if item.op is Op.WHERE:

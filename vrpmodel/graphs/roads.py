@@ -42,13 +42,13 @@ class Roads:
         self._weights = csr_array((self._values[0], ends), shape=(size, size))
 
     def require(self, place: Entity, node: Any) -> None:
-        """The node at which a place stands must be in the graph."""
+        """Raise unless the node at which a place stands is in the graph."""
         if not isinstance(node, Hashable) or node not in self.numbers:
             advice = "" if place.get("node") is not None else ' Give it a "node".'
             raise InputError(f"{place} is at node {brief(node)}, which the graph lacks.{advice}")
 
     def legs(self, nodes: Sequence[Hashable]) -> dict[str, Floats]:
-        """The distances, and any durations, between the nodes; infinity where there is no path."""
+        """Return the distances, and any durations, between the nodes, with infinity for no path."""
         numbers, places = np.unique([self.numbers[node] for node in nodes], return_inverse=True)
         sums = np.empty((len(self._values), len(numbers), len(numbers)))
         for row, source in enumerate(numbers):
@@ -70,12 +70,12 @@ class Roads:
         return [self.nodes[number] for number in reversed(numbers)]
 
     def _from_root(self, parents: Any, values: Floats) -> Floats:
-        """The sum of edge values down a tree. Each round doubles the stretch that a node holds."""
-        own = np.arange(len(parents))
+        """Sum the edge values from the root of a tree to each node, by pointer doubling."""
+        nodes = np.arange(len(parents))
         has_parent = parents >= 0
-        above = np.where(has_parent, parents, own)
+        above = np.where(has_parent, parents, nodes)
         sums = np.zeros(len(parents))
-        keys = (above * len(parents) + own)[has_parent]
+        keys = (above * len(parents) + nodes)[has_parent]
         sums[has_parent] = values[np.searchsorted(self._keys, keys)]
         while has_parent[above].any():
             sums, above = sums + sums[above], above[above]

@@ -1,4 +1,4 @@
-"""What to write in place of a name that a rule looks for in the wrong place."""
+"""These hints say what to write when a rule looks for a name in the wrong place."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ IN_PLACE_OF = {name: written for written, names in _WRITTEN.items() for name in 
 
 
 def where_to_find(name: str, places: Sequence[Entity], fleet: Sequence[Entity]) -> str:
-    """A sentence that says how a rule reads this value, or "" if nothing has it."""
+    """Return a sentence that says how a rule reads this value, or "" if nothing has it."""
     if any(place.get(name) is not None for place in places):
         return f"Places have it: write route.stop.{name} or route.previous.{name}."
     if any(vehicle.get(name) is not None for vehicle in fleet):

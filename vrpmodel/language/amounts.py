@@ -1,10 +1,10 @@
-"""By how much a test fails: the graded violation that searches and soft rules use."""
+"""The amount by which a test fails is the violation that searches and soft rules penalise."""
 
 from vrpmodel.language.nodes import ONE, ZERO, Node, Op, node
 
 
 def amount(test: Node, wanted: bool = True) -> Node:
-    """An expression that is 0 where the test comes out as wanted, and above 0 elsewhere.
+    """Return an expression that is 0 where the test comes out as wanted, and above 0 elsewhere.
 
     A comparison fails by the difference of its sides, and a strict one by 1 more. `&` adds its
     parts, `|` takes the least, and any other test fails by 1.

@@ -1,4 +1,4 @@
-"""What each arithmetic operation means, on plain floats.
+"""This module defines each arithmetic operation on plain floats.
 
 NaN passes through every operation whose result depends on it, tests included. So a rule cannot
 hide one, unless it is in the branch of a `where` that is not taken, or beside a test that settles
@@ -17,7 +17,7 @@ HUGE = 1e300  # keeps the tolerance finite at an infinite limit
 
 
 def at_most(value: float, limit: float) -> bool:
-    """`value <= limit`, up to the tolerance that every solver shares."""
+    """Test `value <= limit`, up to the tolerance that every solver shares."""
     return value <= limit + tolerance(limit)
 
 
@@ -35,7 +35,7 @@ def _in_domain(value: float) -> float:
 
 
 def without_residue(value: float) -> float:
-    """0 for what rounding leaves of a difference that is 0. A root would magnify that."""
+    """Return 0 for a value within the tolerance of 0, since a root would magnify the error."""
     return 0.0 if abs(value) <= ABSOLUTE_TOLERANCE else value
 
 

@@ -24,14 +24,14 @@ FUNCTIONS = (
 
 
 def to_node(value: object) -> Node:
-    """The node of an expression, a number, text or a list of those."""
+    """Return the node of an expression, a number, text or a list of those."""
     if isinstance(value, Expression):
         return value._node
     return constant(literal(value))
 
 
 def literal(value: object) -> Any:
-    """A plain value that a rule may hold."""
+    """Return the value as an immutable constant, or raise if a rule cannot use it."""
     plain = frozen(value)
     if isinstance(plain, Expression):
         raise misuse("a list cannot hold expressions. Write a statement for each of them.")

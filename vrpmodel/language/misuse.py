@@ -16,7 +16,7 @@ MATHEMATICS = tuple(  # what a rule may have handed an expression to
 
 
 def caller() -> str:
-    """The file and line outside the language that is running now, with its text."""
+    """Return the file, number and text of the innermost running line outside the language."""
     frame: FrameType | None = sys._getframe(1)
     while frame and frame.f_code.co_filename.startswith((_LANGUAGE, *MATHEMATICS)):
         frame = frame.f_back
@@ -24,7 +24,7 @@ def caller() -> str:
 
 
 def library_at_work() -> str:
-    """The mathematical library whose code has an expression in hand, or "" if the rule has."""
+    """Return the mathematical library that is using an expression, or "" if the rule itself is."""
     frame: FrameType | None = sys._getframe(1)
     while frame and frame.f_code.co_filename.startswith(_LANGUAGE):
         frame = frame.f_back

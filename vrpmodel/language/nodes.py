@@ -1,4 +1,4 @@
-"""Recorded expressions: an immutable graph in which equal nodes are the same object."""
+"""Recorded expressions form an immutable graph in which equal nodes are the same object."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from enum import IntFlag, StrEnum, auto
@@ -18,7 +18,7 @@ class Op(StrEnum):
     HAS = auto()  # the name of an attribute: whether the stop has it
     AT_DEPOT = auto()
     FROM_DEPOT = auto()
-    AT_FACILITY = auto()  # which one, from 1; 0 at any other place
+    AT_FACILITY = auto()  # the number of the facility, from 1; 0 at any other place
     FROM_FACILITY = auto()  # likewise
     PERIOD = auto()
     LEG = auto()  # "distance", "duration" (before any rule shapes it) or a matrix's name
@@ -108,15 +108,17 @@ class Reads(IntFlag):
 
 
 class Attribute(NamedTuple):
-    """A `default` of None means that the data must have it."""
+    """An attribute that a rule reads. A `default` of None means that the data must have it."""
 
     name: str
     default: Hashable = None
 
 
 class Choice(NamedTuple):
-    """A decision. Those at a stop make one *combination*, as the digits of a number do; so do those
-    of a route.
+    """A decision among a few values, made at each stop or once for a route.
+
+    All decisions at a stop are encoded in one mixed-radix number, called their *combination*. The
+    decisions for a route make another.
     """
 
     rule: str
@@ -132,12 +134,12 @@ class Choice(NamedTuple):
 ROUTE_AGGREGATES = (Op.TOTAL, Op.PEAK, Op.LAST)
 PLAN_AGGREGATES = (Op.PLAN_TOTAL, Op.PLAN_PEAK)
 ELSEWHERE = (Op.OF_PICKUP, Op.AT_PICKUP, Op.AHEAD)  # their arguments are read at other stops
-FUNCTIONS = (Op.EXP, Op.LOG, Op.FLOOR, Op.CEIL)  # of one value; none ever falls
+FUNCTIONS = (Op.EXP, Op.LOG, Op.FLOOR, Op.CEIL)  # non-decreasing functions of one value
 TESTS = (Op.LE, Op.EQ, Op.NOT, Op.AND, Op.OR)
 CLOCK = (Op.TRAVEL, Op.ARRIVAL, Op.START, Op.DEPARTURE)
 
 _BEYOND_THE_LEG = Reads.HISTORY | Reads.ROUTE | Reads.PLAN
-_OWN_READS = {
+_DIRECT_READS = {
     Op.STOP: Reads.STOP | Reads.PERIOD,
     Op.PREVIOUS: Reads.PREVIOUS | Reads.PERIOD,
     Op.VEHICLE: Reads.KIND,
@@ -163,7 +165,10 @@ _OWN_READS = {
 
 
 class Node:
-    """Make one with `node` or `constant`. Equality and hashing are by identity."""
+    """A node of an expression, made by `node` or `constant`.
+
+    Equality and hashing are by identity.
+    """
 
     __slots__ = ("__weakref__", "args", "at_each_stop", "is_static", "op", "reads", "value")
 
@@ -171,14 +176,14 @@ class Node:
         self.op = op
         self.args = args
         self.value = value
-        self.reads = _OWN_READS.get(op, Reads.NOTHING)
+        self.reads = _DIRECT_READS.get(op, Reads.NOTHING)
         if not is_aggregate(self):
             for arg in args:
                 self.reads |= arg.reads
         if op is Op.OPPOSITE and self.reads & Reads.LEG in (Reads.STOP, Reads.PREVIOUS):
             self.reads ^= Reads.LEG
         self.at_each_stop = bool(self.reads & (Reads.LEG | Reads.HISTORY | Reads.CHOICE))
-        # Whether the leg, the vehicle and the period settle its value.
+        # A static value depends only on the leg, the vehicle and the period.
         self.is_static = not self.reads & (_BEYOND_THE_LEG | Reads.CHOICES)
 
     def __repr__(self) -> str:
@@ -199,7 +204,7 @@ def constant(value: Hashable) -> Node:
 
 
 def is_column(item: Node) -> bool:
-    """Whether a table by place or by kind can hold the node, however involved it is."""
+    """Whether the node is static and reads at most one end of a leg, so that it needs no matrix."""
     return item.is_static and item.reads & Reads.LEG != Reads.LEG
 
 
@@ -227,7 +232,7 @@ def is_customer(*, previous: bool = False) -> Node:
 
 
 def walk(roots: Iterable[Node], enter: Callable[[Node], bool] = lambda _: True) -> Iterator[Node]:
-    """Each node once, arguments first. A node that `enter` rejects is visited as a leaf."""
+    """Yield each node once, after its arguments. A node that `enter` rejects counts as a leaf."""
     seen: set[Node] = set()
     stack = [(root, False) for root in reversed(list(roots))]
     while stack:
@@ -242,12 +247,12 @@ def walk(roots: Iterable[Node], enter: Callable[[Node], bool] = lambda _: True) 
 
 
 def direct_parts(root: Node) -> Iterator[Node]:
-    """The nodes that an expression reads itself, and not through a total, peak or last."""
+    """Yield the nodes that an expression reads directly, and not through a total, peak or last."""
     return walk([root], lambda item: not is_aggregate(item))
 
 
 def rewrite(root: Node, change: Callable[[Node], Node], *, deep: bool = True) -> Node:
-    """A copy with `change` applied from the leaves up; inside aggregates only if `deep`."""
+    """Return a copy with `change` applied from the leaves up, and inside aggregates only if `deep`."""
     copies: dict[Node, Node] = {}
     for item in walk([root]) if deep else direct_parts(root):
         closed = not deep and is_aggregate(item)
@@ -257,7 +262,7 @@ def rewrite(root: Node, change: Callable[[Node], Node], *, deep: bool = True) ->
 
 
 def combine(op: Op, items: Iterable[Node], empty: Node) -> Node:
-    """The items joined from the left by a binary operation."""
+    """Join the items from the left by a binary operation, or return `empty` if there are none."""
     first, *rest = list(items) or [empty]
     for item in rest:
         first = node(op, first, item)

@@ -1,4 +1,4 @@
-"""A constraint's parameters: noting them when it is made, and copying and comparing them."""
+"""A constraint's parameters are noted when it is made, so that it can be copied and compared."""
 
 import copy
 import inspect
@@ -16,7 +16,7 @@ class Kept(NamedTuple):
 
 
 class NotingArguments(ABCMeta):
-    """Makes classes whose instances know how to be made again, whatever their constructor."""
+    """This metaclass stores the constructor's arguments in each instance."""
 
     def __call__(cls, /, *args: Any, **kwargs: Any) -> Any:
         instance = super().__call__(*args, **kwargs)
@@ -32,7 +32,7 @@ class NotingArguments(ABCMeta):
 
 
 def copied(value: Any) -> Any:
-    """A deep copy; what cannot be copied, such as an open file, is shared."""
+    """Return a deep copy, sharing what cannot be copied, such as an open file."""
     try:
         return copy.deepcopy(value)
     except (TypeError, copy.Error):
@@ -44,7 +44,7 @@ def copied(value: Any) -> Any:
 
 
 def same(a: Any, b: Any) -> bool:
-    """Equality that takes arrays too, and does not tell a list from a tuple or an array."""
+    """Test equality, also of arrays, without telling a list from a tuple or an array."""
     if a is b:
         return True
     if isinstance(a, Mapping) and isinstance(b, Mapping):
@@ -62,7 +62,7 @@ def same(a: Any, b: Any) -> bool:
 
 
 def parameters_of(constraint: Any) -> dict[str, Any]:
-    """The keyword arguments that would make this constraint again, defaults included."""
+    """Return the keyword arguments that would make this constraint again, defaults included."""
     return {
         name: getattr(constraint, value.attribute) if isinstance(value, Kept) else value
         for name, value in constraint._given.items()
@@ -80,7 +80,10 @@ def _by_name(signature: inspect.Signature, args: Any, kwargs: Any) -> dict[str, 
 
 
 def _noted(instance: Any, name: str, value: Any) -> Any:
-    """A kept argument is read when asked for, so that it follows an edit as the rule does."""
+    """Return a reference to the attribute that holds the argument, or else a copy of it.
+
+    With a reference, the parameter follows later edits of the attribute, as the rule does.
+    """
     field = getattr(instance, "__dataclass_fields__", {}).get(name)
     if field and callable(field.default_factory) and type(value).__module__ == "dataclasses":
         return Kept(name) if not hasattr(instance, "__post_init__") else field.default_factory()

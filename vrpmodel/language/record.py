@@ -1,4 +1,4 @@
-"""Running each constraint once, to record its rules."""
+"""Each constraint's `declare` and `declare_plan` are run here, to record its rules."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ _LIBRARIES = (
 
 
 def record(problem: ProblemData, constraints: Sequence[Constraint]) -> Recording:
-    """The rules of all constraints, in an order that does not depend on the user's."""
+    """Record the rules of all constraints, in an order that does not depend on the user's."""
     shared = Shared({})
     for _ in range(MAX_PASSES):
         recording, shared = Recording(), Shared(shared.values)
@@ -47,7 +47,7 @@ def record(problem: ProblemData, constraints: Sequence[Constraint]) -> Recording
 
 
 def by_rule(constraints: Sequence[Constraint]) -> dict[str, Constraint]:
-    """Each constraint under the name that its violations and charges carry."""
+    """Return the constraints by the names that their violations and charges carry."""
     named, seen = {}, Counter[str]()
     for constraint in _in_order(constraints):
         seen[name := type(constraint).__name__] += 1
@@ -56,7 +56,7 @@ def by_rule(constraints: Sequence[Constraint]) -> dict[str, Constraint]:
 
 
 def _in_order(constraints: Sequence[Constraint]) -> list[Constraint]:
-    """By name, and by parameters among those that share one."""
+    """Sort the constraints by class name, and by parameters among those that share one."""
     counts = Counter(type(constraint).__name__ for constraint in constraints)
 
     def key(constraint: Constraint) -> tuple[str, ...]:
@@ -68,7 +68,7 @@ def _in_order(constraints: Sequence[Constraint]) -> list[Constraint]:
 
 
 def _text(value: object) -> str:
-    """The same for equal values: a set's own text changes from run to run."""
+    """Return text that is the same for equal values. The `repr` of a set varies between runs."""
     return repr(value if isinstance(value, list | tuple) else frozen(value))
 
 
@@ -118,10 +118,10 @@ def _is_of_expression(error: Exception) -> bool:
 
 
 def _failing_line(error: Exception) -> str:
-    """The innermost line of the user's own, not one of a library that it called."""
+    """Describe the innermost line of the traceback that is the user's and not a library's."""
     frames = traceback.extract_tb(error.__traceback__)
     language = Path(__file__).parent
     outside = [frame for frame in frames if not Path(frame.filename).is_relative_to(language)]
-    own = [frame for frame in outside if not frame.filename.startswith(_LIBRARIES)]
-    frame = own[-1] if own else (outside or frames)[0]
+    users_frames = [frame for frame in outside if not frame.filename.startswith(_LIBRARIES)]
+    frame = users_frames[-1] if users_frames else (outside or frames)[0]
     return describe_line(frame.filename, frame.lineno or 0)

@@ -1,4 +1,4 @@
-"""What a problem's constraints declared. Every entry names the rule that it came from."""
+"""A recording holds what a problem's constraints declared. Every entry names its rule."""
 
 import math
 from dataclasses import dataclass, field
@@ -48,12 +48,12 @@ class Recording:
     charges: list[Term] = field(default_factory=list)
     plan_requirements: list[Term] = field(default_factory=list)
     plan_charges: list[Term] = field(default_factory=list)
-    piece_widths: list[Term] = field(default_factory=list)  # of vm.piecewise, where data sets them
+    piece_widths: list[Term] = field(default_factory=list)  # those of vm.piecewise that read data
 
     waits: list[Term] = field(default_factory=list)
     stays: list[Term] = field(default_factory=list)
     holds: list[Term] = field(default_factory=list)  # the earliest departures from a stop
-    openings: list[Term] = field(default_factory=list)  # and from the depot
+    openings: list[Term] = field(default_factory=list)  # the earliest departures from the depot
     travel: Term | None = None  # with `speeds`, only its rule matters
     speeds: Speeds | None = None
 
@@ -67,15 +67,17 @@ class Recording:
     free_departure: str | None = None  # the rule that lets each route choose when it leaves
 
     def combinations(self, *, per_route: bool = False) -> int:
-        """Of the choices at a stop, or of those for a route."""
-        return math.prod(len(own.values) for own in self.choices if own.per_route == per_route)
+        """Count the ways to make the choices at a stop or, with `per_route`, those of a route."""
+        return math.prod(
+            len(choice.values) for choice in self.choices if choice.per_route == per_route
+        )
 
     def shapers(self) -> list[Term]:
-        """The terms that shape the clock."""
+        """Return the terms that affect the clock: waits, stays, earliest departures and travel."""
         return [*self.waits, *self.stays, *self.holds, *self.openings, *filter(None, [self.travel])]
 
     def terms(self) -> list[Term]:
-        """Every recorded expression, with its rule."""
+        """Return every recorded expression, with its rule."""
         return [
             *(Term(s.rule, part, s.source) for s in self.states for part in (s.start, s.step)),
             *self.requirements,

@@ -115,7 +115,7 @@ class Route:
         """
         if not callable(step):
             raise misuse("`step` must be a function, as in step=lambda load: load + ...")
-        return carry(self._recorder, [start], lambda own: [step(own)], [name])[0]
+        return carry(self._recorder, [start], lambda before: [step(before)], [name])[0]
 
     def states(
         self,

@@ -1,4 +1,4 @@
-"""The nouns of the rule language: `route.stop`, `route.vehicle`, `route.leg`, `route.clock`."""
+"""These classes stand behind `route.stop`, `route.vehicle`, `route.leg` and `route.clock`."""
 
 from collections.abc import Callable, Collection
 from typing import Any, NoReturn

@@ -1,1 +1,1 @@
-"""The rules as a state machine along a route, and what can be proven about it."""
+"""The rules are lowered to a state machine along a route, whose properties can be proven."""

@@ -1,4 +1,4 @@
-"""A free departure in closed form, where only deadlines and the duration read the clock.
+"""A free departure has a closed form where only deadlines and the duration read the clock.
 
 A route is then cheapest if it leaves as late as its deadlines allow (Savelsbergh, 1992). That time,
 and the time spent without waiting, are carried along, so one pass evaluates the route.
@@ -16,7 +16,9 @@ from vrpmodel.model.model import Model
 
 
 def with_latest_departure(model: Model, program: Program) -> Program:
-    """The same costs and the same feasible routes. Any other program is returned as it is."""
+    """Return an equivalent program without a free departure, or the same one if there is no closed
+    form.
+    """
     clock = clock_of(program) if program.leaves_freely and not model.epoch else None
     if not clock or clock.speeds or program.looks_ahead:
         return program
@@ -32,15 +34,17 @@ def with_latest_departure(model: Model, program: Program) -> Program:
     if (
         any(_reads(item, timed) for item in others)
         or not all(deadlines)
-        or not all(own and own[0] is clock.duration for own in limits)
+        or not all(limit and limit[0] is clock.duration for limit in limits)
         or not all(
-            own and own[1] is clock.duration and ranges.of(own[0]).low >= 0
-            for own in rates.values()
+            rate and rate[1] is clock.duration and ranges.of(rate[0]).low >= 0
+            for rate in rates.values()
         )
     ):
         return program
     latest = combine(Op.MIN, filter(None, deadlines), constant(math.inf))
-    return _rewritten(program, clock, latest, {term: own[0] for term, own in rates.items() if own})
+    return _rewritten(
+        program, clock, latest, {term: rate[0] for term, rate in rates.items() if rate}
+    )
 
 
 def _reads(item: Node, slots: set[int]) -> bool:
@@ -55,8 +59,8 @@ def _rewritten(program: Program, clock: Clock, deadline: Node, rates: dict[Term,
     slack = node(Op.SUB, deadline, node(Op.ADD, busy, clock.travel))
     slots = [
         *(
-            own._replace(start=clock.opening) if own.start is LEAVING else own
-            for own in program.slots
+            slot._replace(start=clock.opening) if slot.start is LEAVING else slot
+            for slot in program.slots
         ),
         Slot(rule, "busy", ZERO, node(Op.ADD, busy, spent)),
         Slot(rule, "latest departure", constant(math.inf), node(Op.MIN, latest, slack)),

@@ -1,4 +1,4 @@
-"""Resource extension functions: a lower bound `max(slot + gain, floor)` on any node.
+"""Resource extension functions give a lower bound `max(slot + gain, floor)` on any node.
 
 That is the shape of a load and of a clock with time windows. Other nodes get a weaker bound.
 """
@@ -26,7 +26,7 @@ def signed(item: Node, sign: int) -> Node:
 
 
 class Resource(NamedTuple):
-    """The value `direction × slot`. `least` gives a node that is at most `sign × another`."""
+    """A resource is `direction × slot`. `least(item, sign)` gives a node at most `sign × item`."""
 
     ranges: Ranges
     slot: int
@@ -34,7 +34,7 @@ class Resource(NamedTuple):
     least: Callable[[Node, int], Node] = signed
 
     def bound(self, item: Node, sign: int = 1) -> Extension:
-        """A lower bound on `sign × item`."""
+        """Return a lower bound on `sign × item`."""
         if item.op in (Op.BEFORE, Op.FINAL) and (item.value, sign) == (self.slot, self.direction):
             return Extension(ZERO, NEVER)
         reads = [self.slot in slots_read(arg) for arg in item.args]
@@ -45,8 +45,8 @@ class Resource(NamedTuple):
             return Extension(*(_plus(part, fastest) for part in self.bound(item.args[0])))
         if item.op in (Op.ADD, Op.SUB):
             sides = [(item.args[0], sign), (item.args[1], -sign if item.op is Op.SUB else sign)]
-            own, other = sides if reads[0] else sides[::-1]
-            return Extension(*(_plus(part, self.least(*other)) for part in self.bound(*own)))
+            carrier, other = sides if reads[0] else sides[::-1]
+            return Extension(*(_plus(part, self.least(*other)) for part in self.bound(*carrier)))
         if item.op in (Op.MIN, Op.MAX, Op.WHERE):
             parts = zip(*(self.bound(arg, sign) for arg in item.args[-2:]), strict=True)
             return Extension(*(_chosen(item, sign, a, b) for a, b in parts))
@@ -54,7 +54,7 @@ class Resource(NamedTuple):
 
 
 def _chosen(item: Node, sign: int, a: Node, b: Node) -> Node:
-    """A bound on a choice between two values, from one on each."""
+    """Bound a minimum, maximum or `where` of two values, given a bound on each."""
     if a is b:
         return a
     if item.op is Op.WHERE and item.args[0].is_static:

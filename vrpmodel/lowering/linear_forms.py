@@ -1,4 +1,4 @@
-"""A node as a sum of terms with coefficients, and such a sum as a node again."""
+"""A node is taken apart into a linear form, with numbers or nodes as coefficients, and rebuilt."""
 
 import math
 from collections import defaultdict
@@ -12,7 +12,7 @@ Terms = list[tuple[float, Node]]  # a constant is a multiple of ONE
 
 
 def terms_of(item: Node, factor: float = 1.0, whole: Container[Node] = ()) -> Terms:
-    """The terms of `factor × item`. The nodes in `whole` are not taken apart."""
+    """Return the terms of `factor × item`. The nodes in `whole` are not taken apart."""
     match item.op, item.args:
         case _ if item in whole:
             pass
@@ -30,7 +30,7 @@ def terms_of(item: Node, factor: float = 1.0, whole: Container[Node] = ()) -> Te
 
 
 def collected(terms: Iterable[tuple[float, Node]]) -> Terms:
-    """With like terms added up, and without those that cancel."""
+    """Add up like terms, and drop those that cancel."""
     sums: defaultdict[Node, float] = defaultdict(float)
     for coefficient, item in terms:
         sums[item] += coefficient
@@ -38,7 +38,7 @@ def collected(terms: Iterable[tuple[float, Node]]) -> Terms:
 
 
 def node_of(terms: Terms, divisor: float = 1.0) -> Node:
-    """The sum of the terms, divided."""
+    """Return the node of the terms' sum, divided by `divisor`."""
     total = ZERO
     scaled = [(coefficient / divisor, item) for coefficient, item in collected(terms)]
     for coefficient, item in sorted(scaled, key=lambda term: term[0] < 0):
@@ -61,7 +61,10 @@ def affine_in(
     unknowns: Container[Node],
     is_coefficient: Callable[[Node], bool] = lambda item: item.is_static,
 ) -> Affine:
-    """For a node that is always finite. What is not affine in the unknowns stays in the rest."""
+    """Write a node that is always finite as an affine form in the unknowns.
+
+    What is not affine stays in the rest.
+    """
     forms: dict[Node, Affine] = {}
     for item in walk([root], lambda part: not part.is_static and part not in unknowns):
         if item in unknowns:
@@ -84,16 +87,16 @@ def _affine(
             factor, parts = (a, (b,)) if is_coefficient(a) else (b, (a,))
             join = partial(times, factor)
         case Op.DIV, (a, b) if is_coefficient(b):
-            parts, join = (a,), lambda own: ZERO if own is ZERO else node(Op.DIV, own, b)
+            parts, join = (a,), lambda inner: ZERO if inner is ZERO else node(Op.DIV, inner, b)
         case Op.WHERE, (test, yes, no) if is_coefficient(test):
             parts, join = (yes, no), lambda a, b: a if a is b else node(Op.WHERE, test, a, b)
         case _:
             return Affine({}, item)
-    own = [forms[part] for part in parts]
-    read = dict.fromkeys(unknown for form in own for unknown in form.coefficients)
+    inner = [forms[part] for part in parts]
+    read = dict.fromkeys(unknown for form in inner for unknown in form.coefficients)
     return Affine(
-        {one: join(*(form.coefficients.get(one, ZERO) for form in own)) for one in read},
-        join(*(form.rest for form in own)),
+        {one: join(*(form.coefficients.get(one, ZERO) for form in inner)) for one in read},
+        join(*(form.rest for form in inner)),
     )
 
 
@@ -106,7 +109,7 @@ def minus(a: Node, b: Node) -> Node:
 
 
 def times(a: Node, b: Node) -> Node:
-    """Of finite values."""
+    """Multiply two nodes, which must be finite, since a factor of 0 gives 0."""
     return ZERO if ZERO in (a, b) else b if a is ONE else a if b is ONE else node(Op.MUL, a, b)
 
 

@@ -1,4 +1,4 @@
-"""From recorded rules to a program: the clock, states and aggregates all become slots."""
+"""Recorded rules are lowered to a program, in which the clock, states and aggregates are slots."""
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
@@ -49,14 +49,14 @@ _programs: WeakKeyDictionary[Model, Program] = WeakKeyDictionary()
 
 
 def lower(model: Model) -> Program:
-    """The model's program, normalised. It holds only the slots that its rules need."""
+    """Return the model's program, normalised. It holds only the slots that its rules need."""
     if model not in _programs:
         _programs[model] = normalised(model, as_written(model))
     return _programs[model]
 
 
 def as_written(model: Model) -> Program:
-    """A program whose violations are those that the checker finds."""
+    """Return the program without normalising it, so that its violations are the checker's."""
     refuse_unchoosable(model.rules)
     if model.rules.choices and len(model.places) > PLACE_BITS:
         raise UnsupportedError(
@@ -67,7 +67,7 @@ def as_written(model: Model) -> Program:
 
 
 def at_place(place: int) -> Node:
-    """The test of being at one place."""
+    """Return the test of whether the stop is this place."""
     return node(Op.EQ, node(Op.PLACE), constant(place))
 
 
@@ -92,9 +92,11 @@ class _Lowering:
         stop_charges = self._stop_terms(charges, elsewhere=ZERO)
         route_requirements = self._terms(t for t in requirements if not t.node.at_each_stop)
         route_charges = self._terms(t for t in charges if not t.node.at_each_stop)
-        for own in (*self._of_calls(), *self._of_pairs()):
-            stop_requirements += (own,) * own.node.at_each_stop
-            route_requirements += (own,) * (not own.node.at_each_stop)
+        for term in (*self._of_calls(), *self._of_pairs()):
+            if term.node.at_each_stop:
+                stop_requirements += (term,)
+            else:
+                route_requirements += (term,)
         plan_requirements = self._terms(rules.plan_requirements)
         plan_charges = self._terms(rules.plan_charges)
         self._define_slots()
@@ -112,7 +114,7 @@ class _Lowering:
         )
 
     def _vehicle_costs(self) -> list[Term]:
-        """Most problems have no cost of duration, and without one they may need no clock."""
+        """The cost of duration is left out where it is 0, so that the program may need no clock."""
         fixed, per_distance, per_time = self.model.rates.values()
         costs = [Term("fixed", fixed), Term("distance", node(Op.MUL, per_distance, DISTANCE))]
         if self.model.pays_for_time:
@@ -120,19 +122,19 @@ class _Lowering:
         return costs
 
     def _of_calls(self) -> Iterator[Term]:
-        """What holds for calls at facilities under any rules."""
+        """Yield the requirements on facility visits that hold under any rules."""
         if not self.model.facilities:
             return
         self.rule, most, here = "facilities", constant(self.model.most_calls), is_facility()
 
-        def counted(own: Node) -> Node:
-            more = node(Op.MIN, node(Op.ADD, own, ONE), constant(most.value + 1))
+        def counted(count: Node) -> Node:
+            more = node(Op.MIN, node(Op.ADD, count, ONE), constant(most.value + 1))
             return node(Op.WHERE, here, more, ZERO)
 
         if most is ONE:
             tests = [node(Op.NOT, node(Op.AND, here, is_facility(previous=True)))]
         else:
-            before = self._before("calls", "calls", lambda own: (ZERO, counted(own)))
+            before = self._before("calls", "calls", lambda count: (ZERO, counted(count)))
             tests = [node(Op.LE, counted(before), most)]
         is_same = node(Op.EQ, node(Op.AT_FACILITY), node(Op.FROM_FACILITY))
         tests += [node(Op.NOT, node(Op.AND, here, is_same))]
@@ -144,7 +146,7 @@ class _Lowering:
     def _of_pairs(self) -> Iterator[Term]:
         if self.rules.pairing and self.model.delivery_of:
             self.rule = self.rules.pairing.rule
-            slot = self._before(PAIRS_SLOT, PAIRS_SLOT, lambda own: (ZERO, own))
+            slot = self._before(PAIRS_SLOT, PAIRS_SLOT, lambda before: (ZERO, before))
             yield Term(self.rule, node(Op.LE, node(Op.FINAL, value=slot.value), ZERO), STRUCTURE)
 
     def _at_pickup(self, item: Node) -> Node:
@@ -155,8 +157,8 @@ class _Lowering:
                 f"pair. The solvers have room for {MAX_PAIRS_CARRIED} pairs."
             )
 
-        def define(pair: tuple[int, int], own: Node) -> tuple[Node, Node]:
-            kept = node(Op.WHERE, at_place(pair[1]), ZERO, own)
+        def define(pair: tuple[int, int], before: Node) -> tuple[Node, Node]:
+            kept = node(Op.WHERE, at_place(pair[1]), ZERO, before)
             return ZERO, node(Op.WHERE, at_place(pair[0]), self._at_stop(item.args[0]), kept)
 
         value = ZERO
@@ -167,11 +169,13 @@ class _Lowering:
 
     def _ahead(self, item: Node) -> Node:
         value, until = item.args
-        own = self._before(
-            item, "ahead", lambda own: (ZERO, node(Op.WHERE, until, ZERO, node(Op.MAX, value, own)))
+        before = self._before(
+            item,
+            "ahead",
+            lambda before: (ZERO, node(Op.WHERE, until, ZERO, node(Op.MAX, value, before))),
         )
-        self.slots[own.value] = self.slots[own.value]._replace(until=until)
-        return own
+        self.slots[before.value] = self.slots[before.value]._replace(until=until)
+        return before
 
     def _stop_terms(self, terms: Iterable[Term], elsewhere: Node) -> tuple[Term, ...]:
         lowered = []
@@ -189,26 +193,29 @@ class _Lowering:
         return tuple(lowered)
 
     def _at_stop(self, item: Node) -> Node:
-        """The node as a stop sees it. A value of the whole route rides along in a slot."""
+        """Lower a node for use at a stop. A value of the whole route is carried in a slot."""
         if item.is_static:
             return item
         if is_local(item):
             return self._by_cases(item, Op.BEFORE, {})
         if not item.at_each_stop:
-            return self._before(("ahead", item), "ahead", lambda own: (self._once(item), own))
+            return self._before(("ahead", item), "ahead", lambda before: (self._once(item), before))
         if item not in self.lowered:
             self.lowered[item] = self._lower_at_stop(item)
         return self.lowered[item]
 
     def _by_cases(self, local: Node, reading: Op, made: dict[Choice, float]) -> Node:
-        """Data and choices become a static node for each case. A route's choice is in a slot."""
-        choice = next((own for own in choices_read(local) if own not in made), None)
+        """Lower a function of data and choices to a static node for each way to choose.
+
+        A choice for the whole route is held in a slot.
+        """
+        choice = next((choice for choice in choices_read(local) if choice not in made), None)
         if choice is None:
             return with_choices(local, made)
         index = node(Op.INDEX, value=choice)
         if choice.per_route:
             start = node(Op.ROUTE_INDEX, value=choice)
-            slot = self._before(start, choice.name, lambda own: (start, own)).value
+            slot = self._before(start, choice.name, lambda before: (start, before)).value
             index, self.at_start[node(Op.FINAL, value=slot)] = node(reading, value=slot), start
         cases = [self._by_cases(local, reading, made | {choice: value}) for value in choice.values]
         # Even a single value keeps its test, which says that it is had at each stop.
@@ -251,12 +258,12 @@ class _Lowering:
         stay = combine(Op.ADD, [SERVICE, *(self._at_stop(t.node) for t in rules.stays)], ZERO)
         done = node(Op.ADD, self._time(Op.START), node(Op.WHERE, AT_DEPOT, ZERO, stay))
         holds = (
-            node(Op.WHERE, AT_DEPOT, NEVER, own) for own in self._each(self._at_stop, rules.holds)
+            node(Op.WHERE, AT_DEPOT, NEVER, hold) for hold in self._each(self._at_stop, rules.holds)
         )
         return combine(Op.MAX, [done, *holds], done)
 
     def _each(self, lower: Callable[[Node], Node], terms: Iterable[Term]) -> list[Node]:
-        """Lowered under their own rules' names."""
+        """Lower each term with its rule as the current one, which names the new slots."""
         outer, lowered = self.rule, []
         for term in terms:
             self.rule = term.rule
@@ -265,16 +272,16 @@ class _Lowering:
         return lowered
 
     def _clock(self) -> Node:
-        """The time of leaving the previous place."""
+        """Return the time of leaving the previous place."""
         return self._before(
             CLOCK_SLOT, CLOCK_SLOT, lambda _: (self._leaving(), self._time(Op.DEPARTURE))
         )
 
     def _left_at(self) -> Node:
-        """The time of leaving the depot, as the end of the route sees it."""
+        """Return the time of leaving the depot, for use at the end of the route."""
         if not self.rules.free_departure:
             return self._leaving()
-        kept = self._before(LEAVING, "leaving", lambda own: (self._leaving(), own))
+        kept = self._before(LEAVING, "leaving", lambda before: (self._leaving(), before))
         return node(Op.FINAL, value=kept.value)
 
     def _leaving(self) -> Node:
@@ -285,29 +292,32 @@ class _Lowering:
         return combine(Op.MAX, [first, *later], first)
 
     def _once(self, item: Node) -> Node:
-        """The node as the end of the route, or of the plan, sees it."""
+        """Lower a node for use at the end of the route, or for the plan."""
         if not item.reads & (Reads.ROUTE | Reads.PLAN):
             return item if item.is_static else self._by_cases(item, Op.FINAL, {})
         if item.op in ROUTE_AGGREGATES:
-            own = self._before(item, str(item.op), lambda own: self._running(item, own))
-            return node(Op.FINAL, value=own.value)
+            before = self._before(item, str(item.op), lambda before: self._running(item, before))
+            return node(Op.FINAL, value=before.value)
         if item.op is Op.DURATION:
             return node(Op.SUB, node(Op.FINAL, value=self._clock().value), self._left_at())
         if item.op in PLAN_AGGREGATES:
             return self._measure(item.op, self._once(item.args[0]))
         return node(item.op, *map(self._once, item.args), value=item.value)
 
-    def _running(self, aggregate: Node, own: Node) -> tuple[Node, Node]:
+    def _running(self, aggregate: Node, before: Node) -> tuple[Node, Node]:
         value, counts = self._at_stop(aggregate.args[0]), aggregate.args[1]
         if aggregate.op is Op.TOTAL:
-            return ZERO, node(Op.ADD, own, _only_where(counts, value, ZERO))
+            return ZERO, node(Op.ADD, before, _only_where(counts, value, ZERO))
         if aggregate.op is Op.PEAK:
             floor = self._floor(value)
-            return floor, node(Op.MAX, _only_where(counts, value, floor), own)
-        return ZERO, _only_where(counts, value, own)
+            return floor, node(Op.MAX, _only_where(counts, value, floor), before)
+        return ZERO, _only_where(counts, value, before)
 
     def _floor(self, value: Node) -> Node:
-        """A start for a peak. A finite one, where the data shows it, tells solvers more."""
+        """Return the start value of a peak.
+
+        It is finite if the data allows, which tightens bounds.
+        """
         if not value.is_static or value.reads & Reads.PREVIOUS:
             return NEVER
         least = float(self.model.tables.of(value).min())
@@ -323,7 +333,10 @@ class _Lowering:
     def _before(
         self, key: Hashable, name: str, define: Callable[[Node], tuple[Node, Node]]
     ) -> Node:
-        """A slot's previous value. Its start and step are defined later, for they may read it."""
+        """Return a slot's previous value.
+
+        Its start and step may read that, and are defined later.
+        """
         if key not in self.numbers:
             self.numbers[key] = len(self.slots)
             self.slots.append(Slot(self.rule, name, ZERO, ZERO))
@@ -340,7 +353,7 @@ class _Lowering:
 
 
 def _one_of(index: Node, cases: list[Node], first: int = 0) -> Node:
-    """A tree of tests, so that many cases make no deep expression."""
+    """Select a case by its index in a balanced tree of tests, which keeps the expression shallow."""
     if len(cases) == 1:
         return cases[0]
     half = len(cases) // 2

@@ -1,4 +1,4 @@
-"""Monotonicity: how a plan's cost and violations move as each value rises.
+"""This analysis finds whether a plan's cost and violations are monotone in each value.
 
 This gives dominance between labels, and lets a maximum become two inequalities, whatever the rules
 are. When in doubt the answer is `NOT_MONOTONE`, which is always sound.
@@ -30,9 +30,7 @@ class Monotonicity(IntFlag):
 
 
 class Monotonicities:
-    """The monotonicity of some roots in every node that they depend on, through the slots and
-    measures too.
-    """
+    """The monotonicity of some roots in every node that they depend on, also through slots."""
 
     def __init__(
         self, program: Program, ranges: Ranges, roots: list[tuple[Node, Monotonicity]]
@@ -52,7 +50,7 @@ class Monotonicities:
 
     @classmethod
     def in_program(cls, program: Program, ranges: Ranges) -> "Monotonicities":
-        """That of the cost, of whether each requirement fails, and of its graded violation."""
+        """Analyse the cost, the failure of each requirement, and the amount of each violation."""
         tests = [term.node for term in program.requirements]
         return cls(
             program,
@@ -87,7 +85,9 @@ class Monotonicities:
             yield from zip(item.args, _of_arguments(item.op, monotonicity, bounds), strict=True)
 
     def _jumps(self, item: Node) -> bool:
-        """NaN is in no order with numbers, and an infinite excess counts as 1."""
+        """Whether NaN, or an infinite excess (which counts as 1), may break the node's
+        monotonicity.
+        """
         special = self._ranges.special
         if item.op is Op.EXCESS and not special(item) & Special.NAN:
             value, limit = item.args
@@ -99,7 +99,7 @@ class Monotonicities:
 
 
 def _of_charge(special: Special) -> Monotonicity:
-    """A charge that falls to minus infinity rules its plan out."""
+    """A charge that can be minus infinity is not monotone, since that value is infeasible."""
     return Monotonicity.NOT_MONOTONE if special & Special.MINUS else Monotonicity.INCREASING
 
 
@@ -120,7 +120,7 @@ def _of_arguments(op: Op, monotonicity: Monotonicity, bounds: list[Interval]) ->
         case Op.POW, [base, exponent] if base.low >= 0:
             return [_by_sign(monotonicity, exponent), Monotonicity.NOT_MONOTONE]
         case Op.ABS | Op.AND | Op.OR, _:
-            return [_by_sign(monotonicity, own) for own in bounds]
+            return [_by_sign(monotonicity, interval) for interval in bounds]
         case Op.NOT, [a]:
             return [_by_sign(monotonicity.flipped(), a)]
         case Op.WHERE, [test, a, b]:
@@ -130,7 +130,7 @@ def _of_arguments(op: Op, monotonicity: Monotonicity, bounds: list[Interval]) ->
 
 
 def _by_sign(monotonicity: Monotonicity, factor: Interval) -> Monotonicity:
-    """The monotonicity in a value that acts through a factor with these bounds."""
+    """Return the monotonicity in a value that is multiplied by a factor with these bounds."""
     if factor.low >= 0:
         return monotonicity
     return monotonicity.flipped() if factor.high <= 0 else monotonicity | monotonicity.flipped()

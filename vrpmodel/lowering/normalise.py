@@ -1,4 +1,4 @@
-"""One spelling for each requirement, so that how a rule is written does not decide its solvers.
+"""Each requirement gets a normal form, so that solvers recognise it however it was written.
 
 A requirement becomes `value <= limit`, with a static limit. A sum becomes one that rises from 0,
 and where its limit is the same at every stop, only its total is limited. A time becomes the start
@@ -24,14 +24,14 @@ from vrpmodel.lowering.linear_forms import Terms, collected, node_of, terms_of
 from vrpmodel.lowering.program import CLOCK_SLOT, Program, Slot, without_idle_slots
 from vrpmodel.model.model import Model
 
-FLOAT_ERROR = 1e-14  # of the largest number that a term was moved past
-NEGLIGIBLE = 1e-10  # as a loss of tolerance
-LARGEST_MARGIN = 0.01  # that makes up for one
-LEAST_TOLERANCE = 1e-12  # a rule that scales its own down further is left as it is
+FLOAT_ERROR = 1e-14  # relative to the largest term that is moved
+NEGLIGIBLE = 1e-10  # a smaller loss of tolerance is ignored
+MAX_MARGIN = 0.01  # the most that a limit is raised to make up for lost tolerance
+MIN_TOLERANCE = 1e-12  # a rule that scales its own down further is left as it is
 
 
 class _Limit(NamedTuple):
-    """`sum(terms) <= 0` where `applies`, up to `tolerance`."""
+    """The requirement `sum(terms) <= 0`, up to `tolerance`, at the stops where `applies` holds."""
 
     terms: Terms
     tolerance: Node
@@ -60,7 +60,7 @@ def normalised(model: Model, program: Program) -> Program:
 
 
 class _Normaliser:
-    """A method that returns tests gives None where it knows no better spelling."""
+    """Rewrites requirements. A method that returns tests gives None if it finds no normal form."""
 
     def __init__(self, model: Model, program: Program) -> None:
         self._model, self._program = model, program
@@ -68,7 +68,7 @@ class _Normaliser:
         self.slots = list(program.slots)
         self._clock = clock = shapes.clock_of(program)
         clocks = filter(None, (shapes.clock_in(program, n) for n in range(len(self.slots))))
-        self._whole = {own.start for own in clocks if own.wait is not shapes.NEVER}
+        self._whole = {found.start for found in clocks if found.wait is not shapes.NEVER}
         self._whole |= {clock.arrival, clock.start, clock.duration} if clock else set()
 
     @cached_property
@@ -129,14 +129,14 @@ class _Normaliser:
         if others or factor < 0 or limit.is_strict or not self._can_move(fixed):
             return None
         rest = _Limit(
-            [(own / factor, item) for own, item in fixed],
+            [(coefficient / factor, item) for coefficient, item in fixed],
             node(Op.DIV, limit.tolerance, constant(factor)),
             limit.applies,
         )
         return self._of_parts(value, rest) or self._finished(self._as_start(value, rest), rest)
 
     def _may_be_infinite(self, item: Node) -> bool:
-        """A peak is judged by what is in it, for it starts at minus infinity."""
+        """A peak starts at minus infinity, so it is judged by the values that it is taken over."""
         each = shapes.peak_of(self._program, item)
         if each is None:
             return bool(self._ranges.special(item))
@@ -144,7 +144,7 @@ class _Normaliser:
         return bool(self._ranges.special(each) & (Special.NAN | Special.PLUS))
 
     def _of_parts(self, value: Node, rest: _Limit) -> list[Node] | None:
-        """A limit on a product, a maximum, a peak or a last value, as limits on what is in it."""
+        """Restate a limit on a product, a maximum, a peak or a last value as limits on its parts."""
 
         def on(item: Node, limit: _Limit = rest) -> list[Node] | None:
             if item.is_static:
@@ -169,13 +169,13 @@ class _Normaliser:
             return None if first is None or second is None else first + second
         if value.op is not Op.FINAL or rest.applies is not ONE:
             return None
-        slot, own = self.slots[value.value], node(Op.BEFORE, value=value.value)
+        slot, before = self.slots[value.value], node(Op.BEFORE, value=value.value)
         if (each := shapes.peak_of(self._program, value)) and slot.start.is_static:
             counts, each = shapes.guarded(each, slot.start)
             is_implied = self._finished(slot.start, rest) == []
             return on(each, rest._replace(applies=counts)) if is_implied else None
-        counts, each = shapes.guarded(slot.step, own)
-        if own in walk([each]) or not self._holds_at(counts, depots=False):
+        counts, each = shapes.guarded(slot.step, before)
+        if before in walk([each]) or not self._holds_at(counts, depots=False):
             return None
         tests = on(each, rest._replace(applies=counts))
         is_total = tests and not any(test.at_each_stop for test in tests)
@@ -188,14 +188,19 @@ class _Normaliser:
         return bool(start.is_static and addend and not self._ranges.special(addend))
 
     def _of_sums(self, sums: Terms, rest: _Limit) -> list[Node] | None:
-        """Several sums are one. Before a stop, a sum is its value there less the stop's addend."""
+        """Restate a limit on a linear combination of sums as a limit on one sum.
+
+        A sum's value before a stop is its value there less the stop's addend.
+        """
         addends: Terms = []
         fixed, size = list(rest.terms), abs(sums[0][0])
         for factor, item in sums:
-            own = terms_of(shapes.addend_of(self._program, item.value) or ZERO, factor)
-            addends += own
+            summands = terms_of(shapes.addend_of(self._program, item.value) or ZERO, factor)
+            addends += summands
             fixed += terms_of(self.slots[item.value].start, factor)
-            fixed += [(-coefficient, part) for coefficient, part in own if item.op is Op.BEFORE]
+            fixed += [
+                (-coefficient, part) for coefficient, part in summands if item.op is Op.BEFORE
+            ]
         addend = node_of(addends, size)
         if not self._ranges.of(addend).low >= 0 or not self._can_move(fixed):
             return None
@@ -236,33 +241,33 @@ class _Normaliser:
         return bool(self._ranges.of(node(Op.OR, elsewhere, test)).low > 0)
 
     def _as_start(self, value: Node, rest: _Limit) -> Node:
-        """A deadline on the arrival holds for the start too, if no wait is later than it."""
+        """Replace the arrival by the start of service, if no wait goes beyond the deadline."""
         if not self._clock or value is not self._clock.arrival:
             return value
         return self._clock.start if self._finished(self._clock.wait, rest) == [] else value
 
     def _finished(self, value: Node, rest: _Limit) -> list[Node] | None:
-        """The test `value + rest <= 0`; no test if data shows that it always holds."""
+        """Return the test `value + rest <= 0`, or no test if the data shows that it always holds."""
         most = node_of(rest.terms, -1)
         if self._ranges.special(most) & Special.NAN:
             return None
-        if self._ranges.of(rest.tolerance).low < LEAST_TOLERANCE:
+        if self._ranges.of(rest.tolerance).low < MIN_TOLERANCE:
             return None
         sizes = (node(Op.ABS, node_of([term])) for term in rest.terms)
         error = node(Op.MUL, constant(FLOAT_ERROR), combine(Op.MAX, sizes, ZERO))
         lost = node(Op.SUB, node(Op.MAX, rest.tolerance, error), _tolerance(most))
         is_finite = node(Op.LE, node(Op.ABS, most), constant(HUGE / 2))
         lost = node(Op.WHERE, is_finite, node(Op.MAX, lost, ZERO), ZERO)
-        if (margin := float(self._ranges.of(lost).high)) > LARGEST_MARGIN:
+        if (margin := float(self._ranges.of(lost).high)) > MAX_MARGIN:
             return None
         most = node(Op.ADD, most, constant(margin)) if margin > NEGLIGIBLE else most
         test = _where(rest.applies, node(Op.LE, value, most))
         return [] if test.is_static and self._ranges.of(test).low > 0 else [test]
 
     def _can_move(self, terms: Terms) -> bool:
-        """Two infinite terms may make a NaN in one order, and not in another."""
-        special = [own for _, item in terms if (own := self._ranges.special(item))]
-        return len(special) <= 1 and not any(own & Special.NAN for own in special)
+        """Whether the terms can be reordered. Two infinite ones may give NaN in only one order."""
+        special = [kinds for _, item in terms if (kinds := self._ranges.special(item))]
+        return len(special) <= 1 and not any(kinds & Special.NAN for kinds in special)
 
     def _is_whole(self, item: Node) -> bool:
         if not is_column(item):

@@ -1,4 +1,4 @@
-"""The form of the rules that every solver is generated from."""
+"""A program is the form of the rules from which every solver is generated."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -69,13 +69,15 @@ class Program:
         return self.stop_charges + self.route_charges + self.plan_charges
 
     def nodes(self) -> list[Node]:
-        """Of all terms, measures and slots."""
+        """Return the nodes of all terms, measures and slots."""
         terms = [term.node for term in self.requirements + self.charges]
         slots = [item for slot in self.slots for item in (slot.start, slot.step)]
         return [*terms, *(measure.node for measure in self.measures), *slots]
 
     def with_nodes(self, change: Callable[[Node], Node]) -> "Program":
-        """With each requirement, charge and measure changed. The slots stay."""
+        """Return a copy with `change` applied to each term of a route and each measure, not to
+        slots.
+        """
 
         def changed(terms: tuple[Term, ...]) -> tuple[Term, ...]:
             return tuple(term._replace(node=change(term.node)) for term in terms)
@@ -86,7 +88,9 @@ class Program:
             stop_charges=changed(self.stop_charges),
             route_requirements=changed(self.route_requirements),
             route_charges=changed(self.route_charges),
-            measures=tuple(own._replace(node=change(own.node)) for own in self.measures),
+            measures=tuple(
+                measure._replace(node=change(measure.node)) for measure in self.measures
+            ),
         )
 
     @cached_property
@@ -123,12 +127,12 @@ class Program:
         return LEAVING in walk(slot.start for slot in self.slots)
 
     def is_settled(self, item: Node) -> bool:
-        """Whether a node is right on the first pass, and so on a route that is still growing."""
+        """Whether a node is correct on the first pass, and so also on a partial route."""
         return not any(self.delays[number] for number in slots_read(item))
 
 
 def slots_read(item: Node) -> list[int]:
-    """The slots whose `BEFORE` or `FINAL` value a node reads."""
+    """Return the slots whose `BEFORE` or `FINAL` value a node reads."""
     return [part.value for part in walk([item]) if part.op in (Op.BEFORE, Op.FINAL)]
 
 

@@ -1,7 +1,7 @@
-"""The shapes in a program that have a classical meaning: sums, clocks, and limits on them.
+"""These functions recognise the classical parts of a program: sums, clocks, and limits on them.
 
-Solvers learn what a rule is from here alone. `normalise.py` has first put each requirement into
-the spelling that is recognised.
+Solvers learn what a rule is from here alone. `normalise.py` has first put each requirement into the
+form that is recognised.
 """
 
 import math
@@ -34,25 +34,25 @@ class Clock(NamedTuple):
 
 
 def increment_of(slot: Slot, number: int) -> Node | None:
-    """What a slot adds at each stop, if adding is all that it does."""
-    own = node(Op.BEFORE, value=number)
-    return None if slot.step is own else _less(slot.step, own)
+    """Return what a slot adds at each stop, or None if it does anything but add."""
+    before = node(Op.BEFORE, value=number)
+    return None if slot.step is before else _less(slot.step, before)
 
 
 def addend_of(program: Program, number: int) -> Node | None:
-    """That increment, if data alone settles it. The slot is then a *sum*."""
+    """Return a slot's increment if it is static. Such a slot is called a *sum*."""
     increment = increment_of(program.slots[number], number)
     return increment if increment and increment.is_static else None
 
 
 def summand_of(program: Program, item: Node) -> Node | None:
-    """The static value of which a node is the total over a route."""
+    """Return the static value of which a node is the total over a route, or None."""
     is_total = item.op is Op.FINAL and program.slots[item.value].start is ZERO
     return addend_of(program, item.value) if is_total else None
 
 
 def running_sum(program: Program, item: Node) -> tuple[Node, Node] | None:
-    """Where a node is a sum from 0 up to this stop: its addend, and the test that resets it."""
+    """Match a sum from 0 up to this stop, and return its addend and the test that resets it."""
     for number, slot in enumerate(program.slots):
         if slot.step is item and slot.start is ZERO and not slot.until:
             resets = item.op is Op.WHERE and item.args[0].is_static and item.args[1] is ZERO
@@ -63,8 +63,9 @@ def running_sum(program: Program, item: Node) -> tuple[Node, Node] | None:
 
 
 def releases_in(rules: Recording) -> tuple[str, Node, Node] | None:
-    """Where all that holds a vehicle back is the latest of a static time over its next trip: the
-    rule, that time, and the test of where a trip ends.
+    """Match release times: each trip waits only for the latest of a static time at its stops.
+
+    The result is the rule, that time, and the test of where a trip ends.
     """
     openings = [term for term in rules.openings if not term.node.is_static]
     if len(openings) != 1 or len(rules.holds) > 1:
@@ -78,26 +79,29 @@ def releases_in(rules: Recording) -> tuple[str, Node, Node] | None:
         return None
     time, until = ahead.args
     for first, ended in product(range(len(rules.states)), repeat=2):
-        own, before = (node(Op.BEFORE, value=number) for number in (first, ended))
-        step = node(Op.WHERE, node(Op.STATE, value=ended), own, node(Op.MAX, own, time))
+        before, has_ended = (node(Op.BEFORE, value=number) for number in (first, ended))
+        step = node(Op.WHERE, node(Op.STATE, value=ended), before, node(Op.MAX, before, time))
         found = [opening, *rules.states[first][2:4], *rules.states[ended][2:4]]
         last = node(Op.LAST, node(Op.STATE, value=first), ONE)
-        if found == [last, ZERO, step, ZERO, node(Op.MAX, before, until)]:
+        if found == [last, ZERO, step, ZERO, node(Op.MAX, has_ended, until)]:
             return rule, time, until
     return None
 
 
 def peak_of(program: Program, item: Node) -> Node | None:
-    """The value at each stop of which, with its slot's start, a node is the greatest."""
+    """Match the maximum of a slot's start and of a value at each stop, and return that value."""
     if item.op is not Op.FINAL or (step := program.slots[item.value].step).op is not Op.MAX:
         return None
-    own = node(Op.BEFORE, value=item.value)
-    others = [arg for arg in step.args if own not in walk([arg])]
-    return others[0] if others and own in step.args else None
+    before = node(Op.BEFORE, value=item.value)
+    others = [arg for arg in step.args if before not in walk([arg])]
+    return others[0] if others and before in step.args else None
 
 
 def exchange_of(program: Program, item: Node) -> tuple[Node, Node, Node] | None:
-    """(a, b, c) where a node is the total of a, plus the peak above 0 of a running sum of b - c."""
+    """Match the total of a, plus the peak above 0 of a running sum of b - c.
+
+    That is the load with simultaneous pickup and delivery. The result is (a, b, c).
+    """
     if item.op is not Op.ADD:
         return None
     loaded, highest = summand_of(program, item.args[0]), peak_of(program, item.args[1])
@@ -111,47 +115,47 @@ def exchange_of(program: Program, item: Node) -> tuple[Node, Node, Node] | None:
 
 
 def clock_of(program: Program) -> Clock | None:
-    """The route's own clock, if the program has it and data alone shapes it."""
-    own = (n for n, slot in enumerate(program.slots) if slot.name == CLOCK_SLOT)
-    return next((clock_in(program, number) for number in own), None)
+    """Return the route's clock, if the program has one that depends on static data alone."""
+    numbers = (n for n, slot in enumerate(program.slots) if slot.name == CLOCK_SLOT)
+    return next((clock_in(program, number) for number in numbers), None)
 
 
 def clock_in(program: Program, number: int) -> Clock | None:
-    """Any slot with the shape of a clock, such as a user's own."""
-    slot, own = program.slots[number], node(Op.BEFORE, value=number)
+    """Match any slot that has the form of a clock, such as a state of the user's."""
+    slot, before = program.slots[number], node(Op.BEFORE, value=number)
     start, stay = _with_static(slot.step, Op.ADD) or (slot.step, ZERO)
-    start, stay = (slot.step, ZERO) if start is own else (start, stay)
+    start, stay = (slot.step, ZERO) if start is before else (start, stay)
     arrival, wait = _with_static(start, Op.MAX) or (start, NEVER)
-    speeds = arrival.value if arrival.op is Op.ARRIVE and arrival.args[0] is own else None
-    travel = arrival.args[1] if speeds else _less(arrival, own)
+    speeds = arrival.value if arrival.op is Op.ARRIVE and arrival.args[0] is before else None
+    travel = arrival.args[1] if speeds else _less(arrival, before)
     opening = program.opening if slot.start is LEAVING else slot.start
-    if slot.step is own or not (travel and travel.is_static and opening.is_static):
+    if slot.step is before or not (travel and travel.is_static and opening.is_static):
         return None
     duration = duration_of(program, number)
     return Clock(number, travel, wait, stay, speeds, opening, arrival, start, duration)
 
 
 def duration_of(program: Program, number: int) -> Node:
-    """How the rules read what a slot has gained by the end of a route."""
+    """Return the node by which rules read a slot's final value less its start."""
     return node(
         Op.SUB, node(Op.FINAL, value=number), _left_at(program, program.slots[number].start)
     )
 
 
 def upper_limit(test: Node) -> tuple[Node, Node] | None:
-    """A value, and the static limit that a test puts on it."""
+    """Match `value <= limit` with a static limit, and return both."""
     return (test.args[0], test.args[1]) if test.op is Op.LE and test.args[1].is_static else None
 
 
 def guarded(item: Node, elsewhere: Node = ONE) -> tuple[Node, Node]:
-    """The static test of where a term applies, and the term itself."""
+    """Split a term into the static test of where it applies, and the term itself."""
     if item.op is Op.WHERE and item.args[0].is_static and item.args[2] is elsewhere:
         return item.args[0], item.args[1]
     return ONE, item
 
 
 def deadline_of(test: Node, clock: Clock) -> Node | None:
-    """The latest start that a requirement at each stop allows; infinity where it does not apply."""
+    """Match a deadline, and return the latest start, which is infinite where it does not apply."""
     applies, test = guarded(test)
     if not (limit := upper_limit(test)) or limit[0] is not clock.start:
         return None
@@ -160,7 +164,7 @@ def deadline_of(test: Node, clock: Clock) -> Node | None:
 
 
 def multiple(item: Node) -> tuple[Node, Node] | None:
-    """A static factor, and the value that it multiplies."""
+    """Match a product, and return its static factor and the other value."""
     if item.op is not Op.MUL:
         return None
     factor, value = sorted(item.args, key=lambda part: (not part.is_static, part.at_each_stop))
@@ -168,7 +172,7 @@ def multiple(item: Node) -> tuple[Node, Node] | None:
 
 
 def overrun(item: Node, value: Node) -> Node | None:
-    """The static `due` where a node is `max(value - due, 0)`."""
+    """Match `max(value - due, 0)` with a static `due`, and return that."""
     late, floor = _with_static(item, Op.MAX) or (item, None)
     if floor is ZERO and late.op is Op.SUB and late.args[0] is value and late.args[1].is_static:
         return late.args[1]
@@ -176,20 +180,20 @@ def overrun(item: Node, value: Node) -> Node | None:
 
 
 def _with_static(item: Node, op: Op) -> tuple[Node, Node] | None:
-    """The two arguments of such a node, if one is static: that one last."""
+    """Match an operation with a static argument, and return its arguments with that one last."""
     if item.op is not op or not any(arg.is_static for arg in item.args):
         return None
     other, static = sorted(item.args, key=lambda arg: arg.is_static)
     return other, static
 
 
-def _less(item: Node, own: Node) -> Node | None:
-    """`item - own`, if the node adds to `own` something that does not read it."""
-    if item is own:
+def _less(item: Node, before: Node) -> Node | None:
+    """Return `item - before`, if the node adds to `before` something that does not read it."""
+    if item is before:
         return ZERO
-    reads = [own in walk([arg]) for arg in item.args]
+    reads = [before in walk([arg]) for arg in item.args]
     if item.op is Op.WHERE and reads == [False, True, True]:
-        yes, no = (_less(arg, own) for arg in item.args[1:])
+        yes, no = (_less(arg, before) for arg in item.args[1:])
         return node(Op.WHERE, item.args[0], yes, no) if yes and no else None
     if (item.op, reads) in (
         (Op.ADD, [True, False]),
@@ -197,7 +201,7 @@ def _less(item: Node, own: Node) -> Node | None:
         (Op.ADD, [False, True]),
     ):
         inner, other = item.args if reads[0] else item.args[::-1]
-        if (rest := _less(inner, own)) is not None:
+        if (rest := _less(inner, before)) is not None:
             return other if rest is ZERO and item.op is Op.ADD else node(item.op, rest, other)
     return None
 

@@ -1,4 +1,4 @@
-"""A program whose times count from the model's epoch, for solvers to see small numbers.
+"""A program's times are shifted to count from the model's epoch, so solvers see small numbers.
 
 Every node can be had *plain* or *shifted*, that is less the epoch. The clock and the slots that
 hold times are kept shifted, and data is shifted where it meets them. Any choice of what is a time
@@ -20,7 +20,7 @@ from vrpmodel.model.model import Model
 
 
 def from_epoch(model: Model, program: Program) -> Program:
-    """A program with the same costs and requirements."""
+    """Return a program with the same costs and requirements, whose times count from the epoch."""
     return _Shift(model, program).program() if model.epoch else program
 
 
@@ -122,7 +122,10 @@ class _Shift:
         return item
 
     def _at_most(self, value: Node, limit: Node) -> Node:
-        """The limit is raised by the tolerance that it loses with its size."""
+        """Compare shifted times.
+
+        The limit is raised by the relative tolerance that shifting loses.
+        """
         lost = RELATIVE_TOLERANCE * self._model.epoch
         if is_column(limit):
             raised = node(Op.APPLY, _as_number(limit), value=self._limit)
@@ -132,8 +135,10 @@ class _Shift:
 
     def _shifted_speeds(self, speeds: Speeds) -> Speeds:
         if speeds not in self._speeds:
-            self._speeds[speeds] = own = copy.copy(speeds)
-            own.breaks = np.array([self._since(time) for time in speeds.breaks], dtype=np.float64)
+            self._speeds[speeds] = shifted = copy.copy(speeds)
+            shifted.breaks = np.array(
+                [self._since(time) for time in speeds.breaks], dtype=np.float64
+            )
         return self._speeds[speeds]
 
 
@@ -143,5 +148,5 @@ def _shifted_limit(epoch: float, limit: float) -> float:
 
 
 def _as_number(item: Node) -> Node:
-    """`APPLY` gives 0 for an absent attribute, where the function is to be given a 0."""
+    """Add 0, so that `APPLY` passes an absent attribute to its function as 0 and does not skip it."""
     return node(Op.ADD, item, ZERO)

@@ -1,4 +1,4 @@
-"""Periods in the data: visit patterns, and values by period."""
+"""These functions read and validate visit patterns and values by period."""
 
 from collections.abc import Iterable
 from functools import cache
@@ -12,7 +12,7 @@ Pattern = tuple[int, ...]
 
 
 def patterns_of(customer: Entity, calendar: Calendar | None) -> tuple[Pattern, ...]:
-    """The sets of periods in which a customer may be visited, sorted and without repeats."""
+    """Return the sets of periods in which a customer may be visited, sorted and without repeats."""
     if calendar is None or (given := customer.get(calendar.patterns)) is None:
         return _every_period(calendar.periods if calendar else 1)
     has = f"{customer} has {calendar.patterns}"
@@ -34,7 +34,7 @@ def patterns_of(customer: Entity, calendar: Calendar | None) -> tuple[Pattern, .
 
 
 def validate_lengths(entities: Iterable[Entity], calendar: Calendar | None) -> None:
-    """Each value by period has one entry for each period."""
+    """Raise unless each value by period has one entry for each period."""
     periods = calendar.periods if calendar else 1
     for entity in entities:
         for name, value in attributes_of(entity).items():

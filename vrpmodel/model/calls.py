@@ -1,4 +1,4 @@
-"""The calls at facilities that may stand between two customers of a route."""
+"""This module lists the sequences of facility visits that may stand between two customers."""
 
 import numpy as np
 
@@ -12,20 +12,29 @@ MAX_SEQUENCES = 1_000_000
 
 
 def call_sequences(model: Model) -> Ints:
-    """By sequence and position, padded with NO_CALL. The first sequence is the empty one.
+    """Return a row for each sequence of facility visits, padded with NO_CALL.
 
-    A call has its combination of choices in it, as a code does.
+    The first sequence is the empty one. Each entry is a code as in `choices.py`: a facility and the
+    combination of the choices made there.
     """
     sequences: list[tuple[int, ...]] = [()]
     combinations, mask = range(model.rules.combinations()), place_mask(model.rules)
-    calls = [f | own << STOP_SHIFT for f in model.facilities for own in combinations]
-    for own in sequences:
-        if len(own) < model.most_calls:
-            sequences += [(*own, call) for call in calls if not own or (call ^ own[-1]) & mask]
+    calls = [
+        place | combination << STOP_SHIFT
+        for place in model.facilities
+        for combination in combinations
+    ]
+    for sequence in sequences:
+        if len(sequence) < model.most_calls:
+            sequences += [
+                (*sequence, call) for call in calls if not sequence or (call ^ sequence[-1]) & mask
+            ]
         if len(sequences) > MAX_SEQUENCES:
             raise UnsupportedError(
                 f"{len(model.facilities):,} facilities, {model.most_calls} in a row, make too many "
                 "ways from one customer to the next. Lower facilities_in_a_row, or use lns."
             )
-    padded = [[*own, *[NO_CALL] * (model.most_calls - len(own))] for own in sequences]
+    padded = [
+        [*sequence, *[NO_CALL] * (model.most_calls - len(sequence))] for sequence in sequences
+    ]
     return np.array(padded, dtype=np.int32).reshape(len(sequences), model.most_calls)

@@ -1,4 +1,4 @@
-"""A route's choices as numbers, and expressions with their choices made.
+"""This module encodes a route's choices as numbers, and substitutes choices in expressions.
 
 Compiled code holds a route with its choices in one array of *codes*. From the lowest bits up, a
 code has the place, the stop's combination, that of the return, that of the route, and a bit that
@@ -23,12 +23,12 @@ Taken = tuple[tuple[int, ...] | None, ...]
 
 
 def place_mask(rules: Recording) -> int:
-    """`stop & mask` is a place, with choices or without."""
+    """Return the mask for which `stop & mask` is a place, with choices or without."""
     return PLACE_BITS if rules.choices else -1
 
 
 def taken_in(rules: Recording, at_stops: Sequence[int], of_route: int) -> Taken:
-    """From the combinations."""
+    """Decode the combinations at the stops and of the route into each choice's value indices."""
     return tuple(
         tuple(map(choice.index_in, [of_route] if choice.per_route else at_stops))
         for choice in rules.choices
@@ -36,12 +36,17 @@ def taken_in(rules: Recording, at_stops: Sequence[int], of_route: int) -> Taken:
 
 
 def combinations_in(rules: Recording, taken: Taken, stops: int) -> tuple[list[int], int]:
-    """Those at each of so many stops, and the route's. An open choice takes its first value."""
+    """Return the combination at each stop and that of the route.
+
+    An open choice counts as its first value.
+    """
     at_stops, of_route = [0] * stops, 0
     for choice, indices in zip(rules.choices, taken, strict=False):
         for position, index in enumerate((indices or ())[:stops]):
-            at_stops[position] += index * choice.stride * (not choice.per_route)
-            of_route += index * choice.stride * choice.per_route
+            if choice.per_route:
+                of_route += index * choice.stride
+            else:
+                at_stops[position] += index * choice.stride
     return at_stops, of_route
 
 
@@ -50,14 +55,18 @@ def encoded(rules: Recording, places: Sequence[int], taken: Taken) -> list[int]:
         return list(places)
     (*at_stops, at_end), of_route = combinations_in(rules, taken, len(places) + 1)
     shared = CODED | of_route << ROUTE_SHIFT | at_end << RETURN_SHIFT
-    return [shared | own << STOP_SHIFT | place for place, own in zip(places, at_stops, strict=True)]
+    return [
+        shared | combination << STOP_SHIFT | place
+        for place, combination in zip(places, at_stops, strict=True)
+    ]
 
 
 def decoded(rules: Recording, codes: Sequence[int]) -> tuple[tuple[int, ...], Taken]:
     if not (rules.choices and codes and codes[0] & CODED):
         return tuple(codes), ()
     at_stops = [code >> STOP_SHIFT & COMBINATION_BITS for code in codes]
-    at_stops += [codes[-1] >> RETURN_SHIFT & COMBINATION_BITS] * rules.returns
+    if rules.returns:
+        at_stops.append(codes[-1] >> RETURN_SHIFT & COMBINATION_BITS)
     taken = taken_in(rules, at_stops, codes[0] >> ROUTE_SHIFT & COMBINATION_BITS)
     return tuple(code & PLACE_BITS for code in codes), taken
 
@@ -67,7 +76,7 @@ def choices_read(item: Node) -> list[Choice]:
 
 
 def static_cases(local: Node) -> Iterator[Node]:
-    """The node for each way to make the choices that it reads."""
+    """Yield a static copy of the node for each way to make the choices that it reads."""
     read = choices_read(local)
     for values in product(*(choice.values for choice in read)):
         yield with_choices(local, dict(zip(read, values, strict=True)))
@@ -95,11 +104,13 @@ class _Bound(NamedTuple):
 
     def __call__(self, *others: Any) -> float:
         rest = iter(others)
-        return applied(self.function, *(next(rest) if own is None else own for own in self.given))
+        return applied(
+            self.function, *(next(rest) if value is None else value for value in self.given)
+        )
 
 
 def _applied_to(item: Node, values: Mapping[Choice, float], copies: Mapping[Node, Node]) -> Node:
     given = [None if arg.args or arg.is_static else values[arg.value] for arg in item.args]
-    others = [copies[arg] for arg, own in zip(item.args, given, strict=True) if own is None]
+    others = [copies[arg] for arg, value in zip(item.args, given, strict=True) if value is None]
     function = _Bound(item.value, tuple(given))
     return node(Op.APPLY, *others, value=function) if others else constant(function())

@@ -1,4 +1,4 @@
-"""Refusing rules that shape the clock by a value which the clock itself settles."""
+"""A rule is refused if it shapes the clock by a value that depends on the result."""
 
 from collections.abc import Iterator
 
@@ -31,7 +31,7 @@ def _message(term: Term) -> str:
 
 
 def reachable(rules: Recording, roots: list[Node], *, earlier: bool) -> set[Node]:
-    """All that the roots depend on at the same stop, and at `earlier` stops if asked."""
+    """Return all that the roots depend on at the same stop and, with `earlier`, at earlier stops."""
     found = set(roots)
     pending = list(roots)
     while pending:
@@ -42,8 +42,9 @@ def reachable(rules: Recording, roots: list[Node], *, earlier: bool) -> set[Node
 
 
 def inputs_of(rules: Recording, item: Node, *, earlier: bool) -> Iterator[Node]:
-    """What a node is computed from at its own stop, and at `earlier` ones if asked."""
-    yield from item.args if earlier or item.op is not Op.AT_PICKUP else ()
+    """Yield what a node is computed from at its stop and, with `earlier`, at earlier stops."""
+    if earlier or item.op is not Op.AT_PICKUP:
+        yield from item.args
     match item.op:
         case Op.STATE:
             yield rules.states[item.value].step

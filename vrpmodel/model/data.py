@@ -1,4 +1,4 @@
-"""A problem's places and fleet in numbers, with its recorded rules."""
+"""`ModelData` numbers a problem's places and fleet, and holds its recorded rules."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ class ModelData:
             part: node(Op.VEHICLE, value=Attribute(f"{part}_cost"))
             for part in ("fixed", "distance", "duration")
         }
-        self.most_routes = math.inf  # in all; only a solver sets it, on a copy
+        self.most_routes = math.inf  # a limit on all routes, which only a solver sets, on a copy
         self.rules = record(problem, constraints)
         if self.rules.travel and network.has_durations:
             raise RuleError(
@@ -76,25 +76,25 @@ class ModelData:
         return period * len(self.fleet) + vehicle
 
     def count(self, vehicle: int, period: int) -> float:
-        """How many routes a vehicle type may drive in a period; infinity for no limit."""
+        """Return how many routes a vehicle type may drive in a period, or infinity for no limit."""
         given = float(in_period(self.fleet[vehicle].get("count", math.inf), period))
         return min(given, self.most_routes)
 
     def legs(self, name: str) -> Sequence[Legs]:
-        """What a `LEG` node of this name reads, for each vehicle type."""
+        """Return what a `LEG` node of this name reads, for each vehicle type."""
         if name in ("distance", "duration"):
             return self.network.distances if name == "distance" else self.network.durations
         return [self.network.matrices[name]] * len(self.fleet)
 
     @cached_property
     def opening(self) -> Node:
-        """The earliest time of leaving the depot that the vehicle alone settles."""
+        """The earliest departure from the depot, as far as it does not depend on the route's stops."""
         static = (term.node for term in self.rules.openings if term.node.is_static)
         return combine(Op.MAX, [DEPOT_OPENS, *static], DEPOT_OPENS)
 
     @cached_property
     def leg_names(self) -> set[str]:
-        """The leg data in use."""
+        """The names of the matrices that are in use."""
         read = walk(term.node for term in self.rules.terms())
         return {"distance", "duration", *(item.value for item in read if item.op is Op.LEG)}
 
@@ -102,14 +102,14 @@ class ModelData:
     def barriers(self) -> list[list[Matrix]]:
         """For each vehicle type, the matrices in use that forbid some leg."""
         in_use = zip(*(self.legs(name) for name in sorted(self.leg_names)), strict=True)
-        return [[m for m in own if isinstance(m, Matrix) and m.forbids] for own in in_use]
+        return [[m for m in matrices if isinstance(m, Matrix) and m.forbids] for matrices in in_use]
 
     @staticmethod
     def read(entity: Entity, attribute: Attribute, period: int) -> Any:
-        """An attribute's value, or None where it is absent and has no default."""
+        """Return an attribute's value, or None where it is absent and has no default."""
         value = entity.get(attribute.name, attribute.default)
         return entity.DEFAULTS.get(attribute.name) if value is None else in_period(value, period)
 
     def with_delivery(self, member: int) -> tuple[int, ...]:
-        """The customers that a member of a group stands for: itself, or its pair."""
+        """Return the customer, followed by its delivery if it is a pickup."""
         return (member, self.delivery_of[member]) if member in self.delivery_of else (member,)

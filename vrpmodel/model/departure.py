@@ -1,4 +1,4 @@
-"""How the rules depend on the time at which a route leaves, where that is free."""
+"""This module finds how the rules depend on a route's departure time, where that is free."""
 
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.language.nodes import (
@@ -19,10 +19,14 @@ TIMES = (Op.ARRIVAL, Op.START, Op.DEPARTURE)
 
 
 def refuse_unchoosable(rules: Recording) -> None:
-    """The cheapest departure is found exactly, and only, where a route's own cost and rules are
-    piecewise linear in it, and no rule across routes depends on it.
+    """Raise unless the cheapest departure can be found exactly.
+
+    That needs a route's cost and rules to be piecewise linear in the departure time, and no rule
+    across routes to depend on it.
     """
-    for term in rules.terms() if rules.free_departure else ():
+    if not rules.free_departure:
+        return
+    for term in rules.terms():
         for item in walk([term.node]):
             if item.op in PLAN_AGGREGATES and _follows_clock(rules, item, through_tests=True):
                 raise _refusal(
@@ -37,7 +41,7 @@ def refuse_unchoosable(rules: Recording) -> None:
 
 
 def deadlines(model: Model) -> list[Term]:
-    """The requirements which, once broken, every later departure breaks too."""
+    """Return the requirements which, once broken, every later departure breaks too."""
     if not _keeps_order(model):
         return []
     comparisons = (term for term in model.rules.requirements if term.node.op is Op.LE)
@@ -47,18 +51,18 @@ def deadlines(model: Model) -> list[Term]:
 def saves_only_duration(model: Model) -> bool:
     """Whether leaving later by some time saves at most `duration_cost` times that time.
 
-    A search for the cheapest departure can then leap over the times that cannot beat its best.
+    A search for the cheapest departure can then skip the times that cannot beat its best.
     """
     return _keeps_order(model) and all(_never_falls(model, t.node) for t in model.rules.charges)
 
 
 def _keeps_order(model: Model) -> bool:
-    """Whether a route that leaves later is nowhere earlier (first in, first out)."""
+    """Whether a later departure never gives an earlier time at a stop (the FIFO property)."""
     return all(_never_falls(model, term.node) for term in model.rules.shapers())
 
 
 def _never_falls(model: Model, root: Node) -> bool:
-    """As the departure gets later, given that the clock does not. When in doubt, no."""
+    """Whether the value is provably non-decreasing in the departure time, given that the clock is."""
     fixed: set[Node] = set()
     rising: set[Node] = set()
     for item in walk([root]):
@@ -97,7 +101,10 @@ def _rises(model: Model, item: Node, fixed: set[Node], rising: set[Node]) -> boo
 
 
 def _follows_clock(rules: Recording, root: Node, *, through_tests: bool) -> bool:
-    """A test of the clock only jumps, so without `through_tests` it counts as standing still."""
+    """Whether a value depends on the departure time.
+
+    A test of the clock is piecewise constant, and counts only with `through_tests`.
+    """
     seen, pending = {root}, [root]
     while pending:
         item = pending.pop()

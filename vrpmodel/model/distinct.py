@@ -1,4 +1,4 @@
-"""Finding the equal entries of tables, so that work is done once for each distinct value."""
+"""Equal entries of tables are grouped, so that work is done once for each distinct value."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
@@ -31,7 +31,7 @@ def classes_along(axis: int, length: int, tables: Sequence[Any]) -> Classes:
 
 
 def _key(value: Any) -> Hashable:
-    """A function can tell 1 from 1.0 and from True, though they are equal."""
+    """Include the type in the key, since a user's function can tell 1 from 1.0 and from True."""
     if isinstance(value, tuple):
         return tuple(map(_key, value))
     key: Hashable = value if isinstance(value, Hashable) else id(value)

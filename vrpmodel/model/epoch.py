@@ -1,4 +1,4 @@
-"""The *epoch* of a clock that starts late, such as one in Unix time.
+"""The *epoch* is the origin of time for a clock with large values, such as Unix time.
 
 Floats near 1.7e9 are 2e-7 apart, which is far more than the tolerance on a duration. So solvers
 count time from the epoch, and the checker carries the digits that a float drops. Both read a late
@@ -18,7 +18,7 @@ NEAR = 0.1  # of the epoch: the distance within which a number is taken for a ti
 
 
 def epoch_of(openings: Floats, waits: Iterable[Floats]) -> float:
-    """A whole number, or 0 where the clock needs none. `waits` are by customer."""
+    """Return the epoch, a whole number, or 0 if the clock needs none. `waits` are by customer."""
     starts = np.broadcast_arrays(openings.min(), *waits)
     for times in (openings, np.max(starts, axis=0)):
         if times.size and LATE < times.min() < math.inf and is_near(times, times.min()).all():
@@ -31,7 +31,7 @@ def is_near(times: Floats, epoch: float) -> np.ndarray:
 
 
 def since(epoch: float, time: float) -> float:
-    """`time - epoch`, with no float error from the size of either."""
+    """Return `time - epoch`, with no float error from the size of either."""
     if not math.isfinite(time):
         return time
     return float(Decimal(repr(float(time))) - Decimal(epoch))

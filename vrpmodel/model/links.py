@@ -1,4 +1,4 @@
-"""Pairs, groups and end depots in the data, as place numbers."""
+"""The pairs, groups and end depots that the data names are resolved to place numbers."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ def depot_named(vehicle: Entity, attribute: str, depots: Positions, default: int
 
 
 def deliveries_in(places: Sequence[Entity], customers: range, rules: Recording) -> dict[int, int]:
-    """By pickup."""
+    """Return the place of each pickup's delivery."""
     if not rules.pairing:
         return {}
     name, ids = rules.pairing.attribute, Positions(places[place].id for place in customers)
@@ -37,14 +37,14 @@ def deliveries_in(places: Sequence[Entity], customers: range, rules: Recording) 
             raise InputError(f"{has}, which is a pickup itself. A delivery has no {name}.")
         if (other := pickup_of.setdefault(delivery, pickup)) != pickup:
             raise InputError(f"{has}, and so has {places[other]}. A delivery has one pickup.")
-        _require_silent(places[delivery], places[pickup], rules)
+        _refuse_attributes_of_pair(places[delivery], places[pickup], rules)
     return {pickup: delivery for delivery, pickup in pickup_of.items()}
 
 
 def groups_in(
     places: Sequence[Entity], members: Sequence[int], link: Link | None
 ) -> list[tuple[int, ...]]:
-    """A member without a group is one by itself."""
+    """Return the members of each group. A customer without a group forms one by itself."""
     groups: dict[object, list[int]] = {}
     for member in members:
         name = link and _name_in(places[member], link.attribute)
@@ -53,7 +53,7 @@ def groups_in(
 
 
 def _name_in(entity: Entity, attribute: str) -> object:
-    """None where the attribute is absent or blank."""
+    """Return the id or name in an attribute, or None where it is absent or blank."""
     value = entity.get(attribute)
     if isinstance(value, PerPeriod):
         raise InputError(f"{entity} has a {attribute} per period, but it must be the same in all.")
@@ -62,7 +62,7 @@ def _name_in(entity: Entity, attribute: str) -> object:
     return None if is_blank(value) else value
 
 
-def _require_silent(delivery: Entity, pickup: Entity, rules: Recording) -> None:
+def _refuse_attributes_of_pair(delivery: Entity, pickup: Entity, rules: Recording) -> None:
     names = [
         rules.calendar and rules.calendar.patterns,
         rules.grouping and rules.grouping.attribute,

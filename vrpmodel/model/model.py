@@ -38,13 +38,13 @@ class Model(Tabulated):
         return calls_needed(self).calls if given is None else given
 
     def tour(self, vehicle_type: int, stops: Sequence[int], departure: float | None = None) -> Tour:
-        """`stops` are places, or codes."""
+        """Make a tour from stops that are place numbers, or codes as in `choices.py`."""
         period, vehicle = divmod(int(vehicle_type), len(self.fleet))
         places, choices = decoded(self.rules, [int(stop) for stop in stops])
         return Tour(vehicle, period, places, departure, choices)
 
     def codes_of(self, tour: Tour) -> list[int]:
-        """The stops as compiled code holds them.
+        """Return the stops as compiled code holds them.
 
         A choice that is left open takes its first value.
         """
@@ -54,7 +54,7 @@ class Model(Tabulated):
         return len(tour.choices) == len(self.rules.choices) and None not in tour.choices
 
     def decided(self, tour: Tour) -> Tour:
-        """With the first value of each choice that is left open."""
+        """Return the tour with the first value for each choice that is left open."""
         if self.is_decided(tour):
             return tour
         stops = len(tour.stops) + self.rules.returns
@@ -63,7 +63,7 @@ class Model(Tabulated):
 
     @cached_property
     def skip_prices(self) -> Floats:
-        """By place: what leaving it out costs, or infinity where it must be served.
+        """The cost of leaving out each place, which is infinite where it must be served.
 
         A group has the price of its members, and a pair that of its pickup.
         """
@@ -81,6 +81,6 @@ class Model(Tabulated):
     def epoch(self) -> float:
         """The time from which solvers count; 0 unless the clock starts late."""
         waits = (term.node for term in self.rules.waits)
-        own = (wait for wait in waits if wait.is_static and not wait.reads & Reads.PREVIOUS)
-        tables = (self.tables.of(wait) + np.zeros(len(self.places)) for wait in own)
+        static = (wait for wait in waits if wait.is_static and not wait.reads & Reads.PREVIOUS)
+        tables = (self.tables.of(wait) + np.zeros(len(self.places)) for wait in static)
         return epoch_of(self.tables.of(self.opening), (t[..., self.customers] for t in tables))

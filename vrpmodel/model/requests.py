@@ -1,4 +1,7 @@
-"""What a plan must settle. The checker and the brute force work that out for themselves."""
+"""The solvers see the customers as requests, each with the options by which it can be served.
+
+The checker and the brute force do not use this module, so that they check it independently.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,7 +12,7 @@ from vrpmodel.model.model import Model
 
 
 class Option(NamedTuple):
-    """One way to settle a request: in each of these periods, one route visits these customers."""
+    """One way to serve a request: in each of these periods, one route visits these customers."""
 
     customers: tuple[int, ...]
     periods: Pattern
@@ -17,7 +20,7 @@ class Option(NamedTuple):
 
     @property
     def visits(self) -> list[tuple[int, int]]:
-        """Each as a period and a customer."""
+        """The visits of this option, each as a period and a customer."""
         return [(period, customer) for period in self.periods for customer in self.customers]
 
 
@@ -29,29 +32,31 @@ class Request(NamedTuple):
 
     @property
     def visits(self) -> list[tuple[int, int]]:
-        """Those of any option, in order."""
+        """The visits that any of the options makes, sorted."""
         return sorted({visit for option in self.options for visit in option.visits})
 
     @property
     def skip_price(self) -> float:
-        """Infinite if it must be served."""
-        return min((own.price for own in self.options if not own.periods), default=math.inf)
+        """The cost of leaving the request out, which is infinite if it must be served."""
+        return min(
+            (option.price for option in self.options if not option.periods), default=math.inf
+        )
 
 
 _requests: WeakKeyDictionary[Model, list[Request]] = WeakKeyDictionary()
 
 
 def requests_of(model: Model) -> list[Request]:
-    """In the order of their first customers."""
+    """Return the requests, in the order of their first customers."""
     if model not in _requests:
         _requests[model] = [_request_of(model, group) for group in model.groups]
     return _requests[model]
 
 
 def customers_in(model: Model, period: int) -> list[int]:
-    """Those that some plan may visit in this period."""
+    """Return the customers that some plan may visit in this period."""
     visits = (visit for request in requests_of(model) for visit in request.visits)
-    return sorted(customer for own, customer in visits if own == period)
+    return sorted(customer for day, customer in visits if day == period)
 
 
 def has_visits(model: Model) -> bool:
@@ -59,14 +64,14 @@ def has_visits(model: Model) -> bool:
 
 
 def required_customers(model: Model) -> list[int]:
-    """Those that every plan serves, unless a pattern of theirs is empty."""
+    """Return the customers that every plan serves, unless a pattern of theirs is empty."""
     alone = (first for first, *others in model.groups if not others)
     members = (member for member in alone if model.skip_prices[member] == math.inf)
     return sorted(customer for member in members for customer in model.with_delivery(member))
 
 
 def structures_in(model: Model) -> list[tuple[str, str]]:
-    """What makes a route more than a round trip through single customers, each after its rule."""
+    """List the pairs, groups, end depots and facilities in use, each as a rule and a kind."""
     rules = model.rules
     links = (
         (rules.pairing, "pairs", bool(model.delivery_of)),
@@ -74,7 +79,9 @@ def structures_in(model: Model) -> list[tuple[str, str]]:
         (rules.end, "end depots", model.end_of != model.depot_of),
     )
     found = [(link.rule, kind) for link, kind, is_used in links if link and is_used]
-    return found + [("facilities", "calls")] * bool(model.facilities)
+    if model.facilities:
+        found.append(("facilities", "calls"))
+    return found
 
 
 def _request_of(model: Model, group: tuple[int, ...]) -> Request:

@@ -1,4 +1,4 @@
-"""Static expressions, computed for all legs, vehicle types and periods at once."""
+"""Static expressions are tabulated for all legs, vehicle types and periods at once."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ def _in_domain(value: Any) -> Any:
 
 
 def _passing_nan(result: Any, *inputs: Any) -> Any:
-    """The result, or NaN where one of the inputs is."""
+    """Return the result, with NaN wherever one of the inputs is NaN."""
     for values in inputs:
         if (is_nan := np.isnan(values)).any():
             result = np.where(is_nan, np.nan, result)
@@ -98,7 +98,7 @@ class Tables:
         self._compact: dict[Node, Compact] = {}
 
     def of(self, static: Node) -> Floats:
-        """The table of a static node. One that reads a leg takes memory for every leg."""
+        """Return the table of a static node. One that reads a leg takes memory for every leg."""
         for item in walk([static], lambda n: n.op is not Op.APPLY and n not in self._known):
             if item not in self._known:
                 with np.errstate(all="ignore"):
@@ -106,17 +106,17 @@ class Tables:
         return self._known[static]
 
     def for_vehicle_type(self, static: Node, vehicle: int, period: int) -> Floats:
-        """The (previous, stop) part of a table for one vehicle type, not broadcast."""
+        """Return the (previous, stop) part of a table for one vehicle type, not broadcast."""
         table = self.of(static)
         part: Floats = table[period % table.shape[PERIOD], vehicle % table.shape[VEHICLE]]
         return part
 
     def compact(self, static: Node) -> Compact:
-        """For a `vm.apply` or leg data. Four zones take 16 entries, however many places."""
+        """Tabulate a `vm.apply` or leg data by classes of places: four zones take 16 entries."""
         if static not in self._compact:
             classes = self._classes(static)
             if static.op is Op.APPLY:
-                _refuse_too_many(static, math.prod(len(own.firsts) for own in classes))
+                _refuse_too_many(static, math.prod(len(partition.firsts) for partition in classes))
             with np.errstate(all="ignore"):
                 values = np.asarray(self._on_classes(static, classes), dtype=np.float64)
             self._compact[static] = Compact(values, classes)
@@ -150,7 +150,7 @@ class Tables:
         return ON_ARRAYS[item.op](*(self._known[arg] for arg in item.args))
 
     def _raw(self, item: Node) -> Any:
-        """A table of Python objects: text and lists as they are, None for an absent attribute."""
+        """Return a table of Python objects, with text and lists as they are and None where absent."""
         model = self._model
         if item.op is Op.CONSTANT:
             return _objects([[item.value]]).reshape(1, 1, 1, 1)
@@ -171,10 +171,10 @@ class Tables:
 
     def _in_full(self, item: Node) -> Floats:
         table, classes = self.compact(item)
-        for axis, own in enumerate(classes):
-            is_spread = len(own.firsts) > 1 or (axis >= PREVIOUS and _is_on_legs(item))
-            if is_spread and len(own.firsts) < len(own.of):
-                table = table.take(own.of, axis)
+        for axis, partition in enumerate(classes):
+            is_spread = len(partition.firsts) > 1 or (axis >= PREVIOUS and _is_on_legs(item))
+            if is_spread and len(partition.firsts) < len(partition.of):
+                table = table.take(partition.of, axis)
         if item.op is Op.APPLY and _is_on_legs(item):
             each = classes_of(range(len(self._model.places)))
             return np.where(self._driven(each, each), table, 0.0)
@@ -192,18 +192,18 @@ class Tables:
         return tuple(classes_along(axis, length, inputs) for axis, length in enumerate(lengths))
 
     def _on_classes(self, root: Node, classes: tuple[Classes, ...]) -> Any:
-        """The node's value for the first member of each class."""
+        """Evaluate the node for the first member of each class."""
         model, known = self._model, dict[Node, Any]()
-        _, vehicles, origins, stops = (own.firsts for own in classes)
+        _, vehicles, origins, stops = (partition.firsts for partition in classes)
         for item in walk([root], lambda item: item is root or _is_on_legs(item)):
             if item is not root and not _is_on_legs(item):
                 table = self._raw(item)
-                for axis, own in enumerate(classes):
-                    table = table.take(own.firsts, axis) if table.shape[axis] > 1 else table
+                for axis, partition in enumerate(classes):
+                    table = table.take(partition.firsts, axis) if table.shape[axis] > 1 else table
             elif item.op is Op.LEG:
                 legs = [model.legs(item.value)[vehicle] for vehicle in vehicles]
                 legs = legs[:1] if len(set(legs)) == 1 else legs
-                table = np.stack([own.between(origins[:, None], stops) for own in legs])[None]
+                table = np.stack([leg.between(origins[:, None], stops) for leg in legs])[None]
             elif item.op is Op.FORBIDDEN:
                 table = np.zeros((1, len(vehicles), len(origins), len(stops)))
                 for layer, vehicle in zip(table[0], vehicles, strict=True):
@@ -219,11 +219,14 @@ class Tables:
         return known[root]
 
     def _driven(self, origins: Classes, stops: Classes) -> Flags:
-        """By pair of classes: whether it has a leg between two places that are not both depots."""
+        """Flag the pairs of classes that hold a leg between two places that are not both depots."""
         depots = self._model.n_depots
         (from_any, from_customers), (to_any, to_customers) = (
-            [np.bincount(own.of[first:], minlength=len(own.firsts)) for first in (0, depots)]
-            for own in (origins, stops)
+            [
+                np.bincount(partition.of[first:], minlength=len(partition.firsts))
+                for first in (0, depots)
+            ]
+            for partition in (origins, stops)
         )
         legs = np.outer(from_customers, to_any) + np.outer(from_any - from_customers, to_customers)
         np.subtract.at(legs, (origins.of[depots:], stops.of[depots:]), 1)
@@ -231,7 +234,7 @@ class Tables:
 
 
 class Tabulated(ModelData):
-    """The data and rules, with the tables of all that data alone settles."""
+    """The data and rules, with the tables of their static expressions."""
 
     @cached_property
     def tables(self) -> Tables:
@@ -253,7 +256,7 @@ def _refuse_too_many(item: Node, entries: int) -> None:
 
 
 def _tabulated(function: Callable[..., Any], args: Sequence[Any], wanted: Any) -> Floats:
-    """`applied` on arrays that broadcast, and 0 where it is not wanted."""
+    """Evaluate `applied` on arrays that broadcast, with 0 where it is not wanted."""
     for arg in (arg for arg in args if arg.dtype == object):
         wanted = wanted & np.not_equal(arg, np.array(None))
     wanted, *args = np.broadcast_arrays(wanted, *args)
@@ -271,7 +274,11 @@ def _tabulated(function: Callable[..., Any], args: Sequence[Any], wanted: Any) -
 
 
 def _called(function: Callable[..., Any], columns: list[list[Any]]) -> list[float]:
-    """Checking results in bulk is several times faster. `applied` puts a fault into words."""
+    """Call the function on each row.
+
+    The results are checked in bulk, which is several times faster, and `applied` runs only to
+    report a fault.
+    """
     with suppress(Exception):
         results = list(map(function, *columns))
         if set(map(type, results)) <= {bool, int, float, np.bool_, np.int64, np.float64}:
@@ -280,7 +287,7 @@ def _called(function: Callable[..., Any], columns: list[list[Any]]) -> list[floa
 
 
 def applied(function: Callable[..., Any], *values: Any) -> float:
-    """What `vm.apply` gives. Where a depot lacks an argument it is 0, like the attribute."""
+    """Return the value of `vm.apply`, which is 0 where a depot lacks one of the arguments."""
     if any(value is None for value in values):
         return 0.0
 
@@ -301,7 +308,7 @@ def _name_of(function: Callable[..., Any]) -> str:
 
 
 def _numbers(raw: Any) -> Floats:
-    """An absent attribute is 0."""
+    """Convert a table of objects to floats, with 0 for an absent attribute."""
     known = np.where(np.equal(raw, np.array(None)), 0.0, raw) if raw.dtype == object else raw
     return np.asarray(known, dtype=np.float64)
 
@@ -311,6 +318,6 @@ def _along(axis: int, values: Any) -> Any:
 
 
 def _objects(rows: list[list[Any]]) -> Any:
-    """An array of objects, in which a tuple stays one entry."""
+    """Make an array of objects, in which a tuple stays one entry."""
     entries = (value for row in rows for value in row)
     return np.fromiter(entries, dtype=object).reshape(len(rows), -1)

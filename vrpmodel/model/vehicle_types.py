@@ -1,4 +1,4 @@
-"""Static expressions on chosen legs, without a table of all legs."""
+"""Static expressions are evaluated here on chosen legs, without a table of all legs."""
 
 from typing import Any, NamedTuple
 
@@ -25,7 +25,7 @@ class VehicleType(NamedTuple):
         return self.model.end_of[self.vehicle]
 
     def on_legs(self, static: Node, previous: Any, stop: Any) -> Floats:
-        """The values on the legs between two place numbers, or two arrays of them."""
+        """Return the values on the legs between two place numbers, or two arrays of them."""
         known: dict[Node, Any] = {}
         for item in walk([static], lambda part: not _has_table(part)):
             if _has_table(item):
@@ -42,12 +42,12 @@ class VehicleType(NamedTuple):
         return np.broadcast_to(known[static], np.broadcast(previous, stop).shape)
 
     def at_home(self, static: Node) -> float:
-        """The value of a node that reads no leg, on the return or for the route as a whole."""
+        """Evaluate a node that reads no leg, at the return or for the route as a whole."""
         return float(self.on_legs(static, self.depot, self.end))
 
 
 def vehicle_types_in(model: Tabulated, period: int) -> list[VehicleType]:
-    """The vehicle types of which there is a vehicle."""
+    """Return the vehicle types whose count in this period is above 0."""
     vehicles = range(len(model.fleet))
     return [VehicleType(model, v, period) for v in vehicles if model.count(v, period) > 0]
 

@@ -1,4 +1,4 @@
-"""The lists that a problem is given."""
+"""These functions validate the arguments of `Problem`."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -48,7 +48,7 @@ def max_in_a_row(given: Any) -> int | None:
 
 
 def names_in(ignore: Any) -> tuple[str, ...]:
-    """The names sorted, each once. A single name need not be in a list."""
+    """Return the names sorted, each once. A single name need not be in a list."""
     given = [] if ignore is None else [ignore] if isinstance(ignore, str) else ignore
     if isinstance(given, Iterable) and not isinstance(given, Mapping):
         names = list(given)
@@ -58,12 +58,14 @@ def names_in(ignore: Any) -> tuple[str, ...]:
 
 
 def require_apart(problem: ProblemData) -> None:
-    """A plan names its stops by id, and a rule tells them apart by two reserved names."""
+    """Refuse data in which a plan or a rule could not tell a facility from a customer."""
     taken = {str(customer.id) for customer in problem.customers}
     for facility in problem.facilities:
         if str(facility.id) in taken:
             raise InputError(f"The {facility} has the id of a customer. Give it another.")
-    for place in places_of(problem) if problem.facilities else ():
+    if not problem.facilities:
+        return
+    for place in places_of(problem):
         for name in attributes_of(place).keys() & {"is_facility", "is_customer"}:
             raise InputError(
                 f'{place} has an attribute "{name}", which is reserved where there are '

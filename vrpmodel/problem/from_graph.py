@@ -22,7 +22,7 @@ def on_graph(
     duration: str | None,
     shortest: str,
 ) -> tuple[dict[str, Any], Roads]:
-    """A problem's places and matrices, as its arguments."""
+    """Return the places and matrices as arguments of `Problem`, and the road network."""
     import networkx as nx
 
     if not isinstance(graph, nx.Graph):
@@ -40,17 +40,22 @@ def on_graph(
         )
     order = sorted(edge_names, key=lambda argument: argument != shortest)
     roads = Roads(graph, {argument: edge_names[argument] for argument in order})
-    own_depots = [_at_its_node(graph, roads, p) for p in _places(depots, Depot, "depots")]
-    own_customers = [
+    depot_places = [_at_its_node(graph, roads, p) for p in _places(depots, Depot, "depots")]
+    customer_places = [
         _at_its_node(graph, roads, p) for p in _places(customers, Customer, "customers")
     ]
     calls = [_at_its_node(graph, roads, p) for p in _places(facilities, Facility, "facilities")]
-    if not own_depots:
+    if not depot_places:
         raise InputError("A problem needs a depot.")
     legs: dict[str, Any] = roads.legs(
-        [place.node for place in (*own_depots, *own_customers, *calls)]
+        [place.node for place in (*depot_places, *customer_places, *calls)]
     )
-    return {"depots": own_depots, "customers": own_customers, "facilities": calls, **legs}, roads
+    return {
+        "depots": depot_places,
+        "customers": customer_places,
+        "facilities": calls,
+        **legs,
+    }, roads
 
 
 def _places(items: Any, kind: type[Place], argument: str) -> list[Place]:
@@ -65,7 +70,7 @@ def _at(node: Any, kind: type[Place]) -> Place:
 
 
 def _at_its_node(graph: Any, roads: Roads, place: Place) -> Place:
-    """The place with its `node`, and with that node's coordinates unless it has its own."""
+    """Return the place with its `node`, and with that node's coordinates if it has none."""
     node = place.get("node", place.id)
     roads.require(place, node)
     is_located = any(place.get(name) is not None for name in ("x", "y", "lat", "lon"))

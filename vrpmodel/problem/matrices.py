@@ -19,7 +19,7 @@ def matrix_of(
     name: str,
     vehicle: Id | None,
 ) -> Floats:
-    """Without a vehicle, the matrix that all types share, or else the problem's own.
+    """Return a vehicle's matrix. Without one, return that which all types share, or the problem's.
 
     `in_use` names the further matrices that rules read, whose forbidden legs count too.
     """

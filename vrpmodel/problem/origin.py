@@ -22,6 +22,6 @@ class Origin:
 
 
 def scored(customers: Iterable[Customer]) -> Origin:
-    """The origin of an orienteering problem, whose score is the prizes less the cost."""
+    """Return the origin of an orienteering problem, whose score is the prizes less the cost."""
     total = sum(filter(is_number, (customer.get("prize") for customer in customers)))
     return Origin(f"The score is {total:.15g} less the cost.", total_score=total)

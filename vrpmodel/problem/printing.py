@@ -1,4 +1,4 @@
-"""A problem: its data in brief, and its rules as they were understood."""
+"""A problem is printed as a summary of its data, and its rules as they were recorded."""
 
 from collections.abc import Iterator, Sequence
 
@@ -34,7 +34,8 @@ def typeset_problem(model: Model, constraints: Sequence[Constraint]) -> list[Par
             formula = f'<math displaystyle="true">{text}</math>'
             rows.append([name, as_text(_label(verb, scope)).replace(" ", "&nbsp;"), formula])
             name = ""
-        rows += [[name, "", ""]] if name else []
+        if name:
+            rows.append([name, "", ""])
     rules = [Markup(html_table(["Rule", "Statement", "Formula"], rows, ["left"] * 3))]
     return [*_data(model), *(rules if rows else [])]
 
@@ -50,7 +51,10 @@ def _data(model: Model) -> Iterator[Part]:
             yield ""
             yield from _entities(entities)
     yield ""
-    if names := ["duration"] * (problem.duration is not None) + list(problem.matrices):
+    names = list(problem.matrices)
+    if problem.duration is not None:
+        names.insert(0, "duration")
+    if names:
         yield f"Matrices: {', '.join(map(literal, names))}"
     returns = model.rules.returns
     end = "at its end depot." if model.rules.end else "back at its depot."
@@ -79,5 +83,5 @@ def _cell(value: object) -> str:
     return ABSENT if value is None else _short(literal(value) or brief(value))
 
 
-def _short(text: str, most: int = 30) -> str:
-    return text if len(text) <= most else text[: most - 3] + "..."
+def _short(text: str, max_length: int = 30) -> str:
+    return text if len(text) <= max_length else text[: max_length - 3] + "..."

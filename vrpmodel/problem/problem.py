@@ -149,7 +149,7 @@ class Problem(ProblemData):
             c if isinstance(c, Iterable) and not isinstance(c, str) else [c] for c in constraints
         )
         given = [constraint for group in groups for constraint in group]
-        added = [c for c in given if not any(same(own, c) for own in self._constraints)]
+        added = [c for c in given if not any(same(present, c) for present in self._constraints)]
         return self.replace(constraints=[*self._constraints, *added])
 
     def with_attributes(self, /, **attributes: Any) -> "Problem":
@@ -235,12 +235,12 @@ class Problem(ProblemData):
 
     @cached_property
     def _objections(self) -> list[Objection]:
-        """All of them, whether `ignore` withdraws them or not."""
+        """These are all the objections to the data, including those that `ignore` withdraws."""
         roads = self._origin.roads
         return objections_to(self._model, self.constraints, roads.unread if roads else ())
 
     def _matrix(self, name: str, vehicle: Id | None) -> Floats:
-        """A rule that is being declared may ask too, before there is a model."""
+        """A rule may call this while it is being declared, before there is a model."""
         in_use = self._model.leg_names if "_model" in vars(self) else set()
         return matrix_of(self._network, self.fleet, in_use, name, vehicle)
 
@@ -250,7 +250,7 @@ class Problem(ProblemData):
 
 
 def model_of(problem: Problem) -> Model:
-    """The recorded rules and data behind a problem, for the checker and the solvers.
+    """Return the recorded rules and data behind a problem, for the checker and the solvers.
 
     Every way to solve, check or export a problem passes here, so here unread data is refused.
     """
@@ -264,18 +264,18 @@ def model_of(problem: Problem) -> Model:
 
 
 def objected_names(problem: Problem) -> set[str]:
-    """The words that `ignore` must hold for the problem to be solved as it is."""
+    """Return the names that `ignore` must hold for the problem to be solved as it is."""
     return {objection.name for objection in problem._objections}
 
 
 def ignoring(problem: Problem, names: Iterable[str]) -> Problem:
-    """Add to `ignore`. This is for the maker of a new problem, before anyone else holds it."""
+    """Add names to `ignore` in place. Call it only on a new problem that nobody else holds."""
     vars(problem)["ignore"] = names_in([*problem.ignore, *names])
     return problem
 
 
 def problem_of(model: Model) -> Problem:
-    """The model knows it only as plain data."""
+    """Return the `Problem` of a model, whose own type for it is only `ProblemData`."""
     assert isinstance(model.problem, Problem)
     return model.problem
 
@@ -285,7 +285,7 @@ def origin_of(problem: Problem) -> Origin:
 
 
 def changes_of(problem: Problem) -> frozenset[str]:
-    """How a problem differs from the one whose name it bears, so that no published value holds.
+    """Return how a problem differs from the instance of its name, which voids published values.
 
     "customer_count" means that it is a part; the other words are arguments of `replace` or `read`.
     """
@@ -293,13 +293,13 @@ def changes_of(problem: Problem) -> frozenset[str]:
 
 
 def with_changes(problem: Problem, names: Iterable[str]) -> Problem:
-    """For the maker of a new problem, before anyone else holds it."""
+    """Note changes in place. Call it only on a new problem that nobody else holds."""
     vars(problem)["_changes"] = problem._changes.union(names)
     return problem
 
 
 def with_origin(problem: Problem, origin: Origin) -> Problem:
-    """For the maker of a new problem, before anyone else holds it."""
+    """Set the origin in place. Call it only on a new problem that nobody else holds."""
     if origin.total_score is not None:  # the customers may be others by now
         origin = scored(problem.customers)
     vars(problem)["_origin"] = origin

@@ -1,4 +1,4 @@
-"""Keeping matrices true to their places when `Problem.replace` is given other places."""
+"""When `Problem.replace` is given other places, the matrices are renumbered to follow them."""
 
 from __future__ import annotations
 
@@ -23,7 +23,10 @@ Places = Sequence[Entity]
 
 
 def numbers_in(old: Places, new: Places) -> list[int | None]:
-    """Each new place's number among the old ones, by id. A customer may have become a depot."""
+    """Find each new place's number among the old ones, by id.
+
+    A customer may have become a depot.
+    """
     by_id = {str(place.id): number for number, place in enumerate(old)}
     by_kind = {(type(place), str(place.id)): number for number, place in enumerate(old)}
     numbers = [by_kind.get((type(place), str(place.id))) for place in new]
@@ -37,7 +40,7 @@ def numbers_in(old: Places, new: Places) -> list[int | None]:
 
 
 def rows_for(name: str, old: Places, new: Places) -> list[int]:
-    """Each new place's row in something that is indexed by the old places."""
+    """Return each new place's row in a matrix or parameter that is indexed by the old places."""
     numbers = numbers_in(old, new)
     is_in_order = len(old) == len(new)
     # Only ids have changed if each row keeps its spot, and no id is found elsewhere on that spot.
@@ -56,19 +59,19 @@ def rows_for(name: str, old: Places, new: Places) -> list[int]:
 
 
 def cut(matrix: Any, numbers: Sequence[int]) -> Any:
-    """The rows and columns with these numbers. A metric's name, or None, stays as it is."""
+    """Keep the rows and columns with these numbers. A metric's name, or None, stays as it is."""
     return matrix[np.ix_(numbers, numbers)] if isinstance(matrix, np.ndarray) else matrix
 
 
 def renumbered(matrix: Any, name: str, old: Places, new: Places) -> Any:
-    """A matrix of the old places, for the new ones."""
+    """Convert a matrix of the old places to one of the new places."""
     if not isinstance(matrix, np.ndarray):
         return matrix
     return cut(matrix, rows_for(f"The matrix {name}", old, new))
 
 
 def on_roads(roads: Roads, old: Places, new: Places) -> list[Entity]:
-    """The places, each with a `node`: its own, the one that it had, or its id."""
+    """Give each place a `node`: the one that it states, the one that it had, or its id."""
     placed = []
     for place, number in zip(new, numbers_in(old, new), strict=True):
         node = place.get("node", place.id if number is None else old[number].node)
@@ -78,7 +81,7 @@ def on_roads(roads: Roads, old: Places, new: Places) -> list[Entity]:
 
 
 def along_roads(roads: Roads, kept: Mapping[str, Any], old: Places, new: Places) -> dict[str, Any]:
-    """Those of the `kept` matrices that came from the roads, for the new places."""
+    """Compute again, for the new places, those `kept` matrices that came from the roads."""
     legs = roads.legs([place.node for place in (*old, *new)])
     before, after = slice(len(old)), slice(len(old), None)
     return {
@@ -106,7 +109,7 @@ def _has_moved(before: Entity, after: Entity) -> bool:
 def with_places(
     problem: ProblemData, constraints: Sequence[Constraint], changes: dict[str, Any], origin: Origin
 ) -> dict[str, Any]:
-    """The changes, with all that is indexed by place brought in line with the new places."""
+    """Return the changes, extended by all that is indexed by place, renumbered for the new places."""
     depots = entities(changes.get("depots", problem.depots), Depot, "depots")
     customers = entities(changes.get("customers", problem.customers), Customer, "customers")
     facilities = entities(changes.get("facilities", problem.facilities), Facility, "facilities")

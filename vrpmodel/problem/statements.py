@@ -1,4 +1,4 @@
-"""What each constraint recorded, statement by statement."""
+"""What each constraint recorded is listed here statement by statement, for printing."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from vrpmodel.model.model import Model
 
 
 class Statement(NamedTuple):
-    """Such as "require", "per route", and a formula."""
+    """One printed line of a rule, such as "require", "per route" and a formula."""
 
     verb: str
     scope: str
@@ -32,7 +32,9 @@ def statements(model: Model, rule: str, notation: Plain) -> Iterator[Statement]:
     skips = rules.skipping is not None and rules.skipping.rule == rule
     of_customer = OWNERS | {Op.STOP: "customer"}
     write = Writer(notation, _state_names(rules), defaulted)
-    for choice in (own for own in rules.choices if own.rule == rule):
+    for choice in rules.choices:
+        if choice.rule != rule:
+            continue
         values = notation.call("one of", [*map(write.value, choice.values)])
         text = write.relation(write(node(Op.CHOICE, value=choice)), "=", values).text
         yield Statement("choose", "per route" if choice.per_route else "at each stop", text)
@@ -107,7 +109,7 @@ def _hooks(rules: Recording, rule: str) -> Iterator[tuple[str, str]]:
 
 
 def _state_names(rules: Recording) -> dict[int, str]:
-    """The user's names, and else "state", "state2" and so on within each rule."""
+    """Name each state as its rule did, or else "state", "state2" and so on within the rule."""
     names, seen = {}, Counter[tuple[str, str]]()
     for number, state in enumerate(rules.states):
         name = state.name.partition(".")[2].split("#")[0] or "state"
@@ -117,7 +119,7 @@ def _state_names(rules: Recording) -> dict[int, str]:
 
 
 def _defaulted(roots: list[Node]) -> list[Node]:
-    """The attributes that have one default throughout, which can then be stated once."""
+    """Return the attributes that have one default throughout, which can then be stated once."""
     leaves = [item for item in walk(roots) if item.op in OWNERS]
     readings = Counter((leaf.op, leaf.value.name) for leaf in leaves)
     defaulted = (leaf for leaf in leaves if leaf.value.default is not None)

@@ -8,7 +8,7 @@ from vrpmodel.problem.renumbering import cut
 
 
 def subproblem(problem: Problem, customers: Iterable[int], **changes: Any) -> Problem:
-    """The problem cut down to the customers at these positions, matrices included.
+    """Return the problem cut down to the customers at these positions, matrices included.
 
     Facilities stay, and a pair stays whole, in place of the last customers if need be.
     Solving the part is refused only for what the whole is refused for.

@@ -1,4 +1,4 @@
-"""Whether a rule ever makes a difference."""
+"""A rule *binds* if some plan breaks it or is charged by it, or if it changes an optimum."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""The optimum of a tiny problem by trying every plan, with the reference checker alone."""
+"""The optimum of a tiny problem is found by trying every plan, with the reference checker alone."""
 
 import math
 from collections.abc import Iterable
@@ -21,15 +21,15 @@ Options = dict[Measured, Option]
 
 
 def optimum(problem: Problem) -> float | None:
-    """The least cost of a feasible plan, or None where there is none."""
+    """Return the least cost of a feasible plan, or None where there is none."""
     tours = optimal_tours(problem)
     return None if tours is None else check_tours(model_of(problem), tours).cost
 
 
 def optimal_tours(problem: Problem) -> list[Tour] | None:
-    """A best feasible plan, or None."""
+    """Return a best feasible plan, or None where there is none."""
     model = model_of(problem)
-    search = _Search(model)
+    search = _Enumeration(model)
     best, least = None, (math.inf, math.inf)
     for visits in product(*(choices(model, group) for group in model.groups)):
         served = [
@@ -39,27 +39,32 @@ def optimal_tours(problem: Problem) -> list[Tour] | None:
         for days in product(*(search.day(p, places) for p, places in enumerate(served))):
             tours = [tour for _, day in days for tour in day]
             checked = check_tours(model, tours)
-            rank = len(tours) * bool(model.rules.fewest_routes), checked.cost
+            rank = (len(tours) if model.rules.fewest_routes else 0), checked.cost
             if checked.feasible and rank < least:
                 best, least = tours, rank
     return best
 
 
 def choices(model: Model, group: Places) -> list[tuple[Places, Pattern]]:
-    """Which customers of a group a plan may serve, and in which periods."""
-    served = {(model.with_delivery(own), p) for own in group for p in model.patterns[own] if p}
+    """Return each way to serve a group, as the customers served and their periods."""
+    served = {
+        (model.with_delivery(member), p) for member in group for p in model.patterns[member] if p
+    }
     may_skip = model.skip_prices[group[0]] < math.inf or any(() in model.patterns[m] for m in group)
-    return [*[((), ())] * bool(may_skip), *sorted(served)]
+    return [((), ()), *sorted(served)] if may_skip else sorted(served)
 
 
 def calls_in(model: Model) -> list[Places]:
-    """What may stand between two customers. The checker rules out the sequences that it must."""
+    """Return the sequences of facilities between two customers.
+
+    The checker drops infeasible ones.
+    """
     lengths = range(model.most_calls + 1)
     return [calls for length in lengths for calls in product(model.facilities, repeat=length)]
 
 
 def effort(model: Model) -> int:
-    """At most how many routes the checker drives for `optimal_tours`."""
+    """Return an upper bound on the routes that the checker evaluates for `optimal_tours`."""
     size, types = len(model.customers), len(model.fleet)
     ways, types = model.rules.combinations(), types * model.rules.combinations(per_route=True)
     calls = ways * sum((ways * len(model.facilities)) ** n for n in range(model.most_calls + 1))
@@ -80,11 +85,12 @@ def effort(model: Model) -> int:
 
 def _measures(model: Model) -> list[Node]:
     terms = [term.node for term in model.rules.plan_charges + model.rules.plan_requirements]
-    terms += [node(Op.PLAN_TOTAL, ONE)] * bool(model.rules.fewest_routes)
+    if model.rules.fewest_routes:
+        terms.append(node(Op.PLAN_TOTAL, ONE))
     return [item for item in walk(terms) if item.op in PLAN_AGGREGATES]
 
 
-class _Search:
+class _Enumeration:
     """Of the options that the rules across routes cannot tell apart, it keeps the cheapest."""
 
     def __init__(self, model: Model) -> None:
@@ -93,7 +99,7 @@ class _Search:
         self.routes, self.covers = cache(self._routes), cache(self._covers)
 
     def day(self, period: int, places: Places) -> Iterable[Option]:
-        """Each way to serve these places in a period."""
+        """Return each way to serve these places in a period."""
         counts = tuple(self.model.count(v, period) for v in range(len(self.model.fleet)))
         return self.covers(period, places, counts).values()
 
@@ -101,7 +107,9 @@ class _Search:
         options: Options = {}
         gaps = [calls_in(self.model)] * (len(places) + 1)
         for order, (first, *calls) in product(permutations(places), product(*gaps)):
-            stops = first + sum(((own, *then) for own, then in zip(order, calls, strict=True)), ())
+            stops = first + sum(
+                ((place, *then) for place, then in zip(order, calls, strict=True)), ()
+            )
             for tour in completions(self.model, Tour(vehicle, period, stops)):
                 cost, feasible = check_alone(self.model, tour)
                 if feasible:

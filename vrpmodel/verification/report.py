@@ -28,7 +28,7 @@ class Disagreement:
 
 @dataclass
 class Agreement:
-    """How a method fared: the evaluator on plans, or a solver on sub-problems."""
+    """The counts of one method's comparisons: the evaluator's on plans, a solver's on samples."""
 
     agreed: int = 0
     unproven: int = 0  # it contradicted nothing, but did not settle the optimum
@@ -100,8 +100,8 @@ def show_verification(report: Verification) -> Iterator[Part]:
         yield table(rows, words=("Rule", "Changes an optimum"))
         yield ""
     yield from _notes(report)
-    for _, own in groupby(report.disagreements, key=lambda found: found.method):
-        yield from _disagreement(next(own))
+    for _, of_method in groupby(report.disagreements, key=lambda found: found.method):
+        yield from _disagreement(next(of_method))
     if not report.agree:
         yield styled((f"{counted(len(report.disagreements), 'disagreement')}.", "bold red"))
     elif any(agreement.agreed for agreement in report.methods.values()):

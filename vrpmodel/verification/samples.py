@@ -1,4 +1,4 @@
-"""Drawing small sub-problems and random plans."""
+"""Small sub-problems and random plans are drawn here, for `vm.verify` to compare methods on."""
 
 from collections.abc import Sequence
 from random import Random
@@ -16,11 +16,11 @@ MAX_CUSTOMERS = 5
 MAX_EFFORT = 2000  # routes to check, for a sub-problem of more than two customers
 HOPELESS_EFFORT = 200_000
 MAX_IN_A_PLAN = 100  # customers
-SLIP = 0.1  # the chance that a plan misses a visit, and that it makes one twice
+ERROR_RATE = 0.1  # the chance that a plan misses a visit, and that it makes one twice
 
 
 class Sample(NamedTuple):
-    """A sub-problem, and by brute force a best plan and its cost; None where it has no plan."""
+    """A sub-problem with its best plan and cost by brute force, which are None if it has no plan."""
 
     problem: Problem
     best: list[Tour] | None
@@ -28,7 +28,7 @@ class Sample(NamedTuple):
 
 
 def draw_samples(problem: Problem, count: int, rng: Random) -> list[Sample]:
-    """Sub-problems that differ, and so fewer than `count` of a tiny problem.
+    """Draw `count` different sub-problems, or fewer if the problem is tiny.
 
     One without a feasible plan tests little, so after the first the feasible ones are preferred.
     """
@@ -45,7 +45,7 @@ def draw_samples(problem: Problem, count: int, rng: Random) -> list[Sample]:
 
 
 def large_part(problem: Problem, rng: Random) -> Problem:
-    """The problem itself, unless it is large: many limits are met only by long routes."""
+    """Return the problem, or a random part if it is large. Many limits bind only on long routes."""
     size = len(problem.customers)
     if size <= MAX_IN_A_PLAN:
         return problem
@@ -53,11 +53,11 @@ def large_part(problem: Problem, rng: Random) -> Problem:
 
 
 def random_plan(model: Model, rng: Random) -> list[Tour]:
-    """Routes of any length, from one for all customers to one for each."""
+    """Draw a plan, with anything from one route for all customers to one route for each."""
     served = (rng.choice(choices(model, group)) for group in model.groups)
     visits = [(places, period) for places, pattern in served for period in pattern]
     rng.shuffle(visits)
-    if visits and rng.random() < SLIP:
+    if visits and rng.random() < ERROR_RATE:
         visits.pop()
     per_period = round((len(model.customers) + 1) ** rng.random())
     routes: dict[tuple[int, int], list[int]] = {}
@@ -65,11 +65,12 @@ def random_plan(model: Model, rng: Random) -> list[Tour]:
         stops = routes.setdefault((period, rng.randrange(per_period)), [])
         stops.insert(rng.randint(0, len(stops)) if delivery else len(stops), first)
         stops += delivery
-    if visits and rng.random() < SLIP:
+    if visits and rng.random() < ERROR_RATE:
         routes.setdefault((visits[0][1], rng.randrange(per_period + 1)), []).extend(visits[0][0])
-    for stops in routes.values() if model.facilities else ():
-        for _ in range(rng.randint(0, len(stops))):
-            stops.insert(rng.randint(0, len(stops)), rng.choice(model.facilities))
+    if model.facilities:
+        for stops in routes.values():
+            for _ in range(rng.randint(0, len(stops))):
+                stops.insert(rng.randint(0, len(stops)), rng.choice(model.facilities))
     return [
         Tour(
             rng.randrange(len(model.fleet)),

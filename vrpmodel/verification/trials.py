@@ -1,4 +1,4 @@
-"""Holding the evaluator against the checker, and a solver against the brute force."""
+"""The evaluator is compared with the checker, and each solver with the brute force."""
 
 import inspect
 import math
@@ -58,7 +58,7 @@ def try_evaluator(trial: Trial, problem: Problem, checks: Sequence[Check]) -> No
 
 
 def try_solver(trial: Trial, sample: Sample, seconds: float, seed: int) -> None:
-    """The solver's own bound is judged, which `vm.solve` would drop where a plan refutes it."""
+    """Judge a solver's plan and its raw bound, which `vm.solve` would drop if a plan refuted it."""
     model = model_of(sample.problem)
     # Without a first plan from a search, an exact method stands or falls alone.
     is_exact = "warm_start" in inspect.signature(load(trial.method)).parameters
@@ -134,6 +134,6 @@ def _wrong_plan(found: Check, bound: float, optimum: float) -> str:
 
 
 def _routes(plan: Check | None) -> list[dict[str, Any]]:
-    """Without departures, so that whoever prices the plan must choose them."""
+    """Return the routes without departures, so that whoever prices the plan must choose them."""
     routes = (route.to_dict() for route in plan.routes) if plan else ()
-    return [{key: value for key, value in own.items() if key != "departure"} for own in routes]
+    return [{key: value for key, value in route.items() if key != "departure"} for route in routes]

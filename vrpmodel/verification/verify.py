@@ -1,4 +1,4 @@
-"""`vm.verify`."""
+"""`vm.verify` tests that the checker, the evaluator and the solvers agree."""
 
 from collections.abc import Iterable
 from random import Random
@@ -42,8 +42,8 @@ def verify(
     trials = {name: Trial(name, Agreement(), found) for name in (EVALUATOR, *names)}
     checks: list[Check] = []
     for part, best in [*((s.problem, s.best) for s in drawn), (large_part(problem, rng), None)]:
-        checks += (own := _checked_plans(part, best, rng))
-        try_evaluator(trials[EVALUATOR], part, own)
+        checks += (of_part := _checked_plans(part, best, rng))
+        try_evaluator(trials[EVALUATOR], part, of_part)
     for name in names:
         for sample in drawn:
             try_solver(trials[name], sample, float(seconds), int(seed))
@@ -60,7 +60,7 @@ def verify(
 
 
 def _checked_plans(problem: Problem, best: list[Tour] | None, rng: Random) -> list[Check]:
-    """The best plan joins them, for under tight rules no random plan is feasible."""
+    """Check random plans and the best one, since under tight rules no random plan is feasible."""
     model = model_of(problem)
     plans = [random_plan(model, rng) for _ in range(PLANS - (best is not None))]
     return [check_tours(model, plan) for plan in ([] if best is None else [best]) + plans]

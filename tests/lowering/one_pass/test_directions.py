@@ -30,7 +30,7 @@ def verdicts(model, plans):
 def test_a_variant_keeps_its_meaning(name):
     model, rng = model_of(town(name, VARIANTS[name], 8)), random.Random(name)
     stops = (rng.sample(model.customers, rng.randint(1, 6)) for _ in range(60))
-    plans = ([Tour(rng.randint(0, 1), 0, tuple(own))] for own in stops)
+    plans = ([Tour(rng.randint(0, 1), 0, tuple(order))] for order in stops)
     assert set(verdicts(model, plans)) == {True, False}
 
 

@@ -8,8 +8,8 @@ from vrpmodel.codegen.generated import NAN_IN_PLAN, NAN_IN_ROUTE, UNDEFINED
 from vrpmodel.codegen.source.writer import NAN_SO_FAR, Writer, function, in_state, tuple_of
 from vrpmodel.language.nodes import ZERO, Node, Op, combine, node, rewrite, walk
 
-LARGEST_COST = math.nextafter(UNDEFINED, 0)
-LARGEST_VIOLATION = 1e100  # so that any weight times it is finite
+MAX_COST = math.nextafter(UNDEFINED, 0)
+MAX_VIOLATION = 1e100  # so that any weight times it is finite
 
 
 class CostWriter(Writer):
@@ -55,7 +55,7 @@ class CostWriter(Writer):
         return function(head, code.lines, total)
 
     def _unless_nan(self, code: Emitter, *values: tuple[float, str]) -> list[str]:
-        """Of each pair: the first for a route whose only fault is a NaN, and else the second."""
+        """Pick from each pair the first if the route's only fault is a NaN, and else the second."""
         if not self.machine.may_be_nan:
             return [value for _, value in values]
         is_nan = _is_nan(code, self.machine.cost, self.machine.violations)
@@ -103,10 +103,12 @@ class CostWriter(Writer):
         return item if increment is None else node(Op.ADD, item, increment)
 
     def _with_others(self, code: Emitter, measure: int, value: Node) -> str:
-        """The plan's measure, from this route's value and that of the others."""
-        own, rest = code.value(value), code.let(f"others[route, {measure}]")
+        """Emit the plan's measure, from this route's value and that of the other routes."""
+        this, rest = code.value(value), code.let(f"others[route, {measure}]")
         is_summed = self.machine.program.measures[measure].op is Op.PLAN_TOTAL
-        return code.let(f"{rest} + {own}" if is_summed else f"pick({own} > {rest}, {own}, {rest})")
+        return code.let(
+            f"{rest} + {this}" if is_summed else f"pick({this} > {rest}, {this}, {rest})"
+        )
 
     def leg_cost(self, name: str, *, inward: bool) -> str:
         code = self.emitter(inward=inward)
@@ -148,7 +150,7 @@ class CostWriter(Writer):
 
 
 def _is_nan(code: Emitter, cost: Node, violations: list[Node]) -> str:
-    """Whether the cost or a violation is NaN, and no violation is above 0."""
+    """Emit the test that the cost or a violation is NaN, and that no violation is above 0."""
     total, amounts = code.value(cost), code.values(violations)
     undefined = [f"({value} != {value})" for value in (total, *amounts)]
     undefined.append(f"(abs({total} / {NAN_SO_FAR}) >= 0.5) & ({total} - {total} == 0.0)")
@@ -164,14 +166,14 @@ def _cost(code: Emitter, item: Node) -> str:
 def _cost_if_finite(code: Emitter, item: Node) -> str:
     """Exact methods drop a route whose cost is `UNDEFINED`, so a finite one must stay below it."""
     value = code.value(item)
-    huge = code.let(f"pick({value} > 0.0, {LARGEST_COST}, {-LARGEST_COST})")
+    huge = code.let(f"pick({value} > 0.0, {MAX_COST}, {-MAX_COST})")
     beyond = code.let(f"pick({value} - {value} == 0.0, {huge}, {UNDEFINED})")
     return code.let(f"pick(abs({value}) < {UNDEFINED}, {value}, {beyond})")
 
 
 def _violation(code: Emitter, item: Node) -> str:
     value = code.value(item)
-    return code.let(f"pick({value} < {LARGEST_VIOLATION}, {value}, {LARGEST_VIOLATION})")
+    return code.let(f"pick({value} < {MAX_VIOLATION}, {value}, {MAX_VIOLATION})")
 
 
 def _weighted(code: Emitter, violations: Iterable[tuple[int, Node]]) -> list[str]:

@@ -12,7 +12,7 @@ from vrpmodel.model.choices import (
 
 
 def write_source(machine: Machine, layout: Layout) -> str:
-    """The module's text. Writing it also settles the layout."""
+    """Return the module's text. Writing it also assigns the positions in the layout."""
     transitions = TransitionWriter(machine, layout)
     costs = CostWriter(machine, layout)
     states = StateWriter(machine, layout)

@@ -26,7 +26,7 @@ class StateWriter(Writer):
         no_better = [
             f"(new[{i}] {NO_BETTER[monotonicity]} old[{i}])" for i, monotonicity in carried.items()
         ]
-        own = list(enumerate(roles[: len(self.machine.program.slots)]))
+        rule_slots = list(enumerate(roles[: len(self.machine.program.slots)]))
         ones, others = (
             " + ".join(f"{state}[{n}]" for n in self.machine.charge_slots)
             for state in ("one", "other")
@@ -35,12 +35,12 @@ class StateWriter(Writer):
             f"excess({ones}, {others})",
             *(
                 f"excess(one[{i}], other[{i}])"
-                for i, r in own
+                for i, r in rule_slots
                 if r.monotonicity & Monotonicity.INCREASING
             ),
             *(
                 f"excess(other[{i}], one[{i}])"
-                for i, r in own
+                for i, r in rule_slots
                 if r.monotonicity & Monotonicity.DECREASING
             ),
         ]

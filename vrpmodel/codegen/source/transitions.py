@@ -26,8 +26,11 @@ class TransitionWriter(Writer):
             f"state[{number}]" if slot.until else code.value(slot.step)
             for number, slot in enumerate(self.machine.slots)
         ]
-        for number in self.machine.charge_slots if self.machine.may_be_nan else ():
-            steps[number] = code.let("pick({0} == {0}, {0}, {1})".format(steps[number], NAN_SO_FAR))
+        if self.machine.may_be_nan:
+            for number in self.machine.charge_slots:
+                steps[number] = code.let(
+                    "pick({0} == {0}, {0}, {1})".format(steps[number], NAN_SO_FAR)
+                )
         head = f"{name}(numbers, frame, state, previous, stop)"
         return function(head, self.decoding("previous") + code.lines, tuple_of(steps))
 
@@ -38,10 +41,11 @@ class TransitionWriter(Writer):
             ("foresee(numbers, frame, state, stop)", [slot.step for slot in slots]),
         ):
             code = self.emitter()
-            own = [code.value(v) if slots[n].until else f"state[{n}]" for n, v in enumerate(values)]
-            functions.append(
-                function(head, self.decoding() * ("stop" in head) + code.lines, tuple_of(own))
-            )
+            entries = [
+                code.value(v) if slots[n].until else f"state[{n}]" for n, v in enumerate(values)
+            ]
+            decoding = self.decoding() if "stop" in head else []
+            functions.append(function(head, decoding + code.lines, tuple_of(entries)))
         code = self.emitter()
         ends = code.value(combine(Op.AND, (slot.until for slot in slots if slot.until), ZERO))
         return [
@@ -56,8 +60,10 @@ class TransitionWriter(Writer):
         if not model.delivery_of:
             return []
         tables = (
-            np.array([[[own.get(place, 0.0) for place in range(len(model.places))]]], dtype=float)
-            for own in (model.pickup_of, model.delivery_of)
+            np.array(
+                [[[partner_of.get(place, 0.0) for place in range(len(model.places))]]], dtype=float
+            )
+            for partner_of in (model.pickup_of, model.delivery_of)
         )
         partners = [f"int({code.by_stop(('partners', n), t)})" for n, t in enumerate(tables)]
         counted = ["count" if s.name == PAIRS_SLOT else f"state[{n}]" for n, s in enumerate(slots)]

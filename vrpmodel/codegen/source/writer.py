@@ -30,7 +30,7 @@ class Writer:
         )
 
     def decoding(self, *others: str) -> list[str]:
-        """The lines that take the codes of `stop` and of these apart."""
+        """Return the lines that decode `stop`, and the other named codes, into places and choices."""
         if not self.machine.model.rules.choices:
             return []
         places = [f"{name} = {name} & PLACE_MASK" for name in ("stop", *others)]

@@ -1,4 +1,4 @@
-"""Two ways to write a formula: as a line of text, and typeset in MathML."""
+"""A formula can be written as a line of text, or typeset in MathML."""
 
 from collections.abc import Sequence
 from enum import IntEnum, auto
@@ -9,7 +9,7 @@ from vrpmodel.text.terminal import literal
 
 
 class Binds(IntEnum):
-    """How tightly a formula holds together, from the loosest."""
+    """The precedence of a formula's outermost operator, from the lowest to the highest."""
 
     CHOICE = auto()
     OR = auto()
@@ -29,7 +29,7 @@ class Formula(NamedTuple):
 
 
 class Plain:
-    """Text, in the words of the rule language."""
+    """This notation is plain text, in the words of the rule language."""
 
     def name(self, text: str) -> Formula:
         return Formula(literal(text))
@@ -41,7 +41,7 @@ class Plain:
         return "".join(parts)
 
     def within(self, inner: Formula, needed: int) -> str:
-        """In brackets, if it binds more loosely than its place needs."""
+        """Return the formula's text, in brackets if its precedence is lower than `needed`."""
         if inner.binds >= needed:
             return inner.text
         return self.row(self.sign("("), inner.text, self.sign(")"))
@@ -69,7 +69,7 @@ class Plain:
 
 
 class Typeset(Plain):
-    """MathML, which browsers draw themselves: it needs no script, and has no signs to escape."""
+    """This notation is MathML, which browsers draw without a script."""
 
     def name(self, text: str) -> Formula:
         # A dollar sign in an element of its own opens no formula for a notebook's MathJax.
@@ -78,7 +78,8 @@ class Typeset(Plain):
 
     def sign(self, text: str) -> str:
         bare = text.strip().replace("-", "−")
-        spacing = f' lspace="{0.3 * text.startswith(" ")}em" rspace="0.3em"' * bare.isalpha()
+        left = 0.3 if text.startswith(" ") else 0.0
+        spacing = f' lspace="{left}em" rspace="0.3em"' if bare.isalpha() else ""
         return f"<mo{spacing}>{escape(bare)}</mo>"
 
     def row(self, *parts: str) -> str:

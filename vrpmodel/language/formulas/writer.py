@@ -1,4 +1,4 @@
-"""A recorded expression as a formula, with no more brackets than it needs."""
+"""A recorded expression is written as a formula, with no more brackets than it needs."""
 
 import operator
 from collections.abc import Collection, Mapping
@@ -38,7 +38,10 @@ MIRRORED = {"≤": "≥", ">": "<"}
 
 @dataclass
 class Writer:
-    """`states` names the states by number. The attributes in `bare` are shown without defaults."""
+    """Writes expressions in a notation.
+
+    `states` names the states by number. The attributes in `bare` are shown without defaults.
+    """
 
     notation: Plain = field(default_factory=Plain)
     states: Mapping[int, str] = field(default_factory=dict)
@@ -62,7 +65,7 @@ class Writer:
         return Formula(write.row(sides[0], write.sign(f" {sign} "), sides[1]), Binds.COMPARISON)
 
     def value(self, value: object) -> Formula:
-        """A number, text or list."""
+        """Write a constant, which is a number, text or a list."""
         if isinstance(value, bool) or not isinstance(value, int | float):
             return self.notation.name(brief(list(value) if isinstance(value, tuple) else value))
         size = self.notation.name(brief(float(abs(value))).replace("inf", "∞"))
@@ -112,7 +115,7 @@ class Writer:
             return name(item.value.name.partition(".")[2])
         if item.op in (Op.STATE, Op.BEFORE):
             state = self.states.get(item.value, f"state{item.value + 1}")
-            return name(state + ".before" * (item.op is Op.BEFORE))
+            return name(f"{state}.before" if item.op is Op.BEFORE else state)
         if item.op in self.owners:
             owner, (attribute, default) = self.owners[item.op], item.value
             if default is None or item in self.bare:
@@ -121,7 +124,7 @@ class Writer:
         return name(f"leg.{item.value}" if item.op is Op.LEG else NAMES.get(item, repr(item)))
 
     def _comparison(self, item: Node) -> Formula | None:
-        """As it was most likely written: `a > b` is recorded as not `a <= b`."""
+        """Write a comparison as the user most likely did: `a > b` is recorded as not `a <= b`."""
         negated = item.op is Op.NOT
         test = item.args[0] if negated else item
         if test.op is Op.LE:

@@ -1,4 +1,4 @@
-"""Adding a rule's own variables to the recording: states and choices."""
+"""These functions add the variables of a rule, its states and choices, to the recording."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain, count, islice
@@ -89,7 +89,10 @@ def _values(given: Any) -> tuple[float, ...]:
 
 def _names(recorder: Recorder) -> set[str]:
     recording = recorder.recording
-    return {*(state.name for state in recording.states), *(own.name for own in recording.choices)}
+    return {
+        *(state.name for state in recording.states),
+        *(choice.name for choice in recording.choices),
+    }
 
 
 def _one_number(value: Value) -> Value:

@@ -1,4 +1,4 @@
-"""One rule's pen on the recording: it validates each statement and settles where it applies."""
+"""A `Recorder` validates the statements of one rule, and decides at which stops they apply."""
 
 from __future__ import annotations
 
@@ -49,14 +49,17 @@ class Recorder:
     price: Node | None = None  # while requirements are softened
 
     def on_route(self, value: Any) -> Node:
-        """The node of a value that one route settles."""
+        """Return the node of a value, which must not depend on the plan's other routes."""
         recorded = self.numeric(value)
         if recorded.reads & Reads.PLAN:
             raise misuse("a value of the whole plan belongs in plan.require or plan.charge.")
         return recorded
 
     def numeric(self, value: Any) -> Node:
-        """The node of a value, with text and lists confined to `APPLY`."""
+        """Return the node of a numeric value.
+
+        Text and lists may occur only as arguments of `APPLY`.
+        """
         recorded = rewrite(to_node(value), self._note_width, deep=False)
         recorded = rewrite(recorded, self._confine_text, deep=False)
         self._refuse_text(recorded)
@@ -84,19 +87,22 @@ class Recorder:
             self.price = outer
 
     def require(self, term: Term, requirements: list[Term], charges: list[Term]) -> None:
-        """A softened requirement becomes a charge on the amount by which it fails."""
+        """Add a requirement or, while it is softened, a charge on the amount by which it fails."""
         if self.price is None:
             requirements.append(term)
         else:
             charges.append(term._replace(node=node(Op.MUL, self.price, amount(term.node))))
 
     def stop_term(self, value: Any) -> Term:
-        """A requirement or charge, with the stops where it applies."""
+        """Return the term of a requirement or charge, with the test of the stops where it applies."""
         recorded = self.on_route(value)
         return self.term(recorded)._replace(counts=self.where_it_counts(recorded))
 
     def where_it_counts(self, recorded: Node) -> Node:
-        """An expression that needs an attribute skips a depot or a facility that lacks it."""
+        """Return the test of the stops at which an expression applies.
+
+        An expression that needs an attribute skips each depot or facility that lacks it.
+        """
         parts = list(walk([recorded], lambda n: not is_aggregate(n) and n.op not in ELSEWHERE))
         others = (*self.problem.depots, *self.problem.facilities)
         needed = {p.value.name for p in parts if p.op is Op.STOP and p.value.default is None}
@@ -105,10 +111,10 @@ class Recorder:
             is_data = any(c.get(lacking[0]) is not None for c in self.problem.customers)
             if not is_data and (advice := self.where_to_find(lacking[0])):
                 raise misuse(f'no customer has "{lacking[0]}". {advice}')
+            owner = "a depot or a facility" if self.problem.facilities else "a depot"
             raise misuse(
-                f'this reads the leg or the previous place, and "{lacking[0]}", which a depot '
-                f"{'or a facility ' * bool(self.problem.facilities)}lacks, so it is unclear "
-                "whether the return counts. "
+                f'this reads the leg or the previous place, and "{lacking[0]}", which {owner} '
+                "lacks, so it is unclear whether the return counts. "
                 f'Write route.stop.get("{lacking[0]}", default) with the value for the return.'
             )
         at_customer = is_customer() if self.problem.facilities else node(Op.NOT, node(Op.AT_DEPOT))
@@ -157,7 +163,7 @@ class Recorder:
             )
 
     def _text_in(self, item: Node) -> str:
-        """Where a leaf has a value that is not a number, or "" if it has none."""
+        """Describe a value of this leaf that is not a number, or return "" if it has none."""
         if item.op is Op.CONSTANT:
             return "" if is_number(item.value) else f"found {item.value!r}"
         if item.op not in (Op.STOP, Op.PREVIOUS, Op.VEHICLE, Op.HOME):

@@ -1,4 +1,4 @@
-"""What the rules of a problem tell each other while they are recorded."""
+"""The rules of a problem can share values with each other while they are recorded."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
@@ -18,7 +18,7 @@ class Shared:
         self.values: defaultdict[Hashable, list[Hashable]] = defaultdict(list)
 
     def add(self, topic: Hashable, value: Hashable) -> int:
-        """Returns the value's position in its topic."""
+        """Share a value, and return its position in its topic."""
         self.values[topic].append(value)
         return len(self.values[topic]) - 1
 

@@ -1,4 +1,4 @@
-"""Interval analysis of a program's nodes on every arc at once."""
+"""Interval analysis is applied here to a program's nodes on every arc at once."""
 
 import math
 from collections.abc import Callable

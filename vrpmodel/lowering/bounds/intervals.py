@@ -11,7 +11,7 @@ from vrpmodel.model.tables import ON_ARRAYS, at_most
 
 
 class Interval(NamedTuple):
-    """Bounds that hold every value which is a number. Either may be infinite."""
+    """Bounds that hold for every value but NaN. Either may be infinite."""
 
     low: Any
     high: Any
@@ -21,7 +21,7 @@ class Interval(NamedTuple):
 
 
 def apply(item: Node, *args: Interval) -> Interval:
-    """The bounds of an arithmetic or `ARRIVE` node, from those of its arguments."""
+    """Return the bounds of an arithmetic or `ARRIVE` node, from those of its arguments."""
     with np.errstate(all="ignore"):
         if item.op is Op.ARRIVE:
             speeds = Interval(item.value.table.min(), item.value.table.max())
@@ -32,7 +32,7 @@ def apply(item: Node, *args: Interval) -> Interval:
 
 
 def truth(a: Interval) -> Interval:
-    """A number as a test: `low` is whether it surely holds, `high` whether it may."""
+    """Read a number as a test: `low` is whether it surely holds, and `high` whether it may."""
     return _test((a.low > 0) | (a.high < 0), (a.low != 0) | (a.high != 0))
 
 
@@ -61,7 +61,10 @@ def _multiply(a: Interval, b: Interval) -> Interval:
 
 
 def _divide(a: Interval, b: Interval) -> Interval:
-    """Where both ends are infinite, the two corners beside them span the quotient."""
+    """A corner with an infinite divisor counts as 0.
+
+    If both its ends are infinite, the two corners beside it span the quotient.
+    """
     corners = (np.where(np.isinf(y), 0.0, np.divide(x, y)) for x in a for y in b)
     return _unless((b.low <= 0) & (b.high >= 0), _span(*corners))
 
@@ -77,7 +80,7 @@ def _rising(function: Callable[[Any], Any], a: Interval) -> Interval:
 def _power(a: Interval, b: Interval) -> Interval:
     fixed = b.low == b.high
     even, odd = fixed & (b.low % 2 == 0), fixed & (b.low % 2 == 1) & (b.low > 0)
-    base = Interval(*(np.where(even, size, own) for size, own in zip(_absolute(a), a, strict=True)))
+    base = Interval(*(np.where(even, size, end) for size, end in zip(_absolute(a), a, strict=True)))
     pole = (base.low <= 0) & (b.low < 0) & ~np.asarray(even)  # -0.0 ** -1 is minus infinity
     unknown = pole | ((base.low < 0) & ~np.asarray(odd))
     return _unless(unknown, _span(*(np.power(x, y) for x in base for y in b)))

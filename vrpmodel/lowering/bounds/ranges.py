@@ -1,4 +1,4 @@
-"""Bounds on a program's values that hold on every route, feasible or not."""
+"""This module bounds a program's values over all routes, feasible or not."""
 
 import math
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from vrpmodel.model.model import Model
 EVERYTHING = Interval(-math.inf, math.inf)
 MAX_PLACES_TABULATED = 300  # beyond this, a table of every leg costs more than it tells
 MAX_ENTRIES_TABULATED = 2_000_000  # likewise, over all vehicle types and periods
-PATIENCE = 3  # rounds before a bound that still moves is given up
+PATIENCE = 3  # rounds before a bound that still moves is widened
 
 
 class _Values(NamedTuple):
@@ -27,7 +27,7 @@ class _Values(NamedTuple):
 
 
 class Ranges:
-    """Coarse bounds: enough for signs, and often infinite on the side where a slot grows.
+    """These bounds are coarse: they give signs, and are often infinite where a slot grows.
 
     With `most_stops`, they hold only on routes of at most so many stops, and are mostly finite.
     """
@@ -47,14 +47,17 @@ class Ranges:
         return self._values(item).bounds
 
     def special(self, item: Node) -> Special:
-        """Whether a node may be infinite or NaN, which infinite bounds do not imply."""
+        """Return whether a node may be infinite or NaN, which infinite bounds do not imply."""
         return self._values(item).special
 
     def may_be_nan(self, item: Node) -> bool:
         return bool(self.special(item) & Special.NAN)
 
     def gain(self, item: Node, slot: int) -> Interval:
-        """Bounds on a node less a slot's previous value. For its step: how it moves at a stop."""
+        """Bound a node less a slot's previous value.
+
+        For the slot's step, that is its change at a stop.
+        """
         if (item, slot) not in self._gains:
             self._gains[item, slot] = self._gain(item, slot)
         return self._gains[item, slot]
@@ -102,7 +105,11 @@ class Ranges:
         self._known = {}
 
     def _at_the_end(self, slot: int, stepped: _Values) -> _Values:
-        """A peak that skips the return has met a customer, and so has left its start behind."""
+        """Bound a slot's final value.
+
+        A peak over finite values at customers is not minus infinity, since every route has a
+        customer.
+        """
         step = self._program.slots[slot].step
         if step.op is not Op.MAX or step.args[1] is not node(Op.BEFORE, value=slot):
             return stepped

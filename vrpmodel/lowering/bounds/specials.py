@@ -1,4 +1,4 @@
-"""Which values that are not finite numbers an expression may take.
+"""This analysis finds whether an expression may be infinite or NaN.
 
 Bounds cannot tell: a clock has no upper bound and is still finite, while an absent deadline is
 infinite, and only the second makes NaN when multiplied by 0. Overflow is taken not to happen.
@@ -25,11 +25,14 @@ class Special(IntFlag):
 
 
 def in_table(table: Floats) -> Special:
-    return Special(
-        Special.PLUS * bool(np.isposinf(table).any())
-        + Special.MINUS * bool(np.isneginf(table).any())
-        + Special.NAN * bool(np.isnan(table).any())
-    )
+    found = Special.NONE
+    if np.isposinf(table).any():
+        found |= Special.PLUS
+    if np.isneginf(table).any():
+        found |= Special.MINUS
+    if np.isnan(table).any():
+        found |= Special.NAN
+    return found
 
 
 def of_sum(a: Special, b: Special) -> Special:
@@ -37,7 +40,7 @@ def of_sum(a: Special, b: Special) -> Special:
 
 
 def apply(op: Op, args: Sequence[Special], bounds: Sequence[Interval]) -> Special:
-    """What an arithmetic or `ARRIVE` node may give, from the same of its arguments."""
+    """Return the special values that an arithmetic or `ARRIVE` node may take, from its arguments'."""
     match op, args:
         case Op.ADD | Op.ARRIVE, [a, b]:
             return of_sum(a, b)
@@ -57,11 +60,9 @@ def apply(op: Op, args: Sequence[Special], bounds: Sequence[Interval]) -> Specia
         case Op.EXP, [a]:
             return a & ~Special.MINUS
         case Op.LOG, [a]:
-            return (
-                Special.ANY
-                if bounds[0].low < 0
-                else a | Special(Special.MINUS * (bounds[0].low == 0))
-            )
+            if bounds[0].low < 0:
+                return Special.ANY
+            return a | Special.MINUS if bounds[0].low == 0 else a
         case Op.FLOOR | Op.CEIL, [a]:
             return a
         case Op.WHERE, [test, a, b]:

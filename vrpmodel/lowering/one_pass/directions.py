@@ -1,4 +1,4 @@
-"""The same rules in a form that labelling can read in one pass: forwards, or else backwards.
+"""The rules are rewritten so that labelling can evaluate them in one pass, forward or backward.
 
 Each route keeps its cost and its measures. A requirement may be looser by the float error of adding
 in another order, and is never tighter.
@@ -35,23 +35,30 @@ class Directed(NamedTuple):
 
 
 def in_one_pass(model: Model) -> Directed:
-    """Where neither direction will do, the program still looks ahead."""
+    """Rewrite the program for one pass.
+
+    If neither direction works, the result still looks ahead.
+    """
     program, is_backward = _with_peak_loads(model, lower(model)), False
-    for rewriting in (_forwards, _backwards) * program.looks_ahead:
-        with suppress(NotRewritableError):
-            program, is_backward = rewriting(Remaining(model, program)), rewriting is _backwards
-            break
+    if program.looks_ahead:
+        for rewriting in (_forwards, _backwards):
+            with suppress(NotRewritableError):
+                program, is_backward = rewriting(Remaining(model, program)), rewriting is _backwards
+                break
     return Directed(with_resets_last(_charged_at_stops(model, program)), is_backward)
 
 
 def _charged_at_stops(model: Model, program: Program) -> Program:
-    """A sum that is only paid for is paid at each stop, so that labels need not compare it."""
+    """Charge at each stop a sum that only the cost reads, so that dominance need not compare it."""
     ranges, added, charges = Ranges(model, program), list[Term](), list[Term]()
     others = replace(program, route_charges=(), slots=()).nodes()
     sums = {}
     for number, slot in enumerate(program.slots):
         rest = (
-            own for other in program.slots if other is not slot for own in (other.start, other.step)
+            part
+            for other in program.slots
+            if other is not slot
+            for part in (other.start, other.step)
         )
         is_read = any(number in slots_read(item) for item in (*others, *rest))
         if (
@@ -74,7 +81,7 @@ def _charged_at_stops(model: Model, program: Program) -> Program:
 
 
 def _with_peak_loads(model: Model, program: Program) -> Program:
-    """A load with pickups, as the greatest load so far if the route ended here, and the pickups.
+    """Restate a load with pickups by two resources: the peak load so far, and the pickups so far.
 
     Two labels compare in those two values more often than in the three that state the rule.
     """
@@ -97,17 +104,19 @@ def _with_peak_loads(model: Model, program: Program) -> Program:
 
 
 def _forwards(rest: Remaining) -> Program:
-    """For rules that are affine in what remains."""
+    """Rewrite for forward labelling the rules that are affine in the remainders of sums."""
     program = rest.program
     at_stops = [term.node for term in (*program.stop_requirements, *program.stop_charges)]
     for number, slot in enumerate(program.slots):
         if program.delays[number] and not slots_read(slot.start):
-            rest.rule, own = slot.rule, node(Op.BEFORE, value=number)
+            rest.rule, before = slot.rule, node(Op.BEFORE, value=number)
             increment = shapes.increment_of(slot, number)
             others = [other.step for other in program.slots if other is not slot]
-            if increment is None or own in walk([*at_stops, *others]):
+            if increment is None or before in walk([*at_stops, *others]):
                 raise NotRewritableError
-            rest.slots[number] = slot._replace(step=node(Op.ADD, own, _by_parts(rest, increment)))
+            rest.slots[number] = slot._replace(
+                step=node(Op.ADD, before, _by_parts(rest, increment))
+            )
     charges, requirements = list[Term](), list[Term]()
     for term in program.stop_charges:
         rest.rule = term.rule
@@ -137,7 +146,10 @@ def _affine(rest: Remaining, item: Node) -> Affine:
 
 
 def _by_parts(rest: Remaining, item: Node) -> Node:
-    """A value with the same total. Each stop's increment is paid for at all stops up to it."""
+    """Return a value with the same total over the route and no remainder, by summation by parts.
+
+    Each stop's increment is multiplied by the sum of the coefficients up to that stop.
+    """
     if rest.program.is_settled(item):
         return item
     coefficients, value = _affine(rest, item)
@@ -148,7 +160,7 @@ def _by_parts(rest: Remaining, item: Node) -> Node:
 
 
 def _as_peak(rest: Remaining, test: Node) -> Iterator[Node]:
-    """A limit at each stop, as one on the greatest value so far if the route ended here."""
+    """Restate a limit at each stop as one on the greatest value so far, if the route ended here."""
     applies, test = shapes.guarded(test)
     if test.op is not Op.LE or not any(side.is_static for side in test.args):
         raise NotRewritableError
@@ -156,29 +168,32 @@ def _as_peak(rest: Remaining, test: Node) -> Iterator[Node]:
     if not limit.is_static:
         value, limit = minus(ZERO, limit), minus(ZERO, value)
     coefficients, known = _affine(rest, value)
-    parts = (times(own, rest.increment(remainder)) for remainder, own in coefficients.items())
+    parts = (times(factor, rest.increment(remainder)) for remainder, factor in coefficients.items())
     gain = combine(Op.ADD, parts, ZERO)
-    if not gain.is_static or any(own.at_each_stop for own in coefficients.values()):
+    if not gain.is_static or any(factor.at_each_stop for factor in coefficients.values()):
         raise NotRewritableError
     if rest.ranges.special(limit) & Special.NAN:
         raise NotRewritableError
-    limits, gains = (rest.model.tables.of(own) for own in (limit, gain))
+    limits, gains = (rest.model.tables.of(item) for item in (limit, gain))
     size = np.abs(limits).max(where=np.isfinite(limits), initial=0.0)
     margin = constant(MARGIN * (size + np.abs(gains).max()))
     known, limit = (minus(known, limit), ZERO) if limit.at_each_stop else (known, limit)
     floor = known if applies is ONE else node(Op.WHERE, applies, known, NEVER)
     number = rest.new_slot(
-        _least_at_first(rest, floor), lambda own: plus(node(Op.MAX, floor, own), gain)
+        _least_at_first(rest, floor), lambda before: plus(node(Op.MAX, floor, before), gain)
     )
     yield node(Op.LE, node(Op.FINAL, value=number), plus(limit, margin))
     if gains.min() >= 0:  # then this is implied, and shows a limit on the sums that it reads
         implied = node(Op.LE, plus(known, gain), plus(limit, margin))
-        yield from [node(Op.WHERE, applies, implied, ONE)] * implied.at_each_stop
+        if implied.at_each_stop:
+            yield node(Op.WHERE, applies, implied, ONE)
 
 
 def _least_at_first(rest: Remaining, item: Node) -> Node:
-    """A constant that is no more than the value at any route's first stop."""
-    first = rewrite(item, lambda own: rest.slots[own.value].start if own.op is Op.BEFORE else own)
+    """Return a constant that is no more than the value at any route's first stop."""
+    first = rewrite(
+        item, lambda part: rest.slots[part.value].start if part.op is Op.BEFORE else part
+    )
     if not first.is_static:
         return NEVER
     least = rest.model.tables.of(node(Op.WHERE, AT_DEPOT, constant(math.inf), first)).min()
@@ -186,7 +201,10 @@ def _least_at_first(rest: Remaining, item: Node) -> Node:
 
 
 def _backwards(rest: Remaining) -> Program:
-    """For sums and peaks of any function of what remains, where nothing reads the earlier stops."""
+    """Rewrite for backward labelling the sums and peaks of any function of the remainders.
+
+    This fails if a rule reads the earlier stops.
+    """
     model, program = rest.model, rest.program
     is_round_trip = program.returns and model.end_of == model.depot_of
     if model.rules.choices or model.delivery_of or not is_round_trip:
@@ -201,14 +219,14 @@ def _backwards(rest: Remaining) -> Program:
         return _on_opposite_legs(rest, item)
 
     backward, steps = program.with_nodes(turned), {}
-    for number in (own for own in needed if own not in steps):
-        slot, own = rest.slots[number], node(Op.BEFORE, value=number)
+    for number in (wanted for wanted in needed if wanted not in steps):
+        slot, before = rest.slots[number], node(Op.BEFORE, value=number)
         if increment := shapes.increment_of(slot, number):
-            steps[number] = node(Op.ADD, own, turned(increment))
+            steps[number] = node(Op.ADD, before, turned(increment))
         elif value := shapes.peak_of(program, node(Op.FINAL, value=number)):
             if rest.ranges.special(value) & Special.NAN:
                 raise NotRewritableError
-            steps[number] = node(Op.MAX, turned(value), own)
+            steps[number] = node(Op.MAX, turned(value), before)
         if number not in steps or not slot.start.is_static:
             raise NotRewritableError
     for number, step in steps.items():
@@ -217,7 +235,7 @@ def _backwards(rest: Remaining) -> Program:
 
 
 def _on_opposite_legs(rest: Remaining, root: Node) -> Node:
-    """What remained of a sum is now what it has gathered, with this stop."""
+    """Rewrite a node for the reversed route, on which a remainder is the sum up to this stop."""
     copies: dict[Node, Node] = {}
     for item in walk([root], lambda part: not part.is_static):
         if item.is_static:

@@ -1,4 +1,4 @@
-"""Values that look ahead, restated by what *remains* of a sum: its part from this stop on.
+"""Values that look ahead are restated by the *remainder* of a sum: its part from this stop on.
 
 A route's total is what the earlier stops have added, and what remains. So a load that starts at the
 total demand, and sheds each demand, is just the demand that remains.
@@ -16,7 +16,7 @@ from vrpmodel.model.model import Model
 
 
 class NotRewritableError(Exception):
-    """The program has another shape than a rewriting needs."""
+    """The program does not have the form that a rewriting needs."""
 
 
 def remainders_in(item: Node) -> list[Node]:
@@ -24,7 +24,7 @@ def remainders_in(item: Node) -> list[Node]:
 
 
 class Remaining:
-    """`slots` are the program's, none of which starts from a total any more, and then new ones."""
+    """`slots` holds the program's slots, changed so that none starts from a total, and new ones."""
 
     def __init__(self, model: Model, program: Program) -> None:
         self.model, self.program, self.ranges = model, program, Ranges(model, program)
@@ -39,7 +39,7 @@ class Remaining:
                 self._start_from_zero(number, slot)
 
     def restated(self, item: Node) -> Node:
-        """With `REMAINING` in place of each value that looks ahead."""
+        """Return the node with `REMAINING` in place of each value that looks ahead."""
         return rewrite(item, lambda part: self._values.get(part) or self._merged(part))
 
     def increment(self, remainder: Node) -> Node:
@@ -51,7 +51,7 @@ class Remaining:
         return number
 
     def new_sum(self, increment: Node) -> int:
-        return self.new_slot(ZERO, lambda own: node(Op.ADD, own, increment))
+        return self.new_slot(ZERO, lambda before: node(Op.ADD, before, increment))
 
     def finished(self, program: Program) -> Program:
         return without_idle_slots(replace(program, slots=tuple(self.slots)))
@@ -79,7 +79,9 @@ class Remaining:
         return node(Op.ADD, *(node(op, value=item.value) for op in (Op.BEFORE, Op.REMAINING)))
 
     def _merged(self, item: Node) -> Node:
-        """Beside a remainder, several sums are one, and none if they cancel."""
+        """In an expression with a remainder, merge several sums into one, or drop them if they
+        cancel.
+        """
         if item.op not in (Op.ADD, Op.SUB) or not remainders_in(item):
             return item
         addends: Terms = []

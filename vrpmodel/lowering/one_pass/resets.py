@@ -1,9 +1,9 @@
-"""A state that rises until it passes a threshold, and is then reset, as driving time is by a rest.
+"""This module recognises a state that is reset when it passes a threshold, such as driving time.
 
-No rule is monotone in it, for a higher value is reset sooner. But of two labels that make the same
-stops, the lower never has had more resets: while their counts are equal it stays the lower, and it
-catches up only by a reset, which leaves it the lower again. So where each reset adds the same to a
-cost or to a sum that only harms, less is never worse.
+No rule is monotone in such a state, because a higher value is reset sooner. But of two labels that
+make the same stops, the lower one never has had more resets: while their counts are equal it stays
+the lower, and it catches up only by a reset, which leaves it the lower again. So if each reset adds
+the same amount to the cost, or to a sum of which less is better, the lower label dominates.
 """
 
 from dataclasses import replace
@@ -18,7 +18,7 @@ from vrpmodel.model.model import Model
 
 
 class Reset(NamedTuple):
-    """`test` compares the risen value with the threshold, and is `fired` where that resets it."""
+    """`test` compares the `risen` value with the threshold. Its outcome is `fired` at a reset."""
 
     test: Node
     fired: Node
@@ -26,10 +26,12 @@ class Reset(NamedTuple):
 
 
 def with_resets_last(program: Program) -> Program:
-    """A state that is reset before it rises, as one that is reset after. No other value changes."""
+    """Rewrite a state that is reset before it rises as one that is reset after, to the same effect."""
     for number, slot in enumerate(program.slots):
         before, stand_in = node(Op.BEFORE, value=number), node(Op.REMAINING, value=number)
-        choices = (own for own in walk([slot.step]) if own.op is Op.WHERE and before in own.args)
+        choices = (
+            part for part in walk([slot.step]) if part.op is Op.WHERE and before in part.args
+        )
         kept = next(choices, None)
         if not kept or kept is slot.step or not slot.start.is_static or slot.until:
             continue
@@ -50,11 +52,12 @@ def with_resets_last(program: Program) -> Program:
 
 
 def sums_of_resets(model: Model, program: Program, number: int) -> list[int] | None:
-    """If the slot is such a state, and is felt only by what its resets add: the sums that they add
-    to, beside the cost.
+    """Return the sums to which a slot's resets add, besides the cost.
+
+    The result is None unless the slot is such a state, and matters only through its resets.
     """
     slot, before = program.slots[number], node(Op.BEFORE, value=number)
-    sums = (own for own in walk([slot.step]) if increment_of(slot._replace(step=own), number))
+    sums = (part for part in walk([slot.step]) if increment_of(slot._replace(step=part), number))
     reset = next(filter(None, (_reset_in(slot.step, risen) for risen in sums)), None)
     if not reset or not slot.start.is_static:
         return None
@@ -62,11 +65,11 @@ def sums_of_resets(model: Model, program: Program, number: int) -> list[int] | N
     after = _outcomes(slot.step, reset)[0]
     if not (addend.is_static and after.is_static):
         return None
-    rises, begins, restarts = (model.tables.of(own) for own in (addend, slot.start, after))
+    rises, begins, restarts = (model.tables.of(part) for part in (addend, slot.start, after))
     if not ((begins >= 0).all() and ((restarts >= 0) & (restarts <= rises)).all()):
         return None
-    increments = {n: increment_of(own, n) for n, own in enumerate(program.slots) if n != number}
-    felt = [n for n, own in increments.items() if own and _adds_evenly(model, own, reset)]
+    increments = {n: increment_of(other, n) for n, other in enumerate(program.slots) if n != number}
+    felt = [n for n, added in increments.items() if added and _adds_evenly(model, added, reset)]
     others = replace(
         program,
         slots=program.slots[:number] + program.slots[number + 1 :],
@@ -74,14 +77,14 @@ def sums_of_resets(model: Model, program: Program, number: int) -> list[int] | N
             t for t in program.stop_charges if not _adds_evenly(model, t.node, reset)
         ),
     )
-    steps = {program.slots[own].step for own in felt}  # any rule may read these
+    steps = {program.slots[n].step for n in felt}  # any rule may read these
     parts = walk(others.nodes(), lambda item: item not in steps)
     return None if {before, node(Op.FINAL, value=number)}.intersection(parts) else felt
 
 
 def _reset_in(item: Node, risen: Node) -> Reset | None:
-    """Where the node is the risen value up to a threshold, and else a static one."""
-    for test in (own for own in walk([item]) if own.op is Op.LE and risen in own.args):
+    """Match a node that equals the risen value up to a threshold, and a static value beyond it."""
+    for test in (part for part in walk([item]) if part.op is Op.LE and risen in part.args):
         threshold, fired = (test.args[0], ONE) if test.args[1] is risen else (test.args[1], ZERO)
         after, otherwise = _outcomes(item, reset := Reset(test, fired, risen))
         if threshold.is_static and after.is_static and otherwise is risen:
@@ -90,7 +93,7 @@ def _reset_in(item: Node, risen: Node) -> Reset | None:
 
 
 def _adds_evenly(model: Model, item: Node, reset: Reset) -> bool:
-    """Whether a reset adds the same to it at every stop, and no more than that on the return."""
+    """Whether a reset adds the same to the node at every stop, and no more at the return."""
     after, otherwise = _outcomes(item, reset)
     if item.is_static or not (after.is_static and otherwise.is_static):
         return False
@@ -101,7 +104,7 @@ def _adds_evenly(model: Model, item: Node, reset: Reset) -> bool:
 
 
 def _outcomes(item: Node, reset: Reset) -> list[Node]:
-    """The node with a reset, and without."""
+    """Return the node as it is with a reset, and as it is without."""
 
     def folded(part: Node) -> Node:
         if part.op in (Op.NOT, Op.WHERE) and part.args[0] in (ZERO, ONE):

@@ -1,4 +1,4 @@
-"""Holding the rules and the data against each other, before anything is solved."""
+"""These errors in the data or the rules are raised as soon as a problem is made."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ SHORTEST_GUESSABLE = 5  # shorter names are one letter away from too many honest
 
 def audit(model: Model) -> None:
     """Raise for a misspelt attribute, a missing one, and a rule that defines itself."""
-    _refuse_slips(model)
+    _refuse_typos_and_bad_values(model)
     everywhere = np.ones(len(model.places), dtype=bool)
     for term in model.rules.terms():
         _refuse_missing(model, term, everywhere)
@@ -54,8 +54,8 @@ def audit(model: Model) -> None:
                 )
 
 
-def _refuse_slips(model: Model) -> None:
-    """A near miss of a known name, or a wrong value for an attribute of the variant library."""
+def _refuse_typos_and_bad_values(model: Model) -> None:
+    """Raise for a near miss of a known name, or a value outside a constraint's declared domain."""
     by_kind = read_by(model.rules)
     for kind, entities in entities_by_kind(model.problem).items():
         peers = PLACES if kind in PLACES else (kind,)
@@ -76,18 +76,20 @@ def _refuse_slips(model: Model) -> None:
 
 @cache
 def nearly(name: str, known: tuple[str, ...]) -> str | None:
-    """The known name that differs by case, separators or one slip of the keyboard."""
+    """Return the known name that differs only by case, separators or one typing error."""
     if name in known:
         return None
     typed = "".join(filter(str.isalnum, name.lower()))
     for candidate in known:
         meant = candidate.replace("_", "")
-        if typed == meant or (len(meant) >= SHORTEST_GUESSABLE and _one_slip(typed, meant)):
+        if typed == meant or (
+            len(meant) >= SHORTEST_GUESSABLE and _is_one_edit_apart(typed, meant)
+        ):
             return candidate
     return None
 
 
-def _one_slip(a: str, b: str) -> bool:
+def _is_one_edit_apart(a: str, b: str) -> bool:
     """Whether one letter is added, dropped, changed, or swapped with the next."""
     i = next((i for i, pair in enumerate(zip(a, b, strict=False)) if pair[0] != pair[1]), None)
     if i is None:
@@ -97,7 +99,10 @@ def _one_slip(a: str, b: str) -> bool:
 
 
 def _refuse_missing(model: Model, term: Term, everywhere: Flags) -> None:
-    """A stop's attribute is needed only at the customers where `vm.where` picks its branch."""
+    """Raise for an attribute that the term needs and the data lacks.
+
+    A stop's attribute is needed only at the customers where `vm.where` picks its branch.
+    """
     pending: list[tuple[Node, Flags]] = [(term.node, everywhere)]
     seen: set[tuple[Node, bytes]] = set()
     while pending:
@@ -133,9 +138,9 @@ def _refuse_absent(model: Model, term: Term, leaf: Node, needed: Flags) -> None:
 def _lacking(model: Model, term: Term, owner: Entity, name: str) -> str:
     fact = f'{term.rule} needs "{name}", which {owner} lacks.'
     is_vehicle = isinstance(owner, Vehicle)
-    for own in attributes_of(owner):
-        if nearly(own, (name,)) or meant_by(own, of_vehicle=is_vehicle) == name:
-            return f'{fact} Is "{own}" meant?'
+    for given in attributes_of(owner):
+        if nearly(given, (name,)) or meant_by(given, of_vehicle=is_vehicle) == name:
+            return f'{fact} Is "{given}" meant?'
     if all(peer.get(name) is None for peer in (model.fleet if is_vehicle else model.places)) and (
         advice := where_to_find(name, model.places, model.fleet)
     ):
@@ -146,7 +151,7 @@ def _lacking(model: Model, term: Term, owner: Entity, name: str) -> str:
 
 
 def _refuse_undefined(model: Model, charge: Term) -> None:
-    """A charge that data alone makes NaN or infinite is a slip, and is caught early."""
+    """Raise for a charge that the data alone makes NaN or infinite."""
     if charge.node.is_static and not charge.node.reads & Reads.PREVIOUS:
         values = model.tables.of(charge.node)
         wrong = ~np.isfinite(values) & (model.tables.of(charge.counts) != 0)

@@ -1,4 +1,4 @@
-"""Data that would not be obeyed as it was meant, so that solving and checking refuse it."""
+"""Solving and checking refuse data that would not be obeyed as it was meant."""
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
@@ -28,7 +28,10 @@ MAX_DENOMINATOR = 200  # of a fraction that a float32 is taken to stand for
 def objections_to(
     model: Model, constraints: Sequence[Constraint], unread_on_edges: Iterable[object] = ()
 ) -> list[Objection]:
-    """`unread_on_edges` names the edge attributes that a problem on a graph does not use."""
+    """Return every objection to the data.
+
+    `unread_on_edges` names the edge attributes that a problem on a graph does not use.
+    """
     return [
         *unread_attributes(model, constraints),
         *_unread_legs(model, unread_on_edges),
@@ -52,7 +55,7 @@ def refusal(objections: Sequence[Objection]) -> InputError:
 
 
 def _unread_legs(model: Model, on_edges: Iterable[object]) -> Iterator[Objection]:
-    """Travel times or distances that were given, while others are used in their place."""
+    """Object to travel times or distances that were given, while others are used in their place."""
     network = model.network
     driven = {*network.distances, *network.durations}
     items = walk(term.node for term in model.rules.terms())
@@ -69,17 +72,18 @@ def _unread_legs(model: Model, on_edges: Iterable[object]) -> Iterator[Objection
                 f'Nothing reads the matrix "{name}". Give it as the problem\'s {meant}, or name it '
                 f'as a vehicle\'s "{meant}_matrix".',
             )
-    for name in sorted(map(str, on_edges)) if lacks["duration"] else ():
-        if leg_data_named(name) == "duration":
-            yield Objection(
-                name,
-                f'The graph\'s edges have "{name}", but travel takes the distance. Give from_graph '
-                f'duration="{name}".',
-            )
+    if lacks["duration"]:
+        for name in sorted(map(str, on_edges)):
+            if leg_data_named(name) == "duration":
+                yield Objection(
+                    name,
+                    f'The graph\'s edges have "{name}", but travel takes the distance. '
+                    f'Give from_graph duration="{name}".',
+                )
 
 
 def _depot_loads(model: Model) -> Iterator[Objection]:
-    """A load is summed over all stops, so a depot's would count on every route's return."""
+    """Object to a load at a depot, which would be counted at every route's return."""
     read = read_by(model.rules)[Depot]
     for depot, name in product(model.problem.depots, LOADS):
         if name in read and any(each_period(depot.get(name))):
@@ -92,14 +96,18 @@ def _depot_loads(model: Model) -> Iterator[Objection]:
 
 
 def _beside_windows(model: Model) -> Iterator[Objection]:
-    """A place's `windows` stand in for its `earliest` and `latest`. A depot has just one."""
+    """Object to an `earliest` or `latest` that `windows` overrides, and to a depot's `windows` that
+    would not be kept.
+    """
     terms = [term.node for term in model.rules.terms()]
     read, directly = (
         {item.value.name for item in walk(terms, enter) if item.op is Op.STOP}
         for enter in (lambda _: True, lambda item: item.op is not Op.APPLY)
     )
+    if "windows" not in read:
+        return
     found: dict[str, str] = {}
-    for place in model.places if "windows" in read else ():
+    for place in model.places:
         for period in range(model.periods):
             windows, earliest, latest = (
                 in_period(place.get(name), period) for name in ("windows", "earliest", "latest")
@@ -124,7 +132,7 @@ def _beside_windows(model: Model) -> Iterator[Objection]:
                         f'{place} has "windows", so its "{name}" has no effect. If both are to '
                         "hold, cut the windows short.",
                     )
-    return (Objection(*item) for item in found.items())
+    yield from (Objection(*item) for item in found.items())
 
 
 def _has_gap(windows: Sequence[tuple[float, float]]) -> bool:
@@ -133,7 +141,7 @@ def _has_gap(windows: Sequence[tuple[float, float]]) -> bool:
 
 
 def _idle_depots(model: Model) -> Iterator[Objection]:
-    """A vehicle without a `depot` may have been meant to leave from any."""
+    """Object to an unused depot, since a vehicle without a `depot` may be meant to use any."""
     homes = {*model.depot_of, *model.end_of}
     idle = [depot for number, depot in enumerate(model.problem.depots) if number not in homes]
     unplaced = [vehicle for vehicle in model.fleet if vehicle.get("depot") is None]
@@ -147,7 +155,10 @@ def _idle_depots(model: Model) -> Iterator[Objection]:
 
 
 def _half_filled(model: Model) -> Iterator[Objection]:
-    """It is not mirrored, since set-up times or an order of visits can have this form too."""
+    """Object to a triangular matrix.
+
+    It is not mirrored, since set-up times or a fixed order of visits can have this form too.
+    """
     for legs in dict.fromkeys([*model.network.distances, *model.network.durations]):
         if not isinstance(legs, Matrix) or len(legs.values) < 3:
             continue
@@ -171,7 +182,7 @@ def _half_filled(model: Model) -> Iterator[Objection]:
 
 
 def _single_precision(model: Model) -> Iterator[Objection]:
-    """A float32's error is far above the tolerance, so a load that just fits could be refused."""
+    """Object to float32 values, whose rounding error could exclude a load that just fits."""
     rules = model.rules
     charges = {*rules.charges, *rules.plan_charges, rules.skipping}
     for item in walk(term.node for term in rules.terms() if term not in charges):

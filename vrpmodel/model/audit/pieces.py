@@ -1,4 +1,4 @@
-"""Checking the points of `vm.piecewise` where the data sets them."""
+"""The points of `vm.piecewise` are checked here where they depend on the data."""
 
 import numpy as np
 

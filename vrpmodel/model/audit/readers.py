@@ -1,4 +1,4 @@
-"""Which attributes a problem's rules read, and which built-in constraints would read others."""
+"""This module finds which attributes a problem's rules read, and which the built-ins would read."""
 
 import inspect
 from collections.abc import Iterator, Sequence
@@ -39,7 +39,7 @@ def entities_by_kind(problem: ProblemData) -> dict[Kind, tuple[Entity, ...]]:
 
 
 def read_by(rules: Recording) -> Read:
-    """The attributes that these rules read of each kind of place, and of vehicles."""
+    """Return the attributes that these rules read of each kind of place, and of vehicles."""
     read: Read = {kind: {} for kind in ALWAYS_READ}
     roots = [term.node for term in rules.terms() if term is not rules.skipping]
     items = list(walk(roots))
@@ -61,7 +61,7 @@ def read_by(rules: Recording) -> Read:
 
 
 def looked_up_by(problem: ProblemData, rules: Sequence[Constraint]) -> set[tuple[Kind, str]]:
-    """The attributes that users' constraints take from `route.problem` while they are declared."""
+    """Return the attributes that users' constraints take from `route.problem` while declared."""
     built_in = [
         rule
         for rule in rules
@@ -100,7 +100,7 @@ def _looked_up(problem: ProblemData, rules: Sequence[Constraint]) -> set[tuple[K
 
 @cache
 def read_by_built_ins() -> dict[str, Read]:
-    """What each built-in reads, by the call that makes it. Each is recorded on a small problem."""
+    """Record each built-in on a tiny problem, and return what it reads by the call that makes it."""
     sample = ProblemData()
     sample.depots = (Depot("depot", opening_cost=1, capacity=1),)  # read only where they are given
     sample.customers, sample.facilities = (Customer("customer"),), (Facility("facility"),)
@@ -128,7 +128,7 @@ def _reads_other_stops(item: Node) -> bool:
 
 
 def _stop_attributes(roots: list[Node], kind: Kind) -> Iterator[Node]:
-    """The stop's attributes in these expressions, but for those that its kind switches off."""
+    """Yield the stop's attributes in these expressions, except in branches that this kind skips."""
     truths: dict[Node, bool | None] = {}
     for item in walk(roots):
         truths[item] = _truth(item, [truths[arg] for arg in item.args], kind)
@@ -145,7 +145,7 @@ def _stop_attributes(roots: list[Node], kind: Kind) -> Iterator[Node]:
 
 
 def _truth(item: Node, args: list[bool | None], kind: Kind) -> bool | None:
-    """A test's value at every stop of this kind, or None if it depends on more than the kind."""
+    """Return a test's value at every stop of this kind, or None if it depends on more."""
     match item.op:
         case Op.AT_DEPOT:
             return kind is Depot

@@ -1,4 +1,4 @@
-"""Attributes that state a rule, and that no constraint of the problem reads."""
+"""This module finds the attributes that state a rule, and that no constraint reads."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ class Objection(NamedTuple):
 
 
 def unread_attributes(model: Model, constraints: Sequence[Constraint]) -> Iterator[Objection]:
-    """One objection for each kind of owner and name, about the first owner that has it."""
+    """Yield an objection for each kind of owner and name, about the first owner that has it."""
     read = read_by(model.rules)
     given: Names = set()
     found: dict[tuple[Kind, str], tuple[Entity, str]] = {}
@@ -58,8 +58,9 @@ def unread_attributes(model: Model, constraints: Sequence[Constraint]) -> Iterat
                     meant = _meaning(model, kind, entity, name, in_use)
                     if meant is not None:
                         found[kind, name] = entity, meant
-    for pair in looked_up_by(model.problem, constraints) if found else ():
-        found.pop(pair, None)
+    if found:
+        for pair in looked_up_by(model.problem, constraints):
+            found.pop(pair, None)
     stated = {(kind, meant) for (kind, _), (_, meant) in found.items()}
     for (kind, name), (entity, meant) in found.items():
         fact = f'{entity} has "{name}", but no constraint reads it'
@@ -72,7 +73,7 @@ def unread_attributes(model: Model, constraints: Sequence[Constraint]) -> Iterat
 def _meaning(
     model: Model, kind: Kind, entity: Entity, name: str, in_use: tuple[str, ...]
 ) -> str | None:
-    """The attribute that an unread one is or stands for; None if it states no rule."""
+    """Return the attribute that an unread one is or stands for, or None if it states no rule."""
     values = each_period(entity.get(name))
     if feature := synonyms.feature_named(name, of_vehicle=kind is Vehicle):
         return name if any(value not in feature.neutral for value in values) else None
@@ -86,7 +87,7 @@ def _meaning(
 
 
 def _other_name(kind: Kind, entity: Entity, name: str, in_use: tuple[str, ...]) -> str | None:
-    """The attribute behind another library's name, a slip, or a name of another kind of owner."""
+    """Return the attribute behind another library's name, a typo, or another kind of owner's name."""
     meant, is_plain_word = _candidate(name, in_use, of_vehicle=kind is Vehicle)
     if meant is None or meant == name:
         return meant
@@ -100,7 +101,7 @@ def _other_name(kind: Kind, entity: Entity, name: str, in_use: tuple[str, ...]) 
 
 @cache
 def _candidate(name: str, in_use: tuple[str, ...], *, of_vehicle: bool) -> tuple[str | None, bool]:
-    """What a name may stand for, and whether it is a word that has other meanings too."""
+    """Return what a name may stand for, and whether it is a word that has other meanings too."""
     known = {attribute for owner in PLURALS for attribute in _defaults()[owner]}
     meant = synonyms.meant_by(name, of_vehicle=of_vehicle)
     if meant in known:
@@ -114,7 +115,7 @@ def _candidate(name: str, in_use: tuple[str, ...], *, of_vehicle: bool) -> tuple
 
 
 def _could_be(meant: str, value: Any) -> bool:
-    """`open=True` is no time, and a vehicle's `number="AB-12"` is no count."""
+    """Whether the value suits the attribute: `open=True` is no time, `number="AB-12"` no count."""
     if isinstance(value, bool):
         return meant in ("charger", "reload")
     return not isinstance(value, str) or meant in TAKE_TEXT
@@ -122,7 +123,7 @@ def _could_be(meant: str, value: Any) -> bool:
 
 @cache
 def _defaults() -> Read:
-    """By kind, the attributes that have a meaning, each with the value of an absent one."""
+    """Return, for each kind of owner, the attributes that have a meaning, with their defaults."""
     defaults: Read = {kind: {} for kind in ALWAYS_READ}
     for read, kind in product((*read_by_built_ins().values(), ALWAYS_READ), defaults):
         for name, default in read[kind].items():
@@ -166,7 +167,7 @@ def _advice(
 
 
 def _readers(kind: Kind, name: str, stated: Names, given: Names) -> list[str]:
-    """The built-ins that read this attribute. The first fits the rest of the data best."""
+    """Return the built-ins that read this attribute, with the best fit to the other data first."""
 
     def misfit(call: str) -> tuple[int, bool, int, int]:
         read = read_by_built_ins()[call]

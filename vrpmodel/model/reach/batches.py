@@ -1,6 +1,6 @@
-"""Recorded expressions on many routes at once, as arrays.
+"""Recorded expressions are evaluated here on many routes at once, as arrays.
 
-This only guides the search in `reach.py`. The checker alone judges a plan.
+This only guides the search in `search.py`. The checker alone judges a plan.
 """
 
 from functools import reduce
@@ -30,8 +30,8 @@ DISTANCE = node(Op.LEG, value="distance")
 SERVICE = node(Op.STOP, value=Attribute("service", 0.0))
 
 
-class Batch:
-    """Routes of one vehicle type and length, each with at most one pair. They leave at once.
+class RouteBatch:
+    """Routes of one vehicle type and length, with at most one pair each and no delayed departure.
 
     `stops` and `combinations` (of the choices at a stop) are by route and position, and include the
     return. `route_combination` is that of the choices for a route.
@@ -49,7 +49,7 @@ class Batch:
         self._known: dict[tuple[Node, int], Floats] = {}
 
     def keeps(self, term: Term, position: int) -> Flags:
-        """By route: whether a requirement holds at this position, or does not apply there."""
+        """Return, for each route, whether a requirement holds at this position or does not apply."""
         kept: Flags = self.value(term.node, position) != 0
         return kept | (self.value(term.counts, position) == 0) if term.node.at_each_stop else kept
 
@@ -86,7 +86,7 @@ class Batch:
         return previous, self._stops[:, position]
 
     def _datum(self, item: Node, position: int) -> Any:
-        """A node that is static once the choices are made."""
+        """Evaluate a node that is static once the choices are made."""
         if item.is_static:
             return self._vehicle_type.on_legs(item, *self._leg(position))
         taken = self._combinations[:, position] if item.reads & Reads.CHOICE else np.zeros(1, int)
@@ -120,7 +120,7 @@ class Batch:
         return result
 
     def _left(self, position: int) -> Floats:
-        """When the leg to this position begins."""
+        """Return the time at which the leg to this position begins."""
         if position:
             return self.value(DEPARTURE, position - 1)
         return self._latest([DEPOT_OPENS, *(term.node for term in self._rules.openings)], 0)

@@ -1,4 +1,4 @@
-"""How many calls at facilities in a row it takes to reach every customer.
+"""This module finds how many consecutive facility visits are needed to reach every customer.
 
 A beam search looks for a route that serves one customer, or one pair, and keeps the requirements on
 a route. It knows the rules only by their values, so it works for a user's rules too.
@@ -14,7 +14,7 @@ from vrpmodel.arrays import Flags, Floats, Longs
 from vrpmodel.language.nodes import CLOCK, ONE, Op, node
 from vrpmodel.language.recording import Term
 from vrpmodel.model.cycles import reachable
-from vrpmodel.model.reach.batches import DEPARTURE, DISTANCE, Batch
+from vrpmodel.model.reach.batches import DEPARTURE, DISTANCE, RouteBatch
 from vrpmodel.model.tables import Tabulated
 from vrpmodel.model.vehicle_types import VehicleType, vehicle_types_in
 
@@ -26,14 +26,14 @@ NEAR_FACILITIES = 4
 KEPT_AT_FACILITY, KEPT_AT_CUSTOMER = 2, 12  # the earliest labels, beside the extreme ones
 
 
-class Reach(NamedTuple):
-    """A number of calls in a row, and a customer that needs that many, if it is more than asked."""
+class CallsNeeded(NamedTuple):
+    """A number of calls in a row and, if it exceeds the given minimum, a customer that needs it."""
 
     calls: int
     customer: int | None = None
 
 
-class Labels(NamedTuple):
+class PartialRoutes(NamedTuple):
     """Partial routes of one length, which have made the same number of their required stops."""
 
     member: Longs  # the row of the customer or pair
@@ -41,21 +41,22 @@ class Labels(NamedTuple):
     stops: Longs
     combinations: Longs
 
-    def rows(self, chosen: Longs | Flags) -> "Labels":
-        return Labels(*(column[chosen] for column in self))
+    def rows(self, chosen: Longs | Flags) -> "PartialRoutes":
+        return PartialRoutes(*(column[chosen] for column in self))
 
 
-def calls_needed(model: Tabulated, at_least: int = 1) -> Reach:
-    """The least number from `at_least` on with which each customer has a route of its own.
+def calls_needed(model: Tabulated, at_least: int = 1) -> CallsNeeded:
+    """Find the least number of calls in a row, from `at_least`, that lets each customer be served
+    alone.
 
     Some have none at any number: a backhaul may not come first, or a window cannot be met. Those
     count by the requirements on the legs driven, such as a battery's. If the work runs out, the
     number is that for the customers tried so far, which are the farthest from the depots.
     """
-    found, limit = Reach(at_least), min(MAX_DERIVED, len(model.facilities))
+    found, limit = CallsNeeded(at_least), min(MAX_DERIVED, len(model.facilities))
     if at_least >= limit or not (model.rules.requirements or any(model.barriers)):
         return found
-    search = _Search(model)
+    search = _ReachSearch(model)
     with np.errstate(all="ignore"):
         members = search.unreached(_farthest_first(model), 0, model.rules.requirements)
         members = search.unreached(members, at_least, model.rules.requirements, is_near=True)
@@ -67,7 +68,7 @@ def calls_needed(model: Tabulated, at_least: int = 1) -> Reach:
                 hopeless = search.unreached(pending, limit, terms)
                 needy = [member for member in pending if member not in hopeless]
                 while needy and found.calls < limit and search.work > 0:
-                    found = Reach(found.calls + 1, needy[0])
+                    found = CallsNeeded(found.calls + 1, needy[0])
                     needy = search.unreached(needy, found.calls, terms)
                 pending = hopeless
     return found
@@ -81,7 +82,7 @@ def _farthest_first(model: Tabulated) -> list[int]:
 
 
 def _requirement_sets(model: Tabulated) -> Iterator[Sequence[Term]]:
-    """All requirements, and then those that read the legs and not the time of day."""
+    """Yield all requirements, and then those that read the legs but not the time of day."""
     rules = model.rules
     yield rules.requirements
     on_legs = []
@@ -93,8 +94,8 @@ def _requirement_sets(model: Tabulated) -> Iterator[Sequence[Term]]:
         yield on_legs
 
 
-class _Search:
-    """`work` is what is left. Once it is used up, nothing more is reached."""
+class _ReachSearch:
+    """Runs beam searches until `work` is used up, after which no customer counts as reached."""
 
     def __init__(self, model: Tabulated) -> None:
         self._model = model
@@ -105,7 +106,8 @@ class _Search:
     def unreached(
         self, members: list[int], calls: int, terms: Sequence[Term], *, is_near: bool = False
     ) -> list[int]:
-        """Those without a route in some period of each pattern, with so many calls in a row.
+        """Return the members for which no pattern has a route in all its periods, with so many
+        calls.
 
         With `is_near`, a route calls only at the facilities that are nearest to its customer.
         """
@@ -139,7 +141,7 @@ class _Beam:
 
     def __init__(
         self,
-        search: _Search,
+        search: _ReachSearch,
         vehicle_type: VehicleType,
         route_combination: int,
         members: list[int],
@@ -157,9 +159,9 @@ class _Beam:
         count, stages = self._required.shape
         facilities, is_reached = self._facilities(is_near), np.zeros(count, dtype=bool)
         empty = np.zeros((count, 0), dtype=np.int64)
-        beam = {0: Labels(np.arange(count), np.zeros(count, dtype=np.int64), empty, empty)}
+        beam = {0: PartialRoutes(np.arange(count), np.zeros(count, dtype=np.int64), empty, empty)}
         while beam and self._search.work > 0:
-            grown: dict[int, list[Labels]] = {stage: [] for stage in range(stages + 1)}
+            grown: dict[int, list[PartialRoutes]] = {stage: [] for stage in range(stages + 1)}
             for stage, labels in beam.items():
                 next_stops = self._required[labels.member, stage, None]
                 grown[stage + 1].append(self._extended(labels, next_stops, is_call=False))
@@ -169,7 +171,7 @@ class _Beam:
                 )
             beam = {}
             for stage in (stage for stage in reversed(grown) if grown[stage]):
-                labels = Labels(*map(np.concatenate, zip(*grown[stage], strict=True)))
+                labels = PartialRoutes(*map(np.concatenate, zip(*grown[stage], strict=True)))
                 labels = self._best(labels.rows(~is_reached[labels.member]), stage)
                 if stage == stages:
                     is_reached[labels.member] = True
@@ -178,29 +180,29 @@ class _Beam:
         return set(self._required[is_reached, 0].tolist())
 
     def _facilities(self, is_near: bool) -> Longs:
-        """By member: those at which its route may call."""
+        """Return, for each member, the facilities at which its route may call."""
         places, customers = np.array(self._vehicle_type.model.facilities), self._required[:, :1]
         if not is_near:
             return np.broadcast_to(places, (len(customers), len(places)))
         distances = self._vehicle_type.on_legs(DISTANCE, customers, places)
         return places[np.argsort(distances, axis=1, kind="stable")[:, :NEAR_FACILITIES]]
 
-    def _extended(self, labels: Labels, places: Longs, *, is_call: bool) -> Labels:
-        """Each label with each place in its row of `places`, and each combination of choices."""
+    def _extended(self, labels: PartialRoutes, places: Longs, *, is_call: bool) -> PartialRoutes:
+        """Extend each label by each place in its row of `places`, with each combination of choices."""
         shape = (*places.shape, self._vehicle_type.model.rules.combinations())
         row, column, combination = (axis.ravel() for axis in np.indices(shape))
         old, place = labels.rows(row), places[row, column]
         in_this_row = np.arange(old.stops.shape[1])[::-1] < old.calls[:, None]
         is_repeated = (in_this_row & (old.stops == place[:, None])).any(axis=1)
-        return Labels(
+        return PartialRoutes(
             old.member,
             old.calls + 1 if is_call else np.zeros_like(old.calls),
             np.column_stack([old.stops, place]),
             np.column_stack([old.combinations, combination]),
         ).rows(~is_repeated)
 
-    def _best(self, labels: Labels, stage: int) -> Labels:
-        """Of the labels that keep the rules at their last stop, those worth extending.
+    def _best(self, labels: PartialRoutes, stage: int) -> PartialRoutes:
+        """Keep the labels that are feasible at their last stop and worth extending.
 
         A rule that looks ahead sees the remaining required stops, without calls between them.
         """
@@ -211,7 +213,7 @@ class _Beam:
         stops = np.hstack([labels.stops, rest])
         combinations = np.hstack([labels.combinations, np.zeros_like(rest)])
         self._search.work -= stops.size + BATCH_WORK * stops.shape[1]
-        batch = Batch(self._vehicle_type, self._route_combination, stops, combinations)
+        batch = RouteBatch(self._vehicle_type, self._route_combination, stops, combinations)
         is_whole = not rest.shape[1]
         due = (term for term in self._terms if is_whole or term.node.at_each_stop)
         kept = np.flatnonzero(np.all([batch.keeps(term, position) for term in due], axis=0))
@@ -227,7 +229,8 @@ class _Beam:
 
 
 def _survivors(groups: Longs, features: list[Floats], earliest: Longs) -> Flags:
-    """In each group: so many by the first feature, and the least and greatest by each other.
+    """Select in each group the `earliest` labels by the first feature, and the extremes of the
+    others.
 
     It is not known whether more or less of a state is better, so both ends are kept.
     """
