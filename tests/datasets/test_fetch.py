@@ -144,7 +144,7 @@ def test_a_bad_download_leaves_no_half_set_and_is_resumed(server, made_up, capsy
 
 
 def test_a_silent_server_is_given_up_on(server, made_up, capsys, monkeypatch):
-    monkeypatch.setattr(download, "PATIENCE", 0.1)
+    monkeypatch.setattr(download, "TIMEOUT_SECONDS", 0.1)
     server.faults["A-n3-k1.sol"] = "silent"
     assert fetch(server.server_port) == 2
     assert "Check the network" in capsys.readouterr().err

@@ -51,4 +51,4 @@ def test_every_problem_is_read_and_survives_json(tmp_path, folder):
 
 def test_paired_pickups_and_deliveries_are_not_read_as_solomon():
     problem = vm.read(DATA / "formats" / "lc101.txt")
-    assert sum(own.get("deliver_to") is not None for own in problem.customers) == 53
+    assert sum(customer.get("deliver_to") is not None for customer in problem.customers) == 53

@@ -93,11 +93,11 @@ def test_a_faulty_file_is_refused_with_the_cause(tmp_path, sample, words):
 @pytest.mark.parametrize("suffix", [".json", ".sol", ".csv", ".xlsx"])
 @pytest.mark.parametrize("name", ["charging", "ends"])
 def test_a_plan_with_calls_or_an_end_depot_is_saved_and_read_again(tmp_path, name, suffix):
-    own = case(f"structures/{name}")
-    result = vm.solve(own.problem, "lns", start=own.answer, iterations=0)
+    known = case(f"structures/{name}")
+    result = vm.solve(known.problem, "lns", start=known.answer, iterations=0)
     vm.write(result, path := tmp_path / f"plan{suffix}")
-    again = vm.check(own.problem, vm.read_plan(path, own.problem))
-    assert (again.feasible, again.cost) == (True, pytest.approx(own.answer["cost"]))
+    again = vm.check(known.problem, vm.read_plan(path, known.problem))
+    assert (again.feasible, again.cost) == (True, pytest.approx(known.answer["cost"]))
 
 
 ORDERS = """\
@@ -147,7 +147,7 @@ def test_every_published_plan_has_its_published_value():
     folder, plans = DATA / "structures", 0
     for row in csv.DictReader((folder / "values.csv").read_text().splitlines()):
         path = folder / row["file"]
-        for plan in filter(lambda own: own.exists(), map(path.with_suffix, (".sol", ".json"))):
+        for plan in filter(lambda known: known.exists(), map(path.with_suffix, (".sol", ".json"))):
             problem = vm.read(path)
             check, total = (
                 vm.check(problem, vm.read_plan(plan, problem)),

@@ -23,7 +23,7 @@ def town(*constraints, count=2):
 
 
 def equations(problem, group):
-    return next(own.equations for own in formulation_of(problem).groups if own.name == group)
+    return next(found.equations for found in formulation_of(problem).groups if found.name == group)
 
 
 def text_of(problem, folder):
@@ -104,7 +104,7 @@ def test_shared_parts_are_named_and_nothing_is_left_out(tmp_path):
 @each(ALL)
 def test_every_symbol_in_an_equation_is_defined(case):
     symbols, groups = formulation_of(case.problem)
-    defined = " ".join(symbol for own in symbols.values() for symbol in own)
+    defined = " ".join(symbol for found in symbols.values() for symbol in found)
     for group in groups:
         for equation in group.equations:
             bare = re.sub(r"\\text\{[^}]*\}|\\(?:begin|end|mathrm)\{\w+\}", "", " ".join(equation))

@@ -19,6 +19,6 @@ class InProcess:
 
 @pytest.fixture
 def in_process(monkeypatch):
-    monkeypatch.setattr(study, "LocalPool", InProcess)
+    monkeypatch.setattr(study, "LocalExecutor", InProcess)
     # Unpacking a class in the process that it came from would rebind its methods.
-    monkeypatch.setattr("vrpmodel.studies.serialisation.is_own", lambda name: False)
+    monkeypatch.setattr("vrpmodel.studies.serialisation.is_user_module", lambda name: False)

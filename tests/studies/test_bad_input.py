@@ -3,7 +3,7 @@ import pytest
 import vrpmodel as vm
 from tests.studies.lab import line
 from vrpmodel.cli.main import main
-from vrpmodel.studies.references.published import Published
+from vrpmodel.studies.references.published import PublishedTable
 
 GOOD = {"instances": '"a.json"', "solvers": '"mine.py:mine"', "reference": '"none"'}
 
@@ -63,7 +63,7 @@ def test_a_bad_study_gets_one_message_before_anything_runs(tmp_path, capsys, key
 
 def value_in(tmp_path, text, encoding="utf-8"):
     (tmp_path / "v.csv").write_bytes(text.encode(encoding))
-    return Published(tmp_path / "v.csv").of_file(tmp_path / "set" / "a.vrp", {})
+    return PublishedTable(tmp_path / "v.csv").of_file(tmp_path / "set" / "a.vrp", {})
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_a_table_is_read_as_spreadsheets_save_it(tmp_path, text, encoding):
 
 def test_an_accent_matches_however_it_is_encoded(tmp_path):
     (tmp_path / "v.csv").write_text("file,value\nLe\u00f3n,7", encoding="utf-8")
-    table = Published(tmp_path / "v.csv")
+    table = PublishedTable(tmp_path / "v.csv")
     assert table.of_file(tmp_path / "Leo\u0301n.vrp", {}).value == 7
     assert table.of_name("Leo\u0301n", {"customers": 3}).value == 7
 

@@ -9,7 +9,7 @@ from vrpmodel.cli import flags
 from vrpmodel.cli.streams import output_held, print_json, print_text
 
 SUMMARY = "Price a plan, and list the rules that it breaks."
-AS_PRINTED = 1e-4  # how far, as a share, a cost that is printed short may be from the true one
+AS_PRINTED = 1e-4  # the relative error allowed in a cost that is printed with few digits
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -26,16 +26,15 @@ def run(arguments: Namespace) -> bool:
         problem = flags.read_problem(arguments)
         routes, stated = load_plan(arguments.plan, problem)
         check = vm.check(problem, routes)
-    # Some files count in tenths, where distances are cut to those.
-    costs = [check.cost, *[10 * check.cost] * (problem.rounding == "trunc1")]
+    # Where distances are truncated to one decimal, some files state the cost in tenths.
+    costs = [check.cost, 10 * check.cost] if problem.rounding == "trunc1" else [check.cost]
     if stated is not None and not any(
         math.isclose(stated, cost, rel_tol=AS_PRINTED, abs_tol=5e-3) for cost in costs
     ):
-        computed = isinstance(problem.distance, str)
+        flag = f" with --rounding {problem.rounding}" if isinstance(problem.distance, str) else ""
         warnings.warn(
             f"{arguments.plan} states a cost of {number(stated)}, but it is {number(check.cost)}"
-            + f" with --rounding {problem.rounding}" * computed
-            + ".",
+            f"{flag}.",
             stacklevel=1,
         )
     if arguments.json:

@@ -48,6 +48,6 @@ def run(arguments: Namespace) -> bool:
 
 
 def unused_name(path: Path) -> Path:
-    """The path itself, or a numbered one beside it, since the user did not name this file."""
+    """Return the path, or a numbered variant if it exists, since the user did not name it."""
     numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
     return next(name for name in chain([path], numbered) if not lexists(name))

@@ -26,7 +26,11 @@ def run(arguments: Namespace) -> bool:
         print_json(explanation.to_dict())
     else:
         lines = []
-        for own in explanation.shapes:
-            lines += [f"{literal(own.rule)}: {own.shape}", *(f"  {gain}" for gain in own.gains), ""]
+        for found in explanation.shapes:
+            lines += [
+                f"{literal(found.rule)}: {found.shape}",
+                *(f"  {gain}" for gain in found.gains),
+                "",
+            ]
         print_text([heading(problem), "", *lines, literal(explanation)])
     return explanation.status == "feasible"

@@ -60,12 +60,12 @@ def read_problem(arguments: Namespace) -> Problem:
         ignore=[name for names in arguments.ignore or () for name in names.split(",")],
     )
     if getattr(arguments, "json", True) and (note := origin_of(problem).note):
-        tell(f"note: {note}")  # as text, the heading has it
+        tell(f"note: {note}")  # without --json, the heading shows the note
     return problem
 
 
 def inputs(arguments: Namespace) -> list[str]:
-    """The files that the problem is read from."""
+    """Return the files that the problem is read from."""
     named = [arguments.file, arguments.fleet, arguments.facilities, arguments.distance]
     return [name for name in (*named, *(arguments.rules or [])) if name]
 
@@ -75,14 +75,15 @@ def budget(arguments: Namespace) -> dict[str, Any]:
 
 
 def options(arguments: Namespace) -> dict[str, Any]:
-    """A value is JSON where it can be, and else text."""
+    """Parse each --option. A value is read as JSON if it is valid JSON, and else as text."""
     parsed: dict[str, Any] = {}
     for item in arguments.option:
         key, equals, value = (part.strip() for part in item.partition("="))
         if not key or not equals:
             raise InputError(f"--option takes KEY=VALUE, not {brief(item)}.")
         if key in HAVE_FLAGS or key in NOT_OPTIONS:
-            raise InputError(f"{key} is not an option." + f" Use --{key}." * (key in HAVE_FLAGS))
+            advice = f" Use --{key}." if key in HAVE_FLAGS else ""
+            raise InputError(f"{key} is not an option.{advice}")
         if key in parsed:
             raise InputError(f"The option {key} is given twice. Keep one.")
         try:

@@ -41,7 +41,7 @@ COMMANDS = {
     "convert": convert,
     "demo": demo,
 }
-BAD_INPUT, OWN_FAULT, INTERRUPTED = 2, 70, 130
+BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 70, 130
 
 
 class Parser(argparse.ArgumentParser):
@@ -50,7 +50,7 @@ class Parser(argparse.ArgumentParser):
 
 
 def program() -> NoReturn:
-    """`main` as a whole process. Sweeping numba's many objects for garbage would cost it 0.4 s."""
+    """Run `main` as a whole process, with less garbage collection, which saves 0.4 s in numba."""
     gc.set_threshold(50_000)
     status = main()
     gc.freeze()
@@ -58,7 +58,7 @@ def program() -> NoReturn:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Returns 0 with a feasible plan, 1 without, and 2 for bad input."""
+    """Run a command, and return 0 with a feasible plan, 1 without, and 2 for bad input."""
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
         try:
@@ -76,7 +76,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
             if not (message := blame(error)):
                 traceback.print_exc()
-                return OWN_FAULT
+                return INTERNAL_ERROR
             tell(f"error: {message}")
     return BAD_INPUT
 

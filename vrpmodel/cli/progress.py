@@ -1,4 +1,4 @@
-"""A live line on standard error while a solver runs. A log is only told of a long compilation."""
+"""A live status line on standard error. Without a terminal, only a long compilation is noted."""
 
 import sys
 import threading
@@ -22,7 +22,7 @@ WHY_THE_WAIT = (
 
 
 class Status:
-    """Solvers only leave their news here. The display draws it, on a thread of its own."""
+    """Solvers store their progress here, and the display draws it on a separate thread."""
 
     def __init__(self) -> None:
         self.title = ""
@@ -56,7 +56,7 @@ class Status:
 
 @contextmanager
 def watching() -> Iterator[Callable[[str, Progress], None]]:
-    """Gives the function to tell of each step: a title, and where that run stands."""
+    """Yield a callback that takes a title and the progress of that run."""
     status = Status()
     if sys.stderr.isatty():
         with Live(status, console=Console(stderr=True), transient=True, refresh_per_second=8):

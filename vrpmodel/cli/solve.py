@@ -54,7 +54,7 @@ def run(arguments: Namespace) -> bool:
 
 
 def _outputs(arguments: Namespace) -> dict[str, Path]:
-    """The files to write, by flag. Whatever would keep one from being saved is refused now."""
+    """Return the output files by flag. Any that could not be written is refused before solving."""
     from vrpmodel.files.atomic import require_writable
     from vrpmodel.files.places import as_path
     from vrpmodel.files.write import renderer

@@ -18,7 +18,7 @@ STDOUT, STDERR = 1, 2
 
 
 def tell(message: str) -> None:
-    """One line on standard error, with nothing in it that would steer a terminal."""
+    """Write one line on standard error, with control characters escaped."""
     line = " ".join(part.strip() for part in message.splitlines())
     with suppress(OSError):
         sys.stderr.write("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) + "\n")

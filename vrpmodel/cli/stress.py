@@ -64,7 +64,7 @@ def run(arguments: Namespace) -> bool:
 
 
 def _require_replaceable(path: Path, problem: vm.Problem, rules: list[str] | None) -> None:
-    """Only an earlier miss is replaced: a part of this problem, under its name."""
+    """Refuse to overwrite a file, unless it holds a subproblem of this problem with its name."""
     if not path.exists():
         return
     with suppress(vm.InputError), warnings.catch_warnings(action="ignore"):
@@ -80,7 +80,7 @@ def _require_replaceable(path: Path, problem: vm.Problem, rules: list[str] | Non
 
 
 def _places(problem: vm.Problem) -> set[tuple[Any, ...]]:
-    """The customers without their ids, which a VRPLIB file does not keep."""
+    """Return the customers without their ids, which a VRPLIB file does not keep."""
     return {(c.get("x"), c.get("y"), c.get("demand") or 0) for c in problem.customers}
 
 
@@ -105,7 +105,8 @@ def _story(stress: Stress, miss: Miss | None, arguments: Namespace) -> list[Any]
     tried = (
         f"{counted(stress.proven, 'proven problem')} of up to {counted(stress.largest, 'customer')}"
     )
-    tried += f", and {stress.unproven} more without a proof" * bool(stress.unproven)
+    if stress.unproven:
+        tried += f", and {stress.unproven} more without a proof"
     if not miss:
         return [f"{who} missed no optimum on {tried}."]
     saved = [] if arguments.out is None else [f"The problem is saved as {literal(arguments.out)}."]

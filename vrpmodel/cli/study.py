@@ -41,5 +41,7 @@ def run(arguments: Namespace) -> bool:
             tell("The finished runs are kept, and the same command goes on from them.")
             raise
     failed = any(row["status"] == "failed" for row in result.rows)
-    print_text([str(result), *["--retry makes the failed runs again."] * failed])
+    print_text([str(result)])
+    if failed:
+        print_text(["--retry makes the failed runs again."])
     return not failed and any(row["cost"] is not None for row in result.rows)

@@ -25,11 +25,11 @@ class DataSet:
 
     @property
     def folder(self) -> str:
-        """In the data folder. Such sets lie together, beside a table of their own."""
+        """Sets with credited values lie together in one subfolder, which has its own values.csv."""
         return f"structures/{self.name}" if self.credit else self.name
 
     def published(self) -> Mapping[str, tuple[int | None, str, bool]]:
-        """By file: the vehicles, the value as printed, and whether its source calls it proven."""
+        """Map each file to its vehicles, its value as printed, and whether that value is proven."""
         return dict(json.loads(PUBLISHED.read_text())[self.name])
 
     def checksums(self) -> Mapping[str, str]:

@@ -1,4 +1,4 @@
-"""One file from the web, whole and as expected, or an error that says why not."""
+"""Downloading one file and verifying its checksum."""
 
 import hashlib
 from http.client import HTTPException, IncompleteRead
@@ -9,7 +9,7 @@ from urllib.request import Request, urlopen
 from vrpmodel.errors import InputError, brief
 from vrpmodel.version import __version__
 
-PATIENCE = 30.0  # seconds of silence
+TIMEOUT_SECONDS = 30.0  # seconds of silence
 MAX_BYTES = 2**23  # far above any file in the catalogue
 AGAIN = "run the command again; it goes on where it stopped."
 
@@ -41,7 +41,7 @@ def download(url: str, checksum: str) -> bytes:
 def _content_of(url: str) -> bytes:
     request = Request(url, headers={"User-Agent": f"vrpmodel/{__version__}"})
     try:
-        with urlopen(request, timeout=PATIENCE) as response:
+        with urlopen(request, timeout=TIMEOUT_SECONDS) as response:
             content = bytes(response.read(MAX_BYTES))
             if response.length and len(content) < MAX_BYTES:  # the bytes still promised
                 raise IncompleteRead(content)

@@ -26,7 +26,7 @@ def fetch(
     base_url: str,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Fetched:
-    """Files wait in a hidden folder until all are there, lest a study run on half a set."""
+    """Download a set into a hidden folder first, so that no study runs on half of it."""
     require_web_address(base_url)
     folder, waiting = data / data_set.folder, data / f".{data_set.name}.part"
     checksums, set_aside = data_set.checksums(), []
@@ -54,7 +54,7 @@ def _holds(path: Path, checksum: str) -> bool:
 
 
 def _set_aside(path: Path) -> Path:
-    """It may be the user's own edit."""
+    """Rename a file that differs from the published one, since the user may have edited it."""
     names = (path.with_name(f"{path.name}.changed-{number}") for number in count(1))
     return path.rename(next(name for name in names if not name.exists()))
 

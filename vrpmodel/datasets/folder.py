@@ -12,12 +12,12 @@ __all__ = ["SETS", "data_folder", "require_set"]
 
 
 def data_folder(given: PathLike | None = None) -> Path:
-    """The folder given, or else the one in the user's cache. It may not exist yet."""
+    """Return the folder given, or else the one in the user's cache. It may not exist yet."""
     return cache_folder() / "data" if given is None else as_path(given)
 
 
 def require_set(name: str, data: PathLike | None = None) -> Path:
-    """The folder of one of `SETS` in a data folder, or an error that says how to fill it."""
+    """Return the folder of one of `SETS`, or raise an error that says how to download it."""
     data_set, root = set_called(name), data_folder(data)
     folder = root / data_set.folder
     if not any((folder / file).is_file() for file in data_set.checksums()):

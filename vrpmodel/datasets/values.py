@@ -65,7 +65,7 @@ def _text_of(path: Path, header: str) -> str:
 
 
 def _value(instance: Path, data_set: DataSet, max_routes: int | None) -> tuple[str, bool]:
-    """The value as printed, and whether the checker gives it for the published plan."""
+    """Return the value as printed, and whether the checker gives it for the published plan."""
     solution = instance.with_suffix(".sol")
     if solution.name not in data_set.checksums():
         return IN_A_COMMENT.findall(read_text(instance))[0], False

@@ -1,4 +1,4 @@
-"""Writing a file so that it is either whole or as it was."""
+"""Atomic writes: a file is either replaced completely or left unchanged."""
 
 import os
 import secrets
@@ -30,7 +30,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 @contextmanager
 def _beside(path: Path) -> Iterator[tuple[Path, Path]]:
-    """A name for a draft in the target's folder, and the target, which a link may point to."""
+    """Yield a temporary path in the target's folder, and the target with links resolved."""
     target = Path(os.path.realpath(path))
     draft = target.parent / f".vrpmodel-{secrets.token_hex(6)}.tmp"
     try:

@@ -43,7 +43,10 @@ def parse(text: str, rules: Classes) -> dict[str, Any]:
 
 
 def _migrated(arguments: dict[str, Any]) -> dict[str, Any]:
-    """What versions 1 and 2 meant. Unread data is known only once the problem is made."""
+    """Give a file of version 1 or 2 the meaning that it had then.
+
+    Unread attributes are known only once the problem is made, so `read` deals with those.
+    """
     if arguments["facilities"]:
         arguments.setdefault("facilities_in_a_row", 1)
     has_matrices = all(vehicle.get("distance_matrix") is not None for vehicle in arguments["fleet"])

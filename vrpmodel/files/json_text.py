@@ -16,7 +16,7 @@ TOO_DEEP = f"The values are nested more than {MAX_NESTING} levels deep."
 
 
 class _Repeating(dict[str, Any]):
-    """An object that gave the key `repeated` twice."""
+    """The key `repeated` occurred twice in this JSON object."""
 
     repeated: str
 
@@ -48,7 +48,7 @@ def one_line(value: Any) -> str:
 
 
 def strict(value: Any) -> Any:
-    """A report with null for each number that JSON lacks, such as an infinite violation."""
+    """Replace each number that JSON cannot hold, such as an infinite violation, by None."""
     if isinstance(value, dict):
         return {key: strict(item) for key, item in value.items()}
     if isinstance(value, list):

@@ -1,4 +1,4 @@
-"""Attributes and constraints in JSON. What JSON lacks is an object with one telling key."""
+"""Attributes and constraints in JSON. A type that JSON lacks is an object with one of `TAGS`."""
 
 import inspect
 import math
@@ -77,7 +77,7 @@ def decoded_constraint(row: Any, rules: Classes) -> Constraint:
 
 
 class Encoder:
-    """Remembers the user's classes that it has met, so that every name means one class."""
+    """Encodes values, and remembers the user's classes so that each name means one class."""
 
     def __init__(self) -> None:
         self.users: dict[str, type[Constraint]] = {}
@@ -152,7 +152,7 @@ def _class_named(name: str, rules: Classes) -> type[Constraint]:
 
 
 def _keywords(kind: type[Constraint]) -> tuple[dict[str, inspect.Parameter], bool]:
-    """The constructor's keyword parameters, and whether it takes any other keyword too."""
+    """Return the constructor's keyword parameters, and whether it takes any other keyword too."""
     _, *parameters = inspect.signature(kind.__init__).parameters.values()
     named = {p.name: p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
     return named, any(p.kind is p.VAR_KEYWORD for p in parameters)

@@ -12,12 +12,13 @@ import numpy as np
 from vrpmodel.arrays import Floats
 from vrpmodel.errors import InputError, brief
 from vrpmodel.files.places import at
+from vrpmodel.text.terminal import counted
 
 # Stricter than `float`, which also takes "nan" and "1_0".
 NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d++)?")
 DIGITS = re.compile(r"[0-9 \t.+-]*")
 CONTENT = re.compile(r"\S[^\n]*")
-HEAD = 20_000  # characters in which a format must show itself
+HEAD = 20_000  # a format is recognised from this many characters at the start of a file
 EXACT_INTEGERS = 2**53
 
 
@@ -38,18 +39,18 @@ class Line(NamedTuple):
             raise InputError(cause)
 
     def numbers(self, *columns: str) -> list[float]:
-        """The line's numbers, whole ones as `int`. With `columns`, exactly one for each."""
+        """Return the line's numbers, whole ones as `int`. With `columns`, expect one for each."""
         words = self.text.split(maxsplit=HEAD if columns else -1)
         values = [self._number(word) for word in words]
         if columns and len(words) != len(columns):
             self.refuse(
-                f"Expected {len(columns)} number{'s' * (len(columns) > 1)} "
+                f"Expected {counted(len(columns), 'number')} "
                 f"({', '.join(columns)}), but found {len(words)}."
             )
         return values
 
     def floats(self) -> Floats:
-        """`numbers`, fast enough for the rows of a matrix."""
+        """Return the same as `numbers`, as an array and fast enough for the rows of a matrix."""
         with suppress(ValueError):
             if DIGITS.fullmatch(self.text):
                 values = np.array(self.text.split(), dtype=np.float64)
@@ -64,13 +65,15 @@ class Line(NamedTuple):
 
     def _number(self, word: str) -> float:
         if not NUMBER.fullmatch(word) or not math.isfinite(value := float(word)):
-            advice = " Write decimals with a point, and spaces between numbers." * ("," in word)
-            self.refuse(f"{brief(word)} is not a number.{advice}")
+            cause = f"{brief(word)} is not a number."
+            if "," in word:
+                cause += " Write decimals with a point, and spaces between numbers."
+            self.refuse(cause)
         return int(value) if value.is_integer() and abs(value) < EXACT_INTEGERS else value
 
 
 class Cursor:
-    """The lines of a format without headings, in which only its position tells what a line is."""
+    """Reads lines in order, for formats in which only its position tells what a line holds."""
 
     def __init__(self, text: str) -> None:
         self._lines = each_line(text, comment="//")
@@ -91,7 +94,7 @@ class Cursor:
 
 
 def each_line(text: str, comment: str = "\n") -> Iterator[Line]:
-    """The lines that are not blank, trimmed. One at a time, so that a limit stops the work."""
+    """Yield the non-blank lines, trimmed. It is lazy, so that a size limit can stop the work."""
     number, position = 1, 0
     for match in CONTENT.finditer(text):
         number += text.count("\n", position, match.start())
@@ -105,14 +108,14 @@ def lines_of(text: str) -> list[Line]:
 
 
 def without_eof(lines: list[Line]) -> list[Line]:
-    """The lines without the last one if that is EOF, as in some copies of the benchmark files."""
+    """Drop the last line if it is EOF, as it is in some copies of the benchmark files."""
     return lines[:-1] if len(lines) > 1 and lines[-1].text.upper() == "EOF" else lines
 
 
 def opening(text: str, lines: int) -> list[int]:
-    """How many words each of the first lines has, or 0 where it does not begin with a number."""
+    """Count the words on each of the first lines, or give 0 if it does not begin with a number."""
     first = islice(each_line(text[:HEAD], comment="//"), lines)
-    return [len(line.text.split()) * line.is_numeric for line in first]
+    return [len(line.text.split()) if line.is_numeric else 0 for line in first]
 
 
 def require_numbered(line: Line, found: float, expected: int) -> None:

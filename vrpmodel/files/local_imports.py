@@ -22,7 +22,7 @@ QUOTED_NAME = re.compile(r"""["']([^"'\n\0]{1,255})["']""")
 
 @dataclass
 class _Scope:
-    """What the code of one folder has imported, added to `sys.path`, and may have read."""
+    """Records what the code of one folder has imported, added to `sys.path`, and may have read."""
 
     modules: dict[str, ModuleType] = field(default_factory=dict)
     paths: list[str] = field(default_factory=list)
@@ -87,7 +87,7 @@ def imports_beside(file: str, paths: Sequence[str] = ()) -> Iterator[None]:
 
 
 def compiled(source: str | bytes, file: str) -> CodeType:
-    """A file's code. An import of a neighbour inside a function finds it whenever it is called."""
+    """Compile a file so that an import inside a function still finds the modules beside it."""
     tree = _LateImports(_Finder(file, ())).visit(ast.parse(source, file))
     code: CodeType = compile(ast.fix_missing_locations(tree), file, "exec", dont_inherit=True)
     return code
@@ -115,7 +115,7 @@ class _LateImports(ast.NodeTransformer):
 
 
 def _for_import(namespace: dict[str, str], names: list[str]) -> AbstractContextManager[None]:
-    """Nothing needs doing where the right modules are loaded, as in a loop's later turns."""
+    """Return the context for a late import, which is empty if the right modules are loaded."""
     folder = os.path.dirname(file := namespace["__file__"])
     files = [_file_of(sys.modules.get(name)) or "" for name in names]
     is_loaded = all(
@@ -126,7 +126,7 @@ def _for_import(namespace: dict[str, str], names: list[str]) -> AbstractContextM
 
 
 def paths_added_beside(file: str) -> list[str]:
-    """The entries that the code in this file's folder has put into `sys.path`."""
+    """Return the entries that the code in this file's folder has put into `sys.path`."""
     return [os.path.abspath(path) for path in _scopes[os.path.dirname(file)].paths]
 
 
@@ -145,7 +145,7 @@ def _loaded(scope: _Scope) -> list[str]:
 
 
 def _shadowed(finder: _Finder) -> set[str]:
-    """The user's modules from elsewhere that have the name of a neighbour, with their parts."""
+    """Find the user's loaded modules, with submodules, that have the name of a local module."""
     tops = set()
     for name, module in list(sys.modules.items()):
         file = _file_of(module) if "." not in name else None

@@ -1,4 +1,4 @@
-"""Saying where in a file something is wrong."""
+"""Checking paths, and adding the location in a file to an error message."""
 
 import os
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ def as_path(path: PathLike) -> Path:
 
 @contextmanager
 def at(place: object) -> Iterator[None]:
-    """Put a place before an error raised in this block. Places nest: `a.json, fleet[0]: ...`."""
+    """Prefix a location to an error raised in this block. They nest: `a.json, fleet[0]: ...`."""
     try:
         yield
     except VrpModelError as error:

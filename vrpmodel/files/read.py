@@ -27,7 +27,7 @@ from vrpmodel.files.places import PathLike, as_path, at
 from vrpmodel.files.rules import Classes, Source, classes_of, constraints_named
 from vrpmodel.files.tables import sources
 from vrpmodel.files.tables.cells.workbook import is_workbook
-from vrpmodel.files.tables.problem import Outside, assemble
+from vrpmodel.files.tables.problem import ExtraInputs, assemble
 from vrpmodel.files.text import read_text
 from vrpmodel.files.vrplib import reader as vrplib
 from vrpmodel.files.vrplib import tours, weights
@@ -39,12 +39,12 @@ from vrpmodel.problem.subproblems import subproblem
 
 
 class Format(Protocol):
-    """A module that knows one format."""
+    """Each problem format is a module with these two functions."""
 
     def recognises(self, text: str) -> bool: ...
 
     def parse(self, text: str, rules: Classes) -> dict[str, Any]:
-        """The arguments of `Problem`, and perhaps `origin` and `ignores_unread`."""
+        """Return the arguments of `Problem`, and perhaps `origin` and `ignores_unread`."""
 
 
 FORMATS: dict[str, Format] = {
@@ -93,17 +93,17 @@ def read(
     customers, max_routes = _count("customers", customers), _count("max_routes", max_routes)
     path, classes = as_path(path), classes_of(rules)
     added = constraints_named(constraints, classes)
-    outside = Outside(fleet, distance, facilities, added)
-    arguments, origin = _parsed(path, classes, outside, rounding, max_routes is not None)
+    extra = ExtraInputs(fleet, distance, facilities, added)
+    arguments, origin = _parsed(path, classes, extra, rounding, max_routes is not None)
     as_in_file = dict(arguments)
     with at(path if fleet is None else f"{path} with {fleet}"):
         if rounding is not None and isinstance(arguments.get("distance", ""), str):
             arguments["rounding"] = rounding
         if max_routes is not None:
             arguments["fleet"] = _limited(arguments["fleet"], max_routes)
-        own = list(arguments.get("constraints", ()))
-        arguments["constraints"] = own + [
-            rule for rule in added if not any(same(rule, c) for c in own)
+        stated = list(arguments.get("constraints", ()))
+        arguments["constraints"] = stated + [
+            rule for rule in added if not any(same(rule, c) for c in stated)
         ]
         arguments["ignore"] = names_in(arguments.get("ignore")) + names_in(ignore)
         ignores_unread = arguments.pop("ignores_unread", False)
@@ -111,7 +111,7 @@ def read(
         changes = {
             "rounding": rounding not in (None, as_in_file.get("rounding", "none")),
             "max_routes": max_routes is not None,
-            "constraints": len(arguments["constraints"]) > len(own),
+            "constraints": len(arguments["constraints"]) > len(stated),
             "ignore": not {*names_in(ignore)} <= {*names_in(as_in_file.get("ignore"))},
         }
         with_changes(problem, filter(changes.get, changes))
@@ -131,11 +131,11 @@ def read(
 
 
 def _parsed(
-    path: Path, rules: Classes, outside: Outside, rounding: str | None, has_limit: bool
+    path: Path, rules: Classes, extra: ExtraInputs, rounding: str | None, has_limit: bool
 ) -> tuple[dict[str, Any], Origin]:
     if is_workbook(path):
-        return assemble(path, sources.sheets_of(path), rules, outside)
-    has_flags = any(own is not None for own in outside[:3])
+        return assemble(path, sources.sheets_of(path), rules, extra)
+    has_flags = any(given is not None for given in extra[:3])
     with at(path):
         text = read_text(path)
         is_other = any(format.recognises(text) for format in FORMATS.values())
@@ -148,11 +148,11 @@ def _parsed(
             arguments = format.parse(text, rules)
             if format is vrplib:
                 weights.settle(arguments, rounding)
-            if has_limit and format is not json_problem:  # it settles the number of routes
-                own = arguments["constraints"]
-                arguments["constraints"] = [c for c in own if not isinstance(c, FewestVehicles)]
+            if has_limit and format is not json_problem:  # the limit replaces FewestVehicles
+                stated = arguments["constraints"]
+                arguments["constraints"] = [c for c in stated if not isinstance(c, FewestVehicles)]
             return arguments, arguments.pop("origin", Origin())
-    return assemble(path, {"orders": sources.split(text, path, "orders")}, rules, outside)
+    return assemble(path, {"orders": sources.split(text, path, "orders")}, rules, extra)
 
 
 def _format_of(text: str) -> Format:

@@ -24,7 +24,7 @@ BUILT_IN: Classes = {name: getattr(constraints, name) for name in constraints.__
 
 
 def classes_of(rules: Source | Iterable[Source] | None) -> Classes:
-    """The user's classes by name, from classes and from paths of Python files."""
+    """Return the user's constraint classes by name, from classes and paths of Python files."""
     if rules is None:
         return {}
     several = isinstance(rules, Iterable) and not isinstance(rules, str)
@@ -37,27 +37,28 @@ def classes_of(rules: Source | Iterable[Source] | None) -> Classes:
 
 
 def constraints_named(given: Any, classes: Classes) -> list[Constraint]:
-    """From objects, and from the names of the user's classes or of built-in ones."""
+    """Return constraints, given as objects or as the names of user or built-in classes."""
+    if given is None:
+        return []
     several = isinstance(given, Iterable) and not isinstance(given, str)
     known, made = {**BUILT_IN, **classes}, []
-    for own in given if several else [given] * (given is not None):
-        if not isinstance(own, Constraint) and not (isinstance(own, str) and own in known):
-            raise InputError(f"There is no constraint {brief(own)}. {suggestion(own, known)}")
+    for rule in given if several else [given]:
+        if not isinstance(rule, Constraint) and not (isinstance(rule, str) and rule in known):
+            raise InputError(f"There is no constraint {brief(rule)}. {suggestion(rule, known)}")
         try:
-            made.append(known[own]() if isinstance(own, str) else own)
+            made.append(known[rule]() if isinstance(rule, str) else rule)
         except TypeError as error:
-            raise InputError(f"{own} cannot be added by its name alone: {error}.") from None
+            raise InputError(f"{rule} cannot be added by its name alone: {error}.") from None
     return made
 
 
 def blame(error: BaseException) -> str | None:
-    """The place and cause of an exception that came through a rules file."""
+    """Describe an exception by the line of the user's file that it passed through, if any."""
     frames = traceback.walk_tb(error.__traceback__)
-    own = [(f, n) for f, n in frames if f.f_globals.get("__name__", "").startswith(MODULE_PREFIX)]
-    if not own:
-        return None
-    frame, line = own[-1]
-    return f"{frame.f_code.co_filename}, line {line}: {type(error).__name__}: {error}"
+    for frame, line in reversed(list(frames)):
+        if frame.f_globals.get("__name__", "").startswith(MODULE_PREFIX):
+            return f"{frame.f_code.co_filename}, line {line}: {type(error).__name__}: {error}"
+    return None
 
 
 def _classes_in(source: object) -> list[type[Constraint]]:

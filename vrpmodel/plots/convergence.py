@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 
 @runtime_checkable
-class Comparison(Protocol):
-    """A gap report: each solver's `results` by its label, and a reference."""
+class GapReportLike(Protocol):
+    """This is what a plot needs of a gap report: each solver's `results`, and a reference."""
 
     @property
     def solvers(self) -> Mapping[str, Any]: ...
@@ -26,7 +26,7 @@ class Comparison(Protocol):
     def reference(self) -> Any: ...
 
 
-Results = Result | Iterable[Result] | Comparison
+Results = Result | Iterable[Result] | GapReportLike
 Clock = Literal["seconds", "iterations", "evaluations"]
 
 LOG_SPAN = 30  # from this ratio of the last time to the first, the time axis is logarithmic
@@ -38,13 +38,13 @@ def plot_convergence(results: Results, *, by: Clock = "seconds") -> Figure:
         raise InputError(
             f'by is {brief(by)}, but must be "seconds", "iterations" or "evaluations".'
         )
-    listed = results if isinstance(results, Comparison) else _listed(results)
+    listed = results if isinstance(results, GapReportLike) else _listed(results)
     figure = new_figure(1.3 * PANEL, 0.8 * PANEL)
     draw_convergence(figure.add_subplot(), listed, by)
     return figure
 
 
-def draw_convergence(ax: Axes, results: list[Result] | Comparison, by: Clock) -> None:
+def draw_convergence(ax: Axes, results: list[Result] | GapReportLike, by: Clock) -> None:
     entries: dict[str, Artist] = {}
     for position, (label, runs) in enumerate(_by_label(results).items()):
         for result in runs:
@@ -55,7 +55,7 @@ def draw_convergence(ax: Axes, results: list[Result] | Comparison, by: Clock) ->
                 entries[f"{label}, lower bound"] = line
     if not entries:
         ax.text(0.5, 0.5, "No feasible plan", ha="center", transform=ax.transAxes)
-    if isinstance(results, Comparison) and (value := results.reference.value) is not None:
+    if isinstance(results, GapReportLike) and (value := results.reference.value) is not None:
         name = "proven optimum" if results.reference.kind == "optimum" else "lower bound"
         entries[f"{name}, {number(value)}"] = ax.axhline(value, c="k", ls=":", lw=1, zorder=1)
     tidy(ax)
@@ -75,8 +75,8 @@ def _listed(results: Any) -> list[Result]:
     return listed
 
 
-def _by_label(results: list[Result] | Comparison) -> Mapping[str, list[Result]]:
-    if isinstance(results, Comparison):
+def _by_label(results: list[Result] | GapReportLike) -> Mapping[str, list[Result]]:
+    if isinstance(results, GapReportLike):
         return {label: runs.results for label, runs in results.solvers.items()}
     return {r.solver: [other for other in results if other.solver == r.solver] for r in results}
 

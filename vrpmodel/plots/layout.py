@@ -9,22 +9,22 @@ from vrpmodel.data.problem_data import places_of
 from vrpmodel.problem.problem import Problem
 
 
-class Layout(NamedTuple):
+class MapLayout(NamedTuple):
     points: Floats  # by place: across, up
     axes: tuple[str, str] | None  # None where the positions are made up
     aspect: float = 1.0
 
 
-def layout_of(problem: Problem) -> Layout:
+def layout_of(problem: Problem) -> MapLayout:
     on_earth = isinstance(problem.distance, str) and problem.distance == "haversine"
     if not on_earth and (points := _coordinates(problem, "x", "y")) is not None:
-        return Layout(points, ("x", "y"))
+        return MapLayout(points, ("x", "y"))
     if (points := _coordinates(problem, "lon", "lat")) is not None:
         # Measured from the depot, so that a plan across the date line stays in one piece.
         points[:, 0] -= 360 * np.round((points[:, 0] - points[0, 0]) / 360)
         squeeze = max(float(np.cos(np.radians(points[:, 1].mean()))), 0.05)
-        return Layout(points, ("Longitude", "Latitude"), 1 / squeeze)
-    return Layout(_scaled(np.asarray(problem.distance)), None)
+        return MapLayout(points, ("Longitude", "Latitude"), 1 / squeeze)
+    return MapLayout(_scaled(np.asarray(problem.distance)), None)
 
 
 def _coordinates(problem: Problem, across: str, up: str) -> Floats | None:
@@ -33,7 +33,7 @@ def _coordinates(problem: Problem, across: str, up: str) -> Floats | None:
 
 
 def _scaled(matrix: Floats) -> Floats:
-    """Classical multidimensional scaling (Torgerson, 1952) of the shorter way between places."""
+    """Embed the places by multidimensional scaling (Torgerson, 1952) of min(d_ij, d_ji)."""
     from scipy.linalg import eigh
 
     size = len(matrix)

@@ -11,7 +11,7 @@ import numpy as np
 from vrpmodel.checker.check import tours_of
 from vrpmodel.errors import InputError, brief
 from vrpmodel.model.model import Model, Tour
-from vrpmodel.plots.layout import Layout, layout_of
+from vrpmodel.plots.layout import MapLayout, layout_of
 from vrpmodel.plots.style import PANEL, add_legend, as_text, colour, new_figure, tidy
 from vrpmodel.problem.problem import model_of
 from vrpmodel.solving.result import Result
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 MAX_NAMED = 40  # customers; with more, names and arrows hide the routes
 MAX_WITH_DEPOT_LEGS = 25  # routes; with more, the legs to and from the depot are faint
-LARGEST_SIDE = 20.0  # inches
+MAX_SIDE = 20.0  # inches
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 LINKS = {"pair": ":", "group": "--"}
 MARKERS = "o^DvPX<>ph*"
@@ -40,7 +40,7 @@ def plot_routes(result: Result) -> Figure:
 
 def size_of(result: Result) -> tuple[float, float]:
     rows, columns = _grid(model_of(result.problem).periods)
-    panel = min(PANEL * (1.3 if columns == 1 else 0.9), LARGEST_SIDE / columns)
+    panel = min(PANEL * (1.3 if columns == 1 else 0.9), MAX_SIDE / columns)
     return panel * columns, panel * rows
 
 
@@ -68,7 +68,7 @@ def _grid(periods: int) -> tuple[int, int]:
     return math.ceil(periods / columns), columns
 
 
-def _draw_period(ax: Axes, model: Model, layout: Layout, tours: list[Tour]) -> None:
+def _draw_period(ax: Axes, model: Model, layout: MapLayout, tours: list[Tour]) -> None:
     from matplotlib.lines import Line2D
 
     points, dot = layout.points, float(np.clip(45 / math.sqrt(len(layout.points)), 0.6, 5))
@@ -83,14 +83,15 @@ def _draw_period(ax: Axes, model: Model, layout: Layout, tours: list[Tour]) -> N
     if model.facilities:
         look: dict[str, Any] = {"mec": "k", "mfc": "gold", "ms": 7, "zorder": 4.5}
         [entries["facility"]] = ax.plot(*points[model.facilities].T, "^", **look)
-    for name, *link in _links(model) if len(model.customers) <= MAX_NAMED else ():
-        [entries[name]] = ax.plot(*points[link].T, LINKS[name], c="0.55", lw=0.8, zorder=1)
+    if len(model.customers) <= MAX_NAMED:
+        for name, *link in _links(model):
+            [entries[name]] = ax.plot(*points[link].T, LINKS[name], c="0.55", lw=0.8, zorder=1)
     if idle := sorted(set(model.customers).difference(*(tour.stops for tour in tours))):
         [entries["not visited"]] = ax.plot(*points[idle].T, "o", c="0.6", mfc="none", ms=dot)
     if len(model.fleet) > 1:
         for vehicle in sorted({tour.vehicle for tour in tours}):
-            own = [number for number, tour in enumerate(tours) if tour.vehicle == vehicle]
-            shade = colour(own[0]) if len(own) == 1 else "0.3"
+            driven = [number for number, tour in enumerate(tours) if tour.vehicle == vehicle]
+            shade = colour(driven[0]) if len(driven) == 1 else "0.3"
             key = Line2D([], [], color=shade, markersize=4, linewidth=1.2, **_look(vehicle))
             entries[f"vehicle {model.fleet[vehicle].id}"] = key
     if len(model.customers) <= MAX_NAMED:
@@ -105,7 +106,7 @@ def _links(model: Model) -> list[tuple[str, int, int]]:
 
 
 def _draw_tour(
-    ax: Axes, model: Model, layout: Layout, tour: Tour, shade: Any, dot: float, crowded: bool
+    ax: Axes, model: Model, layout: MapLayout, tour: Tour, shade: Any, dot: float, crowded: bool
 ) -> None:
     depot, end = model.depot_of[tour.vehicle], model.end_of[tour.vehicle]
     path = layout.points[[depot, *tour.stops, *([end] if model.rules.returns else [])]]
@@ -126,8 +127,8 @@ def _look(vehicle: int) -> dict[str, Any]:
     return {"linestyle": DASHES[vehicle % len(DASHES)], "marker": MARKERS[vehicle % len(MARKERS)]}
 
 
-def _name_places(ax: Axes, model: Model, layout: Layout) -> None:
-    """Places too near to name apart share one label."""
+def _name_places(ax: Axes, model: Model, layout: MapLayout) -> None:
+    """Label the places. Those that are too close to be labelled separately share one label."""
     from matplotlib.patheffects import withStroke
 
     points = layout.points
@@ -144,7 +145,7 @@ def _name_places(ax: Axes, model: Model, layout: Layout) -> None:
         label.set(path_effects=halo, zorder=5)
 
 
-def _frame(ax: Axes, layout: Layout) -> None:
+def _frame(ax: Axes, layout: MapLayout) -> None:
     tidy(ax)
     ax.set_aspect(layout.aspect, adjustable="datalim")
     if layout.axes:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from vrpmodel.errors import InputError
 from vrpmodel.files.atomic import write_atomically
-from vrpmodel.plots.convergence import Clock, Comparison, draw_convergence
+from vrpmodel.plots.convergence import Clock, GapReportLike, draw_convergence
 from vrpmodel.plots.routes import draw_routes, size_of
 from vrpmodel.plots.schedule import draw_schedule, schedule_size
 from vrpmodel.plots.style import PANEL
@@ -27,9 +27,9 @@ def picture_format(path: Path) -> str:
 
 
 def save_picture(
-    path: Path, result: Result, runs: Comparison | None = None, by: Clock = "seconds"
+    path: Path, result: Result, runs: GapReportLike | None = None, by: Clock = "seconds"
 ) -> None:
-    """Routes and convergence, side by side."""
+    """Save the routes and the convergence curve, side by side."""
     from matplotlib.figure import Figure
 
     width, height = size_of(result)

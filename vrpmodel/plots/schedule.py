@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LANE = 0.22  # inches for a stop
-TALLEST = 24.0  # inches; with more stops than fit, the lanes are thinner and have no names
+MAX_HEIGHT = 24.0  # inches; with more stops than fit, the lanes are thinner and have no names
 # Each kind of bar, from the back to the front: its colour, and its bottom and top in the lane.
 LOOKS = {
     "window": ("#cfe8c9", -0.42, 0.42),
@@ -50,7 +50,7 @@ def plot_schedule(result: Result) -> Figure:
 
 def schedule_size(result: Result) -> tuple[float, float]:
     periods = len({route.period for route in result.routes})
-    return 1.8 * PANEL, min(1.4 + 0.4 * periods + LANE * _lanes(result.routes), TALLEST)
+    return 1.8 * PANEL, min(1.4 + 0.4 * periods + LANE * _lanes(result.routes), MAX_HEIGHT)
 
 
 def draw_schedule(figure: Figure, result: Result) -> None:
@@ -86,15 +86,14 @@ def _draw_period(ax: Axes, result: Result, period: int, span: tuple[float, float
             for bar in _bars(visit, left, _windows(result, visit, period, read)):
                 shapes[bar.kind].append(_corners(bar, len(names), span))
             taken = (f"{k.partition('.')[2]} {v:g}" for k, v in route.choices_at(position).items())
-            names.append(
-                as_text(visit.id) + as_text(f" ({', '.join(taken)})") * bool(route.choices)
-            )
+            choices = f" ({', '.join(taken)})" if route.choices else ""
+            names.append(as_text(visit.id) + as_text(choices))
             left = visit.departure
     for kind, (shade, *_) in LOOKS.items():
         if shapes[kind]:  # the outline shows a service that takes no time
             ax.add_collection(PolyCollection(shapes[kind], color=shade, lw=0.8, label=kind))
     tidy(ax)
-    has_room = LANE * _lanes(result.routes) <= 1.5 * TALLEST
+    has_room = LANE * _lanes(result.routes) <= 1.5 * MAX_HEIGHT
     ax.set_yticks(range(len(names)) if has_room else [], names if has_room else [])
     ax.set_ylim(len(names) - 0.5, -0.5)
 
@@ -127,7 +126,7 @@ def _bars(visit: Visit, left: float, windows: list[tuple[float, float]]) -> Iter
 def _windows(
     result: Result, visit: Visit, period: int, read: set[str]
 ) -> list[tuple[float, float]]:
-    """Only those that some rule reads, so that the picture shows the problem that was solved."""
+    """Return a visit's time windows, but only those that a rule of the problem reads."""
     problem = result.problem
     places = problem.depots if visit.is_depot else (*problem.customers, *problem.facilities)
     place = next(place for place in places if place.id == visit.id)

@@ -14,21 +14,21 @@ PANEL = 5.0  # inches
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """A figure that `plt.show()` and notebooks know of."""
+    """Make a figure through pyplot, so that `plt.show()` and notebooks display it."""
     from matplotlib import pyplot
 
     return pyplot.figure(figsize=(width, height), layout="constrained")
 
 
 def colour(number: int) -> Any:
-    """Ten strong colours, then their paler twins, then round again."""
+    """Cycle through ten strong colours and then their ten paler versions."""
     from matplotlib import colormaps
 
     return colormaps["tab20"](2 * number % 20 + number // 10 % 2)
 
 
 def as_text(value: object) -> str:
-    """A user's name for something, which matplotlib would typeset between dollar signs."""
+    """Escape a user's name, since matplotlib would typeset text between dollar signs as maths."""
     from vrpmodel.text.terminal import literal
 
     return literal(value).replace("$", r"\$")

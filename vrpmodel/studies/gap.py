@@ -21,8 +21,8 @@ from vrpmodel.studies.references.reference import Reference
 from vrpmodel.studies.references.sources import from_result
 from vrpmodel.studies.settings import LIMITS, seeds_of
 from vrpmodel.studies.solvers.configurations import (
-    Entrant,
-    Terms,
+    SolverConfig,
+    StoppingCriteria,
     label_of,
     name_and_settings,
     require_new_label,
@@ -53,41 +53,40 @@ def gap(
     takes 2 seconds. `seeds` is a count, from 0 on, or a list. Ctrl-C returns the runs so far.
     """
     model_of(problem)
-    entrants = _entrants(
-        solvers, {"seconds": seconds, "iterations": iterations, "threads": threads}
-    )
+    configs = _configs(solvers, {"seconds": seconds, "iterations": iterations, "threads": threads})
     if not AMOUNT.admits(frozen(exact_seconds)):
         raise InputError(
             f"exact_seconds is {brief(exact_seconds)}, but must be a number, 0 or more."
         )
-    prover = _entrant(reference, {"seconds": exact_seconds})
-    rounds = list(product(seeds_of(seeds), entrants))
-    results: dict[str, list[Result]] = {entrant.label: [] for entrant in entrants}
+    exact_solver = _config(reference, {"seconds": exact_seconds})
+    rounds = list(product(seeds_of(seeds), configs))
+    results: dict[str, list[Result]] = {config.label: [] for config in configs}
 
-    def run(entrant: Entrant, title: str, **arguments: Any) -> Result:
+    def run(config: SolverConfig, title: str, **arguments: Any) -> Result:
         listener = partial(progress, title) if progress else None
-        return solve(problem, entrant.solver, progress=listener, **_settings(entrant), **arguments)
+        return solve(problem, config.solver, progress=listener, **_settings(config), **arguments)
 
     def report(reference: Reference, proof: Result | None, interrupted: bool) -> GapReport:
-        best = best_of([*filter(None, [proof]), *(r for own in results.values() for r in own)])
+        best = best_of(
+            [*filter(None, [proof]), *(r for of_solver in results.values() for r in of_solver)]
+        )
         if best and model_of(problem).rules.fewest_routes:
             reference = replace(reference, routes=len(best.routes))
         runs = {
-            e.label: Runs(str(e.solver), _settings(e), results[e.label], reference)
-            for e in entrants
+            e.label: Runs(str(e.solver), _settings(e), results[e.label], reference) for e in configs
         }
         return GapReport(problem, runs, reference, proof, interrupted)
 
     try:
         # Seed by seed, so that an early stop leaves every solver about as many runs.
-        for number, (seed, entrant) in enumerate(rounds, start=1):
-            title = f"{entrant.label}, seed {seed} (run {number} of {len(rounds)})"
-            results[entrant.label].append(result := run(entrant, title, seed=seed))
+        for number, (seed, config) in enumerate(rounds, start=1):
+            title = f"{config.label}, seed {seed} (run {number} of {len(rounds)})"
+            results[config.label].append(result := run(config, title, seed=seed))
             if result.interrupted:
                 raise KeyboardInterrupt
-        best = best_of(result for own in results.values() for result in own)
+        best = best_of(result for of_solver in results.values() for result in of_solver)
         try:
-            proof = run(prover, f"{prover.label}, for the reference", start=best)
+            proof = run(exact_solver, f"{exact_solver.label}, for the reference", start=best)
         except UnsupportedError as error:
             return report(Reference(note=str(error)), None, False)
     except KeyboardInterrupt:
@@ -95,33 +94,33 @@ def gap(
     return report(from_result(proof, best), proof, proof.interrupted)
 
 
-def _entrants(solvers: Any, budget: dict[str, Any]) -> list[Entrant]:
+def _configs(solvers: Any, budget: dict[str, Any]) -> list[SolverConfig]:
     several = isinstance(solvers, Iterable) and not isinstance(solvers, str | Mapping)
-    entrants: list[Entrant] = []
+    configs: list[SolverConfig] = []
     for choice in solvers if several else [solvers]:
-        require_new_label(entrant := _entrant(choice, budget), entrants)
-        entrants.append(entrant)
-    if not entrants:
+        require_new_label(config := _config(choice, budget), configs)
+        configs.append(config)
+    if not configs:
         raise InputError('A gap needs at least one solver, such as "heuristic".')
-    return entrants
+    return configs
 
 
-def _entrant(choice: Any, budget: dict[str, Any]) -> Entrant:
+def _config(choice: Any, budget: dict[str, Any]) -> SolverConfig:
     name, given = name_and_settings(choice)
     if "command" in given:
         raise InputError('A "command" can be a solver in a study, but not in a gap.')
     label = label_of(name, str(given.pop("label")) if "label" in given else None, given)
-    own = {key: value for key, value in given.items() if key not in BUDGET}
-    for key in own:
+    options = {key: value for key, value in given.items() if key not in BUDGET}
+    for key in options:
         if key in inspect.signature(solve).parameters:
             raise InputError(f"{brief(key)} cannot be an option of {label} in a gap.")
-    validated(name, load(name), own)
+    validated(name, load(name), options)
     settings = {key: value for key, value in {**budget, **given}.items() if value is not None}
     if not any(key in settings for key in LIMITS):
         settings["seconds"] = DEFAULT_SECONDS
     limits = {key: settings.pop(key) for key in BUDGET if key in settings}
-    return Entrant(label, name, settings, Terms(limits))
+    return SolverConfig(label, name, settings, StoppingCriteria(limits))
 
 
-def _settings(entrant: Entrant) -> dict[str, Any]:
-    return {**entrant.terms.limits, **entrant.options}
+def _settings(config: SolverConfig) -> dict[str, Any]:
+    return {**config.criteria.limits, **config.options}

@@ -125,7 +125,7 @@ class GapReport(Printable):
 
 def best_of(results: Iterable[Result]) -> Result | None:
     feasible = (result for result in results if result.feasible)
-    return min(feasible, key=lambda own: (route_count(own), own.cost or 0.0), default=None)
+    return min(feasible, key=lambda plan: (route_count(plan), plan.cost or 0.0), default=None)
 
 
 def show_gap(report: GapReport) -> Iterator[Part]:

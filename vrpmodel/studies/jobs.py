@@ -1,4 +1,4 @@
-"""One run, as it travels to a worker and back."""
+"""A job describes one run for a worker process, and a record holds its result."""
 
 import os
 import platform
@@ -37,7 +37,7 @@ class Job(NamedTuple):
     problem: bytes
     solver: bytes  # with its options
     limits: Mapping[str, float]
-    patience: float  # seconds, compilation apart
+    kill_after: float  # seconds, compilation apart
     settings: str  # the solver, its options and its limits, in words
     code: str  # the key of the solver without its options
 

@@ -9,7 +9,7 @@ from vrpmodel.studies.solvers.programs import placeholders
 
 
 def with_limits(settings: dict[str, Any], limits: Mapping[str, float]) -> dict[str, Any]:
-    """A study's settings under these limits. Solvers that differed only in limits become one."""
+    """Replace the limits in a study's settings. Solvers that differed only in limits are merged."""
     if not limits:
         return settings
     solvers: list[Any] = []
@@ -24,7 +24,7 @@ def with_limits(settings: dict[str, Any], limits: Mapping[str, float]) -> dict[s
 
 
 def _without_limits(settings: Mapping[str, Any], limits: Mapping[str, float]) -> dict[str, Any]:
-    """A `timeout` that was set for other seconds goes too."""
+    """Remove the limits. If `seconds` is replaced, the `timeout` is removed too."""
     replaced = (*LIMITS, "timeout") if "seconds" in limits else LIMITS
     return {key: value for key, value in settings.items() if key not in replaced}
 

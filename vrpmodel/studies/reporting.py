@@ -1,4 +1,4 @@
-"""From a design and its stored runs to a study's result and its report."""
+"""Building a study's result and its report from its design and its stored runs."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -20,7 +20,7 @@ from vrpmodel.text.terminal import counted
 
 
 def report_again(folder: Path) -> results.StudyResult:
-    """Of the latest study in this folder. It reads no instance and runs nothing."""
+    """Rewrite the report of the latest study in this folder, from its database alone."""
     if not (folder / FILE).is_file():
         raise InputError(f'{folder} has no {FILE}. Name the folder that is a study\'s "out".')
     with opened(folder) as store:
@@ -56,12 +56,12 @@ def result_of(
     for run, record in runs:
         records[run.instance].append(record)
     proofs = {
-        i.name: store.proofs(i.key, design.version) * (design.source == "proofs")
+        i.name: store.proofs(i.key, design.version) if design.source == "proofs" else []
         for i in design.instances
     }
     references = {
-        name: reference_of(own, design.source, proofs[name], records[name])
-        for name, own in instances.items()
+        name: reference_of(instance, design.source, proofs[name], records[name])
+        for name, instance in instances.items()
     }
     rows = [
         results.row_of(
@@ -74,10 +74,10 @@ def result_of(
     if report and not is_withheld:
         conclusion = write_report(
             out,
-            [results.run_record(*own, row) for own, row in zip(runs, rows, strict=True)],
+            [results.run_record(*pair, row) for pair, row in zip(runs, rows, strict=True)],
             [
-                results.instance_record(own, references[name], proofs[name])
-                for name, own in instances.items()
+                results.instance_record(instance, references[name], proofs[name])
+                for name, instance in instances.items()
             ],
             results.provenance_of(runs, design.solvers),
             title=design.title,
@@ -91,7 +91,7 @@ def result_of(
 
 
 def _has_results(out: Path) -> bool:
-    """Whether the folder holds a report with any plan's cost."""
+    """Tell whether the folder holds a report in which any run has a cost."""
     with suppress(OSError, ValueError, KeyError):
         return any(row["cost"] is not None for row in runs_csv.read(out))
     return False

@@ -14,13 +14,14 @@ from vrpmodel.studies.overruns import overruns
 from vrpmodel.studies.references.reference import Reference
 from vrpmodel.studies.references.sources import feasible_cost
 from vrpmodel.studies.storage.design import PlannedInstance, PlannedRun
+from vrpmodel.text.terminal import counted, literal
 
 FROM_THE_RECORD = (
     *("bound", "seconds", "compile_seconds", "iterations", "evaluations"),
     *("error", "method"),
 )
 MAX_NOTES = 10
-LONGEST_CAUSE = 300  # characters; the rows have it in full
+MAX_CAUSE_LENGTH = 300  # characters; the rows have it in full
 
 
 @dataclass(frozen=True)
@@ -38,16 +39,15 @@ class StudyResult:
     out: Path
 
     def __str__(self) -> str:
-        from vrpmodel.text.terminal import counted, literal
-
         failed = sum(row["status"] == "failed" for row in self.rows)
         instances = {row["instance"] for row in self.rows}
         summary = (
             f"{counted(len(self.rows), 'run')} on {counted(len(instances), 'instance')}: "
             f"{self.new_runs:,} new, {failed:,} failed. The results are in {self.out}."
         )
-        more = len(self.notes) - MAX_NOTES
-        notes = [*self.notes[:MAX_NOTES], *[f"There are {more} more such notes."] * (more > 0)]
+        notes = self.notes[:MAX_NOTES]
+        if len(self.notes) > MAX_NOTES:
+            notes.append(f"There are {len(self.notes) - MAX_NOTES} more such notes.")
         return "\n".join(map(literal, [summary, *notes, *self.conclusion.splitlines()]))
 
 
@@ -58,7 +58,7 @@ def row_of(
     solver: report.SolverRecord,
     reference: Reference,
 ) -> dict[str, Any]:
-    """A plan that breaks a rule has no cost here, so that it cannot slip into a mean."""
+    """Return a run's row. An infeasible plan has no cost there, so that no mean includes it."""
     cost = feasible_cost(record)
     extra = 0 if cost is None else reference.extra_routes(len(record["routes"]))
     return {
@@ -87,14 +87,12 @@ def notes_of(
     references: Mapping[str, Reference],
     by_version: Mapping[str, int],
 ) -> list[str]:
-    from vrpmodel.text.terminal import counted
-
     said: Counter[tuple[str, str, str]] = Counter()
     work = defaultdict(list)
     for run, record in runs:
         work[run.label].append((record, run.limits))
         if record["status"] == "failed":
-            said[run.label, "failed", shorten(record["error"], LONGEST_CAUSE)] += 1
+            said[run.label, "failed", shorten(record["error"], MAX_CAUSE_LENGTH)] += 1
         said.update((run.label, "warned", words) for words in record.get("warnings", ()))
     return [
         *(
@@ -102,7 +100,7 @@ def notes_of(
             for version, n in by_version.items()
         ),
         *(f"{label} {did} in {counted(n, 'run')}: {why}" for (label, did, why), n in said.items()),
-        *(sentence for label, own in work.items() for sentence in overruns(label, own)),
+        *(sentence for label, used in work.items() for sentence in overruns(label, used)),
         *(
             f"{name} has no reference. {' '.join(reference.note.split())}"
             for name, reference in references.items()
@@ -119,18 +117,16 @@ def run_record(run: PlannedRun, record: Record, row: Mapping[str, Any]) -> repor
     fields = {key: row[key] for key in (*shared, "iterations", "evaluations", "bound", "method")}
     fields["routes"] = None if row["cost"] is None else len(row["routes"])
     fields["extra_routes"] = row.get("extra_routes", 0)
-    fields["parts"], fields["history_evaluations"] = (
-        row["parts"],
-        record.get("history_evaluations", ()),
-    )
-    return report.RunRecord(budget=report.Budget(**limits), **fields)
+    fields["parts"] = row["parts"]
+    fields["history_evaluations"] = record.get("history_evaluations", ())
+    return report.RunRecord(budget=report.RunLimits(**limits), **fields)
 
 
 def instance_record(
     instance: PlannedInstance, reference: Reference, proofs: Sequence[Record]
 ) -> report.InstanceRecord:
     bounded = [proof for proof in proofs if proof.get("bound") is not None]
-    proof = max(bounded, key=lambda own: own["bound"], default={})
+    proof = max(bounded, key=lambda record: record["bound"], default={})
     return report.InstanceRecord(
         name=instance.name,
         customers=instance.customers,
@@ -151,14 +147,14 @@ def instance_record(
 def provenance_of(
     runs: Sequence[tuple[PlannedRun, Record]], solvers: Sequence[report.SolverRecord]
 ) -> report.Provenance:
-    """Of the machines that made the runs, whenever that was."""
+    """Collect the versions and hardware that were recorded with the runs."""
     machines = [record["machine"] for _, record in runs if "machine" in record]
     versions: dict[str, set[str]] = {}
     for machine in machines:
         for package, version in machine["versions"].items():
             versions.setdefault(package, set()).add(version)
     return report.Provenance(
-        versions={package: ", ".join(sorted(own)) for package, own in versions.items()},
+        versions={package: ", ".join(sorted(found)) for package, found in versions.items()},
         hardware=sorted({machine["hardware"] for machine in machines}),
         seeds=list(dict.fromkeys(run.seed for run, _ in runs)),
         solvers={solver.label: solver.settings for solver in solvers},

@@ -1,4 +1,4 @@
-"""Packing a problem or a solver, with the user's own code, for a process that lacks the files."""
+"""Pickling a problem or a solver, with the user's code, for a process that lacks the files."""
 
 import io
 import pkgutil
@@ -8,10 +8,10 @@ from typing import Any
 import cloudpickle
 
 from vrpmodel.errors import InputError
-from vrpmodel.studies.fingerprints.user_code import is_installed, is_own
+from vrpmodel.studies.fingerprints.user_code import is_installed, is_user_module
 
 
-class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: Any) -> Any:
         # Numba would send even a library's function by value, to be compiled without its cache.
         if type(value).__module__.startswith("numba.") and is_installed(value):
@@ -19,18 +19,18 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         return super().reducer_override(value)
 
 
-def packed(value: object) -> bytes:
-    """What `pickle.loads` makes the value from again."""
+def serialised(value: object) -> bytes:
+    """Pickle a value, with the user's modules included by value."""
     already = cloudpickle.list_registry_pickle_by_value()
     modules = {
         module
         for name, module in list(sys.modules.items())
-        if module and is_own(name) and module.__name__ == name and name not in already
+        if module and is_user_module(name) and module.__name__ == name and name not in already
     }
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
-        _Packer(buffer := io.BytesIO()).dump(value)
+        _Pickler(buffer := io.BytesIO()).dump(value)
     except Exception as error:
         raise InputError(
             f"It cannot be sent to another process: {error}. "

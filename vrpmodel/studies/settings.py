@@ -14,9 +14,9 @@ from vrpmodel.files.rules import module_of
 LIMITS = ("seconds", "iterations", "evaluations", "stall")
 
 
-def whole(name: str, value: Any, least: int = 0, most: int = 2**63 - 1) -> int:
-    if not (is_whole(frozen(value)) and least <= value <= most):
-        span = f"from {least} to {most}" if most < 2**63 - 1 else f"{least} or more"
+def whole(name: str, value: Any, minimum: int = 0, maximum: int = 2**63 - 1) -> int:
+    if not (is_whole(frozen(value)) and minimum <= value <= maximum):
+        span = f"from {minimum} to {maximum}" if maximum < 2**63 - 1 else f"{minimum} or more"
         raise InputError(f"{name} is {brief(value)}, but must be a whole number, {span}.")
     return int(value)
 
@@ -47,7 +47,7 @@ def require_known(given: Iterable[str], keys: Iterable[str]) -> None:
 
 
 def listed(name: str, value: Any) -> list[Any]:
-    """One value or several, as a list."""
+    """Return one value or several as a list, which may not be empty."""
     several = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
     if not (values := list(value) if several else [value]):
         raise InputError(f"{name} is empty. Give at least one.")
@@ -55,7 +55,7 @@ def listed(name: str, value: Any) -> list[Any]:
 
 
 def swept(settings: Mapping[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
-    """Each combination of the values that are lists, with words such as " limit=5" that tell it."""
+    """Yield each combination of the values that are lists, with a label such as " limit=5"."""
     lists = {key: listed(key, value) for key, value in settings.items() if isinstance(value, list)}
     for values in product(*lists.values()):
         chosen = dict(zip(lists, values, strict=True))
@@ -63,17 +63,17 @@ def swept(settings: Mapping[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
 
 
 def shown(value: object) -> str:
-    """As TOML spells it."""
+    """Format a value for a label: a boolean as in TOML, and a function by its name."""
     return str(value).lower() if isinstance(value, bool) else getattr(value, "__name__", str(value))
 
 
 def file_of(spelling: str, folder: Path) -> Path:
-    """The file in "file.py:function"."""
+    """Return the file in "file.py:function"."""
     return Path(os.path.abspath(folder / Path(spelling.rpartition(":")[0]).expanduser()))
 
 
 def named_function(spelling: str, folder: Path) -> Any:
-    """What "file.py:function" names. This runs the file."""
+    """Run the file in "file.py:function", and return the function."""
     file, _, name = spelling.rpartition(":")
     if not file.endswith(".py") or not name:
         raise InputError(f'{brief(spelling)} must name a function, as "file.py:function" does.')

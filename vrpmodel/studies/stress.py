@@ -1,4 +1,4 @@
-"""The smallest problem on which a solver misses the proven optimum."""
+"""Searching for the smallest subproblem on which a solver misses the proven optimum."""
 
 import math
 import time
@@ -14,9 +14,9 @@ from vrpmodel.solving.result import Result
 from vrpmodel.studies.references.sources import route_count
 
 MIN_CUSTOMERS = 3
-DRAWS_OF_A_SIZE = 12  # before the next is tried, while nothing is missed
+DRAWS_OF_A_SIZE = 12  # after this many draws without a miss, the size grows by one
 PROOF_SECONDS = 3.0
-MAX_UNPROVEN = 3  # at one size, after which the draws grow no larger
+MAX_UNPROVEN = 3  # each time this many more proofs have failed, the largest size drawn is lowered
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Miss:
 
     @property
     def excess(self) -> float:
-        """Relative; infinite without a feasible plan, or with too many routes."""
+        """This is the relative gap, which is infinite for an infeasible plan or too many routes."""
         if not self.found.feasible or route_count(self.found) > route_count(self.optimum):
             return math.inf
         cost, optimum = self.found.cost or 0.0, self.optimum.cost or 0.0
@@ -48,7 +48,7 @@ class Stress:
     compile_seconds: float = field(default=0.0, repr=False)
 
     def smallest_miss(self, problem: Problem, seconds: float, seed: int) -> Miss | None:
-        """The worst miss of the draws is shrunk, and so is the smallest. The smaller counts."""
+        """Shrink both the worst and the smallest miss that was drawn, and return the smaller."""
         if not (misses := self._draw(problem, seconds, Random(seed))):
             return None
         worst, smallest = max(misses, key=lambda m: m.excess), min(misses, key=_rank)
@@ -57,17 +57,17 @@ class Stress:
         )
 
     def _draw(self, problem: Problem, seconds: float, rng: Random) -> list[Miss]:
-        """Ever larger until one is a miss, and from then on no larger than the smallest miss."""
+        """Draw ever larger subproblems until one is a miss, and then none larger than that."""
         began, everyone = time.perf_counter(), range(len(problem.customers))
         seen: set[tuple[int, ...]] = set()
-        size, most, draws = min(MIN_CUSTOMERS, len(everyone)), len(everyone), 0
+        size, max_size, draws = min(MIN_CUSTOMERS, len(everyone)), len(everyone), 0
         misses: list[Miss] = []
         while not seen or time.perf_counter() - began - self.compile_seconds < seconds:
             draws += 1
             if misses:
-                size = max(min(own.size for own in misses) - draws % 2, 1)
+                size = max(min(miss.size for miss in misses) - draws % 2, 1)
             elif draws % DRAWS_OF_A_SIZE == 0:
-                size = size + 1 if size < most else min(MIN_CUSTOMERS, most)
+                size = size + 1 if size < max_size else min(MIN_CUSTOMERS, max_size)
             if (kept := tuple(sorted(rng.sample(everyone, size)))) in seen:
                 if draws > len(seen) * DRAWS_OF_A_SIZE + 1000:  # all have been drawn
                     break
@@ -76,14 +76,16 @@ class Stress:
             unproven = self.unproven
             misses += filter(None, [self._miss(problem, kept)])
             if self.unproven > unproven and self.unproven % MAX_UNPROVEN == 0:
-                most = size = max(size - 1, 1)
+                max_size = size = max(size - 1, 1)
         return misses
 
     def _shrunk(self, miss: Miss) -> Miss:
-        """Until no one customer can go."""
+        """Remove customers one at a time, for as long as the solver still misses the optimum."""
+        if miss.size <= 1:
+            return miss
         problem, positions = miss.found.problem, range(miss.size)
-        for gone in positions if miss.size > 1 else ():
-            smaller = self._miss(problem, [own for own in positions if own != gone])
+        for gone in positions:
+            smaller = self._miss(problem, [position for position in positions if position != gone])
             if smaller and smaller.size < miss.size:
                 return self._shrunk(smaller)
         return miss
@@ -104,11 +106,9 @@ class Stress:
         if optimum.cost is None:
             return None
         miss = Miss(found, optimum)
-        return (
-            miss
-            if miss.excess == math.inf or not is_proven(found.cost or 0.0, optimum.cost)
-            else None
-        )
+        if miss.excess == math.inf or not is_proven(found.cost or 0.0, optimum.cost):
+            return miss
+        return None
 
 
 def _rank(miss: Miss) -> tuple[int, float]:

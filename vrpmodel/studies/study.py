@@ -17,13 +17,13 @@ from vrpmodel.studies.instances.folders import Folders
 from vrpmodel.studies.instances.loading import instances_of
 from vrpmodel.studies.jobs import Job
 from vrpmodel.studies.overrides import with_limits
-from vrpmodel.studies.references.published import Published
+from vrpmodel.studies.references.published import PublishedTable
 from vrpmodel.studies.references.reference import Reference
 from vrpmodel.studies.references.sources import SETTLED
 from vrpmodel.studies.report.authorship import REPORT_TEXTS, require_replaceable
 from vrpmodel.studies.reporting import reference_of, result_of
 from vrpmodel.studies.settings import amount, seeds_of, text, whole
-from vrpmodel.studies.solvers.configurations import Entrant, Terms, entrants_of
+from vrpmodel.studies.solvers.configurations import SolverConfig, StoppingCriteria, configs_of
 from vrpmodel.studies.storage.design import (
     Design,
     PlannedInstance,
@@ -33,10 +33,10 @@ from vrpmodel.studies.storage.design import (
     solver_record,
 )
 from vrpmodel.studies.storage.store import Store, opened
-from vrpmodel.studies.toml_file import made_from
-from vrpmodel.studies.workers.cluster import Cluster
-from vrpmodel.studies.workers.pool import LocalPool, cores
-from vrpmodel.studies.workers.runner import Pool, Runner, job_of
+from vrpmodel.studies.toml_file import from_toml
+from vrpmodel.studies.workers.cluster import DaskExecutor
+from vrpmodel.studies.workers.pool import LocalExecutor, cores
+from vrpmodel.studies.workers.runner import Executor, Runner, job_of
 
 MAX_JOBS = 1024
 
@@ -78,12 +78,16 @@ class Study:
             self._out = home / as_path(out)
         self._title, self._seeds = text("title", title), seeds_of(seeds)
         limits = {"seconds": seconds, "iterations": iterations, "evaluations": evaluations}
-        terms = Terms({}).under({**limits, "stall": stall, "target": target, "timeout": timeout})
-        self._entrants = entrants_of(solvers, terms, home)
-        proof_terms = Terms({"seconds": amount("exact_seconds", exact_seconds)})
+        criteria = StoppingCriteria({}).overridden_by(
+            {**limits, "stall": stall, "target": target, "timeout": timeout}
+        )
+        self._configs = configs_of(solvers, criteria, home)
+        proof_criteria = StoppingCriteria({"seconds": amount("exact_seconds", exact_seconds)})
         with at("reference"):
-            self._prover, self._values = _source_of(reference, proof_terms, folders)
-        if not (self._prover or self._values) and any(e.terms.target for e in self._entrants):
+            self._exact_solver, self._values = _source_of(reference, proof_criteria, folders)
+        if not (self._exact_solver or self._values) and any(
+            e.criteria.target for e in self._configs
+        ):
             raise InputError('"target" stops a run at the reference, but the study has none.')
         self._instances = instances_of(instances, folders, self._values)
 
@@ -94,10 +98,10 @@ class Study:
         A limit given here replaces every solver's own too. Paths here start from where you are.
         """
         limits = {key: changes.pop(key, None) for key in ("seconds", "iterations", "evaluations")}
-        Terms({}).under(limits)
+        StoppingCriteria({}).overridden_by(limits)
         given = {key: value for key, value in limits.items() if value is not None}
         adjust = partial(with_limits, limits=given)
-        return made_from(cls, path, changes, needed=("instances", "solvers"), adjust=adjust)
+        return from_toml(cls, path, changes, needed=("instances", "solvers"), adjust=adjust)
 
     def run(
         self,
@@ -118,7 +122,7 @@ class Study:
             self._prove(store, runner)
             instances = [planned_instance(instance) for instance in self._instances]
             planned = runner.up_to_date(self._jobs(store, instances))
-            solvers = [solver_record(entrant) for entrant in self._entrants]
+            solvers = [solver_record(config) for config in self._configs]
             design = Design(
                 self._title, self._source, instances, solvers, [*map(planned_run, planned)]
             )
@@ -129,24 +133,24 @@ class Study:
 
     @property
     def _source(self) -> Source:
-        return "proofs" if self._prover else "table" if self._values else "none"
+        return "proofs" if self._exact_solver else "table" if self._values else "none"
 
     def _prove(self, store: Store, runner: Runner) -> None:
-        """A settled instance is never tried again; an open one is, with other `exact_seconds`."""
-        if prover := self._prover:
+        """Compute the references. An unsolved instance is retried if `exact_seconds` changes."""
+        if exact_solver := self._exact_solver:
             unsettled = [
-                job_of("reference", instance, prover, 0, Reference())
+                job_of("reference", instance, exact_solver, 0, Reference())
                 for instance in self._instances
                 if not any(proof["status"] in SETTLED for proof in store.proofs(instance.key))
             ]
             runner.complete("reference", unsettled)
 
     def _jobs(self, store: Store, instances: Iterable[PlannedInstance]) -> list[Job]:
-        """Seed by seed, so that an early stop leaves every solver about as many runs."""
+        """List the jobs seed by seed, so that an early stop leaves solvers about equal runs."""
         goals = {i.key: reference_of(i, self._source, store.proofs(i.key)) for i in instances}
         return [
-            job_of("run", instance, entrant, seed, goals[instance.key])
-            for seed, instance, entrant in product(self._seeds, self._instances, self._entrants)
+            job_of("run", instance, config, seed, goals[instance.key])
+            for seed, instance, config in product(self._seeds, self._instances, self._configs)
         ]
 
 
@@ -160,25 +164,25 @@ def running(
     address = None if scheduler is None else text("scheduler", scheduler)
     with (
         opened(out) as store,
-        closing(Runner(store, partial(_pool, size, address), retry, home)) as runner,
+        closing(Runner(store, partial(_executor, size, address), retry, home)) as runner,
     ):
         yield store, runner
 
 
 def _source_of(
-    reference: PathLike | None, terms: Terms, folders: Folders
-) -> tuple[Entrant | None, Published | None]:
+    reference: PathLike | None, criteria: StoppingCriteria, folders: Folders
+) -> tuple[SolverConfig | None, PublishedTable | None]:
     if reference is None or reference == "none":
         return None, None
     if isinstance(reference, str) and reference in installed():
-        return Entrant(reference, reference, {}, terms), None
+        return SolverConfig(reference, reference, {}, criteria), None
     if not (isinstance(reference, str | os.PathLike) and Path(reference).suffix):
         raise InputError(f'{brief(reference)} must be "exact", "none" or the path of a CSV file.')
     first, *others = folders.matching(reference)
     if others:
         raise InputError(f"{brief(str(reference))} matches several files. Name one.")
-    return None, Published(first)
+    return None, PublishedTable(first)
 
 
-def _pool(size: int, address: str | None) -> Pool:
-    return LocalPool(size) if address is None else Cluster(address)
+def _executor(size: int, address: str | None) -> Executor:
+    return LocalExecutor(size) if address is None else DaskExecutor(address)

@@ -18,14 +18,14 @@ VERSION = 1
 Made = TypeVar("Made")
 
 
-def made_from(
+def from_toml(
     constructor: Callable[..., Made],
     path: PathLike,
     changes: Mapping[str, Any],
     needed: Sequence[str],
     adjust: Callable[[dict[str, Any]], dict[str, Any]] = dict,
 ) -> Made:
-    """From a file's settings and these changes, whose paths start from where the user is."""
+    """Call the constructor with a file's settings and `changes`, whose paths start from the cwd."""
     file = as_path(path)
     paths = {
         key: changes[key] and os.path.abspath(as_path(changes[key]))
@@ -41,7 +41,7 @@ def made_from(
 
 
 def toml_value(value: Any) -> str:
-    """On one line."""
+    """Write a value as TOML on one line, however long or nested it is."""
     if isinstance(value, Mapping):
         pairs = (f"{_toml_key(key)} = {toml_value(item)}" for key, item in value.items())
         return "{ " + ", ".join(pairs) + " }"
@@ -57,11 +57,11 @@ def _toml_key(key: str) -> str:
 def _settings_in(
     path: Path, constructor: Callable[..., Any], needed: Sequence[str]
 ) -> dict[str, Any]:
-    """The keys are the constructor's arguments, and `version`."""
+    """Read the file, whose keys are the constructor's arguments and `version`."""
     try:
         settings = tomllib.loads(read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        advice = " Write a path with / or in single quotes." * ("\\" in str(error))
+        advice = " Write a path with / or in single quotes." if "\\" in str(error) else ""
         raise InputError(f"This is not valid TOML: {error}.{advice}") from None
     if (version := settings.pop("version", VERSION)) != VERSION:
         raise InputError(
@@ -70,8 +70,10 @@ def _settings_in(
     require_known(settings, inspect.signature(constructor).parameters.keys() - {"folder"})
     for key in needed:
         if key not in settings:
-            advice = " It must stand above the first [[table]]." * _is_in_a_table(key, settings)
-            raise InputError(f'A {constructor.__name__.lower()} needs "{key}".{advice}')
+            cause = f'A {constructor.__name__.lower()} needs "{key}".'
+            if _is_in_a_table(key, settings):
+                cause += " It must stand above the first [[table]]."
+            raise InputError(cause)
     return settings
 
 

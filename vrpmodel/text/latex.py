@@ -1,4 +1,4 @@
-"""Text as LaTeX sets it, with no package."""
+"""Escaping text for LaTeX, so that it compiles without any package."""
 
 import unicodedata
 
@@ -28,7 +28,7 @@ def as_latex(text: str) -> str:
 
 
 def _character(character: str) -> str:
-    """pdfLaTeX stops at a character that its fonts lack, so that is given by its number."""
+    """Escape a character. One that pdfLaTeX's fonts lack is written as its code point."""
     if character in SIGNS or character.isascii():
         return SIGNS.get(character, character)
     letter, *marks = list(unicodedata.normalize("NFD", character))

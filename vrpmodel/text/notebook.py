@@ -7,7 +7,7 @@ from vrpmodel.text.terminal import Part, literal, rendered
 
 
 class Markup(str):
-    """HTML that is ready. Any other text is escaped."""
+    """This string is already HTML. Any other text is escaped."""
 
 
 def as_html(parts: Iterable[Part]) -> str:
@@ -16,7 +16,7 @@ def as_html(parts: Iterable[Part]) -> str:
 
 
 def as_text(value: object) -> str:
-    """A dollar sign in an element of its own opens no formula for a notebook's MathJax."""
+    """Escape text as HTML. A dollar sign gets its own element, so that MathJax ignores it."""
     return escape(literal(value)).replace("$", "<span>$</span>")
 
 
@@ -44,13 +44,13 @@ def _element(part: Part) -> str:
         return html_table(header, zip(*columns, strict=True), [c.justify for c in part.columns])
     lines = "<br>".join(map(as_text, str(part).strip().splitlines()))
     is_bold = isinstance(part, Text) and any(
-        "bold" in str(own.style) and own.end - own.start == len(part) for own in part.spans
+        "bold" in str(span.style) and span.end - span.start == len(part) for span in part.spans
     )
     return lines and (f"<p><b>{lines}</b></p>" if is_bold else f"<p>{lines}</p>")
 
 
 class Printable:
-    """What prints as text, and shows as HTML in a notebook."""
+    """A subclass prints as text, and displays as HTML in a notebook."""
 
     def _parts(self) -> Iterable[Part]:
         raise NotImplementedError

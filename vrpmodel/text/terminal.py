@@ -15,12 +15,12 @@ ABSENT = "-"
 
 
 def literal(value: object) -> str:
-    """A user's name for something, with anything that would steer a terminal spelt out."""
+    """Return a user's text with its control characters escaped."""
     return CONTROL.sub(lambda match: ascii(match[0])[1:-1], str(value))
 
 
 def number(value: float | None) -> str:
-    """Up to four decimals, and more where a small number needs them."""
+    """Format a number with up to four decimals, or more where a small number needs them."""
     if value is None:
         return ABSENT
     if not 1 <= abs(value) < 1e15:
@@ -29,25 +29,25 @@ def number(value: float | None) -> str:
 
 
 def column(values: Sequence[float]) -> list[str]:
-    """Numbers whose points line up: whole where all are, and else to two decimals if that tells."""
+    """Format a column with two decimals, unless its numbers are all whole or all below 10."""
     if all(float(value).is_integer() for value in values) or max(map(abs, values)) < 10:
         return [number(value) for value in values]
     return [f"{value:.2f}" if abs(value) < 1e15 else number(value) for value in values]
 
 
 def percent(fraction: float | None) -> str:
-    """A gap that is too small to show is not shown as none."""
+    """Format a fraction as a percentage. A tiny positive gap is shown as <0.01%, and not as 0."""
     if fraction is None:
         return ABSENT
     return "<0.01%" if 1e-9 < fraction < 5e-5 else f"{fraction:z.2%}"
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def styled(*pieces: str | tuple[str, str]) -> Part:
-    """Pieces of text, each perhaps with a style."""
+    """Join pieces of text, each of which may come with a style."""
     from rich.text import Text
 
     return Text.assemble(*pieces)
@@ -76,7 +76,7 @@ def table(rows: Sequence[Mapping[str, str]], *, words: Sequence[str] = ()) -> Pa
 
 
 def rendered(parts: Iterable[Part], like: TextIO | None = None) -> str:
-    """Plain text, or with colour and to its width if `like` is a terminal. A sentence is a line."""
+    """Render plain text, or in colour if `like` is a terminal. Only tables are wrapped."""
     from rich.console import Console
     from rich.table import Table
 

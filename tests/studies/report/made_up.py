@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vrpmodel.studies.report import Budget, InstanceRecord, RunRecord
+from vrpmodel.studies.report import InstanceRecord, RunLimits, RunRecord
 from vrpmodel.studies.report.statistics.results import Results
 
 HOSTILE = [
@@ -44,7 +44,7 @@ def results_of(costs, references=None, kind="optimal"):
 def study_of(solvers, names, seeds=3):
     """Later solvers are worse and slower, the last fails at times, and size makes it all worse."""
     rng = np.random.default_rng(1)
-    runs, instances, budget, error = [], [], Budget(seconds=5), f"Crashed on {names[0]}"
+    runs, instances, budget, error = [], [], RunLimits(seconds=5), f"Crashed on {names[0]}"
     for number, name in enumerate(names):
         size, value = 10 * (1 + number // 3), round(rng.uniform(200, 2000), 1)
         kind = "optimal" if size < 50 else "bound"

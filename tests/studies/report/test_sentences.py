@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from tests.studies.report.made_up import records_of, results_of
-from vrpmodel.studies.report import Budget
+from vrpmodel.studies.report import RunLimits
 from vrpmodel.studies.report.sentences import cautions, conclusion, p_value
 from vrpmodel.studies.report.statistics.results import Results
 from vrpmodel.studies.report.statistics.significance import compare
@@ -50,7 +50,7 @@ def test_an_instance_that_a_solver_never_ran_is_left_out_and_said_to_be():
 
 def test_unequal_budgets_are_called_out():
     (one, other), instances = records_of({"a": [1], "b": [1]})
-    results = Results([one, replace(other, budget=Budget(seconds=9))], instances, 0.01)
+    results = Results([one, replace(other, budget=RunLimits(seconds=9))], instances, 0.01)
     assert "same budget" in cautions(results)[0]
 
 

@@ -49,10 +49,10 @@ def parse(text: str, rules: Classes) -> dict[str, Any]:
         require_few_places(size + (1 if kind == PERIODIC else t))
     limits = [_limits(line) for line in lines.several(t, "the limits of day or depot")]
     constraints: list[Constraint] = [Capacity()]
-    if any(own["max_duration"] < math.inf for own in limits):
+    if any(limit["max_duration"] < math.inf for limit in limits):
         constraints.append(DurationLimit())
     else:
-        limits = [{"capacity": own["capacity"]} for own in limits]
+        limits = [{"capacity": limit["capacity"]} for limit in limits]
     if kind == PERIODIC:
         arguments = _periodic(lines, size, vehicles, limits)
         constraints.append(Periods(t))
@@ -68,7 +68,7 @@ def recognises_plan(text: str) -> bool:
 
 
 def parse_plan(text: str, problem: Problem) -> dict[str, Any]:
-    """The cost, then for each route `day-or-depot vehicle duration load depot ... depot`."""
+    """Parse the cost, then `day-or-depot vehicle duration load depot ... depot` for each route."""
     first, *rows = each_line(text)
     return {"cost": first.numbers("cost")[0], "routes": [_route(row, problem) for row in rows]}
 
@@ -85,7 +85,7 @@ def _periodic(
     lines: Cursor, size: int, vehicles: int, limits: list[dict[str, Any]]
 ) -> dict[str, Any]:
     days = len(limits)
-    by_day = {name: [own[name] for own in limits] for name in limits[0]}
+    by_day = {name: [limit[name] for limit in limits] for name in limits[0]}
     shared = {name: PerPeriod(v) if len(set(v)) > 1 else v[0] for name, v in by_day.items()}
     depot, customers = _depot(lines.take("the depot"), 0), []
     for number, line in enumerate(lines.several(size, "customer"), start=1):
@@ -110,14 +110,14 @@ def _multi_depot(
             customers.append(Customer(number, **attributes))
     depots = [_depot(line, id) for id, line in enumerate(lines.several(t, "depot"), size + 1)]
     fleet = [
-        Vehicle(f"from{depot.id}", count=vehicles, depot=depot.id, **own)
-        for depot, own in zip(depots, limits, strict=True)
+        Vehicle(f"from{depot.id}", count=vehicles, depot=depot.id, **limit)
+        for depot, limit in zip(depots, limits, strict=True)
     ]
     return {"depots": depots, "customers": customers, "fleet": fleet}
 
 
 def _place(line: Line, number: int, t: int) -> tuple[dict[str, Any], list[tuple[int, ...]]]:
-    """A row's attributes and its patterns, whose highest bit is the first day."""
+    """Parse a row's attributes and visit patterns. A pattern's highest bit is the first day."""
     values = line.numbers()
     if len(values) < len(COLUMNS):
         line.refuse(f"Expected {', '.join(COLUMNS)} and the patterns; found {len(values)} numbers.")
@@ -155,7 +155,7 @@ def _route(line: Line, problem: Problem) -> dict[str, Any]:
     depot, period = (int(which) - 1, None) if by_depot else (0, int(which) - 1)
     if not {start, end} <= {0, problem.depots[depot].id}:
         line.refuse("The route does not begin and end at its depot. Is it cut short?")
-    own = [v.id for v, home in zip(problem.fleet, model.depot_of, strict=True) if home == depot]
-    if len(own) != 1:
-        line.refuse(f"A .res file names no vehicle type, and this depot has {len(own)}.")
-    return {"vehicle": own[0], "period": period, "stops": stops}
+    types = [v.id for v, home in zip(problem.fleet, model.depot_of, strict=True) if home == depot]
+    if len(types) != 1:
+        line.refuse(f"A .res file names no vehicle type, and this depot has {len(types)}.")
+    return {"vehicle": types[0], "period": period, "stops": stops}

@@ -58,14 +58,16 @@ def parse(text: str, rules: Classes) -> dict[str, Any]:
 
 
 def is_plan(plan: Any, problem: Problem) -> bool:
-    """Lists of ids, in which the return is the depot's id with `_end`."""
+    """Such a plan is lists of ids, in which the return is the depot's id followed by `_end`."""
     end = f"{problem.depots[0].id}_end"
     return isinstance(plan, list) and any(isinstance(r, list) and r[-1:] == [end] for r in plan)
 
 
 def plan(routes: list[Any], problem: Problem) -> list[Any]:
     end = f"{problem.depots[0].id}_end"
-    return [own[:-1] if isinstance(own, list) and own[-1:] == [end] else own for own in routes]
+    return [
+        route[:-1] if isinstance(route, list) and route[-1:] == [end] else route for route in routes
+    ]
 
 
 def _place(line: Line) -> Entity:
@@ -90,7 +92,7 @@ def _parameters(lines: list[Line]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for line in lines:
         match = PARAMETER.fullmatch(line.text)
-        letter = next((own for own in PARAMETERS if match and own.lower() == match[1].lower()), "")
+        letter = next((key for key in PARAMETERS if match and key.lower() == match[1].lower()), "")
         if not match or not letter or PARAMETERS[letter] in found:
             line.refuse(f"Expected each of {', '.join(PARAMETERS)} once, as in Q battery /77.75/.")
         [value] = Line(line.number, match[2]).numbers(letter)

@@ -54,7 +54,7 @@ def recognises_plan(text: str) -> bool:
 
 
 def parse_plan(text: str, problem: Problem) -> list[list[Any]]:
-    """As Dang, Guibadj and Moukrim (2013) print one. It counts the customers from 0."""
+    """Parse a plan as Dang, Guibadj and Moukrim (2013) print it, with customers from 0."""
     routes = []
     for line in lines_of(text):
         if match := TOUR.fullmatch(line.text):

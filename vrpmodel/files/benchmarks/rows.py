@@ -28,14 +28,14 @@ def customer_count(line: Line, value: float) -> int:
 
 
 def customer(line: Line, number: int, *columns: str, **shared: Any) -> Customer:
-    own = fields(line, *columns)
-    require_numbered(line, own.pop("number", number), number)
+    attributes = fields(line, *columns)
+    require_numbered(line, attributes.pop("number", number), number)
     with at(line.place):
-        return Customer(number, **own, **shared)
+        return Customer(number, **attributes, **shared)
 
 
 def matrix(heading: Line, lines: Cursor, size: int) -> Floats:
-    """The distances in the next `size` lines."""
+    """Read a distance matrix from the next `size` lines."""
     with at(heading.place):
         require_small_matrix(size)
     rows = lines.several(size, "matrix row")
@@ -49,7 +49,7 @@ def matrix(heading: Line, lines: Cursor, size: int) -> Floats:
 
 
 def distances(places: Sequence[Entity]) -> Floats:
-    """Euclidean, and not rounded."""
+    """Return the matrix of Euclidean distances, without rounding."""
     require_small_matrix(len(places))
     x, y = np.array([(place.x, place.y) for place in places], dtype=np.float64).T
     return np.asarray(euclidean(x[:, None], y[:, None], x, y))

@@ -80,7 +80,7 @@ def _vehicle(lines: list[Line]) -> Vehicle:
 
 
 def _tour(heading: Line, customers: list[Customer], *, is_marked: bool) -> dict[str, Any]:
-    """A table with no fleet above it. Dumas's title or closing row marks it as a TSPTW."""
+    """Read a table with no fleet above it as a TSPTW, if it has Dumas's title or closing row."""
     if any(customer.demand for customer in customers):
         heading.refuse(
             "The customers have demands, but there is no fleet. Above this line, add VEHICLE, "
@@ -99,7 +99,7 @@ def _tour(heading: Line, customers: list[Customer], *, is_marked: bool) -> dict[
 
 
 def _heading(lines: list[Line]) -> tuple[str, list[Line]]:
-    """The letters up to the next line of numbers, and the lines from that one on."""
+    """Return the letters before the first line of numbers, and the lines from that one on."""
     end = next((i for i, line in enumerate(lines) if line.is_numeric), None)
     if end is None:
         raise InputError("The file ends before its table of customers.")

@@ -54,22 +54,24 @@ def arguments(data: dict[str, Any]) -> dict[str, Any]:
 
 
 def is_plans(data: Any) -> bool:
-    """A list with a plan for each of several instances, or one such plan."""
+    """Tell whether this is a plan of this format, or a list of plans for several instances."""
     first = data[0] if isinstance(data, list) and data else data
     return isinstance(first, dict) and first.keys() >= {"instance_name", "routes"}
 
 
 def plan(data: Any, problem: Problem) -> dict[str, Any]:
-    """The plan for the instance of this problem's name, in the shape of a JSON plan."""
+    """Return the plan for the instance with this problem's name, in the shape of a JSON plan."""
     entries = [e for e in (data if isinstance(data, list) else [data]) if isinstance(e, dict)]
-    own = [entry for entry in entries if entry.get("instance_name") == problem.name]
-    if len(own) != 1:
-        raise InputError(f'{len(own)} plans have the "instance_name" {brief(problem.name)}, not 1.')
+    matching = [entry for entry in entries if entry.get("instance_name") == problem.name]
+    if len(matching) != 1:
+        raise InputError(
+            f'{len(matching)} plans have the "instance_name" {brief(problem.name)}, not 1.'
+        )
     with at(problem.name):
-        if not isinstance(routes := own[0].get("routes"), list):
+        if not isinstance(routes := matching[0].get("routes"), list):
             raise InputError(f'"routes" must be a list, not {brief(routes)}.')
         read = [_route(route, position, problem) for position, route in enumerate(routes)]
-    return {"routes": read, "cost": own[0].get("value")}
+    return {"routes": read, "cost": matching[0].get("value")}
 
 
 def _route(route: Any, position: int, problem: Problem) -> dict[str, Any]:

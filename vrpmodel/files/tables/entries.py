@@ -27,13 +27,13 @@ class Entry(NamedTuple):
         try:
             return kind(**self.attributes)
         except InputError as error:
-            own = (n for n in self.table.columns if f" has {n} " in str(error))
-            column = next((self.table.columns[name].label for name in own), None)
+            mentioned = (n for n in self.table.columns if f" has {n} " in str(error))
+            column = next((self.table.columns[name].label for name in mentioned), None)
             self.table.grid.refuse(str(error), self.row, column)
 
 
 def entries_of(table: Table, first_id: int, others: Sequence[Table]) -> list[Entry]:
-    """Without a column of ids, rows are numbered. `others` share the table's clock."""
+    """Read a table's rows, numbering them if it has no ids. `others` share its time origin."""
     if not table.rows:
         table.grid.refuse("There are no rows below the header.", table.header)
     read = records(table, others)

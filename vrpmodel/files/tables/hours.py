@@ -65,7 +65,7 @@ def _opens(entry: Entry) -> float:
 
 
 def _has_clock_times(entry: Entry) -> bool:
-    """Whether the row's times are times of day: 08:30, or numbers under (hhmm) or (h)."""
+    """Tell whether the row's times are times of day: 08:30, or numbers under (hhmm) or (h)."""
     for name in filter(entry.table.knows, ("earliest", "latest", "windows")):
         column = entry.table.columns[name]
         if (cell := entry.row.cell(column.number)) == "":
@@ -92,7 +92,7 @@ def _require_order(entry: Entry) -> None:
 
 
 def _narrow_windows(entry: Entry) -> None:
-    """Both hold."""
+    """Intersect the row's windows with the interval from its `earliest` to its `latest`."""
     first, last = _ends(entry)
     cut = [[max(opens, first), min(closes, last)] for opens, closes in _windows(entry)]
     entry.attributes["windows"] = [[opens, closes] for opens, closes in cut if opens <= closes]

@@ -38,7 +38,7 @@ TIMED = ("windows", "late_cost", "latest", "earliest", "max_duration", "overtime
 
 
 def implied(depots: Records, customers: Records, fleet: Records) -> dict[str, Constraint]:
-    """Each constraint, by the attribute that brings it. A vehicle's empty limit becomes none."""
+    """Map each attribute to the constraint it implies. Empty vehicle limits become infinite."""
     ordered, owned = ({name for row in rows for name in row} for rows in (customers, fleet))
     found: dict[str, Constraint] = {n: kind() for n, kind in OF_ORDERS.items() if n in ordered}
     timed = ordered | {"latest" for depot in depots if "latest" in depot}
@@ -58,8 +58,10 @@ def implied(depots: Records, customers: Records, fleet: Records) -> dict[str, Co
 
 
 def headings(added: Sequence[Constraint]) -> tuple[Names, Names]:
-    """Those of the orders and of the fleet. Some mean something only under a constraint that the
-    user adds, for a column such as `group` may be there for other ends.
+    """Return the known headings of the orders and of the fleet.
+
+    Some are known only under a constraint that the user adds, since a column such as `group` may be
+    there for another purpose.
     """
     orders, fleet = dict(names.ORDERS), dict(names.FLEET)
     for kind, (of_orders, of_fleet) in ON_REQUEST.items():
@@ -69,7 +71,7 @@ def headings(added: Sequence[Constraint]) -> tuple[Names, Names]:
     return orders, fleet
 
 
-def give_way(found: dict[str, Constraint], added: Sequence[Constraint]) -> None:
+def drop_superseded(found: dict[str, Constraint], added: Sequence[Constraint]) -> None:
     if any(isinstance(constraint, rules.Reloads) for constraint in added):
         found.pop("demand", None)
 

@@ -26,9 +26,14 @@ class Travel(NamedTuple):
     grids: dict[str, Grid]  # the matrices, under "distance" and "duration"
     length: str  # the unit of the distances, or empty if nothing names it
 
+    @property
+    def axes(self) -> tuple[str, ...]:
+        """The metric needs these coordinates. A matrix needs none."""
+        return METRICS[self.metric].coordinates if self.metric else ()
+
 
 def sources(orders: Table, sheets: dict[str, Grid], distance: PathLike | None) -> Travel:
-    """`distance` is the caller's metric or file, which replaces a sheet of distances."""
+    """Find where distances and durations come from. `distance` replaces a sheet of distances."""
     grids = {role: grid for role, grid in sheets.items() if role in MATRICES}
     metric = "haversine" if orders.columns.keys() & {"lat", "lon"} else "euclidean"
     if isinstance(distance, str) and distance.lower() in METRICS:
@@ -55,7 +60,7 @@ def sources(orders: Table, sheets: dict[str, Grid], distance: PathLike | None) -
 
 
 def require_travel_times(travel: Travel, orders: Table) -> None:
-    """Without durations, travel takes a minute per unit of distance. A metre is too short."""
+    """Refuse units shorter than a km without durations, since each unit would take a minute."""
     if "duration" not in travel.grids and (size_of(travel.length, "length") or 1) < 1:
         travel.grids.get("distance", orders.grid).refuse(
             f"The distances are in {brief(travel.length)}, and without durations each of those "
@@ -72,13 +77,13 @@ def arguments(
     *,
     has_other_times: bool,
 ) -> dict[str, Any]:
-    """The `distance` and perhaps the `duration` of the problem.
+    """Return the `distance` and perhaps the `duration` of the problem.
 
     `places` is in the order of the rows, and `numbered` has the depots first. With
     `has_other_times`, some column of times is not in minutes, so durations must name their unit.
     """
     found: dict[str, Any] = {"distance": travel.metric}
-    for axis in METRICS[travel.metric].coordinates if travel.metric else ():
+    for axis in travel.axes:
         if axis not in orders.columns:
             orders.grid.refuse(
                 f'There is no column "{axis}", which {travel.metric} distance needs. '
@@ -113,7 +118,7 @@ def _in_minutes(values: Floats, grid: Grid, *, has_other_times: bool) -> Floats:
 
 
 def _unit(grid: Grid, role: str, dimension: str) -> str:
-    """The unit in the heading of the values, in a title or the corner, or in the grid's name."""
+    """Find the unit in the heading of the values, in the first cell, or in the grid's name."""
     labels = [*(text_of(row.cells[0]) for row in grid.rows[:1]), grid.name]
     for label in (pairs.heading_of(grid, role) or "", *labels):
         unit = names.key(names.split_unit(label)[1])

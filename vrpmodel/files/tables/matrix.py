@@ -17,13 +17,13 @@ FORBIDDEN = ("null", "∞")  # beside "inf"; an empty cell may be an oversight
 
 
 def fit(rows: list[Row]) -> int:
-    """A point if a delimiter gives rows of several cells, and one more if of equally many."""
+    """Score a delimiter: 1 if it gives rows of several cells, and 2 if of equally many."""
     widths = [len(row.cells) for row in rows[-3:]]
     return (max(widths, default=0) > 1) + any(a == b > 1 for a, b in pairwise(widths))
 
 
 def parse(grid: Grid, ids: Sequence[str]) -> Floats:
-    """`ids` are the places' in the order of their rows, which a matrix without labels follows."""
+    """Read a matrix in the order of `ids`. One without labels is taken to be in that order."""
     rows = [row for row in grid.rows if sum(cell != "" for cell in row.cells) > 1] or grid.rows
     # Ids may be numbers, and then only the count of rows tells labels from distances.
     if len(rows) > len(ids) or any(_is_label(c) for row in rows[:1] for c in row.cells[1:]):
@@ -67,12 +67,15 @@ def _labelled(grid: Grid, header: Row, rows: list[Row], ids: Sequence[str]) -> F
             grid.refuse("There are more entries than labels.", row)
     if not has_side and len(rows) != _width(header):
         grid.refuse(f"The matrix has {len(rows)} rows for {_width(header)} labels.")
-    own = _by_side(grid, rows, side, ids) if has_side else [rows[positions[id]] for id in ids]
-    return _entries(grid, own, [positions[id] for id in ids])
+    ordered = _by_side(grid, rows, side, ids) if has_side else [rows[positions[id]] for id in ids]
+    return _entries(grid, ordered, [positions[id] for id in ids])
 
 
 def as_ids(cells: Sequence[Cell], ids: Sequence[str]) -> list[str]:
-    """Labels, with an id that none of them spells exactly in place of its other spellings."""
+    """Return the labels, replacing one by an id that differs only in case or Unicode form.
+
+    An id that some label spells exactly replaces no other label.
+    """
     labels = [text_of(cell) for cell in cells]
     exact = {*labels} & {*ids}
     by_fold = {_folded(id): id for id in ids if id not in exact}

@@ -1,4 +1,4 @@
-"""The headings of columns and the titles of sheets. Attributes' are in `data/synonyms.py`."""
+"""The headings of columns and the titles of sheets. See also `data/synonyms.py`."""
 
 import re
 import unicodedata
@@ -18,14 +18,14 @@ LAST_WORD = re.compile(rf"[\s_]+(?:in[\s_]+)?((?:per[\s_]+)?(?:{WORDS}))$", re.I
 
 
 def split_unit(heading: str) -> tuple[str, str]:
-    """A heading's name and its unit as written: `Late cost (€/h)`, `weight_t`, `Range in miles`."""
+    """Split a heading such as `Late cost (€/h)` or `Range in miles` into its name and unit."""
     short = unicodedata.normalize("NFKC", heading[:200])
     found = synonyms.UNIT.search(short) or LAST_WORD.search(short)
     return (short[: found.start()], found[1]) if found and found.start() else (heading, "")
 
 
 def identifier(heading: str) -> str:
-    """The name under which a rule reads any other column: `Cold chain?` gives `cold_chain`."""
+    """Turn any other heading into an attribute's name: `Cold chain?` gives `cold_chain`."""
     words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading).lower())
     return "_".join(words)
 

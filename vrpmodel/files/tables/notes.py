@@ -1,4 +1,4 @@
-"""What the reader of a spreadsheet took for granted, in sentences for the output."""
+"""Sentences that tell the user what was assumed in reading a spreadsheet."""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,6 +8,7 @@ from vrpmodel.files.tables.cells.grid import Row
 from vrpmodel.files.tables.implied import TIMED, Records
 from vrpmodel.files.tables.table import Table
 from vrpmodel.language.constraint import Constraint
+from vrpmodel.text.terminal import counted
 
 MAX_NAMED = 8
 
@@ -18,7 +19,7 @@ def of_depots(rows: Mapping[Id, Row], why: str) -> str:
 
 
 def of_columns(found: Mapping[str, Constraint], tables: Sequence[Table]) -> str:
-    """A heading that is not understood may be one that the user counts on."""
+    """List the implied constraints, and the columns that imply none, as the user may expect one."""
     brought = ", ".join(f"{type(rule).__name__} (from {name})" for name, rule in found.items())
     others = [c.label for table in tables for c in table.columns.values() if not c.is_known]
     text = f"The columns bring {brought or 'no constraints'}."
@@ -42,12 +43,12 @@ def of_units(tables: Sequence[Table]) -> str:
 def of_fleet(vehicles: Records) -> str:
     if not vehicles:
         return "No fleet is given, so there are as many vehicles as needed."
-    if uncounted := [brief(own["id"]) for own in vehicles if "count" not in own]:
+    if uncounted := [brief(vehicle["id"]) for vehicle in vehicles if "count" not in vehicle]:
         return f"The fleet has no count for {_some(uncounted)}, so there are as many as needed."
-    total = sum(own["count"] for own in vehicles)
-    return f"The fleet has {total:,} vehicle{'s' * (total != 1)}."
+    total = sum(vehicle["count"] for vehicle in vehicles)
+    return f"The fleet has {counted(total, 'vehicle')}."
 
 
 def _some(words: Sequence[str]) -> str:
     more = len(words) - MAX_NAMED
-    return ", ".join(words[:MAX_NAMED]) + f" and {more:,} more" * (more > 0)
+    return ", ".join(words[:MAX_NAMED]) + (f" and {more:,} more" if more > 0 else "")

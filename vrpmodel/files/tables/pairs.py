@@ -15,7 +15,7 @@ ENDS = ("origin", "destination")
 
 
 def fits(grid: Grid, ids: Sequence[str]) -> bool:
-    """By its header, or else by three columns of which the first two hold ids."""
+    """Detect the long form by its header, or by three columns of which the first two hold ids."""
     if _has_header(grid):
         return True
     rows = grid.rows[1:]
@@ -25,7 +25,7 @@ def fits(grid: Grid, ids: Sequence[str]) -> bool:
 
 
 def heading_of(grid: Grid, role: str) -> str | None:
-    """The heading of the column of distances or of durations, if the file has a header and one."""
+    """Return the heading of the column of distances or of durations, if there is one."""
     column = table.Table(grid, names.LEGS).columns.get(role) if _has_header(grid) else None
     return column.heading if column else None
 

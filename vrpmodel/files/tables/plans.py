@@ -19,16 +19,16 @@ from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.solving.result import Result
 
 COLUMNS = ("route", "vehicle", "period", "position", "stop", "is_depot")
-# What a spreadsheet program would compute. It takes a leading apostrophe to mean text.
+# A spreadsheet program evaluates a cell that starts like this, unless an apostrophe comes first.
 ACTIVE = re.compile(r"\s*[=+\-@＝＋－＠']|[\t\r]")
 NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def render_csv(result: Result) -> str:
     text = io.StringIO()
-    csv.writer(text).writerows([_inert(cell) for cell in row] for row in _rows(result))
+    csv.writer(text).writerows([escape_formula(cell) for cell in row] for row in _rows(result))
     # Excel reads UTF-8 only after a byte-order mark.
-    return "\ufeff" * (not text.getvalue().isascii()) + text.getvalue()
+    return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
 
 
 def render_xlsx(result: Result) -> bytes:
@@ -50,7 +50,7 @@ def render_xlsx(result: Result) -> bytes:
 
 
 def load(path: Path, problem: Problem) -> list[dict[str, Any]] | None:
-    """The routes, or None if the file is no spreadsheet."""
+    """Return the routes, or None if the file is not a spreadsheet."""
     if is_workbook(path) or path.suffix.lower() in sources.SUFFIXES:
         return _routes(sources.load(path, "plan"), problem)
     return None
@@ -76,10 +76,10 @@ def _routes(grid: Grid, problem: Problem) -> list[dict[str, Any]]:
     for row, record in sorted(listed, key=lambda pair: pair[1].get("position", 0)):
         for name in table.columns.keys() & {"route", "stop", "position"} - record.keys():
             table.refuse("The cell is empty.", row, name)
-        own = {"vehicle": _plain(record.get("vehicle"), grid), "period": record.get("period")}
-        own["departure"] = record.get("leaves")
+        of_route = {"vehicle": _plain(record.get("vehicle"), grid), "period": record.get("period")}
+        of_route["departure"] = record.get("leaves")
         route = routes.setdefault(record["route"], {"stops": []})
-        for key, value in own.items():
+        for key, value in of_route.items():
             if value is not None and route.setdefault(key, value) != value:
                 grid.refuse(f"Route {record['route']} has another {key} in another row.", row)
         for choice in model_of(problem).rules.choices:
@@ -113,7 +113,7 @@ def _rows(result: Result) -> list[list[Any]]:
     return [list(records[0] if records else COLUMNS), *(list(r.values()) for r in records)]
 
 
-def _inert(cell: Any) -> Any:
+def escape_formula(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and ACTIVE.match(cell) else cell
 
 

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from vrpmodel.data.entities import Customer, Depot, Facility, Vehicle
-from vrpmodel.data.metrics import METRICS
 from vrpmodel.errors import brief
 from vrpmodel.files.places import PathLike, as_path
 from vrpmodel.files.rules import Classes
@@ -21,8 +20,8 @@ CALLED = ("id", "name", "type")  # the columns in which a row may be called "dep
 OF_CUSTOMERS = ("demand", "volume", "pickup", "service", "prize", "late_cost")
 
 
-class Outside(NamedTuple):
-    """What the caller adds to a file. `fleet` and `distance` replace a workbook's sheets."""
+class ExtraInputs(NamedTuple):
+    """The caller gives these beside a file. `fleet` and `distance` replace a workbook's sheets."""
 
     fleet: PathLike | None
     distance: PathLike | None
@@ -31,10 +30,10 @@ class Outside(NamedTuple):
 
 
 def assemble(
-    path: Path, grids: dict[str, Grid], rules: Classes, outside: Outside
+    path: Path, grids: dict[str, Grid], rules: Classes, extra: ExtraInputs
 ) -> tuple[dict[str, Any], Origin]:
-    """The arguments of `Problem`."""
-    fleet, distance, facilities, added = outside
+    """Return the arguments of `Problem`, and a record of how the tables were read."""
+    fleet, distance, facilities, added = extra
     every_rule = [*added, *implied.given(rules)]
     of_orders, of_fleet = implied.headings(every_rule)
     orders = Table(grids["orders"], of_orders)
@@ -43,7 +42,7 @@ def assemble(
     fleet_table = Table(fleet_grid, of_fleet) if fleet_grid else None
     tables = list(filter(None, (fleet_table, orders, site_table)))
     travel = legs.sources(orders, grids, distance)
-    axes = METRICS[travel.metric].coordinates if travel.metric else ()
+    axes = travel.axes
     converted = units.reconcile(tables, travel.length, is_planar="x" in axes)
     sites = entries_of(site_table, 1, tables) if site_table else []
     places = entries_of(orders, 0, tables)
@@ -51,7 +50,9 @@ def assemble(
     depots, customers, why = _split(places, vehicles)
     hours.settle(depots, [*customers, *sites])
     hours.require_departure(depots, [*customers, *sites], vehicles, every_rule)
-    found = implied.implied(*([e.attributes for e in own] for own in (depots, customers, vehicles)))
+    found = implied.implied(
+        *([e.attributes for e in group] for group in (depots, customers, vehicles))
+    )
     loads = [name for name in implied.LOADS if name in found]
     _require_limits(orders, fleet_table, loads)
     if found.keys() & {*implied.TIMED} or any(e.attributes.get("duration_cost") for e in vehicles):
@@ -60,7 +61,7 @@ def assemble(
     matrices = legs.arguments(
         travel, orders, [*places, *sites], numbered, has_other_times="time" in converted
     )
-    implied.give_way(found, added)
+    implied.drop_superseded(found, added)
     limits = [implied.LOADS[name] for name in loads]
     arguments = {
         "name": path.stem,
@@ -91,7 +92,7 @@ def _facilities(given: PathLike) -> Grid:
 
 
 def _split(places: list[Entry], vehicles: list[Entry]) -> tuple[list[Entry], list[Entry], str]:
-    """The depots, the customers, and how the depots were told."""
+    """Return the depots, the customers, and a remark if the first row was taken for the depot."""
     ids = {entry.attributes["id"] for entry in places}
     for table, row, attributes in vehicles:
         if "depot" in attributes and attributes["depot"] not in ids:
@@ -99,12 +100,12 @@ def _split(places: list[Entry], vehicles: list[Entry]) -> tuple[list[Entry], lis
                 f"No row of the orders has the id {brief(attributes['depot'])}.", row, "depot"
             )
     homes = {entry.attributes.get("depot") for entry in vehicles}
-    homes |= {own.get("end_depot") for table, _, own in vehicles if table.knows("end_depot")}
+    homes |= {values.get("end_depot") for table, _, values in vehicles if table.knows("end_depot")}
     flags = [
-        own.pop("is_depot", False)
-        or own["id"] in homes
-        or any(str(own.get(name)).lower() == "depot" for name in CALLED)
-        for _, _, own in places
+        values.pop("is_depot", False)
+        or values["id"] in homes
+        or any(str(values.get(name)).lower() == "depot" for name in CALLED)
+        for _, _, values in places
     ]
     why = "" if any(flags) else ', the first, since no row is called "depot"'
     flags[0] |= not any(flags)

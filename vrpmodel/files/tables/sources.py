@@ -1,4 +1,4 @@
-"""A table from a file of either kind."""
+"""Loading a table from a CSV file or a workbook."""
 
 from collections.abc import Callable
 from functools import partial
@@ -22,7 +22,7 @@ FITS: dict[str, Callable[[list[Row]], float]] = {
 
 
 def load(path: Path, role: str) -> Grid:
-    """The file's orders, fleet, distance or plan. In a workbook, its sheet for that."""
+    """Load a file's orders, fleet, distance or plan. In a workbook, take that role's sheet."""
     if is_workbook(path):
         book = Workbook(path)
         return book.sheet(sheets_by_role(book, path).get(role, book.names[0]))
@@ -41,12 +41,12 @@ def is_table(path: Path, text: str, role: str, *, is_other: bool, is_likely: boo
     if is_other and not is_named:
         return False
     delimiters = delimited.DELIMITERS.replace(" ", "")
-    has_header = any(FITS[role](delimited.sample(text, own)) > 1 for own in delimiters)
+    has_header = any(FITS[role](delimited.sample(text, delimiter)) > 1 for delimiter in delimiters)
     return has_header or (not is_other and (is_named or is_likely))
 
 
 def sheets_by_role(book: Workbook, path: Path) -> dict[str, str]:
-    """The sheets whose names say what they hold."""
+    """Map each role to the sheet whose name says that it has that role."""
     found: dict[str, str] = {}
     for name in book.names:
         role, _ = names.SHEETS.get(names.key(names.split_unit(name)[0]), ("", 0))
@@ -59,7 +59,7 @@ def sheets_by_role(book: Workbook, path: Path) -> dict[str, str]:
 
 
 def sheets_of(path: Path) -> dict[str, Grid]:
-    """A workbook's sheets by role: by their names, or else orders and fleet by their headers."""
+    """Load the sheets by role. Orders and fleet are also recognised by their headers."""
     book = Workbook(path)
     named = sheets_by_role(book, path)
     grids = {role: book.sheet(name) for role, name in named.items() if role != "plan"}

@@ -90,7 +90,9 @@ class Table:
                 continue
             value = block[0].cell(columns.start)
             for name, column in self.columns.items():
-                for row in block if column.number in columns else ():
+                if column.number not in columns:
+                    continue
+                for row in block:
                     row.cells.extend([""] * (column.number + 1 - len(row.cells)))
                     row.cells[column.number] = value
                     if row is not block[0] and value not in ("", 0) and name in SHAREABLE:
@@ -121,12 +123,12 @@ class Table:
 
 
 def fit(rows: list[Row], names: Names) -> int:
-    """The most attributes that one of the first rows names."""
+    """Return the largest number of attributes that any one of the first rows names."""
     return max((len(meanings(row, names)) for row in rows[:MAX_TITLE_ROWS]), default=0)
 
 
 def meanings(row: Row, names: Names) -> set[str]:
-    """The attributes that a row names."""
+    """Return the attributes that a row names."""
     return {meaning[0] for cell in row.cells if (meaning := _meaning(cell, names))}
 
 

@@ -41,7 +41,7 @@ CURRENCIES = {"€": "eur", "euro": "eur", "euros": "eur", "$": "usd", "£": "gb
 
 
 class Use(NamedTuple):
-    """A column's use of a quantity. `unit` is empty if its heading names none."""
+    """A column is measured in, or per, some quantity. `unit` is empty if its heading names none."""
 
     table: Table
     name: str
@@ -100,7 +100,7 @@ def _normal(unit: str) -> str:
 
 
 def _has_numbers(table: Table, name: str) -> bool:
-    """Whether a unit would matter. It does not for 0, or for a time such as 08:30."""
+    """Tell whether a unit would matter. It does not for 0, or for a time such as 08:30."""
     cells = table.cells(name)
     if name == "windows":
         cells = list(times.ends_in(cells))
@@ -146,7 +146,7 @@ def _convert(uses: list[Use], quantity: str, target: str) -> bool:
 
 
 def _ratio(unit: str, target: str, quantity: str) -> Fraction | None:
-    """How many of `target` make one `unit`, or None if that is not known."""
+    """Return how many of `target` make one `unit`, or None if that is not known."""
     if unit == target:
         return Fraction(1)
     for dimension in ("mass", "volume", "length") if quantity == "load" else (quantity,):

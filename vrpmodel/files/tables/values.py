@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -20,7 +21,7 @@ IDS = ("id", "depot", "end_depot", "deliver_to", "group", "stop", "vehicle", "ro
 TEXTS = (*IDS, "skills", "windows", "is_depot")
 TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
-CODE = re.compile(r"0[0-9]+|\+[0-9 ]+|[0-9]{16,}")  # a number would lose some of it
+CODE = re.compile(r"0[0-9]+|\+[0-9 ]+|[0-9]{16,}")  # as a number, it would lose characters
 PADDED = re.compile(r"0[0-9][0-5][0-9]|0[0-9][.,][0-5][0-9]")  # 0830 and 08.30
 # 8.30 and 17.00, and what a spreadsheet program leaves of them: 8.3 and 17.
 MAY_BE_POINTED = re.compile(r"([01]?[0-9]|2[0-4])([.,][0-5][0-9]?)?")
@@ -29,8 +30,8 @@ DECIMAL_HOURS = re.compile(r"[0-9]+[.,](00|25|50)")
 
 
 def records(table: Table, others: Sequence[Table] = ()) -> list[dict[str, Any]]:
-    """Each row's attributes. An empty cell is an absent one. `others` share the table's clock."""
-    reader = _Reader(table, others)
+    """Return each row's attributes, without empty cells. `others` share the time origin."""
+    reader = _CellReader(table, others)
     reader.refuse_pointed_times()
     columns = {name: reader.column(name) for name in table.columns}
     return [
@@ -39,7 +40,7 @@ def records(table: Table, others: Sequence[Table] = ()) -> list[dict[str, Any]]:
     ]
 
 
-class _Reader:
+class _CellReader:
     def __init__(self, table: Table, others: Sequence[Table]) -> None:
         self._table = table
         known = (name for name, column in table.columns.items() if column.is_known)
@@ -79,10 +80,10 @@ class _Reader:
 
     def column(self, name: str) -> list[Any]:
         table, cells = self._table, self._table.cells(name)
-        own = self._marks[name] if name in self._marks else marks_in(cells)
+        marks = self._marks[name] if name in self._marks else marks_in(cells)
         if name in ("lat", "lon"):
-            own = {"." if any("." in str(cell) for cell in cells) else ","}  # never thousands
-        number = Numbers(own, set().union(*self._marks.values()), table.grid.delimiter)
+            marks = {"." if any("." in str(cell) for cell in cells) else ","}  # never thousands
+        number = Numbers(marks, set().union(*self._marks.values()), table.grid.delimiter)
         if not table.columns[name].is_known:
             return _inferred(cells, number)
         read = self._reading(name, number)
@@ -113,7 +114,7 @@ class _Reader:
             )
 
     def _time(self, cell: Cell, name: str, number: Numbers, *, closes: bool) -> float:
-        """A cell of the column `name` in minutes. A window that `closes` at 00:00 lasts the day."""
+        """Convert a cell to minutes. Where it `closes` a window, 00:00 means the end of the day."""
         unit = self._table.columns[name].unit
         if unit in CLOCK_UNITS:
             cell = _with_colon(text_of(cell))
@@ -142,7 +143,11 @@ class _Reader:
             raise InputError(f"{brief(text)} is not a window such as 08:00-10:30.")
         opens = self._time(ends[0], "windows", number, closes=False)
         closes = self._time(ends[1], "windows", number, closes=True)
-        if times.has_half(ends[1]) and not times.has_half(ends[0]) and opens + 12 * 60 <= closes:
+        if (
+            times.has_am_or_pm(ends[1])
+            and not times.has_am_or_pm(ends[0])
+            and opens + 12 * 60 <= closes
+        ):
             raise InputError(f"{brief(text)} is ambiguous. Give AM or PM for its start too.")
         return [opens, closes]
 
@@ -153,7 +158,7 @@ def _times_in(table: Table, name: str) -> list[Cell]:
 
 
 def _with_colon(text: str) -> str:
-    """0830, 830 and 8.30 give a time with a colon. A workbook has 8.3 for the last."""
+    """Rewrite 0830, 830 and 8.30 with a colon. A workbook stores the last as 8.3."""
     if re.fullmatch("[0-9]{3,4}", text):
         return f"{text[:-2]}:{text[-2:]}"
     pointed = re.fullmatch("([0-9]{1,2})[.,]([0-9]{1,2})", text)
@@ -161,7 +166,7 @@ def _with_colon(text: str) -> str:
 
 
 def _id(cell: Cell) -> Id:
-    """An integer only where it is written just as one would be, so that 007 stays text."""
+    """Return an integer only if the text is written exactly like one, so that 007 stays text."""
     text = text_of(cell)
     return int(text) if INTEGER.fullmatch(text) else text
 
@@ -178,13 +183,12 @@ def _truth(cell: Cell) -> bool:
 
 
 def _inferred(cells: list[Cell], number: Numbers) -> list[Any]:
-    """Another column has truths, numbers or times if all its cells do, and else text."""
+    """Read an unknown column as booleans, numbers or times if all cells fit, and else as text."""
     filled = [text_of(cell) for cell in cells if cell != ""]
     if filled and all(text.lower() in TRUTHS for text in filled):
         return [TRUTHS.get(text_of(cell).lower(), False) for cell in cells]
-    for read in () if any(map(CODE.fullmatch, filled)) else (number, times.minutes):
-        try:
-            return [None if cell == "" else read(cell) for cell in cells]
-        except InputError:
-            continue
+    if not any(map(CODE.fullmatch, filled)):
+        for read in (number, times.minutes):
+            with suppress(InputError):
+                return [None if cell == "" else read(cell) for cell in cells]
     return [text_of(cell) or None for cell in cells]

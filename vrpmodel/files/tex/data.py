@@ -20,14 +20,14 @@ START, END = "o_k", r"\bar o_k"
 
 
 class At(NamedTuple):
-    """The arc that a formula is written for."""
+    """A formula is written for the arc with these two indices."""
 
     i: str = "i"
     j: str = "j"
 
 
 def indexed(letter: str, *indices: str) -> str:
-    """Commas part the indices, unless each is one letter."""
+    """Add subscripts to a symbol, separated by commas unless each is one letter."""
     joint = "" if all(len(index) == 1 for index in indices) else ","
     return f"{letter}_{{{joint.join(indices)}}}" if indices else letter
 
@@ -37,23 +37,25 @@ class Data:
         self._model, self._symbols = model, symbols
 
     def of_place(self, attribute: Attribute, place: str) -> str:
-        """Where the attribute is read with another default, that is another symbol."""
+        """Return an attribute's symbol. With another default, the attribute gets another one."""
         model, (name, default) = self._model, attribute
-        lacking = [own for own in model.places if own.get(name) is None]
+        lacking = [entity for entity in model.places if entity.get(name) is None]
         default = (0.0 if default is None else default) if lacking else None
         letter, meaning = OF_PLACES.get(name, (word(name), code(name)))
         letter = self._symbols.letter(("place", name, default), letter)
-        days = ["p_k"] * self._is_per_period(model.places, name)
-        self._symbols.define(
-            "Parameters",
-            indexed(letter, "j", *["p"] * len(days)),
-            f"{meaning} of place $j$" + " in period $p$" * len(days) + _absent(default),
-        )
-        return indexed(letter, place, *days)
+        generic, symbol = indexed(letter, "j"), indexed(letter, place)
+        meaning += " of place $j$"
+        if self._is_per_period(model.places, name):
+            generic, symbol = indexed(letter, "j", "p"), indexed(letter, place, "p_k")
+            meaning += " in period $p$"
+        self._symbols.define("Parameters", generic, meaning + _absent(default))
+        return symbol
 
     def of_vehicle(self, attribute: Attribute) -> str:
         name, default = attribute
-        default = default if any(own.get(name) is None for own in self._model.fleet) else None
+        default = (
+            default if any(vehicle.get(name) is None for vehicle in self._model.fleet) else None
+        )
         letter, meaning = OF_VEHICLES.get(name, (word(name), code(name)))
         symbol = indexed(self._symbols.letter(("vehicle", name, default), letter), "k")
         self._symbols.define("Parameters", symbol, f"{meaning} of vehicle $k$" + _absent(default))
@@ -64,13 +66,14 @@ class Data:
         if name == "duration" and list(legs) == list(self._model.legs("distance")):
             name = "distance"  # travel takes as long
         letter, meaning = LEGS.get(name, (word(name), code(name)))
-        letter, own = self._symbols.letter(("leg", name), letter), ["k"] * (len(set(legs)) > 1)
-        self._symbols.define(
-            "Parameters",
-            indexed(letter, "i", "j", *own),
-            f"{meaning} from $i$ to $j$" + " for vehicle $k$" * len(own),
-        )
-        return indexed(letter, *at, *own)
+        letter = self._symbols.letter(("leg", name), letter)
+        generic, symbol = indexed(letter, "i", "j"), indexed(letter, *at)
+        meaning += " from $i$ to $j$"
+        if len(set(legs)) > 1:
+            generic, symbol = indexed(letter, "i", "j", "k"), indexed(letter, *at, "k")
+            meaning += " for vehicle $k$"
+        self._symbols.define("Parameters", generic, meaning)
+        return symbol
 
     def of_choice(self, item: Node, at: At) -> str:
         choice = item.value
@@ -98,12 +101,12 @@ class Data:
 
     @staticmethod
     def _is_per_period(entities: tuple[Entity, ...], name: str) -> bool:
-        return any(isinstance(own.get(name), PerPeriod) for own in entities)
+        return any(isinstance(entity.get(name), PerPeriod) for entity in entities)
 
 
 def literal_of(value: object) -> str:
     if isinstance(value, int | float):
-        return "-" * (value < 0) + numeral(abs(value)).text
+        return ("-" if value < 0 else "") + numeral(abs(value)).text
     if isinstance(value, tuple):
         return rf"({', '.join(map(literal_of, value))})" if value else r"\emptyset"
     return rf"\text{{``{as_latex(str(value))}''}}"

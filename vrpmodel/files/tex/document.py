@@ -43,7 +43,8 @@ def render(problem: Problem) -> str:
     for kind, symbols in formulation.symbols.items():
         lines.append(rf"\paragraph{{{kind}.}}\mbox{{}}\par\nopagebreak")
         lines += [rf"\vrpsymbol{{{symbol}}}{{{meaning}}}" for symbol, meaning in symbols.items()]
-    lines += [rf"\medskip\noindent {said}" for said in [conventions(formulation)] if said]
+    if sentences := conventions(formulation):
+        lines.append(rf"\medskip\noindent {sentences}")
     for group in formulation.groups:
         lines += ["", *_group(group)]
     return "\n".join([*lines, r"\par\endgroup", r"\vrpmodelend", ""])
@@ -51,15 +52,18 @@ def render(problem: Problem) -> str:
 
 def conventions(formulation: Formulation) -> str:
     equations = [equation for group in formulation.groups for equation in group.equations]
-    has_implication = any(own.condition for own in equations)
-    has_bracket = any("[" in own.formula for own in equations)
-    return " ".join([IMPLICATION] * has_implication + [BRACKET] * has_bracket)
+    sentences = []
+    if any(equation.condition for equation in equations):
+        sentences.append(IMPLICATION)
+    if any("[" in equation.formula for equation in equations):
+        sentences.append(BRACKET)
+    return " ".join(sentences)
 
 
 def sides(equation: Equation) -> tuple[str, str]:
-    """The formula with its condition, and its range."""
-    condition = rf"{equation.condition} \;\Rightarrow\; " * bool(equation.condition)
-    return condition + equation.formula, rf"\forall\, {equation.domain}" * bool(equation.domain)
+    """Return the formula with its condition, and the range of its indices."""
+    condition = rf"{equation.condition} \;\Rightarrow\; " if equation.condition else ""
+    return condition + equation.formula, rf"\forall\, {equation.domain}" if equation.domain else ""
 
 
 def _group(group: Group) -> list[str]:

@@ -9,39 +9,47 @@ from vrpmodel.language.recording import Term
 
 
 class Member(NamedTuple):
-    """In place of a constant: its value in each term of a family."""
+    """This stands in for a constant, and holds its value in each term of a family."""
 
     values: tuple[object, ...]
 
 
 def folded(terms: Sequence[Term]) -> Iterator[tuple[Term, int]]:
-    """Each term or family, with its size. A family's terms come from one line of the rule."""
+    """Yield each term or family, with its size. A family's terms come from one line of the rule."""
     lines = list(dict.fromkeys(term.source for term in terms))
     in_order = sorted(terms, key=lambda term: lines.index(term.source))
     for _, group in groupby(in_order, key=lambda term: (term.source, term.counts)):
-        own = list(dict.fromkeys(listed := list(group)))
-        is_plain = not any(item.op in (*ELSEWHERE, Op.LAST) for item in walk([own[0].node]))
-        shared = _unified(tuple(t.node for t in own), {}) if is_plain and own == listed else None
+        distinct = list(dict.fromkeys(listed := list(group)))
+        is_plain = not any(item.op in (*ELSEWHERE, Op.LAST) for item in walk([distinct[0].node]))
+        shared = (
+            _unified(tuple(t.node for t in distinct), {})
+            if is_plain and distinct == listed
+            else None
+        )
         yield from (
-            [(own[0]._replace(node=shared), len(own))] if shared else ((t, 1) for t in listed)
+            [(distinct[0]._replace(node=shared), len(distinct))]
+            if shared
+            else ((t, 1) for t in listed)
         )
 
 
 def members_in(item: Node) -> list[Member]:
-    return [own.value for own in walk([item]) if isinstance(own.value, Member)]
+    return [part.value for part in walk([item]) if isinstance(part.value, Member)]
 
 
 def _unified(nodes: tuple[Node, ...], known: dict[tuple[Node, ...], Node | None]) -> Node | None:
-    """None unless they differ in constants alone."""
+    """Merge expressions that differ only in constants into one, or else return None."""
     first = nodes[0]
     if len(set(nodes)) == 1:
         return first
-    if all(own.op is Op.CONSTANT for own in nodes):
-        return node(Op.CONSTANT, value=Member(tuple(own.value for own in nodes)))
-    if len({(own.op, own.value, len(own.args)) for own in nodes}) > 1:
+    if all(item.op is Op.CONSTANT for item in nodes):
+        return node(Op.CONSTANT, value=Member(tuple(item.value for item in nodes)))
+    if len({(item.op, item.value, len(item.args)) for item in nodes}) > 1:
         return None
     if nodes not in known:
-        args = [_unified(parts, known) for parts in zip(*(own.args for own in nodes), strict=True)]
+        args = [
+            _unified(parts, known) for parts in zip(*(item.args for item in nodes), strict=True)
+        ]
         known[nodes] = (
             None if None in args else node(first.op, *filter(None, args), value=first.value)
         )

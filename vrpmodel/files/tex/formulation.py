@@ -17,7 +17,7 @@ from vrpmodel.language.recording import Term
 from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.problem.statements import title
 
-LONGEST_TITLE = 70
+MAX_TITLE_LENGTH = 70
 
 
 class Group(NamedTuple):
@@ -69,16 +69,16 @@ def formulation_of(problem: Problem) -> Formulation:
     for rule, constraint in rules.items():
         equations = _of_rule(context, rule, costs.get(rule))
         heading = title(rule, constraint)
-        own = group(
+        section = group(
             rule,
-            code(heading if len(heading) <= LONGEST_TITLE else rule),
+            code(heading if len(heading) <= MAX_TITLE_LENGTH else rule),
             _about(constraint),
             equations,
         )
         groups.append(
-            own
-            if own.equations
-            else own._replace(text=f"{own.text} It is part of the equations above.".strip())
+            section
+            if section.equations
+            else section._replace(text=f"{section.text} It is part of the equations above.".strip())
         )
     return Formulation(context.symbols.defined, groups)
 
@@ -111,17 +111,17 @@ def _of_rule(context: Context, rule: str, cost: str | None) -> Iterator[Equation
             yield at_stops(step, context.scopes.stops, state.step)
     of_plan = context.writer(spells=Reads.PLAN)
     for terms in (rules.requirements, rules.plan_requirements):
-        for term, size in folded([own for own in terms if own.rule == rule]):
-            own = (
+        for term, size in folded([term for term in terms if term.rule == rule]):
+            equation = (
                 _requirement(context, term)
                 if terms is rules.requirements
                 else Equation(of_plan.test(term.node))
             )
             cases = context.cases(size) if size > 1 else ""
-            yield own._replace(domain=r",\ ".join(filter(None, [own.domain, cases])))
+            yield equation._replace(domain=r",\ ".join(filter(None, [equation.domain, cases])))
     parts = []
     for terms in (rules.charges, rules.plan_charges):
-        for term, size in folded([own for own in terms if own.rule == rule]):
+        for term, size in folded([term for term in terms if term.rule == rule]):
             part = (
                 _charge(context, term)
                 if terms is rules.charges
@@ -180,7 +180,7 @@ def _has_clock(context: Context) -> bool:
 
 
 def _about(constraint: Constraint) -> str:
-    """A dataclass without a docstring is given its signature as one."""
+    """Return a rule's docstring, unless it is the signature that `dataclass` fills in."""
     kind = type(constraint)
     said = vars(kind).get("__doc__") or ""
     return "" if said.startswith(f"{kind.__name__}(") else prose(said)
@@ -196,5 +196,7 @@ def _about_visits(context: Context) -> str:
     rules = context.model.rules
     who = "One customer of each group" if rules.grouping else "Each customer"
     how = "by one of its patterns" if rules.calendar else "once"
-    pairs = " A delivery follows its pickup on the same route." * bool(rules.pairing)
-    return f"{who} is served {how}{', or is left out' * bool(rules.skipping)}.{pairs}"
+    if rules.skipping:
+        how += ", or is left out"
+    pairs = " A delivery follows its pickup on the same route." if rules.pairing else ""
+    return f"{who} is served {how}.{pairs}"

@@ -1,4 +1,4 @@
-"""The parts of a formulation that no one rule owns: the flow, the visits and the clock."""
+"""The parts of a formulation that belong to no single rule: the flow, the visits and the times."""
 
 from collections.abc import Iterator
 
@@ -21,7 +21,7 @@ def define_graph(context: Context) -> None:
     if calls:
         define("Sets", "F", "copies of the facilities, as many of each as a route can call at it")
     fleet = r"the vehicles: of each type as many as its \texttt{count}, or $|N|$ without one"
-    define("Sets", "K", fleet + ", in each period" * (model.periods > 1))
+    define("Sets", "K", f"{fleet}, in each period" if model.periods > 1 else fleet)
     end = "a copy of its end depot" if rules.end else "a copy of that depot"
     end = end if rules.returns else "a dummy that is no stop"
     vertices = rf"N{' ' + CALLS if calls else ''} \cup \{{{START}, {END}\}}"
@@ -31,11 +31,13 @@ def define_graph(context: Context) -> None:
         rf"${vertices}$: vehicle $k$ starts at its depot ${START}$ and ends at ${END}$, {end}",
     )
     barred = [f"into ${START}$", f"out of ${END}$", f"from ${START}$ to ${END}$"]
-    barred += [
-        "between two facilities" if model.most_calls == 1 else "between two copies of a facility"
-    ] * calls
-    barred += [f"from a facility to ${END}$"] * (calls and not rules.returns)
-    barred += ["that a matrix forbids"] * any(model.barriers)
+    if calls:
+        ends = "facilities" if model.most_calls == 1 else "copies of a facility"
+        barred.append(f"between two {ends}")
+    if calls and not rules.returns:
+        barred.append(f"from a facility to ${END}$")
+    if any(model.barriers):
+        barred.append("that a matrix forbids")
     define(
         "Sets",
         r"\mathcal{A}_k",

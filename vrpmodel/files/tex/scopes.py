@@ -26,14 +26,15 @@ class Scopes:
         self.stops = self._union(bool(model.facilities), model.rules.returns)
 
     def of(self, counts: Node) -> Scope:
-        """Where a term counts: at the stops that have the attributes which it reads."""
+        """Return the stops at which a term counts: those that have the attributes it reads."""
         model = self._model
         table = (model.tables.of(counts) + np.zeros(len(model.places))).reshape(
             -1, len(model.places)
         )
-        calls, ends = table[:, model.facilities], table[:, model.end_of * model.rules.returns]
+        calls = table[:, model.facilities]
+        ends = table[:, model.end_of if model.rules.returns else ()]
         if table[:, model.customers].all() and all(
-            own.all() or not own.any() for own in (calls, ends)
+            columns.all() or not columns.any() for columns in (calls, ends)
         ):
             return self._union(bool(calls.any()), bool(ends.any()))
         names = [code(item.value) for item in walk([counts]) if item.op is Op.HAS]
@@ -46,5 +47,7 @@ class Scopes:
     def _union(self, has_calls: bool, has_end: bool) -> Scope:
         if has_end and has_calls == bool(self._model.facilities):
             return Scope(rf"j \in V_k \setminus \{{{START}\}}", ARCS, True)
-        places = r"j \in N" + r" \cup F" * has_calls + rf" \cup \{{{END}\}}" * has_end
+        places = r"j \in N \cup F" if has_calls else r"j \in N"
+        if has_end:
+            places += rf" \cup \{{{END}\}}"
         return Scope(places, f"{ARCS} : {places}", has_end)

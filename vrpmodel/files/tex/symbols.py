@@ -38,7 +38,7 @@ class Symbols:
         self.defined[kind].setdefault(symbol, meaning)
 
     def letter(self, owner: object, wanted: str, *, is_numbered: bool = False) -> str:
-        """The same for the same owner. A letter that is taken gets a number."""
+        """Return the owner's symbol, which never changes. A letter that is taken gets a number."""
         if owner not in self._letters:
             self._uses[wanted] += 1
             number = self._uses[wanted]
@@ -49,7 +49,7 @@ class Symbols:
 
 
 def word(name: str) -> str:
-    """A user's name as a symbol. It is upright, and so never passes for one of the letters."""
+    """Set a user's name as an upright symbol, which cannot be mistaken for one of our letters."""
     return rf"\textsf{{{as_latex(name)}}}"
 
 
@@ -58,6 +58,6 @@ def code(name: str) -> str:
 
 
 def prose(docstring: str | None) -> str:
-    """Its first paragraph, with what stands in backticks as code."""
+    """Set a docstring's first paragraph in LaTeX, with the text in backticks as code."""
     pieces = " ".join((docstring or "").strip().split("\n\n")[0].split()).split("`")
     return "".join(code(piece) if k % 2 else as_latex(piece) for k, piece in enumerate(pieces))

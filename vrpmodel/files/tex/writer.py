@@ -29,7 +29,7 @@ from vrpmodel.language.nodes import (
 )
 from vrpmodel.model.model import Model
 
-LONGEST = 20  # terms of a formula; beyond, its longest part gets a symbol
+MAX_TERMS = 20  # in a formula with more terms, the longest part is replaced by a symbol
 ARC, VISIT, USED = "x_{ijk} = 1", "y_{jk} = 1", "z_k = 1"
 VEHICLES = r"k \in K"
 IN_FIRST_PERIOD = node(Op.EQ, node(Op.PERIOD), ZERO)
@@ -55,7 +55,7 @@ class Equation(NamedTuple):
 
 
 class Context:
-    """What all the formulas of a model share. A new symbol's equations wait in `definitions`."""
+    """All the formulas of a model share this. New symbols' equations collect in `definitions`."""
 
     def __init__(self, model: Model) -> None:
         self.model, self.symbols = model, Symbols()
@@ -64,7 +64,7 @@ class Context:
         recorded = walk(term.node for term in model.rules.terms())
         # What is read at a pickup too would otherwise be spelt out twice.
         self.at_pickups = {
-            own.args[0] for own in recorded if own.op is Op.OF_PICKUP and own.args[0].args
+            item.args[0] for item in recorded if item.op is Op.OF_PICKUP and item.args[0].args
         }
         self.named: dict[tuple[str, Node], str] = {}
 
@@ -82,7 +82,7 @@ class Context:
         return indexed(letter, place, "k")
 
     def cases(self, count: int) -> str:
-        """The range of a family's index."""
+        """Return the range of a family's index."""
         letter = self.symbols.letter(("cases", count), "M")
         self.symbols.define(
             "Sets", letter, rf"$\{{1, \ldots, {count}\}}$, the cases that a rule states alike"
@@ -92,8 +92,9 @@ class Context:
     def member(self, member: Member) -> str:
         symbol = indexed(self.symbols.letter(member, "a"), "m")
         listed = [f"${literal_of(value)}$" for value in member.values[:MAX_LISTED]]
-        more = [r"\ldots"] * (len(member.values) > MAX_LISTED)
-        self.symbols.define("Parameters", symbol, f"for each case $m$: {', '.join(listed + more)}")
+        if len(member.values) > MAX_LISTED:
+            listed.append(r"\ldots")
+        self.symbols.define("Parameters", symbol, f"for each case $m$: {', '.join(listed)}")
         return symbol
 
     def total(self, item: Node, scope: Scope) -> Formula:
@@ -106,7 +107,7 @@ class Context:
         return Formula(rf"\sum_{{{over}}} {factor}{used}", Binds.SUM)
 
     def over_routes(self, item: Node) -> Formula:
-        """The sum of a value of each route. A total is 0 anyway where no route is driven."""
+        """Sum a value over the routes. A total needs no z_k, being 0 for an unused vehicle."""
         write = self.writer(spells=Reads.ROUTE)
         if item.op is Op.TOTAL:
             return Formula(rf"\sum_{{{VEHICLES}}} {write.number(item)}", Binds.SUM)
@@ -115,7 +116,7 @@ class Context:
 
 
 def at_stops(formula: str, scope: Scope, *parts: Node) -> Equation:
-    """It holds at each stop that is made, of those in the scope."""
+    """Return an equation that holds at each visited stop in the scope."""
     by_arc = any(map(reads_arc, parts))
     return Equation(
         formula, rf"{VEHICLES},\ {scope.arcs if by_arc else scope.places}", ARC if by_arc else VISIT
@@ -123,9 +124,9 @@ def at_stops(formula: str, scope: Scope, *parts: Node) -> Equation:
 
 
 def reads_arc(item: Node) -> bool:
-    """Whether its formula has the place before in it."""
-    leaves = (own for own in walk([item], _is_open) if not own.args)
-    return any(own.op in (Op.BEFORE, Op.TRAVEL) or own.reads & Reads.PREVIOUS for own in leaves)
+    """Tell whether the expression's formula refers to the previous place."""
+    leaves = (leaf for leaf in walk([item], _is_open) if not leaf.args)
+    return any(leaf.op in (Op.BEFORE, Op.TRAVEL) or leaf.reads & Reads.PREVIOUS for leaf in leaves)
 
 
 def _bracketed(test: Formula, within: Op) -> Formula:
@@ -142,9 +143,10 @@ def _is_open(item: Node) -> bool:
 
 @dataclass
 class ArcWriter(Writer):
-    """It `spells` out the sums over a route, or over the plan, whose indices are not in use.
+    """Writes an expression as a formula for one arc.
 
-    Any other gets a symbol.
+    Sums over a route or over the plan are written out if `spells` says that their indices are free.
+    Any other sum is replaced by a symbol.
     """
 
     context: Context = field(kw_only=True)
@@ -157,8 +159,8 @@ class ArcWriter(Writer):
         for item in walk([root], _is_open):
             args = item.args if _is_open(item) and item not in KINDS else ()
             while (
-                sum(terms[arg] for arg in args) > LONGEST
-                and max(map(terms.__getitem__, args)) > LONGEST / 3
+                sum(terms[arg] for arg in args) > MAX_TERMS
+                and max(map(terms.__getitem__, args)) > MAX_TERMS / 3
             ):
                 longest = max(args, key=terms.__getitem__)
                 terms[longest], self._written[longest] = 1, self._abbreviated(longest)
@@ -200,7 +202,7 @@ class ArcWriter(Writer):
                 return self._as_test(args[0])
             case Op.AND | Op.OR:
                 tests = map(self._as_test, args)
-                return self._infix(item.op, *(_bracketed(own, item.op) for own in tests))
+                return self._infix(item.op, *(_bracketed(test, item.op) for test in tests))
             case Op.NOT if not is_test(args[0]):
                 return self.relation(args[0], "=", self.value(0))
             case Op.NOT if not self._comparison(item):
@@ -272,15 +274,15 @@ class ArcWriter(Writer):
             return context.writer(At(j=END))(value)
         letter, is_new = self._letter(r"\lambda", item)
         if is_new:
-            own, write = indexed(letter, "j", "k"), context.writer()
+            symbol, write = indexed(letter, "j", "k"), context.writer()
             context.symbols.define(
-                "Variables", own, "a value at the latest stop up to $j$ at which it counts"
+                "Variables", symbol, "a value at the latest stop up to $j$ at which it counts"
             )
             cases = self.notation.choice(
                 Formula(scope.places), write(value), Formula(indexed(letter, "i", "k"))
             )
             context.definitions.append(
-                Equation(f"{own} = {cases.text}", rf"{VEHICLES},\ {ARCS}", ARC)
+                Equation(f"{symbol} = {cases.text}", rf"{VEHICLES},\ {ARCS}", ARC)
             )
         return Formula(indexed(letter, END, "k"))
 
@@ -295,11 +297,11 @@ class ArcWriter(Writer):
             return self._infix(Op.MUL, is_delivery, context.writer(At(j=pickup))(value))
         letter, is_new = self._letter(r"\mu", value)
         if is_new:
-            own = indexed(letter, "j", "k")
-            context.symbols.define("Variables", own, "a value at $j$, kept for its delivery")
+            symbol = indexed(letter, "j", "k")
+            context.symbols.define("Variables", symbol, "a value at $j$, kept for its delivery")
             context.definitions.append(
                 at_stops(
-                    f"{own} = {context.writer().number(value)}", context.scopes.customers, value
+                    f"{symbol} = {context.writer().number(value)}", context.scopes.customers, value
                 )
             )
         return self._infix(Op.MUL, is_delivery, Formula(indexed(letter, pickup, "k")))
@@ -308,11 +310,13 @@ class ArcWriter(Writer):
         context, (value, until) = self.context, item.args
         letter, is_new = self._letter(r"\rho", item)
         if is_new:
-            own, write = indexed(letter, "j", "k"), context.writer()
-            context.symbols.define("Variables", own, "the peak of a value over the stops after $j$")
+            symbol, write = indexed(letter, "j", "k"), context.writer()
+            context.symbols.define(
+                "Variables", symbol, "the peak of a value over the stops after $j$"
+            )
             ends = write(node(Op.OR, node(Op.AT_DEPOT), until))
             cases = self.notation.choice(
-                ends, self.value(0), self.notation.call("max", [write(value), Formula(own)])
+                ends, self.value(0), self.notation.call("max", [write(value), Formula(symbol)])
             )
             context.definitions.append(
                 Equation(
@@ -324,18 +328,15 @@ class ArcWriter(Writer):
     def _abbreviated(self, item: Node) -> Formula:
         context = self.context
         by_arc, by_route = reads_arc(item), bool(item.reads & ~Reads.PLAN)
-        cases = [context.cases(len(own.values)) for own in members_in(item)[:1]]
+        cases = [context.cases(len(member.values)) for member in members_in(item)[:1]]
         used = [by_arc, item.at_each_stop, by_route, bool(cases)]
         letter, is_new = self._letter("h", item, is_numbered=True)
         if is_new:
             spells = Reads.NOTHING if item.at_each_stop else Reads.ROUTE if by_route else Reads.PLAN
-            write, stops = (
-                replace(context.writer(spells=spells), defines=item),
-                context.scopes.stops,
-            )
-            domain = [VEHICLES] * by_route + [
-                stops.arcs if by_arc else stops.places
-            ] * item.at_each_stop
+            write = replace(context.writer(spells=spells), defines=item)
+            domain = [VEHICLES] if by_route else []
+            if item.at_each_stop:
+                domain.append(context.scopes.stops.arcs if by_arc else context.scopes.stops.places)
             context.symbols.define(
                 "Variables", r"h^{(n)}", "abbreviations, each defined by its equation"
             )
@@ -344,7 +345,7 @@ class ArcWriter(Writer):
         return Formula(indexed(letter, *compress((*self.at, "k", "m"), used)))
 
     def _letter(self, wanted: str, item: Node, is_numbered: bool = False) -> tuple[str, bool]:
-        """A node's symbol, and whether it is yet to be defined."""
+        """Return a node's symbol, and whether it still has to be defined."""
         named, key = self.context.named, (wanted, item)
         is_new = key not in named
         named[key] = self.context.symbols.letter(key, wanted, is_numbered=is_numbered)
@@ -354,9 +355,8 @@ class ArcWriter(Writer):
         name = getattr(item.value, "__name__", "")
         letter = self.context.symbols.letter(item.value, word(name) if name.isidentifier() else "g")
         said = prose(inspect.getdoc(item.value) if inspect.isfunction(item.value) else None)
-        self.context.symbols.define(
-            "Parameters",
-            rf"{letter}(\cdot)",
-            "a function of data and choices, given in code" + f". {said.rstrip('.')}" * bool(said),
-        )
+        meaning = "a function of data and choices, given in code"
+        if said:
+            meaning += f". {said.rstrip('.')}"
+        self.context.symbols.define("Parameters", rf"{letter}(\cdot)", meaning)
         return letter

@@ -38,7 +38,7 @@ def lists_backhauls(document: Document) -> bool:
 
 
 class Nodes:
-    """Each node's attributes, by its number in the file."""
+    """Holds each node's attributes, by its number in the file."""
 
     def __init__(self, document: Document, kind: str) -> None:
         self._document = document
@@ -147,7 +147,7 @@ class Nodes:
             attributes.update(pickup=attributes["demand"], demand=0)
 
     def _settle(self, node: int, kind: str) -> None:
-        """Drop what means nothing, and refuse what has no meaning here."""
+        """Drop a node's placeholder values, and refuse those that the file's type forbids."""
         attributes = self.attributes[node]
         attributes.pop("unused", None)
         if kind != "PDPTW" and gives_capacity(self._document):

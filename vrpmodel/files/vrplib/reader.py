@@ -78,7 +78,9 @@ def parse(text: str, rules: Classes) -> dict[str, Any]:
         fleet = vehicle_sections.vehicle_types(document, nodes)
     depots, customers = nodes.places()
     facilities = vehicle_sections.reload_facilities(document, nodes)
-    legs = weights.distances(document, [int(own.id) for own in (*depots, *customers, *facilities)])
+    legs = weights.distances(
+        document, [int(place.id) for place in (*depots, *customers, *facilities)]
+    )
     if kind == "MTVRPTWR" and legs.get("rounding") == "nearest":
         legs["rounding"] = "trunc1"  # as the published values have it, whatever the head says
     return {

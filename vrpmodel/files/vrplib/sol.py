@@ -40,7 +40,7 @@ BY_ROUTE = {
 
 
 def parse(text: str, problem: Problem) -> dict[str, Any]:
-    """The plan in the shape of a JSON one, with the `cost` that the file states."""
+    """Return the plan in the shape of a JSON plan, with the `cost` that the file states."""
     routes: list[dict[str, Any]] = []
     extras: dict[str, tuple[Line, list[Any]]] = {}
     numbers: list[tuple[Line, int]] = []
@@ -110,16 +110,16 @@ def render(result: Result) -> str:
 
 
 def types_by_number(problem: Problem) -> dict[int, Id]:
-    """Empty, unless the types' `numbers` together are 1, 2, 3 and so on."""
+    """Map each vehicle number to its type, or return {} unless they are 1, 2, 3 and so on."""
     lists = [vehicle.get("numbers") for vehicle in problem.fleet]
-    if not all(isinstance(own, tuple) and all(map(is_whole, own)) for own in lists):
+    if not all(isinstance(numbers, tuple) and all(map(is_whole, numbers)) for numbers in lists):
         return {}
     types = {int(number): vehicle.id for vehicle in problem.fleet for number in vehicle.numbers}
     return types if sorted(types) == list(range(1, sum(map(len, lists)) + 1)) else {}
 
 
 def _entries(text: str, ids: set[str]) -> list[str]:
-    """Those of `4 2 7`, `[4, 2, 7]` or `4 -> 2 -> 7`. An id is never split."""
+    """Split `4 2 7`, `[4, 2, 7]` or `4 -> 2 -> 7` into its entries. An id is never split."""
     parts = ([word] if word in ids else SEPARATORS.split(word) for word in text.split())
     return [entry for part in parts for entry in part if entry in ids or entry.strip("-")]
 
@@ -153,7 +153,7 @@ def _with_types(line: Line, routes: list[dict[str, Any]], problem: Problem) -> l
 
 
 def _on_vehicles(result: Result) -> list[PlannedRoute | None]:
-    """Each numbered vehicle's route. Empty where they have no numbers, or are too few."""
+    """Return each numbered vehicle's route, or [] if vehicles have no numbers or are too few."""
     waiting: defaultdict[Id, deque[PlannedRoute]] = defaultdict(deque)
     for route in result.routes:
         waiting[route.vehicle].append(route)

@@ -52,7 +52,7 @@ class Document:
         return line.whole(line.numbers(name)[0], name)
 
     def table(self, name: str, *columns: str, counted_by: str = "DIMENSION") -> Table:
-        """A section with one row for each node or vehicle. Without `columns`, of any length."""
+        """Read a section with a row for each node or vehicle. Without `columns`, any width goes."""
         heading, rows, size = self.line(name), self.sections[name], self.size(counted_by)
         if rows and rows[-1].text == "-1":  # some programs end every section so
             rows = rows[:-1]
@@ -68,7 +68,7 @@ class Document:
         return table
 
     def listed(self, name: str) -> list[float]:
-        """A section that is one list of numbers, without the -1 that may end it."""
+        """Read a section that is one list of numbers, without the -1 that may end it."""
         values = [value for row in self.sections[name] for value in row.numbers()]
         return values[:-1] if values[-1:] == [-1] else values
 
@@ -102,7 +102,7 @@ def scan(text: str, known: Collection[str]) -> Document:
 
 
 def _enter(document: Document, name: str, value: Line, known: Collection[str]) -> list[Line] | None:
-    """Returns the list for the rows that follow, if this is a section's heading."""
+    """Record a keyword. For a section's heading, return the list that takes its rows."""
     if name not in (*known, *REMARKS):
         # All sections end alike, so only a very near name is worth suggesting.
         advice = "".join(f" Is {near} meant?" for near in get_close_matches(name, known, 1, 0.87))

@@ -31,12 +31,12 @@ def is_tsplib(text: str) -> bool:
 
 
 def is_salesmen(text: str) -> bool:
-    """Whether this is what LKH-3 writes to its MTSP_SOLUTION_FILE."""
+    """Tell whether this is what LKH-3 writes to its MTSP_SOLUTION_FILE."""
     return SALESMEN.search(text, 0, HEAD) is not None
 
 
 def is_concorde(text: str) -> bool:
-    """The number of nodes on a line of its own, then each of them once, from 0."""
+    """Concorde writes the number of nodes on one line, and then each node once, from 0."""
     if opening(text, 1) != [1]:
         return False
     count, *nodes = text.split()

@@ -58,13 +58,15 @@ def vehicle_types(document: Document, nodes: Nodes) -> list[Vehicle]:
     if len(types) == 1:
         return [shared.__replace__(**types[0])]
     return [
-        shared.__replace__(id=f"type{position}", count=len(own), **attributes, numbers=own)
-        for position, (attributes, own) in enumerate(zip(types, numbers.values(), strict=True), 1)
+        shared.__replace__(id=f"type{position}", count=len(members), **attributes, numbers=members)
+        for position, (attributes, members) in enumerate(
+            zip(types, numbers.values(), strict=True), 1
+        )
     ]
 
 
 def reload_facilities(document: Document, nodes: Nodes) -> list[Facility]:
-    """One on each depot where vehicles may reload, with that depot's id."""
+    """Make a facility at each depot where vehicles may reload, with that depot's id."""
     if RELOADS not in document:
         return []
     rows = list(_table(document, RELOADS).values())
@@ -145,7 +147,7 @@ def _express_as_skills(types: list[dict[str, Any]], nodes: Nodes) -> None:
     allowed = [attributes.pop("allowed") for attributes in types]
     skills: dict[tuple[bool, ...], str] = {}
     for node, attributes in nodes.attributes.items():
-        admits = tuple(node in own for own in allowed)
+        admits = tuple(node in served for served in allowed)
         if node not in nodes.depots and not all(admits):
             attributes["skills"] = [skills.setdefault(admits, f"site{len(skills) + 1}")]
     for position, attributes in enumerate(types):

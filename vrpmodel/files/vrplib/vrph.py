@@ -12,7 +12,7 @@ AMOUNTS = ("DEMAND_SECTION", "SERVICE_TIME_SECTION")
 
 
 def standardise(document: Document) -> None:
-    """Restate whatever is in this dialect. The depot becomes node 0."""
+    """Rewrite a document in this dialect as standard VRPLIB. The depot becomes node 0."""
     keywords = document.keywords
     if "EDGE_WEIGHT_TYPE" in document and keywords["EDGE_WEIGHT_TYPE"].text.upper() == "FUNCTION":
         keywords["EDGE_WEIGHT_TYPE"] = document.line("EDGE_WEIGHT_FORMAT")
@@ -34,7 +34,7 @@ def standardise(document: Document) -> None:
 
 
 def _has_depot_coordinates(document: Document) -> bool:
-    """Two numbers in a row that are no list of two depots."""
+    """Tell whether DEPOT_SECTION is one row of two coordinates, and not a list of two depots."""
     rows = document.sections.get("DEPOT_SECTION")
     if not rows or COORDINATES not in document or "VEHICLES_DEPOT_SECTION" in document:
         return False

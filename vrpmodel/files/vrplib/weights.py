@@ -68,8 +68,8 @@ def _geo(*points: Any) -> Any:
     return np.floor(GEO_RADIUS_KM * np.arccos(np.clip(cosine, -1, 1)) + 1)
 
 
-class OwnDistance(NamedTuple):
-    """A type that no metric and rounding give, and that so becomes a matrix."""
+class TsplibMetric(NamedTuple):
+    """None of our metrics and roundings gives this TSPLIB distance, so it becomes a matrix."""
 
     wording: str
     measure: Callable[..., Any]
@@ -84,18 +84,18 @@ class OwnDistance(NamedTuple):
         return matrix
 
 
-OWN = {
-    "CEIL_2D": OwnDistance("CEIL_2D: euclidean, rounded up", _ceiling, "euclidean"),
-    "FLOOR_2D": OwnDistance("FLOOR_2D: euclidean, rounded down", _floor, "euclidean"),
-    "MAX_2D": OwnDistance("MAX_2D: the longer side, rounded", _maximum, None),
-    "ATT": OwnDistance("ATT: pseudo-euclidean, rounded up", _att, None),
-    "GEO": OwnDistance("GEO: kilometres on a sphere, rounded up", _geo, None),
+TSPLIB_METRICS = {
+    "CEIL_2D": TsplibMetric("CEIL_2D: euclidean, rounded up", _ceiling, "euclidean"),
+    "FLOOR_2D": TsplibMetric("FLOOR_2D: euclidean, rounded down", _floor, "euclidean"),
+    "MAX_2D": TsplibMetric("MAX_2D: the longer side, rounded", _maximum, None),
+    "ATT": TsplibMetric("ATT: pseudo-euclidean, rounded up", _att, None),
+    "GEO": TsplibMetric("GEO: kilometres on a sphere, rounded up", _geo, None),
 }
-TYPES = ("EXPLICIT", *dict.fromkeys([*(name for name, _ in COMPUTED), *OWN]))
+TYPES = ("EXPLICIT", *dict.fromkeys([*(name for name, _ in COMPUTED), *TSPLIB_METRICS]))
 
 
 def distances(document: Document, order: list[int]) -> dict[str, Any]:
-    """`distance` and `rounding`. `order` has each place's position in the file's matrix."""
+    """Return `distance` and `rounding`. `order` has each place's position in the file's matrix."""
     name = document.choice("EDGE_WEIGHT_TYPE", TYPES)
     scale = document.size("SCALE") if "SCALE" in document else 1
     if name == "EXACT_2D" and scale >= EXACT_SCALE:
@@ -111,18 +111,20 @@ def distances(document: Document, order: list[int]) -> dict[str, Any]:
     document.refuse_together("EDGE_WEIGHT_SECTION", "EDGE_WEIGHT_TYPE")
     if (name, scale) in COMPUTED:
         return dict(zip(("distance", "rounding"), COMPUTED[name, scale], strict=True))
-    return {"distance": OWN[name]}
+    return {"distance": TSPLIB_METRICS[name]}
 
 
 def settle(arguments: dict[str, Any], rounding: str | None) -> None:
     """Finish what `distances` gave, now that the caller's `rounding` is known."""
-    own = arguments["distance"]
-    if not isinstance(own, str | OwnDistance):
+    distance = arguments["distance"]
+    if not isinstance(distance, str | TsplibMetric):
         return
     places = (*arguments["depots"], *arguments["customers"], *arguments["facilities"])
     points = np.array([(place.x, place.y) for place in places], dtype=np.float64)
     is_whole = (
-        bool(own.metric) if isinstance(own, OwnDistance) else arguments["rounding"] == "nearest"
+        bool(distance.metric)
+        if isinstance(distance, TsplibMetric)
+        else arguments["rounding"] == "nearest"
     )
     if rounding is None and is_whole and is_too_close(points):
         raise InputError(
@@ -130,21 +132,21 @@ def settle(arguments: dict[str, Any], rounding: str | None) -> None:
             f"{_spacing(points):.2g} from their nearest neighbours. Choose with --rounding: "
             '"none" keeps the fractions, and "nearest" rounds them.'
         )
-    if isinstance(own, OwnDistance):
-        if rounding is not None and own.metric:
-            arguments["distance"] = own.metric
+    if isinstance(distance, TsplibMetric):
+        if rounding is not None and distance.metric:
+            arguments["distance"] = distance.metric
         else:
-            arguments["distance"] = own.matrix(points)
-            arguments["origin"] = Origin(f"The distances are of the type {own.wording}.")
+            arguments["distance"] = distance.matrix(points)
+            arguments["origin"] = Origin(f"The distances are of the type {distance.wording}.")
 
 
 def is_too_close(points: Floats) -> bool:
-    """Whether rounding to whole numbers would lose most of the distance between neighbours."""
+    """Tell whether rounding to whole numbers would lose most of the distance between neighbours."""
     return _spacing(points) < 1
 
 
 def _spacing(points: Floats) -> float:
-    """The mean distance from a place to the nearest other point, over a sample of places."""
+    """Return the mean distance to the nearest other point, over a sample of places."""
     sample = points[:: -(-len(points) // SAMPLED_PLACES)]
     with np.errstate(over="ignore"):
         rows = (euclidean(*point, *points.T) for point in sample)

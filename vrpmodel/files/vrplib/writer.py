@@ -173,7 +173,7 @@ def _places(problem: Problem, rules: set[str]) -> Entries:
 def _fleet(problem: Problem, rules: set[str]) -> Entries:
     model, vehicles = model_of(problem), problem.fleet
     listed = len(vehicles) > 1 or len(problem.depots) > 1 or "Skills" in rules
-    order = _one_by_one(problem) if listed else [0]
+    order = types_as_listed(problem) if listed else [0]
     entries: Entries = {}
     if listed or model.count(0, 0) < math.inf:
         entries["VEHICLES"] = len(order) if listed else model.count(0, 0)
@@ -195,8 +195,8 @@ def _fleet(problem: Problem, rules: set[str]) -> Entries:
     return entries
 
 
-def _one_by_one(problem: Problem) -> list[int]:
-    """Each vehicle's type. With no limit on a type, one vehicle for each customer is enough."""
+def types_as_listed(problem: Problem) -> list[int]:
+    """List each vehicle's type. An unlimited type gets one vehicle for each customer."""
     counts = [model_of(problem).count(position, 0) for position in range(len(problem.fleet))]
     whole = [int(n) if n < math.inf else max(len(problem.customers), 1) for n in counts]
     require_few_vehicles(sum(whole))
@@ -243,5 +243,5 @@ def _lines(entries: Entries) -> Iterator[str]:
 
 
 def _spelt(numbers: Sequence[float]) -> str:
-    """With every digit, so that reading them gives the same floats."""
+    """Write the numbers with every digit, so that reading them gives the same floats."""
     return " ".join(repr(number).removesuffix(".0") for number in numbers)

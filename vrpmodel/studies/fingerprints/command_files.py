@@ -1,4 +1,4 @@
-"""The files that a program's command leads to. We cannot see what a program opens, so we read it.
+"""Finding the files that an external program may read, since we cannot see what it opens.
 
 A command names files and folders. A script or a configuration among them names further files, and
 imports Python modules. Counting too many files only makes a run again, so all of these count.
@@ -25,7 +25,7 @@ IMPORT = re.compile(r"""(?:\bimport|\bfrom|\s-m|import_module\(|__import__\()[ "
 
 
 def files_of_command(words: Sequence[str], folder: Path) -> set[Path]:
-    """The files and installed packages of a command that runs in this folder."""
+    """Return the files and installed packages of a command that runs in this folder."""
     pieces = {piece for word in words for piece in _pieces(word)}
     named = set(_existing(pieces, [folder]))
     roots = [folder, *filter(Path.is_dir, named), *_library_folders(words[0], folder)]
@@ -54,7 +54,7 @@ def _existing(names: Iterable[str], folders: Sequence[Path]) -> Iterator[Path]:
 
 
 def _contents(path: Path, home: Path) -> Iterable[Path]:
-    """Of the study's own folder only the code counts, and of a folder above it nothing."""
+    """List the files under a path: only code in the study's folder, and nothing in one above it."""
     if path.is_file():
         return [path]
     if path == home:
@@ -66,7 +66,7 @@ def _contents(path: Path, home: Path) -> Iterable[Path]:
 
 
 def _next_files(path: Path, home: Path, roots: list[Path]) -> Iterator[Path]:
-    """What this file names or imports. The folders that it names are added to `roots`."""
+    """Yield the files that this file names or imports. Folders that it names join `roots`."""
     if path.is_dir():
         for file in path.rglob("*.py"):
             yield from _modules(_text(file), roots)
@@ -98,7 +98,7 @@ def _modules(text: str, roots: Sequence[Path]) -> Iterator[Path]:
 
 
 def _library_folders(program: str, folder: Path) -> list[Path]:
-    """Where a Python of another virtual environment has its packages."""
+    """Return the site-packages of the program, if it is a Python of another environment."""
     prefix = Path(os.path.abspath(folder / program)).parent.parent
     if prefix == Path(sys.prefix):
         return []
@@ -106,7 +106,7 @@ def _library_folders(program: str, folder: Path) -> list[Path]:
 
 
 def _text(path: Path) -> str:
-    """Nothing for a binary, a large file or one that cannot be read."""
+    """Return a file's text, or "" if it is binary, large or unreadable."""
     try:
         content = path.read_bytes() if path.stat().st_size <= MAX_TEXT_BYTES else b""
     except OSError:

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from vrpmodel.studies.fingerprints.user_code import is_installed, is_own
+from vrpmodel.studies.fingerprints.user_code import is_installed, is_user_module
 
 PLAIN = (type(None), bool, int, float, complex, str, bytes)
-# What Python keeps in a class or a module for itself: places, caches and annotations.
+# Python's own entries in a class or a module, such as paths and caches, are not hashed.
 BOOKKEEPING = {
     *("__module__", "__dict__", "__weakref__", "__doc__", "__annotations__", "__firstlineno__"),
     *("__dataclass_fields__", "__dataclass_params__", "__slotnames__", "__orig_bases__"),
@@ -24,7 +24,7 @@ BOOKKEEPING = {
 
 
 def fingerprint(*values: object) -> str:
-    """A user's function counts by its code and all that it reads; a library's by its name."""
+    """Hash values: a user's function by its code and all that it reads, a library's by its name."""
     return _Hasher().of(values)
 
 
@@ -58,8 +58,8 @@ class _Hasher:
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
             return "array", str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).digest()
         if isinstance(value, ModuleType):
-            own = is_own(value.__name__)
-            return ("module", _members(value)) if own else _named(value.__name__, "")
+            is_users = is_user_module(value.__name__)
+            return ("module", _members(value)) if is_users else _named(value.__name__, "")
         if is_installed(value):
             return _named(value.__module__, value.__qualname__)
         return _code_parts(value) or _state(value)
@@ -70,7 +70,7 @@ def _named(module: str, name: str) -> tuple[str, ...]:
 
 
 def _code_parts(value: Any) -> tuple[Any, ...] | None:
-    """Without file names and line numbers. The running code counts, not what a file now holds."""
+    """Describe code as it is loaded in memory, without file names and line numbers."""
     if isinstance(value, CodeType):
         arguments = value.co_argcount, value.co_kwonlyargcount, value.co_varnames
         return "code", value.co_code, value.co_consts, value.co_names, arguments
@@ -96,7 +96,7 @@ def _code_parts(value: Any) -> tuple[Any, ...] | None:
 
 
 def _place_of(function: FunctionType) -> dict[str, Any]:
-    """A function's place counts only if it reads `__file__`, or may import from its package."""
+    """A function's location counts only if it reads `__file__`, or may import from its package."""
     place = {}
     if "__file__" in _names(function.__code__):
         place["__file__"] = function.__globals__.get("__file__")
@@ -111,7 +111,7 @@ def _imports(code: CodeType) -> bool:
 
 
 def _state(value: Any) -> tuple[Any, ...]:
-    """What pickle would keep of an object."""
+    """Return what pickle would keep of an object."""
     reducer = copyreg.dispatch_table.get(type(value))
     try:
         reduced = reducer(value) if reducer else value.__reduce_ex__(4)

@@ -1,4 +1,4 @@
-"""What a stored result is found by. Names, labels and the places of files are no part of it."""
+"""The keys of stored results. They do not depend on names, labels or the locations of files."""
 
 from collections.abc import Mapping
 from dataclasses import fields
@@ -17,12 +17,9 @@ from vrpmodel.solving.registry import installed, load
 from vrpmodel.studies.fingerprints.hashing import fingerprint
 from vrpmodel.version import __version__
 
-# So that a problem without these has the key under which release 0.1 stored it.
-ONLY_IF_USED = ("holds", "openings", "pairing", "grouping", "end", "fewest_routes", "choices")
-
 
 def problem_key(problem: Problem) -> str:
-    """Of the data, the constraints' parameters, and the expressions that they recorded."""
+    """Hash the data, the constraints' parameters, and the expressions that they recorded."""
     entities = [
         [(entity.id, sorted(attributes_of(entity).items())) for entity in group]
         for group in (problem.depots, problem.customers, problem.fleet)
@@ -30,13 +27,16 @@ def problem_key(problem: Problem) -> str:
     legs = problem.distance, problem.rounding, problem.duration, sorted(problem.matrices.items())
     parameters = [fingerprint(type(c).__name__, parameters_of(c)) for c in problem.constraints]
     if problem.facilities:
-        rows = [(own.id, sorted(attributes_of(own).items())) for own in problem.facilities]
+        rows = [
+            (facility.id, sorted(attributes_of(facility).items()))
+            for facility in problem.facilities
+        ]
         entities.append([*rows, (model_of(problem).most_calls, [])])
     return fingerprint(entities, legs, sorted(parameters), _rules(model_of(problem)))
 
 
 def solver_key(solver: str | OwnSolver, options: Mapping[str, Any]) -> str:
-    """Of the options with their defaults, and of a user's code or an installed solver's release."""
+    """Hash the options with their defaults, and the user's code or the solver's release."""
     if isinstance(solver, OwnSolver):
         identity = solver.identity
     else:
@@ -59,12 +59,11 @@ def _rules(model: Model) -> list[Any]:
             return [plain(part) for part in entry._replace(source="")]
         return [plain(part) for part in entry] if isinstance(entry, list) else entry
 
-    parts = {field.name: plain(getattr(model.rules, field.name)) for field in fields(model.rules)}
-    return [part for name, part in parts.items() if part or name not in ONLY_IF_USED]
+    return [plain(getattr(model.rules, field.name)) for field in fields(model.rules)]
 
 
 def _value(model: Model, item: Node) -> Any:
-    """A function of `vm.apply` counts by its answers, whatever it reads to give them."""
+    """A function given to `vm.apply` is hashed by its results, whatever it reads to get them."""
     if item.op is not Op.APPLY:
         return item.value
     return model.tables.of(item) if item.is_static else [*map(model.tables.of, static_cases(item))]

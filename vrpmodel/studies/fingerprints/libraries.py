@@ -9,12 +9,12 @@ from pathlib import Path
 
 
 def is_library(name: str) -> bool:
-    """Whether this top-level module is of the standard library, vrpmodel or its dependencies."""
+    """Tell whether a top-level module is of the standard library, vrpmodel or its dependencies."""
     return name in sys.stdlib_module_names or name == "vrpmodel" or name in _dependencies()
 
 
 def location_of(name: str) -> Path | None:
-    """The file of a top-level module or the folder of a package, found without importing it."""
+    """Find the file of a top-level module or the folder of a package, without importing it."""
     for finder in sys.meta_path:
         if spec := finder.find_spec(name, None):
             places = [*(spec.submodule_search_locations or ()), spec.origin]
@@ -24,7 +24,7 @@ def location_of(name: str) -> Path | None:
 
 @cache
 def _dependencies() -> set[str]:
-    """Optional ones count too, since a library imports those that it finds."""
+    """List the modules that vrpmodel depends on, with optional ones, which a library may import."""
     found: set[str] = set()
     waiting = ["vrpmodel"]
     while waiting:

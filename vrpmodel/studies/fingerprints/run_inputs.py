@@ -16,11 +16,11 @@ Inputs = dict[str, str | None]
 CODE_SUFFIXES = {".py", ".so", ".pyd", ".dll", ".dylib", ".jar", ".class", ".sh", ".js", ".jl"}
 SYSTEM_FOLDERS = ("/proc/", "/sys/", "/dev/")
 SKIPPED_FOLDERS = (".", "__pycache__", "site-packages")
-MODULE = "import "  # before the name of a module that is found through `sys.path`
+MODULE = "import "  # marks the name of a module that is found through `sys.path`
 
 
 def inputs_of(paths: Iterable[Path], began_ns: int) -> Inputs:
-    """The digests of the files and packages that a run which began at this time has used."""
+    """Return the digests of the files and packages used by a run that began at this time."""
     inputs: Inputs = {}
     for path in paths:
         if str(path).startswith(SYSTEM_FOLDERS):
@@ -36,7 +36,7 @@ def inputs_of(paths: Iterable[Path], began_ns: int) -> Inputs:
 
 
 def files_in(path: Path) -> Iterator[Path]:
-    """A file itself, or a folder's files in order, without caches, libraries and hidden ones."""
+    """Yield a file itself, or a folder's files in order, without caches, libraries or dotfiles."""
     if os.path.isfile(path):
         yield path
     for folder, inner, names in os.walk(path):
@@ -46,7 +46,7 @@ def files_in(path: Path) -> Iterator[Path]:
 
 
 def digest(path: Path | None) -> str | None:
-    """The hash of a file's or a folder's content, or None if it cannot be read."""
+    """Hash the content of a file or a folder, or return None if it cannot be read."""
     with suppress(OSError, ValueError):
         if path and path.is_dir():
             listing = [(str(file.relative_to(path)), digest(file)) for file in files_in(path)]

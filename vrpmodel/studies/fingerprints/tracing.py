@@ -20,7 +20,7 @@ CALLERS_OF_SOLVERS = ("vrpmodel.solving.own", "vrpmodel.solving.registry")
 
 
 class Tracer:
-    """Code may keep what it read in an earlier run, so the inputs add up over a process's life."""
+    """Collects inputs over the life of a process, since code may keep what an earlier run read."""
 
     def __init__(self) -> None:
         self.inputs: Inputs = {}
@@ -28,7 +28,7 @@ class Tracer:
         self._read: set[Path] = set()
         self._written: set[Path] = set()
         self._commands: set[tuple[tuple[str, ...], Path]] = set()
-        sys.addaudithook(self._hear)
+        sys.addaudithook(self._on_audit_event)
 
     def collect(self, began_ns: int) -> bool:
         """Add what was used since the last call to `inputs`, and tell whether anything is new."""
@@ -55,7 +55,7 @@ class Tracer:
                 if parent.parent.name in INSTALL_FOLDERS and not is_library(package):
                     yield parent
 
-    def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
+    def _on_audit_event(self, event: str, arguments: tuple[Any, ...]) -> None:
         if event not in EVENTS or not _is_for_a_solver(sys._getframe(1)):
             return
         with suppress(TypeError):  # a file descriptor has no path
@@ -72,7 +72,7 @@ class Tracer:
 
 
 def _is_for_a_solver(frame: FrameType | None) -> bool:
-    """Whether a solver's own code is the caller, and not an import, a compiler or vrpmodel."""
+    """Tell whether the caller is a solver's code, and not an import, a compiler or vrpmodel."""
     is_users = False
     while frame:
         name = str(frame.f_globals.get("__name__"))

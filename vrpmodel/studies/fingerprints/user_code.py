@@ -1,4 +1,4 @@
-"""Telling the user's own code, which is hashed and sent along, from installed libraries."""
+"""Telling the user's code, which is hashed and sent to workers, from installed libraries."""
 
 import os
 import sys
@@ -11,8 +11,8 @@ from vrpmodel.files.local_imports import INSTALL_FOLDERS
 STANDARD_LIBRARY = sysconfig.get_path("stdlib") + os.sep
 
 
-def is_own(name: str | None) -> bool:
-    """Whether the module of this name is a script, a notebook or a source file of the user's."""
+def is_user_module(name: str | None) -> bool:
+    """Tell whether the named module is a script, a notebook or a source file of the user's."""
     if (name or "").partition(".")[0] == "vrpmodel":
         return False
     module = sys.modules.get(name or "")
@@ -28,9 +28,9 @@ def is_own(name: str | None) -> bool:
 
 
 def is_installed(value: object) -> bool:
-    """Whether a library has this very object under the name that it bears."""
+    """Tell whether an installed library holds this very object under the object's name."""
     module, name = getattr(value, "__module__", None), getattr(value, "__qualname__", None)
-    if not (isinstance(module, str) and isinstance(name, str)) or is_own(module):
+    if not (isinstance(module, str) and isinstance(name, str)) or is_user_module(module):
         return False
     found: object = sys.modules.get(module)
     for part in name.split("."):

@@ -14,7 +14,7 @@ class Folders(NamedTuple):
     data: Path
 
     def matching(self, pattern: PathLike) -> list[Path]:
-        """The files that a path or a glob names, with R2 before R10."""
+        """Return the files that a path or a glob names, in natural order: R2 before R10."""
         path = as_path(pattern)
         for folder in self:
             if (folder / path).is_file():

@@ -1,4 +1,4 @@
-"""The instances of a study: files, problems, random parts of either, and generated ones."""
+"""Loading instances from files, `Problem`s and generators, and sampling or deriving others."""
 
 import copy
 import inspect
@@ -26,8 +26,8 @@ from vrpmodel.studies.fingerprints.hashing import fingerprint
 from vrpmodel.studies.fingerprints.keys import problem_key
 from vrpmodel.studies.instances.folders import Folders
 from vrpmodel.studies.instances.maps import joined_maps
-from vrpmodel.studies.references.published import Published, Value
-from vrpmodel.studies.serialisation import packed
+from vrpmodel.studies.references.published import PublishedTable, PublishedValue
+from vrpmodel.studies.serialisation import serialised
 from vrpmodel.studies.settings import (
     file_of,
     listed,
@@ -61,17 +61,17 @@ CUSTOMERS_OF_A_MAP = 4
 class Instance:
     name: str
     problem: Problem = field(repr=False)
-    published: Value | None = None
-    long_name: str = ""  # for when two have one name
+    published: PublishedValue | None = None
+    long_name: str = ""  # used if two instances have the same name
     map: str = ""  # the same for the copies of one map
     key: str = ""
-    parcel: bytes = field(default=b"", repr=False)
+    pickled: bytes = field(default=b"", repr=False)
     parameters: Mapping[str, Any] = field(default_factory=dict)  # those that a sweep has set
-    whole: Problem | None = field(default=None, repr=False)  # from which it is drawn or derived
+    parent: Problem | None = field(default=None, repr=False)  # from which it is drawn or derived
 
     @property
     def base(self) -> str:
-        """Its name, without what those add."""
+        """This is the instance's name without the swept parameters."""
         name = self.name
         for key, value in self.parameters.items():
             name = "".join(name.rsplit(f" {key}={shown(value)}", 1))
@@ -79,9 +79,9 @@ class Instance:
 
 
 def instances_of(
-    entries: Any, folders: Folders, values: Published | None, setting: str = "instances"
+    entries: Any, folders: Folders, values: PublishedTable | None, setting: str = "instances"
 ) -> list[Instance]:
-    """The same problem counts once, for the tests take each instance as fresh evidence."""
+    """Load the instances. A duplicate is dropped, as the tests assume independent instances."""
     found: dict[str, Instance] = {}
     for position, entry in enumerate(listed(setting, entries)):
         with at(f"{setting}[{position}]"):
@@ -93,15 +93,16 @@ def instances_of(
                         stacklevel=2,
                     )
                     continue
-                own, parcel = instance.map or _map_of(instance.problem), packed(instance.problem)
-                found[key] = replace(instance, name=name, map=own, key=key, parcel=parcel)
-    wholes = [i for i in found.values() if i.whole is None]
+                map_name = instance.map or _map_of(instance.problem)
+                pickled = serialised(instance.problem)
+                found[key] = replace(instance, name=name, map=map_name, key=key, pickled=pickled)
+    wholes = [i for i in found.values() if i.parent is None]
     names = joined_maps([i.map for i in wholes], [i.problem for i in wholes])
     return _named_apart([replace(i, map=names.get(i.map, i.map)) for i in found.values()])
 
 
 def _map_of(problem: Problem) -> str:
-    """By where the first few places lie, which no sweep over rules, fleet or size changes."""
+    """Identify a map by its first few places, which no sweep over rules, fleet or size changes."""
     places = (problem.depots[0], *problem.customers[:CUSTOMERS_OF_A_MAP])
     if isinstance(problem.distance, str):
         return fingerprint([[place.get(axis) for axis in COORDINATES] for place in places])
@@ -110,7 +111,7 @@ def _map_of(problem: Problem) -> str:
 
 
 def _key(problem: Problem) -> str:
-    """A worker records the rules again, and must arrive at the problem that the key describes."""
+    """Return the problem's key, and check that a worker, which records the rules anew, agrees."""
     if (key := problem_key(problem)) != problem_key(copy.copy(problem)):
         raise InputError(
             "Its constraints now declare other rules than when the problem was made. "
@@ -119,7 +120,7 @@ def _key(problem: Problem) -> str:
     return key
 
 
-def _each(entry: Any, folders: Folders, values: Published | None) -> Iterator[Instance]:
+def _each(entry: Any, folders: Folders, values: PublishedTable | None) -> Iterator[Instance]:
     bare = "problem" if isinstance(entry, Problem) else "file"
     given = dict(entry) if isinstance(entry, Mapping) else {bare: entry}
     if "derive" in given:
@@ -149,24 +150,24 @@ def _ignoring(problem: Problem, given: Mapping[str, Any]) -> Problem:
 
 
 def _is_same(problem: Problem, other: Problem) -> bool:
-    """Whether a value that is published for the one holds for the other."""
+    """Tell whether a value that is published for one problem also holds for the other."""
     if problem.ignore != other.ignore or objected_names(other) - set(other.ignore):
         return False
     return problem_key(problem) == problem_key(other)
 
 
 def _derived(
-    given: dict[str, Any], folders: Folders, values: Published | None
+    given: dict[str, Any], folders: Folders, values: PublishedTable | None
 ) -> Iterator[Instance]:
-    """The function gets each problem, and the keys that say nothing of where that comes from."""
+    """Call `derive` on each problem, with the keys that do not select instances."""
     function = _function("derive", source := given.pop("derive"), folders.study)
-    own = [key for key in given if key not in KEYS]
+    passed = [key for key in given if key not in KEYS]
     if "generator" in given:
         with suppress(TypeError, ValueError):
-            own = [key for key in own if key in inspect.signature(function).parameters]
+            passed = [key for key in passed if key in inspect.signature(function).parameters]
     if "ignore" in given and "ignore" in inspect.signature(function).parameters:
-        own.append("ignore")
-    settings = {key: given.pop(key) for key in own}
+        passed.append("ignore")
+    settings = {key: given.pop(key) for key in passed}
     for base in _each(given, folders, values):
         for arguments, words in swept(settings):
             who = f"{shown(function)}, on {base.name or 'the problem'}"
@@ -179,12 +180,12 @@ def _derived(
                 f"{base.name} {shown(function)}{words}",
                 base.map or _map_of(base.problem),
                 parameters={**base.parameters, **_parameters(settings, arguments)},
-                whole=base.whole or base.problem,
+                parent=base.parent or base.problem,
             )
 
 
 def _parameters(settings: Mapping[str, Any], chosen: Mapping[str, Any]) -> dict[str, Any]:
-    """The size and the rounding are known of every instance."""
+    """Return the swept parameters, except size and rounding, which every instance reports."""
     names = [key for key, value in settings.items() if isinstance(value, list)]
     return {key: chosen[key] for key in names if key not in ("customers", "rounding")}
 
@@ -197,13 +198,13 @@ def _function(key: str, given: Any, folder: Path) -> Any:
 
 
 def _imports_of(function: Any, folder: Path) -> AbstractContextManager[None]:
-    """A function that is named by its file imports that file's neighbours while it runs."""
+    """A function given as "file.py:function" imports the modules beside that file while it runs."""
     is_named = isinstance(function, str)
     return imports_beside(str(file_of(function, folder))) if is_named else nullcontext()
 
 
 def _files(
-    given: Mapping[str, Any], name: str | None, folders: Folders, values: Published | None
+    given: Mapping[str, Any], name: str | None, folders: Folders, values: PublishedTable | None
 ) -> Iterator[Instance]:
     if "file" not in given:
         raise InputError('An instance needs a "file" or a "generator".')
@@ -237,8 +238,8 @@ def _files(
             )
 
 
-def _is_as_published(problem: Problem, path: Path, rules: list[Any], row: Value) -> bool:
-    """Whether this is the file as the row reads it. Only rules that the file needs belong to it."""
+def _is_as_published(problem: Problem, path: Path, rules: list[Any], row: PublishedValue) -> bool:
+    """Tell whether the problem is the one that the row describes, with no rule added."""
     for needed in ([], rules):
         with suppress(InputError), warnings.catch_warnings(action="ignore"):
             return _is_same(problem, read(path, rules=needed, **row.reading))
@@ -246,9 +247,9 @@ def _is_as_published(problem: Problem, path: Path, rules: list[Any], row: Value)
 
 
 def _row_of(
-    path: Path, reading: Mapping[str, Any], rules: list[Any], values: Published
-) -> Value | None:
-    """Asking for all of a file's customers by their number is asking for the whole file."""
+    path: Path, reading: Mapping[str, Any], rules: list[Any], values: PublishedTable
+) -> PublishedValue | None:
+    """Find a file's published value. Asking for all its customers means the whole file."""
     row, rest = values.of_file(path, reading), {**reading, "customers": None}
     is_counted = row is None and "customers" in reading
     if is_counted and len(read(path, rules=rules, **rest).customers) == reading["customers"]:
@@ -264,14 +265,14 @@ def _parts(instance: Instance, given: Mapping[str, Any]) -> Iterator[Instance]:
             words = f" n={size} #{seed}"
             long_name = (instance.long_name or instance.name) + words
             part = subproblem(instance.problem, kept)
-            own = (instance.map or _map_of(instance.problem)) + words
+            map_name = (instance.map or _map_of(instance.problem)) + words
             yield Instance(
                 (instance.name + words).strip(),
                 part,
                 long_name=long_name,
-                map=own,
+                map=map_name,
                 parameters=instance.parameters,
-                whole=instance.problem,
+                parent=instance.problem,
             )
 
 
@@ -316,7 +317,7 @@ def _seeds(given: Mapping[str, Any]) -> range:
     return range(first, first + whole("draws", given.get("draws", 1), 1, MAX_DRAWS))
 
 
-def _looked_up(instance: Instance, values: Published | None) -> Instance:
+def _looked_up(instance: Instance, values: PublishedTable | None) -> Instance:
     problem = instance.problem
     facts = {
         "customers": len(problem.customers),

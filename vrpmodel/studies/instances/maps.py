@@ -1,4 +1,4 @@
-"""Whether two problems lie on one map, whatever their files, formats, sizes and orders."""
+"""Detecting problems with the same map, that is the same locations, in any format or order."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -12,20 +12,20 @@ from vrpmodel.data.attributes import COORDINATES
 from vrpmodel.data.entities import Entity
 from vrpmodel.problem.problem import Problem
 
-DIGITS = 6  # of a coordinate, which another format may print with fewer
+DIGITS = 6  # coordinates are rounded to this many decimals, since formats differ in precision
 MATCHED_CUSTOMERS = 8
-MAX_MATCHES = 2_000  # partial ones, in the search for one matrix within another
+MAX_MATCHES = 2_000  # partial matches kept in the search for one matrix within another
 ORDER_DATA = ("demand", "earliest", "latest")
 
 
 class Map:
-    """The places of a problem, by their coordinates or else by their distances."""
+    """A map is the locations of a problem, compared by coordinates or else by distances."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
 
     def overlaps(self, other: "Map") -> bool:
-        """Whether most customers of the smaller problem are also in the other."""
+        """Tell whether most customers of the smaller problem are also in the other."""
         if self._points and other._points:
             shared = len(self._points & other._points)
             return 2 * shared > min(len(self._points), len(other._points))
@@ -39,16 +39,16 @@ class Map:
 
     @cached_property
     def _distances(self) -> Floats:
-        """Between the first depot and the customers."""
+        """This is the distance matrix of the first depot and the customers."""
         first = len(self._problem.depots)
         places = np.array([0, *range(first, first + len(self._problem.customers))])
         return np.asarray(self._problem.distances()[places[:, None], places])
 
 
 def joined_maps(maps: Sequence[str], problems: Sequence[Problem]) -> Mapping[str, str]:
-    """One name for the maps of which one has all the customers of another, with the same orders.
+    """Give two maps one name if one has all the customers of the other, with the same data.
 
-    So a problem's copies in other files or at other sizes are one, but not Solomon's R101 and R102.
+    So copies of a problem in other files or sizes share a map, but Solomon's R101 and R102 do not.
     """
     from networkx.utils import UnionFind
 
@@ -70,13 +70,13 @@ def joined_maps(maps: Sequence[str], problems: Sequence[Problem]) -> Mapping[str
 
 
 def _point(place: Entity) -> tuple[Any, ...]:
-    """Empty for a place without coordinates."""
+    """Return a place's rounded coordinates, or () if it has none."""
     values = (place.get(axis) for axis in COORDINATES)
     return tuple(round(float(value), DIGITS) for value in values if isinstance(value, int | float))
 
 
 def _lies_within(small: Floats, large: Floats) -> bool:
-    """Whether the depot and the first customers of one matrix have their distances in the other."""
+    """Tell whether the distances among the small matrix's first places occur in the large one."""
     is_whole = [np.array_equal(matrix, np.round(matrix)) for matrix in (small, large)]
     is_tenths = [np.allclose(matrix, np.round(matrix, 1), rtol=0) for matrix in (small, large)]
     rounding = 0.5 if len(set(is_whole)) > 1 else 0.1 if len(set(is_tenths)) > 1 else 0.0

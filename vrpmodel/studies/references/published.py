@@ -23,21 +23,21 @@ KINDS: dict[str, ReferenceKind] = {
     **dict.fromkeys(("bound", "lower bound"), "bound"),
 }
 COLUMNS = ("file", "value", "kind", "customers", "rounding", "max_routes")
-OWN_ROUNDING = ("", "by type")
+FILE_ROUNDING = ("", "by type")
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 
 
-class Value(NamedTuple):
+class PublishedValue(NamedTuple):
     file: str
-    reading: Mapping[str, Any]  # None is the file's own; an absent column leaves the matter open
+    reading: Mapping[str, Any]  # options of `vm.read`: None is the default, an absent one is free
     value: float
     kind: ReferenceKind
     tolerance: float  # half a unit in the last printed decimal
     line: int
-    vehicles: int | None = None  # the routes of its plan, where the fewest come first
+    vehicles: int | None = None  # the number of routes, where that is minimised first
 
 
-class Published:
+class PublishedTable:
     """A row's `file` is relative to the CSV, or else is the end of the instance's path."""
 
     def __init__(self, path: Path) -> None:
@@ -45,15 +45,15 @@ class Published:
         with at(path):
             self._values = _values_in(read_text(path))
 
-    def of_file(self, file: Path, reading: Mapping[str, Any]) -> Value | None:
-        """The row for this file that agrees with the reading options given."""
+    def of_file(self, file: Path, reading: Mapping[str, Any]) -> PublishedValue | None:
+        """Return the row for this file that agrees with the reading options given."""
         whole = os.path.abspath(file)
         rows = [v for v in self._values if os.path.abspath(self.path.parent / v.file) == whole]
         rows = rows or [v for v in self._values if _ends_in(Path(whole), v.file)]
         return self._only(rows, {"customers": None, **reading})
 
-    def of_name(self, name: str, facts: Mapping[str, Any]) -> Value | None:
-        """The row for a problem that is already made, of which these facts are true."""
+    def of_name(self, name: str, facts: Mapping[str, Any]) -> PublishedValue | None:
+        """Return the row with this name whose reading options agree with the problem's `facts`."""
         rows = [
             row
             for row in self._values
@@ -62,7 +62,9 @@ class Published:
         ]
         return self._only(rows, {})
 
-    def _only(self, rows: list[Value], reading: Mapping[str, Any]) -> Value | None:
+    def _only(
+        self, rows: list[PublishedValue], reading: Mapping[str, Any]
+    ) -> PublishedValue | None:
         fitting = [v for v in rows if all(v.reading.get(k, r) == r for k, r in reading.items())]
         if len({(str(v.reading), v.value, v.kind) for v in fitting}) > 1:
             raise InputError(
@@ -83,7 +85,7 @@ def _composed(name: str) -> str:
     return unicodedata.normalize("NFC", name)
 
 
-def _values_in(text: str) -> list[Value]:
+def _values_in(text: str) -> list[PublishedValue]:
     delimiter, header, above = _header(text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     values = []
@@ -100,7 +102,7 @@ def _values_in(text: str) -> list[Value]:
 
 
 def _header(text: str) -> tuple[str, list[str], int]:
-    """The delimiter, the columns' names and their line. A title may stand above."""
+    """Return the delimiter, the columns' names and their line number. A title may come first."""
     for number, line in enumerate(text.split("\n")[:20], start=1):
         for delimiter in ",;\t|":
             names = [_word(cell.strip(' "')).replace(" ", "_") for cell in line.split(delimiter)]
@@ -128,7 +130,7 @@ def _by_column(header: list[str], cells: list[str]) -> dict[str, str]:
     return dict(zip(header, padded, strict=False))
 
 
-def _value(row: Mapping[str, str], delimiter: str, line: int) -> Value:
+def _value(row: Mapping[str, str], delimiter: str, line: int) -> PublishedValue:
     if not row["file"]:
         raise InputError('The "file" is empty.')
     if (kind := _word(row.get("kind", ""))) not in KINDS:
@@ -137,16 +139,16 @@ def _value(row: Mapping[str, str], delimiter: str, line: int) -> Value:
     if "max_routes" in row:
         reading["max_routes"] = _count("max_routes", row["max_routes"])
     if "rounding" in row:
-        if (name := _word(row["rounding"])) not in (*ROUNDINGS, *OWN_ROUNDING):
+        if (name := _word(row["rounding"])) not in (*ROUNDINGS, *FILE_ROUNDING):
             raise InputError(f"There is no rounding {brief(name)}. {suggestion(name, ROUNDINGS)}")
-        reading["rounding"] = None if name in OWN_ROUNDING else name
+        reading["rounding"] = None if name in FILE_ROUNDING else name
     printed = _number(row["value"], delimiter)
     decimals = -int(printed.as_tuple().exponent)
     tolerance = 0.5 * 10.0**-decimals if decimals > 0 else 0.0
-    # Another table may have such a column for other ends.
+    # A table may use a column of this name for something else, so other text is ignored.
     vehicles = int(row["vehicles"]) if re.fullmatch(r"\d{1,9}", row.get("vehicles", "")) else None
     file = row["file"].replace("\\", "/")
-    return Value(file, reading, float(printed), KINDS[kind], tolerance, line, vehicles)
+    return PublishedValue(file, reading, float(printed), KINDS[kind], tolerance, line, vehicles)
 
 
 def _number(cell: str, delimiter: str) -> Decimal:

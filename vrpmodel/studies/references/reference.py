@@ -1,4 +1,4 @@
-"""What costs are measured against."""
+"""The reference value against which gaps are measured."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -11,18 +11,18 @@ ReferenceKind = Literal["optimum", "optimal", "best known", "bound", "best found
 
 @dataclass(frozen=True)
 class Reference:
-    """`note` says why there is no gap, where there is none."""
+    """A reference value and its kind. If no gap can be computed, `note` says why."""
 
     kind: ReferenceKind | None = None
     value: float | None = None
     note: str | None = None
-    tolerance: float = field(default=0.0, repr=False)  # of a printed value
-    routes: int | None = field(default=None, repr=False)  # the fewest known, if those come first
+    tolerance: float = field(default=0.0, repr=False)  # the rounding error of a printed value
+    routes: int | None = field(default=None, repr=False)  # the fewest known, if minimised first
 
     def gap(self, cost: float | None) -> float | None:
-        """As a fraction: 0.02 is 2%."""
+        """Return the gap as a fraction: 0.02 is 2%."""
         return gap_to(self.value, cost)
 
     def extra_routes(self, routes: int) -> int:
-        """Where the fewest come first, a plan with more has no cost to compare."""
+        """Count the routes beyond the fewest known, if the number of routes is minimised first."""
         return 0 if self.routes is None else max(routes - self.routes, 0)

@@ -8,7 +8,7 @@ from vrpmodel.problem.problem import model_of
 from vrpmodel.solving.bounds import REFUTED, ZERO, contradicts, is_proven, proof_tolerance
 from vrpmodel.solving.result import Result
 from vrpmodel.studies.jobs import Record
-from vrpmodel.studies.references.published import Value
+from vrpmodel.studies.references.published import PublishedValue
 from vrpmodel.studies.references.reference import Reference
 
 SETTLED = ("optimal", "infeasible")
@@ -19,7 +19,7 @@ def feasible_cost(record: Record) -> float | None:
 
 
 def with_fewest_routes(records: Iterable[Record]) -> tuple[int | None, list[Record]]:
-    """The fewest routes of any feasible plan, and the records without the plans that have more."""
+    """Return the fewest routes of any feasible plan, and the records that have no more."""
     counted = [(len(r["routes"]) if feasible_cost(r) is not None else None, r) for r in records]
     fewest = min((routes for routes, _ in counted if routes is not None), default=None)
     return fewest, [record for routes, record in counted if routes in (None, fewest)]
@@ -28,7 +28,7 @@ def with_fewest_routes(records: Iterable[Record]) -> tuple[int | None, list[Reco
 def from_proofs(
     proofs: Sequence[Record], runs: Iterable[Record] = (), *, by_routes: bool = False
 ) -> Reference:
-    """The optimum where the best bound meets any checked plan, or else that bound."""
+    """Return the optimum if the best bound meets the cost of a checked plan, or else that bound."""
     if by_routes:
         fewest, kept = with_fewest_routes([*proofs, *runs])
         return replace(from_proofs([p for p in proofs if p in kept], kept), routes=fewest)
@@ -40,7 +40,7 @@ def from_proofs(
 
 
 def from_result(proof: Result, searched: Result | None) -> Reference:
-    """Likewise, for a gap report."""
+    """Return the reference of a gap report, from the exact result and the best heuristic one."""
     if searched and proof.feasible and route_count(searched) > route_count(proof):
         searched = None
     bound = math.inf if proof.status == "infeasible" else proof.bound
@@ -63,14 +63,14 @@ def _from_bound(cost: float, bound: float, method: str, no_plan: str) -> Referen
 
 
 def route_count(result: Result) -> int:
-    """0 unless the fewest routes come first."""
+    """Return the number of routes if that is minimised first, and else 0."""
     return len(result.routes) if model_of(result.problem).rules.fewest_routes else 0
 
 
 def from_table(
-    row: Value | None, runs: Iterable[Record] = (), *, by_routes: bool = False
+    row: PublishedValue | None, runs: Iterable[Record] = (), *, by_routes: bool = False
 ) -> Reference:
-    """An optimum or a bound that a checked plan beats belongs to some other problem."""
+    """Return a published value. An optimum or a bound that a checked plan beats is rejected."""
     if by_routes:
         fewest, runs = with_fewest_routes(runs)
         if row and row.vehicles is None:

@@ -5,19 +5,19 @@ from pathlib import Path
 
 from vrpmodel.studies.references.reference import ReferenceKind
 from vrpmodel.studies.report.inputs import (
-    Budget,
     InstanceRecord,
     Provenance,
+    RunLimits,
     RunRecord,
     RunStatus,
     SolverRecord,
 )
 
 __all__ = [
-    "Budget",
     "InstanceRecord",
     "Provenance",
     "ReferenceKind",
+    "RunLimits",
     "RunRecord",
     "RunStatus",
     "SolverRecord",
@@ -41,9 +41,9 @@ def write_report(
     target is the time to come within `target_gap` of the reference: 0.01 is 1%. Drawing the
     figures takes a few seconds.
     """
-    from vrpmodel.studies.report.folder import fill
+    from vrpmodel.studies.report.folder import write_files
     from vrpmodel.studies.report.statistics.results import Results
 
-    return fill(
+    return write_files(
         out, Results(runs, instances, target_gap, provenance.options), provenance, title, figures
     )

@@ -26,13 +26,13 @@ FIXED_PARTS = {
 
 
 def signed(name: str, text: str) -> bytes:
-    """The content of a text file of this name, with its checksum where it can have a comment."""
+    """Encode a text file, and append its checksum if the format allows a comment."""
     content = text.encode(errors="backslashreplace")
     return content + _last_line(Path(name).suffix, content)
 
 
 def is_ours(path: Path) -> bool:
-    """Whether this file is as vrpmodel wrote it."""
+    """Tell whether this file is exactly as vrpmodel wrote it."""
     try:
         content = path.read_bytes()
     except OSError:
@@ -63,7 +63,7 @@ def _last_line(suffix: str, content: bytes) -> bytes:
 
 
 def _is_earlier_figure(path: Path, content: bytes) -> bool:
-    """The page embeds each of its PNG files. Their PDF files are matplotlib's, without a date."""
+    """Recognise an unmarked figure: report.html embeds its PNG, and its PDF has no date."""
     page = path.with_name("report.html")
     if not page.is_file():
         return False

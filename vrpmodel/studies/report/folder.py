@@ -11,7 +11,7 @@ from vrpmodel.studies.report.inputs import Provenance
 from vrpmodel.studies.report.sentences import cautions, conclusion
 from vrpmodel.studies.report.statistics.results import Results
 from vrpmodel.studies.report.statistics.significance import compare
-from vrpmodel.studies.report.tables.comparison import Table, result_tables
+from vrpmodel.studies.report.tables.comparison import ReportTable, result_tables
 from vrpmodel.studies.report.tables.provenance import record_tables
 from vrpmodel.studies.report.tables.sensitivity import sweep_tables
 from vrpmodel.text.terminal import literal
@@ -31,8 +31,10 @@ TABLES = (
 )
 
 
-def fill(out: Path, results: Results, provenance: Provenance, title: str, figures: bool) -> str:
-    """Everything is made and checked first, so that a failure leaves an earlier report whole."""
+def write_files(
+    out: Path, results: Results, provenance: Provenance, title: str, figures: bool
+) -> str:
+    """Build and check all files before writing any, so that a failure keeps the earlier report."""
     comparison = compare(results)
     concluded, cautioned = conclusion(comparison), cautions(results)
     tables, records = result_tables(results, comparison), record_tables(results, provenance)
@@ -45,7 +47,7 @@ def fill(out: Path, results: Results, provenance: Provenance, title: str, figure
         for name, drawing in drawings(results, comparison).items():
             files |= {out / f"{name}.pdf": drawing.pdf, out / f"{name}.png": drawing.picture.png}
             pictures.append(drawing.picture)
-    sections: list[Table | page.Picture] = [*tables[:1], *pictures, *tables[1:], *records]
+    sections: list[ReportTable | page.Picture] = [*tables[:1], *pictures, *tables[1:], *records]
     texts = {
         "runs.csv": runs_csv.render(results),
         "table.tex": latex.render(tables, title),

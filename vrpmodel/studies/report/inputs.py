@@ -11,8 +11,8 @@ Plain = bool | int | float | str | None
 
 
 @dataclass(frozen=True)
-class Budget:
-    """The limits that a run was given."""
+class RunLimits:
+    """A run was given these limits."""
 
     seconds: float | None = None
     iterations: int | None = None
@@ -21,7 +21,7 @@ class Budget:
 
 @dataclass(frozen=True)
 class RunRecord:
-    """One solver on one instance with one seed. `cost` counts only if the status is feasible."""
+    """A run is one solver on one instance with one seed. `cost` counts only if it is feasible."""
 
     instance: str
     solver: str  # its label
@@ -29,17 +29,17 @@ class RunRecord:
     status: RunStatus
     cost: float | None = None
     seconds: float | None = None
-    budget: Budget = Budget()
+    budget: RunLimits = RunLimits()
     # Seconds, iterations and the best feasible cost so far, in order of time.
     history: Sequence[tuple[float, int, float | None]] = field(default=(), repr=False)
     error: str | None = None  # why a run failed
     iterations: int | None = None
     evaluations: int | None = None
-    bound: float | None = None  # an exact method's own
+    bound: float | None = None  # the lower bound that the solver itself proved
     method: str | None = None  # what ran, which a solver such as `exact` chooses
     routes: int | None = None
-    extra_routes: int = 0  # beyond the fewest known, where those come first
-    parts: Mapping[str, float] = field(default_factory=dict)  # of the cost
+    extra_routes: int = 0  # beyond the fewest known, if the number of routes is minimised first
+    parts: Mapping[str, float] = field(default_factory=dict)  # the cost, split by its source
     history_evaluations: Sequence[int] = field(default=(), repr=False)  # at each point of `history`
 
 
@@ -55,11 +55,11 @@ class InstanceRecord:
     reference_kind: ReferenceKind | None = None
     # How far above a printed reference a cost may be and still equal it: 0.005 for "524.61".
     reference_tolerance: float = 0.0
-    map: str = ""  # the same for copies of one map, such as those of a sweep; none means its own
-    fewest_routes: int | None = None  # known, where those come first
+    map: str = ""  # shared by instances with the same locations; empty if none is shared
+    fewest_routes: int | None = None  # the fewest known, if they are minimised first
     base: str = ""  # its name, without the parameters
     parameters: Mapping[str, Plain] = field(default_factory=dict)  # those that a sweep has set
-    exact_method: str | None = None  # that gave the reference
+    exact_method: str | None = None  # the method that gave the reference
     exact_seconds: float | None = None
 
 
@@ -76,7 +76,7 @@ class SolverRecord:
 
 @dataclass(frozen=True)
 class Provenance:
-    """What is needed to repeat a study."""
+    """This records what is needed to repeat a study."""
 
     versions: Mapping[str, str] = field(default_factory=dict)  # by package
     hardware: Sequence[str] = ()  # a line for each kind of machine that made a run

@@ -46,7 +46,9 @@ def _findings(comparison: Comparison) -> list[str]:
     if solvers == 1:
         return ["There is only one solver, so there is nothing to compare."]
     identical = all(pair.test.ties == comparison.instances for pair in comparison.pairs)
-    tie = ["The solvers tie on every instance, so no test can tell them apart."] * identical
+    tie = (
+        ["The solvers tie on every instance, so no test can tell them apart."] if identical else []
+    )
     if comparison.instances < comparison.instances_needed:
         return [
             f"There are too few {comparison.unit}s to conclude anything: on {instances}, no "
@@ -91,11 +93,10 @@ def _of_many(comparison: Comparison) -> list[str]:
         if (beaten := [pair.worse for pair in differing if pair.better == solver])
     ]
     rest = "No other pair differs significantly, which does not show that they are equally good."
-    return [
-        f"{start} that the solvers differ.",
-        f"By {pairwise} {'; '.join(findings)}.",
-        *[rest] * (len(differing) < len(comparison.pairs)),
-    ]
+    sentences = [f"{start} that the solvers differ.", f"By {pairwise} {'; '.join(findings)}."]
+    if len(differing) < len(comparison.pairs):
+        sentences.append(rest)
+    return sentences
 
 
 def cautions(results: Results) -> list[str]:
@@ -115,8 +116,8 @@ def cautions(results: Results) -> list[str]:
     if len({run.budget for run in results.runs}) > 1:
         said.append("The runs did not all have the same budget.")
     for solver in results.solvers:
-        own = [run for run in results.runs if run.solver == solver]
-        said += overruns(solver, ((vars(run), vars(run.budget)) for run in own))
+        runs = [run for run in results.runs if run.solver == solver]
+        said += overruns(solver, ((vars(run), vars(run.budget)) for run in runs))
     if len(maps := results.maps()) < len(results.complete):
         said.append(
             f"The {len(results.complete)} instances are copies of {counted(len(maps), 'map')}. "
@@ -134,7 +135,7 @@ def cautions(results: Results) -> list[str]:
 
 
 def baseline_name(results: Results) -> str:
-    """What the compared gaps are gaps to, such as "optimum or lower bound"."""
+    """Name what the gaps are measured against, such as "optimum or lower bound"."""
     kinds = results.by_size()
     return listed([name for kind, name in NAMES.items() if kind in kinds] or ["reference"], "or")
 

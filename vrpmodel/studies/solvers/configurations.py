@@ -1,4 +1,4 @@
-"""The solvers of a study, each with its label, options and budget."""
+"""Solver configurations: each solver of a study with its label, options and stopping criteria."""
 
 import inspect
 from collections.abc import Iterable, Iterator, Mapping
@@ -13,7 +13,7 @@ from vrpmodel.solving import own
 from vrpmodel.solving.options import options_of, takes_function, validated
 from vrpmodel.solving.registry import load
 from vrpmodel.studies.fingerprints.keys import solver_key
-from vrpmodel.studies.serialisation import packed
+from vrpmodel.studies.serialisation import serialised
 from vrpmodel.studies.settings import (
     LIMITS,
     amount,
@@ -26,7 +26,7 @@ from vrpmodel.studies.settings import (
     whole,
 )
 from vrpmodel.studies.solvers.file_solver import solver_in_file
-from vrpmodel.studies.solvers.programs import Program, program_of
+from vrpmodel.studies.solvers.programs import ExternalProgram, program_of
 
 SET_BY_THE_STUDY = ("problem", "solver", "seed", "seeds", "threads", "start", "progress")
 GRACE_SECONDS = 30.0
@@ -34,77 +34,77 @@ SECONDS_WITHOUT_A_LIMIT = 3600.0
 
 
 @dataclass(frozen=True)
-class Terms:
-    """What a run is allowed. `target` stops it at the instance's reference."""
+class StoppingCriteria:
+    """These say when a run stops. `target` stops it at the instance's reference value."""
 
     limits: Mapping[str, float]
     target: bool = False
     timeout: float | None = None
 
-    def under(self, settings: Mapping[str, Any]) -> "Terms":
-        """These terms, overridden. The limits are replaced together, for they act together."""
+    def overridden_by(self, settings: Mapping[str, Any]) -> "StoppingCriteria":
+        """Return a copy with these settings. Giving any limit replaces all the limits."""
         given = {key: value for key, value in settings.items() if value is not None}
         limits = {
             key: (amount if key == "seconds" else whole)(key, given[key])
             for key in LIMITS
             if key in given
         }
-        return Terms(
+        return StoppingCriteria(
             limits or self.limits,
             flag("target", given.get("target", self.target)),
             amount("timeout", given["timeout"]) if "timeout" in given else self.timeout,
         )
 
     @property
-    def patience(self) -> float:
-        """The seconds, compilation apart, after which a run counts as hung."""
+    def kill_after(self) -> float:
+        """A run is killed as hung after this many seconds, not counting compilation."""
         seconds = self.limits.get("seconds")
         return self.timeout or (2 * seconds + GRACE_SECONDS if seconds else SECONDS_WITHOUT_A_LIMIT)
 
 
 @dataclass(frozen=True)
-class Entrant:
+class SolverConfig:
     label: str
     solver: str | own.OwnSolver
     options: Mapping[str, Any]
-    terms: Terms
+    criteria: StoppingCriteria
     family: str = ""  # its label, without what a sweep adds
     swept: tuple[str, ...] = ()  # the names of options and limits
 
     @cached_property
-    def sealed(self) -> tuple[str, bytes]:
-        """Its key and its parcel, taken at one moment so that the one describes the other."""
-        parcel = packed((self.solver, dict(self.options)))
-        return solver_key(self.solver, self.options), parcel
+    def key_and_pickle(self) -> tuple[str, bytes]:
+        """The key and the pickle are computed together, so that the key describes what is run."""
+        pickled = serialised((self.solver, dict(self.options)))
+        return solver_key(self.solver, self.options), pickled
 
     @cached_property
     def code(self) -> str:
-        """What the settings of one solver have in common."""
+        """This key identifies the solver without its options."""
         return solver_key(self.solver, {})
 
     def __str__(self) -> str:
-        settings = {**self.options, **self.terms.limits, "target": self.terms.target or None}
+        settings = {**self.options, **self.criteria.limits, "target": self.criteria.target or None}
         words = [f"{key}={shown(value)}" for key, value in settings.items() if value is not None]
         return " ".join([str(self.solver), *words])
 
 
-def entrants_of(
-    choices: Any, terms: Terms, folder: Path, key: str | None = "solvers"
-) -> list[Entrant]:
-    """A message says where in the list `key` a fault is."""
-    entrants: list[Entrant] = []
+def configs_of(
+    choices: Any, criteria: StoppingCriteria, folder: Path, key: str | None = "solvers"
+) -> list[SolverConfig]:
+    """Expand the solvers into configurations. An error names its position in the list `key`."""
+    configs: list[SolverConfig] = []
     for position, choice in enumerate(listed("solvers", choices)):
         with at(f"{key}[{position}]" if key else "solver"):
-            for entrant in _each(choice, terms, folder):
-                require_new_label(entrant, entrants)
-                entrants.append(entrant)
-                _ = entrant.sealed
-    return entrants
+            for config in _each(choice, criteria, folder):
+                require_new_label(config, configs)
+                configs.append(config)
+                _ = config.key_and_pickle
+    return configs
 
 
-def require_new_label(entrant: Entrant, others: Iterable[Entrant]) -> None:
-    if any(other.label == entrant.label for other in others):
-        raise InputError(f'{brief(entrant.label)} is among the solvers twice. Give each a "label".')
+def require_new_label(config: SolverConfig, others: Iterable[SolverConfig]) -> None:
+    if any(other.label == config.label for other in others):
+        raise InputError(f'{brief(config.label)} is among the solvers twice. Give each a "label".')
 
 
 def name_and_settings(choice: Any) -> tuple[Any, dict[str, Any]]:
@@ -117,7 +117,7 @@ def name_and_settings(choice: Any) -> tuple[Any, dict[str, Any]]:
     return given.pop("name"), given
 
 
-def _each(choice: Any, terms: Terms, folder: Path) -> Iterator[Entrant]:
+def _each(choice: Any, criteria: StoppingCriteria, folder: Path) -> Iterator[SolverConfig]:
     name, given = name_and_settings(choice)
     program: dict[str, Any] = {
         key: given.pop(key) for key in ("command", "format") if key in given and "command" in choice
@@ -128,23 +128,23 @@ def _each(choice: Any, terms: Terms, folder: Path) -> Iterator[Entrant]:
     names = tuple(key for key, value in given.items() if isinstance(value, list))
     for settings, _ in swept(given):
         options = {k: v for k, v in settings.items() if k not in (*LIMITS, "target", "timeout")}
-        own = terms.under(settings)
+        stopping = criteria.overridden_by(settings)
         solver = (
-            program_of(program, options, own.limits, folder, own.patience)
+            program_of(program, options, stopping.limits, folder, stopping.kill_after)
             if program
             else solver_named(name, folder)
         )
-        if isinstance(solver, Program):
-            own = replace(own, limits=solver.limits_among(own.limits))
+        if isinstance(solver, ExternalProgram):
+            stopping = replace(stopping, limits=solver.limits_among(stopping.limits))
         options = validated(solver, load(solver), with_functions(solver, options, folder))
         family = label_of(solver, label, {} if "local_search" in names else options)
         named = settings | {key: value for key, value in options.items() if callable(value)}
         words = "".join(f" {key}={shown(named[key])}" for key in names)
-        yield Entrant(family + words, solver, options, own, family, names)
+        yield SolverConfig(family + words, solver, options, stopping, family, names)
 
 
 def solver_named(name: Any, folder: Path) -> str | own.OwnSolver:
-    """A built-in one, a function, or what "file.py:function" names."""
+    """Resolve a built-in solver's name, a function, or "file.py:function"."""
     if isinstance(name, str) and (":" in name or name.endswith(".py")):
         name = solver_in_file(name, folder)
     solver: str | own.OwnSolver = own.solver(name) if inspect.isfunction(name) else name
@@ -157,7 +157,9 @@ def with_functions(
 ) -> dict[str, Any]:
     """An option that takes a function may name it as "file.py:function"."""
     wanted = [
-        name for name, own in options_of(load(solver)).items() if takes_function(own.annotation)
+        name
+        for name, option in options_of(load(solver)).items()
+        if takes_function(option.annotation)
     ]
     return {
         key: named_function(value, folder)
@@ -168,7 +170,7 @@ def with_functions(
 
 
 def label_of(name: object, label: str | None, options: Mapping[str, Any]) -> str:
-    """What a table calls a solver. A hybrid never passes for the plain method."""
+    """Return a solver's label in tables. With local search added, it must differ from the name."""
     if not options.get("local_search"):
         return str(name) if label is None else label
     if label == str(name):

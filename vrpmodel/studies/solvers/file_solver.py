@@ -13,12 +13,12 @@ from vrpmodel.studies.settings import file_of, named_function
 
 
 class FileSolver(OwnSolver):
-    """What it imports while it runs is looked for beside its file first."""
+    """While this solver runs, its imports look beside its file first."""
 
     def __init__(self, found: OwnSolver, file: str, home: Path) -> None:
         super().__init__(found.function)
         self._file, self._paths = file, paths_added_beside(file)
-        # The same code in another folder has other neighbours.
+        # The same code in another folder imports other modules.
         self.identity = found.function, os.path.relpath(os.path.dirname(file), home)
 
     def __call__(self, model: Model, run: Run, /, **options: Any) -> Outcome:

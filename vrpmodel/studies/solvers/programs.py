@@ -27,28 +27,28 @@ from vrpmodel.studies.solvers.vrplib_numbering import as_numbered, by_id
 
 FORMATS = {"json": ("problem.json", "plan.json"), "vrplib": ("problem.vrp", "plan.sol")}
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
-KEPT_OUTPUT = 20_000  # bytes, from the end
+KEPT_OUTPUT = 20_000  # this many bytes are kept from the end of the error output
 SHOWN_LINES = 3
-PRINTED_ERROR = 0.005  # of a cost that is printed with few digits, as a share
+PRINTED_ERROR = 0.005  # the relative error allowed in a cost that is printed with few digits
 
 
 class ProgramError(VrpModelError):
-    """`output` is the end of what it wrote to standard error."""
+    """An external program failed. `output` is the end of what it wrote to standard error."""
 
     def __init__(self, message: str, output: str) -> None:
         last = " ".join(output.strip().splitlines()[-SHOWN_LINES:])[-300:]
-        super().__init__(message + f" Its error output ends: {last}" * bool(last))
+        super().__init__(f"{message} Its error output ends: {last}" if last else message)
         self.output = output
 
 
 @dataclass(frozen=True)
 class Command:
-    """It runs in `folder`, without a shell, and is stopped after `patience` seconds."""
+    """A command runs in `folder`, without a shell, and is killed after `kill_after` seconds."""
 
     words: tuple[str, ...]
     format: str
     folder: Path
-    patience: float
+    kill_after: float
 
     def __call__(self, problem: Problem, budget: Budget, **options: Any) -> Any:
         with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile() as errors:
@@ -84,7 +84,7 @@ class Command:
         return routes
 
     def _run(self, words: list[str], errors: IO[bytes]) -> str | None:
-        """What went wrong, if anything. Its output goes to a file, so it never waits for us."""
+        """Run the program and return its fault, if any. Errors go to a file, which cannot block."""
         quiet = subprocess.DEVNULL
         try:
             process = subprocess.Popen(
@@ -92,20 +92,20 @@ class Command:
             )
         except (OSError, ValueError) as error:
             return f"The program cannot be started: {error}."
-        watch = threading.Timer(self.patience, _kill, [process.pid, is_late := threading.Event()])
+        watch = threading.Timer(self.kill_after, _kill, [process.pid, is_late := threading.Event()])
         watch.start()
         try:
             code = process.wait()
         finally:
             watch.cancel()
         if is_late.is_set():
-            return f'The program was stopped after the "timeout" of {self.patience:g} s.'
+            return f'The program was stopped after the "timeout" of {self.kill_after:g} s.'
         ending = f"died of signal {-code}" if code < 0 else f"ended with code {code}"
         return f"The program {ending}." if code else None
 
 
-class Program(OwnSolver):
-    """Its options are the placeholders of its command."""
+class ExternalProgram(OwnSolver):
+    """Wraps a command as a solver. Its options are the placeholders of the command."""
 
     def __init__(self, command: Command) -> None:
         super().__init__(command)
@@ -114,13 +114,13 @@ class Program(OwnSolver):
         self.identity = command.words, command.format, executable
 
     def files(self, values: Mapping[str, Any]) -> set[Path]:
-        """The files that a run with these options and limits may depend on."""
+        """Return the files that a run with these options and limits may depend on."""
         program, *words = (_filled(word, values) for word in self._command.words)
         folder = self._command.folder
         return files_of_command([str(_located(program, folder) or program), *words], folder)
 
     def limits_among(self, limits: Mapping[str, float]) -> dict[str, float]:
-        """A count that the command does not pass on is no limit of this solver."""
+        """Keep `seconds`, and those other limits for which the command has a placeholder."""
         used = {"seconds", *placeholders(self._command.words)}
         return {name: limit for name, limit in limits.items() if name in used}
 
@@ -133,9 +133,9 @@ def program_of(
     options: Mapping[str, Any],
     limits: Mapping[str, float],
     folder: Path,
-    patience: float,
-) -> Program:
-    """From a solver's `command` and `format`."""
+    kill_after: float,
+) -> ExternalProgram:
+    """Check a solver's `command` and `format`, and make the solver."""
     words, format = given["command"], given.get("format", "json")
     if not (isinstance(words, list | tuple) and words and all(isinstance(w, str) for w in words)):
         raise InputError(
@@ -156,7 +156,7 @@ def program_of(
     for name in ("problem", "plan", *options):
         if name not in used:
             raise InputError(f"The command has no {{{name}}}, so the program would not get it.")
-    return Program(Command(tuple(words), format, Path(os.path.abspath(folder)), patience))
+    return ExternalProgram(Command(tuple(words), format, Path(os.path.abspath(folder)), kill_after))
 
 
 def placeholders(words: Iterable[str]) -> set[str]:
@@ -164,7 +164,7 @@ def placeholders(words: Iterable[str]) -> set[str]:
 
 
 def _filled(word: str, values: Mapping[str, Any]) -> str:
-    """Other braces stay. A whole number has no point, for programs that read an integer."""
+    """Fill in the known placeholders. A whole number is written as an integer."""
 
     def value_of(match: re.Match[str]) -> str:
         value = values.get(match[1], match[0])

@@ -1,4 +1,4 @@
-"""From a plan for a problem's VRPLIB file, which numbers places and vehicles, to the problem."""
+"""Translating a plan from the numbering of a VRPLIB file back to the ids of the problem."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,12 +8,12 @@ from typing import Any
 
 from vrpmodel.data.entities import Id
 from vrpmodel.files.read import read
-from vrpmodel.files.vrplib.writer import _one_by_one as types_as_listed
+from vrpmodel.files.vrplib.writer import types_as_listed
 from vrpmodel.problem.problem import Problem
 
 
 def as_numbered(file: Path, problem: Problem) -> Problem:
-    """The problem as a reader of its VRPLIB file sees it."""
+    """Return the problem as a reader of its VRPLIB file sees it."""
     is_matrix = b"EDGE_WEIGHT_SECTION" in file.read_bytes()
     return read(file, rounding=None if is_matrix else problem.rounding)
 
@@ -21,7 +21,7 @@ def as_numbered(file: Path, problem: Problem) -> Problem:
 def by_id(
     routes: Sequence[Mapping[str, Any]], numbered: Problem, problem: Problem
 ) -> list[dict[str, Any]]:
-    """The routes of `numbered`, with the ids that `problem` gives its customers and vehicles."""
+    """Return the routes of `numbered`, with the ids of the customers and vehicles of `problem`."""
     ids = {seen.id: c.id for seen, c in zip(numbered.customers, problem.customers, strict=True)}
     vehicles = _vehicles(numbered, problem)
     return [
@@ -35,7 +35,7 @@ def by_id(
 
 
 def _vehicles(numbered: Problem, problem: Problem) -> Mapping[Id, Iterator[Id]]:
-    """For each type of the file, its vehicles' types in turn. The file merges equal types."""
+    """The file merges equal types. Map each merged type to its vehicles' original types in turn."""
     if len(problem.fleet) == 1:
         return defaultdict(lambda: cycle([problem.fleet[0].id]))
     listed = [problem.fleet[position].id for position in types_as_listed(problem)]

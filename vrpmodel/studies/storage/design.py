@@ -1,4 +1,4 @@
-"""What a study compares, as plain data. With the stored runs, it is all that a report needs."""
+"""A study's experimental design, as plain data. With the stored runs, it is all a report needs."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
@@ -11,13 +11,13 @@ from vrpmodel.solving.registry import load
 from vrpmodel.studies.fingerprints.hashing import fingerprint
 from vrpmodel.studies.instances.loading import Instance
 from vrpmodel.studies.jobs import Job
-from vrpmodel.studies.references.published import Value
+from vrpmodel.studies.references.published import PublishedValue
 from vrpmodel.studies.report.inputs import Plain, SolverRecord
 from vrpmodel.studies.settings import shown
-from vrpmodel.studies.solvers.configurations import Entrant
+from vrpmodel.studies.solvers.configurations import SolverConfig
 from vrpmodel.version import __version__
 
-Source = Literal["proofs", "table", "none"]  # of the references
+Source = Literal["proofs", "table", "none"]  # where the references come from
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class PlannedInstance:
     map: str
     by_routes: bool
     base: str
-    published: Value | None = None
+    published: PublishedValue | None = None
     parameters: Mapping[str, Plain] = field(default_factory=dict)
 
 
@@ -57,11 +57,13 @@ class Design:
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Design":
         instances = [
-            PlannedInstance(**own | {"published": own["published"] and Value(*own["published"])})
-            for own in stored["instances"]
+            PlannedInstance(
+                **row | {"published": row["published"] and PublishedValue(*row["published"])}
+            )
+            for row in stored["instances"]
         ]
-        solvers = [SolverRecord(**own) for own in stored["solvers"]]
-        runs = [PlannedRun(**own) for own in stored["runs"]]
+        solvers = [SolverRecord(**row) for row in stored["solvers"]]
+        runs = [PlannedRun(**row) for row in stored["runs"]]
         return cls(stored["title"], stored["source"], instances, solvers, runs, stored["version"])
 
 
@@ -80,21 +82,21 @@ def planned_instance(instance: Instance) -> PlannedInstance:
     )
 
 
-def solver_record(entrant: Entrant) -> SolverRecord:
-    options = with_defaults(load(entrant.solver), entrant.options)
-    terms = {
-        **entrant.terms.limits,
-        "target": entrant.terms.target,
-        "timeout": entrant.terms.timeout,
+def solver_record(config: SolverConfig) -> SolverRecord:
+    options = with_defaults(load(config.solver), config.options)
+    criteria = {
+        **config.criteria.limits,
+        "target": config.criteria.target,
+        "timeout": config.criteria.timeout,
     }
     return SolverRecord(
-        label=entrant.label,
-        family=entrant.family or entrant.label,
-        method=str(entrant.solver),
-        settings=str(entrant),
+        label=config.label,
+        family=config.family or config.label,
+        method=str(config.solver),
+        settings=str(config),
         options={key: _plain(value) for key, value in options.items()},
-        limits=dict(entrant.terms.limits),
-        swept={key: _plain({**terms, **options}.get(key)) for key in entrant.swept},
+        limits=dict(config.criteria.limits),
+        swept={key: _plain({**criteria, **options}.get(key)) for key in config.swept},
     )
 
 
@@ -103,5 +105,5 @@ def planned_run(job: Job) -> PlannedRun:
 
 
 def _plain(value: Any) -> Plain:
-    own = frozen(value)
-    return own if own is None or type(own) in (bool, int, float, str) else shown(value)
+    plain = frozen(value)
+    return plain if plain is None or type(plain) in (bool, int, float, str) else shown(value)

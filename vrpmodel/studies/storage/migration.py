@@ -1,4 +1,4 @@
-"""The design of a study whose store, of schema version 1, holds nothing but its runs.
+"""Rebuilding the design of a study from a database of version 1, which holds only its runs.
 
 Published references and the sizes of instances were never stored. They are taken from the
 `runs.csv` beside the store, where there is one.
@@ -11,19 +11,19 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from vrpmodel.studies.references.published import Value
+from vrpmodel.studies.references.published import PublishedValue
 from vrpmodel.studies.report.formats import runs_csv
 from vrpmodel.studies.report.inputs import Plain, SolverRecord
 from vrpmodel.studies.settings import LIMITS
 from vrpmodel.studies.storage.design import Design, PlannedInstance, PlannedRun, Source
-from vrpmodel.studies.storage.store import Row, Store, version_of
+from vrpmodel.studies.storage.store import Store, StoredRun, version_of
 
 SETTING = re.compile(r" (\w+)=(.*?)(?= \w+=|$)")
 SWEPT = re.compile(r" (?!n=)\w+=\S+")  # in a name; "n=" is the size of a sample
 
 
 def design_from_runs(store: Store, folder: Path) -> Design | None:
-    """Under each name, the instance and the solver of its latest run count."""
+    """Rebuild the design. Where a name was reused, its latest instance or solver is taken."""
     if not (rows := store.rows()):
         return None
     version = version_of(rows[-1].record)
@@ -38,9 +38,9 @@ def design_from_runs(store: Store, folder: Path) -> Design | None:
     reported = _reported(folder)
     has_proofs = any(store.proofs(key, version) for key in problems.values())
     instances = [
-        _instance(own, reported.get(key, {}))
+        _instance(of_instance, reported.get(key, {}))
         for name, key in problems.items()
-        if (own := [row for row in kept.values() if row.instance == name])
+        if (of_instance := [row for row in kept.values() if row.instance == name])
     ]
     solvers = {label: _solver(label, words) for label, words in settings.items()}
     source: Source = (
@@ -54,40 +54,37 @@ def design_from_runs(store: Store, folder: Path) -> Design | None:
 
 
 def _reported(folder: Path) -> dict[str, dict[str, Any]]:
-    """A row for each input hash."""
+    """Read runs.csv, and return one row for each input hash."""
     with suppress(OSError, ValueError, KeyError):
         return {row["input_hash"]: row for row in runs_csv.read(folder)}
     return {}
 
 
-def _instance(rows: Sequence[Row], reported: Mapping[str, Any]) -> PlannedInstance:
+def _instance(rows: Sequence[StoredRun], reported: Mapping[str, Any]) -> PlannedInstance:
     name, records = rows[0].instance, [row.record for row in rows]
-    served = max(
-        len(
-            {
-                *(stop for route in r.get("routes", ()) for stop in route["stops"]),
-                *r.get("skipped", ()),
-            }
-        )
-        for r in records
-    )
+
     value = reported.get("reference")
     return PlannedInstance(
         name=name,
         key=rows[0].problem,
-        customers=int(reported.get("customers") or served),
+        customers=int(reported.get("customers") or max(map(_customers_in, records))),
         rounding=next((r["rounding"] for r in records if "rounding" in r), "none"),
         map=SWEPT.sub("", name),
         by_routes=False,
         base=name,
         published=None
         if value is None
-        else Value(name, {}, value, reported["reference_kind"], _half_unit(value), 0),
+        else PublishedValue(name, {}, value, reported["reference_kind"], _half_unit(value), 0),
     )
 
 
+def _customers_in(record: Mapping[str, Any]) -> int:
+    served = {stop for route in record.get("routes", ()) for stop in route["stops"]}
+    return len(served.union(record.get("skipped", ())))
+
+
 def _half_unit(value: float) -> float:
-    """In the last decimal. A whole number may have been printed with zeros, so it gets none."""
+    """Return half a unit of the last decimal, or 0 for a whole number, whose digits are unknown."""
     decimals = repr(value).partition(".")[2].rstrip("0")
     return 0.5 * 10.0 ** -len(decimals) if decimals.isdigit() else 0.0
 

@@ -53,7 +53,7 @@ COMMIT;
 """
 
 
-class Row(NamedTuple):
+class StoredRun(NamedTuple):
     key: str
     problem: str
     instance: str
@@ -78,17 +78,18 @@ class Store:
         )
 
     def latest(self, key: str) -> Record | None:
-        """Only a failure is ever followed by another row with its key."""
+        """Return the latest record with this key. Only a failed run is ever stored again."""
         query = "SELECT result FROM runs WHERE key = ? ORDER BY id DESC LIMIT 1"
         row = self._connection.execute(query, (key,)).fetchone()
         return json.loads(row[0]) if row else None
 
-    def rows(self) -> list[Row]:
-        """All runs but the proofs, in order."""
-        columns = ", ".join(Row._fields[:-1])
+    def rows(self) -> list[StoredRun]:
+        """Return all runs in order, without those that computed a reference."""
+        columns = ", ".join(StoredRun._fields[:-1])
         query = f"SELECT {columns}, result FROM runs WHERE role = 'run' ORDER BY id"
         return [
-            Row._make((*row, json.loads(text))) for *row, text in self._connection.execute(query)
+            StoredRun._make((*row, json.loads(text)))
+            for *row, text in self._connection.execute(query)
         ]
 
     def add_design(self, design: dict[str, Any]) -> None:
@@ -96,33 +97,40 @@ class Store:
             self._connection.execute("INSERT INTO designs (design) VALUES (?)", (text,))
 
     def design(self) -> dict[str, Any] | None:
-        """That of the latest study."""
+        """Return the design of the latest study."""
         row = self._connection.execute("SELECT design FROM designs ORDER BY id DESC").fetchone()
         return json.loads(row[0]) if row else None
 
     def proofs(self, problem_key: str, version: str = __version__) -> list[Record]:
-        """Those of one version alone, for a later one may have mended a proof."""
+        """Return the reference runs of one version only, since another's proof may be faulty."""
         query = "SELECT result FROM runs WHERE role = 'reference' AND problem = ? ORDER BY id"
         records = (json.loads(row[0]) for row in self._connection.execute(query, (problem_key,)))
         return [record for record in records if version_of(record, version) == version]
 
-    def other_versions(self, own: str) -> Counter[str]:
-        """How many runs each other version of vrpmodel has stored."""
+    def other_versions(self, current: str) -> Counter[str]:
+        """Count the runs that each other version of vrpmodel has stored."""
         rows = self._connection.execute("SELECT result FROM runs WHERE role = 'run'")
-        versions = (version_of(json.loads(row[0]), own) for row in rows)
-        return Counter(version for version in versions if version != own)
+        versions = (version_of(json.loads(row[0]), current) for row in rows)
+        return Counter(version for version in versions if version != current)
 
 
 @contextmanager
 def opened(folder: Path) -> Iterator[Store]:
-    """The store in this folder, which no other study can use meanwhile."""
+    """Open the database in this folder, and lock it against other studies."""
+    from filelock import FileLock, Timeout
+
     path = folder / FILE
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder / LOCK).acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            f'Another study is running in {folder}. Wait for it, or name another "out".'
+        ) from None
     except OSError as error:
-        raise InputError(f"The folder {folder} cannot be made: {error.strerror}.") from None
+        raise InputError(f"The folder {folder} cannot be made or used: {error.strerror}.") from None
     try:
-        with _locked(folder), closing(_connect(path, SECONDS_TO_WAIT)) as connection:
+        with lock, closing(_connect(path)) as connection:
             _require_schema(connection, path)
             yield Store(connection)
     except sqlite3.Error as error:
@@ -132,24 +140,8 @@ def opened(folder: Path) -> Iterator[Store]:
         ) from None
 
 
-def _connect(path: Path, timeout: float) -> sqlite3.Connection:
-    return sqlite3.connect(path.absolute(), timeout=timeout, isolation_level=None)
-
-
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """SQLite's lock works on every platform, and ends with the process, however that ends."""
-    with closing(_connect(folder / LOCK, timeout=0)) as lock:
-        try:
-            lock.execute("PRAGMA journal_mode = OFF")
-            lock.execute("BEGIN IMMEDIATE")
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-                raise
-            raise InputError(
-                f'Another study is running in {folder}. Wait for it, or name another "out".'
-            ) from None
-        yield
+def _connect(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(path.absolute(), timeout=SECONDS_TO_WAIT, isolation_level=None)
 
 
 def _require_schema(connection: sqlite3.Connection, path: Path) -> None:
@@ -175,7 +167,7 @@ def _require_schema(connection: sqlite3.Connection, path: Path) -> None:
 
 
 def version_of(record: Record, default: str = __version__) -> str:
-    """A run that crashed its process has no record of that."""
+    """Return the version that made a run, or `default` if the run crashed before recording it."""
     return str(record.get("machine", {}).get("versions", {}).get("vrpmodel", default))
 
 

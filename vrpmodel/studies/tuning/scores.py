@@ -17,20 +17,20 @@ ROUTE_LOSS = 0.5
 
 
 class MeanPlan(NamedTuple):
-    """Means over the runs with a plan on one instance. Routes are 0 unless they come first."""
+    """These are means over an instance's feasible runs. `routes` is 0 unless it is minimised."""
 
     routes: float
     cost: float
 
 
 @dataclass(frozen=True)
-class Score:
+class TrainingScore:
     runs: int
     without_plan: int
     plans: Mapping[str, MeanPlan]  # by instance
 
     def excess(self, base: Mapping[str, MeanPlan]) -> MeanPlan | None:
-        """The further routes and the relative cost, over the instances on which both have plans."""
+        """Return the mean extra routes and relative extra cost, over instances that both solved."""
         pairs = [(plan, base[key]) for key, plan in self.plans.items() if key in base]
         if not pairs:
             return None
@@ -49,11 +49,11 @@ class Score:
         return share * MAX_LOSS + (1 - share) * min(cost + ROUTE_LOSS * routes, MAX_LOSS)
 
 
-def score_of(runs: Sequence[tuple[Instance, Record]]) -> Score:
+def score_of(runs: Sequence[tuple[Instance, Record]]) -> TrainingScore:
     plans = defaultdict(list)
     for instance, record in runs:
         if (cost := feasible_cost(record)) is not None:
             routes = len(record["routes"]) if model_of(instance.problem).rules.fewest_routes else 0
             plans[instance.key].append((routes, cost))
     means = {key: MeanPlan(*map(fmean, zip(*found, strict=True))) for key, found in plans.items()}
-    return Score(len(runs), len(runs) - sum(map(len, plans.values())), means)
+    return TrainingScore(len(runs), len(runs) - sum(map(len, plans.values())), means)

@@ -11,11 +11,11 @@ from vrpmodel.errors import InputError, brief
 from vrpmodel.files.places import at
 from vrpmodel.studies.settings import flag, listed, require_known
 
-DIGITS = 3  # of a real number, so that what is pasted is what was run
+DIGITS = 3  # real values are rounded before they are run, so that the printed ones are exact
 
 
 class Range(NamedTuple):
-    """Of whole numbers, if both ends are."""
+    """An option's range holds only whole numbers if both its ends are integers."""
 
     low: float
     high: float
@@ -42,18 +42,18 @@ def space_of(options: Any) -> Space:
 
 
 def extremes(space: Space) -> list[dict[str, Any]]:
-    """Settings that have each listed value and each end of a range, one option at a time."""
+    """Return a setting for each listed value and each end of a range, one option at a time."""
     return [
         {name: value}
-        for name, own in space.items()
-        for value in (own[:2] if isinstance(own, Range) else own)
+        for name, domain in space.items()
+        for value in (domain[:2] if isinstance(domain, Range) else domain)
     ]
 
 
 def typed(
     name: str, values: Range | list[Any], option: inspect.Parameter | None, example: Any
 ) -> Range | list[Any]:
-    """A range with ends of the option's type. `example` is a value as the solver would get it."""
+    """Give a range ends of the option's type. `example` is a value as the solver would get it."""
     if not isinstance(values, Range):
         return values
     kinds = set(re.findall(r"\w+", str(option.annotation))) if option else set()
@@ -72,17 +72,19 @@ def typed(
 
 
 def suggested(trial: Any, space: Space) -> dict[str, Any]:
-    """Optuna's next setting."""
+    """Ask an Optuna trial for the next setting."""
     setting = {}
-    for name, own in space.items():
-        if not isinstance(own, Range):
-            setting[name] = own[trial.suggest_categorical(name, range(len(own)))]
-        elif isinstance(own.low, int) and isinstance(own.high, int):
-            setting[name] = trial.suggest_int(name, own.low, own.high, log=own.log)
+    for name, domain in space.items():
+        if not isinstance(domain, Range):
+            setting[name] = domain[trial.suggest_categorical(name, range(len(domain)))]
+        elif isinstance(domain.low, int) and isinstance(domain.high, int):
+            setting[name] = trial.suggest_int(name, domain.low, domain.high, log=domain.log)
         else:
-            value = trial.suggest_float(name, own.low, own.high, log=own.log)
-            digits = DIGITS + max(round(math.log10(abs(value) / (own.high - own.low) + 1e-9)), 0)
-            setting[name] = min(max(float(f"{value:.{digits}g}"), own.low), own.high)
+            value = trial.suggest_float(name, domain.low, domain.high, log=domain.log)
+            digits = DIGITS + max(
+                round(math.log10(abs(value) / (domain.high - domain.low) + 1e-9)), 0
+            )
+            setting[name] = min(max(float(f"{value:.{digits}g}"), domain.low), domain.high)
     return setting
 
 
@@ -91,7 +93,7 @@ def _range(given: Mapping[str, Any]) -> Range:
     low, high, log = given.get("low"), given.get("high"), flag("log", given.get("log", False))
     if not all(type(end) in (int, float) and FINITE.admits(end) for end in (low, high)):
         raise InputError('A range needs two numbers, "low" and "high".')
-    own = Range(given["low"], given["high"], log)
-    if own.low >= own.high or (log and own.low <= 0):
+    interval = Range(given["low"], given["high"], log)
+    if interval.low >= interval.high or (log and interval.low <= 0):
         raise InputError('"low" must be below "high", and above 0 where "log" is true.')
-    return own
+    return interval

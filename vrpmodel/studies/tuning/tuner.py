@@ -27,10 +27,10 @@ from vrpmodel.studies.report.authorship import REPORT_TEXTS, require_replaceable
 from vrpmodel.studies.report.statistics.results import left_out, mean_of
 from vrpmodel.studies.results import StudyResult
 from vrpmodel.studies.settings import LIMITS, seeds_of, whole
-from vrpmodel.studies.solvers.configurations import Entrant, Terms, entrants_of
+from vrpmodel.studies.solvers.configurations import SolverConfig, StoppingCriteria, configs_of
 from vrpmodel.studies.study import Study, running
-from vrpmodel.studies.toml_file import made_from, toml_value
-from vrpmodel.studies.tuning.scores import MeanPlan, Score, score_of
+from vrpmodel.studies.toml_file import from_toml, toml_value
+from vrpmodel.studies.tuning.scores import MeanPlan, TrainingScore, score_of
 from vrpmodel.studies.tuning.search_space import extremes, space_of, suggested, typed
 from vrpmodel.studies.workers.runner import Runner, job_of
 from vrpmodel.text.terminal import counted, literal, percent
@@ -41,14 +41,14 @@ RESULT_FILE = "tuned.toml"
 @dataclass(frozen=True)
 class Tuned:
     solver: dict[str, Any]  # as a study's file gives one
-    score: Score
-    default_score: Score | None  # None where an option has no default
+    score: TrainingScore
+    default_score: TrainingScore | None  # None where an option has no default
     trials: int
     test: StudyResult
 
     @property
     def training(self) -> str:
-        """What the best setting gains on the training instances."""
+        """This says what the best setting gains on the training instances."""
         best, default, trials = self.score, self.default_score, counted(self.trials, "trial")
         if default is best:
             found = f"None of {trials} beats the defaults."
@@ -66,7 +66,7 @@ class Tuned:
 
     @property
     def test_gaps(self) -> str:
-        """Each solver's mean gap to the reference, or else to the best cost found."""
+        """This gives each solver's mean gap to the reference, or else to the best cost found."""
         rows = [r for r in self.test.rows if r["cost"] is not None and not r.get("extra_routes")]
         has_references = bool(rows) and all(row["gap"] is not None for row in rows)
         means = []
@@ -120,10 +120,8 @@ class Tuning:
     ) -> None:
         self._home, self._space = as_path(folder), space_of(options)
         self._solver = dict(solver) if isinstance(solver, Mapping) else {"name": solver}
-        self._trials, self._seed = (
-            whole("trials", trials, 1, 100_000),
-            whole("seed", seed, 0, 2**32 - 1),
-        )
+        self._trials = whole("trials", trials, 1, 100_000)
+        self._seed = whole("seed", seed, 0, 2**32 - 1)
         self._seeds, self._out = seeds_of(seeds), self._home / as_path(out)
         limits: dict[str, Any] = {
             "seconds": seconds,
@@ -132,7 +130,7 @@ class Tuning:
             "stall": stall,
             "timeout": timeout,
         }
-        self._terms = Terms({}).under(limits)
+        self._criteria = StoppingCriteria({}).overridden_by(limits)
         self._has_defaults = self._checked_options()
         folders = Folders(self._home, data_folder() if data is None else self._home / as_path(data))
         self._training = instances_of(training, folders, None, "training")
@@ -153,7 +151,7 @@ class Tuning:
 
     @classmethod
     def read(cls, path: PathLike, **changes: Any) -> "Tuning":
-        return made_from(cls, path, changes, needed=("solver", "options", "training", "test"))
+        return from_toml(cls, path, changes, needed=("solver", "options", "training", "test"))
 
     def run(
         self,
@@ -162,27 +160,29 @@ class Tuning:
         retry: bool,
         tell: Callable[[int], None],
     ) -> Tuned:
-        """`tell` is given the number of trials made so far."""
+        """Tune the solver, and then test it. `tell` is given the number of trials made so far."""
         import optuna
 
         require_replaceable(self._out / name for name in (RESULT_FILE, *REPORT_TEXTS))
         optuna.logging.set_verbosity(optuna.logging.WARNING)
         search = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=self._seed))
-        scores: list[tuple[Score, dict[str, Any]]] = []
+        scores: list[tuple[TrainingScore, dict[str, Any]]] = []
         with running(self._home, self._out, jobs, scheduler, retry) as (_, runner):
             scorer = _Scorer(runner, self._training, self._seeds)
             if self._has_defaults:
-                scores.append((scorer.score(self._entrant({})), {}))
+                scores.append((scorer.score(self._config({})), {}))
             for number in range(1, self._trials + 1):
                 setting = suggested(trial := search.ask(), self._space)
-                scores.append((score := scorer.score(self._entrant(setting)), setting))
+                scores.append((score := scorer.score(self._config(setting)), setting))
                 search.tell(trial, score.loss(scorer.first))
                 tell(number)
         scorer.require_a_plan()
         score, best = min(scores, key=lambda entry: entry[0].rank(scorer.first))
-        family = self._entrant(best).family
+        family = self._config(best).family
         tuned = {**self._solver, **_unswept(best), "label": f"{family}-tuned"}
-        solvers = [self._solver] * self._has_defaults + [tuned] * bool(best)
+        solvers = [self._solver] if self._has_defaults else []
+        if best:
+            solvers.append(tuned)
         test = self._test(solvers=solvers).run(jobs=jobs, scheduler=scheduler, retry=retry)
         default = scores[0][0] if self._has_defaults else None
         result = Tuned(solvers[-1], score, default, self._trials, test)
@@ -192,14 +192,14 @@ class Tuning:
             write_atomically(path, signed(RESULT_FILE, result.lines + "\n"))
         return result
 
-    def _entrant(self, setting: Mapping[str, Any]) -> Entrant:
-        (entrant,) = entrants_of(
-            [{**self._solver, **_unswept(setting)}], self._terms, self._home, None
+    def _config(self, setting: Mapping[str, Any]) -> SolverConfig:
+        (config,) = configs_of(
+            [{**self._solver, **_unswept(setting)}], self._criteria, self._home, None
         )
-        return entrant
+        return config
 
     def _checked_options(self) -> bool:
-        """Gives whether the solver can run without any of them."""
+        """Check the search space, and return whether all its options have defaults."""
         for name, value in self._solver.items():
             if name in self._space or (
                 isinstance(value, list) and len(value) != 1 and name != "command"
@@ -210,14 +210,14 @@ class Tuning:
         for name in self._space.keys() & {*LIMITS, "name", "label", "command", "timeout", "target"}:
             raise InputError(f"{brief(name)} is no option of the solver, and cannot be tuned.")
         settings = extremes(self._space)
-        some = {name: value for own in settings for name, value in own.items()}
+        some = {name: value for extreme in settings for name, value in extreme.items()}
         for setting in settings:
-            entrant = self._entrant(some | setting)
-        if not (entrant.terms.limits or self._terms.limits):
+            config = self._config(some | setting)
+        if not (config.criteria.limits or self._criteria.limits):
             raise InputError(f"Tuning needs a limit for each run: one of {', '.join(LIMITS)}.")
-        known = options_of(load(entrant.solver))
+        known = options_of(load(config.solver))
         self._space = {
-            name: typed(name, values, known.get(name), entrant.options[name])
+            name: typed(name, values, known.get(name), config.options[name])
             for name, values in self._space.items()
         }
         return all(
@@ -226,16 +226,16 @@ class Tuning:
 
 
 class _Scorer:
-    """An instance's costs count from the mean of the first setting that has a plan for it."""
+    """Scores settings. An instance's costs are relative to the first setting that solved it."""
 
     def __init__(self, runner: Runner, instances: Sequence[Instance], seeds: Sequence[int]) -> None:
         self._runner, self._runs = runner, list(product(instances, seeds))
         self.first: dict[str, MeanPlan] = {}
         self._error = "None found a feasible plan."
 
-    def score(self, entrant: Entrant) -> Score:
+    def score(self, config: SolverConfig) -> TrainingScore:
         jobs = self._runner.up_to_date(
-            [job_of("run", instance, entrant, seed, Reference()) for instance, seed in self._runs]
+            [job_of("run", instance, config, seed, Reference()) for instance, seed in self._runs]
         )
         records, _ = self._runner.complete("run", jobs, is_shown=False)
         for record in records.values():
@@ -252,22 +252,22 @@ class _Scorer:
 
 
 def _unswept(setting: Mapping[str, Any]) -> dict[str, Any]:
-    """In a study, a list is a sweep."""
+    """Wrap each list in another, since a study would read a bare list as a sweep."""
     return {name: [value] if isinstance(value, list) else value for name, value in setting.items()}
 
 
 def _source(instance: Instance) -> str:
-    """Its map, without the size and the seed of a sample."""
+    """Return the instance's map, without the size and the seed of a sample."""
     return re.sub(r" n=\d+ #\d+$", "", instance.map)
 
 
 def _require_apart(training: Sequence[Instance], test: Sequence[Instance]) -> None:
-    """A sample or a variant also stands for the problem that it comes from."""
-    problems = {id(p): p for i in (*training, *test) for p in (i.problem, i.whole or i.problem)}
+    """Refuse training and test instances that overlap, or that come from problems that do."""
+    problems = {id(p): p for i in (*training, *test) for p in (i.problem, i.parent or i.problem)}
     maps = {key: Map(problem) for key, problem in problems.items()}
     overlap = cache(lambda first, second: maps[first].overlaps(maps[second]))
     for one, other in product(training, test):
-        pairs = product(*({id(i.problem), id(i.whole or i.problem)} for i in (one, other)))
+        pairs = product(*({id(i.problem), id(i.parent or i.problem)} for i in (one, other)))
         if one.key == other.key or _source(one) == _source(other) or any(starmap(overlap, pairs)):
             raise InputError(
                 f"{brief(one.name)} for training and {brief(other.name)} for the test are the same "

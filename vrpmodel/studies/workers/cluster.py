@@ -1,4 +1,4 @@
-"""Runs on a Dask cluster. Each of its threads hands them to a process, as the local pool does."""
+"""Running jobs on a Dask cluster, whose threads hand them to worker processes as local ones do."""
 
 import platform
 import uuid
@@ -8,16 +8,16 @@ from itertools import islice
 
 from vrpmodel.errors import InputError
 from vrpmodel.studies.jobs import Job, Record, failure
-from vrpmodel.studies.workers.pool import Crew
+from vrpmodel.studies.workers.pool import WorkerPool
 from vrpmodel.version import __version__
 
 SECONDS_TO_CONNECT = 15
-LEAST_IN_FLIGHT = 32
+MIN_IN_FLIGHT = 32
 
-_crews: dict[str, Crew] = {}  # on a Dask worker, by study
+_pools: dict[str, WorkerPool] = {}  # on a Dask worker, one for each study
 
 
-class Cluster:
+class DaskExecutor:
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
@@ -32,7 +32,7 @@ class Cluster:
         self._token = uuid.uuid4().hex
 
     def results(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Record]]:
-        """In the order in which they finish. Dask gives a lost worker's runs to another."""
+        """Yield the results as they finish. Dask gives a lost worker's jobs to another."""
         from distributed import KilledWorker, as_completed
 
         client, waiting = self._client, iter(jobs)
@@ -40,7 +40,7 @@ class Cluster:
         finished = as_completed(loop=client.loop)
         while True:
             # Each job carries its problem, so the scheduler gets only as many as keep it busy.
-            room = max(LEAST_IN_FLIGHT, 3 * sum(client.nthreads().values())) - len(sent)
+            room = max(MIN_IN_FLIGHT, 3 * sum(client.nthreads().values())) - len(sent)
             for job in islice(waiting, max(room, 0)):
                 key = f"run-{self._token}-{job.key}"
                 future = client.submit(_attempt, self._token, _release(), job, key=key)
@@ -65,20 +65,20 @@ class Cluster:
     def close(self) -> None:
         with suppress(Exception):  # the cluster may be gone
             if self._client.status == "running":
-                self._client.run(_dismiss, self._token, on_error="ignore")
+                self._client.run(_cancel, self._token, on_error="ignore")
         self._client.close()
 
 
 def _release() -> str:
-    """What must agree on both sides, for code travels as bytecode and keys name the release."""
+    """Both sides must agree on this, since code is sent as bytecode and keys hold the release."""
     return f"vrpmodel {__version__} on Python {'.'.join(platform.python_version_tuple()[:2])}"
 
 
 def _attempt(token: str, release: str, job: Job) -> Record:
     if release != _release():
         raise InputError(f"A Dask worker has {_release()}, and this is {release}. Make them agree.")
-    return _crews.setdefault(token, Crew()).attempt(job)
+    return _pools.setdefault(token, WorkerPool()).attempt(job)
 
 
-def _dismiss(token: str) -> None:
-    _crews.setdefault(token, Crew()).dismiss()
+def _cancel(token: str) -> None:
+    _pools.setdefault(token, WorkerPool()).cancel()

@@ -1,4 +1,4 @@
-"""Runs in processes of their own, so that a crash or a hang costs one run and no more."""
+"""A pool of worker processes, so that a crash or a hang costs only one run."""
 
 import os
 import pickle
@@ -19,12 +19,12 @@ MAX_SECONDS_TO_COMPILE = 3600.0
 THREAD_COUNTS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
 
 
-class DismissedError(Exception):
-    """The study stopped a run, which therefore has no result, not even a failure."""
+class RunCancelledError(Exception):
+    """The study cancelled a run, which therefore has no result, not even a failure."""
 
 
 class Worker:
-    """A process that takes one job after another. It dies with the thread that made it."""
+    """A worker process runs one job after another. It dies with the thread that started it."""
 
     def __init__(self) -> None:
         environment = {
@@ -53,7 +53,7 @@ class Worker:
         with suppress(OSError, ValueError):  # a process that has died is noticed below
             self._process.stdin.write(pickle.dumps(job))
             self._process.stdin.flush()
-        left, paused = {True: MAX_SECONDS_TO_COMPILE, False: job.patience}, True
+        left, paused = {True: MAX_SECONDS_TO_COMPILE, False: job.kill_after}, True
         while True:
             began = time.monotonic()
             try:
@@ -61,7 +61,9 @@ class Worker:
                 answer = self._answers.get(timeout=wait)
             except queue.Empty:
                 self.kill()
-                limit = "an hour of compiling" if paused else f'the "timeout" of {job.patience:g} s'
+                limit = (
+                    "an hour of compiling" if paused else f'the "timeout" of {job.kill_after:g} s'
+                )
                 return failure(f"The run was stopped after {limit}.")
             if answer is None:
                 return failure(f"The process died {self._cause_of_death()}.")
@@ -73,7 +75,7 @@ class Worker:
             paused = answer
 
     def kill(self) -> None:
-        """With any processes that a solver has started."""
+        """Kill the worker, and any processes that a solver has started in it."""
         if sys.platform != "win32" and self._process.returncode is None:
             with suppress(OSError):
                 os.killpg(self._process.pid, signal.SIGKILL)
@@ -98,56 +100,53 @@ class Worker:
         return f"of signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"with code {code}"
 
 
-class Crew:
-    """A worker for each thread that asks, replaced when it dies or holds another solver's code."""
+class WorkerPool:
+    """Keeps a worker for each calling thread. One that died or holds another solver is replaced."""
 
     def __init__(self) -> None:
         self._workers: dict[threading.Thread, Worker] = {}
         self._lock = threading.Lock()
-        self._is_dismissed = False
+        self._is_cancelled = False
 
     def attempt(self, job: Job) -> Record:
         thread = threading.current_thread()
         with self._lock:
-            if self._is_dismissed:
-                raise DismissedError
-            if thread in self._workers and self._workers[thread].dedicated_to not in (
-                None,
-                job.code,
-            ):
-                self._workers[thread].kill()
-            if thread not in self._workers or not self._workers[thread].is_alive:
-                self._workers[thread] = Worker()
-            worker = self._workers[thread]
+            if self._is_cancelled:
+                raise RunCancelledError
+            worker = self._workers.get(thread)
+            if worker and worker.dedicated_to not in (None, job.code):
+                worker.kill()
+            if worker is None or not worker.is_alive:
+                worker = self._workers[thread] = Worker()
         record = worker.attempt(job)
-        if self._is_dismissed and record["status"] == "failed":
-            raise DismissedError
+        if self._is_cancelled and record["status"] == "failed":
+            raise RunCancelledError
         return record
 
-    def dismiss(self) -> None:
+    def cancel(self) -> None:
         with self._lock:
-            self._is_dismissed = True
+            self._is_cancelled = True
         for worker in self._workers.values():
             worker.kill()
 
 
-class LocalPool:
+class LocalExecutor:
     def __init__(self, size: int) -> None:
-        self._crew, self._threads = Crew(), ThreadPoolExecutor(size)
+        self._pool, self._threads = WorkerPool(), ThreadPoolExecutor(size)
 
     def results(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Record]]:
-        """In the order in which they finish."""
-        futures = {self._threads.submit(self._crew.attempt, job): job for job in jobs}
+        """Yield the results as they finish."""
+        futures = {self._threads.submit(self._pool.attempt, job): job for job in jobs}
         for future in as_completed(futures):
             yield futures.pop(future), future.result()
 
     def close(self) -> None:
-        self._crew.dismiss()
+        self._pool.cancel()
         self._threads.shutdown(cancel_futures=True)
 
 
 def cores() -> int:
-    """Those that this process may use. Two runs on the two threads of a core slow each other."""
+    """Count the usable physical cores, since two runs on one core's threads slow each other."""
     import psutil
 
     return min(usable_cores(), psutil.cpu_count(logical=False) or usable_cores())

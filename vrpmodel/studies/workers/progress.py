@@ -14,7 +14,7 @@ from vrpmodel.studies.jobs import Record
 def bar(
     title: str, total: int, done: int, is_shown: bool = True
 ) -> Iterator[Callable[[Record], None]]:
-    """Gives the function to tell of each finished run."""
+    """Show the bar, and yield a callback that takes the record of each finished run."""
     display = progress.Progress(
         progress.TextColumn(title),
         progress.BarColumn(),

@@ -1,4 +1,4 @@
-"""A process that outlives a worker just long enough to end all that the worker has started.
+"""A process that watches a worker, and kills what the worker started once the worker has died.
 
 A worker that gets SIGKILL cannot do so itself. This file is run as a script, with the worker's id.
 """
@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import psutil
 
-SECONDS_BETWEEN_LOOKS = 0.5
+POLL_SECONDS = 0.5
 
 
 def main(pid: int) -> None:
@@ -19,12 +19,13 @@ def main(pid: int) -> None:
         worker = psutil.Process(pid)
         while worker.is_running() and worker.status() != psutil.STATUS_ZOMBIE:
             started = {*filter(psutil.Process.is_running, started), *worker.children(True)}
-            time.sleep(SECONDS_BETWEEN_LOOKS)
+            time.sleep(POLL_SECONDS)
     # The worker leads a session, which also holds those that began since the last look.
-    for process in psutil.process_iter() if sys.platform != "win32" else ():
-        with suppress(OSError):
-            if os.getsid(process.pid) == pid:
-                started.add(process)
+    if sys.platform != "win32":
+        for process in psutil.process_iter():
+            with suppress(OSError):
+                if os.getsid(process.pid) == pid:
+                    started.add(process)
     for process in started - {psutil.Process()}:
         if process.is_running():
             kill_tree(process.pid)

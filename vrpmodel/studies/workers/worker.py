@@ -1,6 +1,7 @@
 """The program of a worker process. It reads jobs on standard input and answers on standard output.
 
-An answer is a record. Before it, True and False say that the clock has stopped or runs again.
+The answer to a job is its record. Before that, the worker sends True whenever the run's clock
+pauses, as it does for compilation, and False when it resumes.
 """
 
 import ctypes
@@ -32,21 +33,21 @@ from vrpmodel.solving.run import Progress
 from vrpmodel.studies.fingerprints.run_inputs import inputs_of
 from vrpmodel.studies.fingerprints.tracing import Tracer
 from vrpmodel.studies.jobs import Job, Record, failure, machine
-from vrpmodel.studies.solvers.programs import Program
+from vrpmodel.studies.solvers.programs import ExternalProgram
 from vrpmodel.studies.workers import watchdog
 
 PR_SET_PDEATHSIG = 1
 
 
 def main() -> None:
-    # What stops a whole job must neither cut a run short nor look like a solver's crash.
+    # A signal to the whole study must neither cut a run short nor look like a solver's crash.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: None)
-    if sys.platform == "linux":  # this ends even code that never lets another thread run
+    if sys.platform == "linux":  # die with the parent, even in code that never releases the GIL
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
-    questions, answers = _private_pipes()
+    requests, answers = _private_pipes()
     jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(questions, jobs), daemon=True).start()
+    threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
 
     def answer(message: bool | Record) -> None:
         answers.write(pickle.dumps(message))
@@ -59,30 +60,30 @@ def main() -> None:
 
 @cache
 def _start_watchdog() -> "subprocess.Popen[bytes]":
-    """It has its own session, so that it survives whatever ends this process's group."""
+    """Start the watchdog in a new session, so that it survives a kill of this process group."""
     command = [sys.executable, "-P", watchdog.__file__, str(os.getpid())]
     quiet = subprocess.DEVNULL
     return subprocess.Popen(command, stdout=quiet, stderr=quiet, start_new_session=True)
 
 
 def _private_pipes() -> tuple[BinaryIO, BinaryIO]:
-    """What a solver prints then goes to standard error, and it has nothing to read."""
-    questions, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    """Move the pipes off standard input and output, so that a solver cannot disturb them."""
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    return questions, answers
+    return requests, answers
 
 
-def _listen(questions: BinaryIO, jobs: queue.SimpleQueue[Job]) -> None:
-    """The pipe closes when the study ends, however it ends."""
+def _listen(requests: BinaryIO, jobs: queue.SimpleQueue[Job]) -> None:
+    """Queue the incoming jobs, and exit when the pipe closes, as it does when the study ends."""
     with suppress(Exception):
         while True:
-            jobs.put(pickle.load(questions))
+            jobs.put(pickle.load(requests))
     os._exit(0)
 
 
 def attempt(job: Job, tell_pause: Callable[[bool], None], tracer: Tracer | None = None) -> Record:
-    """The run's record. "is_dedicated" says that this process now holds the solver's own files."""
+    """Run a job. "is_dedicated" in its record says that the solver's files are now loaded here."""
     began = time.time_ns()
     try:
         problem = pickle.loads(job.problem)
@@ -93,7 +94,7 @@ def attempt(job: Job, tell_pause: Callable[[bool], None], tracer: Tracer | None 
     except BaseException as error:
         return _failure_of(error)
     values = {**job.limits, **options, "seed": job.seed}
-    files = solver.files(values) if isinstance(solver, Program) else None
+    files = solver.files(values) if isinstance(solver, ExternalProgram) else None
     record = _solved(job, problem, solver, options, tell_pause)
     tell_pause(True)
     if files is not None:
@@ -118,7 +119,7 @@ def _solved(
             tell_pause(paused := progress.compiling)
 
     try:
-        plain_cause(model_of(problem))  # every solve asks, and it is no part of a solver's time
+        plain_cause(model_of(problem))  # cached now, so that it is not in the solver's time
         # A solver that draws from the global generators is then as repeatable as any other.
         random.seed(job.seed)
         np.random.seed(job.seed % 2**32)  # noqa: NPY002

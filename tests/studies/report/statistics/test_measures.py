@@ -5,7 +5,7 @@ import pytest
 
 from tests.studies.report.made_up import results_of, run_of
 from vrpmodel.errors import InputError
-from vrpmodel.studies.report import Budget, InstanceRecord
+from vrpmodel.studies.report import InstanceRecord, RunLimits
 from vrpmodel.studies.report.statistics.curves import mean_primal_gaps, profile
 from vrpmodel.studies.report.statistics.measures import (
     Baseline,
@@ -44,7 +44,7 @@ def test_a_history_cannot_claim_more_than_the_checked_plan():
 
 
 def test_the_horizon_is_the_budget_or_else_the_longest_run_that_ended():
-    assert horizon_of([run_of(1, seconds=5.2, budget=Budget(seconds=5))]) == 5
+    assert horizon_of([run_of(1, seconds=5.2, budget=RunLimits(seconds=5))]) == 5
     assert horizon_of([run_of(1, seconds=2), run_of(1, seconds=3), run_of(None, seconds=60)]) == 3
 
 

@@ -1,4 +1,4 @@
-"""CSV and its kin, with whichever delimiter the content shows."""
+"""CSV, TSV and similar files. The delimiter is detected from the content."""
 
 import csv
 import re
@@ -27,7 +27,7 @@ Fit = Callable[[list[Row]], float]
 
 
 def parse(text: str, place: str, fit: Fit) -> Grid:
-    """`fit` says how well the first rows, split in some way, suit what is expected."""
+    """Split the text by the delimiter for which `fit` gives the first rows the highest score."""
     if (declared := DECLARED.match(text)) and declared[1] in DELIMITERS:
         delimiter, text = declared[1], text[declared.end() :]
     else:
@@ -49,7 +49,7 @@ def sample(text: str, delimiter: str) -> list[Row]:
 
 
 def _count_of_rows(text: str, delimiter: str) -> int:
-    """The lines with content that end outside quotes. This is much quicker than parsing."""
+    """Count the non-empty lines that end outside quotes. This is much quicker than parsing."""
     count, start, quotes, blank = 0, 0, 0, f'{delimiter} \t"'
     while count <= MAX_ROWS and (end := text.find("\n", start)) >= 0:
         line, start = text[start:end], end + 1

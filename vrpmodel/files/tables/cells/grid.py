@@ -24,14 +24,14 @@ class Row(NamedTuple):
 
 
 class Merged(NamedTuple):
-    """Cells that a workbook shows as one. Only the first holds the value."""
+    """A workbook shows these cells as one. Only the first of them holds the value."""
 
     rows: range  # their numbers
     columns: range
 
 
 class Grid(NamedTuple):
-    """The rows that are not empty."""
+    """A grid holds the non-empty rows of one sheet or CSV file."""
 
     place: str  # the file, and in a workbook the sheet
     rows: list[Row]
@@ -73,7 +73,7 @@ def text_of(cell: Cell) -> str:
 
 
 def letters(column: int) -> str:
-    """A column's name in a spreadsheet: A for 0, AA for 26."""
+    """Return a column's name in a spreadsheet: A for 0, AA for 26."""
     return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 

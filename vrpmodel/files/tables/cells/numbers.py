@@ -20,7 +20,7 @@ USUAL_MARKS = {",": ".", " ": ".", ";": ","}  # by delimiter
 
 
 def readings(text: str) -> dict[str, float]:
-    """The text's value under each decimal mark that it allows."""
+    """Return the text's value under each decimal mark with which it is a valid number."""
     text = text if text.isascii() else text.translate(AS_ASCII)
     if PLAIN.fullmatch(text):
         return dict.fromkeys(FORMS, float(text))
@@ -33,9 +33,9 @@ def readings(text: str) -> dict[str, float]:
 
 
 def marks_in(cells: Iterable[Cell]) -> set[str]:
-    """The decimal marks that some cell can only be read with."""
+    """Return each decimal mark that is the only valid one for some cell."""
     marked = (cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
-    return {mark for cell in marked if len(own := readings(cell)) == 1 for mark in own}
+    return {mark for cell in marked if len(values := readings(cell)) == 1 for mark in values}
 
 
 class Numbers:
@@ -54,12 +54,12 @@ class Numbers:
         if not values:
             raise InputError(f"{brief(cell)} is not a number.")
         if len(set(values.values())) > 1:
-            own, other = (".", ",") if "." in str(cell) else (",", ".")
-            if self._decimal != {own} and self._grouping != {other}:
+            mark, other = (".", ",") if "." in str(cell) else (",", ".")
+            if self._decimal != {mark} and self._grouping != {other}:
                 raise InputError(
-                    f"{brief(cell)} is ambiguous: it may be {values[own]:g} or {values[other]:g}. "
+                    f"{brief(cell)} is ambiguous: it may be {values[mark]:g} or {values[other]:g}. "
                     f"Write {values[other]:g}, or {cell}0 for the smaller."
                 )
-            values = {own: values[own if self._decimal == {own} else other]}
+            values = {mark: values[mark if self._decimal == {mark} else other]}
         value = next(iter(values.values()))
         return int(value) if abs(value) < 2**53 and value == int(value) else value

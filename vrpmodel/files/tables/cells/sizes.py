@@ -50,14 +50,14 @@ MULTIPLE = re.compile(r"(10{0,6})?(.*)", re.DOTALL)
 
 
 def size_of(unit: str, dimension: str) -> Fraction | None:
-    """The size of a unit such as `km` or `100km`, or None if it is none of this dimension."""
+    """Return the size of a unit such as `km` or `100km`, or None if it is not of this dimension."""
     [(count, word), *_] = MULTIPLE.findall(unit)
     size = SIZES.get(dimension, {}).get(word)
     return size * int(count or 1) if size else None
 
 
 def scaled(value: float, factor: Fraction) -> float:
-    """The product with the decimal as written, so that 1.1 t is exactly 1100 kg."""
+    """Multiply in exact decimal arithmetic, so that 1.1 t is exactly 1100 kg."""
     if factor == 1 or not abs(value) < 1e200:
         return value
     exact = Fraction(repr(value)) * factor

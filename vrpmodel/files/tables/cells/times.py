@@ -21,7 +21,7 @@ UNTIL = re.compile(r"[-–—]| to ")
 
 
 class Midnight(NamedTuple):
-    """The moment from which times with a date count."""
+    """Times with a date are counted in minutes from this midnight."""
 
     date: str
     offset: int | None  # of its time zone from UTC, in minutes
@@ -32,19 +32,19 @@ def is_time(cell: Cell) -> bool:
 
 
 def ends_in(windows: Iterable[Cell]) -> Iterator[str]:
-    """The opening and closing times in cells such as `08:00-10:00; 14:00-16:00`."""
+    """Yield the opening and closing times in cells such as `08:00-10:00; 14:00-16:00`."""
     for cell in windows:
         ends = re.split(rf"[,;|\n]|{UNTIL.pattern}", text_of(cell))
         yield from filter(None, map(str.strip, ends))
 
 
-def has_half(cell: Cell) -> bool:
-    """Whether a time says AM or PM."""
+def has_am_or_pm(cell: Cell) -> bool:
+    """Tell whether a time says AM or PM."""
     return bool((match := _match(cell)) and match["half"])
 
 
 def first_midnight(cells: Iterable[Cell]) -> Midnight | None:
-    """That of the earliest date. With several time zones, in the one furthest east."""
+    """Return the start of the earliest date, in the easternmost of the cells' time zones."""
     dated = [match for cell in cells if (match := _match(cell)) and match["date"]]
     offsets = [offset for match in dated if (offset := _offset(match)) is not None]
     return Midnight(min(m["date"] for m in dated), max(offsets, default=None)) if dated else None
@@ -56,7 +56,7 @@ def is_midnight(cell: Cell) -> bool:
 
 
 def minutes(cell: Cell, zero: Midnight | None = None) -> float:
-    """Since midnight; since `zero` if the time has a date."""
+    """Return the minutes since midnight, or since `zero` if the time has a date."""
     if not (match := _match(cell)):
         if ZONED.search(str(cell)):
             raise InputError(
@@ -68,7 +68,7 @@ def minutes(cell: Cell, zero: Midnight | None = None) -> float:
     if match["half"]:
         if not 1 <= hours <= 12:
             raise InputError(f"{brief(cell)} is not a time: with AM or PM the hour is 1 to 12.")
-        hours = hours % 12 + 12 * (match["half"].lower() == "p")
+        hours = hours % 12 + (12 if match["half"].lower() == "p" else 0)
     total = 60 * hours + int(match["minutes"] or 0) + float(match["seconds"] or 0) / 60
     if match["date"]:
         total += _minutes_to_day(match, zero or Midnight("", None))

@@ -61,7 +61,7 @@ class Workbook:
             return Grid(place, rows_of(self._records(name)), merged=self._merged(name), name=name)
 
     def _merged(self, name: str) -> list[Merged]:
-        """openpyxl does not list them for a sheet that it reads row by row."""
+        """Find the merged cells, which openpyxl does not list for a sheet that it streams."""
         from openpyxl.utils.cell import range_boundaries
 
         with self._book[name]._get_source() as source:

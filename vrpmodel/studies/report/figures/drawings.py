@@ -28,7 +28,7 @@ from vrpmodel.studies.report.inputs import InstanceRecord
 from vrpmodel.studies.report.sentences import NAMES, baseline_name
 from vrpmodel.studies.report.statistics.curves import mean_primal_gaps, profile
 from vrpmodel.studies.report.statistics.measures import Clock, steps
-from vrpmodel.studies.report.statistics.results import Pool, Results
+from vrpmodel.studies.report.statistics.results import PooledRuns, Results
 from vrpmodel.studies.report.statistics.significance import Comparison
 
 LINEAR_BELOW = 1e-3  # an axis of gaps is logarithmic above this, and still has a place for 0
@@ -68,7 +68,7 @@ class Drawing(NamedTuple):
 
 
 def drawings(results: Results, comparison: Comparison) -> dict[str, Drawing]:
-    """By file name. A figure that would be empty is left out."""
+    """Draw the figures, and return them by file name. One that would be empty is left out."""
     with matplotlib.style.context(["default", SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
         return {
@@ -94,7 +94,7 @@ def _figures(results: Results, comparison: Comparison) -> Iterator[tuple[str, Fi
             yield "sensitivity", figure
 
 
-def _counts(pool: Pool) -> bool:
+def _counts(pool: PooledRuns) -> bool:
     return any(any(run.history_evaluations) for sample in pool.samples for run in sample.runs)
 
 

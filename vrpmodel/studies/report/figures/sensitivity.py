@@ -15,7 +15,7 @@ from vrpmodel.studies.report.statistics.sweeps import option_sweeps, parameter_s
 from vrpmodel.studies.report.tables.sensitivity import spelt
 
 PLAIN_LINE = {"color": "0.2", "marker": "o", "markersize": 4, "linewidth": 1.3}
-CROWDED = 0.08  # of the axis, between two values
+CROWDED = 0.08  # two values are crowded if they are closer than this share of the axis
 
 
 def draw_sensitivity(results: Results) -> Figure | None:
@@ -31,7 +31,7 @@ def draw_sensitivity(results: Results) -> Figure | None:
         _draw(ax, sweep.name, values, [sweep.change(results, v) for v in values], PLAIN_LINE)
         ax = figure.add_subplot(grid[next(cells)], ylabel="Mean gap")
         for solver in results.solvers:
-            gaps = [results.pool(solver, own).mean_gap for own in sweep.instances.values()]
+            gaps = [results.pool(solver, group).mean_gap for group in sweep.instances.values()]
             _draw(ax, sweep.name, values, gaps, look(results, solver))
         if sweep is parameters[0]:
             add_solvers(ax, results)
@@ -53,7 +53,7 @@ def _draw(
     shares: Sequence[float | None],
     style: Mapping[str, Any],
 ) -> None:
-    """Numbers stand to scale where they have room, and are joined by a line."""
+    """Plot one sweep. Numeric values are joined by a line, and to scale unless they are crowded."""
     are_numbers = all(type(value) in (int, float) for value in values)
     places = np.array(values if are_numbers else range(len(values)), dtype=float)
     if not np.isfinite(places).all() or np.diff(np.sort(places)).min() < CROWDED * np.ptp(places):

@@ -30,14 +30,14 @@ def new_figure(height: float) -> Figure:
 
 
 def look(results: Results, solver: str, **changes: Any) -> dict[str, Any]:
-    """The same in every figure. Markers tell solvers apart in grey print too."""
+    """Return a solver's style, which all figures share. Markers tell solvers apart in greyscale."""
     number = results.solvers.index(solver)
     marker = MARKERS[number % len(MARKERS)]
     return {"color": colour(number), "marker": marker, "markersize": 4, "linewidth": 1.3, **changes}
 
 
 def add_solvers(ax: Axes, results: Results, solvers: Sequence[str] = ()) -> None:
-    """A legend beside the axes. It takes no part in the layout, so a long name squeezes nothing."""
+    """Add a legend beside the axes, outside the layout so that a long name squeezes nothing."""
     entries = {
         solver + results.pool(solver).left_out: Line2D([], [], **look(results, solver))
         for solver in solvers or results.solvers

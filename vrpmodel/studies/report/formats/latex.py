@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from vrpmodel.studies.report.tables.comparison import Bold, Row, Table, without_repeats
+from vrpmodel.studies.report.tables.comparison import Bold, ReportTable, Row, without_repeats
 from vrpmodel.text.latex import as_latex
 
 ROWS_A_PAGE = 48
@@ -23,7 +23,7 @@ HEAD = r"""% Written by vrpmodel. Compile this file alone, or \input it into a d
 """
 
 
-def render(tables: Sequence[Table], title: str) -> str:
+def render(tables: Sequence[ReportTable], title: str) -> str:
     """A label has the study's title in it, so that two studies can share a paper."""
     floats = [
         _float(table, page, None if number else f"tab:{slug(title)}:{slug(table.title)}")
@@ -44,8 +44,8 @@ def escaped(text: str) -> str:
     return rf"\textbf{{{safe}}}" if isinstance(text, Bold) else safe
 
 
-def _pages(table: Table) -> Iterator[list[Sequence[Row]]]:
-    """Whole blocks, as many as fit on a page; only one that is longer than a page is cut."""
+def _pages(table: ReportTable) -> Iterator[list[Sequence[Row]]]:
+    """Split a table into pages of whole blocks. Only a block longer than a page is cut."""
     page: list[Sequence[Row]] = []
     for block in table.blocks:
         for start in range(0, len(block), ROWS_A_PAGE):
@@ -57,7 +57,7 @@ def _pages(table: Table) -> Iterator[list[Sequence[Row]]]:
     yield page
 
 
-def _float(table: Table, blocks: Sequence[Sequence[Row]], label: str | None) -> str:
+def _float(table: ReportTable, blocks: Sequence[Sequence[Row]], label: str | None) -> str:
     caption = f"{table.title}. {table.caption}" if label else f"{table.title}, continued."
     alignment = "".join("l" if column in table.words else "r" for column in table.columns)
     lines = [
@@ -74,7 +74,7 @@ def _float(table: Table, blocks: Sequence[Sequence[Row]], label: str | None) -> 
     return "\n".join([*lines, r"\end{tabular}}", r"\end{table}", ""])
 
 
-def _row(table: Table, row: Row) -> str:
+def _row(table: ReportTable, row: Row) -> str:
     cells = (
         escaped(cell) if column in table.words else escaped(cell).replace("-{}", "$-$")
         for column, cell in row.items()

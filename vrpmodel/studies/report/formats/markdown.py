@@ -4,13 +4,13 @@ import html
 import re
 from collections.abc import Iterable, Sequence
 
-from vrpmodel.studies.report.tables.comparison import Bold, Table
+from vrpmodel.studies.report.tables.comparison import Bold, ReportTable
 from vrpmodel.text.terminal import literal
 
 MARKUP = re.compile(r"[\\`*_\[\]|$~#]")
 
 
-def render(title: str, sentences: Sequence[str], tables: Sequence[Table]) -> str:
+def render(title: str, sentences: Sequence[str], tables: Sequence[ReportTable]) -> str:
     parts = [f"# {escaped(title)}", escaped(" ".join(sentences))]
     for table in tables:
         parts += [f"## {escaped(table.title)}", escaped(table.caption), _grid(table)]
@@ -22,7 +22,7 @@ def escaped(text: str) -> str:
     return f"**{safe.strip()}**" if isinstance(text, Bold) else safe
 
 
-def _grid(table: Table) -> str:
+def _grid(table: ReportTable) -> str:
     lines = [
         _line(map(escaped, table.columns)),
         _line(":--" if column in table.words else "--:" for column in table.columns),

@@ -5,7 +5,7 @@ import html
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from vrpmodel.studies.report.tables.comparison import Bold, Row, Table, without_repeats
+from vrpmodel.studies.report.tables.comparison import Bold, ReportTable, Row, without_repeats
 from vrpmodel.text.terminal import literal
 
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -40,7 +40,7 @@ def render(
     title: str,
     conclusion: Sequence[str],
     cautions: Sequence[str],
-    sections: Sequence[Table | Picture],
+    sections: Sequence[ReportTable | Picture],
 ) -> str:
     lines = [
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
@@ -56,7 +56,7 @@ def render(
         lines += [
             f"<h2>{escaped(section.title)}</h2>",
             f'<p class="caption">{escaped(section.caption)}</p>',
-            _table(section) if isinstance(section, Table) else _image(section),
+            _table(section) if isinstance(section, ReportTable) else _image(section),
         ]
     return "\n".join([*lines, "</body>\n</html>\n"])
 
@@ -71,7 +71,7 @@ def _image(picture: Picture) -> str:
     return f'<img alt="{escaped(picture.title)}" src="data:image/png;base64,{data}">'
 
 
-def _table(table: Table) -> str:
+def _table(table: ReportTable) -> str:
     head = _row(table, {column: column for column in table.columns}, "th")
     lines = ['<div class="scroll"><table>', f"<thead>{head}</thead>"]
     for block in table.blocks:
@@ -80,10 +80,9 @@ def _table(table: Table) -> str:
     return "\n".join([*lines, "</table></div>"])
 
 
-def _row(table: Table, row: Row, tag: str) -> str:
-    words = ' class="words"'
-    cells = (
-        f"<{tag}{words * (column in table.words)}>{escaped(cell)}</{tag}>"
-        for column, cell in row.items()
-    )
+def _row(table: ReportTable, row: Row, tag: str) -> str:
+    cells = []
+    for column, cell in row.items():
+        style = ' class="words"' if column in table.words else ""
+        cells.append(f"<{tag}{style}>{escaped(cell)}</{tag}>")
     return f"<tr>{''.join(cells)}</tr>"

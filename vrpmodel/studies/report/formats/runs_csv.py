@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from vrpmodel.files.tables.plans import _inert as inert
+from vrpmodel.files.tables.plans import escape_formula
 from vrpmodel.studies.report.inputs import InstanceRecord
 from vrpmodel.studies.report.statistics.measures import feasible_cost
-from vrpmodel.studies.report.statistics.results import Results, Sample
+from vrpmodel.studies.report.statistics.results import Results, RunSample
 from vrpmodel.text.terminal import literal
 
 COLUMNS = (
@@ -46,26 +46,26 @@ def render(results: Results) -> str:
                 "base_solver": solver,
             }
             shared |= {parameters[name]: value for name, value in instance.parameters.items()}
-            if own := results.settings.get(solver):
-                values = {**own.limits, **own.options, **own.swept}
+            if record := results.settings.get(solver):
+                values = {**record.limits, **record.options, **record.swept}
                 shared |= {options[name]: values.get(name) for name in options}
-                shared["base_solver"] = own.family
+                shared["base_solver"] = record.family
             for row in _rows(instance, sample):
                 writer.writerow({column: _cell(value) for column, value in (row | shared).items()})
     return text.getvalue()
 
 
 def _swept_columns(results: Results) -> tuple[dict[str, str], dict[str, str]]:
-    """By parameter, and by option. A name that is taken gets a prefix."""
-    parameters = dict.fromkeys(name for own in results.instances for name in own.parameters)
-    options = dict.fromkeys(name for own in results.settings.values() for name in own.swept)
+    """Name the columns of swept parameters and of swept options. A name in use gets a prefix."""
+    parameters = [name for instance in results.instances for name in instance.parameters]
+    options = [name for solver in results.settings.values() for name in solver.swept]
     return (
-        {name: "instance." * (name in (*COLUMNS, *options)) + name for name in parameters},
-        {name: "solver." * (name in (*COLUMNS, *parameters)) + name for name in options},
+        {name: f"instance.{name}" if name in (*COLUMNS, *options) else name for name in parameters},
+        {name: f"solver.{name}" if name in (*COLUMNS, *parameters) else name for name in options},
     )
 
 
-def _rows(instance: InstanceRecord, sample: Sample) -> Iterator[dict[str, object]]:
+def _rows(instance: InstanceRecord, sample: RunSample) -> Iterator[dict[str, object]]:
     for run, time, integral in zip(
         sample.runs, sample.times_to_target, sample.primal_integrals, strict=True
     ):
@@ -86,11 +86,11 @@ def _rows(instance: InstanceRecord, sample: Sample) -> Iterator[dict[str, object
 
 
 def _cell(value: object) -> object:
-    return inert(literal(value)) if isinstance(value, str) else value
+    return escape_formula(literal(value)) if isinstance(value, str) else value
 
 
 def read(folder: Path) -> list[dict[str, Any]]:
-    """The rows that a study wrote there. A number is a float, or None where its cell is empty."""
+    """Read the folder's runs.csv. A number is a float, or None where its cell is empty."""
     with (folder / "runs.csv").open(encoding="utf-8", newline="") as file:
         return [
             {name: cell if name in TEXTS else _number(cell) for name, cell in row.items()}

@@ -11,7 +11,7 @@ from vrpmodel.studies.report.statistics.results import Results
 def mean_primal_gaps(
     results: Results, solver: str, times: np.ndarray, by: Clock = "seconds"
 ) -> np.ndarray:
-    """At each time, the mean over instances of the mean over runs."""
+    """Return the primal gap at each time, averaged over runs and then over instances."""
     by_instance = []
     for sample in results.pool(solver).samples:
         if baseline := sample.baseline:
@@ -25,7 +25,7 @@ def mean_primal_gaps(
 
 
 def profile(results: Results, solver: str) -> tuple[np.ndarray, np.ndarray]:
-    """Excesses over the best cost found, rising from 0, and the share of runs within each.
+    """Return a performance profile: each excess over the best cost, and the share of runs within.
 
     After Dolan and Moré (2002), whose ratio is 1 + the excess where costs are positive.
     """

@@ -15,7 +15,7 @@ Step = tuple[float, float]  # a moment, and the best cost from then on
 
 @dataclass(frozen=True)
 class Baseline:
-    """An instance's reference or, without one, the best cost that any run found."""
+    """The baseline is an instance's reference or, without one, the best cost that any run found."""
 
     value: float
     kind: ReferenceKind
@@ -32,23 +32,20 @@ class Baseline:
         return cost <= self.value + within * abs(self.value) + self.tolerance
 
     def primal_gap(self, cost: float) -> float:
-        """From 0 to 1, whatever the signs: after Berthold (2013), but 0 below the baseline."""
+        """Return Berthold's (2013) primal gap, from 0 to 1, but 0 below the baseline."""
         if cost <= self.value + ZERO:
             return 0.0
         return min((cost - self.value) / max(abs(cost), abs(self.value)), 1.0)
 
 
 def feasible_cost(run: RunRecord) -> float | None:
-    """An `unknown` run may carry the cost of a plan that breaks rules, which must not count.
-
-    Nor does that of a plan with too many routes.
-    """
+    """Return a run's cost, or None if its plan is infeasible or has too many routes."""
     is_feasible = run.status in ("optimal", "feasible") and not run.extra_routes
     return run.cost if is_feasible and run.cost is not None and math.isfinite(run.cost) else None
 
 
 def steps(run: RunRecord, by: Clock = "seconds") -> list[Step]:
-    """A run's improvements. None is believed below the final cost, which alone was checked."""
+    """Return a run's improvements, none below the final cost, since only that was checked."""
     if (final := feasible_cost(run)) is None:
         return []
     moments = [point[0] for point in run.history] if by == "seconds" else run.history_evaluations
@@ -64,12 +61,12 @@ def steps(run: RunRecord, by: Clock = "seconds") -> list[Step]:
 
 
 def time_to_target(run: RunRecord, baseline: Baseline, within: float) -> float:
-    """Infinity for a run that never gets there."""
+    """Return the first time at which the run is within the target gap, or infinity."""
     return next((at for at, cost in steps(run) if baseline.is_reached(cost, within)), math.inf)
 
 
 def primal_integral(run: RunRecord, baseline: Baseline, horizon: float) -> float:
-    """The mean primal gap from time 0 to the horizon. It is 1 until there is a plan."""
+    """Return the mean primal gap from time 0 to the horizon. It is 1 until there is a plan."""
     area, since, gap = 0.0, 0.0, 1.0
     for seconds, cost in steps(run):
         if seconds >= horizon:
@@ -80,6 +77,6 @@ def primal_integral(run: RunRecord, baseline: Baseline, horizon: float) -> float
 
 
 def horizon_of(runs: Sequence[RunRecord]) -> float:
-    """One span of time for all runs on an instance: the longest budget, or else the longest run."""
+    """Return the common time horizon: the largest time limit, or duration of a run without one."""
     spans = (run.budget.seconds or (run.status != "failed" and run.seconds) or 0.0 for run in runs)
     return max(spans, default=0.0)

@@ -1,4 +1,4 @@
-"""How large a difference between two solvers a study's runs could have shown."""
+"""Statistical power: the smallest difference between two solvers that a study could detect."""
 
 from collections.abc import Iterable, Sequence
 from functools import cache
@@ -14,16 +14,17 @@ from vrpmodel.studies.report.statistics.results import Results
 POWER = 0.8
 TRIALS = 1000
 HALVINGS = 14
-MAX_SIMULATED = 50  # maps; beyond, the normal approximation
+MAX_SIMULATED = 50  # with more maps than this, the normal approximation is used
 
 
 def detectable(results: Results, first: str, second: str, level: float) -> float | None:
-    """The lead in mean gap that a two-sided test at this level finds with a chance of POWER.
+    """Return the difference in mean gap that a two-sided test detects with probability POWER.
 
     The test is Wilcoxon's, with the noise between seeds and the spread between maps that the runs
     have. Where the maps are too few for it, it is a t-test on the seeds, for these maps alone.
     """
-    known = [own for copies in results.maps() if (own := _on_map(results, copies, first, second))]
+    by_map = (_on_map(results, copies, first, second) for copies in results.maps())
+    known = [estimate for estimate in by_map if estimate]
     if not known:
         return None
     differences, noise, freedom = np.array(known).T
@@ -45,13 +46,15 @@ def detectable(results: Results, first: str, second: str, level: float) -> float
 def _on_map(
     results: Results, copies: Sequence[InstanceRecord], *solvers: str
 ) -> tuple[float, float, float] | None:
-    """The difference in mean gap, its variance from the seeds, and their degrees of freedom."""
+    """Return the difference in mean gap, its variance over seeds, and the degrees of freedom."""
     rows = []
     for instance in copies:
         one, other = (results.samples[instance.name][solver] for solver in solvers)
         scale = abs(one.baseline.value) if one.baseline else 0.0
         if one.mean is not None and other.mean is not None and scale > ZERO:
-            noise = sum((own.deviation or 0.0) ** 2 / len(own.costs) for own in (one, other))
+            noise = sum(
+                (sample.deviation or 0.0) ** 2 / len(sample.costs) for sample in (one, other)
+            )
             freedom = min(len(one.costs), len(other.costs)) - 1
             rows.append(((one.mean - other.mean) / scale, noise / scale**2, freedom))
     if not rows:
@@ -73,12 +76,12 @@ def _simulated(deviations: np.ndarray, level: float) -> float:
 
 @cache
 def _critical_sum(n: int, level: float) -> int:
-    """The largest rank sum of the losses that is significant."""
+    """Return the largest rank sum of the losses that is significant."""
     return int(np.searchsorted(2 * np.cumsum(chances_of_sums(range(1, n + 1))), level)) - 1
 
 
 def chances_of_sums(ranks: Iterable[int]) -> np.ndarray:
-    """Of each sum of the ranks that are lost, when every sign is a coin's toss."""
+    """Return the null distribution of the signed-rank sum, in which each sign is a coin toss."""
     chances = np.ones(1)
     for rank in ranks:
         chances = (np.pad(chances, (0, rank)) + np.pad(chances, (rank, 0))) / 2

@@ -20,8 +20,8 @@ from vrpmodel.studies.report.statistics.measures import (
 
 
 @dataclass(frozen=True)
-class Sample:
-    """One solver's runs on one instance. Costs and gaps are over the feasible runs only."""
+class RunSample:
+    """Holds one solver's runs on one instance. Costs and gaps are over the feasible runs only."""
 
     runs: Sequence[RunRecord]
     baseline: Baseline | None
@@ -53,7 +53,7 @@ class Sample:
 
     @property
     def hits(self) -> int | None:
-        """None against a bound, which even an optimal plan may miss."""
+        """Count the runs that reach the baseline, unless that is only a lower bound."""
         if self.baseline is None or self.baseline.kind == "bound":
             return None
         return sum(map(self.baseline.is_reached, self.costs))
@@ -72,10 +72,10 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Pool:
-    """One solver's samples on several instances. In a mean, each instance weighs the same."""
+class PooledRuns:
+    """Holds one solver's samples on several instances. In a mean, each instance weighs the same."""
 
-    samples: Sequence[Sample]
+    samples: Sequence[RunSample]
 
     @property
     def runs(self) -> int:
@@ -118,7 +118,7 @@ class Pool:
 
     @property
     def time_to_target(self) -> float:
-        """The median over all runs, so that those that miss the target are not forgotten."""
+        """This is the median over all runs, including those that never reach the target."""
         return median(time for sample in self.samples for time in sample.times_to_target)
 
     @property
@@ -139,10 +139,10 @@ class Results:
         _require_consistent(runs, instances)
         self.instances = list(instances)
         self.solvers = list(dict.fromkeys(run.solver for run in runs))
-        self.settings = {own.label: own for own in solvers if own.label in self.solvers}
+        self.settings = {solver.label: solver for solver in solvers if solver.label in self.solvers}
         self.target_gap = target_gap
         self.baselines: dict[str, Baseline | None] = {}
-        self.samples: dict[str, dict[str, Sample]] = {}  # by instance, then by solver
+        self.samples: dict[str, dict[str, RunSample]] = {}  # by instance, then by solver
         by_instance = defaultdict(list)
         for run in sorted(runs, key=lambda run: run.seed):
             by_instance[run.instance].append(run)
@@ -154,9 +154,9 @@ class Results:
         baseline, horizon = _baseline(instance, runs), horizon_of(runs)
         self.baselines[instance.name] = baseline
         self.samples[instance.name] = {
-            solver: Sample(own, baseline, horizon, self.target_gap)
+            solver: RunSample(of_solver, baseline, horizon, self.target_gap)
             for solver in self.solvers
-            if (own := [run for run in runs if run.solver == solver])
+            if (of_solver := [run for run in runs if run.solver == solver])
         }
 
     @property
@@ -164,22 +164,22 @@ class Results:
         return [run for row in self.samples.values() for s in row.values() for run in s.runs]
 
     def maps(self) -> list[list[InstanceRecord]]:
-        """The complete instances, with the copies of one map together."""
+        """Group the complete instances by map."""
         groups = defaultdict(list)
         for instance in self.complete:
             groups[instance.map or instance.name].append(instance)
         return list(groups.values())
 
-    def pool(self, solver: str, instances: Sequence[InstanceRecord] | None = None) -> Pool:
+    def pool(self, solver: str, instances: Sequence[InstanceRecord] | None = None) -> PooledRuns:
         chosen = self.complete if instances is None else instances
-        return Pool([self.samples[instance.name][solver] for instance in chosen])
+        return PooledRuns([self.samples[instance.name][solver] for instance in chosen])
 
     def best_cost(self, instance: InstanceRecord) -> float | None:
         samples = self.samples[instance.name].values()
         return min((cost for sample in samples for cost in sample.costs), default=None)
 
     def by_size(self) -> dict[str, dict[int, list[InstanceRecord]]]:
-        """Instances by kind of baseline, then by size: a curve must not mix optima with bounds."""
+        """Group instances by kind of baseline and by size, so no curve mixes optima and bounds."""
         groups: dict[str, dict[int, list[InstanceRecord]]] = {}
         for instance in sorted(self.complete, key=lambda instance: instance.customers):
             if baseline := self.baselines[instance.name]:

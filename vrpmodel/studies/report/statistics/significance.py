@@ -13,14 +13,14 @@ from scipy import stats
 from vrpmodel.solving.bounds import ZERO
 from vrpmodel.studies.report.inputs import InstanceRecord
 from vrpmodel.studies.report.statistics.power import chances_of_sums, detectable
-from vrpmodel.studies.report.statistics.results import Results, Sample
+from vrpmodel.studies.report.statistics.results import Results, RunSample
 
 ALPHA = 0.05
-MAX_EXACT = 50  # instances; beyond, the normal approximation
+MAX_EXACT = 50  # with more instances than this, the normal approximation is used
 
 
 class Score(NamedTuple):
-    """Lower is better, and fewer failures beat any cost."""
+    """Lower is better. Scores are compared by failure rate first, and then by cost."""
 
     failures: Fraction
     cost: float
@@ -53,7 +53,7 @@ class Pair:
     test: Wilcoxon
     adjusted_p: float
     differs: bool
-    detectable: float | None = None  # a lead in mean gap, where none is shown
+    detectable: float | None = None  # the detectable difference, if none is significant
 
     @property
     def better(self) -> str:
@@ -74,11 +74,11 @@ class Comparison:
 
     @property
     def instances_needed(self) -> int:
-        """The fewest on which a pair can differ: to win all n has p = 2 / 2^n, before Holm."""
+        """Find the fewest instances on which a pair can differ. Winning all n has p = 2 / 2^n."""
         return next(n for n in count(1) if len(self.pairs) * 2 / 2**n < ALPHA)
 
     def groups(self) -> list[list[str]]:
-        """The largest sets within which no pair differs. They need not be neighbours in rank."""
+        """Return the maximal sets in which no pair differs. They need not be adjacent in rank."""
         order = list(self.mean_ranks)
         alike = nx.Graph([(pair.first, pair.second) for pair in self.pairs if not pair.differs])
         cliques = sorted(sorted(map(order.index, clique)) for clique in nx.find_cliques(alike))
@@ -89,7 +89,7 @@ def compare(results: Results) -> Comparison:
     if not results.complete:
         return Comparison(0, {}, None, [])
     solvers, maps = results.solvers, results.maps()
-    sums = [np.sum([ranks_on(results, instance) for instance in own], axis=0) for own in maps]
+    sums = [np.sum([ranks_on(results, instance) for instance in copies], axis=0) for copies in maps]
     ranks = stats.rankdata(sums, axis=1)
     by_solver = zip(solvers, ranks.mean(axis=0).tolist(), strict=True)
     mean_ranks = dict(sorted(by_solver, key=lambda entry: entry[1]))
@@ -97,7 +97,9 @@ def compare(results: Results) -> Comparison:
     may_differ = overall is None or overall.p < ALPHA
 
     names = list(combinations(mean_ranks, 2))
-    tests = [wilcoxon([_mean_difference(results, own, *pair) for own in maps]) for pair in names]
+    tests = [
+        wilcoxon([_mean_difference(results, copies, *pair) for copies in maps]) for pair in names
+    ]
     pairs = [
         Pair(first, second, test, p, differs=may_differ and p < ALPHA)
         for (first, second), test, p in zip(names, tests, holm([t.p for t in tests]), strict=True)
@@ -119,7 +121,7 @@ def ranks_on(results: Results, instance: InstanceRecord) -> list[float]:
 
 
 def ranked(scores: Sequence[Score]) -> list[float]:
-    """From 1. Scores that are within float noise of the lowest of them share their mean rank."""
+    """Rank from 1. Scores within rounding error of the lowest of them share their mean rank."""
     levels: dict[Score, int] = {}
     lowest, level = None, 0
     for score in sorted(scores):
@@ -130,7 +132,7 @@ def ranked(scores: Sequence[Score]) -> list[float]:
 
 
 def friedman(ranks: np.ndarray) -> Friedman:
-    """A row for each instance. SciPy corrects for ties, and would divide 0 by 0 if all were."""
+    """Run Friedman's test on a row for each instance. If all ranks tie, SciPy would divide by 0."""
     if np.ptp(ranks) == 0:
         return Friedman(0.0, 1.0)
     statistic, p = stats.friedmanchisquare(*ranks.T)
@@ -138,7 +140,7 @@ def friedman(ranks: np.ndarray) -> Friedman:
 
 
 def wilcoxon(differences: Sequence[Score | None]) -> Wilcoxon:
-    """Two-sided. A negative difference is a win; None is a tie, and is dropped."""
+    """Run the two-sided signed-rank test. A negative difference is a win, and None is a tie."""
     decided = [difference for difference in differences if difference is not None]
     ties = len(differences) - len(decided)
     if not decided:
@@ -161,32 +163,32 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 
 def _two_sided_p(signed: np.ndarray, statistic: float) -> float:
-    """SciPy's "exact" assumes that no sizes tie, and its permutations take seconds a pair."""
+    """SciPy's exact method assumes that no ranks tie, and its permutation test takes seconds."""
     if len(signed) > MAX_EXACT:
         return float(stats.wilcoxon(signed, method="approx").pvalue)
     if len(set(np.abs(signed))) == len(signed):
         return float(stats.wilcoxon(signed, method="exact").pvalue)
-    chances = chances_of_sums(np.rint(2 * np.abs(signed)).astype(int))  # in halves
+    chances = chances_of_sums(np.rint(2 * np.abs(signed)).astype(int))  # tied ranks end in .5
     return min(2 * float(chances[: round(2 * statistic) + 1].sum()), 1.0)
 
 
-def _score(sample: Sample) -> Score:
+def _score(sample: RunSample) -> Score:
     return Score(sample.failure_rate, sample.mean or 0.0)
 
 
 def _mean_difference(
     results: Results, copies: Sequence[InstanceRecord], first: str, second: str
 ) -> Score | None:
-    decided = [own for copy in copies if (own := _difference(results, copy, first, second))]
-    failures = sum((own.failures for own in decided), Fraction(0)) / len(copies)
-    cost = 0.0 if failures else sum(own.cost for own in decided) / len(copies)
+    decided = [score for copy in copies if (score := _difference(results, copy, first, second))]
+    failures = sum((score.failures for score in decided), Fraction(0)) / len(copies)
+    cost = 0.0 if failures else sum(score.cost for score in decided) / len(copies)
     return Score(failures, cost) if failures or cost else None
 
 
 def _difference(
     results: Results, instance: InstanceRecord, first: str, second: str
 ) -> Score | None:
-    """In failure rate, or else in mean gap, so that an instance's units carry no weight."""
+    """Return the difference in failure rate or else in mean gap, which is free of units."""
     samples, baseline = results.samples[instance.name], results.baselines[instance.name]
     one, other = _score(samples[first]), _score(samples[second])
     if baseline is None or one.ties(other):

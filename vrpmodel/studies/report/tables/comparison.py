@@ -1,4 +1,4 @@
-"""The report's tables as plain text, before any format's escaping."""
+"""The tables that compare the solvers, and the class that holds any table of the report."""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from vrpmodel.studies.report.sentences import (
     p_value,
     power_of,
 )
-from vrpmodel.studies.report.statistics.results import Pool, Results, mean_of
+from vrpmodel.studies.report.statistics.results import PooledRuns, Results, mean_of
 from vrpmodel.studies.report.statistics.significance import ALPHA, Comparison, ranks_on
 from vrpmodel.text.terminal import ABSENT, counted, number, percent
 
@@ -22,12 +22,12 @@ Row = dict[str, str]
 
 
 class Bold(str):
-    """A cell that stands out."""
+    """A cell of this type is set in bold."""
 
 
 @dataclass(frozen=True)
-class Table:
-    """Rows come in blocks, with a rule between. The columns in `words` are set to the left."""
+class ReportTable:
+    """Rows come in blocks, with a line between. The columns in `words` are aligned left."""
 
     title: str
     caption: str
@@ -40,12 +40,12 @@ class Table:
         return list(self.blocks[0][0])
 
 
-def without_repeats(table: Table, block: Sequence[Row]) -> list[Row]:
+def without_repeats(table: ReportTable, block: Sequence[Row]) -> list[Row]:
     blanks = dict.fromkeys(table.columns[: table.keys], "")
     return [block[0], *(row | blanks for row in block[1:])]
 
 
-def result_tables(results: Results, comparison: Comparison) -> list[Table]:
+def result_tables(results: Results, comparison: Comparison) -> list[ReportTable]:
     tables = [
         by_solver(results, comparison),
         by_reference(results),
@@ -57,7 +57,7 @@ def result_tables(results: Results, comparison: Comparison) -> list[Table]:
     return [table for table in tables if any(table.blocks)]
 
 
-def by_solver(results: Results, comparison: Comparison) -> Table:
+def by_solver(results: Results, comparison: Comparison) -> ReportTable:
     rows, is_counted = [], any(run.budget.evaluations is not None for run in results.runs)
     for solver, rank in comparison.mean_ranks.items():
         pool = results.pool(solver)
@@ -75,33 +75,41 @@ def by_solver(results: Results, comparison: Comparison) -> Table:
     caption = f"Means over {counted(len(results.complete), 'instance')}. "
     if kinds:
         caption += f"Gaps are over feasible runs, to {listed(kinds)}. "
-    if proven := [own for own in results.complete if own.exact_method and own.reference_kind]:
-        methods = listed(list(dict.fromkeys(own.exact_method or "" for own in proven)))
-        seconds = seconds_cell(mean_of(own.exact_seconds for own in proven))
+    if proven := [
+        instance
+        for instance in results.complete
+        if instance.exact_method and instance.reference_kind
+    ]:
+        methods = listed(list(dict.fromkeys(instance.exact_method or "" for instance in proven)))
+        seconds = seconds_cell(mean_of(instance.exact_seconds for instance in proven))
         caption += f"The references are by {methods}, in a mean of {seconds} s. "
     if any(run.extra_routes for run in results.runs):
         caption += "A run with more routes than the fewest known does not count as feasible. "
     if "bound" in results.by_size():
         caption += "The hit rate leaves out the instances that have only a bound. "
-    return Table("Solvers", caption + _about_speed(results), [rows], ["Solver"])
+    return ReportTable("Solvers", caption + _about_speed(results), [rows], ["Solver"])
 
 
-def by_reference(results: Results) -> Table:
+def by_reference(results: Results) -> ReportTable:
     rows = [
-        {"Instance": own.name, "Customers": str(own.customers), "Exact method": own.exact_method}
-        | {
-            "Result": NAMES[own.reference_kind],
-            "Value": cost_cell(own.reference, abs(own.reference)),
+        {
+            "Instance": instance.name,
+            "Customers": str(instance.customers),
+            "Exact method": instance.exact_method,
         }
-        | {"Time (s)": seconds_cell(own.exact_seconds)}
-        for own in results.instances
-        if own.exact_method and own.reference_kind and own.reference is not None
+        | {
+            "Result": NAMES[instance.reference_kind],
+            "Value": cost_cell(instance.reference, abs(instance.reference)),
+        }
+        | {"Time (s)": seconds_cell(instance.exact_seconds)}
+        for instance in results.instances
+        if instance.exact_method and instance.reference_kind and instance.reference is not None
     ]
     caption = "The exact method that gave each reference, and its time on one thread."
-    return Table("References", caption, [rows], ["Instance", "Exact method", "Result"])
+    return ReportTable("References", caption, [rows], ["Instance", "Exact method", "Result"])
 
 
-def by_instance(results: Results) -> Table:
+def by_instance(results: Results) -> ReportTable:
     present = [instance for instance in results.instances if results.samples[instance.name]]
     roundings = listed(sorted({instance.rounding for instance in present}) or ["none"])
     caption = (
@@ -110,7 +118,9 @@ def by_instance(results: Results) -> Table:
     )
     blocks = [_instance_rows(results, instance) for instance in present]
     words = ["Instance", "Reference", "Solver"]
-    return Table("Results by instance", caption + _about_speed(results), blocks, words, keys=2)
+    return ReportTable(
+        "Results by instance", caption + _about_speed(results), blocks, words, keys=2
+    )
 
 
 def _instance_rows(results: Results, instance: InstanceRecord) -> list[Row]:
@@ -120,7 +130,7 @@ def _instance_rows(results: Results, instance: InstanceRecord) -> list[Row]:
     ranks = ranks_on(results, instance)
     rows = []
     for (solver, sample), rank in zip(samples.items(), ranks, strict=True):
-        mean, pool = cost_cell(sample.mean, size), Pool([sample])
+        mean, pool = cost_cell(sample.mean, size), PooledRuns([sample])
         leads = rank == min(ranks) and len(ranks) > 1 and sample.costs
         rows.append(
             {"Instance": instance.name, "Reference": reference, "Solver": solver}
@@ -132,13 +142,13 @@ def _instance_rows(results: Results, instance: InstanceRecord) -> list[Row]:
     return rows
 
 
-def by_routes(results: Results) -> Table:
+def by_routes(results: Results) -> ReportTable:
     blocks = []
     for instance in results.instances:
+        if not (instance.fewest_routes and results.samples[instance.name]):
+            continue
         rows = []
-        for solver, sample in (
-            results.samples[instance.name].items() if instance.fewest_routes else ()
-        ):
+        for solver, sample in results.samples[instance.name].items():
             counts = [run.routes for run in sample.runs if run.routes is not None]
             rows.append(
                 {"Instance": instance.name, "Fewest": str(instance.fewest_routes), "Solver": solver}
@@ -146,14 +156,14 @@ def by_routes(results: Results) -> Table:
                 | {"At the fewest": f"{len(sample.costs)}/{len(sample.runs)}"}
                 | {"Mean routes": f"{fmean(counts):.2f}" if counts else ABSENT}
             )
-        blocks += [rows] * bool(rows)
+        blocks.append(rows)
     caption = (
         "Here the fewest routes come first. The other tables count only the runs at the fewest."
     )
-    return Table("Routes", caption, blocks, ["Instance", "Solver"], keys=2)
+    return ReportTable("Routes", caption, blocks, ["Instance", "Solver"], keys=2)
 
 
-def by_size(results: Results) -> Table:
+def by_size(results: Results) -> ReportTable:
     blocks = [
         [
             {"Gap to": NAMES[kind], "Customers": str(size), "Instances": str(len(instances))}
@@ -168,10 +178,10 @@ def by_size(results: Results) -> Table:
         f"The mean gap of the feasible runs to the {baseline_name(results)}, and the share of all "
         "runs that reach it. A bound has no hit rate."
     )
-    return Table("Gap and hit rate by size", caption, blocks, ["Gap to", "Solver"], keys=3)
+    return ReportTable("Gap and hit rate by size", caption, blocks, ["Gap to", "Solver"], keys=3)
 
 
-def by_pair(comparison: Comparison) -> Table:
+def by_pair(comparison: Comparison) -> ReportTable:
     rows = [
         {"First": pair.first, "Second": pair.second}
         | {"Wins": str(pair.test.wins), "Ties": str(pair.test.ties)}
@@ -191,10 +201,10 @@ def by_pair(comparison: Comparison) -> Table:
         caption += f", and so is that of Friedman's test (here {p_value(overall.p)})"
     if any(pair.detectable is not None for pair in comparison.pairs):
         caption += f". Detectable is the lead in mean gap that {power_of(comparison).rstrip(',')}"
-    return Table("Pairwise tests", caption + ".", [rows], ["First", "Second", "Better"])
+    return ReportTable("Pairwise tests", caption + ".", [rows], ["First", "Second", "Better"])
 
 
-def _speed(pool: Pool) -> Row:
+def _speed(pool: PooledRuns) -> Row:
     return {
         "Time (s)": seconds_cell(pool.seconds),
         "On target": f"{pool.on_target}/{pool.runs}",
@@ -220,19 +230,19 @@ def _about_speed(results: Results) -> str:
     )
 
 
-def feasible_cell(pool: Pool) -> str:
+def feasible_cell(pool: PooledRuns) -> str:
     return f"{pool.feasible}/{pool.runs}"
 
 
 def rate_cell(share: float | None) -> str:
-    """Neither 0% nor 100% unless it is so."""
+    """Format a rate, without ever rounding it to 0% or 100%."""
     if share is None:
         return ABSENT
     return f"{min(max(share, 0.001), 0.999) if 0 < share < 1 else share:.1%}"
 
 
 def cost_cell(value: float | None, size: float) -> str:
-    """Two decimals, or more to give five digits to a cost of this size."""
+    """Format a cost with two decimals, or more if its size needs them for five digits."""
     if value is None:
         return ABSENT
     decimals = 4 - math.floor(math.log10(size)) if size else 2

@@ -3,27 +3,27 @@
 from collections import Counter
 from dataclasses import asdict
 
-from vrpmodel.studies.report.inputs import Budget, Provenance
+from vrpmodel.studies.report.inputs import Provenance, RunLimits
 from vrpmodel.studies.report.statistics.results import Results
-from vrpmodel.studies.report.tables.comparison import Table
+from vrpmodel.studies.report.tables.comparison import ReportTable
 from vrpmodel.text.terminal import ABSENT, counted, number
 
 
-def record_tables(results: Results, provenance: Provenance) -> list[Table]:
+def record_tables(results: Results, provenance: Provenance) -> list[ReportTable]:
     tables = [_failures(results), _setting(results, provenance), _inputs(results)]
     return [table for table in tables if any(table.blocks)]
 
 
-def _failures(results: Results) -> Table:
+def _failures(results: Results) -> ReportTable:
     failed = Counter((run.solver, run.error) for run in results.runs if run.status == "failed")
     rows = [
         {"Solver": solver, "Runs": str(count), "Error": " ".join((error or ABSENT).split())}
         for (solver, error), count in failed.items()
     ]
-    return Table("Failed runs", "Each is listed in runs.csv.", [rows], ["Solver", "Error"])
+    return ReportTable("Failed runs", "Each is listed in runs.csv.", [rows], ["Solver", "Error"])
 
 
-def _setting(results: Results, provenance: Provenance) -> Table:
+def _setting(results: Results, provenance: Provenance) -> ReportTable:
     runs = results.runs
     seeds = provenance.seeds or sorted({run.seed for run in runs})
     facts = [
@@ -35,11 +35,11 @@ def _setting(results: Results, provenance: Provenance) -> Table:
         ("Versions", ", ".join(f"{name} {at}" for name, at in provenance.versions.items())),
     ]
     rows = [{"Item": item, "Value": value} for item, value in facts if value]
-    return Table("Setting", "Times leave out compilation.", [rows], ["Item", "Value"])
+    return ReportTable("Setting", "Times leave out compilation.", [rows], ["Item", "Value"])
 
 
 def _methods(results: Results) -> dict[str, str]:
-    """For each solver whose label does not say what ran."""
+    """Count the methods that ran, for each solver whose label does not say so."""
     found = {}
     for solver in results.solvers:
         methods = Counter(run.method for run in results.runs if run.solver == solver and run.method)
@@ -48,27 +48,29 @@ def _methods(results: Results) -> dict[str, str]:
     return found
 
 
-def _inputs(results: Results) -> Table:
+def _inputs(results: Results) -> ReportTable:
     rows = [
         {"Instance": instance.name, "Customers": str(instance.customers)}
         | {"Rounding": instance.rounding, "Input hash": instance.input_hash or ABSENT}
         for instance in results.instances
     ]
     words = ["Instance", "Rounding", "Input hash"]
-    return Table("Inputs", "The hash changes with an instance's data or rules.", [rows], words)
+    return ReportTable(
+        "Inputs", "The hash changes with an instance's data or rules.", [rows], words
+    )
 
 
 def _budgets(results: Results) -> list[str]:
-    """Each budget, with its solvers if there is more than one."""
-    users: dict[Budget, dict[str, None]] = {}
+    """Describe each budget, and name its solvers if there is more than one budget."""
+    users: dict[RunLimits, dict[str, None]] = {}
     for run in results.runs:
         users.setdefault(run.budget, {})[run.solver] = None
     return [
-        _limits(budget) + f" ({', '.join(solvers)})" * (len(users) > 1)
+        f"{_limits(budget)} ({', '.join(solvers)})" if len(users) > 1 else _limits(budget)
         for budget, solvers in users.items()
     ]
 
 
-def _limits(budget: Budget) -> str:
+def _limits(budget: RunLimits) -> str:
     given = [f"{number(limit)} {unit}" for unit, limit in asdict(budget).items() if limit]
     return " or ".join(given) or "each solver's default"

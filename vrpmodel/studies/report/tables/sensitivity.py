@@ -2,7 +2,7 @@
 
 from vrpmodel.studies.report.inputs import Plain
 from vrpmodel.studies.report.sentences import baseline_name, p_value
-from vrpmodel.studies.report.statistics.results import Pool, Results, mean_of
+from vrpmodel.studies.report.statistics.results import PooledRuns, Results, mean_of
 from vrpmodel.studies.report.statistics.significance import Comparison
 from vrpmodel.studies.report.statistics.sweeps import (
     ParameterSweep,
@@ -12,8 +12,8 @@ from vrpmodel.studies.report.statistics.sweeps import (
 )
 from vrpmodel.studies.report.tables.comparison import (
     Bold,
+    ReportTable,
     Row,
-    Table,
     cost_cell,
     feasible_cell,
     rate_cell,
@@ -21,10 +21,10 @@ from vrpmodel.studies.report.tables.comparison import (
 )
 from vrpmodel.text.terminal import ABSENT, percent
 
-LONGEST_LINE = 64  # characters of parameters
+MAX_LINE_LENGTH = 64  # characters of parameters
 
 
-def sweep_tables(results: Results, comparison: Comparison) -> list[Table]:
+def sweep_tables(results: Results, comparison: Comparison) -> list[ReportTable]:
     tables = [
         by_parameter(results),
         by_option(results),
@@ -34,7 +34,7 @@ def sweep_tables(results: Results, comparison: Comparison) -> list[Table]:
     return [table for table in tables if any(table.blocks)]
 
 
-def by_parameter(results: Results) -> Table:
+def by_parameter(results: Results) -> ReportTable:
     blocks = [
         [_parameter_row(results, sweep, value) for value in sweep.instances]
         for sweep in parameter_sweeps(results)
@@ -44,7 +44,7 @@ def by_parameter(results: Results) -> Table:
         "says where it is the optimum. Change is relative to the first value, and routes are those "
         f"of the best run. Each solver has its mean gap to the {baseline_name(results)}."
     )
-    return Table("Sensitivity", caption, blocks, ["Parameter"], keys=1)
+    return ReportTable("Sensitivity", caption, blocks, ["Parameter"], keys=1)
 
 
 def _parameter_row(results: Results, sweep: ParameterSweep, value: Plain) -> Row:
@@ -62,19 +62,19 @@ def _parameter_row(results: Results, sweep: ParameterSweep, value: Plain) -> Row
     )
 
 
-def _mean_gap(pool: Pool) -> str:
+def _mean_gap(pool: PooledRuns) -> str:
     return percent(pool.mean_gap) + pool.left_out
 
 
-def _difference(pool: Pool, other: Pool) -> float | None:
-    """The difference in mean gap, over the instances on which both have one."""
+def _difference(pool: PooledRuns, other: PooledRuns) -> float | None:
+    """Return the difference in mean gap, over the instances on which both have one."""
     gaps = (
         (a.gap(a.mean), b.gap(b.mean)) for a, b in zip(pool.samples, other.samples, strict=True)
     )
     return mean_of(a - b for a, b in gaps if a is not None and b is not None)
 
 
-def by_option(results: Results) -> Table:
+def by_option(results: Results) -> ReportTable:
     blocks = [
         [
             {"Solver": sweep.family, "Option": sweep.name, "Value": spelt(value)}
@@ -88,10 +88,10 @@ def by_option(results: Results) -> Table:
         f"The mean gap to the {baseline_name(results)}, over all instances and over all values of "
         "the solver's other swept options."
     )
-    return Table("Sensitivity to options", caption, blocks, ["Solver", "Option"], keys=2)
+    return ReportTable("Sensitivity to options", caption, blocks, ["Solver", "Option"], keys=2)
 
 
-def by_ablation(results: Results, comparison: Comparison) -> Table:
+def by_ablation(results: Results, comparison: Comparison) -> ReportTable:
     tests = {frozenset((pair.first, pair.second)): pair for pair in comparison.pairs}
     blocks = []
     for ablation in ablations(results):
@@ -120,16 +120,16 @@ def by_ablation(results: Results, comparison: Comparison) -> Table:
         "instances on which both have plans, and positive where the change does harm. A bold p "
         "is significant."
     )
-    return Table("Ablation", caption, blocks, ["Solver", "Change"], keys=1)
+    return ReportTable("Ablation", caption, blocks, ["Solver", "Change"], keys=1)
 
 
-def parameters(results: Results) -> Table:
+def parameters(results: Results) -> ReportTable:
     blocks = []
     for solver in results.settings.values():
         lines = [""]
         for name, value in {**solver.limits, **solver.options}.items():
             word = f"{name} = {spelt(value)}"
-            if lines[-1] and len(lines[-1] + word) > LONGEST_LINE:
+            if lines[-1] and len(lines[-1] + word) > MAX_LINE_LENGTH:
                 lines[-1:] = lines[-1].rstrip(), ""
             lines[-1] += f"{word}, "
         lines[-1] = lines[-1].removesuffix(", ") or ABSENT
@@ -140,7 +140,7 @@ def parameters(results: Results) -> Table:
             ]
         )
     caption = "Limits and options, defaults included. The solver itself sets one that is auto."
-    return Table("Parameters", caption, blocks, ["Solver", "Method", "Parameters"], keys=2)
+    return ReportTable("Parameters", caption, blocks, ["Solver", "Method", "Parameters"], keys=2)
 
 
 def spelt(value: Plain) -> str:
@@ -149,7 +149,7 @@ def spelt(value: Plain) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _quality(pool: Pool) -> Row:
+def _quality(pool: PooledRuns) -> Row:
     return {
         "Feasible": feasible_cell(pool),
         "Mean gap": percent(pool.mean_gap),
@@ -158,4 +158,4 @@ def _quality(pool: Pool) -> Row:
 
 
 def _signed(share: float | None) -> str:
-    return "+" * (share is not None and share >= 5e-5) + percent(share)
+    return f"+{percent(share)}" if share is not None and share >= 5e-5 else percent(share)
