@@ -66,7 +66,7 @@ def extension_of(rules: Rules) -> LabelExtension:
         route_combinations=model.rules.combinations(per_route=True),
         coded=CODED if model.rules.choices else 0,
         returns=model.rules.returns,
-        stops=np.empty((len(model.customers) + 1) * (model.most_calls + 1), dtype=np.int32),
+        stops=np.empty((len(model.customers) + 1) * (model.max_calls + 1), dtype=np.int32),
         n_slots=len(machine.slots),
         n_violations=len(machine.violations),
         n_measures=len(machine.program.measures),

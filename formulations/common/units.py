@@ -143,7 +143,7 @@ class _Charges:
     def _least_cost(self) -> float:
         """Return a lower bound on the sum of any plan's charges."""
         model, program = self._model, self._program
-        stops = 2 * len(model.customers) * model.periods * (1 + model.most_calls)
+        stops = 2 * len(model.customers) * model.periods * (1 + model.max_calls)
         charges = [term.node for term in program.charges]
         if model.pays_for_time and self._duration_only_costs():
             charges.remove(next(t.node for t in program.route_charges if t.rule == "duration"))

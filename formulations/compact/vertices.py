@@ -22,7 +22,7 @@ class Vertex(NamedTuple):
 
 
 def count_vertices(model: Model, period: int) -> int:
-    copies = 2 * model.most_calls * len(model.facilities)
+    copies = 2 * model.max_calls * len(model.facilities)
     return 1 + len(customers_in(model, period)) * (1 + copies)
 
 
@@ -34,7 +34,7 @@ class Vertices:
 
     def __init__(self, model: Model, vehicle: int, period: int) -> None:
         served, home = customers_in(model, period), model.depot_of[vehicle]
-        offsets = [o for o in range(-model.most_calls, model.most_calls + 1) if o]
+        offsets = [o for o in range(-model.max_calls, model.max_calls + 1) if o]
         vertices = [Vertex(place, place) for place in (home, *served)]
         vertices += [Vertex(*copy) for copy in product(model.facilities, served, offsets)]
         self._facilities = model.facilities

@@ -26,7 +26,7 @@ def corridor(customers, *constraints, in_a_row=None, facilities=CHARGERS, **van)
 
 
 def calls(problem):
-    return model_of(problem).most_calls
+    return model_of(problem).max_calls
 
 
 class LoadedBattery(vm.Constraint):

@@ -141,7 +141,7 @@ class Journey:
         return time + distance / final
 
     def _datum(self, item: Node, position: int) -> object:
-        """Return a value as the data has it: perhaps text or a list, and None where it is absent."""
+        """Return a value as the data has it: a number, text, a list, or None if it is absent."""
         model, (vehicle, period, *_) = self.model, self.tour
         stop, previous = self.stops[position], self.previous[position]
         match item.op:

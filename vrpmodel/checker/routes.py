@@ -120,8 +120,8 @@ def _check_calls(model: Model, stops: tuple[int, ...], number: int, ledger: Ledg
     faults, in_a_row = [], 0
     for position, stop in enumerate(stops):
         in_a_row = in_a_row + 1 if stop in model.facilities else 0
-        if in_a_row > model.most_calls:
-            faults.append((stop, f"it is call {in_a_row} in a row, of at most {model.most_calls}"))
+        if in_a_row > model.max_calls:
+            faults.append((stop, f"it is call {in_a_row} in a row, of at most {model.max_calls}"))
         if in_a_row > 1 and stop == stops[position - 1]:
             faults.append((stop, "it is called at twice running"))
     if in_a_row == len(stops):

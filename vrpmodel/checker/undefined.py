@@ -39,7 +39,7 @@ def operation(item: Node, args: Sequence[float]) -> str:
 
 
 def _origin(journey: Journey, item: Node, position: int) -> tuple[Node, int, int]:
-    """Return the node that is NaN though its inputs are not, its position, and the nearest stop's."""
+    """Return the node at which the NaN arises, its position, and that of the nearest stop."""
     stop = position
     while True:
         inputs = _inputs(journey, item, position)

@@ -21,6 +21,7 @@ from vrpmodel.language.nodes import (
     walk,
 )
 from vrpmodel.model.model import Model
+from vrpmodel.model.tables import with_tolerance
 
 MAX_PLACES_IN_A_MATRIX = 2000  # beyond this, computing a distance beats fetching it
 
@@ -82,7 +83,7 @@ class Emitter:
         return [f"{name} = {text}" for text, name in self._lines.items()]
 
     def let(self, text: str) -> str:
-        """Assign a piece of code to a variable, unless it has one, and return the variable's name."""
+        """Assign a piece of code to a variable if it has none, and return that name."""
         return self._lines.setdefault(text, f"v{len(self._lines)}")
 
     def value(self, root: Node) -> str:
@@ -151,10 +152,7 @@ class Emitter:
     def _at_most(self, value: Node, limit: Node) -> str:
         """The tolerance on a limit that is data is added once, in its table."""
         if is_column(limit):
-            table = self._model.tables.of(limit)
-            eased = table + (
-                ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * np.minimum(np.abs(table), HUGE)
-            )
+            eased = with_tolerance(self._model.tables.of(limit))
             return f"{self._names[value]} <= {self._column((limit, 'eased'), limit, eased)}"
         name = self._names[limit]
         size = f"pick(abs({name}) < {HUGE}, abs({name}), {HUGE})"

@@ -45,7 +45,7 @@ MEASURES_TYPES = (FLOATS, FLOATS, FLOATS)
 
 @template
 def drive(numbers: Floats, frame: Frame, stops: Ints, extra: int, position: int) -> State:
-    """Return a route's final state, with the stop `extra` inserted at `position` unless that is -1."""
+    """Return a route's final state, with `extra` inserted at `position` unless that is -1."""
     if LEAVES_FREELY:
         return _at_best_time(numbers, frame, stops, extra, position)
     return _from(numbers, frame, BLANK, stops, extra, position)

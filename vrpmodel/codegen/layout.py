@@ -53,7 +53,7 @@ class Layout:
         return self._place_columns.setdefault(key, (len(self._place_columns), table))[0]
 
     def matrix(self, item: Node, *, transposed: bool) -> int:
-        """Return the frame's entry for the offset of leg data, or of a `vm.apply`'s compact table."""
+        """Return the frame's entry for the offset of leg data, or of a `vm.apply`'s table."""
 
         def place(heap: _Heap) -> list[int]:
             return [heap.add_matrix(source, transposed) for source in self._matrices(item)]
@@ -65,7 +65,7 @@ class Layout:
         return self._entry("combination", lambda _: [0] * self._model.n_vehicle_types)
 
     def speeds(self, speeds: Speeds) -> tuple[int, ...]:
-        """Return the frame's entries for the breaks, their count, the speeds, and a leg's stride."""
+        """Return the frame's entries for the breaks, their count, the speeds and their stride."""
         vehicle_types = self._model.n_vehicle_types
         stride = speeds.table.shape[-1] if len(speeds.table) > 1 else 0
         return (

@@ -71,7 +71,7 @@ class Machine:
         return all(self.roles[number].order_free for number in slots_read(final))
 
     def least_other_cost(self) -> float:
-        """Return a lower bound on the charges that depend on the order of stops, except leg costs."""
+        """Bound from below the charges that depend on the order of stops, except leg costs."""
         program = self.program
         *_, dynamic = _by_dependence(program.stop_charges)
         if any(self.ranges.of(charge).low < 0 for charge in dynamic):

@@ -41,7 +41,7 @@ class Slopes:
         ]
 
     def reach(self, finals: Iterable[Node]) -> Node:
-        """Return how much later the next piece begins, for a route with these costs and violations."""
+        """Return how much later the next piece begins, given a route's cost and violations."""
         return self._nearest(node(Op.FINAL, value=self._reach), finals)
 
     def of(self, root: Node) -> Node:

@@ -17,7 +17,7 @@ Leg = Sequence[Any]  # origin, destination, value
 
 
 def in_order_of(places: Sequence[Entity], given: Any, name: str) -> Any:
-    """Return the matrix with its rows and columns by place number, or as it is if it has no labels."""
+    """Order a matrix's rows and columns by place number. One without labels stays as it is."""
     if hasattr(given, "columns") and hasattr(given, "to_numpy"):
         return _of_frame(given, places, name)
     if hasattr(given, "toarray"):

@@ -135,7 +135,7 @@ def relaxed(model: Model, demands: Demands) -> Model:
     prices[[*range(model.n_depots), *model.facilities, *demands.places]] = math.inf
     lifted = copy.copy(model)
     vars(lifted).update(skip_prices=prices, barriers=model.barriers, leg_names=model.leg_names)
-    lifted.most_calls = model.most_calls if IN_A_ROW in demands.rules else _raised_calls(model)
+    lifted.max_calls = model.max_calls if IN_A_ROW in demands.rules else _raised_calls(model)
     lifted.rules = replace(
         model.rules,
         requirements=[t for t in model.rules.requirements if t.rule in demands.rules],
@@ -149,4 +149,4 @@ def relaxed(model: Model, demands: Demands) -> Model:
 
 
 def _raised_calls(model: Model) -> int:
-    return max(model.most_calls, min(model.most_calls + MORE_IN_A_ROW, len(model.facilities)))
+    return max(model.max_calls, min(model.max_calls + MORE_IN_A_ROW, len(model.facilities)))

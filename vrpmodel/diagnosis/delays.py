@@ -50,7 +50,7 @@ def _without_times_of(model: Model, rule: str) -> Model:
 
 def _with_rules(model: Model, **changes: Any) -> Model:
     changed = copy.copy(model)
-    vars(changed).update(most_calls=model.most_calls, barriers=model.barriers)
+    vars(changed).update(max_calls=model.max_calls, barriers=model.barriers)
     for name in ("opening", "epoch"):  # these follow from the rules that shape the clock
         vars(changed).pop(name, None)
     changed.rules = replace(model.rules, **changes)

@@ -25,7 +25,7 @@ class Blocked(NamedTuple):
 
 
 class Exceeded(NamedTuple):
-    """Customers whose routes all exceed a limit, at the customer if `is_there` or else at the end."""
+    """Customers whose routes all exceed a limit: at the customer if `is_there`, else at the end."""
 
     vehicle_type: VehicleType
     customers: Flags
@@ -44,7 +44,7 @@ def obstacles(
     limits: Sequence[Limit],
     budget: WorkBudget | None,
 ) -> Iterator[Obstacle]:
-    """Yield obstacles that hold on every route or, without a `budget`, for a customer served alone."""
+    """Yield obstacles that hold on every route or, without a `budget`, on direct trips only."""
     customers, returns = customers_of(vehicle_type), vehicle_type.model.rules.returns
     of_legs = [barrier for barrier in barriers if barrier.test.reads & Reads.PREVIOUS]
     for barrier in barriers:

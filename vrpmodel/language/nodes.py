@@ -252,7 +252,7 @@ def direct_parts(root: Node) -> Iterator[Node]:
 
 
 def rewrite(root: Node, change: Callable[[Node], Node], *, deep: bool = True) -> Node:
-    """Return a copy with `change` applied from the leaves up, and inside aggregates only if `deep`."""
+    """Return a copy with `change` applied from the leaves up, inside aggregates only if `deep`."""
     copies: dict[Node, Node] = {}
     for item in walk([root]) if deep else direct_parts(root):
         closed = not deep and is_aggregate(item)

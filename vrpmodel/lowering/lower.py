@@ -125,7 +125,7 @@ class _Lowering:
         """Yield the requirements on facility visits that hold under any rules."""
         if not self.model.facilities:
             return
-        self.rule, most, here = "facilities", constant(self.model.most_calls), is_facility()
+        self.rule, most, here = "facilities", constant(self.model.max_calls), is_facility()
 
         def counted(count: Node) -> Node:
             more = node(Op.MIN, node(Op.ADD, count, ONE), constant(most.value + 1))
@@ -353,7 +353,7 @@ class _Lowering:
 
 
 def _one_of(index: Node, cases: list[Node], first: int = 0) -> Node:
-    """Select a case by its index in a balanced tree of tests, which keeps the expression shallow."""
+    """Select a case by its index in a balanced tree of tests, to keep the expression shallow."""
     if len(cases) == 1:
         return cases[0]
     half = len(cases) // 2

@@ -144,7 +144,7 @@ class _Normaliser:
         return bool(self._ranges.special(each) & (Special.NAN | Special.PLUS))
 
     def _of_parts(self, value: Node, rest: _Limit) -> list[Node] | None:
-        """Restate a limit on a product, a maximum, a peak or a last value as limits on its parts."""
+        """Restate a limit on a product, maximum, peak or last value as limits on its parts."""
 
         def on(item: Node, limit: _Limit = rest) -> list[Node] | None:
             if item.is_static:
@@ -247,7 +247,7 @@ class _Normaliser:
         return self._clock.start if self._finished(self._clock.wait, rest) == [] else value
 
     def _finished(self, value: Node, rest: _Limit) -> list[Node] | None:
-        """Return the test `value + rest <= 0`, or no test if the data shows that it always holds."""
+        """Return the test `value + rest <= 0`, or no test if the data shows it always holds."""
         most = node_of(rest.terms, -1)
         if self._ranges.special(most) & Special.NAN:
             return None

@@ -148,5 +148,5 @@ def _shifted_limit(epoch: float, limit: float) -> float:
 
 
 def _as_number(item: Node) -> Node:
-    """Add 0, so that `APPLY` passes an absent attribute to its function as 0 and does not skip it."""
+    """Add 0, so that `APPLY` passes an absent attribute to its function as 0, and calls it."""
     return node(Op.ADD, item, ZERO)

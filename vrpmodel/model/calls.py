@@ -25,16 +25,14 @@ def call_sequences(model: Model) -> Ints:
         for combination in combinations
     ]
     for sequence in sequences:
-        if len(sequence) < model.most_calls:
+        if len(sequence) < model.max_calls:
             sequences += [
                 (*sequence, call) for call in calls if not sequence or (call ^ sequence[-1]) & mask
             ]
         if len(sequences) > MAX_SEQUENCES:
             raise UnsupportedError(
-                f"{len(model.facilities):,} facilities, {model.most_calls} in a row, make too many "
+                f"{len(model.facilities):,} facilities, {model.max_calls} in a row, make too many "
                 "ways from one customer to the next. Lower facilities_in_a_row, or use lns."
             )
-    padded = [
-        [*sequence, *[NO_CALL] * (model.most_calls - len(sequence))] for sequence in sequences
-    ]
-    return np.array(padded, dtype=np.int32).reshape(len(sequences), model.most_calls)
+    padded = [[*sequence, *[NO_CALL] * (model.max_calls - len(sequence))] for sequence in sequences]
+    return np.array(padded, dtype=np.int32).reshape(len(sequences), model.max_calls)

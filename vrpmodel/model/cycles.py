@@ -31,7 +31,7 @@ def _message(term: Term) -> str:
 
 
 def reachable(rules: Recording, roots: list[Node], *, earlier: bool) -> set[Node]:
-    """Return all that the roots depend on at the same stop and, with `earlier`, at earlier stops."""
+    """Return what the roots depend on at the same stop and, with `earlier`, at earlier stops."""
     found = set(roots)
     pending = list(roots)
     while pending:

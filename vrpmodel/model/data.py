@@ -44,7 +44,7 @@ class ModelData:
             part: node(Op.VEHICLE, value=Attribute(f"{part}_cost"))
             for part in ("fixed", "distance", "duration")
         }
-        self.most_routes = math.inf  # a limit on all routes, which only a solver sets, on a copy
+        self.max_routes = math.inf  # a limit on all routes, which only a solver sets, on a copy
         self.rules = record(problem, constraints)
         if self.rules.travel and network.has_durations:
             raise RuleError(
@@ -78,7 +78,7 @@ class ModelData:
     def count(self, vehicle: int, period: int) -> float:
         """Return how many routes a vehicle type may drive in a period, or infinity for no limit."""
         given = float(in_period(self.fleet[vehicle].get("count", math.inf), period))
-        return min(given, self.most_routes)
+        return min(given, self.max_routes)
 
     def legs(self, name: str) -> Sequence[Legs]:
         """Return what a `LEG` node of this name reads, for each vehicle type."""
@@ -88,7 +88,7 @@ class ModelData:
 
     @cached_property
     def opening(self) -> Node:
-        """The earliest departure from the depot, as far as it does not depend on the route's stops."""
+        """The earliest departure from the depot, as far as it does not depend on the stops."""
         static = (term.node for term in self.rules.openings if term.node.is_static)
         return combine(Op.MAX, [DEPOT_OPENS, *static], DEPOT_OPENS)
 

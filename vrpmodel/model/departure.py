@@ -62,7 +62,7 @@ def _keeps_order(model: Model) -> bool:
 
 
 def _never_falls(model: Model, root: Node) -> bool:
-    """Whether the value is provably non-decreasing in the departure time, given that the clock is."""
+    """Whether the value provably never falls with a later departure, if the clock does not."""
     fixed: set[Node] = set()
     rising: set[Node] = set()
     for item in walk([root]):

@@ -30,7 +30,7 @@ class Model(Tabulated):
     """The data, rules and tables, and what follows from them."""
 
     @cached_property
-    def most_calls(self) -> int:
+    def max_calls(self) -> int:
         """How many facilities a route may call at in a row: as given, or as the customers need."""
         given = self.problem.facilities_in_a_row
         if not self.facilities:

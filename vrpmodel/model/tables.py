@@ -27,10 +27,10 @@ _ATTRIBUTE_AXES = {Op.STOP: STOP, Op.PREVIOUS: PREVIOUS, Op.VEHICLE: VEHICLE, Op
 
 
 def at_most(value: Any, limit: Any) -> Any:
-    return value <= _eased(limit)
+    return value <= with_tolerance(limit)
 
 
-def _eased(limit: Any) -> Any:
+def with_tolerance(limit: Any) -> Any:
     return limit + (ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * np.minimum(np.abs(limit), HUGE))
 
 
@@ -70,8 +70,8 @@ ON_ARRAYS: dict[Op, Callable[..., Any]] = {
     Op.ABS: np.abs,
     Op.EXP: np.exp,
     Op.LOG: lambda a: np.log(_in_domain(a)),
-    Op.FLOOR: lambda a: np.floor(_eased(a)),
-    Op.CEIL: lambda a: 0.0 - np.floor(_eased(-a)),
+    Op.FLOOR: lambda a: np.floor(with_tolerance(a)),
+    Op.CEIL: lambda a: 0.0 - np.floor(with_tolerance(-a)),
     Op.LE: lambda a, b: _passing_nan(at_most(a, b), a, b),
     Op.EQ: lambda a, b: _passing_nan(at_most(a, b) & at_most(b, a), a, b),
     Op.NOT: _not,
@@ -150,7 +150,7 @@ class Tables:
         return ON_ARRAYS[item.op](*(self._known[arg] for arg in item.args))
 
     def _raw(self, item: Node) -> Any:
-        """Return a table of Python objects, with text and lists as they are and None where absent."""
+        """Return a table of Python objects, which keeps text and lists, and has None for gaps."""
         model = self._model
         if item.op is Op.CONSTANT:
             return _objects([[item.value]]).reshape(1, 1, 1, 1)

@@ -60,7 +60,7 @@ def _data(model: Model) -> Iterator[Part]:
     end = "at its end depot." if model.rules.end else "back at its depot."
     yield "A route ends " + (end if returns else "at its last customer.")
     if problem.facilities:
-        yield f"It may call at facilities, at most {model.most_calls} in a row."
+        yield f"It may call at facilities, at most {model.max_calls} in a row."
 
 
 def _entities(entities: Sequence[Entity]) -> Iterator[Part]:

@@ -109,7 +109,7 @@ def _has_moved(before: Entity, after: Entity) -> bool:
 def with_places(
     problem: ProblemData, constraints: Sequence[Constraint], changes: dict[str, Any], origin: Origin
 ) -> dict[str, Any]:
-    """Return the changes, extended by all that is indexed by place, renumbered for the new places."""
+    """Add to the changes everything that is indexed by place, renumbered for the new places."""
     depots = entities(changes.get("depots", problem.depots), Depot, "depots")
     customers = entities(changes.get("customers", problem.customers), Customer, "customers")
     facilities = entities(changes.get("facilities", problem.facilities), Facility, "facilities")

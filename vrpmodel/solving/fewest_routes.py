@@ -51,7 +51,7 @@ def surcharged(model: Model) -> tuple[Model, float]:
 def with_at_most(model: Model, routes: float) -> Model:
     """The plans with at most so many routes, ranked by cost."""
     limited = _by_cost(model)
-    limited.most_routes = routes
+    limited.max_routes = routes
     if model.n_vehicle_types > 1 and routes < math.inf:
         test = node(Op.LE, node(Op.PLAN_TOTAL, ONE), constant(routes))
         limit = Term(model.rules.fewest_routes or "", test)

@@ -59,7 +59,7 @@ def calls_in(model: Model) -> list[Places]:
 
     The checker drops infeasible ones.
     """
-    lengths = range(model.most_calls + 1)
+    lengths = range(model.max_calls + 1)
     return [calls for length in lengths for calls in product(model.facilities, repeat=length)]
 
 
@@ -67,7 +67,7 @@ def effort(model: Model) -> int:
     """Return an upper bound on the routes that the checker evaluates for `optimal_tours`."""
     size, types = len(model.customers), len(model.fleet)
     ways, types = model.rules.combinations(), types * model.rules.combinations(per_route=True)
-    calls = ways * sum((ways * len(model.facilities)) ** n for n in range(model.most_calls + 1))
+    calls = ways * sum((ways * len(model.facilities)) ** n for n in range(model.max_calls + 1))
     orders = sum(math.perm(size, k) * calls ** (k + 1) for k in range(1, size + 1))
     routes = model.periods * types * orders
     plans = math.prod(len(choices(model, group)) for group in model.groups)

@@ -134,7 +134,7 @@ class LabelStorage:
             measure_duals=np.zeros(compiled.n_measures),
             measure_limits=limits,
             rates=np.zeros(len(self.machine.program.slots)),
-            path=np.empty(3 * self.space.n_places * (1 + model.most_calls), dtype=np.int32),
+            path=np.empty(3 * self.space.n_places * (1 + model.max_calls), dtype=np.int32),
             row=compiled.row,
             arc_knots=timing.knots if timing else np.empty((0, 0, 0, 2)),
             rate=timing.rate if timing else 0.0,
@@ -145,7 +145,7 @@ class LabelStorage:
             coded=compiled.coded,
             place_mask=place_mask(model.rules),
             first_facility=model.facilities.start,
-            most_calls=model.most_calls,
+            max_calls=model.max_calls,
             needs_whole_routes=self.needs_whole_routes,
         )
 

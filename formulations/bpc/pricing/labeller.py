@@ -129,7 +129,7 @@ class Labeller:
         finds_windows: bool = False,
     ) -> Goal:
         size, customers = self._storage.space.n_places, len(self._subproblem.customers)
-        max_calls = self._model.most_calls if rules else 0
+        max_calls = self._model.max_calls if rules else 0
         room = room if task == ENUMERATE else -(-room // size) * size
         return Goal(
             task=task,

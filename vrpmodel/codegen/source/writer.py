@@ -30,7 +30,7 @@ class Writer:
         )
 
     def decoding(self, *others: str) -> list[str]:
-        """Return the lines that decode `stop`, and the other named codes, into places and choices."""
+        """Return the lines that decode `stop` and the `others` into places and choices."""
         if not self.machine.model.rules.choices:
             return []
         places = [f"{name} = {name} & PLACE_MASK" for name in ("stop", *others)]

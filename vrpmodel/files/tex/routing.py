@@ -32,7 +32,7 @@ def define_graph(context: Context) -> None:
     )
     barred = [f"into ${START}$", f"out of ${END}$", f"from ${START}$ to ${END}$"]
     if calls:
-        ends = "facilities" if model.most_calls == 1 else "copies of a facility"
+        ends = "facilities" if model.max_calls == 1 else "copies of a facility"
         barred.append(f"between two {ends}")
     if calls and not rules.returns:
         barred.append(f"from a facility to ${END}$")
@@ -64,12 +64,12 @@ def flow(context: Context) -> Iterator[Equation]:
     yield Equation(r"u_{jk} \ge u_{ik} + 1 - |V_k| \, (1 - x_{ijk})", ALL_ARCS)
     if model.facilities:
         yield Equation(r"z_k \le \sum_{j \in N} y_{jk}", VEHICLES)
-    if model.most_calls > 1:
+    if model.max_calls > 1:
         context.symbols.define(
             "Variables", r"\nu_{jk}", "the calls at facilities in a row, up to $j$"
         )
         yield Equation(r"\nu_{jk} = [j \in F] \cdot (\nu_{ik} + 1)", ALL_ARCS, ARC)
-        yield Equation(rf"\nu_{{jk}} \le {model.most_calls}", rf"{VEHICLES},\ j \in F")
+        yield Equation(rf"\nu_{{jk}} \le {model.max_calls}", rf"{VEHICLES},\ j \in F")
     yield Equation(r"x_{ijk},\ y_{jk},\ z_k \in \{0, 1\}", ALL_ARCS)
 
 

@@ -94,7 +94,7 @@ class Recorder:
             charges.append(term._replace(node=node(Op.MUL, self.price, amount(term.node))))
 
     def stop_term(self, value: Any) -> Term:
-        """Return the term of a requirement or charge, with the test of the stops where it applies."""
+        """Return the term of a requirement or charge, with the test of where it applies."""
         recorded = self.on_route(value)
         return self.term(recorded)._replace(counts=self.where_it_counts(recorded))
 

@@ -29,11 +29,11 @@ class _Values(NamedTuple):
 class Ranges:
     """These bounds are coarse: they give signs, and are often infinite where a slot grows.
 
-    With `most_stops`, they hold only on routes of at most so many stops, and are mostly finite.
+    With `max_stops`, they hold only on routes of at most so many stops, and are mostly finite.
     """
 
-    def __init__(self, model: Model, program: Program, most_stops: float = math.inf) -> None:
-        self._model, self._most_stops = model, most_stops
+    def __init__(self, model: Model, program: Program, max_stops: float = math.inf) -> None:
+        self._model, self._max_stops = model, max_stops
         self._program = program
         self._static: dict[Node, _Values] = {}
         self._before = [_Values(EVERYTHING, Special.ANY)] * len(program.slots)
@@ -96,10 +96,10 @@ class Ranges:
             self._known = {}
             stepped = [self._values(slot.step) for slot in slots]
             grown = [old.joined(new) for old, new in zip(self._before, stepped, strict=True)]
-            if grown == self._before or rounds >= self._most_stops:
+            if grown == self._before or rounds >= self._max_stops:
                 break
             rounds += 1
-            is_endless = rounds > PATIENCE and self._most_stops == math.inf
+            is_endless = rounds > PATIENCE and self._max_stops == math.inf
             self._before = list(map(_widened, self._before, grown)) if is_endless else grown
         self._final = list(map(self._at_the_end, range(len(slots)), stepped))
         self._known = {}

@@ -40,7 +40,7 @@ def of_sum(a: Special, b: Special) -> Special:
 
 
 def apply(op: Op, args: Sequence[Special], bounds: Sequence[Interval]) -> Special:
-    """Return the special values that an arithmetic or `ARRIVE` node may take, from its arguments'."""
+    """Return the special values of an arithmetic or `ARRIVE` node, from those of its arguments."""
     match op, args:
         case Op.ADD | Op.ARRIVE, [a, b]:
             return of_sum(a, b)

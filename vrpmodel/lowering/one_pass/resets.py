@@ -26,7 +26,7 @@ class Reset(NamedTuple):
 
 
 def with_resets_last(program: Program) -> Program:
-    """Rewrite a state that is reset before it rises as one that is reset after, to the same effect."""
+    """Rewrite a state that is reset before it rises as an equivalent one that is reset after."""
     for number, slot in enumerate(program.slots):
         before, stand_in = node(Op.BEFORE, value=number), node(Op.REMAINING, value=number)
         choices = (

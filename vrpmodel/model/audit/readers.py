@@ -100,7 +100,7 @@ def _looked_up(problem: ProblemData, rules: Sequence[Constraint]) -> set[tuple[K
 
 @cache
 def read_by_built_ins() -> dict[str, Read]:
-    """Record each built-in on a tiny problem, and return what it reads by the call that makes it."""
+    """Record each built-in on a tiny problem, and return what it reads, keyed by its call."""
     sample = ProblemData()
     sample.depots = (Depot("depot", opening_cost=1, capacity=1),)  # read only where they are given
     sample.customers, sample.facilities = (Customer("customer"),), (Facility("facility"),)

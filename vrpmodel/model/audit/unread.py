@@ -87,7 +87,7 @@ def _meaning(
 
 
 def _other_name(kind: Kind, entity: Entity, name: str, in_use: tuple[str, ...]) -> str | None:
-    """Return the attribute behind another library's name, a typo, or another kind of owner's name."""
+    """Return the attribute behind another library's name, a typo, or another owner's name."""
     meant, is_plain_word = _candidate(name, in_use, of_vehicle=kind is Vehicle)
     if meant is None or meant == name:
         return meant

@@ -49,7 +49,7 @@ class RouteBatch:
         self._known: dict[tuple[Node, int], Floats] = {}
 
     def keeps(self, term: Term, position: int) -> Flags:
-        """Return, for each route, whether a requirement holds at this position or does not apply."""
+        """Flag the routes on which a requirement holds at this position, or does not apply."""
         kept: Flags = self.value(term.node, position) != 0
         return kept | (self.value(term.counts, position) == 0) if term.node.at_each_stop else kept
 

@@ -188,7 +188,7 @@ class _Beam:
         return places[np.argsort(distances, axis=1, kind="stable")[:, :NEAR_FACILITIES]]
 
     def _extended(self, labels: PartialRoutes, places: Longs, *, is_call: bool) -> PartialRoutes:
-        """Extend each label by each place in its row of `places`, with each combination of choices."""
+        """Extend each label by each place in its row of `places`, and each way to choose there."""
         shape = (*places.shape, self._vehicle_type.model.rules.combinations())
         row, column, combination = (axis.ravel() for axis in np.indices(shape))
         old, place = labels.rows(row), places[row, column]

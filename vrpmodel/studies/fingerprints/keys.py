@@ -31,7 +31,7 @@ def problem_key(problem: Problem) -> str:
             (facility.id, sorted(attributes_of(facility).items()))
             for facility in problem.facilities
         ]
-        entities.append([*rows, (model_of(problem).most_calls, [])])
+        entities.append([*rows, (model_of(problem).max_calls, [])])
     return fingerprint(entities, legs, sorted(parameters), _rules(model_of(problem)))
 
 

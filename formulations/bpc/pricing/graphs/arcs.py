@@ -97,7 +97,7 @@ class Arcs:
             self.check_time()
             return then([table[:, [call]] for table in paths], [table[[call]] for table in direct])
 
-        for _ in range(self.model.most_calls):
+        for _ in range(self.model.max_calls):
             paths = reduce(best, map(through, self.model.facilities))
             any_way = best(any_way, paths)
         return any_way

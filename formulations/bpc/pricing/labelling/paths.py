@@ -25,7 +25,7 @@ def evaluated(rules: RuleExtension, subproblem: int, codes: Ints) -> RouteBatch:
     costs, measures = np.empty(len(codes)), np.empty((len(codes), len(rules.measure_duals)))
     _evaluate(rules, codes, costs, measures)
     subproblems = np.full(len(codes), subproblem, dtype=np.int32)
-    if not (rules.coded or rules.most_calls):
+    if not (rules.coded or rules.max_calls):
         return RouteBatch(subproblems, codes, costs, measures, codes[:, :0])
     return RouteBatch(subproblems, customers_along(rules, codes), costs, measures, codes)
 

@@ -41,7 +41,7 @@ class RuleExtension(Struct):
     coded: int  # the bit that marks a code; 0 without choices
     place_mask: int
     first_facility: int
-    most_calls: int  # in a row
+    max_calls: int  # in a row
     needs_whole_routes: bool  # then a label has the resource graph's cost until it is closed
     n_slot_keys: int = 0
     n_rates: int = 0  # 0 if all rates are 0
@@ -67,7 +67,7 @@ def call(rules: RuleExtension, labels: LabelSet, old: int, facility: int) -> boo
     new, label, count = labels.size, old, 0
     while is_at_facility(rules, labels, label):
         label, count = labels.parents[label], count + 1
-    if count == rules.most_calls or labels.codes[old] & rules.place_mask == facility:
+    if count == rules.max_calls or labels.codes[old] & rules.place_mask == facility:
         return False
     for column in range(1 + labels.n_in_graph):
         labels.values[new, column] = labels.values[old, column]
@@ -86,7 +86,7 @@ def extend_by_rules(rules: RuleExtension, labels: LabelSet, old: int, stop: int)
     is_call, values = stop >= rules.first_facility, labels.values[new]
     unpaid = labels.values[old, COST] - labels.paid[old]
     unpaid += 0.0 if is_call else rules.dual_values[place, stop]
-    if rules.most_calls:
+    if rules.max_calls:
         facility = stop if is_call else 0
         values[labels.n_keys - 1], values[labels.n_keys] = facility, -facility
     if rules.needs_whole_routes:
