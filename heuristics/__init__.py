@@ -21,7 +21,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """The population methods' code loads only for those who use it."""
+    """Import the code of the population methods and of random keys only when it is used."""
     if name in ("Candidate", "Neighbourhood"):
         from .population import neighbourhood
 

@@ -35,16 +35,16 @@ from .primitives.spin_lock import acquire, new_lock, release
 
 
 class Compiled(Struct):
-    """What a compiled function needs to evaluate plans. Pass it on; its fields are private."""
+    """This holds what compiled code needs to evaluate plans. Its fields are private."""
 
     cost_evaluator: CostEvaluator
     requests: RequestArrays
     labeller: Labeller
-    count: Floats  # by vehicle type, as given; searches need no more than `requests.count`
-    lock: Ints  # on the labeller's working arrays
+    count: Floats  # by vehicle type: the user's count, which `requests.count` caps
+    lock: Ints  # guards the labeller's working arrays
 
     def __reduce__(self) -> Any:
-        """Its addresses hold in this process only, so it is made again from its problem."""
+        """Pickle the problem instead, because the addresses are valid in this process only."""
         return _compiled_for, (self._problem,)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Compiled":
@@ -78,7 +78,7 @@ def arrays_of(model: Model, tours: Sequence[Tour]) -> Arrays:
 
 
 class Evaluation(NamedTuple):
-    """What the evaluator gives for a plan."""
+    """This is the cost of a plan, its violations, and the cost plus weighted violations."""
 
     cost: float
     violations: Floats  # one for each of the evaluator's `requirements`; 0 where it holds
@@ -127,7 +127,7 @@ class Evaluator:
         return arrays_of(self._model, tours_of(self._model, plan))
 
     def decode(self, stops: Ints, starts: Ints, kinds: Ints) -> list[dict[str, Any]]:
-        """Routes by id, as `vm.check` and `vm.solve(start=...)` take them."""
+        """Return the routes by id, as `vm.check` and `vm.solve(start=...)` take them."""
         model = self._model
         tours = (
             model.tour(k, stops[starts[r] : starts[r + 1]].tolist()) for r, k in enumerate(kinds)
@@ -148,7 +148,7 @@ class Evaluator:
 
 @compiled
 def price_route(rules: Compiled, kind: int, stops: Ints, violations: Floats) -> float:
-    """The cost of one route. Fills `violations`, with 0 for what only a whole plan can break."""
+    """Return the cost of one route and fill `violations`, with 0 for rules across routes."""
     _clear(rules.cost_evaluator, violations)
     return _add_route(rules, kind, stops, np.empty(row_width(rules.cost_evaluator)), violations)
 
@@ -157,7 +157,7 @@ def price_route(rules: Compiled, kind: int, stops: Ints, violations: Floats) -> 
 def price_plan(
     rules: Compiled, stops: Ints, starts: Ints, kinds: Ints, violations: Floats
 ) -> float:
-    """The cost of a plan, given as `Arrays` describes. Fills `violations`."""
+    """Return the cost of a plan, given as `Arrays` describes, and fill `violations`."""
     cost_evaluator, requests = rules.cost_evaluator, rules.requests
     _clear(cost_evaluator, violations)
     if len(starts) != len(kinds) + 1:
@@ -230,7 +230,11 @@ def _add_choices(rules: Compiled, kind: int, stops: Ints) -> None:
 
 @compiled
 def _skips(requests: RequestArrays, visits: Ints, violations: Floats) -> float:
-    """The price of the customers left out. Counts the visits that any other is from a pattern."""
+    """Return the price of the skipped requests.
+
+    For every other request, the visits by which it differs from its closest pattern are added to
+    the last violation.
+    """
     cost = 0.0
     for leader in range(requests.n_depots, requests.first_facility):
         if requests.leader[leader] != leader:
@@ -240,7 +244,7 @@ def _skips(requests: RequestArrays, visits: Ints, violations: Floats) -> float:
             delivery = requests.delivery[member]
             made += visits[member].sum() + (visits[delivery].sum() if delivery else 0)
             for row in range(requests.first_pattern[member], requests.first_pattern[member + 1]):
-                wrong = 0  # beyond those made, which all count as wrong until a pattern has them
+                wrong = 0  # Each visit made counts as wrong unless the pattern has it.
                 for period, is_due in enumerate(requests.patterns[row]):
                     if is_due:
                         wrong += -1 if visits[member, period] else 1
@@ -255,7 +259,7 @@ def _skips(requests: RequestArrays, visits: Ints, violations: Floats) -> float:
 
 
 def _distinct(names: list[str]) -> tuple[str, ...]:
-    """A rule with several requirements numbers them: "Name[0]", "Name[1]"."""
+    """Number the requirements of a rule that has several: "Name[0]", "Name[1]"."""
     total, seen = Counter(names), Counter[str]()
     labels = []
     for name in names:

@@ -69,12 +69,12 @@ class RandomKeys:
 
     @property
     def best(self) -> list[dict[str, Any]] | None:
-        """The cheapest feasible plan so far, or else the least bad; None before any call."""
+        """This is the cheapest feasible plan so far, or else the least bad; None before a call."""
         with self._lock:
             return self._routes(self._best) if self._best.counters.violation < np.inf else None
 
     def plan(self, vector: Any) -> list[dict[str, Any]]:
-        """Routes by id, as `vm.check` takes them. It is no evaluation, and leaves `best` be."""
+        """Decode a vector into routes by id. This is no evaluation, and does not change `best`."""
         if (keys := self._clipped(vector)).ndim != 1:
             raise InputError("plan takes one vector, and not rows of them.")
         with self._lock:
@@ -94,7 +94,7 @@ class RandomKeys:
         return self.__copy__()
 
     def __getstate__(self) -> tuple[Problem, tuple[Any, ...]]:
-        """The budget stays behind, as it belongs to a run in this process."""
+        """Leave out the budget, because it belongs to a run in this process."""
         return self._problem, self._stored_best()
 
     def __setstate__(self, state: tuple[Problem, tuple[Any, ...]]) -> None:
@@ -132,8 +132,9 @@ class RandomKeys:
 
 
 def _set_penalty(model: Model, split: Split) -> None:
-    """Breaking a rule costs more than any plan. Each requirement then counts in its own unit: what
-    one route through everyone breaks it by, for each customer.
+    """Make any violation cost more than any plan, and scale the weight of each requirement.
+
+    A requirement's unit is its violation, per customer, on one route through all customers.
     """
     penalty, customers = split.penalty, np.array(model.customers, dtype=np.int32)
     penalty.fixed = above_any_cost(model)

@@ -7,20 +7,20 @@ from vrpmodel.arrays import Ints
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
 
-from .plan import DEPOT, Plan, append, arc, fits, may_follow, replace, string_fits, write
+from .plan import DEPOT, AilsPlan, append, arc, fits, may_follow, replace, string_fits, write
 
 NONE, SHIFT, SWAP_STAR, TAILS, HEADS, TWO_OPT, SWAP = range(7)
-STEP_COST = 0.5  # of any move of a repair, so that few large ones are preferred
+STEP_COST = 0.5  # This is added to the cost of each repair move, to favour a few large ones.
 
 
 class Move(Struct):
-    """The best so far. A lower score is better."""
+    """This is the best move found so far, which is the one with the lowest score."""
 
     score: float = 0.0
     kind: int = NONE
     u: int = 0
     v: int = 0
-    u_after: int = 0  # the stop that u is to follow; in a 2-opt*, how many of its route stay ahead
+    u_after: int = 0  # the stop that u is to follow; in a 2-opt*, the length of its route's head
     v_after: int = 0
     evaluations: int = 0
 
@@ -28,19 +28,16 @@ class Move(Struct):
 @inlined
 def _offer(move: Move, score: float, kind: int, u: int, v: int, u_after: int, v_after: int) -> None:
     if score < move.score:
-        move.score, move.kind, move.u, move.v, move.u_after, move.v_after = (
-            score,
-            kind,
-            u,
-            v,
-            u_after,
-            v_after,
-        )
+        move.score, move.kind = score, kind
+        move.u, move.v, move.u_after, move.v_after = u, v, u_after, v_after
 
 
 @inlined
-def _relief(plan: Plan, u: int, v: int, moved: float, repairs: bool) -> float:
-    """Above 0 if so much load may move from u's route to v's. A repair must lessen the overload."""
+def _relief(plan: AilsPlan, u: int, v: int, moved: float, repairs: bool) -> float:
+    """Return a positive number if this much load may move from u's route to v's.
+
+    In a repair, the number is the reduction of the overload.
+    """
     room_u, room_v = plan.nodes[u].room, plan.nodes[v].room
     if not repairs:
         return 1.0 if -room_u <= moved <= room_v else 0.0
@@ -50,12 +47,12 @@ def _relief(plan: Plan, u: int, v: int, moved: float, repairs: bool) -> float:
 
 @inlined
 def _score(change: float, relief: float, repairs: bool) -> float:
-    """A repair pays least for each unit of overload that it removes."""
+    """Score a move by its change in cost or, in a repair, by its cost per unit of relief."""
     return (change + STEP_COST) / relief if repairs and change >= 0 else change
 
 
 @inlined
-def between_routes(plan: Plan, move: Move, u: int, neighbours: Ints, repairs: bool) -> None:
+def between_routes(plan: AilsPlan, move: Move, u: int, neighbours: Ints, repairs: bool) -> None:
     """Offer each move of u with a neighbour on another route."""
     one = plan.nodes[u]
     for v in neighbours:
@@ -77,8 +74,8 @@ def between_routes(plan: Plan, move: Move, u: int, neighbours: Ints, repairs: bo
 
 
 @inlined
-def _shifts(plan: Plan, move: Move, u: int, v: int, relief: float, repairs: bool) -> None:
-    """Of u, to either side of v."""
+def _shifts(plan: AilsPlan, move: Move, u: int, v: int, relief: float, repairs: bool) -> None:
+    """Offer the moves of u to either side of v."""
     if relief <= 0:
         return
     other, direct = plan.nodes[v], arc(plan, u, v) - plan.nodes[u].saving
@@ -91,15 +88,15 @@ def _shifts(plan: Plan, move: Move, u: int, v: int, relief: float, repairs: bool
 
 
 @inlined
-def _may_shift(plan: Plan, previous: int, u: int, following: int) -> bool:
-    """Where travel times are not metric, the leg that closes u's gap may be too slow."""
+def _may_shift(plan: AilsPlan, previous: int, u: int, following: int) -> bool:
+    """Check the time windows at both places, since without a metric a removal can add time."""
     node = plan.nodes[u]
     return fits(plan, previous, u, following) and may_follow(plan, node.previous, node.next)
 
 
 @inlined
-def _tails(plan: Plan, move: Move, u: int, v: int, repairs: bool) -> None:
-    """The 2-opt* in which v comes to follow u, and that in which u follows v."""
+def _tails(plan: AilsPlan, move: Move, u: int, v: int, repairs: bool) -> None:
+    """Offer the 2-opt* in which v comes to follow u, and the one in which u follows v."""
     one, other, direct = plan.nodes[u], plan.nodes[v], arc(plan, u, v)
     moved = (other.room + other.load) - (one.room + one.load)  # the difference of the two tails
     relief = _relief(plan, u, v, moved - other.demand, repairs)
@@ -125,8 +122,8 @@ def _tails(plan: Plan, move: Move, u: int, v: int, repairs: bool) -> None:
 
 
 @inlined
-def _heads(plan: Plan, move: Move, u: int, v: int, repairs: bool) -> None:
-    """The 2-opt* that joins the two heads and the two tails, cut after u and v or before them."""
+def _heads(plan: AilsPlan, move: Move, u: int, v: int, repairs: bool) -> None:
+    """Offer the 2-opt* that joins head to head and tail to tail, cut after or before u and v."""
     one, other, direct = plan.nodes[u], plan.nodes[v], arc(plan, u, v)
     moved = plan.capacity - one.room - one.load - other.load
     relief = _relief(plan, u, v, moved, repairs)
@@ -144,7 +141,9 @@ def _heads(plan: Plan, move: Move, u: int, v: int, repairs: bool) -> None:
 
 
 @inlined
-def _swap_in_place(plan: Plan, move: Move, u: int, v: int, relief: float, repairs: bool) -> None:
+def _swap_in_place(
+    plan: AilsPlan, move: Move, u: int, v: int, relief: float, repairs: bool
+) -> None:
     one, other = plan.nodes[u], plan.nodes[v]
     score = _score(_in_place_of(plan, u, v) + _in_place_of(plan, v, u), relief, repairs)
     if (
@@ -156,7 +155,7 @@ def _swap_in_place(plan: Plan, move: Move, u: int, v: int, relief: float, repair
 
 
 @inlined
-def _in_place_of(plan: Plan, new: int, gone: int) -> float:
+def _in_place_of(plan: AilsPlan, new: int, gone: int) -> float:
     node = plan.nodes[gone]
     return float(
         arc(plan, new, node.previous) + arc(plan, new, node.next) - node.to_previous - node.to_next
@@ -164,7 +163,7 @@ def _in_place_of(plan: Plan, new: int, gone: int) -> float:
 
 
 @inlined
-def _swap_star(plan: Plan, move: Move, u: int, v: int, relief: float, repairs: bool) -> None:
+def _swap_star(plan: AilsPlan, move: Move, u: int, v: int, relief: float, repairs: bool) -> None:
     change = -(plan.nodes[u].saving + plan.nodes[v].saving)
     added, u_after = _best_in_place_of(plan, u, v)
     if _score(change + added, relief, repairs) < move.score:
@@ -174,8 +173,8 @@ def _swap_star(plan: Plan, move: Move, u: int, v: int, relief: float, repairs: b
 
 
 @inlined
-def _best_in_place_of(plan: Plan, new: int, gone: int) -> tuple[float, int]:
-    """What a customer adds to the route that another leaves, and the stop that it follows."""
+def _best_in_place_of(plan: AilsPlan, new: int, gone: int) -> tuple[float, int]:
+    """Return the least that `new` adds to the route without `gone`, and the stop it follows."""
     node = plan.nodes[gone]
     least, after = _in_place_of(plan, new, gone) + node.saving, node.previous
     previous, from_previous = DEPOT, arc(plan, new, DEPOT)
@@ -190,7 +189,7 @@ def _best_in_place_of(plan: Plan, new: int, gone: int) -> tuple[float, int]:
 
 
 @inlined
-def within_route(plan: Plan, move: Move, u: int, neighbours: Ints) -> None:
+def within_route(plan: AilsPlan, move: Move, u: int, neighbours: Ints) -> None:
     """Offer each move of u with a neighbour on its own route."""
     one = plan.nodes[u]
     for v in neighbours:
@@ -215,7 +214,7 @@ def within_route(plan: Plan, move: Move, u: int, neighbours: Ints) -> None:
 
 
 @inlined
-def _may_reverse(plan: Plan, r: int, first: int, last: int) -> bool:
+def _may_reverse(plan: AilsPlan, r: int, first: int, last: int) -> bool:
     stops = plan.stops[r]
     return string_fits(
         plan, plan.nodes[stops[first]].previous, stops, last, first, plan.nodes[stops[last]].next
@@ -223,7 +222,7 @@ def _may_reverse(plan: Plan, r: int, first: int, last: int) -> bool:
 
 
 @hot
-def make(plan: Plan, move: Move) -> None:
+def make(plan: AilsPlan, move: Move) -> None:
     u, v, i, j = move.u, move.v, move.u_after, move.v_after
     a, b = plan.nodes[u].route, plan.nodes[v].route
     one, other, m, n = plan.stops[a], plan.stops[b], plan.routes[a].length, plan.routes[b].length

@@ -1,20 +1,21 @@
-"""Removing a few customers, and putting each somewhere else, even on a route that is full."""
+"""The perturbation: a few customers are removed and inserted elsewhere, even in a full route."""
 
 import math
 
 from vrpmodel.codegen.jit import hot, inlined
 
 from ..primitives.randomness import below, shuffle, uniform
-from .plan import DEPOT, NOWHERE, Plan, an_empty_route, arc, enqueue, fits, replace, write
+from .plan import DEPOT, NOWHERE, AilsPlan, an_empty_route, arc, enqueue, fits, replace, write
 from .state import Ails
 
-REMOVED = 7.0  # customers, on average
-# With windows few positions are open, and it takes more to change a plan; the more on long routes.
+REMOVED = 7.0  # This many customers are removed on average.
+# Time windows leave few feasible positions, so more are removed, above all from long routes.
 TIMED_REMOVED, TIMED_REMOVED_PER_STOP, MAX_REMOVED = 10.0, 0.35, 26.0
-CONCENTRIC_RATE = 0.6  # how often they are a customer's nearest, and not strings
-LONGEST_STRING = 10
-NEAREST_RATE = 0.5  # how often each goes beside its nearest neighbour, and not where it adds least
-OVERLOAD_WEIGHT = 60.0  # of a whole capacity too much, at most
+CONCENTRIC_RATE = 0.6  # With this chance a customer's nearest are removed, and otherwise strings.
+MAX_STRING_LENGTH = 10
+# With this chance each goes beside its nearest neighbour, not where it adds least.
+NEAREST_RATE = 0.5
+OVERLOAD_WEIGHT = 60.0  # This is the highest penalty for an overload of one whole capacity.
 NEW_ROUTE_RATE = 0.003
 
 
@@ -41,13 +42,13 @@ def perturb(ails: Ails) -> None:
 
 @inlined
 def _remove_strings(ails: Ails, centre: int, most: int) -> int:
-    """One from each of the nearest routes. Gives how many customers went."""
+    """Remove a string from each of the nearest routes, and return the number of customers."""
     plan, count = ails.plan, 0
     for customer in ails.nearest[centre]:
         r, position = plan.nodes[customer].route, plan.nodes[customer].position
         if count < most and r != NOWHERE and plan.routes[r].saved_at == NOWHERE:
             length = plan.routes[r].length
-            size = min(most - count, length, 1 + below(ails.rng, LONGEST_STRING))
+            size = min(most - count, length, 1 + below(ails.rng, MAX_STRING_LENGTH))
             first = min(max(position - below(ails.rng, size), 0), length - size)
             for k in range(size):
                 _note(ails, count + k, plan.stops[r, first + k])
@@ -65,7 +66,7 @@ def _note(ails: Ails, k: int, customer: int) -> None:
 
 @hot
 def _take_out(ails: Ails, first: int, end: int) -> None:
-    """Each route is written once."""
+    """Take these entries of `ails.removed` out of the plan, writing each route only once."""
     plan = ails.plan
     for k in range(first, end):
         r, length = plan.nodes[ails.removed[k]].route, 0
@@ -82,7 +83,10 @@ def _take_out(ails: Ails, first: int, end: int) -> None:
 
 @hot
 def put_in(ails: Ails, u: int, tried: int, weight: float, is_alone: bool) -> None:
-    """Beside one of so many neighbours. It goes back where it was only if nothing else is open."""
+    """Insert u beside one of its `tried` nearest neighbours, or a further one if none fits.
+
+    It returns to its old position only if no other is feasible.
+    """
     plan, seen = ails.plan, 0
     least, r, after = math.inf, NOWHERE, DEPOT
     for v in ails.nearest[u, 1:]:
@@ -120,8 +124,8 @@ def _is_new(ails: Ails, u: int, one: int, other: int) -> bool:
 
 
 @inlined
-def _route_with_gap(plan: Plan, previous: int, u: int, following: int) -> int:
-    """That on which these two stops are still side by side, if u fits between them."""
+def _route_with_gap(plan: AilsPlan, previous: int, u: int, following: int) -> int:
+    """Return the route on which two stops are still adjacent and u fits between, or NOWHERE."""
     node = plan.nodes[previous if previous != DEPOT else following]
     is_there = node.next == following if previous != DEPOT else node.previous == DEPOT
     return int(node.route) if is_there and fits(plan, previous, u, following) else NOWHERE

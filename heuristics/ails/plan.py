@@ -1,4 +1,4 @@
-"""A plan under change, with a journal to undo it by and a queue of the customers to look at."""
+"""The plan that `ails` edits, with a journal for undoing and a queue of customers to examine."""
 
 from typing import Any
 
@@ -18,9 +18,9 @@ NODE = np.dtype(
     [
         *((name, np.int32) for name in ("route", "position", "previous", "next")),
         ("demand", np.float64),
-        ("load", np.float64),  # of its route, up to and with it
-        ("room", np.float64),  # that its route has left; negative if it is overloaded
-        ("saving", np.float32),  # by taking it out
+        ("load", np.float64),  # its route's load up to and including it
+        ("room", np.float64),  # its route's spare capacity; negative if it is overloaded
+        ("saving", np.float32),  # the cost saved by removing it
         ("to_previous", np.float32),
         ("to_next", np.float32),
     ],
@@ -40,16 +40,16 @@ ROUTE = np.dtype(
 )
 
 
-class Plan(Struct):
+class AilsPlan(Struct):
     """Arcs are in single precision and in units of a drive to a neighbour.
 
     They only guide the search, and a better plan is evaluated by the rules.
     """
 
     arcs: NDArray[np.float32]
-    least_gain: float  # of a move: above the rounding of the arcs
+    least_gain: float  # a move must gain this much, which is above the rounding of the arcs
     capacity: float
-    most_routes: int
+    max_routes: int
     nodes: Any  # NODE, by place
     has_clock: bool
     travel: Floats  # as `Windows.times`
@@ -60,7 +60,7 @@ class Plan(Struct):
     saved: Ints  # their stops, as they were
     queue: Ints
     is_queued: Flags
-    scratch: Ints  # room for two routes
+    scratch: Ints  # working space for two routes
     n_routes: int = 0
     n_touched: int = 0
     n_saved: int = 0
@@ -68,7 +68,7 @@ class Plan(Struct):
     cost: float = 0.0
 
 
-def empty_plan(problem: Classical, most_routes: int, unit: float) -> Plan:
+def empty_plan(problem: Classical, max_routes: int, unit: float) -> AilsPlan:
     size = len(problem.demands)
     nodes, routes = np.zeros(size, dtype=NODE), np.zeros(size, dtype=ROUTE)
     nodes["demand"], nodes["route"], routes["saved_at"] = problem.demands, NOWHERE, NOWHERE
@@ -76,14 +76,14 @@ def empty_plan(problem: Classical, most_routes: int, unit: float) -> Plan:
     if windows := problem.windows:
         times["opens"] = times["start"] = windows.opens
         times["closes"] = times["latest"] = windows.closes
-    return Plan(
+    return AilsPlan(
         has_clock=windows is not None,
         travel=windows.times if windows else np.zeros((0, 0)),
         times=times,
         arcs=(problem.arcs / unit).astype(np.float32),
         capacity=problem.capacity * (1 + 1e-13),
         least_gain=2e-6 * float(problem.arcs.max()) / unit,
-        most_routes=most_routes,
+        max_routes=max_routes,
         nodes=nodes,
         routes=routes,
         stops=np.zeros((size, size), dtype=np.int32),
@@ -96,13 +96,13 @@ def empty_plan(problem: Classical, most_routes: int, unit: float) -> Plan:
 
 
 @inlined
-def arc(plan: Plan, i: int, j: int) -> float:
+def arc(plan: AilsPlan, i: int, j: int) -> float:
     return plan.arcs[np.uint32(i), np.uint32(j)]  # type: ignore[no-any-return]
 
 
 @inlined
-def fits(plan: Plan, previous: int, new: int, following: int) -> bool:
-    """Whether a customer may come between two stops, as they are timed now."""
+def fits(plan: AilsPlan, previous: int, new: int, following: int) -> bool:
+    """Tell whether a customer can be served between two stops, given their current times."""
     if not plan.has_clock:
         return True
     start = max(plan.times[previous].start + plan.travel[previous, new], plan.times[new].opens)
@@ -113,8 +113,8 @@ def fits(plan: Plan, previous: int, new: int, following: int) -> bool:
 
 
 @inlined
-def may_follow(plan: Plan, previous: int, stop: int) -> bool:
-    """Whether one route up to a stop may go on as another does from a stop."""
+def may_follow(plan: AilsPlan, previous: int, stop: int) -> bool:
+    """Tell whether the head that ends at `previous` is in time for the tail from `stop`."""
     return (
         not plan.has_clock
         or plan.times[previous].start + plan.travel[previous, stop] <= plan.times[stop].latest
@@ -123,9 +123,9 @@ def may_follow(plan: Plan, previous: int, stop: int) -> bool:
 
 @inlined
 def string_fits(
-    plan: Plan, previous: int, stops: Ints, first: int, last: int, following: int
+    plan: AilsPlan, previous: int, stops: Ints, first: int, last: int, following: int
 ) -> bool:
-    """As `fits`, for the stops from one position to another, which may be an earlier one."""
+    """Do as `fits` does for the stops from `first` to `last`, backwards if `last` is earlier."""
     if not plan.has_clock:
         return True
     start, step = plan.times[previous].start, 1 if last >= first else -1
@@ -138,51 +138,41 @@ def string_fits(
 
 
 @inlined
-def enqueue(plan: Plan, customer: int) -> None:
+def enqueue(plan: AilsPlan, customer: int) -> None:
     if not plan.is_queued[customer]:
         plan.is_queued[customer], plan.queue[plan.n_queued] = True, customer
         plan.n_queued += 1
 
 
 @hot
-def write(plan: Plan, r: int, stops: Ints) -> None:
+def write(plan: AilsPlan, r: int, stops: Ints) -> None:
     """Give a route these stops. Each customer with a new neighbour joins the queue."""
     route = plan.routes[r]
     if route.saved_at == NOWHERE:
-        route.saved_at, route.saved_length, plan.touched[plan.n_touched] = (
-            plan.n_saved,
-            route.length,
-            r,
-        )
+        route.saved_at, route.saved_length = plan.n_saved, route.length
+        plan.touched[plan.n_touched] = r
         for position in range(route.length):
             plan.saved[plan.n_saved + position] = plan.stops[r, position]
         plan.n_touched += 1
         plan.n_saved += route.length
-    _lay(plan, r, stops, True)
+    _set_stops(plan, r, stops, True)
 
 
 @hot
-def _lay(plan: Plan, r: int, stops: Ints, enqueues: bool) -> None:
+def _set_stops(plan: AilsPlan, r: int, stops: Ints, enqueues: bool) -> None:
     route, previous, load, cost = plan.routes[r], DEPOT, 0.0, 0.0
     for position in range(len(stops)):
         stop = stops[position]
-        following, node = (
-            stops[position + 1] if position + 1 < len(stops) else DEPOT,
-            plan.nodes[stop],
-        )
+        following = stops[position + 1] if position + 1 < len(stops) else DEPOT
+        node = plan.nodes[stop]
         is_kept = (node.previous == previous and node.next == following) or (
             node.previous == following and node.next == previous
         )
         if enqueues and not is_kept:
             enqueue(plan, stop)
         load += node.demand
-        node.route, node.position, node.previous, node.next, node.load = (
-            r,
-            position,
-            previous,
-            following,
-            load,
-        )
+        node.route, node.position, node.load = r, position, load
+        node.previous, node.next = previous, following
         node.to_previous, node.to_next = arc(plan, stop, previous), arc(plan, stop, following)
         node.saving = node.to_previous + node.to_next - arc(plan, previous, following)
         plan.stops[r, position], previous, cost = stop, stop, cost + node.to_previous
@@ -197,13 +187,13 @@ def _lay(plan: Plan, r: int, stops: Ints, enqueues: bool) -> None:
 
 
 @inlined
-def _schedule(plan: Plan, stops: Ints) -> bool:
-    """Gives whether the route is on time."""
+def _schedule(plan: AilsPlan, stops: Ints) -> bool:
+    """Update a route's earliest and latest start times, and return whether it is on time."""
     previous, start, is_on_time = DEPOT, plan.times[DEPOT].start, True
     for stop in stops:
-        own = plan.times[stop]
-        start = own.start = max(start + plan.travel[previous, stop], own.opens)
-        previous, is_on_time = stop, is_on_time and start <= own.closes
+        times = plan.times[stop]
+        start = times.start = max(start + plan.travel[previous, stop], times.opens)
+        previous, is_on_time = stop, is_on_time and start <= times.closes
     is_on_time = is_on_time and start + plan.travel[previous, DEPOT] <= plan.times[DEPOT].closes
     following, latest = DEPOT, plan.times[DEPOT].latest
     for stop in stops[::-1]:
@@ -215,22 +205,22 @@ def _schedule(plan: Plan, stops: Ints) -> bool:
 
 
 @hot
-def commit(plan: Plan) -> None:
+def commit(plan: AilsPlan) -> None:
     for r in plan.touched[: plan.n_touched]:
         plan.routes[r].saved_at = NOWHERE
     plan.n_touched = plan.n_saved = 0
 
 
 @hot
-def undo(plan: Plan) -> None:
+def undo(plan: AilsPlan) -> None:
     for r in plan.touched[: plan.n_touched]:
         route = plan.routes[r]
-        _lay(plan, r, plan.saved[route.saved_at : route.saved_at + route.saved_length], False)
+        _set_stops(plan, r, plan.saved[route.saved_at : route.saved_at + route.saved_length], False)
     commit(plan)
 
 
 @inlined
-def an_empty_route(plan: Plan) -> int:
+def an_empty_route(plan: AilsPlan) -> int:
     r = 0
     while plan.routes[r].length:
         r += 1
@@ -239,7 +229,7 @@ def an_empty_route(plan: Plan) -> int:
 
 @hot
 def append(target: Ints, length: int, stops: Ints, first: int, end: int, step: int) -> int:
-    """Gives the new length."""
+    """Copy a range of stops to `target` from position `length`, and return the new length."""
     for position in range(first, end, step):
         target[length] = stops[position]
         length += 1
@@ -247,8 +237,8 @@ def append(target: Ints, length: int, stops: Ints, first: int, end: int, step: i
 
 
 @hot
-def replace(plan: Plan, r: int, gone: int, new: int, after: int) -> None:
-    """Take one customer out of a route and put one in, after a stop. DEPOT stands for no one."""
+def replace(plan: AilsPlan, r: int, gone: int, new: int, after: int) -> None:
+    """Remove `gone` from a route, and insert `new` after a stop. DEPOT stands for no customer."""
     stops, length = plan.scratch[0], 0
     if new != DEPOT and after == DEPOT:
         stops[0], length = new, 1

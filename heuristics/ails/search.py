@@ -16,9 +16,9 @@ from .perturbation import perturb, put_in
 from .plan import DEPOT, NOWHERE, an_empty_route, append, arc, commit, enqueue, replace, undo, write
 from .state import Ails
 
-START_TEMPERATURE, END_TEMPERATURE = 1.5, 0.1  # in drives to a neighbour
-UNPACED = 20  # first iterations, before the clock can tell how many there will be
-NO_OVERLOAD = 1e30  # as a weight
+START_TEMPERATURE, END_TEMPERATURE = 1.5, 0.1  # The unit is a drive to a neighbour.
+UNPACED = 20  # Cooling starts after this many iterations, when the speed is known.
+NO_OVERLOAD = 1e30  # This weight forbids an overload.
 
 
 @hot
@@ -27,21 +27,21 @@ def iterate(ails: Ails) -> None:
     while keeps_going(counters):
         counters.iterations += 1
         ceiling = plan.cost - _temperature(ails) * math.log(1 - uniform(ails.rng))
-        most_routes = max(plan.n_routes, plan.most_routes)
+        max_routes = max(plan.n_routes, plan.max_routes)
         perturb(ails)
-        _settle(ails, ceiling, most_routes)
+        _repair_and_descend(ails, ceiling, max_routes)
 
 
 @hot
 def construct(ails: Ails, stops: Ints, starts: Ints, order: Ints) -> None:
-    """Start from the routes given, and put in these other customers, greedily."""
+    """Start from the routes given, and insert the customers of `order` greedily."""
     plan = ails.plan
     for r in range(len(plan.routes)):
         write(plan, r, stops[starts[r] : starts[r + 1]] if r < len(starts) - 1 else stops[:0])
     _insert_greedily(ails, order)
     for r in range(len(plan.routes)):
         write(plan, r, plan.stops[r, : plan.routes[r].length])
-    _settle(ails, math.inf, 0)
+    _repair_and_descend(ails, math.inf, 0)
 
 
 @inlined
@@ -57,7 +57,7 @@ def _temperature(ails: Ails) -> float:
 
 
 @hot
-def _settle(ails: Ails, ceiling: float, most_routes: int) -> None:
+def _repair_and_descend(ails: Ails, ceiling: float, max_routes: int) -> None:
     """Make the plan a feasible local optimum, and keep it if it costs less than the ceiling."""
     plan = ails.plan
     _repair(ails)
@@ -68,9 +68,7 @@ def _settle(ails: Ails, ceiling: float, most_routes: int) -> None:
     for r in plan.touched[: plan.n_touched]:  # without a metric, a removal may delay a route
         is_feasible &= not plan.routes[r].is_late
     ails.best.counters.evaluations = ails.move.evaluations
-    if ceiling == math.inf or (
-        is_feasible and plan.cost < ceiling and plan.n_routes <= most_routes
-    ):
+    if ceiling == math.inf or (is_feasible and plan.cost < ceiling and plan.n_routes <= max_routes):
         commit(plan)
         _keep_if_best(ails)
     else:
@@ -100,7 +98,7 @@ def _insert_greedily(ails: Ails, customers: Ints) -> None:
 
 @inlined
 def _repair(ails: Ails) -> None:
-    """Lighten the fullest route, by the cheapest move for what it takes off, until all fit."""
+    """Until no route is overloaded, make the fullest one's cheapest move per unit of relief."""
     plan, move = ails.plan, ails.move
     while True:
         fullest, most = NOWHERE, plan.capacity
@@ -152,7 +150,7 @@ def _keep_if_best(ails: Ails) -> None:
     plan, cost_evaluator = ails.plan, ails.cost_evaluator
     if plan.cost > ails.least - 1e-7:
         return
-    cost, violation = 0.0, float(max(plan.n_routes - plan.most_routes, 0))
+    cost, violation = 0.0, float(max(plan.n_routes - plan.max_routes, 0))
     for r in range(len(plan.routes)):
         stops = plan.stops[r, : plan.routes[r].length]
         if len(stops):

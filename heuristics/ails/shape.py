@@ -19,12 +19,12 @@ from vrpmodel.model.requests import requests_of
 
 from ..evaluation.magnitudes import cost_of_big_m
 
-MIN_PLACES, MAX_PLACES = 3, 3000  # it holds a matrix of all legs
-SPARE_SHARE = 1.5  # of the routes that the loads fill; a fleet with fewer needs a search for a fit
+MIN_PLACES, MAX_PLACES = 3, 3000  # The search holds a matrix of all legs.
+SPARE_SHARE = 1.5  # A fleet below about this many times what the loads fill is too tight.
 
 
 class Windows(NamedTuple):
-    """By place. The depot's are the time of leaving it and the latest return."""
+    """These arrays are by place. The depot's window runs from departure to the latest return."""
 
     times: Floats  # from the start of one service to the arrival at the next
     opens: Floats
@@ -32,7 +32,7 @@ class Windows(NamedTuple):
 
 
 class Classical(NamedTuple):
-    """By place. A route's fixed cost is shared between its two arcs at the depot."""
+    """This is a CVRP or VRPTW. A route's fixed cost is shared by its two arcs at the depot."""
 
     arcs: Floats
     demands: Floats
@@ -51,7 +51,10 @@ class Classical(NamedTuple):
 
 
 def classical(model: Model) -> Classical | None:
-    """Symmetric costs of arcs and one vehicle type, with at most one capacity and deadlines."""
+    """Return the model as a CVRP or VRPTW, or None if it is neither.
+
+    It must have symmetric costs, one vehicle type, and no rules but one capacity and deadlines.
+    """
     if not _has_plain_structure(model):
         return None
     program = from_epoch(model, lower(model))
@@ -75,7 +78,7 @@ def _has_plain_structure(model: Model) -> bool:
         and MIN_PLACES <= len(model.places) <= MAX_PLACES
         and rules.returns
         and not (model.facilities or rules.choices or rules.fewest_routes)
-        and all(len(own.visits) == len(own.options) == 1 for own in requests_of(model))
+        and all(len(request.visits) == len(request.options) == 1 for request in requests_of(model))
         and cost_of_big_m(model) == math.inf
     )
 
@@ -116,13 +119,15 @@ def _load(model: Model, program: Program) -> tuple[Floats, float] | None:
 
 
 def _windows(model: Model, program: Program) -> Windows | None:
-    """None unless each customer can be served on a route of its own."""
+    """Return the time windows, or None for other rules or a customer who is late even alone."""
     if not (clock := clock_of(program)) or clock.speeds:
         return None
     deadlines = [deadline_of(term.node, clock) for term in program.stop_requirements]
-    if any(not own or own.reads & Reads.PREVIOUS for own in (*deadlines, clock.wait, clock.stay)):
+    if any(
+        not item or item.reads & Reads.PREVIOUS for item in (*deadlines, clock.wait, clock.stay)
+    ):
         return None
-    closes = np.min([_column(model, own) for own in deadlines if own], axis=0)
+    closes = np.min([_column(model, item) for item in deadlines if item], axis=0)
     opens, stays = _column(model, clock.wait), _column(model, clock.stay)
     opens[0], stays[0] = model.tables.of(clock.opening).item(), 0.0
     times = stays[:, None] + _matrix(model, clock.travel)

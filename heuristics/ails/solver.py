@@ -26,9 +26,9 @@ from .state import Ails, neighbours_in
 
 DEFAULT_SECONDS = 10.0
 GRANULAR, TIMED_GRANULAR = 24, 16
-MIN_IN_A_CYCLE = 100  # iterations; an annealing run has one more for each pair of customers
-SHARED_FROM = 0.6  # of an annealing run: from then on, threads go on from the best plan
-SHARED_EVERY = 0.1  # of an annealing run
+MIN_IN_A_CYCLE = 100  # An annealing run has this many iterations, plus the customers squared.
+SHARED_FROM = 0.6  # After this share of an annealing run, the threads adopt the best plan.
+SHARED_EVERY = 0.1  # They do so again after each further such share.
 
 
 def ails(model: Model, run: Run, /) -> Outcome:
@@ -61,14 +61,14 @@ def _limited(model: Model, run: Run) -> Run:
 
 
 def begin(model: Model, problem: Classical, run: Run) -> list[Ails]:
-    """A chain for each thread, with its first plan."""
+    """Make the state of each thread, with its first plan."""
     rules, n = rules_for_search(model, run), len(model.customers)
     with run.compiling():
         cost_evaluator = cost_evaluator_of(rules)
-    nearest, hop = neighbours_in(problem)
+    nearest, neighbour_cost = neighbours_in(problem)
     states = [
         Ails(
-            plan=empty_plan(problem, int(min(model.count(0, 0), n)), hop),
+            plan=empty_plan(problem, int(min(model.count(0, 0), n)), neighbour_cost),
             move=Move(),
             cost_evaluator=cost_evaluator,
             best=new_best(model, _limited(model, run).limits),
@@ -93,12 +93,9 @@ def begin(model: Model, problem: Classical, run: Run) -> list[Ails]:
 def _first_plan(
     model: Model, problem: Classical, nearest: Ints, run: Run
 ) -> tuple[Ints, Ints, Ints]:
-    """The stops and starts of its routes, and the customers that they lack, the farthest first."""
-    routes = [
-        own
-        for tour in usable_start(model, run.start)
-        if problem.is_on_time(own := list(tour.stops))
-    ]
+    """Return the first routes' stops and starts, and the missing customers, farthest first."""
+    start = usable_start(model, run.start)
+    routes = [list(tour.stops) for tour in start if problem.is_on_time(tour.stops)]
     if not (routes or problem.windows):
         routes = savings_routes(problem, nearest)
     stops = np.array([stop for route in routes for stop in route], dtype=np.int32)
@@ -107,9 +104,10 @@ def _first_plan(
 
 
 def _share(run: Run, states: Sequence[Ails], marks: list[float]) -> None:
-    """`marks` has the moment in the annealing run at which they last did.
+    """Let all threads go on from the best plan, when that is due.
 
-    Rounds end by the clock, so threads stay apart where a count promises a reproducible plan.
+    `marks[0]` is the share of the annealing run at which they last did. Rounds end by the clock, so
+    threads share nothing when a count promises a reproducible plan.
     """
     cooled = states[0].cooled
     if (
@@ -119,5 +117,6 @@ def _share(run: Run, states: Sequence[Ails], marks: list[float]) -> None:
         and abs(cooled - marks[0]) > SHARED_EVERY
     ):
         marks[0], leader = cooled, min(states, key=lambda state: state.least)
-        for state in (own for own in states if own is not leader):
-            construct(state, *plan_in(leader.best)[:2], np.zeros(0, dtype=np.int32))
+        for state in states:
+            if state is not leader:
+                construct(state, *plan_in(leader.best)[:2], np.zeros(0, dtype=np.int32))

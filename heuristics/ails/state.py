@@ -1,4 +1,4 @@
-"""All that one chain of the search works on."""
+"""The state of one thread's iterated local search."""
 
 import math
 
@@ -11,44 +11,44 @@ from ..evaluation.cost_evaluator import CostEvaluator
 from ..primitives.randomness import Random
 from ..search.chains import Best
 from .moves import Move
-from .plan import Plan
+from .plan import AilsPlan
 from .shape import Classical
 
 NEIGHBOURS = 64
-HOP_NEIGHBOURS = 10
-WAIT_WEIGHT = 0.1  # of the least wait between two customers, in their proximity
+COST_NEIGHBOURS = 10
+WAIT_WEIGHT = 0.1  # The least wait between two customers counts this much in their proximity.
 
 
 class Ails(Struct):
-    plan: Plan
+    plan: AilsPlan
     move: Move
     cost_evaluator: CostEvaluator
     best: Best
     rng: Random
     nearest: Ints  # by customer: itself, and then its neighbours
-    granular: int  # the neighbours that moves are tried with
+    granular: int  # the number of neighbours that moves are tried with
     cycle: float  # the iterations of one annealing run, at most
     removed: Ints
     was_between: Ints  # by customer: the two stops beside it before it was removed
     row: Floats  # scratch
-    least: float = math.inf  # the best plan's cost, as the plan counts it
+    least: float = math.inf  # the best plan's cost, in the units of `plan.arcs`
     cooled: float = 0.0  # the share of this annealing run that is done
 
 
 def neighbours_in(problem: Classical) -> tuple[Ints, float]:
-    """`Ails.nearest`, and the mean cost of a drive to a near one.
+    """Return `Ails.nearest`, and the mean cost of a drive to a near neighbour.
 
-    With windows, two customers are far apart if neither can follow the other.
+    With time windows, two customers count as far apart if neither can follow the other.
     """
     apart = problem.arcs.astype(np.float32)
     apart[:, 0] = np.inf
     np.fill_diagonal(apart, -1.0)
-    near = min(HOP_NEIGHBOURS + 1, len(apart) - 1)
-    hop = float(
+    near = min(COST_NEIGHBOURS + 1, len(apart) - 1)
+    neighbour_cost = float(
         np.partition(apart[1:], near - 1, axis=1)[:, :near].clip(0).mean() * near / (near - 1)
     )
     if problem.windows:
-        times, opens, closes = (own.astype(np.float32) for own in problem.windows)
+        times, opens, closes = (array.astype(np.float32) for array in problem.windows)
         rate = (
             problem.arcs[1:, 1:].mean()
             / (times[1:, 1:] - times[1:].min(axis=1)[:, None] + 1e-30).mean()
@@ -60,6 +60,6 @@ def neighbours_in(problem: Classical) -> tuple[Ints, float]:
     count = min(NEIGHBOURS, len(apart) - 1)
     chosen = np.sort(np.argpartition(apart, count - 1, axis=1)[:, :count], axis=1)
     order = np.argsort(np.take_along_axis(apart, chosen, axis=1), axis=1, kind="stable")
-    return np.take_along_axis(chosen, order, axis=1).astype(np.int32), hop or float(
+    return np.take_along_axis(chosen, order, axis=1).astype(np.int32), neighbour_cost or float(
         problem.arcs.mean()
     )

@@ -1,26 +1,26 @@
-"""From a vector of random keys (Bean, 1994) to a plan, and its value."""
+"""Decoding a vector of random keys (Bean, 1994) into a plan and its penalised cost."""
 
 import math
 
 import numpy as np
-
-from vrpmodel.arrays import Floats, Ints
-from vrpmodel.codegen.jit import hot, inlined
-from vrpmodel.codegen.structs import Struct
-from vrpmodel.model.choices import (
+from vrpmodel.model.request_options import (
     COMBINATION_BITS,
     PLACE_BITS,
     RETURN_SHIFT,
     ROUTE_SHIFT,
     STOP_SHIFT,
 )
+
+from vrpmodel.arrays import Floats, Ints
+from vrpmodel.codegen.jit import hot, inlined
+from vrpmodel.codegen.structs import Struct
 from vrpmodel.model.model import Model
 from vrpmodel.solving.run import Limits
 
 from ..evaluation.cost_evaluator import add_measures, clear_measures, evaluate_plan_rules
 from ..search.chains import Best
 from ..search.driver import add_to_best, beats_best, clear_best, new_best
-from ..search.request_options import Choices, choices_of
+from ..search.request_options import RequestOptions, request_options_of
 from .split import (
     ANY_TYPE,
     CUT,
@@ -34,28 +34,28 @@ from .split import (
 )
 
 NO_KEY = -1
-FORCING = 0.2  # the share of a key's range that forbids a cut, and the share that forces one
-LEFT_OPEN = 0.5  # the share that leaves a vehicle type to Split, or choices to labelling
-CHOICE_KEYS = 3  # for a visit: its own combination, and the return's and the route's if it is first
+FORCING = 0.2  # This share of a key's range forbids a cut, and an equal share forces one.
+LEFT_OPEN = 0.5  # This share leaves a vehicle type to Split, or the choices to labelling.
+CHOICE_KEYS = 3  # A visit has keys for the choices at its stop, at the return and of the route.
 
 
 class Decoder(Struct):
-    """The fields that end in `key` say where in a vector something is, or `NO_KEY`.
+    """The fields that end in `key` hold positions in the vector, or `NO_KEY`.
 
     Split sees one route at a time. So under rules across routes, keys may also overrule its cuts,
-    its vehicle types and the choices of labelling.
+    its vehicle types and the choices that labelling makes.
     """
 
     split: Split
-    choices: Choices
+    request_options: RequestOptions
     order_key: Ints  # by period and place, as are the next three
     cut_key: Ints
     type_key: Ints
     choice_key: Ints  # the first of CHOICE_KEYS
     option_key: Ints  # by place
-    vehicle_key: Ints  # by vehicle type: the first of its vehicles'
+    vehicle_key: Ints  # by vehicle type: the key of its first vehicle
     size: int
-    at_stops: int  # combinations of choices
+    at_stops: int  # the number of combinations of choices at a stop
     of_routes: int
     options: Ints  # by leader
     sorting: Floats  # scratch
@@ -65,38 +65,42 @@ class Decoder(Struct):
 
 
 def decoder_of(model: Model, split: Split) -> Decoder:
-    choices, size = choices_of(model, split.requests), 0
+    request_options, size = request_options_of(model, split.requests), 0
 
     def keys_for(counts: object) -> Ints:
         nonlocal size
-        own = np.asarray(counts, dtype=np.int32)
-        firsts = size + np.cumsum(own).reshape(own.shape) - own
-        size += int(own.sum())
-        return np.where(own > 0, firsts, NO_KEY).astype(np.int32)
+        sizes = np.asarray(counts, dtype=np.int32)
+        firsts = size + np.cumsum(sizes).reshape(sizes.shape) - sizes
+        size += int(sizes.sum())
+        return np.where(sizes > 0, firsts, NO_KEY).astype(np.int32)
 
     places = np.arange(len(model.places))
     may_visit = np.array(
-        [choices.visits[choices.first[p] : choices.first[p + 1]].any(0) for p in places]
+        [
+            request_options.visits[request_options.first[p] : request_options.first[p + 1]].any(0)
+            for p in places
+        ]
     ).T.copy()
     is_guided, is_mixed = split.cost_evaluator.has_plan_rules, len(model.fleet) > 1
     guided = may_visit & (split.requests.member == places) & is_guided
+    guides_choices = is_guided and bool(model.rules.choices)
     at_stops, of_routes = (
         math.prod(len(c.values) for c in model.rules.choices if c.per_route == per_route)
         for per_route in (False, True)
     )
     return Decoder(
         split=split,
-        choices=choices,
+        request_options=request_options,
         order_key=keys_for(may_visit),
-        option_key=keys_for(np.isin(places, choices.flexible)),
-        vehicle_key=keys_for(split.requests.count * split.is_limited * is_mixed),
+        option_key=keys_for(np.isin(places, request_options.flexible)),
+        vehicle_key=keys_for(np.where(split.is_limited & is_mixed, split.requests.count, 0)),
         cut_key=keys_for(guided),
         type_key=keys_for(guided & is_mixed),
-        choice_key=keys_for(may_visit * (is_guided and bool(model.rules.choices)) * CHOICE_KEYS),
+        choice_key=keys_for(np.where(may_visit & guides_choices, CHOICE_KEYS, 0)),
         size=size,
         at_stops=at_stops,
         of_routes=of_routes,
-        options=choices.first[:-1].copy(),
+        options=request_options.first[:-1].copy(),
         sorting=np.zeros(len(places) + len(split.vehicles)),
         violations=np.zeros(split.cost_evaluator.n_requirements),
         measures=np.zeros(len(split.cost_evaluator.is_peak)),
@@ -106,11 +110,11 @@ def decoder_of(model: Model, split: Split) -> Decoder:
 
 @hot
 def decode_all(decoder: Decoder, best: Best, vectors: Floats, values: Floats) -> None:
-    """Each counts as an evaluation, and may be the best, as far as the budget goes."""
+    """Decode each vector. Within the budget, each counts as an evaluation and may be the best."""
     plan = decoder.plan
     for row in range(len(vectors)):
         values[row] = decode(decoder, vectors[row])
-        is_counted = best.counters.evaluations < best.counters.most_evaluations
+        is_counted = best.counters.evaluations < best.counters.max_evaluations
         best.counters.evaluations += is_counted
         cost, violation = plan.counters.cost, plan.counters.violation
         if is_counted and beats_best(best.counters, cost, violation):
@@ -123,13 +127,20 @@ def decode_all(decoder: Decoder, best: Best, vectors: Floats, values: Floats) ->
 
 @hot
 def decode(decoder: Decoder, vector: Floats) -> float:
-    """The penalised cost. The plan is left in the decoder, with the penalty as its violation."""
-    split, choices, cost_evaluator = decoder.split, decoder.choices, decoder.split.cost_evaluator
-    cost, penalty = choices.settled_price, choices.stranded * split.penalty.fixed
-    for leader in choices.flexible:
-        first, end = choices.first[leader], choices.first[leader + 1]
+    """Return the penalised cost, and leave the plan in the decoder.
+
+    The penalty is stored as the plan's violation.
+    """
+    split, request_options, cost_evaluator = (
+        decoder.split,
+        decoder.request_options,
+        decoder.split.cost_evaluator,
+    )
+    cost, penalty = request_options.settled_price, request_options.stranded * split.penalty.fixed
+    for leader in request_options.flexible:
+        first, end = request_options.first[leader], request_options.first[leader + 1]
         decoder.options[leader] = first + _one_of(end - first, vector[decoder.option_key[leader]])
-        cost += choices.price[decoder.options[leader]]
+        cost += request_options.price[decoder.options[leader]]
     clear_best(decoder.plan, 0.0, 0.0)
     clear_measures(cost_evaluator, decoder.measures)
     for period in range(len(decoder.order_key)):
@@ -144,7 +155,7 @@ def decode(decoder: Decoder, vector: Floats) -> float:
             )
             add_measures(cost_evaluator, split.penalty.row, decoder.measures)
             add_to_best(decoder.plan, vehicle_type, stops)
-        penalty += end * split.penalty.fixed  # for those that no vehicle is left to serve
+        penalty += end * split.penalty.fixed  # No vehicle was left for these customers.
     if cost_evaluator.has_plan_rules:
         cost += evaluate_plan_rules(cost_evaluator, decoder.measures, decoder.violations)
         first, end = cost_evaluator.n_route_requirements, cost_evaluator.n_requirements
@@ -160,7 +171,7 @@ def _one_of(count: int, key: float) -> int:
 
 @inlined
 def _insert(items: Ints, keys: Floats, n: int, item: int, key: float) -> None:
-    """Into the first n, which are sorted; after those with the same key."""
+    """Insert an item among the first n, which are sorted, after those with the same key."""
     while n > 0 and keys[n - 1] > key:
         items[n], keys[n] = items[n - 1], keys[n - 1]
         n -= 1
@@ -169,12 +180,18 @@ def _insert(items: Ints, keys: Floats, n: int, item: int, key: float) -> None:
 
 @inlined
 def _order_visits(decoder: Decoder, vector: Floats, period: int) -> int:
-    """Gives their number. A delivery's key counts from its pickup's, so it comes later."""
-    split, choices, n = decoder.split, decoder.choices, 0
+    """Sort the period's visits by key into a giant tour, and return their number.
+
+    A delivery's key is scaled to lie above its pickup's, so that it comes later.
+    """
+    split, request_options, n = decoder.split, decoder.request_options, 0
     for place in range(split.requests.n_depots, split.requests.first_facility):
-        row = decoder.options[choices.leader[place]] + choices.shift[place]
-        if split.requests.member[place] == place and choices.visits[row, period]:
-            key, delivery = vector[decoder.order_key[period, place]], choices.delivery[place]
+        row = decoder.options[request_options.leader[place]] + request_options.shift[place]
+        if split.requests.member[place] == place and request_options.visits[row, period]:
+            key, delivery = (
+                vector[decoder.order_key[period, place]],
+                request_options.delivery[place],
+            )
             split.keys[place] = key
             if delivery:
                 split.keys[delivery] = key + (1 - key) * vector[decoder.order_key[period, delivery]]
@@ -185,14 +202,18 @@ def _order_visits(decoder: Decoder, vector: Floats, period: int) -> int:
 
 @inlined
 def _split(decoder: Decoder, vector: Floats, period: int, n: int) -> int:
-    """Gives the number of routes. What keys overrule is dropped if no plan can follow it."""
+    """Split the giant tour, and return the number of routes.
+
+    If no plan has the cuts and vehicle types that the keys ask for, those keys are ignored.
+    """
     split, first_type, vehicles = decoder.split, period * decoder.split.requests.n_vehicles, 0
-    for own in range(first_type, first_type + split.requests.n_vehicles):
-        for k in range(split.requests.count[own] * split.is_limited[own]):
-            key = (
-                0.0 if decoder.vehicle_key[own] == NO_KEY else vector[decoder.vehicle_key[own] + k]
-            )
-            _insert(split.vehicles, decoder.sorting, vehicles, own, key)
+    for vehicle_type in range(first_type, first_type + split.requests.n_vehicles):
+        if not split.is_limited[vehicle_type]:
+            continue
+        first_key = decoder.vehicle_key[vehicle_type]
+        for k in range(split.requests.count[vehicle_type]):
+            key = 0.0 if first_key == NO_KEY else vector[first_key + k]
+            _insert(split.vehicles, decoder.sorting, vehicles, vehicle_type, key)
             vehicles += 1
     is_guided = split.cost_evaluator.has_plan_rules
     while True:
@@ -225,7 +246,7 @@ def _beyond_open(key: float) -> float:
 
 @inlined
 def _overrule_choices(decoder: Decoder, vector: Floats, period: int, codes: Ints) -> None:
-    """The first customer's keys speak for the return and for the route."""
+    """Set the choices by the keys. The first customer's also set the return's and the route's."""
     if decoder.at_stops * decoder.of_routes == 1:
         return
     is_first = True

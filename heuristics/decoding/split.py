@@ -1,8 +1,8 @@
-"""Split (Prins, 2004): the cheapest way to cut an order of visits into routes.
+"""Split (Prins, 2004): the cheapest way to cut a giant tour into routes.
 
-It is a shortest path on the positions of the order, whose arcs are routes. Under a limited fleet
-the path has a layer for each vehicle, as in Vidal (2016), and takes the vehicles in a given order.
-The order holds single customers and pickups. A pickup's route also gets its delivery.
+It is a shortest path over the positions of the tour, whose arcs are routes. Under a limited fleet
+the graph has a layer for each vehicle, as in Vidal (2016), and the vehicles are taken in a given
+order. The tour holds single customers and pickups, and a pickup's route also gets its delivery.
 """
 
 import math
@@ -33,15 +33,15 @@ from ..evaluation.route_labelling import Labeller, label_route
 from ..primitives.compiling import copy
 
 ANY_TYPE = -1
-FREE, JOINED, CUT = range(3)  # what may happen before a position
+FREE, JOINED, CUT = range(3)  # Before a position, a cut is allowed, forbidden or forced.
 MAX_ARCS = 2**24
-SHORT_ROUTE = 12  # so long a route is tried even if shorter ones break a rule that it might mend
-PATIENCE = 3  # a longer one is tried until so many more stops in a row have made it worse
+SHORT_ROUTE = 12  # In a tour this short every route is tried, as a later stop may mend a rule.
+PATIENCE = 3  # Otherwise a route stops growing once this many stops in a row have made it worse.
 
 
 class Penalty(Struct):
     weights: Floats  # by requirement
-    fixed: float  # for breaking any: more than a plan costs
+    fixed: float  # the price of any violation, which is more than a plan costs
     n_route_requirements: int
     row: Floats  # scratch
 
@@ -51,7 +51,7 @@ class Split(Struct):
     requests: RequestArrays
     labeller: Labeller
     penalty: Penalty
-    # The values of an order's prefixes, in one pass. Some models need each evaluated by itself.
+    # This evaluates all prefixes of a sequence in one pass, which only some models allow.
     extend: Callable[[Floats, int, Ints, int, Penalty, Floats], int]
     can_extend: bool
     # What to split:
@@ -66,7 +66,7 @@ class Split(Struct):
     reach: Ints  # by type and first position: the longest route
     least: Floats  # by layer and position
     came_from: Ints  # by layer and position: the first position of the last route
-    came_by: Ints  # likewise: its vehicle type
+    came_by: Ints  # by layer and position: the vehicle type of the last route
     stops: Ints  # scratch
     used: Ints  # scratch, by vehicle type
     # The answer, from the last route to the first:
@@ -77,7 +77,7 @@ class Split(Struct):
 def split_of(
     rules: Rules, cost_evaluator: CostEvaluator, requests: RequestArrays, labeller: Labeller
 ) -> Split:
-    """Compiles, unless the cache has these rules. The penalty is left to be set."""
+    """Compile Split, unless the cache has these rules. The caller must set the penalty."""
     model = rules.machine.model
     n, types = len(model.customers), len(model.fleet)
     penalty = Penalty(
@@ -91,7 +91,8 @@ def split_of(
     )
     signature = FLOATS, INT, INTS, INT, numba.typeof(penalty), FLOATS
     is_limited = requests.count < n
-    most = int((requests.count * is_limited).reshape(model.periods, -1).sum(axis=1).max())
+    limited = np.where(is_limited, requests.count, 0)
+    most = int(limited.reshape(model.periods, -1).sum(axis=1).max())
     order, cuts, named_type, firsts, vehicle_types = np.zeros((5, n + 1), dtype=np.int32)
     came_from, came_by = np.zeros((2, most + 1, n + 1), dtype=np.int32)
     return Split(
@@ -121,15 +122,17 @@ def split_of(
 
 @hot
 def cut_into_routes(split: Split, period: int, n: int, n_vehicles: int) -> int:
-    """Split the first n of the order. Gives the number of routes, or -1 if the fleet is too few."""
+    """Split the first n visits. Return the number of routes, or -1 if the fleet is too small."""
     first_type, has_unlimited = period * split.requests.n_vehicles, False
-    for own in range(split.requests.n_vehicles):
-        has_unlimited |= not split.is_limited[first_type + own]
+    for vehicle in range(split.requests.n_vehicles):
+        has_unlimited |= not split.is_limited[first_type + vehicle]
     # A limited fleet may have to drive routes that break a rule.
     shortest = 1 if has_unlimited else -(-n // max(n_vehicles, 1))
-    for own in range(split.requests.n_vehicles):
+    for vehicle in range(split.requests.n_vehicles):
         for i in range(n):
-            split.reach[own, i] = _evaluate_arcs(split, first_type + own, own, i, n, shortest)
+            split.reach[vehicle, i] = _evaluate_arcs(
+                split, first_type + vehicle, vehicle, i, n, shortest
+            )
     routes = _shortest_path(split, first_type, n, 0, True)
     if routes >= 0 and not _fits_the_fleet(split, routes):
         routes = _shortest_path(split, first_type, n, n_vehicles, False)
@@ -137,9 +140,11 @@ def cut_into_routes(split: Split, period: int, n: int, n_vehicles: int) -> int:
 
 
 @inlined
-def _evaluate_arcs(split: Split, vehicle_type: int, own: int, i: int, n: int, shortest: int) -> int:
-    """Those from position i. Gives the longest one's length."""
-    values = split.values[own, i]
+def _evaluate_arcs(
+    split: Split, vehicle_type: int, vehicle: int, i: int, n: int, shortest: int
+) -> int:
+    """Evaluate the routes that start at position i, and return the length of the longest."""
+    values = split.values[vehicle, i]
     if split.requests.count[vehicle_type] == 0 or split.cuts[i] == JOINED:
         return 0
     if split.named_type[i] != ANY_TYPE and split.named_type[i] != vehicle_type:
@@ -158,7 +163,7 @@ def _evaluate_arcs(split: Split, vehicle_type: int, own: int, i: int, n: int, sh
         values[k] = _penalised(split.penalty, evaluate(split, vehicle_type, stops))
         is_worse = k > 0 and values[k] > max(values[k - 1], split.penalty.fixed)
         worse = worse + 1 if is_worse else 0
-        if worse >= PATIENCE and k + 1 >= max(shortest, SHORT_ROUTE * (n <= SHORT_ROUTE)):
+        if worse >= PATIENCE and k + 1 >= max(shortest, SHORT_ROUTE if n <= SHORT_ROUTE else 0):
             return k + 1
     return end - i
 
@@ -172,7 +177,10 @@ def _extend(
     penalty: Penalty,
     values: Floats,
 ) -> int:
-    """Up to the first route that breaks a rule for good, and is at least the shortest."""
+    """Evaluate the prefixes of a sequence, and return how many were evaluated.
+
+    It stops at the first that has at least `shortest` stops and a violation that no stop can mend.
+    """
     frame = frame_of(numbers, vehicle_type)
     state, previous = begin(numbers, frame, BLANK), frame[DEPOT]
     for k in range(len(customers)):
@@ -189,14 +197,14 @@ def _extend(
 
 @hot
 def _nothing(
-    numbers: Floats, own: int, stops: Ints, least: int, penalty: Penalty, v: Floats
+    numbers: Floats, vehicle_type: int, stops: Ints, least: int, penalty: Penalty, v: Floats
 ) -> int:
     return 0
 
 
 @inlined
 def _penalised(penalty: Penalty, cost: float) -> float:
-    """Of the route whose violations are in the scratch row."""
+    """Add to a route's cost the penalty for the violations in the scratch row."""
     return cost + penalty_for(penalty, penalty.row, 0, penalty.n_route_requirements)
 
 
@@ -210,9 +218,9 @@ def penalty_for(penalty: Penalty, violations: Floats, first: int, end: int) -> f
 
 @hot
 def complete(split: Split, vehicle_type: int, first: int, end: int) -> int:
-    """Write these positions' route to `stops`, with its deliveries, calls and choices.
+    """Write the route through these positions to `stops`, and return its length.
 
-    Gives its length.
+    The route includes its deliveries, calls and choices.
     """
     stops, length = split.stops, end - first
     for k in range(length):
@@ -234,14 +242,17 @@ def complete(split: Split, vehicle_type: int, first: int, end: int) -> int:
 
 @inlined
 def evaluate(split: Split, vehicle_type: int, stops: Ints) -> float:
-    """The cost. The route's row goes to the penalty's."""
+    """Return a route's cost, and write its violations and measures to the penalty's row."""
     cost_evaluator, row = split.cost_evaluator, split.penalty.row
     return cost_evaluator.evaluate_route(cost_evaluator.numbers, vehicle_type, stops, row)
 
 
 @hot
 def _shortest_path(split: Split, first_type: int, n: int, layers: int, is_relaxed: bool) -> int:
-    """Layer k has used some of the first k vehicles. Relaxed, no type's number is limited."""
+    """Find the cheapest routes and return their number, or -1 if there is no path.
+
+    Layer k has used some of the first k vehicles. If `is_relaxed`, the fleet is unlimited.
+    """
     for layer in range(layers + 1):
         for j in range(n + 1):
             split.least[layer, j] = split.least[layer - 1, j] if layer else math.inf if j else 0.0
@@ -270,10 +281,10 @@ def _shortest_path(split: Split, first_type: int, n: int, layers: int, is_relaxe
 def _relax(
     split: Split, source: int, layer: int, vehicle_type: int, first_type: int, i: int
 ) -> None:
-    so_far, own = split.least[source, i], vehicle_type - first_type
+    so_far, vehicle = split.least[source, i], vehicle_type - first_type
     if so_far < math.inf:
-        for k in range(split.reach[own, i]):
-            value, j = so_far + split.values[own, i, k], i + k + 1
+        for k in range(split.reach[vehicle, i]):
+            value, j = so_far + split.values[vehicle, i, k], i + k + 1
             if value < split.least[layer, j]:
                 split.least[layer, j] = value
                 split.came_from[layer, j], split.came_by[layer, j] = i, vehicle_type

@@ -1,6 +1,4 @@
-"""A model as compiled searches see it: functions that evaluate, and arrays of what a plan
-must do.
-"""
+"""A model in the form that compiled searches use: evaluation functions and arrays of requests."""
 
 import math
 from collections.abc import Callable
@@ -20,10 +18,11 @@ from vrpmodel.model.requests import requests_of
 
 
 class CostEvaluator(Struct):
-    """The compiled rules. A route's *row* has its violations, and then its measures.
+    """This holds the compiled rules, which evaluate a route into a cost and a *row*.
 
-    Requirements are numbered with those of routes first, and then those of the plan. A *measure*
-    is a value of each route that the plan's own rules read, summed or maximised.
+    The row has the route's violations and then its measures. A *measure* is a value of each route
+    that the rules across routes read, as a sum or a maximum. The requirements of routes are
+    numbered before those of the plan.
     """
 
     numbers: Floats
@@ -37,31 +36,32 @@ class CostEvaluator(Struct):
 
 
 class RequestArrays(Struct):
-    """The visits to make and the fleet to make them.
+    """This describes the visits to make and the fleet that makes them.
 
-    Vehicle type = period × n_vehicles + vehicle. A request's *members* are its pickups and single
-    customers. The first is its *leader*.
+    Vehicle types are numbered period × n_vehicles + vehicle. The *members* of a request are its
+    pickups and single customers, and the first member is its *leader*.
     """
 
     n_depots: int
     n_vehicles: int
     first_facility: int
-    most_calls: int  # in a row
-    has_links: bool  # pairs, groups or facilities
+    max_calls: int  # the most calls at facilities that may follow each other
+    has_links: bool  # whether the model has pairs, groups or facilities
     has_options: bool  # whether any request can be settled in several ways
+    has_choices: bool  # whether the rules declare choices, which a stop holds in its higher bits
     place_mask: int  # `stop & place_mask` is a place; it is -1 unless there are choices
     count: Ints  # by vehicle type: the routes allowed, and never more than there are customers
     skip_price: Floats  # by place: infinite but for the leader of an optional request
     member: Ints  # by place: a delivery's pickup, or else itself
-    delivery: Ints  # by place; 0 but for a pickup
+    delivery: Ints  # by place: the delivery of a pickup, or else 0
     leader: Ints  # by place
-    next_member: Ints  # by place; 0 after the last
-    first_pattern: Ints  # by place, and one more: its rows of `patterns` end at the next one's
+    next_member: Ints  # by place: the next member of its request, or 0 after the last
+    first_pattern: Ints  # by place p: its rows of `patterns` run from entry p to entry p + 1
     patterns: Flags  # by pattern and period
 
 
 def cost_evaluator_of(rules: Rules) -> CostEvaluator:
-    """Compiles, unless the cache has these rules."""
+    """Compile the rules, unless the cache has them."""
     program = rules.machine.program
     return CostEvaluator(
         numbers=rules.numbers,
@@ -76,7 +76,7 @@ def cost_evaluator_of(rules: Rules) -> CostEvaluator:
 
 
 def request_arrays_of(model: Model) -> RequestArrays:
-    own: list[list[Pattern]] = [[] for _ in model.places]
+    patterns_by_place: list[list[Pattern]] = [[] for _ in model.places]
     skip_price = np.full(len(model.places), math.inf)
     member, leader = np.tile(np.arange(len(model.places), dtype=np.int32), (2, 1))
     delivery, next_member = np.zeros((2, len(model.places)), dtype=np.int32)
@@ -87,8 +87,8 @@ def request_arrays_of(model: Model) -> RequestArrays:
         leader[list(request.customers)], skip_price[members[0]] = members[0], request.skip_price
         next_member[members[:-1]] = members[1:]
         for customer in members:
-            own[customer] = list(model.patterns[customer])
-    listed = [pattern for patterns in own for pattern in patterns]
+            patterns_by_place[customer] = list(model.patterns[customer])
+    listed = [pattern for patterns in patterns_by_place for pattern in patterns]
     patterns = np.zeros((len(listed), model.periods), dtype=bool)
     for row, pattern in zip(patterns, listed, strict=True):
         row[list(pattern)] = True
@@ -98,16 +98,17 @@ def request_arrays_of(model: Model) -> RequestArrays:
         n_vehicles=len(model.fleet),
         count=np.minimum(counts, len(model.customers)).astype(np.int32),
         first_facility=model.customers.stop,
-        most_calls=model.most_calls,
+        max_calls=model.max_calls,
         has_links=bool(model.facilities) or len(model.groups) < len(model.customers),
         has_options=any(len(request.options) > 1 for request in requests_of(model)),
+        has_choices=bool(model.rules.choices),
         place_mask=place_mask(model.rules),
         skip_price=skip_price,
         member=member,
         delivery=delivery,
         leader=leader,
         next_member=next_member,
-        first_pattern=np.cumsum([0, *map(len, own)], dtype=np.int32),
+        first_pattern=np.cumsum([0, *map(len, patterns_by_place)], dtype=np.int32),
         patterns=patterns,
     )
 
@@ -125,7 +126,7 @@ def clear_measures(cost_evaluator: CostEvaluator, measures: Floats) -> None:
 
 @hot
 def add_measures(cost_evaluator: CostEvaluator, row: Floats, measures: Floats) -> None:
-    """Count one more route."""
+    """Add the measures in a route's row to those of the plan."""
     join_measures(cost_evaluator, row[cost_evaluator.n_route_requirements :], measures)
 
 
@@ -144,7 +145,7 @@ def join_measures(cost_evaluator: CostEvaluator, more: Floats, measures: Floats)
 def evaluate_plan_rules(
     cost_evaluator: CostEvaluator, measures: Floats, violations: Floats
 ) -> float:
-    """The plan's own charges, once all routes are counted. Fills its own violations."""
+    """Return the charges across routes and fill their violations, given the plan's measures."""
     for m in range(len(measures)):
         if measures[m] == -math.inf:
             measures[m] = 0.0  # the peak of a plan without routes

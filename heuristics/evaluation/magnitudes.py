@@ -1,7 +1,7 @@
-"""Keeping a search on the scale of the ordinary data, where some numbers are huge.
+"""Keeping a search on the scale of the ordinary data when some numbers are huge.
 
-Users close an arc with a *big M*, such as 1e9 or the largest float. Such an arc stays open, at its
-price, but no temperature is taken from it, and a search does not sum more of it than floats can.
+Users close an arc with a *big M*, such as 1e9 or the largest float. Such an arc stays open at its
+price, but it sets no temperature, and it is capped so that sums of floats keep their precision.
 """
 
 import math
@@ -18,26 +18,26 @@ from vrpmodel.lowering.lower import lower
 from vrpmodel.model.model import Model
 from vrpmodel.solving.run import Run
 
-GAP = 50.0  # from the largest ordinary entry to a big M, at least
-WIDEST_GAP = 1e9  # a search cuts a greater one down to this, which leaves its sums seven digits
-CLEARANCE = 1e3  # of a big M that is cut down, over any lesser limit, prize or cost
+GAP = 50.0  # A big M is at least this many times the largest ordinary entry.
+MAX_GAP = 1e9  # A search caps a big M at this ratio, which leaves its sums seven digits.
+CLEARANCE = 1e3  # A capped big M stays this many times above any smaller limit, prize or cost.
 
 _gaps: WeakKeyDictionary[Matrix, tuple[float, float]] = WeakKeyDictionary()
 _caps: WeakKeyDictionary[Model, float] = WeakKeyDictionary()
 
 
 def big_m(legs: Legs) -> float:
-    """The least entry that stands far above the ordinary ones, or infinity."""
+    """Return the least entry that lies far above the ordinary ones, or infinity if none does."""
     return _gap(legs)[1]
 
 
 def rates(model: Model, name: str) -> Floats:
-    """What a unit of "distance" or "duration" costs, by period and vehicle type."""
+    """Return the cost of a unit of "distance" or "duration", by period and vehicle type."""
     return np.abs(model.tables.of(model.rates[name]))
 
 
 def cost_of_big_m(model: Model) -> float:
-    """A cost that no ordinary arc reaches and each arc with a big M does, or infinity."""
+    """Return a cost above every ordinary arc's and below every big M's, or infinity."""
     costs = [math.inf]
     for name in ("distance", "duration"):
         rate = rates(model, name)
@@ -47,17 +47,17 @@ def cost_of_big_m(model: Model) -> float:
 
 
 def rules_for_search(model: Model, run: Run) -> Rules:
-    """With any big M cut down that would swamp the rest of a sum.
+    """Compile the rules, capping any big M that would swamp the rest of a sum.
 
-    The checker evaluates it in full.
+    The checker still evaluates the final plan with the full value.
     """
-    rules = Rules(model, lambda own: with_latest_departure(own, lower(own)), run.compiling)
+    rules = Rules(model, lambda given: with_latest_departure(given, lower(given)), run.compiling)
     gaps = [_gap(legs) for name in model.leg_names for legs in set(model.legs(name))]
     if wide := [(ordinary, big) for ordinary, big in gaps if big < math.inf]:
         data = np.abs(rules.numbers[: len(rules.numbers) - len(rules.matrices)])
         data, largest = np.append(data, model.skip_prices), rules.matrices.max(initial=0.0)
         lesser = float(data.max(where=data < largest / 2, initial=0.0))
-        cap = max(CLEARANCE * lesser, *(WIDEST_GAP * ordinary for ordinary, _ in wide))
+        cap = max(CLEARANCE * lesser, *(MAX_GAP * ordinary for ordinary, _ in wide))
         if cap < largest:
             np.minimum(rules.matrices, cap, out=rules.matrices)
             _caps[model] = cap
@@ -65,17 +65,17 @@ def rules_for_search(model: Model, run: Run) -> Rules:
 
 
 def cap_of(model: Model) -> float:
-    """What `rules_for_search` has cut the model's matrices down to, or infinity."""
+    """Return the value at which `rules_for_search` capped the matrices, or infinity."""
     return _caps.get(model, math.inf)
 
 
-def largest_true_cost(model: Model) -> float:
-    """From here on, a search's cost may not be the checker's."""
+def max_exact_cost(model: Model) -> float:
+    """Return the cost from which a search's figure may differ from the checker's."""
     return min(cap_of(model) / CLEARANCE, cost_of_big_m(model)) if model in _caps else UNDEFINED
 
 
 def _gap(legs: Legs) -> tuple[float, float]:
-    """The entries on both sides of the gap. A matrix may hold big Ms of several sizes."""
+    """Return the largest ordinary entry and the least big M, of which there may be several."""
     if not isinstance(legs, Matrix):
         return math.inf, math.inf
     if legs not in _gaps:

@@ -1,14 +1,14 @@
-"""Weights on violations that adjust themselves, so that a search stays near the feasible edge."""
+"""Adaptive penalty weights, which keep a search near the boundary of the feasible region."""
 
 from vrpmodel.arrays import Floats
 from vrpmodel.codegen.jit import hot
 
-LIGHTEST = 1e-9
-HEAVIEST = 1e24
+MIN_WEIGHT = 1e-9
+MAX_WEIGHT = 1e24
 
 
 @hot
 def adjust(weights: Floats, requirement: int, mostly_kept: bool, factor: float) -> None:
-    """Lighten the weight of a requirement that plans mostly keep, and raise any other."""
+    """Lower the weight of a requirement that most plans satisfy, and raise it otherwise."""
     weight = weights[requirement] / factor if mostly_kept else weights[requirement] * factor
-    weights[requirement] = min(max(weight, LIGHTEST), HEAVIEST)
+    weights[requirement] = min(max(weight, MIN_WEIGHT), MAX_WEIGHT)

@@ -1,9 +1,9 @@
-"""The cheapest calls at facilities, and choices, along a given order of customers, by labelling.
+"""A labelling heuristic for the calls at facilities and the choices along a fixed sequence.
 
-A label is the route so far, with its state. Of the labels at a customer, only those with the least
-violation stay, and of those the ones that no other dominates. A full bucket drops the label that
-comes nearest to being dominated, and each gap tries the facilities with the shortest detours. So
-this is a heuristic, but on a short route it is seldom beaten.
+A label is a partial route with its state. At each customer only the labels with the least violation
+stay, and among those only the ones that no other dominates. A full bucket drops the label that is
+closest to being dominated, and between two customers only the facilities with the shortest detours
+are tried. So the result may not be optimal, though on a short route it usually is.
 """
 
 import math
@@ -42,49 +42,49 @@ from vrpmodel.codegen.rules import FLOATS, INT, INTS, Rules
 from vrpmodel.codegen.structs import Struct
 from vrpmodel.model.choices import CODED, COMBINATION_BITS, RETURN_SHIFT, ROUTE_SHIFT, STOP_SHIFT
 
-BEAM = 24  # labels in a bucket
-NARROW_BEAM = 4  # for calls alone, where no label dominates and so every bucket fills
-NEAREST = 6  # facilities for a gap
-FEW_FACILITIES = 4  # with more, several calls in a row are tried only where single ones fail
-AT_CUSTOMERS, AT_CALLS = 0, 2  # the first of two buckets, which take turns
+BEAM = 24  # A bucket holds at most this many labels.
+NARROW_BEAM = 4  # This is for models without choices in which dominance does not apply.
+NEAREST = 6  # This many facilities are tried between two customers.
+FEW_FACILITIES = 4  # With more, several calls in a row are tried only if single calls fail.
+AT_CUSTOMERS, AT_CALLS = 0, 2  # Each is the first of two buckets that are used in turn.
 
 
-class Labels(Struct):
-    """Label l is in bucket l // BEAM."""
+class LabelBuckets(Struct):
+    """This stores the labels of four buckets. Label l is in bucket l // BEAM."""
 
     states: Floats  # by label
     paths: Ints  # by label and position
     lengths: Ints  # by label
     costs: Floats  # by label, with the leg to the next customer
     shortfalls: Floats  # by label and other label of its bucket: how far that is from dominating it
-    nearest: Floats  # by label: the least of those
+    nearest: Floats  # by label: the least of its shortfalls
     to_new: Floats  # scratch: the shortfalls between a new label and those of its bucket
     from_new: Floats
     sizes: Ints  # by bucket
     violations: Floats  # by bucket: that of all its labels
-    near: Ints  # the facilities for this gap
-    detours: Floats  # likewise
+    near: Ints  # the facilities to try between the current two customers
+    detours: Floats  # the cost of the detour to each of those
     ones: Floats  # weights, by requirement of a route
     row: Floats  # scratch
-    route: Ints  # the answer
+    route: Ints  # the best route found
     facilities: Ints
-    most_calls: int
+    max_calls: int
     beam: int  # the labels that a bucket may hold
 
 
 class Labeller(Struct):
-    labels: Labels
+    labels: LabelBuckets
     is_needed: bool  # whether there are any calls or choices to make
-    place: Callable[[Floats, int, Ints, Labels, float], int]
+    place: Callable[[Floats, int, Ints, LabelBuckets, float], int]
 
 
 def labeller_of(rules: Rules, *, with_calls: bool = True) -> Labeller:
-    """For one thread. Compiles, unless the cache has these rules."""
+    """Make a labeller for one thread. This compiles, unless the cache has these rules."""
     machine, model = rules.machine, rules.machine.model
     facilities = model.facilities if with_calls else range(0)
     is_needed, near = bool(facilities or model.rules.choices), min(NEAREST, len(facilities))
-    longest = (len(model.customers) + 1) * (model.most_calls + 1) * is_needed
-    labels = Labels(
+    longest = (len(model.customers) + 1) * (model.max_calls + 1) if is_needed else 0
+    labels = LabelBuckets(
         states=np.zeros((4 * BEAM, len(machine.slots))),
         paths=np.zeros((4 * BEAM, longest), dtype=np.int32),
         lengths=np.zeros(4 * BEAM, dtype=np.int32),
@@ -101,11 +101,11 @@ def labeller_of(rules: Rules, *, with_calls: bool = True) -> Labeller:
         row=np.zeros(len(machine.violations) + len(machine.program.measures)),
         route=np.zeros(longest, dtype=np.int32),
         facilities=np.array(facilities, dtype=np.int32),
-        most_calls=model.most_calls if facilities else 1,
+        max_calls=model.max_calls if facilities else 1,
         beam=BEAM if machine.program.evaluates_prefixes or model.rules.choices else NARROW_BEAM,
     )
     types = FLOATS, INT, INTS, numba.typeof(labels), numba.float64
-    place = rules.bind(_place, *types) if is_needed else pointer_to(_nothing, *types)
+    place = rules.bind(_label_route, *types) if is_needed else pointer_to(_nothing, *types)
     return Labeller(labels=labels, is_needed=is_needed, place=place)
 
 
@@ -113,7 +113,7 @@ def labeller_of(rules: Rules, *, with_calls: bool = True) -> Labeller:
 def label_route(
     labeller: Labeller, numbers: Floats, vehicle_type: int, customers: Ints, ceiling: float
 ) -> int:
-    """Write the route to `labeller.labels.route`, as codes, and give its length.
+    """Write the best route found to `labeller.labels.route`, and return its length.
 
     A detour is not tried if it takes the route's cost above the ceiling.
     """
@@ -121,20 +121,22 @@ def label_route(
 
 
 @hot
-def _nothing(numbers: Floats, vehicle_type: int, stops: Ints, labels: Labels, top: float) -> int:
+def _nothing(
+    numbers: Floats, vehicle_type: int, stops: Ints, labels: LabelBuckets, top: float
+) -> int:
     return 0
 
 
 @template
-def _place(
-    numbers: Floats, vehicle_type: int, customers: Ints, labels: Labels, ceiling: float
+def _label_route(
+    numbers: Floats, vehicle_type: int, customers: Ints, labels: LabelBuckets, ceiling: float
 ) -> int:
-    frame, most = frame_of(numbers, vehicle_type), labels.most_calls
+    frame, most = frame_of(numbers, vehicle_type), labels.max_calls
     in_a_row = most if len(labels.facilities) <= FEW_FACILITIES else 1
     least, length = (math.inf, math.inf), 0
     while True:
         for combination in range(ROUTE_COMBINATIONS):
-            shared = CODED * HAS_CHOICES | combination << ROUTE_SHIFT
+            shared = (CODED if HAS_CHOICES else 0) | combination << ROUTE_SHIFT
             bucket = _label(numbers, choosing(frame, shared), customers, labels, in_a_row, ceiling)
             for label in range(bucket * BEAM, bucket * BEAM + labels.sizes[bucket]):
                 path, size = labels.paths[label], labels.lengths[label] - RETURNS
@@ -146,9 +148,9 @@ def _place(
                 if NEEDS_WHOLE_ROUTE:
                     state = drive(numbers, frame, path[:size], -1, -1)
                 cost = finish(numbers, frame, state, labels.row)
-                own = labels.row[: len(labels.ones)].sum(), cost
-                if own < least or length == 0:
-                    least, length = own, size
+                score = labels.row[: len(labels.ones)].sum(), cost
+                if score < least or length == 0:
+                    least, length = score, size
                     for position in range(size):
                         labels.route[position] = path[position]
         if least[0] == 0 or in_a_row == most:
@@ -158,9 +160,14 @@ def _place(
 
 @template
 def _label(
-    numbers: Floats, frame: Frame, customers: Ints, labels: Labels, in_a_row: int, ceiling: float
+    numbers: Floats,
+    frame: Frame,
+    customers: Ints,
+    labels: LabelBuckets,
+    in_a_row: int,
+    ceiling: float,
 ) -> int:
-    """Gives the bucket of the whole routes."""
+    """Extend labels along the customers, and return the bucket of the complete routes."""
     store(labels.states, 0, begin(numbers, frame, BLANK))
     labels.sizes[AT_CUSTOMERS], labels.lengths[0], labels.costs[0] = 1, 0, 0.0
     previous, bucket = frame[DEPOT], AT_CUSTOMERS
@@ -175,30 +182,31 @@ def _label(
         is_last = gap + 1 == len(customers) + RETURNS and not NEEDS_WHOLE_ROUTE
         _clear(labels, bucket)
         for calls in range(in_a_row):
-            stage = AT_CALLS + calls % 2 if calls + 1 < in_a_row else -1
-            _cross(numbers, frame, labels, source, stage, bucket, stop, ceiling, is_last)
-            source = stage
+            call_bucket = AT_CALLS + calls % 2 if calls + 1 < in_a_row else -1
+            _extend(numbers, frame, labels, source, call_bucket, bucket, stop, ceiling, is_last)
+            source = call_bucket
         ceiling, previous = ceiling + leg_cost(numbers, frame, previous, stop), stop
     return bucket
 
 
 @template
-def _cross(
+def _extend(
     numbers: Floats,
     frame: Frame,
-    labels: Labels,
+    labels: LabelBuckets,
     source: int,
-    stage: int,
+    call_bucket: int,
     bucket: int,
     stop: int,
     ceiling: float,
     is_last: bool,
 ) -> None:
-    """Extend labels to `stop` by one more call, or at first none. Unless `stage` is -1, the labels
-    at the calls go into that bucket.
+    """Extend the labels in `source` to `stop` through one more call, or at first through none.
+
+    Unless `call_bucket` is -1, the labels that end at the call go into that bucket.
     """
-    if stage >= 0:
-        _clear(labels, stage)
+    if call_bucket >= 0:
+        _clear(labels, call_bucket)
     is_first = source < AT_CALLS
     for label in range(source * BEAM, source * BEAM + labels.sizes[source]):
         length = labels.lengths[label]
@@ -212,19 +220,22 @@ def _cross(
                     continue
                 call = labels.near[k] | way % COMBINATIONS << STOP_SHIFT
                 state = advance(numbers, frame, state, last, call)
-            # -1 stands for staying at the call. There is one call of `_offer`, as each is inlined.
-            for combination in range(-int(call > 0 and stage >= 0), COMBINATIONS):
+            # -1 stands for ending at the call. One loop serves both, so `_add_label` is
+            # inlined only once.
+            for combination in range(-int(call > 0 and call_bucket >= 0), COMBINATIONS):
                 target, then, new, ahead = bucket, stop | combination << STOP_SHIFT, state, 0.0
                 if combination < 0:
-                    target, then, ahead = stage, -1, leg_cost(numbers, frame, call, stop)
+                    target, then, ahead = call_bucket, -1, leg_cost(numbers, frame, call, stop)
                 else:
                     new = advance(numbers, frame, state, call if call else last, then)
                 is_whole = is_last and then >= 0
-                _offer(numbers, frame, labels, target, new, ahead, label, call, then, is_whole)
+                _add_label(numbers, frame, labels, target, new, ahead, label, call, then, is_whole)
 
 
 @template
-def _find_near(numbers: Floats, frame: Frame, previous: int, stop: int, labels: Labels) -> None:
+def _find_near(
+    numbers: Floats, frame: Frame, previous: int, stop: int, labels: LabelBuckets
+) -> None:
     near, detours, count = labels.near, labels.detours, 0
     direct = leg_cost(numbers, frame, previous, stop)
     for facility in labels.facilities:
@@ -239,15 +250,15 @@ def _find_near(numbers: Floats, frame: Frame, previous: int, stop: int, labels: 
 
 
 @template
-def _clear(labels: Labels, bucket: int) -> None:
+def _clear(labels: LabelBuckets, bucket: int) -> None:
     labels.sizes[bucket], labels.violations[bucket] = 0, math.inf
 
 
 @template
-def _offer(
+def _add_label(
     numbers: Floats,
     frame: Frame,
-    labels: Labels,
+    labels: LabelBuckets,
     bucket: int,
     state: State,
     ahead: float,
@@ -256,8 +267,9 @@ def _offer(
     stop: int,
     is_whole: bool,
 ) -> None:
-    """A new label: the parent's stops, then a call unless that is 0, then a stop unless it
-    is -1. Of whole routes, only the best stays.
+    """Add a label that extends `parent` by `call` (unless 0) and then `stop` (unless -1).
+
+    Among complete routes, only the best is kept.
     """
     violation = lasting_penalty(numbers, frame, state, labels.ones)
     if violation > labels.violations[bucket]:
@@ -289,33 +301,33 @@ def _offer(
 
 
 @template
-def _make_room(labels: Labels, bucket: int, state: State, stop: int) -> int:
-    """The label that a new state replaces or becomes, or -1 if it is not worth keeping."""
+def _make_room(labels: LabelBuckets, bucket: int, state: State, stop: int) -> int:
+    """Return the label in which to store a new state, or -1 if it is not worth keeping."""
     first, size, nearest = bucket * BEAM, labels.sizes[bucket], labels.nearest
-    own, theirs, spot = labels.to_new, labels.from_new, size
+    to_new, from_new, spot = labels.to_new, labels.from_new, size
     for k in range(size):
-        other, own[k], theirs[k] = load(labels.states, first + k), math.inf, math.inf
+        other, to_new[k], from_new[k] = load(labels.states, first + k), math.inf, math.inf
         if (labels.paths[first + k, labels.lengths[first + k] - 1] ^ stop) & PLACE_MASK == 0:
-            own[k], theirs[k] = shortfall(other, state), shortfall(state, other)
-            if own[k] == 0 and not NEEDS_WHOLE_ROUTE:
+            to_new[k], from_new[k] = shortfall(other, state), shortfall(state, other)
+            if to_new[k] == 0 and not NEEDS_WHOLE_ROUTE:
                 return -1
-            spot = k if theirs[k] == 0 and not NEEDS_WHOLE_ROUTE else spot
+            spot = k if from_new[k] == 0 and not NEEDS_WHOLE_ROUTE else spot
     if spot == labels.beam:
-        least = _least(own, size)
+        least = _least(to_new, size)
         for k in range(size):
-            if min(nearest[first + k], theirs[k]) < least:
-                spot, least = k, min(nearest[first + k], theirs[k])
+            if min(nearest[first + k], from_new[k]) < least:
+                spot, least = k, min(nearest[first + k], from_new[k])
         if spot == labels.beam:
             return -1
-    own[spot], theirs[spot] = math.inf, math.inf
+    to_new[spot], from_new[spot] = math.inf, math.inf
     for k in range(size):
         row = labels.shortfalls[first + k]
-        was_nearest, row[spot] = spot < size and row[spot] == nearest[first + k], theirs[k]
+        was_nearest, row[spot] = spot < size and row[spot] == nearest[first + k], from_new[k]
         nearest[first + k] = (
-            _least(row, size) if was_nearest else min(nearest[first + k], theirs[k])
+            _least(row, size) if was_nearest else min(nearest[first + k], from_new[k])
         )
-        labels.shortfalls[first + spot, k] = own[k]
-    labels.shortfalls[first + spot, spot], nearest[first + spot] = math.inf, _least(own, size)
+        labels.shortfalls[first + spot, k] = to_new[k]
+    labels.shortfalls[first + spot, spot], nearest[first + spot] = math.inf, _least(to_new, size)
     return int(first + spot)
 
 

@@ -1,1 +1,1 @@
-"""Ruin and recreate."""
+"""Large neighbourhood search by ruin and recreate. `anneal.py` has the main loop."""

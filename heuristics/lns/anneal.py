@@ -7,30 +7,31 @@ from vrpmodel.codegen.jit import hot, inlined
 
 from ..primitives.randomness import uniform
 from ..search.driver import keeps_going
-from .current import archive_route, keep_if_best, load_plan, recount
+from .current import keep_if_best, load_plan, pool_route, recount
+from .fixed_costs import perturbed_fixed_cost
 from .fleet.depots import open_all_depots
 from .fleet.minimisation import close_bank
-from .fleet.vehicle_types import perturbed_fixed_cost, wants_refit
+from .fleet.vehicle_types import wants_reassignment
 from .recreate import place, recreate
-from .relabelling import lightening
+from .relabelling import weight_factor
 from .ruin import ruin, ties_periods
 from .schedule import REVIEW_EVERY, review_weights, sample, scale, temperature
 from .solution.routes import NOWHERE
 from .solution.solution import (
     commit,
-    evaluate_own_rules,
     route_value,
     undo,
+    update_plan_rules,
 )
 from .state import ANY_PERIOD, SAMPLES, Lns
 from .steps import Steps
-from .two_opt_star import cross_routes
+from .two_opt_star import two_opt_star
 
-LIMITED_RATE = 0.95  # how often an iteration may be given up early
-TIED_RATE = 0.2  # how often whole routes change in one period, where rules tie it to others
-HOPE = 0.5  # what labelling may save, in units of the scale
-MENDING_RATE = 0.2  # how often an iteration with calls is finished, whatever rules it breaks
-ARCHIVED_FROM = 0.2  # of an annealing run
+LIMITED_RATE = 0.95  # This share of the iterations may be abandoned early.
+TIED_RATE = 0.2  # If rules tie periods together, this share of iterations may change whole routes.
+LABELLING_GAIN = 0.5  # Labelling is assumed to save this much on average, in units of `scale`.
+MENDING_RATE = 0.2  # With facilities, this share of the iterations is never abandoned early.
+POOLED_FROM = 0.2  # Routes join the pool once this share of an annealing run is done.
 
 
 @hot
@@ -41,7 +42,7 @@ def anneal(lns: Lns, steps: Steps) -> None:
         visits = lns.now.visits
         if not _iterate(lns, steps):
             undo(solution)
-            evaluate_own_rules(solution)
+            update_plan_rules(solution)
             lns.now.visits = visits
         counters.evaluations = query.evaluations
         if lns.bank.is_used:
@@ -57,21 +58,23 @@ def anneal(lns: Lns, steps: Steps) -> None:
 
 @inlined
 def _iterate(lns: Lns, steps: Steps) -> bool:
-    """Whether the new plan is accepted."""
+    """Ruin and recreate the plan once, and return whether the result is accepted."""
     solution, query = lns.solution, lns.solution.inserter.query
-    evaluate_own_rules(solution)
+    update_plan_rules(solution)
     plan_value, is_sample = query.plan_value, lns.best.counters.iterations <= SAMPLES
     threshold = -temperature(lns) * math.log(1 - uniform(lns.rng))
     threshold += perturbed_fixed_cost(lns)
     ruin(lns)
-    refits = False
+    reassigns = False
     if not ties_periods(lns) or uniform(lns.rng) < TIED_RATE:
-        cross_routes(lns)
-        refits = wants_refit(lns, solution.requests.n_vehicles > 1 and steps.shake_fleet(lns))
+        two_opt_star(lns)
+        reassigns = wants_reassignment(
+            lns, solution.requests.n_vehicles > 1 and steps.shake_fleet(lns)
+        )
     relabels = lns.labeller.is_needed
-    room = threshold - perturbed_fixed_cost(lns) + (_saved_by_labelling(lns) if relabels else 0.0)
-    _set_room(lns, math.inf if refits or is_sample else room)
-    factor = lightening(lns) if relabels else 1.0
+    slack = threshold - perturbed_fixed_cost(lns) + (_saved_by_labelling(lns) if relabels else 0.0)
+    _set_slack(lns, math.inf if reassigns or is_sample else slack)
+    factor = weight_factor(lns) if relabels else 1.0
     if factor != 1:
         _scale_weights(lns, factor)
     is_whole = recreate(lns)
@@ -80,9 +83,9 @@ def _iterate(lns: Lns, steps: Steps) -> bool:
     if not is_whole:
         return False
     if relabels and _may_pay(lns, threshold):
-        steps.refit_routes(lns)
-    if refits:
-        steps.refit_fleet(lns)
+        steps.relabel_changed(lns)
+    if reassigns:
+        steps.reassign_types(lns)
     cost, violation, change = _attempt(lns)
     if not lns.bank.is_open:
         keep_if_best(lns, cost, violation)
@@ -103,61 +106,64 @@ def _scale_weights(lns: Lns, factor: float) -> None:
 
 @inlined
 def _saved_by_labelling(lns: Lns) -> float:
-    """A guess. It is often infinite, for other calls or choices may mend a broken rule."""
-    has_choices = lns.solution.requests.place_mask >= 0
-    if has_choices or lns.bank.is_open or uniform(lns.rng) < MENDING_RATE:
+    """Guess what labelling will save. It is often infinite, as labelling may mend a violation."""
+    if lns.solution.requests.has_choices or lns.bank.is_open or uniform(lns.rng) < MENDING_RATE:
         return math.inf
-    return _hope(lns)
+    return _random_gain(lns)
 
 
 @inlined
-def _hope(lns: Lns) -> float:
-    return -HOPE * scale(lns) * math.log(1 - uniform(lns.rng))
+def _random_gain(lns: Lns) -> float:
+    return -LABELLING_GAIN * scale(lns) * math.log(1 - uniform(lns.rng))
 
 
 @inlined
 def _may_pay(lns: Lns, threshold: float) -> bool:
-    """Labelling is slow, so with choices it is seldom tried on routes that cost far too much."""
-    if lns.solution.requests.place_mask < 0 or lns.now.violation > 0 or lns.bank.is_open:
+    """Tell whether to run the slow labelling. With choices, far too costly plans seldom get it."""
+    if not lns.solution.requests.has_choices or lns.now.violation > 0 or lns.bank.is_open:
         return True
-    return _attempt(lns)[0] - lns.now.cost < threshold + _hope(lns)
+    return _attempt(lns)[0] - lns.now.cost < threshold + _random_gain(lns)
 
 
 @inlined
-def _set_room(lns: Lns, threshold: float) -> None:
-    """Most iterations are rejected, and that shows before their last insertions.
+def _set_slack(lns: Lns, threshold: float) -> None:
+    """Set how much the insertions may add before the iteration is abandoned.
 
-    The room allows that insertions cure all violations, and that each saves as much as any ever
-    has. Some iterations go without a limit, which is how such savings are found.
+    Most iterations are rejected, and that shows before their last insertions. The slack assumes
+    that insertions cure all violations, and that each saves as much as any has so far. Some
+    iterations have no limit, which is how larger savings are found.
     """
     solution, now = lns.solution, lns.now
-    now.room, now.is_clean = threshold - now.skip_change + now.loose * now.most_saved, True
+    now.slack, now.ruin_is_feasible = (
+        threshold - now.skip_change + now.n_removed * now.max_saving,
+        True,
+    )
     for r in solution.journal.touched[: solution.journal.n_touched]:
         cost = solution.routes.info[r].cost
-        now.room += (
+        now.slack += (
             route_value(solution, solution.journal.saved[r].cost, solution.journal.rows[r]) - cost
         )
-        now.is_clean &= route_value(solution, cost, solution.routes.rows[r]) == cost
-    now.room += 1e-9 * abs(now.cost)
+        now.ruin_is_feasible &= route_value(solution, cost, solution.routes.rows[r]) == cost
+    now.slack += 1e-9 * abs(now.cost)
     if solution.cost_evaluator.has_plan_rules or uniform(lns.rng) >= LIMITED_RATE:
-        now.room = math.inf
+        now.slack = math.inf
 
 
 @hot
 def construct(
     lns: Lns, steps: Steps, stops: Ints, starts: Ints, vehicle_types: Ints, order: Ints
 ) -> None:
-    """Start from the routes given, and put in every other request in this order, greedily."""
+    """Start from the routes given, and insert the requests of `order` greedily."""
     solution, now = lns.solution, lns.now
     close_bank(lns)
     load_plan(lns, stops, starts, vehicle_types)
     open_all_depots(lns)
-    now.room, now.home, now.is_clean = math.inf, NOWHERE, False
+    now.slack, now.home, now.ruin_is_feasible = math.inf, NOWHERE, False
     steps.relabel_all(lns)
     for customer in order:
         commit(solution)
         place(lns, int(customer), ANY_PERIOD, False, False)
-        steps.refit_routes(lns)
+        steps.relabel_changed(lns)
     commit(solution)
     recount(lns)
     keep_if_best(lns, lns.now.cost, lns.now.violation)
@@ -165,7 +171,7 @@ def construct(
 
 @hot
 def _attempt(lns: Lns) -> tuple[float, float, float]:
-    """The routes' cost and violation after this iteration's edits, and the change in value."""
+    """Return the routes' cost and violation after this iteration, and the change in value."""
     solution, journal, now = lns.solution, lns.solution.journal, lns.now
     cost, violation, change = now.cost + now.skip_change, now.violation, now.skip_change
     broken = lns.broken[: solution.cost_evaluator.n_route_requirements].sum()
@@ -190,6 +196,6 @@ def _accept(lns: Lns, cost: float, violation: float) -> None:
             lns.broken[q] += int(solution.routes.rows[r, q] > 0) - int(
                 solution.journal.rows[r, q] > 0
             )
-        if lns.settings.recombines and lns.now.cooled > ARCHIVED_FROM:
-            archive_route(lns, r, cost)
+        if lns.settings.recombines and lns.now.cooled > POOLED_FROM:
+            pool_route(lns, r, cost)
     commit(solution)

@@ -1,4 +1,4 @@
-"""The current plan as a whole: loading it, adding it up, and keeping it."""
+"""Loading the current plan, summing its cost, and recording it as the best."""
 
 import math
 
@@ -7,15 +7,15 @@ from vrpmodel.codegen.jit import hot
 
 from ..search.chains import Best
 from ..search.driver import add_to_best, beats_best, clear_best
-from .recombination.route_pool import remember
+from .recombination.route_pool import add_to_pool
 from .solution.solution import (
     commit,
     cut,
-    evaluate_own_rules,
     is_served,
     open_route,
     refresh,
     rewrite,
+    update_plan_rules,
 )
 from .state import Lns
 
@@ -45,7 +45,7 @@ def save_routes(lns: Lns, best: Best) -> None:
 
 @hot
 def totals(lns: Lns) -> tuple[float, float]:
-    """The cost and violation of the routes and the skipped customers, summed afresh."""
+    """Sum the cost and the violation of the routes and the skipped customers from scratch."""
     solution = lns.solution
     cost = violation = 0.0
     for r in range(solution.n_routes):
@@ -70,25 +70,28 @@ def recount(lns: Lns) -> None:
 @hot
 def keep_if_best(lns: Lns, cost: float, violation: float) -> None:
     solution = lns.solution
-    own_cost = evaluate_own_rules(solution)
-    own_violation = (
+    plan_charges = update_plan_rules(solution)
+    plan_violation = (
         solution.violations[solution.cost_evaluator.n_route_requirements :].sum() + lns.now.stranded
     )
-    if beats_best(lns.best.counters, cost + own_cost, violation + own_violation):
+    if beats_best(lns.best.counters, cost + plan_charges, violation + plan_violation):
         cost, violation = totals(lns)
-        if beats_best(lns.best.counters, cost + own_cost, violation + own_violation):
-            clear_best(lns.best, cost + own_cost, violation + own_violation)
+        if beats_best(lns.best.counters, cost + plan_charges, violation + plan_violation):
+            clear_best(lns.best, cost + plan_charges, violation + plan_violation)
             save_routes(lns, lns.best)
-            for r in range(solution.n_routes * lns.settings.recombines):
-                archive_route(lns, r, cost)
+            if lns.settings.recombines:
+                for r in range(solution.n_routes):
+                    pool_route(lns, r, cost)
 
 
 @hot
-def archive_route(lns: Lns, r: int, merit: float) -> None:
-    """If it keeps the rules."""
+def pool_route(lns: Lns, r: int, plan_cost: float) -> None:
+    """Add a route to the pool if it is feasible."""
     routes = lns.solution.routes
     for q in range(lns.solution.cost_evaluator.n_route_requirements):
         if routes.rows[r, q] > 0:
             return
     route = routes.info[r]
-    remember(lns.archive, route.vehicle_type, routes.stops[r, : route.length], route.cost, merit)
+    add_to_pool(
+        lns.pool, route.vehicle_type, routes.stops[r, : route.length], route.cost, plan_cost
+    )

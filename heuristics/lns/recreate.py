@@ -1,4 +1,4 @@
-"""Greedy insertion with blinks (Christiaens and Vanden Berghe, 2020), over periods too."""
+"""The recreate step: greedy insertion with blinks (Christiaens and Vanden Berghe, 2020)."""
 
 import math
 
@@ -10,41 +10,46 @@ from .relabelling import choose_facilities
 from .ruin import ties_periods
 from .schedule import scale
 from .solution.routes import NOWHERE
-from .solution.solution import evaluate_own_rules, insert, remove, try_routes
+from .solution.solution import insert, remove, try_routes, update_plan_rules
 from .state import ANY_PERIOD, Lns
 
-NEAR = 24  # neighbours whose routes are always tried
-FEW_ROUTES = 12  # so few are all tried anyway
-FAR_ROUTES = 1  # otherwise all are tried so seldom that it comes to this many an insertion
-FAR_ROUTES_IN_NEED = 10  # the same, where no route nearby will do
-CARELESS_RATE = 0.02  # how often an iteration blinks a lot, to reach what greed never builds
-CARELESS_BLINK = 0.3
-NEW_ROUTE_RATE = 0.03  # how often the first customer opens a route, whatever that costs
-LIGHT = 2.0**-200  # a factor that leaves nothing of a weight, and is undone exactly
-BROKEN = 1e3  # in units of the scale: an insertion that adds more is taken to break a rule
-BOLD_RATE = 0.3  # how often optional customers go in at a loss, for they may pay as a group
+NEAR = 24  # The routes of this many nearest neighbours are always tried.
+FEW_ROUTES = 12  # In a plan with at most this many routes, all are tried.
+FAR_ROUTES = 1  # Otherwise all are tried so seldom that an insertion averages this many.
+FAR_ROUTES_IN_NEED = 10  # This is the average when no route nearby takes the customer.
+HIGH_BLINK_RATE = 0.02  # This share of iterations blinks often, to reach plans that greed misses.
+HIGH_BLINK = 0.3
+NEW_ROUTE_RATE = 0.03  # In this share of iterations, the first customer must open a route.
+LIGHT = 2.0**-200  # This factor makes a weight negligible, and can be undone exactly.
+BROKEN = 1e3  # An insertion that adds more units of `scale` is taken to be infeasible.
+FORCED_RATE = 0.3  # This share inserts optional customers at a loss, as they may pay together.
 
 
 @hot
 def recreate(lns: Lns) -> bool:
-    """Insert the loose visits, each where it adds least. Gives up when `now.room` runs out."""
+    """Insert each removed visit where it adds least. Return False if `now.slack` runs out."""
     rng, query = lns.rng, lns.solution.inserter.query
     _sort(lns)
-    query.blink = CARELESS_BLINK if uniform(rng) < CARELESS_RATE else lns.settings.blink
-    bold = below(rng, lns.now.loose + 1) if uniform(rng) < BOLD_RATE else 0
-    bold *= not lns.bank.is_open
+    query.blink = HIGH_BLINK if uniform(rng) < HIGH_BLINK_RATE else lns.settings.blink
+    forced = below(rng, lns.now.n_removed + 1) if uniform(rng) < FORCED_RATE else 0
+    if lns.bank.is_open:
+        forced = 0
     opens = uniform(rng) < NEW_ROUTE_RATE
-    for i in range(lns.now.loose):
-        entry = lns.loose[i]
+    for i in range(lns.now.n_removed):
+        entry = lns.removed[i]
         lns.now.home = entry.home
-        if not place(lns, entry.customer, entry.period, i < bold, opens and i == 0):
+        if not place(lns, entry.customer, entry.period, i < forced, opens and i == 0):
             return False
     return True
 
 
 @hot
-def place(lns: Lns, customer: int, period: int, bold: bool, opens: bool) -> bool:
-    """Insert one visit, or for ANY_PERIOD the cheapest option of the customer's request."""
+def place(lns: Lns, customer: int, period: int, forced: bool, opens: bool) -> bool:
+    """Insert one visit or, for ANY_PERIOD, the cheapest option of the customer's request.
+
+    If `forced`, an optional request is served even at a loss. If `opens`, a new route is tried
+    first. Return False if the iteration is to be abandoned.
+    """
     if period != ANY_PERIOD:
         _find(lns, customer, period, opens)
         if lns.insertions[period].route == NOWHERE:
@@ -62,25 +67,29 @@ def place(lns: Lns, customer: int, period: int, bold: bool, opens: bool) -> bool
         pattern, delta = _cheapest_pattern(lns, customer, opens)
     if is_tied:
         _scale_plan_weights(lns, 1 / LIGHT)
-    if delta < price or (bold and delta < math.inf):
+    if delta < price or (forced and delta < math.inf):
         if is_tied:
             _take_together(lns, customer, pattern)
-        for period in range(len(lns.insertions) * (not is_tied)):
-            if requests.patterns[pattern, period]:
-                _take(lns, customer, period)
+        else:
+            for period in range(len(lns.insertions)):
+                if requests.patterns[pattern, period]:
+                    _take(lns, customer, period)
     elif price < math.inf:
         lns.now.skip_change += price
-        lns.now.room -= price
-    elif lns.now.room < math.inf:
+        lns.now.slack -= price
+    elif lns.now.slack < math.inf:
         return False
     else:
         lns.now.stranded += 1
-    return lns.now.room >= 0
+    return lns.now.slack >= 0
 
 
 @inlined
 def _scale_plan_weights(lns: Lns, factor: float) -> None:
-    """A rule that ties a customer's visits together cannot judge the first; the rest follow."""
+    """Scale the weights of the rules across routes.
+
+    A rule that ties a customer's visits together cannot judge the first of them alone.
+    """
     solution = lns.solution
     for q in range(solution.cost_evaluator.n_route_requirements, len(solution.weights)):
         solution.weights[q] *= factor
@@ -88,9 +97,9 @@ def _scale_plan_weights(lns: Lns, factor: float) -> None:
 
 @hot
 def _take_together(lns: Lns, customer: int, pattern: int) -> None:
-    """One visit leads, and the others go where the plan's rules then want them.
+    """Insert one visit of the pattern, and then the others where the rules across routes want.
 
-    If they cannot without breaking a rule, the leader tries its next best route.
+    If that breaks a rule, the first visit tries its next best route.
     """
     solution, is_due = lns.solution, lns.solution.requests.patterns[pattern]
     periods, visits = len(is_due), len(solution.requests.skip_price)
@@ -115,10 +124,8 @@ def _take_together(lns: Lns, customer: int, pattern: int) -> None:
             or solution.requests.has_links
         ):
             break
-        lns.barred[attempt], lns.now.barred = (
-            solution.routes.where[leader * visits + customer].route,
-            attempt + 1,
-        )
+        lns.barred[attempt] = solution.routes.where[leader * visits + customer].route
+        lns.now.barred = attempt + 1
         for period in range(periods):
             if is_due[period]:
                 visit = solution.routes.where[period * visits + customer]
@@ -143,8 +150,11 @@ def _has_visits(is_due: Flags, besides: int) -> bool:
 
 @hot
 def _cheapest_member(lns: Lns, leader: int, opens: bool) -> tuple[int, int, float]:
-    """With its pattern and what that adds. Its insertions are left in `lns.insertions`."""
-    member, cheapest, room = leader, (leader, 0, math.inf), lns.now.room
+    """Return the group's cheapest member, its pattern and the cost that it adds.
+
+    Its insertions are left in `lns.insertions`.
+    """
+    member, cheapest, slack = leader, (leader, 0, math.inf), lns.now.slack
     while member:
         if cheapest[2] == math.inf or uniform(lns.rng) >= lns.solution.inserter.query.blink:
             pattern, delta = _cheapest_pattern(lns, member, opens)
@@ -154,9 +164,9 @@ def _cheapest_member(lns: Lns, leader: int, opens: bool) -> tuple[int, int, floa
                 for period in range(len(lns.chosen)):
                     lns.chosen[period] = lns.insertions[period]
                 if len(lns.chosen) == 1:  # a later member must do better
-                    lns.now.room = min(room, delta)
+                    lns.now.slack = min(slack, delta)
         member = int(lns.solution.requests.next_member[member])
-    lns.now.room = room
+    lns.now.slack = slack
     for period in range(len(lns.chosen)):
         lns.insertions[period] = lns.chosen[period]
     return cheapest
@@ -191,14 +201,14 @@ def _take(lns: Lns, customer: int, period: int) -> None:
     if lns.solution.requests.has_links:
         _take_linked(lns, customer, period, r)
     now.visits += 1
-    now.room -= insertion.delta
-    if now.is_clean:
-        now.most_saved = max(now.most_saved, -insertion.delta)
+    now.slack -= insertion.delta
+    if now.ruin_is_feasible:
+        now.max_saving = max(now.max_saving, -insertion.delta)
 
 
 @hot
 def _take_linked(lns: Lns, customer: int, period: int, r: int) -> None:
-    """The delivery and the calls that go in with a customer."""
+    """Insert the delivery and the calls that go in with a customer."""
     solution, insertion = lns.solution, lns.insertions[period]
     delivery, choices = solution.requests.delivery[customer], insertion.choices
     if delivery:
@@ -212,14 +222,14 @@ def _take_linked(lns: Lns, customer: int, period: int, r: int) -> None:
 
 @hot
 def _find(lns: Lns, customer: int, period: int, opens: bool) -> None:
-    """Find the period's best insertion.
+    """Store the customer's best insertion in the period in `lns.insertions`.
 
-    Its delta is infinite if there is no vehicle, or no room.
+    Its delta is infinite if there is no vehicle, or if no insertion fits the slack.
     """
     solution, query = lns.solution, lns.solution.inserter.query
     if solution.cost_evaluator.has_plan_rules:
-        evaluate_own_rules(solution)
-    query.customer, query.delta, query.route = customer, lns.now.room, NOWHERE
+        update_plan_rules(solution)
+    query.customer, query.delta, query.route = customer, lns.now.slack, NOWHERE
     if lns.bank.is_open:
         query.delta = min(
             query.delta, solution.requests.skip_price[solution.requests.leader[customer]]
@@ -233,7 +243,7 @@ def _find(lns: Lns, customer: int, period: int, opens: bool) -> None:
         _try(lns, min(new, 1))
     if query.route == NOWHERE:
         _search(lns, customer, period)
-    if query.route == NOWHERE and lns.now.room == math.inf:
+    if query.route == NOWHERE and lns.now.slack == math.inf:
         blink, query.blink = query.blink, 0.0
         _search(lns, customer, period)
         query.blink = blink
@@ -248,7 +258,7 @@ def _find(lns: Lns, customer: int, period: int, opens: bool) -> None:
 
 @hot
 def _search(lns: Lns, customer: int, period: int) -> None:
-    """Try the routes nearby first, for a good early answer rules most others out unseen."""
+    """Try the routes nearby first, since a good early insertion prunes most of the others."""
     solution, query = lns.solution, lns.solution.inserter.query
     lns.now.stamp += 1
     for r in lns.barred[: lns.now.barred]:
@@ -267,7 +277,7 @@ def _search(lns: Lns, customer: int, period: int) -> None:
         _try(lns, _list_new_routes(lns, period, count))
         count = 0
         effort = FAR_ROUTES if query.route >= len(solution.used) else FAR_ROUTES_IN_NEED
-        is_lost = query.route == NOWHERE and lns.now.room == math.inf
+        is_lost = query.route == NOWHERE and lns.now.slack == math.inf
         if uniform(lns.rng) * solution.n_routes >= effort and not is_lost:
             return
     for r in range(len(solution.used), solution.n_routes):
@@ -278,7 +288,7 @@ def _search(lns: Lns, customer: int, period: int) -> None:
 
 @inlined
 def _list(lns: Lns, r: int, count: int) -> int:
-    """Add a route to the candidates, unless it is there or NOWHERE; without a branch to miss."""
+    """Add a route to the candidates unless it is listed or NOWHERE. This is branch-free."""
     is_new = (lns.marks[r] != lns.now.stamp) & (r != NOWHERE)
     lns.marks[r] = lns.now.stamp
     lns.candidates[count] = r
@@ -288,7 +298,7 @@ def _list(lns: Lns, r: int, count: int) -> int:
 @inlined
 def _list_new_routes(lns: Lns, period: int, count: int) -> int:
     requests = lns.solution.requests
-    if lns.bank.is_open and lns.solution.used.sum() >= lns.bank.most_routes:
+    if lns.bank.is_open and lns.solution.used.sum() >= lns.bank.max_routes:
         return count
     for vehicle_type in range(period * requests.n_vehicles, (period + 1) * requests.n_vehicles):
         if lns.solution.used[vehicle_type] < lns.solution.count[vehicle_type]:
@@ -304,21 +314,21 @@ def _try(lns: Lns, count: int) -> None:
 
 @inlined
 def _sort(lns: Lns) -> None:
-    """At random, bulkiest first, farthest first or nearest first, in the paper's 4:4:2:1."""
-    loose, geography = lns.loose, lns.geography
+    """Sort the removed visits at random, by demand, far first or close first (odds 4:4:2:1)."""
+    removed, geography = lns.removed, lns.geography
     order = below(lns.rng, 11)
-    for i in range(lns.now.loose):
-        customer, period, home = loose[i].customer, loose[i].period, loose[i].home
+    for i in range(lns.now.n_removed):
+        customer, period, home = removed[i].customer, removed[i].period, removed[i].home
         key = 1e-9 * uniform(lns.rng)
         if order >= 8:
             key += geography.remoteness[customer] * (1 if order == 10 else -1)
         elif order >= 4:
-            key -= geography.bulk[customer]
+            key -= geography.demand[customer]
         if lns.bank.is_open and order % 2 == 0 and home == NOWHERE:
-            key = -math.inf  # first come those from the bank
+            key = -math.inf  # Requests from the bank come first.
         j = i
-        while j > 0 and loose[j - 1].key > key:
-            loose[j] = loose[j - 1]
+        while j > 0 and removed[j - 1].key > key:
+            removed[j] = removed[j - 1]
             j -= 1
-        loose[j].customer, loose[j].period, loose[j].home = customer, period, home
-        loose[j].key = key
+        removed[j].customer, removed[j].period, removed[j].home = customer, period, home
+        removed[j].key = key

@@ -1,4 +1,4 @@
-"""Calls at facilities and choices, as the customers around them come and go."""
+"""Updating a route's calls at facilities and its choices after its customers have changed."""
 
 import math
 
@@ -11,22 +11,23 @@ from .schedule import scale
 from .solution.solution import place_at, remove, rewrite, route_value
 from .state import Lns
 
-DROP_RATE = 0.9  # never always, as a plan's own rules may favour a call that its route does not
-PLACE_RATE = 0.3  # for a route that keeps the rules
-LIGHT_RATE = 0.15
-LIGHTEST = 1e-2  # in units of the scale
-UNBOUNDED_RATE = 0.1  # how often any detour is tried, for a call may earn more than it costs
+# This is below 1, since a rule across routes may favour a call that its route does not.
+DROP_RATE = 0.9
+PLACE_RATE = 0.3  # A feasible route is labelled again with this chance.
+LIGHT_RATE = 0.15  # This share of the iterations inserts under light weights.
+MIN_LIGHT_WEIGHT = 1e-2  # This is in units of `scale`.
+UNBOUNDED_RATE = 0.1  # This share of labellings tries any detour, since a call may earn money.
 
 
 @hot
-def lightening(lns: Lns) -> float:
-    """A factor on the weights while a plan is recreated; most often 1.
+def weight_factor(lns: Lns) -> float:
+    """Draw a factor for the weights during the recreate step, which is usually 1.
 
-    Light weights let in an insertion that fits only once the route's other choices change.
+    Light weights admit an insertion that is feasible only once the route's other choices change.
     """
-    if lns.solution.requests.place_mask < 0 or lns.bank.is_open or uniform(lns.rng) >= LIGHT_RATE:
+    if not lns.solution.requests.has_choices or lns.bank.is_open or uniform(lns.rng) >= LIGHT_RATE:
         return 1.0
-    wanted = scale(lns) * math.pow(LIGHTEST, uniform(lns.rng))
+    wanted = scale(lns) * math.pow(MIN_LIGHT_WEIGHT, uniform(lns.rng))
     return math.pow(2.0, min(math.floor(math.log2(wanted / max(_heaviest(lns), wanted))), 0))
 
 
@@ -40,7 +41,7 @@ def _heaviest(lns: Lns) -> float:
 
 @hot
 def choose_facilities(lns: Lns, customer: int) -> None:
-    """For the query: the nearest, and if there are more, one of the others."""
+    """Give the query the customer's nearest facilities, with a random one as the last."""
     chosen, near = lns.solution.inserter.query.facilities, lns.geography.facilities[customer]
     for k in range(len(chosen)):
         chosen[k] = near[k]
@@ -50,7 +51,7 @@ def choose_facilities(lns: Lns, customer: int) -> None:
 
 @hot
 def tidy_calls(lns: Lns, r: int) -> None:
-    """Drop the calls that are left too many in a row, without a customer, or at an open end."""
+    """Drop calls that repeat, are too many in a row, end an open route or have no customer."""
     solution, requests = lns.solution, lns.solution.requests
     route, position, calls = solution.routes.info[r], 0, 0
     while position < route.length:
@@ -59,7 +60,7 @@ def tidy_calls(lns: Lns, r: int) -> None:
         if (
             is_call
             and calls
-            and (calls == requests.most_calls or place == place_at(solution, r, position - 1))
+            and (calls == requests.max_calls or place == place_at(solution, r, position - 1))
         ):
             remove(solution, r, position)
         else:
@@ -70,17 +71,17 @@ def tidy_calls(lns: Lns, r: int) -> None:
 
 
 @hot
-def refit_routes(lns: Lns) -> None:
-    """In each changed route, drop the calls that do not pay, and perhaps label it anew."""
+def relabel_changed(lns: Lns) -> None:
+    """In most changed routes, drop the calls that do not pay, and sometimes label again."""
     solution = lns.solution
     for r in solution.journal.touched[: solution.journal.n_touched]:
         route, row = solution.routes.info[r], solution.routes.rows[r]
         if route.length and uniform(lns.rng) < DROP_RATE:
-            if solution.requests.most_calls:
+            if solution.requests.max_calls:
                 _drop_calls(lns, r)
-            is_clean = route_value(solution, route.cost, row) == route.cost
-            if not is_clean or uniform(lns.rng) < PLACE_RATE:
-                is_bounded = is_clean and uniform(lns.rng) >= UNBOUNDED_RATE
+            is_feasible = route_value(solution, route.cost, row) == route.cost
+            if not is_feasible or uniform(lns.rng) < PLACE_RATE:
+                is_bounded = is_feasible and uniform(lns.rng) >= UNBOUNDED_RATE
                 relabel(lns, r, route.cost if is_bounded else math.inf)
 
 
@@ -120,7 +121,7 @@ def relabel(lns: Lns, r: int, ceiling: float) -> None:
 
 @inlined
 def _change(lns: Lns, r: int, stops: Ints) -> float:
-    """In a route's value, if it had these stops."""
+    """Return the change in a route's penalised cost if it had these stops."""
     solution, cost_evaluator = lns.solution, lns.solution.cost_evaluator
     route, row = solution.routes.info[r], lns.labeller.labels.row
     solution.inserter.query.evaluations += 1

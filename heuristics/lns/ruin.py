@@ -1,4 +1,4 @@
-"""Adjacent string removal (Christiaens and Vanden Berghe, 2020)."""
+"""The ruin step: adjacent string removal (Christiaens and Vanden Berghe, 2020)."""
 
 import math
 
@@ -10,24 +10,25 @@ from .solution.routes import NOWHERE
 from .solution.solution import cut, is_served, place_at, refresh, remove
 from .state import ANY_PERIOD, Lns
 
-SPLIT_RATE = 0.5  # how often a string keeps some stops in its middle
-SPLIT_DEPTH = 0.3  # the chance, at each further stop, that the kept part ends
-WHOLE_ROUTE_RATE = 0.01  # how often the first route goes altogether, to save its vehicle
-REPAIR_RATE = 0.3  # how often the ruin centres on a route that breaks a rule
-REPATTERN_RATE = 0.5
-ACROSS_PERIODS_RATE = 0.5  # how often the routes are of any periods, and not of one
-BANK_RATE = 0.5  # how often it centres on a request in the bank, if there is one
-FROM_THE_BANK = 2  # requests, wherever they are
-KEEP_CALLS_RATE = 0.7
-AREA = 16  # customers
-MAX_STAY = 100  # iterations in one area
+# Each rate is the chance of what its comment says.
+SPLIT_RATE = 0.5  # A string keeps some stops in its middle.
+SPLIT_DEPTH = 0.3  # At each further stop, the kept part ends.
+WHOLE_ROUTE_RATE = 0.01  # The first route is removed whole, to save its vehicle.
+REPAIR_RATE = 0.3  # The ruin centres on an infeasible route.
+REPATTERN_RATE = 0.5  # Customers removed from one period may change their pattern.
+ACROSS_PERIODS_RATE = 0.5  # The ruined routes may be of different periods.
+BANK_RATE = 0.5  # The ruin centres on a request in the bank, if there is one.
+FROM_THE_BANK = 2  # Up to this many random requests from the bank are inserted as well.
+KEEP_CALLS_RATE = 0.7  # The calls within the strings stay.
+AREA = 16  # An area has this many customers.
+MAX_STAY = 100  # The ruins stay in one area for about this many iterations at most.
 
 
 @hot
 def ruin(lns: Lns) -> None:
-    """Remove a string from each of a few routes around a random customer, into `lns.loose`."""
+    """Move a string from each of a few routes around a random customer to `lns.removed`."""
     solution, rng, now = lns.solution, lns.rng, lns.now
-    now.loose, now.skip_change = 0, 0.0
+    now.n_removed, now.skip_change = 0, 0.0
     now.stamp += 1
     now.ruin = now.stamp
     driven = max(solution.used.sum(), 1)
@@ -36,7 +37,7 @@ def ruin(lns: Lns) -> None:
     period, centre = _centre(lns)
     visits = period * len(solution.requests.skip_price)
     whole = uniform(rng) < WHOLE_ROUTE_RATE
-    now.keeps_calls = solution.requests.most_calls > 0 and uniform(rng) < KEEP_CALLS_RATE
+    now.keeps_calls = solution.requests.max_calls > 0 and uniform(rng) < KEEP_CALLS_RATE
     has_options = solution.requests.has_options or lns.bank.is_used
     spans_periods = len(lns.insertions) > 1 and uniform(rng) < ACROSS_PERIODS_RATE
     for customer in lns.geography.nearest[centre]:
@@ -56,19 +57,20 @@ def ruin(lns: Lns) -> None:
                 break
     for _ in range(min(lns.bank.size, FROM_THE_BANK)):
         _reconsider(lns, lns.bank.absent[below(rng, lns.bank.size)])
-    if len(lns.insertions) == 1 or spans_periods or uniform(rng) < REPATTERN_RATE:
-        _open_patterns(lns, has_options or ties_periods(lns))
+    may_repattern = len(lns.insertions) == 1 or spans_periods or uniform(rng) < REPATTERN_RATE
+    if may_repattern and (has_options or ties_periods(lns)):
+        _open_patterns(lns)
 
 
 @inlined
 def ties_periods(lns: Lns) -> bool:
-    """Whether a customer's visits may depend on each other, through the plan's own rules."""
+    """Tell whether rules across routes may make a customer's visits depend on each other."""
     return len(lns.insertions) > 1 and lns.solution.cost_evaluator.has_plan_rules
 
 
 @inlined
 def _a_period_of(lns: Lns, customer: int) -> int:
-    """One in which it is visited, if there is any."""
+    """Return a random period in which the customer is visited, if there is any."""
     periods, places = len(lns.insertions), len(lns.solution.requests.skip_price)
     period = below(lns.rng, periods)
     for _ in range(periods):
@@ -79,35 +81,35 @@ def _a_period_of(lns: Lns, customer: int) -> int:
 
 
 @inlined
-def _open_patterns(lns: Lns, is_wanted: bool) -> None:
-    """A request that is loose in all its periods is listed once."""
+def _open_patterns(lns: Lns) -> None:
+    """Let the removed requests change their options, and list each such request only once."""
     kept = 0
-    for i in range(lns.now.loose * is_wanted):
+    for i in range(lns.now.n_removed):
         _open_pattern(lns, i)
-        entry = lns.loose[i]
+        entry = lns.removed[i]
         if (
             entry.period != ANY_PERIOD
             or len(lns.insertions) == 1
             or not _is_among(lns, entry.customer, 0, kept)
         ):
-            lns.loose[kept] = entry
+            lns.removed[kept] = entry
             kept += 1
-    lns.now.loose = kept if is_wanted else lns.now.loose
+    lns.now.n_removed = kept
 
 
 @hot
 def ruin_route(lns: Lns, r: int) -> None:
-    """Take all of a route's requests out of the plan. Each must have a price."""
-    route, lns.now.loose = lns.solution.routes.info[r], 0
+    """Take all of a route's requests out of the plan. Each must have a finite skip price."""
+    route, lns.now.n_removed = lns.solution.routes.info[r], 0
     period = route.vehicle_type // lns.solution.requests.n_vehicles
-    _loosen_requests(lns, r, 0, route.length, 0, route.length, period)
-    for i in range(lns.now.loose):
+    _remove_requests(lns, r, 0, route.length, 0, route.length, period)
+    for i in range(lns.now.n_removed):
         _open_pattern(lns, i)
 
 
 @inlined
 def _centre(lns: Lns) -> tuple[int, int]:
-    """A period and a customer."""
+    """Draw the period and the customer around which to ruin."""
     solution, rng = lns.solution, lns.rng
     if lns.bank.size and uniform(rng) < BANK_RATE:
         return below(rng, len(lns.insertions)), int(lns.bank.absent[below(rng, lns.bank.size)])
@@ -126,7 +128,7 @@ def _centre(lns: Lns) -> tuple[int, int]:
 
 @inlined
 def _nearby_customer(lns: Lns) -> int:
-    """On a large problem the ruins stay in one area for a while, which keeps its data in cache."""
+    """Draw a customer. On a large problem the draws stay in one area, for the CPU's cache."""
     depots, places = lns.solution.requests.n_depots, lns.solution.requests.first_facility
     stay = min((places - depots) // AREA, MAX_STAY) + 1
     if (lns.best.counters.iterations - 1) % stay == 0:
@@ -152,38 +154,38 @@ def _remove_string(
     first = earliest + below(rng, min(through, length - span) - earliest + 1)
     before = 1 + below(rng, removed - 1) if kept else removed
     if lns.solution.requests.has_links:
-        _loosen_requests(lns, r, first, before, kept, span, period)
+        _remove_requests(lns, r, first, before, kept, span, period)
         return
-    _loosen(lns, r, first + before + kept, removed - before, period)
-    _loosen(lns, r, first, before, period)
+    _remove_stops(lns, r, first + before + kept, removed - before, period)
+    _remove_stops(lns, r, first, before, period)
     refresh(lns.solution, r, first)
 
 
 @inlined
-def _loosen(lns: Lns, r: int, first: int, count: int, period: int) -> None:
+def _remove_stops(lns: Lns, r: int, first: int, count: int, period: int) -> None:
     for position in range(first, first + count):
-        add_loose(lns, place_at(lns.solution, r, position), period, r)
+        add_removed(lns, place_at(lns.solution, r, position), period, r)
     cut(lns.solution, r, first, count)
     lns.now.visits -= count
 
 
 @hot
-def _loosen_requests(
+def _remove_requests(
     lns: Lns, r: int, first: int, before: int, kept: int, span: int, period: int
 ) -> None:
-    """A pair leaves as one, and a call is not loose: it is gone."""
+    """Remove a string along with the partners of its pairs. A removed call is not inserted."""
     solution, requests, now = lns.solution, lns.solution.requests, lns.now
-    begun = now.loose
+    begun = now.n_removed
     for position in range(first, first + span):
         stop = place_at(solution, r, position)
         goes = stop < requests.first_facility and not before <= position - first < before + kept
-        if goes and not _is_loose(lns, requests.member[stop], begun):
-            add_loose(lns, requests.member[stop], period, r)
+        if goes and not _is_removed(lns, requests.member[stop], begun):
+            add_removed(lns, requests.member[stop], period, r)
     changed = first
     for position in range(solution.routes.info[r].length - 1, -1, -1):
         stop = place_at(solution, r, position)
         if stop < requests.first_facility:
-            goes = _is_loose(lns, requests.member[stop], begun)
+            goes = _is_removed(lns, requests.member[stop], begun)
             now.visits -= goes
         else:
             goes = 0 <= position - first < span and not now.keeps_calls
@@ -195,43 +197,43 @@ def _loosen_requests(
 
 
 @inlined
-def _is_loose(lns: Lns, customer: int, first: int) -> bool:
-    return _is_among(lns, customer, first, lns.now.loose)
+def _is_removed(lns: Lns, customer: int, first: int) -> bool:
+    return _is_among(lns, customer, first, lns.now.n_removed)
 
 
 @inlined
 def _is_among(lns: Lns, customer: int, first: int, end: int) -> bool:
     found = False
-    for entry in lns.loose[first:end]:
+    for entry in lns.removed[first:end]:
         found |= entry.customer == customer
     return found
 
 
 @inlined
-def add_loose(lns: Lns, customer: int, period: int, home: int) -> None:
-    entry = lns.loose[lns.now.loose]
+def add_removed(lns: Lns, customer: int, period: int, home: int) -> None:
+    entry = lns.removed[lns.now.n_removed]
     entry.customer, entry.period, entry.home = customer, period, home
-    lns.now.loose += 1
+    lns.now.n_removed += 1
 
 
 @hot
 def _reconsider(lns: Lns, customer: int) -> None:
-    """A skipped request near the ruin, given by its leader, gets another chance."""
+    """List a skipped request, given by its leader, for insertion."""
     price = lns.solution.requests.skip_price[customer]
     if price == math.inf or is_served(lns.solution, customer):
         return
-    for entry in lns.loose[: lns.now.loose]:
+    for entry in lns.removed[: lns.now.n_removed]:
         if lns.solution.requests.leader[entry.customer] == customer:
             return
-    if lns.now.loose < 2 * lns.settings.removed:
+    if lns.now.n_removed < 2 * lns.settings.removed:
         lns.now.skip_change -= price
-        add_loose(lns, customer, ANY_PERIOD, NOWHERE)
+        add_removed(lns, customer, ANY_PERIOD, NOWHERE)
 
 
 @hot
 def _open_pattern(lns: Lns, i: int) -> None:
-    """Where a loose customer's request has other options, take it out of all periods."""
-    solution, entry = lns.solution, lns.loose[i]
+    """If a removed customer's request has other options, take it out of all periods."""
+    solution, entry = lns.solution, lns.removed[i]
     requests, customer = solution.requests, entry.customer
     patterns = requests.first_pattern[customer + 1] - requests.first_pattern[customer]
     leader = requests.leader[customer]
@@ -250,5 +252,5 @@ def _open_pattern(lns: Lns, i: int) -> None:
                 if stop:
                     remove(solution, r, solution.routes.where[visits + stop].position)
                     lns.now.visits -= 1
-            if requests.most_calls:
+            if requests.max_calls:
                 tidy_calls(lns, r)

@@ -1,45 +1,50 @@
-"""Temperature and penalty weights over the course of a search.
+"""The temperature and the penalty weights over the course of a search.
 
-A search is one annealing run or, where time allows, several. In a *strict* annealing run the
-weights are so heavy that the plan stays feasible, which measures best on large problems. Every
-second annealing run is *lenient*: the weights start light and settle near the feasible edge, so
-that the search can cross between feasible plans that no small change connects. So is any in which
-it stays infeasible.
+A search is one annealing run or, where time allows, several. In a *strict* run the weights are so
+heavy that the plan stays feasible, which measures best on large problems. Every second run is
+*lenient*: the weights start light and settle near the boundary of the feasible region, so that the
+search can cross between feasible plans that no small change connects. A run also turns lenient if
+it stalls without a feasible plan.
 
-Between annealing runs the search may stop to synchronise, and it does shortly before its end.
+The search may pause to synchronise between annealing runs, and always does shortly before its end.
 """
 
 import math
 
 from vrpmodel.codegen.jit import hot, inlined
 
-from ..evaluation.penalties import HEAVIEST, adjust
+from ..evaluation.penalties import MAX_WEIGHT, adjust
 from ..search.driver import iterations_left
-from .fleet.vehicle_types import perturb_fixed_costs
+from .fixed_costs import perturb_fixed_costs
 from .state import SAMPLES, Lns
 
-REVIEW_EVERY = 100  # iterations between changes to the weights
-STRICT_WEIGHT = 1e6  # in units of the scale, as is the next
+REVIEW_EVERY = 100  # The weights change once in this many iterations.
+STRICT_WEIGHT = 1e6  # This and the next are in units of `scale`.
 LENIENT_WEIGHT = 1e-2
-STAKE_WEIGHT = 1e3  # a strict weight is also at least this many times any prize or fixed cost
-KEPT_SHARE = 0.6  # of a lenient annealing run's iterations that should end with a requirement kept
-GAIN = 0.03  # small, for the plan answers a new weight late, and would swing
+FIXED_AMOUNT_WEIGHT = (  # A strict weight is at least this many times any prize or fixed cost.
+    1e3  # a strict weight is also at least this many times any prize or fixed cost
+)
+KEPT_SHARE = 0.6  # A lenient run aims to satisfy each requirement in this share of iterations.
+GAIN = 0.03  # This is small, because the plan responds late to a new weight and would oscillate.
 GAIN_PER_STREAK = 0.02
-PATIENCE = 100  # iterations per visit, without nearing feasibility, before the weights start over
-LAST_SYNC = 0.07  # the share of the search that is left then
-SYNC_EVERY = 200_000  # iterations, at least
+PATIENCE = 100  # The weights restart after this many iterations per visit without less violation.
+LAST_SYNC = 0.07  # The last synchronisation comes when this share of the search is left.
+SYNC_EVERY = 200_000  # Earlier ones are at least this many iterations apart.
 
 
 @inlined
 def scale(lns: Lns) -> float:
-    """A typical change in cost: a drive to a neighbour, or more if the rules make it so."""
-    typical = max(lns.geography.hop, lns.now.sampled)
+    """Return a typical change in cost: a drive to a neighbour, or more if samples show more."""
+    typical = max(lns.geography.neighbour_cost, lns.now.sampled)
     return typical if typical > 0 else 1.0
 
 
 @inlined
 def temperature(lns: Lns) -> float:
-    """For this iteration. It falls geometrically through each annealing run."""
+    """Advance the schedule by one iteration, and return its temperature.
+
+    The temperature falls geometrically through each annealing run.
+    """
     settings, now, counters = lns.settings, lns.now, lns.best.counters
     if counters.iterations == SAMPLES:
         perturb_fixed_costs(lns, scale(lns), True)
@@ -64,7 +69,10 @@ def temperature(lns: Lns) -> float:
 @hot
 def reset_weights(lns: Lns, lenient: bool) -> None:
     lns.now.is_lenient, lns.now.weighed_at = lenient, lns.best.counters.iterations
-    strict = max(scale(lns) * STRICT_WEIGHT, min(lns.geography.stake * STAKE_WEIGHT, HEAVIEST))
+    strict = max(
+        scale(lns) * STRICT_WEIGHT,
+        min(lns.geography.max_fixed_amount * FIXED_AMOUNT_WEIGHT, MAX_WEIGHT),
+    )
     for q in range(len(lns.streaks)):
         lns.solution.weights[q] = scale(lns) * LENIENT_WEIGHT if lenient else strict
         lns.streaks[q] = 0
@@ -72,7 +80,7 @@ def reset_weights(lns: Lns, lenient: bool) -> None:
 
 @inlined
 def review_weights(lns: Lns) -> None:
-    """Note which requirements the current plan keeps, and now and then answer that."""
+    """Count which requirements the current plan satisfies, and periodically adjust weights."""
     solution, now, counters = lns.solution, lns.now, lns.best.counters
     for q in range(len(lns.kept)):
         is_of_routes = q < solution.cost_evaluator.n_route_requirements
@@ -80,7 +88,7 @@ def review_weights(lns: Lns) -> None:
     if counters.iterations % REVIEW_EVERY:
         return
     for q in range(len(lns.kept)):
-        _answer(lns, q, lns.kept[q] / REVIEW_EVERY)
+        _adjust_weight(lns, q, lns.kept[q] / REVIEW_EVERY)
         lns.kept[q] = 0
     idle = counters.iterations - max(counters.improved_at, now.weighed_at)
     if counters.violation > 0 and idle > max(PATIENCE * now.visits, 50 * REVIEW_EVERY):
@@ -88,7 +96,7 @@ def review_weights(lns: Lns) -> None:
 
 
 @inlined
-def _answer(lns: Lns, q: int, kept: float) -> None:
+def _adjust_weight(lns: Lns, q: int, kept: float) -> None:
     if lns.now.is_lenient:
         side = int(kept == 1) - int(kept == 0)
         lns.streaks[q] = lns.streaks[q] + side if side * lns.streaks[q] > 0 else side
@@ -100,7 +108,10 @@ def _answer(lns: Lns, q: int, kept: float) -> None:
 
 @inlined
 def sample(lns: Lns, change: float) -> None:
-    """Keep half the lower quartile of the changes, which fixed costs and penalties do not sway."""
+    """Record a change in cost, and set `now.sampled` to half the lower quartile of all.
+
+    Fixed costs and penalties do not sway that quartile.
+    """
     samples, now = lns.samples, lns.now
     if now.violation == 0 and 1e-12 * abs(now.cost) < change < lns.solution.inserter.query.big_m:
         i = now.samples

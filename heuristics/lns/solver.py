@@ -27,12 +27,15 @@ from .steps import Steps, steps_for
 from .synchronisation import synchronise
 
 DEFAULT_SECONDS = 10.0
-FIRST_PLAN_SHARE = 0.5  # of the time left, after which the first plan is finished in a hurry
-RECOMBINED = range(16, 201)  # requests: fewer need no help, and with more it finds little in time
-# Customers: up to here, many short annealing runs recombined beat a long one.
+MAX_POLISHING_TEMPERATURE = 0.5  # A search that starts no warmer only polishes its first plan.
+FIRST_PLAN_SHARE = 0.5  # After this share of the time, the first plan is finished in a hurry.
+# Fewer requests need no recombination, and with more it finds little in time.
+RECOMBINED = range(16, 201)
+# Up to this many customers, many short annealing runs with recombination beat a long one.
 MAX_COOLED_BRIEFLY = 120
-WITH_CALLS = 1.6, 1.7  # a trip between two calls changes little unless most of it goes
-ACROSS_PERIODS = 1.4, 1.7  # a change of pattern is a larger step, and one that costs more at first
+# These are factors on the size of a ruin and on the temperatures.
+WITH_CALLS = 1.6, 1.7  # A trip between two calls changes little unless most of it is removed.
+ACROSS_PERIODS = 1.4, 1.7  # A change of pattern is a larger step, and costs more at first.
 
 
 def lns(
@@ -63,7 +66,9 @@ def lns(
     with run.compiling():
         cost_evaluator = cost_evaluator_of(rules)
     customers = len(model.customers)
-    pairs = customers * max(sum(len(own[0]) for own in model.patterns.values()), customers)
+    pairs = customers * max(
+        sum(len(patterns[0]) for patterns in model.patterns.values()), customers
+    )
     recombine &= len(model.groups) in RECOMBINED and model.periods == 1
     recombine &= not cost_evaluator.has_plan_rules
     size, heat = _factors(model, requests.has_options, cost_evaluator.has_plan_rules)
@@ -73,6 +78,7 @@ def lns(
         blink=blink,
         start_temperature=start_temperature * heat,
         end_temperature=end_temperature * heat,
+        only_polishes=start_temperature * heat <= MAX_POLISHING_TEMPERATURE,
         recombines=recombine,
         wants_fewer=run.surcharge > 0,
         returns=model.rules.returns,
@@ -85,10 +91,12 @@ def lns(
     geography, start = geography_of(rules.machine), usable_start(model, run.start)
     states = []
     for stream in range(run.threads or 1):
-        own = request_arrays_of(model) if stream else requests  # a search may change the prices
+        thread_requests = (
+            request_arrays_of(model) if stream else requests
+        )  # a search may change the prices
         best, rng = new_best(model, run.limits), seeded(run.seed, stream)
         with run.compiling():
-            solution = empty_solution(rules, cost_evaluator, own)
+            solution = empty_solution(rules, cost_evaluator, thread_requests)
             states.append(new_state(rules, settings, geography, solution, best, rng))
             steps = steps_for(states[-1])
         _begin(model, run, states[-1], steps, start)
@@ -99,10 +107,12 @@ def lns(
 
 
 def _factors(model: Model, has_options: bool, has_plan_rules: bool) -> tuple[float, float]:
-    """On the size of a ruin and on the temperatures."""
+    """Return the factors on the size of a ruin and on the temperatures."""
     if model.periods > 1 and has_plan_rules:  # all of a customer's visits move as one
         visits = (
-            fmean(len(own[0]) or 1 for own in model.patterns.values()) if model.customers else 1
+            fmean(len(patterns[0]) or 1 for patterns in model.patterns.values())
+            if model.customers
+            else 1
         )
         return 1 / visits, visits
     if model.periods > 1 and has_options:
@@ -117,7 +127,9 @@ def _begin(model: Model, run: Run, state: Lns, steps: Steps, start: Sequence[Tou
             model, [tour._replace(stops=tour.stops[:longest], choices=()) for tour in start]
         )
     placed = {stop for tour in start for stop in tour.stops}
-    order = np.array([own[0] for own in model.groups if placed.isdisjoint(own)], dtype=np.int32)
+    order = np.array(
+        [group[0] for group in model.groups if placed.isdisjoint(group)], dtype=np.int32
+    )
     arguments = (state, steps, *arrays_of(model, start), order)
     compile_for(run, construct, *arguments)
     with run.compiling():

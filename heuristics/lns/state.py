@@ -1,4 +1,4 @@
-"""All that one chain of ruin and recreate works on."""
+"""The state of one thread's ruin and recreate."""
 
 import math
 from typing import Any
@@ -19,19 +19,19 @@ from ..primitives.randomness import Random
 from ..search.chains import Best
 from ..search.driver import new_best
 from ..search.neighbours import nearest_customers, nearest_facilities, separation
-from .recombination.route_pool import Archive, empty_archive
+from .recombination.route_pool import PooledRoutes, empty_pool
 from .solution.routes import NOWHERE
 from .solution.solution import Solution
 
 NEIGHBOURS = 64
-HOP_NEIGHBOURS = 10
+COST_NEIGHBOURS = 10
 NEAR_FACILITIES = 16
 MAX_BARRED = 3
 ANY_PERIOD = -1
-SAMPLES = 200  # first iterations, which measure how much a change typically costs
-COLD = 0.5  # a search that starts at this temperature or less does not perturb the fixed costs
+SAMPLES = 200  # This many first iterations measure how much a change typically costs.
 
-LOOSE = np.dtype(
+
+REMOVED_VISIT = np.dtype(
     [("customer", np.int32), ("period", np.int32), ("home", np.int32), ("key", np.float64)],
     align=True,
 )
@@ -53,46 +53,47 @@ class Settings(Struct):
     blink: float
     start_temperature: float
     end_temperature: float
+    only_polishes: bool  # whether the search starts cold, and so perturbs no fixed costs
     recombines: bool
-    wants_fewer: bool  # routes, at any cost
-    returns: bool  # routes end at a depot
-    cycle: float  # iterations that one annealing run deserves at most
+    wants_fewer: bool  # whether the fewest routes come first, at any cost
+    returns: bool  # whether routes end at a depot
+    cycle: float  # the most iterations of one annealing run, other than the last
 
 
 class Geography(Struct):
-    """By place."""
+    """These figures guide the ruin and recreate steps. The arrays are by place."""
 
     nearest: Ints
-    facilities: Ints  # the nearest
+    facilities: Ints  # the nearest facilities
     remoteness: Floats  # the rank by distance to the nearest depot
-    bulk: Floats  # its share of the sums that the rules limit
-    hop: float  # what it typically costs to drive to a neighbour
-    stake: float  # the largest prize or fixed cost
+    demand: Floats  # its share of the sums that the rules limit
+    neighbour_cost: float  # what it typically costs to drive to a neighbour
+    max_fixed_amount: float  # the largest prize or fixed cost
 
 
-class Now(Struct):
-    loose: int = 0
+class IterationState(Struct):
+    n_removed: int = 0
     stamp: int = 0
     barred: int = 0
     ruin: int = 0  # the stamp of this iteration's ruin
     area: int = 0  # the customer that the ruins are near for now
     visits: int = 0
     stranded: int = 0  # customers that no vehicle is there to serve
-    cost: float = 0.0  # of the current plan, but for the plan's own rules
+    cost: float = 0.0  # of the current plan, without the rules across routes
     violation: float = 0.0  # likewise
     skip_change: float = 0.0  # in the price of skipped customers, in this iteration
     home: int = NOWHERE  # the route that the customer being placed came from
-    room: float = math.inf  # how much more this iteration may add, and still be accepted
+    slack: float = math.inf  # how much more this iteration may add and still be accepted
     keeps_calls: bool = False  # whether this ruin leaves the calls within its strings
-    is_clean: bool = False  # whether the ruined routes keep the rules
-    most_saved: float = 0.0  # by any one insertion into such routes
+    ruin_is_feasible: bool = False  # whether the ruined routes are feasible
+    max_saving: float = 0.0  # the most that one insertion into such routes has saved
     samples: int = 0
     sampled: float = 0.0  # a typical change in cost, by the samples
     is_lenient: bool = False
     weighed_at: int = 0  # the iteration at which the weights last started over
     wants_sync: bool = False
-    synced_at: int = 0  # the iteration of the last one
-    is_ending: bool = False  # from the last synchronisation on
+    synced_at: int = 0  # the iteration of the last synchronisation
+    is_ending: bool = False  # true from the final synchronisation on
     cooled: float = 0.0  # the share of this annealing run that is done
 
 
@@ -113,9 +114,9 @@ class RequestBank(Struct):
     is_open: bool = False
     size: int = 0
     least_size: int = 0  # in this attempt
-    changed_at: int = 0  # the iteration of that size, or else of the last attempt's end
-    attempts: int = 0  # that have failed
-    most_routes: int = 0
+    changed_at: int = 0  # the iteration that reached that size, or that ended the last attempt
+    attempts: int = 0  # the failed attempts since the last success
+    max_routes: int = 0
     unit: float = 0.0  # the price of one absence
 
 
@@ -124,24 +125,24 @@ class Lns(Struct):
     geography: Geography
     solution: Solution
     best: Best
-    archive: Archive
+    pool: PooledRoutes
     labeller: Labeller
     trials: DepotTrials
     bank: RequestBank
     rng: Random
-    loose: Any  # LOOSE: the visits to insert; ANY_PERIOD leaves the pattern open
+    removed: Any  # LOOSE: the visits to insert; ANY_PERIOD leaves the pattern open
     marks: Longs  # by route, and last for NOWHERE: the stamp of the last list that it was put on
     candidates: Ints
     barred: Ints  # routes that the visit being placed may not go into
-    scratch: Ints  # room for two routes
+    scratch: Ints  # working space for two routes
     insertions: Any  # INSERTION, by period: the best there
     chosen: Any  # likewise, for the best member of a group
     broken: Ints  # by requirement: the routes of the current plan that break it
-    kept: Ints  # by requirement: the iterations lately that ended with it kept
+    kept: Ints  # by requirement: the iterations since the last review that satisfied it
     streaks: Ints  # by requirement: reviews in a row that found it always kept (+) or never (-)
     fixed_cost_shifts: Floats  # by vehicle type
     samples: Floats
-    now: Now
+    now: IterationState
 
 
 def new_state(
@@ -161,7 +162,7 @@ def new_state(
         geography=geography,
         solution=solution,
         best=best,
-        archive=empty_archive(solution.requests),
+        pool=empty_pool(solution.requests),
         labeller=labeller_of(rules),
         trials=_trials_of(rules.machine),
         bank=RequestBank(
@@ -170,7 +171,7 @@ def new_state(
             absent=required.copy(),
         ),
         rng=rng,
-        loose=np.zeros(2 * len(solution.routes.where), dtype=LOOSE),
+        removed=np.zeros(2 * len(solution.routes.where), dtype=REMOVED_VISIT),
         marks=np.zeros(routes + 1, dtype=np.int64),
         candidates=np.zeros(routes + 1, dtype=np.int32),
         barred=np.zeros(MAX_BARRED, dtype=np.int32),
@@ -180,18 +181,18 @@ def new_state(
         broken=np.zeros(requirements, dtype=np.int32),
         kept=np.zeros(requirements, dtype=np.int32),
         streaks=np.zeros(requirements, dtype=np.int32),
-        fixed_cost_shifts=np.zeros(len(solution.used) * (settings.start_temperature > COLD)),
+        fixed_cost_shifts=np.zeros(0 if settings.only_polishes else len(solution.used)),
         samples=np.zeros(SAMPLES),
-        now=Now(area=solution.requests.n_depots),
+        now=IterationState(area=solution.requests.n_depots),
     )
 
 
 def _trials_of(machine: Machine) -> DepotTrials:
-    """There are trials where the plan's own rules read the depot of a route."""
-    model, measures = machine.model, walk(own.node for own in machine.program.measures)
+    """Prepare trials of depots, which are made only if rules across routes read the depot."""
+    model, measures = machine.model, walk(measure.node for measure in machine.program.measures)
     wanted = len(set(model.depot_of)) > 1 and any(item.op is Op.HOME for item in measures)
     return DepotTrials(
-        depot=np.array(model.depot_of * model.periods * wanted, dtype=np.int32),
+        depot=np.array(model.depot_of * model.periods if wanted else [], dtype=np.int32),
         is_open=np.zeros(model.n_depots, dtype=bool),
         saved=new_best(model, Limits()),
     )
@@ -199,35 +200,35 @@ def _trials_of(machine: Machine) -> DepotTrials:
 
 def geography_of(machine: Machine) -> Geography:
     model = machine.model
-    bulk = np.zeros(len(model.places))
+    demand = np.zeros(len(model.places))
     for role in machine.roles[: len(machine.program.slots)]:
         if role.order_free and role.increment is not None:
             added = np.abs(model.tables.of(role.increment)).mean(axis=(0, 1, 2))
             if 0 < added.sum() < math.inf:
-                bulk += added / added.sum()
+                demand += added / added.sum()
     nearest = nearest_customers(model, NEIGHBOURS)
     return Geography(
         nearest=nearest,
         facilities=nearest_facilities(model, NEAR_FACILITIES),
-        hop=_hop(model, nearest),
-        stake=_stake(model),
+        neighbour_cost=_neighbour_cost(model, nearest),
+        max_fixed_amount=_max_fixed_amount(model),
         remoteness=_remoteness(model),
-        bulk=bulk,
+        demand=demand,
     )
 
 
-def _hop(model: Model, nearest: Ints) -> float:
+def _neighbour_cost(model: Model, nearest: Ints) -> float:
     customers = np.array(model.customers, dtype=np.int32)[:, None]
-    near = nearest[model.customers, 1 : HOP_NEIGHBOURS + 1]
+    near = nearest[model.customers, 1 : COST_NEIGHBOURS + 1]
     if not near.size:
         return 0.0
-    hop = 0.0
+    neighbour_cost = 0.0
     for name in ("distance", "duration"):
         legs = model.legs(name)[0]
         lengths = legs.between(customers, near)
         if (ordinary := lengths[lengths < big_m(legs)]).size:
-            hop += rates(model, name).mean() * ordinary.mean()
-    return float(hop)
+            neighbour_cost += rates(model, name).mean() * ordinary.mean()
+    return float(neighbour_cost)
 
 
 def _remoteness(model: Model) -> Floats:
@@ -237,7 +238,7 @@ def _remoteness(model: Model) -> Floats:
     return np.unique(away, return_inverse=True)[1].astype(np.float64)
 
 
-def _stake(model: Model) -> float:
+def _max_fixed_amount(model: Model) -> float:
     fixed = model.tables.of(model.rates["fixed"])
     amounts = np.abs(np.append(model.skip_prices, fixed))
     return float(amounts.max(where=amounts < math.inf, initial=0.0))

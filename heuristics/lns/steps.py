@@ -1,4 +1,4 @@
-"""The steps that only some models need. A pointer lets each be compiled for those alone."""
+"""Pointers to the steps that only some models need, so that others need not compile them."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,8 +10,8 @@ from vrpmodel.codegen.structs import Struct
 
 from .fleet.depots import review_depots
 from .fleet.minimisation import review_bank
-from .fleet.vehicle_types import refit_fleet, shake_fleet
-from .relabelling import refit_routes, relabel_all
+from .fleet.vehicle_types import reassign_types, shake_fleet
+from .relabelling import relabel_all, relabel_changed
 from .state import Lns
 
 
@@ -19,8 +19,8 @@ class Steps(Struct):
     review_bank: Callable[[Lns], None]
     review_depots: Callable[[Lns], None]
     shake_fleet: Callable[[Lns], bool]
-    refit_fleet: Callable[[Lns], None]
-    refit_routes: Callable[[Lns], None]
+    reassign_types: Callable[[Lns], None]
+    relabel_changed: Callable[[Lns], None]
     relabel_all: Callable[[Lns], None]
 
 
@@ -33,9 +33,9 @@ def steps_for(lns: Lns) -> Steps:
         review_bank=pointer(review_bank, lns.bank.is_used),
         review_depots=pointer(review_depots, len(lns.trials.depot)),
         shake_fleet=pointer(shake_fleet, requests.n_vehicles > 1, _never),
-        refit_fleet=pointer(refit_fleet, requests.n_vehicles > 1),
-        refit_routes=pointer(refit_routes, lns.labeller.is_needed),
-        relabel_all=pointer(relabel_all, requests.place_mask > 0),
+        reassign_types=pointer(reassign_types, requests.n_vehicles > 1),
+        relabel_changed=pointer(relabel_changed, lns.labeller.is_needed),
+        relabel_all=pointer(relabel_all, requests.has_choices),
     )
 
 

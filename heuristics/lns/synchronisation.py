@@ -13,13 +13,14 @@ from .anneal import construct
 from .state import Lns
 from .steps import Steps
 
-MIN_ITERATIONS = 50_000  # a shorter search takes less time than recombining would
-MIN_SECONDS = 0.5  # unless its rules are slow; only where no count promises a reproducible plan
-POLISH_FROM = 0.6  # of an annealing run: cold enough to keep most of a plan
+MIN_ITERATIONS = 50_000  # A shorter search takes less time than recombining would.
+MIN_SECONDS = 0.5  # A search that no count limits also recombines once it has run this long.
+# From this share of an annealing run on, it is cold enough to keep most of a plan.
+POLISH_FROM = 0.6
 
 
 def synchronise(run: Run, states: Sequence[Lns], steps: Steps) -> None:
-    """Synchronise, if some chain asks to. After the last time, all polish the best plan."""
+    """Recombine the routes if some chain asks to. The last time, all adopt the best plan."""
     if not any(state.now.wants_sync for state in states):
         return
     leader = min(
@@ -29,9 +30,10 @@ def synchronise(run: Run, states: Sequence[Lns], steps: Steps) -> None:
     if leader.best.counters.violation == 0:
         if found := _recombined(run, states, leader):
             _adopt(leader, steps, found)
-        for state in states if is_last else ():
-            _adopt(state, steps, plan_in(leader.best))
-            state.now.cooled, state.now.is_ending = max(state.now.cooled, POLISH_FROM), True
+        if is_last:
+            for state in states:
+                _adopt(state, steps, plan_in(leader.best))
+                state.now.cooled, state.now.is_ending = max(state.now.cooled, POLISH_FROM), True
     for state in states:
         state.now.wants_sync, state.now.synced_at = False, state.best.counters.iterations
 
@@ -45,8 +47,8 @@ def _recombined(run: Run, states: Sequence[Lns], leader: Lns) -> Arrays | None:
     with run.compiling():
         from .recombination.columns import columns_of
         from .recombination.set_partitioning import recombined
-    archives, best = [state.archive for state in states], Arrays(*plan_in(leader.best))
-    columns = columns_of(archives, best, solution.cost_evaluator, solution.requests, run)
+    pools, best = [state.pool for state in states], Arrays(*plan_in(leader.best))
+    columns = columns_of(pools, best, solution.cost_evaluator, solution.requests, run)
     return recombined(columns, solution.requests.count, run)
 
 

@@ -1,6 +1,6 @@
-"""2-opt* between two ruined routes, at their gaps (Potvin and Rousseau, 1995).
+"""2-opt* between two ruined routes, cut where they were ruined (Potvin and Rousseau, 1995).
 
-Strings are short, so without this two long routes could never trade their ends.
+Strings are short, so without this move two long routes could never exchange their tails.
 """
 
 from vrpmodel.arrays import Ints
@@ -10,15 +10,16 @@ from ..primitives.randomness import below, uniform
 from .solution.solution import place_at, rewrite
 from .state import Lns
 
-CROSS_RATE = 0.5  # at most: where a route has 25 stops or more
+CROSS_RATE = 0.5  # This is the highest chance of the move, reached at 25 stops per route.
 CROSS_RATE_PER_STOP = 0.02
-REVERSE_RATE = 0.4  # how often the two heads are joined, and the two tails
-AT_CALLS_RATE = 0.7  # how often whole trips are traded, which at one facility adds no distance
+REVERSE_RATE = 0.4  # With this chance, head is joined to head and tail to tail.
+# With this chance whole trips are exchanged, which at one facility adds no distance.
+AT_CALLS_RATE = 0.7
 
 
 @hot
-def cross_routes(lns: Lns) -> None:
-    """Now and then, unless it breaks a rule."""
+def two_opt_star(lns: Lns) -> None:
+    """Sometimes exchange the tails of two ruined routes, if both results are feasible."""
     solution, journal, rng = lns.solution, lns.solution.journal, lns.rng
     rate = min(CROSS_RATE_PER_STOP * lns.now.visits / max(solution.used.sum(), 1), CROSS_RATE)
     if journal.n_touched < 2 or uniform(rng) >= rate:
@@ -28,7 +29,7 @@ def cross_routes(lns: Lns) -> None:
     if info[a].visits != info[b].visits or info[a].length + info[b].length >= stops.shape[1]:
         return
     i, j = journal.saved[a].first, journal.saved[b].first
-    is_at_calls = solution.requests.most_calls > 0 and uniform(rng) < AT_CALLS_RATE
+    is_at_calls = solution.requests.max_calls > 0 and uniform(rng) < AT_CALLS_RATE
     if is_at_calls:
         i, j = _after_last_call(lns, a, i), _after_last_call(lns, b, j)
     head_a, tail_a = stops[a, :i], stops[a, i : info[a].length]
@@ -40,14 +41,14 @@ def cross_routes(lns: Lns) -> None:
     else:
         m = _join(first, head_a, False, tail_b, False)
         n = _join(second, head_b, False, tail_a, False)
-    if _keeps_rules(lns, a, first[:m]) and _keeps_rules(lns, b, second[:n]):
+    if _is_feasible(lns, a, first[:m]) and _is_feasible(lns, b, second[:n]):
         rewrite(solution, a, first[:m])
         rewrite(solution, b, second[:n])
 
 
 @inlined
 def _after_last_call(lns: Lns, r: int, position: int) -> int:
-    """Where the trip through this position begins."""
+    """Return the position at which the trip through this position begins."""
     solution = lns.solution
     while position and place_at(solution, r, position - 1) < solution.requests.first_facility:
         position -= 1
@@ -55,17 +56,17 @@ def _after_last_call(lns: Lns, r: int, position: int) -> int:
 
 
 @hot
-def _join(room: Ints, head: Ints, head_turns: bool, tail: Ints, tail_turns: bool) -> int:
-    """Write one part after the other, each perhaps backwards. Gives the length."""
+def _join(target: Ints, head: Ints, head_turns: bool, tail: Ints, tail_turns: bool) -> int:
+    """Write one part after the other, each reversed if asked, and return the length."""
     for k in range(len(head)):
-        room[k] = head[len(head) - 1 - k if head_turns else k]
+        target[k] = head[len(head) - 1 - k if head_turns else k]
     for k in range(len(tail)):
-        room[len(head) + k] = tail[len(tail) - 1 - k if tail_turns else k]
+        target[len(head) + k] = tail[len(tail) - 1 - k if tail_turns else k]
     return len(head) + len(tail)
 
 
 @inlined
-def _keeps_rules(lns: Lns, r: int, stops: Ints) -> bool:
+def _is_feasible(lns: Lns, r: int, stops: Ints) -> bool:
     cost_evaluator, row = lns.solution.cost_evaluator, lns.solution.journal.rows[0]
     if len(stops):
         cost_evaluator.evaluate_route(

@@ -24,13 +24,13 @@ from ..population.preparing import Parts
 from ..population.running import MAX_PLANS, Method, run_method
 from ..population.selection import fill_fitness, roulette
 from ..population.user_operators.compilation import Move
-from ..primitives.compiling import pasted
+from ..primitives.compiling import numba_inlined
 from ..search.driver import keeps_going
 
 FIRST_WEIGHT = 0.1  # a and b, in section 6.2
 
 
-class Colony(Struct):
+class BeeColony(Struct):
     """Food source A is plan A. The onlookers' best neighbour of it, A', is plan employed + A."""
 
     population: Population
@@ -68,8 +68,8 @@ def abc(
     require_between("onlookers", onlookers, 0, MAX_PLANS)
     require_between("limit", limit, 1)
 
-    def new_colony(parts: Parts) -> Colony:
-        return Colony(
+    def new_colony(parts: Parts) -> BeeColony:
+        return BeeColony(
             population=parts.population,
             hybrid=parts.hybrid,
             onlookers=onlookers,
@@ -87,7 +87,7 @@ def abc(
 
 
 @hot
-def forage(colony: Colony) -> None:
+def forage(colony: BeeColony) -> None:
     population, counters = colony.population, colony.population.best.counters
     while keeps_going(counters):  # step 3.5
         if counters.iterations == 0:  # steps 1 and 2
@@ -102,8 +102,8 @@ def forage(colony: Colony) -> None:
         counters.iterations += 1
 
 
-@pasted
-def employed_phase(colony: Colony) -> None:
+@numba_inlined
+def employed_phase(colony: BeeColony) -> None:
     """Step 3.1: a better neighbour replaces its food source."""
     population = colony.population
     for source in colony.sources:
@@ -113,8 +113,8 @@ def employed_phase(colony: Colony) -> None:
             colony.unimproved[source] = 0
 
 
-@pasted
-def onlooker_phase(colony: Colony) -> None:
+@numba_inlined
+def onlooker_phase(colony: BeeColony) -> None:
     """Step 3.2: each onlooker draws a source A by roulette, and finds a neighbour A'."""
     population = colony.population
     fill_fitness(population, colony.sources, colony.fitness)
@@ -128,8 +128,8 @@ def onlooker_phase(colony: Colony) -> None:
             )
 
 
-@pasted
-def replacement_phase(colony: Colony) -> None:
+@numba_inlined
+def replacement_phase(colony: BeeColony) -> None:
     """Step 3.3: the best A', if better than A, replaces A or, revised, another source."""
     for source in colony.sources:
         if colony.has_neighbour[source]:
@@ -142,13 +142,16 @@ def replacement_phase(colony: Colony) -> None:
 
 
 @inlined
-def _stalest_worse(colony: Colony, own: int) -> int:
-    """Section 5, the first revision: A' never replaces A. Gives -1 if no other source is worse."""
+def _stalest_worse(colony: BeeColony, origin: int) -> int:
+    """Return the longest unimproved source that is worse than A', or -1 if there is none.
+
+    This is the first revision of section 5, in which A' never replaces A itself.
+    """
     population = colony.population
-    value, stalest, longest = value_of(population, len(colony.sources) + own), -1, -1
+    value, stalest, longest = value_of(population, len(colony.sources) + origin), -1, -1
     for source in colony.sources:
         if (
-            source != own
+            source != origin
             and colony.unimproved[source] > longest
             and value_of(population, source) > value
         ):
@@ -156,8 +159,8 @@ def _stalest_worse(colony: Colony, own: int) -> int:
     return stalest
 
 
-@pasted
-def scout_phase(colony: Colony) -> None:
+@numba_inlined
+def scout_phase(colony: BeeColony) -> None:
     """Step 3.4: abandon a stale source for a random one; or, revised, for any neighbour of it."""
     population = colony.population
     for source in colony.sources:

@@ -28,16 +28,17 @@ from ..population.local_search.hybrid import Hybrid
 from ..population.preparing import Parts
 from ..population.running import DEFAULT_DELTA, MAX_PLANS, Method, run_method
 from ..population.selection import fill_fitness, roulette
-from ..primitives.compiling import pasted
+from ..primitives.compiling import numba_inlined
 from ..primitives.randomness import shuffle
 from ..search.driver import keeps_going
 
 ITERATIONS = 1000
-LEAST_PHEROMONE = 0.2  # over the number of places; a leg that every ant takes tends to 1 / rho
-MAX_REFUSALS = 50  # customers that do not fit, before a route ends
+# This is divided by the number of places. A leg that all ants take tends to 1 / rho.
+MIN_PHEROMONE = 0.2
+MAX_REFUSALS = 50  # A route ends after this many drawn customers in a row do not fit.
 
 
-class Colony(Struct):
+class AntColony(Struct):
     population: Population
     hybrid: Hybrid
     builder: Builder
@@ -80,10 +81,10 @@ def require_aco(ants: int, alpha: float, beta: float, rho: float) -> None:
 
 def new_colony(
     parts: Parts, name: str, ants: range, alpha: float, beta: float, rho: float
-) -> Colony:
+) -> AntColony:
     population = parts.population
-    visibility = visibility_of(parts.machine.model, population.arc_costs, name)
-    return Colony(
+    visibility = visibility_of(parts.machine.model, population.distances, name)
+    return AntColony(
         population=population,
         hybrid=parts.hybrid,
         builder=new_builder(population, visibility),
@@ -99,7 +100,7 @@ def new_colony(
 
 
 @hot
-def swarm(colony: Colony) -> None:
+def swarm(colony: AntColony) -> None:
     population, counters = colony.population, colony.population.best.counters
     while keeps_going(counters):
         if counters.iterations == 0 and colony.follows_start:
@@ -111,9 +112,9 @@ def swarm(colony: Colony) -> None:
         counters.iterations += 1
 
 
-@pasted
-def send_ants(colony: Colony) -> bool:
-    """Each ant builds a solution, and the pheromone is updated. False if the time ran out."""
+@numba_inlined
+def send_ants(colony: AntColony) -> bool:
+    """Let each ant build a solution, and update the pheromone. Return False if time ran out."""
     population, pheromone = colony.population, colony.pheromone
     draw_violation_rate(population, colony.builder)
     for ant in colony.ants:
@@ -124,7 +125,7 @@ def send_ants(colony: Colony) -> bool:
             _walk(colony, ant, period)
         evaluate(population, ant)
         colony.hybrid.improve(population, ant, True)
-    least = LEAST_PHEROMONE / len(pheromone)
+    least = MIN_PHEROMONE / len(pheromone)
     for i in range(len(pheromone)):  # eq. 16
         for j in range(len(pheromone)):
             pheromone[i, j] = max((1 - colony.rho) * pheromone[i, j], least)
@@ -135,8 +136,8 @@ def send_ants(colony: Colony) -> bool:
     return True
 
 
-@pasted
-def _walk(colony: Colony, ant: int, period: int) -> None:
+@numba_inlined
+def _walk(colony: AntColony, ant: int, period: int) -> None:
     """Fill the vehicles one by one, in a random order."""
     population, builder = colony.population, colony.builder
     vehicles = colony.vehicles[population.fleet.first[period] : population.fleet.first[period + 1]]
@@ -148,9 +149,9 @@ def _walk(colony: Colony, ant: int, period: int) -> None:
         append_least_violating(population, builder, ant, period)
 
 
-@pasted
-def _step(colony: Colony, ant: int, period: int, vehicle: int) -> bool:
-    """Eq. 15, over the customers that are not in the tabu set and that fit."""
+@numba_inlined
+def _step(colony: AntColony, ant: int, period: int, vehicle: int) -> bool:
+    """Append a customer drawn by eq. 15, among those that are not tabu and that fit."""
     population, builder = colony.population, colony.builder
     waiting = population.strings[ant, period, waiting_in(population, builder, ant, period)]
     i, wheel = last_place(population, builder, ant, period, vehicle), builder.wheel[: len(waiting)]
@@ -168,9 +169,9 @@ def _step(colony: Colony, ant: int, period: int, vehicle: int) -> bool:
 
 
 @hot
-def deposit(colony: Colony, plan: int, share: float) -> None:
-    """For eqs. 17 and 18: a leg gets the ant's share, less the leg's part of its whole length."""
-    population, distance = colony.population, colony.population.arc_costs.distance
+def deposit(colony: AntColony, plan: int, share: float) -> None:
+    """Lay pheromone (eqs. 17 and 18): `share` × (1 - the leg's part of the plan's length)."""
+    population, distance = colony.population, colony.population.distances.matrix
     length = 0.0
     for is_measured in (False, True):
         for period in range(population.lengths.shape[1]):
@@ -183,13 +184,15 @@ def deposit(colony: Colony, plan: int, share: float) -> None:
                     if not is_measured:
                         length += distance[i, j]
                     else:
-                        _lay(colony, i, j, share * (1 - distance[i, j] / length if length else 1))
+                        _add_pheromone(
+                            colony, i, j, share * (1 - distance[i, j] / length if length else 1)
+                        )
                     i = j
                 head = end
 
 
 @inlined
-def _lay(colony: Colony, i: int, j: int, amount: float) -> None:
+def _add_pheromone(colony: AntColony, i: int, j: int, amount: float) -> None:
     colony.pheromone[i, j] += amount
-    if colony.population.arc_costs.is_symmetric:
+    if colony.population.distances.is_symmetric:
         colony.pheromone[j, i] += amount

@@ -34,12 +34,12 @@ from ..population.local_search.hybrid import Hybrid
 from ..population.preparing import Parts
 from ..population.running import DEFAULT_DELTA, MAX_PLANS, Method, run_method
 from ..population.selection import roulette
-from ..primitives.compiling import copy, pasted
+from ..primitives.compiling import copy, numba_inlined
 from ..primitives.randomness import below, uniform
 from ..search.driver import keeps_going
 
 ITERATIONS = 100_000
-DRAWS = 12  # from the wheel of all moves, before the allowed ones are listed
+DRAWS = 12  # After this many draws of a move that is not allowed, the moves are enumerated.
 
 
 class Hive(Struct):
@@ -52,7 +52,7 @@ class Hive(Struct):
     moves: int
     bees: Ints
     period: Ints  # by bee: the one that it is building, or one past the last
-    pull: Floats  # by bee and vehicle: eq. 3's numerators, summed over the waiting customers
+    attraction: Floats  # by bee and vehicle: eq. 3's numerators, summed over the waiting customers
     quality: Floats  # by bee: O_b
     is_loyal: Flags
     is_spare: Flags  # by vehicle: one of a type without a limit, other than the first
@@ -79,12 +79,12 @@ def bco(
         return Hive(
             population=population,
             hybrid=parts.hybrid,
-            builder=new_builder(population, visibility_of(model, population.arc_costs, "bco")),
+            builder=new_builder(population, visibility_of(model, population.distances, "bco")),
             loyalty=loyalty,
             moves=moves,
             bees=np.arange(bees, dtype=np.int32),
             period=np.zeros(bees, dtype=np.int32),
-            pull=np.zeros((bees, len(population.fleet.vehicle_type))),
+            attraction=np.zeros((bees, len(population.fleet.vehicle_type))),
             quality=np.zeros(bees),
             is_loyal=np.zeros(bees, dtype=bool),
             is_spare=_spares(model, population.fleet.vehicle_type),
@@ -122,9 +122,9 @@ def fly(hive: Hive) -> None:
         counters.iterations += 1
 
 
-@pasted
+@numba_inlined
 def forward_pass(hive: Hive, nm: int) -> bool:
-    """Steps 4 to 9. Says whether any solution is still partial."""
+    """Make steps 4 to 9, and return whether any solution is still partial."""
     periods, is_partial = hive.population.lengths.shape[1], False
     for bee in hive.bees:
         for _ in range(nm):
@@ -134,9 +134,9 @@ def forward_pass(hive: Hive, nm: int) -> bool:
     return is_partial
 
 
-@pasted
+@numba_inlined
 def backward_pass(hive: Hive, u: int) -> None:
-    """Steps 10 to 17, after forward pass number u."""
+    """Make steps 10 to 17, after forward pass number u."""
     population, quality = hive.population, hive.quality
     f_min, f_max = math.inf, -math.inf
     for bee in hive.bees:  # step 11
@@ -151,33 +151,33 @@ def backward_pass(hive: Hive, u: int) -> None:
         if not hive.is_loyal[bee]:
             recruiter = roulette(population.rng, quality)  # step 16, eq. 7
             copy_partial(population, hive.builder, recruiter, bee)
-            copy(hive.pull[recruiter], hive.pull[bee])
+            copy(hive.attraction[recruiter], hive.attraction[bee])
             hive.period[bee] = hive.period[recruiter]
 
 
-@pasted
+@numba_inlined
 def _partial_cost(hive: Hive, bee: int) -> float:
-    """F_b, in which the vehicles have yet to return."""
+    """Return F_b, the value of a partial solution without the legs back to the depot."""
     population, fleet, period = hive.population, hive.population.fleet, hive.period[bee]
     add_up(population, bee)
     cost = value_of(population, bee)
-    if population.arc_costs.returns and period < population.lengths.shape[1]:
+    if population.distances.returns and period < population.lengths.shape[1]:
         for vehicle in range(fleet.first[period], fleet.first[period + 1]):
             last = last_place(population, hive.builder, bee, period, vehicle)
             cost -= (
                 fleet.distance_cost[vehicle]
-                * population.arc_costs.distance[last, fleet.depot[vehicle]]
+                * population.distances.matrix[last, fleet.depot[vehicle]]
             )
     return cost
 
 
-@pasted
+@numba_inlined
 def _move(hive: Hive, bee: int) -> None:
-    """Steps 6 and 7. Drawing again after a move that is not allowed gives the chances of eq. 3."""
+    """Make steps 6 and 7. Drawing again after a forbidden move gives the chances of eq. 3."""
     population, builder, period = hive.population, hive.builder, hive.period[bee]
     first, last = population.fleet.first[period], population.fleet.first[period + 1]
     for _ in range(DRAWS):
-        vehicle = first + max(roulette(population.rng, hive.pull[bee, first:last]), 0)
+        vehicle = first + max(roulette(population.rng, hive.attraction[bee, first:last]), 0)
         k = _draw_customer(hive, bee, period, vehicle)
         if append_if_allowed(population, builder, bee, period, vehicle, k):
             break
@@ -189,11 +189,11 @@ def _move(hive: Hive, bee: int) -> None:
     served = last_place(population, builder, bee, period, vehicle)
     for other in range(first, last):
         visibility = builder.visibility[last_place(population, builder, bee, period, other), served]
-        hive.pull[bee, other] = max(
-            hive.pull[bee, other] - visibility * population.fleet.inverse_cost[other], 0
+        hive.attraction[bee, other] = max(
+            hive.attraction[bee, other] - visibility * population.fleet.inverse_cost[other], 0
         )
     for changed in range(vehicle, min(vehicle + 2, last)):
-        _sum_pull(hive, bee, period, changed)
+        _sum_attraction(hive, bee, period, changed)
 
 
 @inlined
@@ -202,7 +202,9 @@ def _draw_customer(hive: Hive, bee: int, period: int, vehicle: int) -> int:
     visibility = builder.visibility[last_place(population, builder, bee, period, vehicle)]
     waiting = population.strings[bee, period, waiting_in(population, builder, bee, period)]
     left = (
-        uniform(population.rng) * hive.pull[bee, vehicle] / population.fleet.inverse_cost[vehicle]
+        uniform(population.rng)
+        * hive.attraction[bee, vehicle]
+        / population.fleet.inverse_cost[vehicle]
     )
     for k in range(len(waiting)):
         left -= visibility[waiting[k]]
@@ -212,20 +214,22 @@ def _draw_customer(hive: Hive, bee: int, period: int, vehicle: int) -> int:
 
 
 @inlined
-def _sum_pull(hive: Hive, bee: int, period: int, vehicle: int) -> None:
-    """A spare vehicle waits for the one before it, or the many empty ones would win most draws."""
+def _sum_attraction(hive: Hive, bee: int, period: int, vehicle: int) -> None:
+    """Sum a vehicle's numerators of eq. 3 over the waiting customers.
+
+    An empty spare vehicle gets 0 until the one before it is used, or the many empty ones would win
+    most draws.
+    """
     population, builder = hive.population, hive.builder
     rows = population.rows[bee]
     if hive.is_spare[vehicle] and rows[vehicle - 1, SIZE] + rows[vehicle, SIZE] == 0:
-        hive.pull[bee, vehicle] = 0.0
+        hive.attraction[bee, vehicle] = 0.0
         return
-    visibility, total = (
-        builder.visibility[last_place(population, builder, bee, period, vehicle)],
-        0.0,
-    )
+    visibility = builder.visibility[last_place(population, builder, bee, period, vehicle)]
+    total = 0.0
     for customer in population.strings[bee, period, waiting_in(population, builder, bee, period)]:
         total += visibility[customer]
-    hive.pull[bee, vehicle] = total * population.fleet.inverse_cost[vehicle]
+    hive.attraction[bee, vehicle] = total * population.fleet.inverse_cost[vehicle]
 
 
 @hot
@@ -237,4 +241,4 @@ def _open_period(hive: Hive, bee: int, period: int) -> None:
     hive.period[bee] = period
     if period < len(waiting):
         for vehicle in range(first[period], first[period + 1]):
-            _sum_pull(hive, bee, period, vehicle)
+            _sum_attraction(hive, bee, period, vehicle)

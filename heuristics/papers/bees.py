@@ -14,23 +14,23 @@ from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
 from ..population.encoding.edits import exchange
-from ..population.encoding.plans import is_over, review_weights, spend
+from ..population.encoding.plans import count_evaluations, is_over, review_weights
 from ..population.encoding.population import Population
 from ..population.local_search.hybrid import Hybrid, accept_if_better, scout
 from ..population.local_search.move_filter import could_improve, is_move, update_positions
-from ..population.moves import vary, wants_to_vary
-from ..population.operators import Operators, own_move
+from ..population.moves import structural_move, wants_structural_move
+from ..population.operators import Operators, user_move
 from ..population.preparing import Parts
 from ..population.running import DEFAULT_DELTA, MAX_PLANS, Method, run_method
 from ..population.selection import rank
 from ..population.user_operators.compilation import Move
-from ..primitives.compiling import pasted
+from ..primitives.compiling import numba_inlined
 from ..primitives.randomness import below
 from ..search.driver import keeps_going
 
 ITERATIONS = 2000
 RECRUITS_PER_CUSTOMER = 50  # the default `nre`
-HYBRID_RECRUITS = 100  # the same where each forager also makes a local search
+HYBRID_RECRUITS = 100  # the default `nre` when each forager also makes a local search
 
 # Section III.A: how many customers leave, and how many come back in their place.
 NEIGHBOURHOODS = (
@@ -41,7 +41,7 @@ NEIGHBOURHOODS = (
 )
 
 
-class Hive(Struct):
+class BeesState(Struct):
     population: Population
     hybrid: Hybrid
     operators: Operators
@@ -86,8 +86,8 @@ def bees(
     require_between("nrb", nrb, 0)
     require_between("stlim", stlim, 1)
 
-    def new_hive(parts: Parts) -> Hive:
-        return Hive(
+    def new_hive(parts: Parts) -> BeesState:
+        return BeesState(
             population=parts.population,
             hybrid=parts.hybrid,
             operators=parts.operators,
@@ -106,7 +106,7 @@ def bees(
 
 
 @hot
-def cycle(hive: Hive) -> None:
+def cycle(hive: BeesState) -> None:
     population, counters = hive.population, hive.population.best.counters
     while keeps_going(counters):
         if counters.iterations == 0:  # "Initialise the population"
@@ -125,8 +125,8 @@ def cycle(hive: Hive) -> None:
         counters.iterations += 1
 
 
-@pasted
-def forage(hive: Hive, site: int, foragers: int) -> bool:
+@numba_inlined
+def forage(hive: BeesState, site: int, foragers: int) -> bool:
     """Each forager applies a random neighbourhood, and the site moves to any better solution."""
     population, improved, has_positions = hive.population, False, False
     for _ in range(foragers):
@@ -135,10 +135,10 @@ def forage(hive: Hive, site: int, foragers: int) -> bool:
         if not (has_positions or hive.operators.has_move):
             for period in range(population.lengths.shape[1]):
                 update_positions(population, site, period)
-        if wants_to_vary(population):
-            moved = vary(population, site)
+        if wants_structural_move(population):
+            moved = structural_move(population, site)
         elif hive.operators.has_move:
-            moved = own_move(population, hive.operators, site)
+            moved = user_move(population, hive.operators, site)
         else:
             moved = _random_neighbourhood(hive, site)
         is_better = moved and accept_if_better(population, hive.hybrid, site, site, site)
@@ -147,9 +147,9 @@ def forage(hive: Hive, site: int, foragers: int) -> bool:
     return improved
 
 
-@pasted
-def _random_neighbourhood(hive: Hive, site: int) -> bool:
-    """Within a route or between two. Makes no move that the legs alone show to be no better."""
+@numba_inlined
+def _random_neighbourhood(hive: BeesState, site: int) -> bool:
+    """Make one of the four moves at random, unless distances alone show it to be no better."""
     population, rng = hive.population, hive.population.rng
     period = below(rng, population.lengths.shape[1])
     length = population.lengths[site, period]
@@ -158,7 +158,7 @@ def _random_neighbourhood(hive: Hive, site: int) -> bool:
     if length == 0 or not is_move(population, period, i, a, j, b, False):
         return False
     if not (hive.hybrid.is_on or could_improve(population, site, period, i, a, j, b, False)):
-        spend(population, 1)
+        count_evaluations(population, 1)
         return False
     exchange(population, site, period, i, a, j, b, False)
     return True

@@ -15,7 +15,7 @@ NO_VEHICLE = -1
 
 
 class Offspring(Struct):
-    """One period's routes, as chains of customers that have no vehicles yet."""
+    """This holds one period's routes, as linked lists of customers without vehicles."""
 
     population: Population
     adjacent: Ints  # by customer: the next and the previous in each operand
@@ -44,7 +44,7 @@ def new_offspring(population: Population) -> Offspring:
 
 @hot
 def recombine(child: Offspring, guide: int, particle: int, period: int) -> None:
-    """guide ⊗ particle, over the customers that the particle's options make due."""
+    """Compute guide ⊗ particle, over the customers that the particle visits in this period."""
     population = child.population
     for customer in child.order:
         child.is_left[customer] = is_due(population, particle, period, customer)
@@ -83,7 +83,7 @@ def _list_edges(child: Offspring, plan: int, period: int, column: int) -> None:
 
 @inlined
 def _select_adjacent(child: Offspring, n_s: int) -> int:
-    """n_a: by a shared edge first, then any other customer, and the depot last."""
+    """Select n_a: a customer on a shared edge, or else any adjacent one, or else the depot."""
     adjacent, n_a, highest = child.adjacent[n_s], DEPOT, 0.0
     for node in adjacent:
         if child.is_left[node]:
@@ -97,7 +97,7 @@ def _select_adjacent(child: Offspring, n_s: int) -> int:
 
 @hot
 def scatter(child: Offspring, particle: int, period: int) -> None:
-    """One route through all who are due, in a random order."""
+    """Make one route through all customers that are due, in a random order."""
     shuffle(child.population.rng, child.order)
     first = DEPOT
     for customer in child.order:
@@ -109,7 +109,7 @@ def scatter(child: Offspring, particle: int, period: int) -> None:
 
 @hot
 def merge_and_split(child: Offspring, particle: int, period: int, k: int) -> None:
-    """At random, until there are k routes, or one for each customer."""
+    """Merge or split routes at random, until there are k or each has a single customer."""
     rng, firsts = child.population.rng, child.firsts
     shuffle(rng, firsts[: child.routes])
     while child.routes > k:

@@ -24,7 +24,7 @@ from ..population.preparing import Parts
 from ..population.running import DEFAULT_DELTA, MAX_PLANS, Method, run_method
 from ..population.selection import rank, tournament
 from ..population.user_operators.compilation import Crossover, Move
-from ..primitives.compiling import pasted
+from ..primitives.compiling import numba_inlined
 from ..primitives.randomness import below, uniform
 from ..search.driver import keeps_going
 
@@ -83,7 +83,7 @@ def require_ga(population: int, crossover: float, mutation: float, elites: int) 
 def new_ga_state(
     parts: Parts, size: int, crossover: float, mutation: float, elites: int
 ) -> GaState:
-    """It takes the population's first 2 × `size` plans."""
+    """Make the algorithm's state, which uses the first 2 × `size` plans of the population."""
     symbols = len(parts.machine.model.places) + len(parts.population.fleet.vehicle_type)
     return GaState(
         population=parts.population,
@@ -107,7 +107,7 @@ def evolve(state: GaState) -> None:
         counters.iterations += 1
 
 
-@pasted
+@numba_inlined
 def generation(state: GaState) -> None:
     population, members, offspring = state.population, state.members, state.offspring
     if population.best.counters.iterations == 0:  # steps 1 and 2
@@ -123,7 +123,7 @@ def generation(state: GaState) -> None:
     rank(population, members, state.values)
 
 
-@pasted
+@numba_inlined
 def _breed(state: GaState, child: int) -> None:
     population = state.population
     mother = tournament(population, state.members)  # step 3a
@@ -132,7 +132,7 @@ def _breed(state: GaState, child: int) -> None:
     is_new = uniform(population.rng) < state.crossover  # step 3b
     if is_new:
         if state.operators.has_crossover:
-            state.operators.cross(population, state.operators.own, child, father)
+            state.operators.cross(population, state.operators.user, child, father)
         else:
             for period in range(population.lengths.shape[1]):
                 order_crossover(state, child, father, period)

@@ -13,13 +13,13 @@ from ..population.running import DEFAULT_DELTA, Method, run_method
 from ..population.selection import rank
 from ..population.user_operators.compilation import Crossover, Move
 from ..search.driver import keeps_going
-from .aco import Colony, deposit, new_colony, require_aco, send_ants
+from .aco import AntColony, deposit, new_colony, require_aco, send_ants
 from .ga import GENERATIONS, GaState, generation, new_ga_state, require_ga
 
 
-class Both(Struct):
+class GaAcoState(Struct):
     state: GaState
-    colony: Colony
+    colony: AntColony
     discarded: int  # L × Ψ
 
 
@@ -55,8 +55,8 @@ def ga_aco(
     require_between("ants", ants, discarded)
     ant_plans = range(2 * population, 2 * population + ants)
 
-    def new_both(parts: Parts) -> Both:
-        return Both(
+    def new_state(parts: Parts) -> GaAcoState:
+        return GaAcoState(
             state=new_ga_state(parts, population, crossover, mutation, elites),
             colony=new_colony(parts, "ga-aco", ant_plans, alpha, beta, rho),
             discarded=discarded,
@@ -66,7 +66,7 @@ def ga_aco(
         "ga-aco",
         ant_plans.stop,
         GENERATIONS,
-        new_both,
+        new_state,
         evolve_with_ants,
         mutation_operator,
         crossover_operator,
@@ -75,17 +75,17 @@ def ga_aco(
 
 
 @hot
-def evolve_with_ants(both: Both) -> None:
-    state, colony = both.state, both.colony
+def evolve_with_ants(combined: GaAcoState) -> None:
+    state, colony = combined.state, combined.colony
     population, members, counters = state.population, state.members, state.population.best.counters
     while keeps_going(counters):
         generation(state)  # steps 1 and 2, eq. 19: it ends sorted by fitness
-        kept = len(members) - both.discarded  # step 3
+        kept = len(members) - combined.discarded  # step 3
         deposit(colony, members[0], 1.0)  # step 4: the best individual is the first ant
         if not send_ants(colony):  # step 5, eq. 20
             return
         rank(population, colony.ants, colony.fitness)  # step 6
-        for k in range(both.discarded):  # step 8, eq. 22
+        for k in range(combined.discarded):  # step 8, eq. 22
             copy_plan(population, colony.ants[k], members[kept + k])
         # Steps 7 and 9, eq. 21: the better of the two bests leads the next generation.
         rank(population, members, state.values)

@@ -28,12 +28,12 @@ from ..population.encoding.plans import (
 )
 from ..population.encoding.population import SIZE, Population
 from ..population.local_search.hybrid import Hybrid
-from ..population.moves import choose, vary, wants_to_vary
+from ..population.moves import choose, structural_move, wants_structural_move
 from ..population.operators import Operators
 from ..population.preparing import Parts
 from ..population.running import MAX_PLANS, Method, run_method
 from ..population.user_operators.compilation import Crossover
-from ..primitives.compiling import pasted
+from ..primitives.compiling import numba_inlined
 from ..primitives.randomness import below, uniform
 from ..search.driver import compile_for, keeps_going
 from .edge_recombination import (
@@ -111,9 +111,10 @@ def pso(
 
 
 def fewest_routes(parts: Parts) -> Ints:
-    """Eq. 8 by period, for each rule that limits a sum over the stops, with the largest vehicle.
+    """Compute eq. 8 by period, for each rule that limits a sum, with the largest vehicle.
 
-    One route through everyone is over by Σq - Q, and one that goes round twice by 2Σq - Q.
+    The total demand Σq and the capacity Q follow from two violations: a route through all customers
+    exceeds the limit by Σq - Q, and one that visits them all twice by 2Σq - Q.
     """
     machine, population, fleet = parts.machine, parts.population, parts.population.fleet
     sums = [q for q, violation in enumerate(machine.violations) if machine.is_order_free(violation)]
@@ -121,7 +122,7 @@ def fewest_routes(parts: Parts) -> Ints:
     compile_for(parts.run, _evaluate, population, 0, population.customers, once)
     k = np.diff(fleet.first).astype(np.int32)
     always = np.logical_and.reduceat(
-        population.choices.visits, population.choices.first[population.customers]
+        population.requests.visits, population.requests.first[population.customers]
     )
     for vehicle in np.unique(fleet.vehicle_type, return_index=True)[1].tolist():
         period = fleet.vehicle_type[vehicle] // len(machine.model.fleet)
@@ -141,14 +142,14 @@ def fewest_routes(parts: Parts) -> Ints:
 
 @hot
 def _evaluate(population: Population, vehicle: int, stops: Ints, row: Floats) -> None:
-    """Without calls at facilities."""
+    """Evaluate a route into `row`, without adding calls at facilities."""
     cost_evaluator, vehicle_type = population.cost_evaluator, population.fleet.vehicle_type[vehicle]
     cost_evaluator.evaluate_route(cost_evaluator.numbers, vehicle_type, stops, row)
 
 
 @hot
 def fly(swarm: Swarm) -> None:
-    """Algorithm 1."""
+    """Run the paper's Algorithm 1."""
     population, counters, n = swarm.population, swarm.population.best.counters, len(swarm.particles)
     y_hat = 2 * n
     while keeps_going(counters):
@@ -171,9 +172,9 @@ def fly(swarm: Swarm) -> None:
             _grow(swarm, y_hat)
 
 
-@pasted
+@numba_inlined
 def _guide(swarm: Swarm, x: int, y: int, y_hat: int) -> int:
-    """Eq. 12."""
+    """Choose the guide by eq. 12, or AT_RANDOM to restart a particle that has come to rest."""
     population = swarm.population
     u, u_hat = value_of(population, y), value_of(population, y_hat)
     is_at_rest = not (
@@ -184,12 +185,12 @@ def _guide(swarm: Swarm, x: int, y: int, y_hat: int) -> int:
     return y_hat if uniform(population.rng) < (u / (u + u_hat) if min(u, u_hat) > 0 else 0.5) else y
 
 
-@pasted
+@numba_inlined
 def move(swarm: Swarm, x: int, guide: int) -> None:
     """x becomes guide ⊗ x, refined as in section 3.5."""
     population = swarm.population
     if swarm.operators.has_crossover and guide != AT_RANDOM:
-        _cross_by_own(swarm, x, guide)
+        _cross_by_user_operator(swarm, x, guide)
     else:
         _recombine_edges(swarm, x, guide)
     evaluate_routes(population, x)
@@ -199,20 +200,20 @@ def move(swarm: Swarm, x: int, guide: int) -> None:
     swarm.hybrid.improve(population, x, True)
 
 
-@pasted
-def _cross_by_own(swarm: Swarm, x: int, guide: int) -> None:
+@numba_inlined
+def _cross_by_user_operator(swarm: Swarm, x: int, guide: int) -> None:
     population = swarm.population
-    for customer in population.choices.flexible:
+    for customer in population.requests.flexible:
         if uniform(population.rng) < 0.5:
             choose(population, x, customer, population.options[guide, customer])
             keep(population)
-    swarm.operators.cross(population, swarm.operators.own, x, guide)
+    swarm.operators.cross(population, swarm.operators.user, x, guide)
 
 
-@pasted
+@numba_inlined
 def _recombine_edges(swarm: Swarm, x: int, guide: int) -> None:
     population, child = swarm.population, swarm.offspring
-    for customer in population.choices.flexible:
+    for customer in population.requests.flexible:
         if guide == AT_RANDOM:
             population.options[x, customer] = random_option(population, customer)
         elif uniform(population.rng) < 0.5:
@@ -229,7 +230,7 @@ def _recombine_edges(swarm: Swarm, x: int, guide: int) -> None:
         write_string(child, x, period)
 
 
-@pasted
+@numba_inlined
 def rebalance(swarm: Swarm, x: int) -> None:
     """Keep random exchanges that improve the fitness, until no rule is broken."""
     population = swarm.population
@@ -239,7 +240,11 @@ def rebalance(swarm: Swarm, x: int) -> None:
             or population.expired
         ):
             break
-        if vary(population, x) if wants_to_vary(population) else _unload(population, x):
+        if (
+            structural_move(population, x)
+            if wants_structural_move(population)
+            else _unload(population, x)
+        ):
             evaluate(population, x)
             if is_better(value_of(population, x), value_before(population)):
                 keep(population)
@@ -247,7 +252,7 @@ def rebalance(swarm: Swarm, x: int) -> None:
                 undo(population, x)
 
 
-@pasted
+@numba_inlined
 def _unload(population: Population, x: int) -> bool:
     """Move a customer of a route that breaks a rule beside another customer, or swap the two."""
     period = below(population.rng, population.lengths.shape[1])
@@ -276,7 +281,10 @@ def _routes_in(population: Population, plan: int, period: int) -> int:
 
 @inlined
 def _grow(swarm: Swarm, y_hat: int) -> None:
-    """One more route in each period where ŷ breaks a rule; after the whole fleet, eq. 8 again."""
+    """Allow one more route in each period where ŷ is infeasible.
+
+    After the whole fleet has been tried, the number returns to that of eq. 8.
+    """
     population, first = swarm.population, swarm.population.fleet.first
     for period in range(len(swarm.k)):
         is_broken = population.cost_evaluator.has_plan_rules

@@ -22,7 +22,7 @@ pickle.dump(routes, sys.stdout.buffer)
 
 
 def solve_in_child(settings: Any, data: dict[str, Any], run: Run) -> list[list[int]]:
-    """The routes that HGS finds. There are none after Ctrl-C, as it gives them only at its end."""
+    """Return the routes that HGS finds. It reports only at its end, so Ctrl-C leaves none."""
     command, pipe = [sys.executable, "-P", "-c", PROGRAM], subprocess.PIPE
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, env=environment) as child:

@@ -13,13 +13,13 @@ from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.budget import Budget
 from vrpmodel.solving.run import Outcome, Run
 
-from .statement import Statement, layer
+from .instance import PeerInstance, layer
 
 SPARE_ROUTES = 20
 
 
 def library(run: Run, module: str, solver: str) -> Any:
-    """A package that comes with the extra of the solver's name."""
+    """Import a peer's package, or raise an error that says how to install it."""
     package = module.partition(".")[0]
     try:
         with run.compiling():
@@ -39,45 +39,46 @@ def refuse_limits(run: Run, solver: str, *names: str) -> None:
 
 
 def routes_to_offer(
-    statement: Statement[np.int64], vehicle: int, start: Sequence[Tour] = ()
+    instance: PeerInstance[np.int64], vehicle: int, start: Sequence[Tour] = ()
 ) -> int:
-    """Enough for an optimal plan, and for the `start`. Idle vehicles slow a search.
+    """Return a number of vehicles that suffices for an optimal plan and for the `start`.
 
-    Where only loads limit a route, fewer than twice the full loads are more than half full.
-    Any two of the other routes fit in one vehicle.
+    Idle vehicles slow a search. Where only loads limit a route, the routes that are more than half
+    full number less than twice the full loads, and any two of the others fit in one vehicle.
     """
-    count, distance = statement.count[vehicle], layer(statement.distance, vehicle)
+    count, distance = instance.count[vehicle], layer(instance.distance, vehicle)
     has_other_limits = (
-        statement.has_clock
-        or statement.barred.any()
-        or statement.max_distance[vehicle] < distance.sum()
+        instance.has_clock
+        or instance.barred.any()
+        or instance.max_distance[vehicle] < distance.sum()
     )
     if has_other_limits:
         return count
     full = sum(
         (load.delivery.sum() + load.pickup.sum()) / max(load.capacity[vehicle], 1)
-        for load in statement.loads
+        for load in instance.loads
     )
-    light = max(_most_kept_apart(statement, vehicle), SPARE_ROUTES)
+    light = max(_max_unjoinable_routes(instance, vehicle), SPARE_ROUTES)
     started = sum(tour.vehicle == vehicle for tour in start)
     return min(count, max(2 * math.ceil(full) + light, started))
 
 
-def _most_kept_apart(statement: Statement[np.int64], vehicle: int) -> int:
-    """A bound on the routes of which no two can be joined without adding distance.
+def _max_unjoinable_routes(instance: PeerInstance[np.int64], vehicle: int) -> int:
+    """Bound the number of routes of which no two can be joined without adding distance.
 
     Each of k such routes ends at a customer with k - 1 legs longer than the way via the depot.
     """
-    distance, depot = layer(statement.distance, vehicle), statement.depot[vehicle]
+    distance, depot = layer(instance.distance, vehicle), instance.depot[vehicle]
     is_longer = distance > distance[:, [depot]] + distance[depot]
-    first = statement.customers.start
+    first = instance.customers.start
     legs = np.sort(is_longer[first:, first:].sum(axis=1))[::-1]
     return int((legs >= np.arange(len(legs))).sum())
 
 
 def outcome_of(model: Model, run: Run, budget: Budget, tours: Sequence[Tour] | None) -> Outcome:
-    """The history holds costs that were rounded up. Its last one becomes the true cost, so that a
-    plan counts from when it was found.
+    """Make the outcome, and replace the last, rounded cost in the history by the checker's.
+
+    The plan then counts from the moment at which it was found.
     """
     timeline = run.timeline
     if tours and run.reports and timeline.history and (check := check_tours(model, tours)).feasible:

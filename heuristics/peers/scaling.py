@@ -1,7 +1,7 @@
-"""A statement in whole numbers.
+"""Scaling an instance to whole numbers.
 
-What a route uses up is rounded up, and limits down. So a plan that is feasible here is feasible in
-the model, and costs no more there. Data with few decimals is not rounded at all.
+What a route uses up is rounded up, and limits are rounded down. So a plan that is feasible here is
+feasible in the model, and costs no more there. Data with few decimals is not rounded at all.
 """
 
 import math
@@ -12,24 +12,25 @@ import numpy as np
 
 from vrpmodel.arrays import Floats, Longs
 
-from .statement import Feature, Load, Statement, refusal
+from .instance import Capability, Load, PeerInstance, refusal
 
 UNLIMITED = np.iinfo(np.int64).max
-ROOM = 1e13  # for a plan's cost, time or load; the solvers multiply these by penalties
-DIGITS = 7  # of the longest leg or the largest load, where the data has no last decimal
+# This bounds a plan's cost, time or load, which the solvers multiply by penalties.
+MAX_TOTAL = 1e13
+DIGITS = 7  # Unless fewer are exact, the longest leg and the largest load keep this many digits.
 MIN_DIGITS = 4
 RATE_DIGITS = 5
-NOISE = 1e-13  # relative; a tenth of what the checker tolerates
+NOISE = 1e-13  # This relative error is ignored. It is a tenth of what the checker tolerates.
 
 
-class Whole(NamedTuple):
-    statement: Statement[np.int64]
+class ScaledInstance(NamedTuple):
+    instance: PeerInstance[np.int64]
     scale: float  # of distance and time
     cost_scale: float
     load_scales: list[float]
 
 
-def in_whole_numbers(real: Statement[np.float64], solver: str) -> Whole:
+def in_whole_numbers(real: PeerInstance[np.float64], solver: str) -> ScaledInstance:
     rates = np.concatenate([real.distance_cost, real.duration_cost, real.late_cost])
     rate_scale = _scale_of([rates], rates.max(), RATE_DIGITS)
     scale = _main_scale(real, rate_scale, solver)
@@ -38,10 +39,11 @@ def in_whole_numbers(real: Statement[np.float64], solver: str) -> Whole:
     opening = up(real.earliest, scale)
     origin = opening.min()
     # Leaving a fraction late must not shorten a route that then waits.
-    gained = (up(real.shift_start, scale) - down(real.shift_start, scale)) * (
-        not real.leaves_freely
-    )
-    whole = Statement(
+    gained = up(real.shift_start, scale) - down(real.shift_start, scale)
+    if real.leaves_freely:
+        gained[:] = 0
+    release = np.maximum(up(real.release, scale) - origin, 0)
+    whole = PeerInstance(
         distance=up(real.distance, scale),
         travel=up(real.travel, scale),
         barred=real.barred.copy(),
@@ -51,8 +53,7 @@ def in_whole_numbers(real: Statement[np.float64], solver: str) -> Whole:
         due=_less(down(real.due, scale), origin),
         late_cost=up(real.late_cost, rate_scale),
         prize=up(real.prize, cost_scale),
-        release=np.maximum(up(real.release, scale) - origin, 0)
-        * (Feature.RELEASES in real.features),
+        release=release if Capability.RELEASES in real.needs else np.zeros_like(release),
         optional=real.optional,
         depot=real.depot,
         end=real.end,
@@ -71,34 +72,34 @@ def in_whole_numbers(real: Statement[np.float64], solver: str) -> Whole:
         leaves_freely=real.leaves_freely,
         loads=[
             Load(
-                up(load.delivery, own),
-                up(load.pickup, own),
-                down(load.capacity, own),
+                up(load.delivery, load_scale),
+                up(load.pickup, load_scale),
+                down(load.capacity, load_scale),
                 load.is_of_pairs,
             )
-            for load, own in zip(real.loads, load_scales, strict=True)
+            for load, load_scale in zip(real.loads, load_scales, strict=True)
         ],
-        features=real.features,
+        needs=real.needs,
     )
-    return Whole(_without_empty_ranges(whole, real), scale, cost_scale, load_scales)
+    return ScaledInstance(_without_empty_ranges(whole, real), scale, cost_scale, load_scales)
 
 
-def dearest_trip(statement: Statement[np.float64] | Statement[np.int64]) -> float:
-    """A ceiling on what one more customer adds to the cost of a plan."""
-    rate = float(statement.duration_cost.max()) + float(statement.late_cost.max())
+def max_customer_cost(instance: PeerInstance[np.float64] | PeerInstance[np.int64]) -> float:
+    """Return an upper bound on what one more customer adds to the cost of a plan."""
+    rate = float(instance.duration_cost.max()) + float(instance.late_cost.max())
     return (
-        float(statement.fixed_cost.max())
-        + float(statement.prize.max())
-        + 2.0 * float(statement.distance.max()) * float(statement.distance_cost.max())
-        + rate * horizon(statement)
+        float(instance.fixed_cost.max())
+        + float(instance.prize.max())
+        + 2.0 * float(instance.distance.max()) * float(instance.distance_cost.max())
+        + rate * horizon(instance)
     )
 
 
-def horizon(statement: Statement[np.float64] | Statement[np.int64]) -> float:
-    """No route needs longer than this, from the first opening."""
-    legs = 2.0 * float(statement.travel.max(axis=(0, 1)).sum(dtype=float))
-    last = max(own.max() for own in (statement.earliest, statement.shift_start, statement.release))
-    return float(last - statement.earliest.min()) + float(statement.service.sum(dtype=float)) + legs
+def horizon(instance: PeerInstance[np.float64] | PeerInstance[np.int64]) -> float:
+    """Return a time, counted from the first opening, within which any route can finish."""
+    legs = 2.0 * float(instance.travel.max(axis=(0, 1)).sum(dtype=float))
+    last = max(times.max() for times in (instance.earliest, instance.shift_start, instance.release))
+    return float(last - instance.earliest.min()) + float(instance.service.sum(dtype=float)) + legs
 
 
 def up(values: Floats, scale: float) -> Longs:
@@ -111,7 +112,7 @@ def down(limits: Floats, scale: float) -> Longs:
 
 
 def _snapped(values: Floats) -> Floats:
-    """Without the float error of 0.7 × 10."""
+    """Round the values that are whole but for floating-point error, such as 0.7 × 10."""
     nearest = np.rint(values)
     return np.where(np.abs(values - nearest) <= NOISE * np.abs(values), nearest, values)
 
@@ -125,7 +126,7 @@ def _power_below(value: float) -> float:
 
 
 def _scale_of(arrays: list[Floats], typical: float, digits: int = DIGITS) -> float:
-    """The least power of ten that makes all values whole, or that gives `typical` its digits."""
+    """Return the least power of ten that makes all values whole or gives `typical` its digits."""
     finest = max(10.0 ** (digits - 1) / _power_below(typical or 1.0), 10.0)
     scale = 1.0
     for values in (part for array in arrays for part in (array.ravel()[:100], array)):
@@ -134,7 +135,7 @@ def _scale_of(arrays: list[Floats], typical: float, digits: int = DIGITS) -> flo
     return scale
 
 
-def _main_scale(real: Statement[np.float64], rate_scale: float, solver: str) -> float:
+def _main_scale(real: PeerInstance[np.float64], rate_scale: float, solver: str) -> float:
     longest = float(max(real.distance.max(), real.travel.max()))
     times = [
         real.travel,
@@ -148,8 +149,14 @@ def _main_scale(real: Statement[np.float64], rate_scale: float, solver: str) -> 
     shorter = min(filter(None, [real.distance.max(), real.travel.max()]), default=0.0)
     wanted = _scale_of([real.distance, *times, *money], float(shorter))
     customers = len(real.customers)
-    totals = customers * dearest_trip(real) * rate_scale, horizon(real), 2 * customers * longest
-    scale = min(wanted, _power_below(ROOM / max(*totals, np.abs(real.earliest).max() / 1e3, 1.0)))
+    totals = (
+        customers * max_customer_cost(real) * rate_scale,
+        horizon(real),
+        2 * customers * longest,
+    )
+    scale = min(
+        wanted, _power_below(MAX_TOTAL / max(*totals, np.abs(real.earliest).max() / 1e3, 1.0))
+    )
     if scale < wanted and (scale < 1 or shorter * scale < 10.0 ** (MIN_DIGITS - 1)):
         reason = "its largest cost or time is too far above its legs for 64-bit whole numbers"
         raise refusal(solver, "this problem", reason)
@@ -157,20 +164,20 @@ def _main_scale(real: Statement[np.float64], rate_scale: float, solver: str) -> 
 
 
 def _load_scale(load: Load, main: float) -> float:
-    """No coarser than the main scale, so that a penalty per unit keeps its meaning."""
+    """Scale a load at least as finely as distance if it fits, so that penalties keep meaning."""
     amounts = np.concatenate([load.delivery, load.pickup])
     wanted = max(_scale_of([amounts], amounts.max()), main)
-    return min(wanted, _power_below(ROOM / (amounts.sum() or 1.0)))
+    return min(wanted, _power_below(MAX_TOTAL / (amounts.sum() or 1.0)))
 
 
 def _without_empty_ranges(
-    whole: Statement[np.int64], real: Statement[np.float64]
-) -> Statement[np.int64]:
-    """The solvers reject a window that closes before it opens, and a limit below 0."""
+    whole: PeerInstance[np.int64], real: PeerInstance[np.float64]
+) -> PeerInstance[np.int64]:
+    """Remove windows that close before they open and negative limits, which the peers reject."""
     crossed = whole.earliest > whole.latest
     narrow = crossed & (real.earliest <= real.latest) & (whole.latest >= 0)
     narrow[: whole.customers.start] = False
-    whole.earliest[narrow] -= 1  # it lies between two ticks: start at one, and stay to the next
+    whole.earliest[narrow] -= 1  # Start at the integer below the window, and stay longer.
     whole.service[narrow] += 1
     closed = crossed & ~narrow
     whole.latest[closed] = UNLIMITED

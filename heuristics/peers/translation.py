@@ -1,4 +1,4 @@
-"""From a model to a statement. Every term of the program is either understood or refused."""
+"""Translating a model into a peer's instance. Each term of the rules is translated or refused."""
 
 import copy
 from collections.abc import Callable
@@ -16,10 +16,16 @@ from vrpmodel.lowering.program import CLOCK_SLOT, STRUCTURE, Program, slots_read
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import structures_in
 
-from .statement import Feature, Load, Statement, refusal
+from .instance import Capability, Load, PeerInstance, refusal
 
-MAX_PLACES = 8000  # each of these solvers holds several full matrices
+MAX_PLACES = 8000  # Each of these solvers holds several full matrices.
 VEHICLE, PREVIOUS, STOP = range(3)
+STRUCTURES = {
+    "pairs": Capability.PAIRS,
+    "groups": Capability.GROUPS,
+    "end depots": Capability.END_DEPOTS,
+    "calls": Capability.RELOADS,
+}
 BUILT_IN = {
     "legs": "a matrix's forbidden legs",
     "fixed": "fixed_cost",
@@ -28,20 +34,20 @@ BUILT_IN = {
 }
 
 
-def statement_of(model: Model, solver: str) -> Statement[np.float64]:
+def instance_of(model: Model, solver: str) -> PeerInstance[np.float64]:
     if len(model.places) > MAX_PLACES:
         reason = f"it keeps full matrices, and is given at most {MAX_PLACES:,}"
         raise refusal(solver, f"{len(model.places):,} places", reason)
-    return _Reader(model, solver).read()
+    return _Translator(model, solver).read()
 
 
 def _clock_of(model: Model, program: Program) -> shapes.Clock | None:
-    """The route's own; without that, a state of the same shape that is limited at each stop."""
+    """Return the route's clock or, without one, a state of that shape with a limit at stops."""
     if any(slot.name == CLOCK_SLOT for slot in program.slots):
         return shapes.clock_of(program)
     read = (number for term in program.stop_requirements for number in slots_read(term.node))
     clocks = filter(None, (shapes.clock_in(program, number) for number in read))
-    return next((own for own in clocks if model.tables.of(own.travel).min() >= 0), None)
+    return next((clock for clock in clocks if model.tables.of(clock.travel).min() >= 0), None)
 
 
 def _without_releases(model: Model) -> Model:
@@ -50,7 +56,7 @@ def _without_releases(model: Model) -> Model:
     return plain
 
 
-class _Reader:
+class _Translator:
     def __init__(self, model: Model, solver: str) -> None:
         self.model, self.solver, self.rule = model, solver, ""
         self.releases = shapes.releases_in(model.rules)
@@ -58,7 +64,7 @@ class _Reader:
         self.reloaded = ZERO  # the test of where a trip ends
         self.clock = _clock_of(model, self.program)
         places, types = len(model.places), len(model.fleet)
-        self.statement = Statement(
+        self.instance = PeerInstance(
             distance=self._by_leg(DISTANCE),
             travel=np.zeros((1, places, places)),
             barred=np.zeros((1, places, places), dtype=bool),
@@ -85,7 +91,7 @@ class _Reader:
             groups=[group for group in model.groups if len(group) > 1],
         )
 
-    def read(self) -> Statement[np.float64]:
+    def read(self) -> PeerInstance[np.float64]:
         program = self.program
         self._visits()
         self._times()
@@ -101,11 +107,13 @@ class _Reader:
                 read(term.node)
         self._ends()
         self._structures()
-        return self.statement
+        return self.instance
 
     def _visits(self) -> None:
         model, rules = self.model, self.model.rules
-        is_plain = model.periods == 1 and all(own == ((0,),) for own in model.patterns.values())
+        is_plain = model.periods == 1 and all(
+            patterns == ((0,),) for patterns in model.patterns.values()
+        )
         if rules.calendar and not is_plain:
             self.rule = rules.calendar.rule
             self._refuse("it plans one period")
@@ -114,25 +122,26 @@ class _Reader:
             self._refuse("it makes no choices but the routes")
         if rules.skipping:
             self.rule = rules.skipping.rule
-            self._amounts(self.statement.prize)
-            self._needs(Feature.PRIZES, self.statement.optional.any())
+            self._amounts(self.instance.prize)
+            self._needs(Capability.PRIZES, self.instance.optional.any())
 
     def _times(self) -> None:
         if any(slot.name == CLOCK_SLOT for slot in self.program.slots):
-            self._shapers_of_the_clock()
+            self._check_timing_rules()
         if self.clock:
             self._clock(self.clock)
 
-    def _shapers_of_the_clock(self) -> None:
+    def _check_timing_rules(self) -> None:
         rules = self.model.rules
         if rules.travel:
             self.rule = rules.travel.rule
             if rules.speeds or not rules.travel.node.is_static:
                 self._refuse("it takes one travel time for each leg")
-        for term in (*rules.holds, *rules.openings) if not self.releases else ():
-            self.rule = term.rule
-            if term in rules.holds or not term.node.is_static:
-                self._refuse("only release times can hold a vehicle back")
+        if not self.releases:
+            for term in (*rules.holds, *rules.openings):
+                self.rule = term.rule
+                if term in rules.holds or not term.node.is_static:
+                    self._refuse("only release times can hold a vehicle back")
         for term in (*rules.waits, *rules.stays):
             self.rule = term.rule
             if not term.node.is_static:
@@ -140,26 +149,26 @@ class _Reader:
             self._along(STOP, term.node)
 
     def _clock(self, clock: shapes.Clock) -> None:
-        model, rules, statement = self.model, self.model.rules, self.statement
+        model, rules, instance = self.model, self.model.rules, self.instance
         self.rule = rules.waits[0].rule if rules.waits else self.program.slots[clock.slot].rule
-        statement.has_clock, statement.leaves_freely = True, self.program.leaves_freely
+        instance.has_clock, instance.leaves_freely = True, self.program.leaves_freely
         openings = self._along(VEHICLE, clock.opening)
-        statement.earliest = np.maximum(self._along(STOP, clock.wait), openings.min())
-        statement.earliest[: model.n_depots] = openings.min()
-        statement.shift_start = openings
+        instance.earliest = np.maximum(self._along(STOP, clock.wait), openings.min())
+        instance.earliest[: model.n_depots] = openings.min()
+        instance.shift_start = openings
         for vehicle in np.argsort(-openings):  # a depot opens for the first of its vehicles
-            statement.earliest[model.depot_of[vehicle]] = openings[vehicle]
-        if (statement.earliest[model.depot_of] != openings).any():
-            statement.features[Feature.SHIFTS] = next((t.rule for t in rules.openings), self.rule)
+            instance.earliest[model.depot_of[vehicle]] = openings[vehicle]
+        if (instance.earliest[model.depot_of] != openings).any():
+            instance.needs[Capability.SHIFTS] = next((t.rule for t in rules.openings), self.rule)
         if clock.wait is not shapes.NEVER:
-            self._needs(Feature.WINDOWS, (statement.earliest > openings.min()).any())
-            self._amounts(statement.earliest - openings.min())
+            self._needs(Capability.WINDOWS, (instance.earliest > openings.min()).any())
+            self._amounts(instance.earliest - openings.min())
         self.rule = rules.stays[0].rule if rules.stays else "service"
-        statement.service = self._along(STOP, clock.stay)
-        statement.service[: model.n_depots] = 0
-        self._amounts(statement.service)
+        instance.service = self._along(STOP, clock.stay)
+        instance.service[: model.n_depots] = 0
+        self._amounts(instance.service)
         self.rule = rules.travel.rule if rules.travel else "duration"
-        statement.travel = self._amounts(self._by_leg(clock.travel))
+        instance.travel = self._amounts(self._by_leg(clock.travel))
 
     def _across_routes(self, _: Node) -> None:
         self._refuse("it has no rules across routes")
@@ -173,25 +182,26 @@ class _Reader:
         if self._ends_shift(deadline):
             return None
         latest = self._along(STOP, deadline)
-        self._needs(Feature.WINDOWS, (latest < np.inf).any())
-        self.statement.latest = np.minimum(self.statement.latest, latest)
+        self._needs(Capability.WINDOWS, (latest < np.inf).any())
+        self.instance.latest = np.minimum(self.instance.latest, latest)
 
     def _ends_shift(self, deadline: Node) -> bool:
-        """Whether it is a time of each vehicle's own by which every stop is done, and so
-        the last.
+        """Record a deadline as the end of a shift if it is one, and return whether it is.
+
+        That is so if, for each vehicle type, it makes service at every stop end by the same time.
         """
-        table, statement = self.model.tables.of(deadline)[0], self.statement
+        table, instance = self.model.tables.of(deadline)[0], self.instance
         if table.shape[1] > 1 or (table == table[:1]).all():
             return False
-        done = table[:, 0] + statement.service
+        done = table[:, 0] + instance.service
         if not np.allclose(done, done[:, :1], rtol=1e-15, atol=1e-12):
             return False
-        statement.shift_end = np.minimum(statement.shift_end, done[:, 0])
-        self._needs(Feature.SHIFTS, True)
+        instance.shift_end = np.minimum(instance.shift_end, done[:, 0])
+        self._needs(Capability.SHIFTS, True)
         return True
 
     def _load_at_stops(self, test: Node) -> None:
-        """That of pairs, or that of a trip."""
+        """Translate a limit at each stop as one on the load of pairs, or on the load of a trip."""
         value, most = shapes.upper_limit(shapes.guarded(test)[1]) or (ZERO, ZERO)
         found = shapes.running_sum(self.program, value) if shapes.guarded(test)[0] is ONE else None
         if not found:
@@ -200,46 +210,48 @@ class _Reader:
         if reset is not ZERO:
             self.reloaded = reset
             return self._load(node(Op.WHERE, reset, ZERO, addend), ZERO, capacity)
-        added, pairs = self._along(STOP, addend), self.statement.pairs
+        added, pairs = self._along(STOP, addend), self.instance.pairs
         loaded, unloaded = np.zeros((2, len(added)))
         loaded[list(pairs)] = unloaded[list(pairs.values())] = added[list(pairs)]
         if not np.array_equal(added, loaded - unloaded):
             self._refuse("at a stop it can only limit the load of pairs, or of a trip")
         load = Load(np.zeros_like(loaded), self._amounts(loaded), capacity, is_of_pairs=True)
-        self.statement.loads.append(load)
+        self.instance.loads.append(load)
 
     def _structures(self) -> None:
-        model, statement = self.model, self.statement
-        features = {"pairs": Feature.PAIRS, "groups": Feature.GROUPS, "calls": Feature.RELOADS}
+        model, instance = self.model, self.instance
         for rule, kind in structures_in(model):
             self.rule = rule
-            self._needs(features.get(kind, Feature.END_DEPOTS), True)
-        paired = [*statement.pairs, *statement.pairs.values()]
+            if kind not in STRUCTURES:
+                self._refuse(f"it has no {kind}")
+            self._needs(STRUCTURES[kind], True)
+        paired = [*instance.pairs, *instance.pairs.values()]
         is_facility = np.arange(len(model.places)) >= model.customers.stop
-        if {*paired} & {member for group in statement.groups for member in group}:
+        if {*paired} & {member for group in instance.groups for member in group}:
             self._refuse("it has no groups of pairs")
         if any(
-            (own.delivery + own.pickup)[paired].any() > own.is_of_pairs for own in statement.loads
+            (load.delivery + load.pickup)[paired].any() > load.is_of_pairs
+            for load in instance.loads
         ):
             self._refuse("a customer of a pair carries no other load")
         reloads = np.array_equal(self._along(STOP, self.reloaded) != 0, is_facility)
-        if not reloads or (model.facilities and (len(statement.loads) > 1 or paired)):
+        if not reloads or (model.facilities and (len(instance.loads) > 1 or paired)):
             self._refuse("its only facilities are those that reload its only load")
         if self.releases:
             self._release(*self.releases, is_facility)
 
     def _release(self, rule: str, release: Node, until: Node, is_facility: Flags) -> None:
-        self.rule, statement = rule, self.statement
-        statement.release = self._amounts(self._along(STOP, release))
-        self._needs(Feature.RELEASES, True)
-        is_timed = statement.duration_cost.any() or (statement.max_duration < np.inf).any()
+        self.rule, instance = rule, self.instance
+        instance.release = self._amounts(self._along(STOP, release))
+        self._needs(Capability.RELEASES, True)
+        is_timed = instance.duration_cost.any() or (instance.max_duration < np.inf).any()
         if not np.array_equal(self._along(STOP, until) != 0, is_facility):
             self._refuse("its trips end where it reloads")
-        if is_timed or statement.service[is_facility].any() or statement.pairs:
+        if is_timed or instance.service[is_facility].any() or instance.pairs:
             self._refuse("it has no release times beside pairs, a time to reload, or a duration")
 
     def _route_requirement(self, test: Node) -> None:
-        statement = self.statement
+        instance = self.instance
         if test.is_static:
             return self._bar(test)
         if not (limit := shapes.upper_limit(test)):
@@ -247,10 +259,10 @@ class _Reader:
         value, most = limit[0], self._along(VEHICLE, limit[1])
         summand = shapes.summand_of(self.program, value)
         if self.clock and value is self.clock.duration:
-            statement.max_duration = np.minimum(statement.max_duration, most)
+            instance.max_duration = np.minimum(instance.max_duration, most)
         elif summand is DISTANCE:
-            self._needs(Feature.DISTANCE_LIMIT, (most < np.inf).any())
-            statement.max_distance = np.minimum(statement.max_distance, most)
+            self._needs(Capability.DISTANCE_LIMIT, (most < np.inf).any())
+            instance.max_distance = np.minimum(instance.max_distance, most)
         elif summand:
             self._load(summand, ZERO, most)
         elif (parts := shapes.exchange_of(self.program, value)) and self._same(parts[0], parts[2]):
@@ -262,50 +274,50 @@ class _Reader:
         delivery, pickup = (self._amounts(self._along(STOP, n)) for n in (delivered, collected))
         if (delivery + pickup)[: self.model.n_depots].any():
             self._refuse("it has no load at a depot")
-        self._needs(Feature.PICKUPS, pickup.any())
-        self._needs(Feature.SECOND_LOAD, self.statement.loads)
-        self.statement.loads.append(Load(delivery, pickup, capacity))
+        self._needs(Capability.PICKUPS, pickup.any())
+        self._needs(Capability.SECOND_LOAD, self.instance.loads)
+        self.instance.loads.append(Load(delivery, pickup, capacity))
 
     def _charge(self, charge: Node) -> None:
-        statement = self.statement
+        instance = self.instance
         if charge.is_static and not charge.at_each_stop:
-            statement.fixed_cost += self._amounts(self._along(VEHICLE, charge))
-            return self._needs(Feature.FIXED_COST, statement.fixed_cost.any())
+            instance.fixed_cost += self._amounts(self._along(VEHICLE, charge))
+            return self._needs(Capability.FIXED_COST, instance.fixed_cost.any())
         applies, charge = shapes.guarded(charge, ZERO)
         rate, value = shapes.multiple(charge) or (ONE, charge)
         if applies is not ONE:
             rate = node(Op.WHERE, applies, rate, ZERO)
         if value is DISTANCE or shapes.summand_of(self.program, value) is DISTANCE:
-            statement.distance_cost += self._amounts(self._along(VEHICLE, rate))
+            instance.distance_cost += self._amounts(self._along(VEHICLE, rate))
         elif self.clock and value is self.clock.duration:
-            statement.duration_cost += self._amounts(self._along(VEHICLE, rate))
-            self._needs(Feature.DURATION_COST, statement.duration_cost.any())
+            instance.duration_cost += self._amounts(self._along(VEHICLE, rate))
+            self._needs(Capability.DURATION_COST, instance.duration_cost.any())
         elif self.clock and (due := shapes.overrun(value, self.clock.start)):
             self._lateness(self._amounts(self._along(STOP, rate)), self._along(STOP, due))
         else:
             self._refuse("it has no such cost")
 
     def _lateness(self, price: Floats, due: Floats) -> None:
-        statement = self.statement
+        instance = self.instance
         price[due == np.inf] = 0
-        if statement.late_cost.any() or price[: self.model.n_depots].any() or due.min() == -np.inf:
+        if instance.late_cost.any() or price[: self.model.n_depots].any() or due.min() == -np.inf:
             self._refuse("it has no such cost")
-        statement.late_cost, statement.due = price, np.where(price > 0, due, np.inf)
-        self._needs(Feature.LATE_COST, price.any())
+        instance.late_cost, instance.due = price, np.where(price > 0, due, np.inf)
+        self._needs(Capability.LATE_COST, price.any())
 
     def _bar(self, test: Node) -> None:
         barred = self._by_leg(node(Op.NOT, test)) != 0
-        self._needs(Feature.BARRED_LEGS, barred.any())
-        self.statement.barred = self.statement.barred | barred
+        self._needs(Capability.BARRED_LEGS, barred.any())
+        self.instance.barred = self.instance.barred | barred
 
     def _ends(self) -> None:
         if not self.program.returns:
             self.rule = "a route without a return"
-            self._needs(Feature.OPEN_ROUTES, True)
-            self.statement.latest[: self.model.n_depots] = np.inf
+            self._needs(Capability.OPEN_ROUTES, True)
+            self.instance.latest[: self.model.n_depots] = np.inf
 
     def _by_leg(self, static: Node) -> Floats:
-        """A value of each leg, and 0 on those that are never driven."""
+        """Tabulate a value for each leg, with 0 on the legs that are never driven."""
         table, depots = self.model.tables.of(static)[0], self.model.n_depots
         places = np.arange(len(self.model.places))
         legs = np.broadcast_to(table, (len(table), len(places), len(places))).copy()
@@ -314,7 +326,7 @@ class _Reader:
         return legs
 
     def _along(self, axis: int, static: Node) -> Floats:
-        """A value for each vehicle type, or for each place."""
+        """Tabulate a value for each vehicle type or for each place, or refuse if it varies more."""
         table = self.model.tables.of(static)[0]
         first = table[:, :1, :1] if axis == VEHICLE else table[:1, :1, :]
         if not (table == first).all():
@@ -330,9 +342,9 @@ class _Reader:
             self._refuse("it takes no negative or infinite amounts")
         return values
 
-    def _needs(self, feature: Feature, is_used: object) -> None:
+    def _needs(self, capability: Capability, is_used: object) -> None:
         if is_used:
-            self.statement.features.setdefault(feature, self.rule)
+            self.instance.needs.setdefault(capability, self.rule)
 
     def _refuse(self, reason: str) -> NoReturn:
         raise refusal(self.solver, self.rule, reason)

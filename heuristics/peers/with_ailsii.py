@@ -4,20 +4,19 @@ import os
 import shutil
 from pathlib import Path
 
-import numpy as np
-
 from vrpmodel.data.legs import Metric
 from vrpmodel.errors import InputError, UnsupportedError
 from vrpmodel.model.model import Model
 from vrpmodel.solving.budget import Budget
 from vrpmodel.solving.run import Outcome, Run
 
+from .instance import Capability, refusal
 from .running import library, refuse_limits
 from .scaling import in_whole_numbers
-from .statement import Feature, refusal
-from .translation import statement_of
+from .translation import instance_of
 
-LARGEST_INT = 2**31 - 1
+TAKES: frozenset[Capability] = frozenset()
+MAX_INT = 2**31 - 1
 MIN_CUSTOMERS = 10  # it may fail on fewer
 ONE_THREAD = ("-XX:+UseSerialGC",)
 
@@ -27,8 +26,8 @@ def ailsii(model: Model, run: Run, /) -> Outcome:
     refuse_limits(run, "ailsii", "iterations", "evaluations", "stall", "target")
     if run.start:
         raise InputError("The solver ailsii takes no start.")
-    real = statement_of(model, "ailsii")
-    real.refuse("ailsii", *Feature)
+    real = instance_of(model, "ailsii")
+    real.refuse_all_but("ailsii", TAKES)
     legs = model.network.distances[0]
     if len(model.fleet) > 1 or real.count[0] < len(real.customers):
         raise refusal("ailsii", "this fleet", "it has one vehicle type, without a limit")
@@ -36,18 +35,17 @@ def ailsii(model: Model, run: Run, /) -> Outcome:
         isinstance(legs, Metric) and legs.name == "euclidean" and model.problem.rounding != "trunc1"
     ):
         raise refusal("ailsii", "these distances", "it measures Euclidean ones itself")
-    loads, places = (
-        in_whole_numbers(real, "ailsii").statement.loads,
-        [real.depot[0], *real.customers],
-    )
-    if len(places) <= MIN_CUSTOMERS or not loads or loads[0].delivery.sum() > LARGEST_INT:
+    loads = in_whole_numbers(real, "ailsii").instance.loads
+    places = [real.depot[0], *real.customers]
+    if len(places) <= MIN_CUSTOMERS or not loads or loads[0].delivery.sum() > MAX_INT:
         raise refusal(
             "ailsii",
             "this problem",
             f"it needs {MIN_CUSTOMERS} customers, and one load of modest size",
         )
     peer = library(run, "ailsii", "ailsii")
-    demands = loads[0].delivery[places] * (np.arange(len(places)) > 0)
+    demands = loads[0].delivery[places]
+    demands[0] = 0  # the depot's
     data = {
         "x_coordinates": legs.points[places, 0],
         "y_coordinates": legs.points[places, 1],

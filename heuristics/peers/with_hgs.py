@@ -13,15 +13,17 @@ from vrpmodel.solving.budget import Budget
 from vrpmodel.solving.run import Outcome, Run
 
 from .hgs_process import solve_in_child
+from .instance import Capability, PeerInstance, layer, refusal
 from .running import library, refuse_limits, routes_to_offer
-from .scaling import UNLIMITED, Whole, in_whole_numbers
-from .statement import Feature, Statement, layer, refusal
-from .translation import statement_of
+from .scaling import UNLIMITED, ScaledInstance, in_whole_numbers
+from .translation import instance_of
+
+TAKES = {Capability.DISTANCE_LIMIT}
 
 # HGS ends the process on a longest leg or largest demand far outside this range.
-SMALLEST, LARGEST = 1.0, 1e5
-OVERLOOKED = 1e-5  # it takes a smaller excess for none
-LARGEST_INT = 2**31 - 1
+MIN_MAGNITUDE, MAX_MAGNITUDE = 1.0, 1e5
+OVERLOOKED = 1e-5  # HGS treats a smaller excess as none.
+MAX_INT = 2**31 - 1
 
 
 def hgs(model: Model, run: Run, /) -> Outcome:
@@ -29,13 +31,13 @@ def hgs(model: Model, run: Run, /) -> Outcome:
     refuse_limits(run, "hgs", "iterations", "evaluations", "target")
     if run.start or None not in (run.limits.stall, run.limits.seconds):
         raise InputError("The solver hgs takes seconds or stall, not both, and no start.")
-    real = statement_of(model, "hgs")
-    real.refuse("hgs", *(feature for feature in Feature if feature is not Feature.DISTANCE_LIMIT))
+    real = instance_of(model, "hgs")
+    real.refuse_all_but("hgs", TAKES)
     if len(real.vehicles) > 1:
         raise refusal("hgs", "this fleet", "it has one vehicle type, at one depot")
     peer = library(run, "hygese", "hgs")
     whole = in_whole_numbers(real, "hgs")
-    if not (real.customers and whole.statement.vehicles):
+    if not (real.customers and whole.instance.vehicles):
         return Outcome([])
     [vehicle] = real.vehicles
     if len(real.customers) == 1:  # its crossover would look for two positions for ever
@@ -47,26 +49,26 @@ def hgs(model: Model, run: Run, /) -> Outcome:
         if full_routes > real.count[vehicle] * (1 + 1e-12):
             return Outcome()
         data["vehicle_capacity"] *= 1 + 1e-11  # a fleet that is exactly full must not look short
-    data["num_vehicles"] = routes_to_offer(whole.statement, vehicle)
+    data["num_vehicles"] = routes_to_offer(whole.instance, vehicle)
     coordinates = _coordinates(model, places)
     settings = peer.AlgorithmParameters(
-        seed=run.seed % (LARGEST_INT - 1) + 1,  # its generator takes 0 for 1
+        seed=run.seed % (MAX_INT - 1) + 1,  # its generator takes 0 for 1
         useSwapStar=bool(coordinates),
     )
     if run.limits.stall is None:
         settings.timeLimit = max(Budget(run).seconds_left, 1e-6)
     else:
-        settings.nbIter = min(run.limits.stall, LARGEST_INT - 1)
+        settings.nbIter = min(run.limits.stall, MAX_INT - 1)
     routes = solve_in_child(settings, data | coordinates, run)
     return Outcome([model.tour(vehicle, [places[n] for n in route]) for route in routes] or None)
 
 
-def _legs(whole: Whole, vehicle: int, places: list[int]) -> dict[str, Any]:
-    statement = whole.statement
-    distance = layer(statement.distance, vehicle)[np.ix_(places, places)]
+def _legs(whole: ScaledInstance, vehicle: int, places: list[int]) -> dict[str, Any]:
+    instance = whole.instance
+    distance = layer(instance.distance, vehicle)[np.ix_(places, places)]
     if not (distance.any() and np.array_equal(distance, distance.T)):
         raise refusal("hgs", "these distances", "it needs them symmetric, and not all 0")
-    limit, service = _length_limit(statement, vehicle)
+    limit, service = _length_limit(instance, vehicle)
     unit = _in_range(1 / whole.scale, distance)
     data = {"distance_matrix": distance * unit}
     if limit < UNLIMITED:
@@ -74,21 +76,21 @@ def _legs(whole: Whole, vehicle: int, places: list[int]) -> dict[str, Any]:
     return data
 
 
-def _length_limit(statement: Statement[np.int64], vehicle: int) -> tuple[int, Longs]:
-    """Its one limit is on distance plus service."""
-    distance, duration = int(statement.max_distance[vehicle]), int(statement.max_duration[vehicle])
+def _length_limit(instance: PeerInstance[np.int64], vehicle: int) -> tuple[int, Longs]:
+    """Return the limit and the service times. HGS has one limit, on distance plus service."""
+    distance, duration = int(instance.max_distance[vehicle]), int(instance.max_duration[vehicle])
     if duration == UNLIMITED:
-        return distance, np.zeros_like(statement.service)
-    if not np.array_equal(layer(statement.travel, vehicle), layer(statement.distance, vehicle)):
+        return distance, np.zeros_like(instance.service)
+    if not np.array_equal(layer(instance.travel, vehicle), layer(instance.distance, vehicle)):
         raise refusal("hgs", "these travel times", "a leg takes as long as its distance there")
-    if distance < duration and statement.service.any():
-        rule = statement.features[Feature.DISTANCE_LIMIT]
+    if distance < duration and instance.service.any():
+        rule = instance.needs[Capability.DISTANCE_LIMIT]
         raise refusal("hgs", rule, "it has one limit, on distance or on duration")
-    return min(distance, duration), statement.service
+    return min(distance, duration), instance.service
 
 
-def _load(whole: Whole, vehicle: int, places: list[int]) -> dict[str, Any]:
-    for load, scale in zip(whole.statement.loads, whole.load_scales, strict=True):
+def _load(whole: ScaledInstance, vehicle: int, places: list[int]) -> dict[str, Any]:
+    for load, scale in zip(whole.instance.loads, whole.load_scales, strict=True):
         if load.capacity[vehicle] < load.delivery.sum():
             # Its penalties have a ceiling, so the least overload must not be tiny.
             unit = _in_range(max(1 / scale, 0.1 / np.gcd.reduce(load.delivery)), load.delivery)
@@ -98,22 +100,22 @@ def _load(whole: Whole, vehicle: int, places: list[int]) -> dict[str, Any]:
 
 
 def _in_range(unit: float, values: Longs) -> float:
-    """What 1 becomes: the user's own units, unless HGS cannot work in those."""
+    """Double or halve a unit until the largest value is in the range that HGS accepts."""
     largest = float(values.max())
-    while largest * unit < SMALLEST:
+    while largest * unit < MIN_MAGNITUDE:
         unit *= 2
-    while largest * unit > LARGEST:
+    while largest * unit > MAX_MAGNITUDE:
         unit /= 2
     return unit
 
 
 def _strict(limit: int, unit: float) -> float:
-    """A limit under which no excess of one unit is overlooked."""
+    """Return a limit under which HGS does not overlook an excess of one unit."""
     return limit * unit + min(unit / 2 - OVERLOOKED, 0.0)
 
 
 def _coordinates(model: Model, places: list[int]) -> dict[str, Floats]:
-    """Its move SWAP* needs each customer's bearing from the depot."""
+    """Return the coordinates, if any. SWAP* needs each customer's bearing from the depot."""
     for names in ("x", "y"), ("lon", "lat"):
         given = [[model.places[place].get(name) for place in places] for name in names]
         if all(is_number(value) for values in given for value in values):

@@ -11,27 +11,38 @@ from vrpmodel.solving.budget import Budget
 from vrpmodel.solving.run import Outcome, Run
 
 from ..search.starts import usable_start
+from .instance import Capability, PeerInstance, layer
 from .running import library, outcome_of, refuse_limits, routes_to_offer
-from .scaling import UNLIMITED, dearest_trip, horizon, in_whole_numbers
-from .statement import STRUCTURES, Feature, Statement, layer
-from .translation import statement_of
+from .scaling import UNLIMITED, horizon, in_whole_numbers, max_customer_cost
+from .translation import instance_of
 
-YEAR = 3e7  # seconds; without a time limit the library prints a warning
-PATIENCE = 300_000  # looks at the limits without a new plan, where no clock would end the run
+TAKES = {
+    Capability.BARRED_LEGS,
+    Capability.DISTANCE_LIMIT,
+    Capability.DURATION_COST,
+    Capability.FIXED_COST,
+    Capability.LATE_COST,
+    Capability.OPEN_ROUTES,
+    Capability.PRIZES,
+    Capability.SECOND_LOAD,
+    Capability.WINDOWS,
+}
+YEAR = 3e7  # This is in seconds. Without a time limit the library prints a warning.
+PATIENCE = 300_000  # Without a time limit, a run ends after this many polls without a new plan.
 
 
 def ortools(model: Model, run: Run, /) -> Outcome:
     """Guided local search. An iteration is one plan that it accepts."""
     refuse_limits(run, "ortools", "evaluations")
-    real = statement_of(model, "ortools")
-    real.refuse("ortools", Feature.PICKUPS, *STRUCTURES)
+    real = instance_of(model, "ortools")
+    real.refuse_all_but("ortools", TAKES)
     peer = library(run, "ortools.constraint_solver.pywrapcp", "ortools")
-    statement, _, cost_scale, _ = in_whole_numbers(real, "ortools")
-    if not (statement.customers and statement.vehicles):
+    instance, _, cost_scale, _ = in_whole_numbers(real, "ortools")
+    if not (instance.customers and instance.vehicles):
         return Outcome([])
     budget = Budget(run)
     tours = usable_start(model, run.start)
-    stated = _Stated(peer, statement, budget.rng, tours)
+    stated = _RoutingModel(peer, instance, budget.rng, tours)
     routing, iterations, waited = stated.routing, iter(budget), 0
 
     def note_plan() -> None:
@@ -45,10 +56,10 @@ def ortools(model: Model, run: Run, /) -> Outcome:
     def is_stuck() -> bool:
         nonlocal waited
         waited += budget.iterations > 0
-        return waited > PATIENCE + 100 * len(statement.customers) ** 2
+        return waited > PATIENCE + 100 * len(instance.customers) ** 2
 
     routing.AddAtSolutionCallback(note_plan)
-    settings = _settings(run, peer, statement)
+    settings = _settings(run, peer, instance)
     if budget.seconds_left == math.inf:
         routing.AddSearchMonitor(routing.solver().CustomLimit(is_stuck))
     routing.CloseModelWithParameters(settings)
@@ -58,40 +69,49 @@ def ortools(model: Model, run: Run, /) -> Outcome:
     return outcome_of(model, run, budget, stated.tours_of(found) if found else None)
 
 
-def _settings(run: Run, peer: Any, statement: Statement[np.int64]) -> Any:
+def _settings(run: Run, peer: Any, instance: PeerInstance[np.int64]) -> Any:
     choices = library(run, "ortools.constraint_solver.routing_enums_pb2", "ortools")
     settings, first = peer.DefaultRoutingSearchParameters(), choices.FirstSolutionStrategy
-    if statement.has_clock:
+    if instance.has_clock:
         settings.first_solution_strategy = first.PARALLEL_CHEAPEST_INSERTION
     else:
-        is_uniform = len(statement.vehicles) == 1
+        is_uniform = len(instance.vehicles) == 1
         settings.first_solution_strategy = first.SAVINGS if is_uniform else first.PATH_CHEAPEST_ARC
     settings.local_search_metaheuristic = choices.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     settings.time_limit.FromSeconds(int(YEAR))
     return settings
 
 
-class _Stated:
-    """The library has no seed, so ours shuffles the customers: node n is `places[n]`."""
+class _RoutingModel:
+    """This states an instance to OR-Tools, in which node n is `places[n]`.
+
+    The library has no seed, so ours shuffles the customers.
+    """
 
     def __init__(
-        self, peer: Any, statement: Statement[np.int64], rng: np.random.Generator, start: list[Tour]
+        self,
+        peer: Any,
+        instance: PeerInstance[np.int64],
+        rng: np.random.Generator,
+        start: list[Tour],
     ) -> None:
-        self.statement = statement
-        customers = statement.customers
+        self.instance = instance
+        customers = instance.customers
         self.places = [*range(customers.start), *rng.permutation(customers).tolist()]
         self.types = [
-            v for v in statement.vehicles for _ in range(routes_to_offer(statement, v, start))
+            v for v in instance.vehicles for _ in range(routes_to_offer(instance, v, start))
         ]
-        depots = [statement.depot[vehicle] for vehicle in self.types]
+        depots = [instance.depot[vehicle] for vehicle in self.types]
         self.manager = peer.RoutingIndexManager(len(self.places), len(depots), depots, depots)
         self.routing = peer.RoutingModel(self.manager)
         self.index = {self.places[node]: self.manager.NodeToIndex(node) for node in customers}
-        self.ceiling = int(len(customers) * dearest_trip(statement)) + 1  # above any plan's cost
+        self.ceiling = (
+            int(len(customers) * max_customer_cost(instance)) + 1
+        )  # above any plan's cost
         self._costs()
         self._visits()
         self._limits()
-        if statement.has_clock:
+        if instance.has_clock:
             self._clock()
 
     def tours_of(self, assignment: Any) -> list[Tour]:
@@ -105,77 +125,77 @@ class _Stated:
         return tours
 
     def assignment_of(self, tours: list[Tour]) -> Any:
-        """None for a plan that breaks a rule: the library cannot begin from one."""
+        """Convert a start. An infeasible one gives None, as the library cannot use it."""
         if not tours:
             return None
-        own = {v: iter([t.stops for t in tours if t.vehicle == v]) for v in set(self.types)}
-        routes = [[self.index[stop] for stop in next(own[v], ())] for v in self.types]
+        by_type = {v: iter([t.stops for t in tours if t.vehicle == v]) for v in set(self.types)}
+        routes = [[self.index[stop] for stop in next(by_type[v], ())] for v in self.types]
         return self.routing.ReadAssignmentFromRoutes(routes, True)
 
     def _costs(self) -> None:
-        statement = self.statement
-        costs = self._transits(statement.distance, are_costs=True)
+        instance = self.instance
+        costs = self._transits(instance.distance, are_costs=True)
         for number, vehicle in enumerate(self.types):
             self.routing.SetArcCostEvaluatorOfVehicle(costs[number], number)
-            self.routing.SetFixedCostOfVehicle(int(statement.fixed_cost[vehicle]), number)
+            self.routing.SetFixedCostOfVehicle(int(instance.fixed_cost[vehicle]), number)
 
     def _visits(self) -> None:
-        """Its first plan may not fit a tight fleet. So it may leave anyone out, at a high price."""
-        statement = self.statement
+        """Let any customer be skipped at a high price, as a first plan may not fit the fleet."""
+        instance = self.instance
         for place, index in self.index.items():
-            price = statement.prize[place] if statement.optional[place] else 3 * self.ceiling
+            price = instance.prize[place] if instance.optional[place] else 3 * self.ceiling
             self.routing.AddDisjunction([index], int(price))
         # By vehicle type and place: whether every leg to it is barred.
-        closed = np.asarray((statement.barred | np.eye(len(self.places), dtype=bool)).all(axis=1))
+        closed = np.asarray((instance.barred | np.eye(len(self.places), dtype=bool)).all(axis=1))
         for number, vehicle in enumerate(self.types):
             for place in np.flatnonzero(layer(closed, vehicle)).tolist():
                 if place in self.index:
                     self.routing.VehicleVar(self.index[place]).RemoveValue(number)
 
     def _limits(self) -> None:
-        statement, routing = self.statement, self.routing
-        for number, load in enumerate(statement.loads):
+        instance, routing = self.instance, self.routing
+        for number, load in enumerate(instance.loads):
             amounts = routing.RegisterUnaryTransitVector(load.delivery[self.places].tolist())
             most = np.minimum(load.capacity, load.delivery.sum())[self.types].tolist()
             routing.AddDimensionWithVehicleCapacity(amounts, 0, most, True, f"load {number}")
-        if (statement.max_distance < UNLIMITED).any():
-            most = np.minimum(statement.max_distance, statement.distance.sum())[self.types].tolist()
-            lengths = self._transits(statement.distance)
+        if (instance.max_distance < UNLIMITED).any():
+            most = np.minimum(instance.max_distance, instance.distance.sum())[self.types].tolist()
+            lengths = self._transits(instance.distance)
             routing.AddDimensionWithVehicleTransitAndCapacity(lengths, 0, most, True, "distance")
 
     def _clock(self) -> None:
-        statement, routing = self.statement, self.routing
-        end = int(horizon(statement))
-        times = self._transits(statement.travel + statement.service[:, None])
+        instance, routing = self.instance, self.routing
+        end = int(horizon(instance))
+        times = self._transits(instance.travel + instance.service[:, None])
         routing.AddDimensionWithVehicleTransits(times, end, end, False, "time")
         clock = routing.GetDimensionOrDie("time")
-        earliest, latest = statement.earliest.tolist(), np.minimum(statement.latest, end).tolist()
+        earliest, latest = instance.earliest.tolist(), np.minimum(instance.latest, end).tolist()
         for place, index in self.index.items():
             clock.CumulVar(index).SetRange(earliest[place], latest[place])
-            if price := int(statement.late_cost[place]):
-                clock.SetCumulVarSoftUpperBound(index, int(statement.due[place]), price)
+            if price := int(instance.late_cost[place]):
+                clock.SetCumulVarSoftUpperBound(index, int(instance.due[place]), price)
         for number, vehicle in enumerate(self.types):
-            opens, closes = (times[statement.depot[vehicle]] for times in (earliest, latest))
-            leaves_by = closes if statement.leaves_freely else opens
+            opens, closes = (times[instance.depot[vehicle]] for times in (earliest, latest))
+            leaves_by = closes if instance.leaves_freely else opens
             clock.CumulVar(routing.Start(number)).SetRange(opens, leaves_by)
             clock.CumulVar(routing.End(number)).SetRange(opens, closes)
-            if statement.max_duration[vehicle] < end:
-                clock.SetSpanUpperBoundForVehicle(int(statement.max_duration[vehicle]), number)
-            clock.SetSpanCostCoefficientForVehicle(int(statement.duration_cost[vehicle]), number)
+            if instance.max_duration[vehicle] < end:
+                clock.SetSpanUpperBoundForVehicle(int(instance.max_duration[vehicle]), number)
+            clock.SetSpanCostCoefficientForVehicle(int(instance.duration_cost[vehicle]), number)
 
     def _transits(self, matrices: Longs, *, are_costs: bool = False) -> list[int]:
-        """For each vehicle, a matrix held in C++: a callback into Python is far slower.
+        """Register a matrix for each vehicle, which is far faster than a Python callback.
 
-        A barred leg is only dear, for the way to a good plan may lead over one.
+        A barred leg is only made expensive, since the way to a good plan may lead over one.
         """
-        statement, order = self.statement, np.ix_(self.places, self.places)
+        instance, order = self.instance, np.ix_(self.places, self.places)
         known: dict[bytes, int] = {}
         of_type = {}
-        for vehicle in statement.vehicles:
+        for vehicle in instance.vehicles:
             matrix = layer(matrices, vehicle)
             if are_costs:
-                barred = layer(statement.barred, vehicle)
-                matrix = np.where(barred, self.ceiling, matrix * statement.distance_cost[vehicle])
+                barred = layer(instance.barred, vehicle)
+                matrix = np.where(barred, self.ceiling, matrix * instance.distance_cost[vehicle])
             if (key := matrix.tobytes()) not in known:
                 known[key] = self.routing.RegisterTransitMatrix(matrix[order].tolist())
             of_type[vehicle] = known[key]

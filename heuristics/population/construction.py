@@ -1,6 +1,7 @@
-"""Building a plan by adding customers to the ends of routes, one period after another.
+"""Constructing a plan by appending customers to routes, one period after another.
 
-Meanwhile the separators stay in order, and the customers still *waiting* come first after END.
+During construction the separators stay in order, and the customers that are still *waiting* come
+first after END.
 """
 
 import math
@@ -15,21 +16,21 @@ from ..primitives.compiling import copy
 from ..primitives.randomness import below, uniform
 from .encoding.plans import (
     copy_plan,
+    count_evaluations,
     evaluate_stops,
     random_option,
-    spend,
     write_customers,
     write_vehicles,
 )
 from .encoding.population import END, SIZE, Population
 
-INHERIT_RATE = 0.7  # how often a customer keeps the option that it has in the best plan
-MAX_PAIRS = 128  # of a vehicle and a customer, that one step evaluates when few are allowed
+INHERIT_RATE = 0.7  # With this chance a request keeps the option that it has in the best plan.
+MAX_PAIRS = 128  # `append_least_violating` evaluates about this many vehicle-customer pairs.
 
 
 class Builder(Struct):
     visibility: Floats  # by leg
-    waiting: Ints  # by plan and period: how many
+    waiting: Ints  # by plan and period: the number of waiting customers
     ends: Ints  # by plan and vehicle: the position after its route
     wheel: Floats  # scratch, by waiting customer
     violation_rate: float = 0.0  # the chance that a step is allowed although it breaks a rule
@@ -46,9 +47,9 @@ def new_builder(population: Population, visibility: Floats) -> Builder:
 
 @inlined
 def draw_violation_rate(population: Population, builder: Builder) -> None:
-    """Some routes keep the rules only when complete, such as one that ends at a charger.
+    """Until a plan is feasible, let every second iteration break rules at a random rate.
 
-    So until a plan is feasible, every second iteration dares to break them, at a random rate.
+    Some routes are feasible only when complete, such as one that must end at a charger.
     """
     counters = population.best.counters
     dares = counters.violation > 0 and counters.iterations % 2 == 1
@@ -57,8 +58,8 @@ def draw_violation_rate(population: Population, builder: Builder) -> None:
 
 @hot
 def begin_empty(population: Population, builder: Builder, plan: int) -> None:
-    """Settle the options, and let every visit wait."""
-    for customer in population.choices.flexible:
+    """Draw each request's option, and start with empty routes and all visits waiting."""
+    for customer in population.requests.flexible:
         inherits = uniform(population.rng) < INHERIT_RATE
         known = population.options[population.incumbent, customer]
         population.options[plan, customer] = (
@@ -87,7 +88,7 @@ def copy_partial(population: Population, builder: Builder, source: int, target: 
 
 @inlined
 def waiting_in(population: Population, builder: Builder, plan: int, period: int) -> slice:
-    """The part of a string that holds the waiting customers."""
+    """Return the part of a string that holds the waiting customers."""
     first = population.lengths[plan, period] + 1
     return slice(first, first + builder.waiting[plan, period])
 
@@ -104,7 +105,7 @@ def last_place(
 def added_violation(
     population: Population, builder: Builder, plan: int, period: int, vehicle: int, k: int
 ) -> float:
-    """The weighted violations that the k-th waiting customer would add to a route.
+    """Return the weighted violations that the k-th waiting customer would add to a route.
 
     A pickup is judged as if its delivery followed at once.
     """
@@ -112,11 +113,11 @@ def added_violation(
     size = int(row[SIZE])
     copy(population.strings[plan, period, end - size : end], population.symbols)
     customer = population.strings[plan, period, population.lengths[plan, period] + 1 + k]
-    delivery = population.choices.delivery[customer]
+    delivery = population.requests.delivery[customer]
     population.symbols[size], population.symbols[size + 1] = customer, delivery
     stops = population.symbols[: size + 1 + (delivery > 0)]
     evaluate_stops(population, vehicle, stops, population.row)
-    spend(population, 1)
+    count_evaluations(population, 1)
     added = 0.0
     for q in range(population.cost_evaluator.n_route_requirements):
         added += population.weights[q] * max(population.row[q] - row[q], 0.0)
@@ -129,7 +130,7 @@ def added_violation(
 def append_if_allowed(
     population: Population, builder: Builder, plan: int, period: int, vehicle: int, k: int
 ) -> bool:
-    """A step is allowed if it makes no violation greater."""
+    """Append the k-th waiting customer if no violation grows, or else at the violation rate."""
     adds_no_violation = added_violation(population, builder, plan, period, vehicle, k) == 0
     if adds_no_violation or (
         builder.violation_rate > 0 and uniform(population.rng) < builder.violation_rate
@@ -141,10 +142,10 @@ def append_if_allowed(
 
 @hot
 def append_least_violating(population: Population, builder: Builder, plan: int, period: int) -> int:
-    """Draw among the steps of least added violation, by visibility over cost of distance. Gives the
-    vehicle.
+    """Append a customer so that the violation grows least, and return the vehicle.
 
-    Beyond MAX_PAIRS steps, only those of some of the waiting customers are looked at.
+    Ties are drawn in proportion to visibility over the vehicle's cost of distance. If there are
+    more than MAX_PAIRS possible steps, only some of the waiting customers are considered.
     """
     first, last = population.fleet.first[period], population.fleet.first[period + 1]
     waiting = population.strings[plan, period, waiting_in(population, builder, plan, period)]

@@ -1,19 +1,19 @@
-"""Random moves on a string. Each says whether it made an edit, which is then to be evaluated."""
+"""Random moves on a string. Each returns whether it made an edit, which the caller evaluates."""
 
 import math
 
 from vrpmodel.codegen.jit import hot, inlined
 
-from ..primitives.compiling import pasted
+from ..primitives.compiling import numba_inlined
 from ..primitives.randomness import below, uniform
 from .encoding.edits import exchange
 from .encoding.plans import (
+    count_evaluations,
     evaluate_stops,
     is_due,
     next_separator,
     random_option,
     route_value,
-    spend,
 )
 from .encoding.population import END, Population
 
@@ -26,8 +26,8 @@ VARY_RATE = 0.1
 @hot
 def random_move(population: Population, plan: int, operator: int) -> bool:
     """Swap two symbols, insert one elsewhere, or invert a section. Separators move like others."""
-    if wants_to_vary(population):
-        return vary(population, plan)
+    if wants_structural_move(population):
+        return structural_move(population, plan)
     period = below(population.rng, population.lengths.shape[1])
     movable = population.lengths[plan, period] - 1
     if movable < 2:
@@ -41,7 +41,7 @@ def random_move(population: Population, plan: int, operator: int) -> bool:
     return True
 
 
-@pasted
+@numba_inlined
 def apply_operator(
     population: Population, plan: int, period: int, operator: int, i: int, j: int
 ) -> None:
@@ -54,17 +54,20 @@ def apply_operator(
 
 
 @hot
-def wants_to_vary(population: Population) -> bool:
-    choices = population.choices
-    can = population.fleet.is_mixed or len(choices.flexible) + len(choices.pickups) > 0
+def wants_structural_move(population: Population) -> bool:
+    requests = population.requests
+    can = population.fleet.is_mixed or len(requests.flexible) + len(requests.pickups) > 0
     return can and uniform(population.rng) < VARY_RATE
 
 
 @hot
-def vary(population: Population, plan: int) -> bool:
-    """What no single step in a string does: move a pair, change an option, trade two vehicles."""
-    flexible, first = population.choices.flexible, population.fleet.first
-    pickups, has_others = population.choices.pickups, population.fleet.is_mixed or len(flexible) > 0
+def structural_move(population: Population, plan: int) -> bool:
+    """Move a pair, change a request's option, or exchange the vehicles of two routes."""
+    flexible, first = population.requests.flexible, population.fleet.first
+    pickups, has_others = (
+        population.requests.pickups,
+        population.fleet.is_mixed or len(flexible) > 0,
+    )
     if len(pickups) and (not has_others or uniform(population.rng) < 0.5):
         pickup = pickups[below(population.rng, len(pickups))]
         period = below(population.rng, population.lengths.shape[1])
@@ -77,10 +80,8 @@ def vary(population: Population, plan: int) -> bool:
         return choose(population, plan, customer, random_option(population, customer))
     period = below(population.rng, population.lengths.shape[1])
     count = first[period + 1] - first[period]
-    one, other = (
-        first[period] + below(population.rng, count),
-        first[period] + below(population.rng, count),
-    )
+    one = first[period] + below(population.rng, count)
+    other = first[period] + below(population.rng, count)
     if count == 0 or population.fleet.vehicle_type[one] == population.fleet.vehicle_type[other]:
         return False
     i, j = _find(population, plan, period, ~one), _find(population, plan, period, ~other)
@@ -90,21 +91,21 @@ def vary(population: Population, plan: int) -> bool:
 
 @hot
 def choose(population: Population, plan: int, customer: int, option: int) -> bool:
-    """Give a leader's request an option. A new visit goes where it adds least to its route."""
-    journal, choices = population.journal, population.choices
+    """Switch a leader's request to an option, inserting each new visit where it adds least."""
+    journal, requests = population.journal, population.requests
     journal.customer, journal.option = customer, population.options[plan, customer]
     population.options[plan, customer] = option
     for period in range(population.lengths.shape[1]):
         for due in (False, True):
-            own = customer
-            while own:
-                is_in = _find(population, plan, period, own) < population.lengths[plan, period]
-                if is_due(population, plan, period, own) == due != is_in:
+            member = customer
+            while member:
+                is_in = _find(population, plan, period, member) < population.lengths[plan, period]
+                if is_due(population, plan, period, member) == due != is_in:
                     if due:
-                        _put_in(population, plan, period, own)
+                        _put_in(population, plan, period, member)
                     else:
-                        _take_out(population, plan, period, own)
-                own = int(choices.following[own])
+                        _take_out(population, plan, period, member)
+                member = int(requests.following[member])
     if population.journal.n_exchanges == 0:
         population.journal.customer = 0
     return population.journal.n_exchanges > 0
@@ -112,9 +113,9 @@ def choose(population: Population, plan: int, customer: int, option: int) -> boo
 
 @hot
 def relocate_pair(population: Population, plan: int, period: int, pickup: int) -> None:
-    """To its two best positions in any route."""
+    """Move a pair to its two best positions in any route."""
     _take_out(population, plan, period, pickup)
-    _take_out(population, plan, period, int(population.choices.delivery[pickup]))
+    _take_out(population, plan, period, int(population.requests.delivery[pickup]))
     _put_in(population, plan, period, pickup)
 
 
@@ -126,12 +127,12 @@ def _take_out(population: Population, plan: int, period: int, customer: int) -> 
 
 @hot
 def _put_in(population: Population, plan: int, period: int, customer: int) -> None:
-    """With its delivery, if it has one."""
+    """Insert a customer, with its delivery if it has one, where it adds least."""
     first, second = _cheapest_gaps(population, plan, period, customer)
     exchange(
         population, plan, period, _find(population, plan, period, customer), 1, first, 0, False
     )
-    delivery = population.choices.delivery[customer]
+    delivery = population.requests.delivery[customer]
     if delivery:
         position = _find(population, plan, period, delivery)
         exchange(population, plan, period, position, 1, second + 1, 0, False)
@@ -149,9 +150,12 @@ def _find(population: Population, plan: int, period: int, symbol: int) -> int:
 def _cheapest_gaps(
     population: Population, plan: int, period: int, customer: int
 ) -> tuple[int, int]:
-    """For a customer and for its delivery. Once the time is up, only routes' heads are tried."""
+    """Return the cheapest positions for a customer and for its delivery.
+
+    Once the time is up, only the first position of each route is tried.
+    """
     string, head = population.strings[plan, period], 0
-    delivery, first, second, least = population.choices.delivery[customer], 1, 1, math.inf
+    delivery, first, second, least = population.requests.delivery[customer], 1, 1, math.inf
     while string[head] != END:
         vehicle, end = ~string[head], next_separator(string, head)
         old, now = string[head + 1 : end], route_value(population, population.rows[plan, vehicle])
@@ -170,6 +174,6 @@ def _cheapest_gaps(
                 added = route_value(population, population.row) - now
                 if added < least:
                     first, second, least = head + 1 + i, head + 1 + j, added
-        spend(population, tried)
+        count_evaluations(population, tried)
         head = end
     return first, second

@@ -24,7 +24,10 @@ from .preparing import make_first_plan, parts_by_thread
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """An evaluated plan, which never changes. `vm.check` takes one, and a solver may return one."""
+    """A candidate is an immutable, evaluated plan.
+
+    `vm.check` takes one, and a solver may return one.
+    """
 
     cost: float
     feasible: bool
@@ -33,9 +36,9 @@ class Candidate:
 
     @property
     def value(self) -> float:
-        """The cost and the weighted violations. The weights adjust with each `improve`.
+        """This is the cost plus the weighted violations. The weights adjust at each `improve`.
 
-        Where the fewest routes come first, it also has a large sum for each route.
+        Where the fewest routes come first, it also includes a large sum for each route.
         """
         weights, totals = self._home._population.weights, self._arrays[-1]
         return float(totals[TOTAL_COST] + weights @ totals[: len(weights)])
@@ -75,7 +78,7 @@ class Neighbourhood:
 
     @property
     def best(self) -> Candidate:
-        """The cheapest feasible plan seen so far, and until there is one the least bad."""
+        """This is the cheapest feasible plan so far or, until there is one, the least bad."""
         with self._lock:
             return self._candidate(self._population.incumbent)
 
@@ -85,7 +88,7 @@ class Neighbourhood:
             return self._taken()
 
     def of(self, plan: Any) -> Candidate:
-        """From any shape that `vm.check` takes. The visits that it lacks are inserted."""
+        """Make a candidate of any plan that `vm.check` takes, inserting the visits it lacks."""
         from_plan = replace(
             self._run, start=[*map(self._model.decided, tours_of(self._model, plan))]
         )
@@ -96,7 +99,7 @@ class Neighbourhood:
             return self._taken()
 
     def move(self, plan: Any, operator: str = "mixed", *, times: int = 1) -> Candidate:
-        """A random neighbour, by "swap", "insert", "inverse", or any of them."""
+        """Return a random neighbour, by "swap", "insert", "inverse", or a mix of them."""
         if operator not in OPERATORS:
             advice = suggestion(operator, OPERATORS)
             raise InputError(f"There is no operator {brief(operator)}. {advice}")
@@ -110,7 +113,7 @@ class Neighbourhood:
             return self._taken()
 
     def improve(self, plan: Any) -> Candidate:
-        """A local optimum of `value`, by relocations, swaps, 2-opt and 2-opt*."""
+        """Return a local optimum of `value` under relocations, swaps, 2-opt and 2-opt*."""
         plan = self._adopted(plan)
         with self._lock:
             self._load(plan)
@@ -122,7 +125,7 @@ class Neighbourhood:
         return self
 
     def __getstate__(self) -> tuple[Any, ...]:
-        """The budget stays behind, as it belongs to a run in this process."""
+        """Leave out the budget, because it belongs to a run in this process."""
         with self._lock:
             weights, rng = self._population.weights.copy(), self._population.rng.copy()
             run = Run(seed=self._run.seed, start=self._run.start)
@@ -168,6 +171,6 @@ class Neighbourhood:
     def _candidate(self, plan: int) -> Candidate:
         arrays = tuple(array[plan].copy() for array in self._arrays)
         totals = arrays[-1]
-        is_feasible = not (np.any(totals[:TOTAL_COST]) or self._population.choices.stranded)
+        is_feasible = not (np.any(totals[:TOTAL_COST]) or self._population.requests.stranded)
         cost = totals[TOTAL_COST] - self._surcharge * np.count_nonzero(arrays[-2][:, SIZE])
         return Candidate(float(cost), is_feasible, self, arrays)

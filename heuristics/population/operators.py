@@ -16,42 +16,42 @@ from vrpmodel.codegen.rules import INT
 from vrpmodel.codegen.structs import Struct
 from vrpmodel.errors import InputError
 
-from ..primitives.compiling import pasted
+from ..primitives.compiling import numba_inlined
 from ..primitives.randomness import below
 from .encoding.population import Population
-from .moves import ANY, OPERATORS, random_move, vary, wants_to_vary
-from .user_operators.compilation import CROSSOVER, MOVE, Crossover, Move, compile_own, name_of
+from .moves import ANY, OPERATORS, random_move, structural_move, wants_structural_move
+from .user_operators.compilation import CROSSOVER, MOVE, Crossover, Move, compile_operator, name_of
 from .user_operators.rewriting import (
     IDLE,
     MOVING,
     NoRearrangementError,
-    Own,
-    cross_by_own,
-    move_by_own,
+    UserOperators,
+    apply_user_crossover,
+    apply_user_move,
 )
 
 MoveName = Literal["swap", "insert", "inverse", "mixed"]
-MAX_SHOWN = 30  # entries of a string, in a message
+MAX_SHOWN = 30  # A message shows this many entries of a string.
 
 
 class Operators(Struct):
-    built_in: int  # the move, where the user has none
+    built_in: int  # the built-in move, used if the user gives none
     has_move: bool
     has_crossover: bool
-    own: Own
-    move: Callable[[Population, Own, int, int], bool]
-    cross: Callable[[Population, Own, int, int], None]
+    user: UserOperators
+    move: Callable[[Population, UserOperators, int, int], bool]
+    cross: Callable[[Population, UserOperators, int, int], None]
 
 
 def operators_of(
     population: Population, move: str | Move | None, crossover: Crossover | None
 ) -> Operators:
-    """Compiles what the user gives. Their generator is seeded from the population's."""
+    """Compile the user's operators, if any. Their generator is seeded from the population's."""
     places, has_move = population.options.shape[1], callable(move)
     given, mother, father, result = np.zeros((4, len(population.symbols)), dtype=np.int32)
-    own = Own(
-        move=compile_own(move, MOVE) if has_move else pointer_to(_no_move, *MOVE.values()),
-        crossover=compile_own(crossover, CROSSOVER)
+    user = UserOperators(
+        move=compile_operator(move, MOVE) if has_move else pointer_to(_no_move, *MOVE.values()),
+        crossover=compile_operator(crossover, CROSSOVER)
         if crossover
         else pointer_to(_no_crossover, *CROSSOVER.values()),
         rng=np.random.default_rng(int(population.rng[0])),
@@ -62,42 +62,42 @@ def operators_of(
         position=np.zeros(places + len(population.fleet.vehicle_type), dtype=np.int32),
         n_places=places,
     )
-    types = numba.typeof(population), numba.typeof(own), INT, INT
+    types = numba.typeof(population), numba.typeof(user), INT, INT
     return Operators(
         built_in=OPERATORS[move] if isinstance(move, str) else ANY,
         has_move=has_move,
         has_crossover=crossover is not None,
-        own=own,
-        move=pointer_to(move_by_own if has_move else _stay, *types),
-        cross=pointer_to(cross_by_own if crossover else _leave, *types),
+        user=user,
+        move=pointer_to(apply_user_move if has_move else _stay, *types),
+        cross=pointer_to(apply_user_crossover if crossover else _leave, *types),
     )
 
 
-@pasted
+@numba_inlined
 def make_move(population: Population, operators: Operators, plan: int) -> bool:
-    """As `random_move`. What no string holds stays with the method's own moves."""
+    """Make a random move. Pairs, options and vehicles change by built-in moves in any case."""
     if not operators.has_move:
         return random_move(population, plan, operators.built_in)
     return (
-        vary(population, plan)
-        if wants_to_vary(population)
-        else own_move(population, operators, plan)
+        structural_move(population, plan)
+        if wants_structural_move(population)
+        else user_move(population, operators, plan)
     )
 
 
-@pasted
-def own_move(population: Population, operators: Operators, plan: int) -> bool:
+@numba_inlined
+def user_move(population: Population, operators: Operators, plan: int) -> bool:
     period = below(population.rng, population.lengths.shape[1])
     can_change = population.lengths[plan, period] > 2
-    return can_change and operators.move(population, operators.own, plan, period)
+    return can_change and operators.move(population, operators.user, plan, period)
 
 
-def fault_of(own: Own, error: Exception, move: Any, crossover: Any) -> InputError | None:
-    """What the user's operator did wrong, if this error is its doing."""
-    if own.state == IDLE:
+def fault_of(user: UserOperators, error: Exception, move: Any, crossover: Any) -> InputError | None:
+    """Describe what the user's operator did wrong, or return None if it did not cause this."""
+    if user.state == IDLE:
         return None
-    old, new = own.given[: own.length].tolist(), own.result[: own.length].tolist()
-    name, given = (move, "the string") if own.state == MOVING else (crossover, "the mother")
+    old, new = user.given[: user.length].tolist(), user.result[: user.length].tolist()
+    name, given = (move, "the string") if user.state == MOVING else (crossover, "the mother")
     said = f"The operator {name_of(name)}, given {given} {_shown(old)},"
     if not isinstance(error, NoRearrangementError):
         return InputError(f"{said} raised {type(error).__name__}: {error}")
@@ -111,7 +111,9 @@ def fault_of(own: Own, error: Exception, move: Any, crossover: Any) -> InputErro
 
 
 def _shown(entries: list[int]) -> str:
-    return str(entries[:MAX_SHOWN])[:-1] + ", ..." * (len(entries) > MAX_SHOWN) + "]"
+    if len(entries) <= MAX_SHOWN:
+        return str(entries)
+    return str(entries[:MAX_SHOWN])[:-1] + ", ...]"
 
 
 @hot
@@ -125,10 +127,10 @@ def _no_crossover(mother: Ints, father: Ints, child: Ints, rng: np.random.Genera
 
 
 @hot
-def _stay(population: Population, own: Own, plan: int, period: int) -> bool:
+def _stay(population: Population, user: UserOperators, plan: int, period: int) -> bool:
     return False
 
 
 @hot
-def _leave(population: Population, own: Own, child: int, father: int) -> None:
+def _leave(population: Population, user: UserOperators, child: int, father: int) -> None:
     pass

@@ -1,4 +1,4 @@
-"""From a model to a population with its first plan, and the code compiled for it."""
+"""Preparing a population for a model: its compiled code, its arrays and its first plan."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -18,14 +18,14 @@ from vrpmodel.solving.run import Run
 
 from ..evaluation.cost_evaluator import cost_evaluator_of, request_arrays_of
 from ..evaluation.magnitudes import rules_for_search
-from ..evaluation.penalties import HEAVIEST, LIGHTEST
+from ..evaluation.penalties import MAX_WEIGHT, MIN_WEIGHT
 from ..evaluation.route_labelling import labeller_of
 from ..primitives.randomness import seeded
 from ..search.driver import compile_for, new_best
 from ..search.pacing import when_time_is_up
-from ..search.request_options import choices_of, options_in
+from ..search.request_options import options_in, request_options_of
 from ..search.starts import usable_start
-from .encoding.distances import arc_costs_of
+from .encoding.distances import distances_of
 from .encoding.edits import keep
 from .encoding.fleet import first_fit, fleet_of
 from .encoding.plans import evaluate, evaluate_routes, randomise
@@ -35,15 +35,12 @@ from .moves import choose
 from .operators import Operators, operators_of
 from .user_operators.compilation import Crossover, Move
 
-MAX_SYMBOLS = 2**29  # in all the plans of a population
-START_WEIGHT = 1e6  # while the visits that a start lacks are inserted
+MAX_SYMBOLS = 2**29  # All the plans of a population hold at most this many symbols.
+START_WEIGHT = 1e6  # This weight applies while the visits that a start lacks are inserted.
 
 
 class Parts(NamedTuple):
-    """What a method makes its state from.
-
-    Plan 0 of the population is the start, or a random plan.
-    """
+    """A method makes its state from these. Plan 0 is the start, or else a random plan."""
 
     machine: Machine
     run: Run
@@ -61,7 +58,7 @@ def parts_by_thread(
     move: str | Move | None = None,
     crossover: Crossover | None = None,
 ) -> Iterator[Parts]:
-    """Each with room for this many plans, whose weights adjust by the factor `step`."""
+    """Yield each thread's parts, with this many plans and weights that adjust by `step`."""
     rules, requests = rules_for_search(model, run), request_arrays_of(model)
     with run.compiling():
         cost_evaluator = cost_evaluator_of(rules)
@@ -72,8 +69,8 @@ def parts_by_thread(
     shared = (
         cost_evaluator,
         fleet,
-        choices_of(model, requests),
-        arc_costs_of(rules.machine, local_search),
+        request_options_of(model, requests),
+        distances_of(rules.machine, local_search),
     )
     for stream in range(run.threads or 1):
         best, rng = new_best(model, run.limits), seeded(run.seed, stream)
@@ -87,7 +84,7 @@ def parts_by_thread(
 
 
 def make_first_plan(model: Model, run: Run, population: Population, weight: float | None) -> None:
-    """Plan 0 becomes the run's start, or else a random plan. Each weight becomes `weight`."""
+    """Make plan 0 the run's start, or else a random plan, and set the first weights."""
     if run.start is None:
         compile_for(run, randomise, population, 0)
         randomise(population, 0)
@@ -98,7 +95,7 @@ def make_first_plan(model: Model, run: Run, population: Population, weight: floa
         with when_time_is_up(run, [partial(setattr, population, "expired", True)]):
             _complete_start(population)
         population.expired = False
-    # A plan that splits a pair is no plan, so a light weight on the rules does not hold for that.
+    # A split pair is not a valid plan, so its weight is never below the balanced one.
     is_rule = [
         term.source != STRUCTURE and weight is not None for term in lower(model).requirements
     ]
@@ -107,16 +104,14 @@ def make_first_plan(model: Model, run: Run, population: Population, weight: floa
 
 
 def _balanced_weights(population: Population) -> Any:
-    """Those at which each violation of the first plan weighs as much as its cost."""
-    violations, cost = (
-        population.totals[0, :TOTAL_COST],
-        abs(population.totals[0, TOTAL_COST]) or 1.0,
-    )
-    return np.clip(cost / np.where(violations > 0, violations, 1.0), LIGHTEST, HEAVIEST)
+    """Return the weights at which each violation of the first plan equals its cost."""
+    violations = population.totals[0, :TOTAL_COST]
+    cost = abs(population.totals[0, TOTAL_COST]) or 1.0
+    return np.clip(cost / np.where(violations > 0, violations, 1.0), MIN_WEIGHT, MAX_WEIGHT)
 
 
 def _write_start(model: Model, population: Population, tours: list[Tour]) -> None:
-    population.options[0] = options_in(model, population.choices, tours)
+    population.options[0] = options_in(model, population.requests, tours)
     routes: dict[int, list[tuple[int, ...]]] = {
         vehicle_type: [] for vehicle_type in range(model.n_vehicle_types)
     }
@@ -125,8 +120,8 @@ def _write_start(model: Model, population: Population, tours: list[Tour]) -> Non
     for period in range(model.periods):
         string: list[int] = []
         for vehicle in range(*population.fleet.first[period : period + 2]):
-            own = routes[population.fleet.vehicle_type[vehicle]]
-            string += [~vehicle, *(s for s in (own.pop() if own else ()) if s in model.customers)]
+            left = routes[population.fleet.vehicle_type[vehicle]]
+            string += [~vehicle, *(s for s in (left.pop() if left else ()) if s in model.customers)]
         population.lengths[0, period] = len(string)
         string += [END, *sorted(set(model.customers) - set(string))]
         population.strings[0, period, : len(string)] = string
@@ -137,7 +132,7 @@ def _complete_start(population: Population) -> None:
     """Insert the visits that the start lacks."""
     evaluate_routes(population, 0)
     for customer in population.customers:
-        if population.choices.leader[customer] == customer:
+        if population.requests.leader[customer] == customer:
             choose(population, 0, customer, population.options[0, customer])
             keep(population)
     evaluate(population, 0)

@@ -10,7 +10,7 @@ from vrpmodel.solving.global_random import NumbaGenerators
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
-from ..evaluation.penalties import HEAVIEST, LIGHTEST
+from ..evaluation.penalties import MAX_WEIGHT, MIN_WEIGHT
 from ..primitives.randomness import seeded
 from ..search.chains import Chain
 from ..search.driver import compile_for, run_search
@@ -21,13 +21,13 @@ from .user_operators.compilation import Crossover, Move
 
 DEFAULT_SECONDS = 30.0
 DEFAULT_DELTA = 0.05
-MAX_PLANS = 100_000  # for any one option
+MAX_PLANS = 100_000  # No option may ask for more plans than this.
 
 
 class Method(NamedTuple):
     name: str
-    plans: int  # how many it holds at once
-    iterations: int  # where the user sets no limit
+    plans: int  # the number of plans that it holds at once
+    iterations: int  # the default, for a run without limits
     new_state: Callable[[Parts], Any]
     iterate: Any  # compiled; takes the state, and goes on while `keeps_going`
     move: str | Move | None = None
@@ -37,16 +37,16 @@ class Method(NamedTuple):
 def run_method(
     model: Model, run: Run, method: Method, local_search: bool, weight: float | None, delta: float
 ) -> Outcome:
-    """Each requirement's weight starts at `weight`, and adjusts by the factor 1 + `delta`."""
+    """Run a method. Each weight starts at `weight`, and adjusts by the factor 1 + `delta`."""
     if weight is not None:
-        require_between("weight", weight, LIGHTEST, HEAVIEST)
+        require_between("weight", weight, MIN_WEIGHT, MAX_WEIGHT)
     require_between("delta", delta, 0, 100)
     if run.limits.are_open:
         limits = replace(run.limits, iterations=method.iterations, seconds=DEFAULT_SECONDS)
         run = replace(run, limits=limits)
     chains: list[Chain] = []
-    own = method.move, method.crossover
-    for parts in parts_by_thread(model, run, method.plans, local_search, 1 + delta, *own):
+    operators = method.move, method.crossover
+    for parts in parts_by_thread(model, run, method.plans, local_search, 1 + delta, *operators):
         make_first_plan(model, run, parts.population, weight)
         state = method.new_state(parts)
         compile_for(run, method.iterate, state)
@@ -62,7 +62,7 @@ def _iterate(method: Method, state: Any, operators: Operators, generators: Numba
         with generators.in_use():  # a user's operator may draw from `np.random` or `random`
             method.iterate(state)
     except Exception as error:
-        raise fault_of(operators.own, error, method.move, method.crossover) or error from None
+        raise fault_of(operators.user, error, method.move, method.crossover) or error from None
 
 
 def _expire(population: Population) -> None:

@@ -10,7 +10,7 @@ from .encoding.population import Population
 
 @hot
 def roulette(rng: Random, weights: Floats) -> int:
-    """An index, with a chance in proportion to its weight; -1 if none is above 0."""
+    """Draw an index with a chance in proportion to its weight; -1 if no weight is positive."""
     total = 0.0
     for i in range(len(weights)):
         total += weights[i]
@@ -25,7 +25,10 @@ def roulette(rng: Random, weights: Floats) -> int:
 
 @hot
 def fill_fitness(population: Population, plans: Ints, fitness: Floats) -> None:
-    """In proportion to 1 / value, and 1 for the best. Values not all above 0 are shifted first."""
+    """Set each fitness in proportion to 1 / value, with 1 for the best plan.
+
+    If some value is not positive, all are shifted first.
+    """
     least = value_of(population, plans[0])
     for i, plan in enumerate(plans):
         fitness[i] = value_of(population, plan)
@@ -37,14 +40,14 @@ def fill_fitness(population: Population, plans: Ints, fitness: Floats) -> None:
 
 @hot
 def tournament(population: Population, plans: Ints) -> int:
-    """The better of two plans drawn at random."""
+    """Return the better of two plans drawn at random."""
     one, other = plans[below(population.rng, len(plans))], plans[below(population.rng, len(plans))]
     return int(one if value_of(population, one) <= value_of(population, other) else other)
 
 
 @hot
 def rank(population: Population, plans: Ints, values: Floats) -> None:
-    """Sort plans, best first, and give their values. Ties keep their order."""
+    """Sort plans, the best first, and fill in their values. Ties keep their order."""
     for i in range(len(plans)):
         plan, value, j = plans[i], value_of(population, plans[i]), i
         while j > 0 and values[j - 1] > value:

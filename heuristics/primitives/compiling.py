@@ -1,6 +1,6 @@
-"""What keeps these searches quick to compile.
+"""Helpers that keep the searches quick to compile.
 
-Numba optimises a function anew with all that it calls, so each level of calls costs as much again.
+Numba optimises a function again with all that it calls, so each level of calls adds to the time.
 """
 
 from typing import Any, cast
@@ -13,14 +13,14 @@ from numba.extending import intrinsic
 from vrpmodel.codegen.jit import Function
 
 
-def pasted(function: Function) -> Function:
-    """For a step that calls much other code: it is compiled only as a part of its caller."""
+def numba_inlined(function: Function) -> Function:
+    """Compile a function only as a part of its caller. This suits one that calls much code."""
     return cast(Function, numba.njit(inline="always", _nrt=False, error_model="numpy")(function))
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def copy(_: Any, source: Any, target: Any) -> Any:
-    """All of a contiguous array, to the front of another. They may overlap."""
+    """Copy a contiguous array to the front of another, which it may overlap."""
 
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         old = context.make_array(source)(context, builder, args[0])

@@ -18,7 +18,7 @@ def seeded(seed: int, stream: int = 0) -> Random:
 
 @hot
 def uniform(rng: Random) -> float:
-    """In [0, 1)."""
+    """Draw a number from [0, 1)."""
     rng[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = rng[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -28,7 +28,7 @@ def uniform(rng: Random) -> float:
 
 @hot
 def below(rng: Random, bound: int) -> int:
-    """One of 0 to `bound` - 1."""
+    """Draw an integer from 0 to `bound` - 1."""
     return int(uniform(rng) * bound)
 
 

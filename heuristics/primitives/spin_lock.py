@@ -29,7 +29,7 @@ def release(lock: Ints) -> None:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _exchange(_: Any, lock: Any, state: Any) -> Any:
-    """Set the lock's state and give its old one, in one atomic step."""
+    """Set the lock's state and return its old one, in one atomic step."""
 
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         word = context.make_array(lock)(context, builder, args[0]).data

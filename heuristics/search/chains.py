@@ -1,4 +1,4 @@
-"""One thread's search: its counters, its best plan, and how to run it."""
+"""The search of one thread, called a chain: its counters, its best plan and its functions."""
 
 import math
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from vrpmodel.codegen.structs import Struct
 
 
 class Counters(Struct):
-    """How far a search has come, and where it stops."""
+    """These record how far a search has come, and the limits at which it stops."""
 
     iterations: int = 0
     evaluations: int = 0
@@ -19,18 +19,18 @@ class Counters(Struct):
     violation: float = math.inf
     routes: int = 0
     pause_at: int = 0
-    expected_iterations: float = math.inf  # in all, by when the clock will end the run
-    most_iterations: int
-    most_evaluations: int
-    most_stalled: int
+    expected_iterations: float = math.inf  # the estimated count when the time is up
+    max_iterations: int
+    max_evaluations: int
+    max_stalled: int
     target: float  # a little above the user's, which may be rounded to six decimals
 
 
 class Best(Struct):
-    """The best plan so far: the cheapest feasible one, and until there is one the least bad.
+    """This is the cheapest feasible plan so far or, until there is one, the least infeasible.
 
-    Route r < `counters.routes` is of `vehicle_types[r]` and serves `stops[starts[r]:starts[r +
-    1]]`.
+    Route r < `counters.routes` is of `vehicle_types[r]`. Its stops are those of `stops` from
+    `starts[r]` up to `starts[r + 1]`.
     """
 
     counters: Counters
@@ -40,7 +40,7 @@ class Best(Struct):
 
 
 class Chain(NamedTuple):
-    """One thread's search. `iterate` goes on until `keeps_going` says no.
+    """A chain is one thread's search. `iterate` runs for as long as `keeps_going` is true.
 
     `hurry` is called from another thread when the time is up, to cut a long iteration short.
     """

@@ -1,4 +1,4 @@
-"""What all searches share: stopping rules, the best plan so far, progress and threads.
+"""The loop that runs any compiled search, with its stopping rules and its best plan.
 
 A search is a compiled function that iterates while `keeps_going`. `run_search` calls it in short
 slices, between which Python reads the clock, reports progress and notices Ctrl-C. The slices
@@ -19,25 +19,25 @@ from vrpmodel.codegen.jit import hot
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.run import Limits, Outcome, Run
 
-from ..evaluation.magnitudes import largest_true_cost
+from ..evaluation.magnitudes import max_exact_cost
 from .chains import Best, Chain, Counters
 from .pacing import rounds_of, when_time_is_up
 
 UNLIMITED = 2**62
-OUT_OF_REACH = 10  # a count that would take so many times the seconds left will not end the run
-MIN_VISITS_TIMED = 200
-SAMPLED_ROUTE = 25  # one in so many
-SAMPLED_STOPS = 100  # of a route, at most
+OUT_OF_REACH = 10  # A count is ignored for cooling if it needs this many times the time left.
+MIN_VISITS_TIMED = 200  # The checker's time is estimated only for a plan with this many visits.
+SAMPLED_ROUTE = 25  # The estimate checks one route in this many,
+SAMPLED_STOPS = 100  # and at most this many stops of it.
 
 
 def new_best(model: Model, limits: Limits) -> Best:
     visits = sum(max(map(len, patterns)) for patterns in model.patterns.values())
-    visits *= 1 + 2 * model.most_calls
+    visits *= 1 + 2 * model.max_calls
     target = limits.target
     counters = Counters(
-        most_iterations=UNLIMITED if limits.iterations is None else limits.iterations,
-        most_evaluations=UNLIMITED if limits.evaluations is None else limits.evaluations,
-        most_stalled=UNLIMITED if limits.stall is None else limits.stall,
+        max_iterations=UNLIMITED if limits.iterations is None else limits.iterations,
+        max_evaluations=UNLIMITED if limits.evaluations is None else limits.evaluations,
+        max_stalled=UNLIMITED if limits.stall is None else limits.stall,
         target=-math.inf if target is None else target + 1e-6 + 1e-12 * abs(target),
     )
     stops, starts, vehicle_types = np.zeros((3, visits + 1), dtype=np.int32)
@@ -47,9 +47,9 @@ def new_best(model: Model, limits: Limits) -> Best:
 @hot
 def is_finished(counters: Counters) -> bool:
     return (
-        counters.iterations >= counters.most_iterations
-        or counters.evaluations >= counters.most_evaluations
-        or counters.iterations - counters.improved_at >= counters.most_stalled
+        counters.iterations >= counters.max_iterations
+        or counters.evaluations >= counters.max_evaluations
+        or counters.iterations - counters.improved_at >= counters.max_stalled
         or (counters.violation == 0 and counters.cost <= counters.target)
     )
 
@@ -61,12 +61,12 @@ def keeps_going(counters: Counters) -> bool:
 
 @hot
 def iterations_left(counters: Counters) -> float:
-    """For a schedule. The clock counts only where no count is set, or none is within reach."""
-    left = float(counters.most_iterations - counters.iterations)
-    if counters.most_evaluations < UNLIMITED:
+    """Estimate the iterations left, by the clock only if no count is set or within reach."""
+    left = float(counters.max_iterations - counters.iterations)
+    if counters.max_evaluations < UNLIMITED:
         pace = (counters.iterations + 1) / (counters.evaluations + 1)
-        left = min(left, (counters.most_evaluations - counters.evaluations) * pace)
-    elif counters.most_iterations == UNLIMITED:
+        left = min(left, (counters.max_evaluations - counters.evaluations) * pace)
+    elif counters.max_iterations == UNLIMITED:
         left = math.inf
     by_clock = counters.expected_iterations - counters.iterations
     return max(by_clock if left > OUT_OF_REACH * by_clock else left, 1.0)
@@ -74,7 +74,7 @@ def iterations_left(counters: Counters) -> float:
 
 @hot
 def beats_best(counters: Counters, cost: float, violation: float) -> bool:
-    """`violation` is the plain sum over the requirements, and exactly 0 for a feasible plan."""
+    """Tell whether a plan beats the best. `violation` is an unweighted sum, and 0 if feasible."""
     if violation != counters.violation:
         return violation < counters.violation
     return cost < counters.cost - 1e-12 * abs(cost)
@@ -108,7 +108,7 @@ def tours_in(model: Model, best: Best) -> list[Tour]:
 
 
 def plan_in(best: Best) -> tuple[Ints, Ints, Ints]:
-    """Copies of its stops, starts and vehicle types."""
+    """Return copies of the best plan's stops, starts and vehicle types."""
     starts = best.starts[: best.counters.routes + 1]
     return (
         best.stops[: starts[-1]].copy(),
@@ -118,7 +118,7 @@ def plan_in(best: Best) -> tuple[Ints, Ints, Ints]:
 
 
 def compile_for(run: Run, function: Any, *arguments: Any) -> None:
-    """Compile a function for such arguments, off the run's clock."""
+    """Compile a function for the types of these arguments, while the run's clock is stopped."""
     with run.compiling():
         function.compile(tuple(map(numba.typeof, arguments)))
 
@@ -131,7 +131,7 @@ def run_search(
     `between` is called after each round, while no chain runs.
     """
     run = _leaving_time_to_check(model, run, chains[0].best)
-    largest = largest_true_cost(model)
+    largest = max_exact_cost(model)
     with (
         when_time_is_up(run, [chain.hurry for chain in chains]),
         ThreadPoolExecutor(max(len(chains) - 1, 1)) as executor,
@@ -150,7 +150,7 @@ def run_search(
 
 
 def _leaving_time_to_check(model: Model, run: Run, best: Best) -> Run:
-    """The checker is plain Python, and on a large plan its time shows. A sample tells how much."""
+    """Shorten the run by the time that the checker will need, estimated from a few routes."""
     tours = tours_in(model, best)
     visits = sum(len(tour.stops) for tour in tours)
     if run.limits.seconds is None or visits < MIN_VISITS_TIMED:

@@ -6,12 +6,15 @@ from vrpmodel.arrays import Floats, Ints
 from vrpmodel.data.legs import Legs, Matrix, Metric
 from vrpmodel.model.model import Model
 
-MAX_PLACES_COMPARED = 2000  # beyond this, a tree beats comparing every pair
+MAX_PLACES_COMPARED = 2000  # Beyond this, a k-d tree is faster than comparing every pair.
 ROWS_AT_ONCE = 256
 
 
 def nearest_customers(model: Model, count: int) -> Ints:
-    """By place: the customer itself and then its nearest, `count` in all. Depots' rows are 0."""
+    """Return, by place, the customer itself and then its nearest ones, `count` in all.
+
+    The rows of depots and facilities are 0.
+    """
     customers = np.array(model.customers, dtype=np.int32)
     count = min(count, len(customers))
     nearest = np.zeros((len(model.places), count), dtype=np.int32)
@@ -30,7 +33,7 @@ def nearest_customers(model: Model, count: int) -> Ints:
 
 
 def nearest_facilities(model: Model, count: int) -> Ints:
-    """By place."""
+    """Return, by place, the `count` nearest facilities, the nearest first."""
     places = np.arange(len(model.places), dtype=np.int32)
     facilities = places[model.customers.stop :]
     apart = separation(model.network.distances[0], places[:, None], facilities)
@@ -38,7 +41,7 @@ def nearest_facilities(model: Model, count: int) -> Ints:
 
 
 def separation(legs: Legs, these: Ints, those: Ints) -> Floats:
-    """The shorter of the two directions; infinite where both are forbidden."""
+    """Return the length of the shorter direction, or infinity where both are forbidden."""
     if not isinstance(legs, Matrix):
         return np.asarray(legs.between(these, those))
     there, back = (
@@ -57,7 +60,7 @@ def _by_tree(metric: Metric, customers: Ints, count: int) -> Ints:
         points = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], 1)
     found: Ints = KDTree(points).query(points, count, p=1 if metric.name == "manhattan" else 2)[1]
     # Among customers at one address, the tree may list another first.
-    own = np.arange(len(customers))
-    found[own, np.argmax(found == own[:, None], axis=1)] = found[:, 0]
-    found[:, 0] = own
+    rows = np.arange(len(customers))
+    found[rows, np.argmax(found == rows[:, None], axis=1)] = found[:, 0]
+    found[:, 0] = rows
     return found

@@ -1,8 +1,9 @@
-"""Cutting a compiled search into slices, and running those of several threads in rounds.
+"""Cutting a compiled search into slices of iterations, and running several threads in rounds.
 
-Under a count, all threads make the same slice in each round, so that they meet at the same
-iteration on any machine. Under the clock alone each goes at its own pace for a longer round, for
-threads that wait for each other forty times a second lose much of their time.
+When a count limits the run, all threads make the same number of iterations in each round, so that
+they synchronise at the same iteration on any machine. When only time limits it, each goes at its
+own pace through a longer round, because threads that wait for each other forty times a second lose
+much of their time.
 """
 
 import math
@@ -18,21 +19,26 @@ from .chains import Chain, Counters
 
 SLICE_SECONDS = 0.025
 ROUND_SECONDS = 0.4
-GROWTH = 1.3  # from one slice or round to the next, at most
+GROWTH = 1.3  # A slice or a round is at most this many times as long as the last.
 
 
 def rounds_of(chains: Sequence[Chain], run: Run, executor: Executor) -> Callable[[], None]:
-    """A function that runs one round. The first chain has the calling thread."""
+    """Return a function that runs one round. The first chain runs in the calling thread."""
     if len(chains) == 1 or run.limits.are_counted:
         return partial(
-            _in_step, chains, _Pace([own.best.counters for own in chains]), run, executor
+            _in_step, chains, _Pace([chain.best.counters for chain in chains]), run, executor
         )
-    return partial(_apart, chains, [_Pace([own.best.counters]) for own in chains], run, executor)
+    return partial(
+        _apart, chains, [_Pace([chain.best.counters]) for chain in chains], run, executor
+    )
 
 
 @contextmanager
 def when_time_is_up(run: Run, actions: Sequence[Callable[[], None]]) -> Iterator[None]:
-    """Act from another thread if the run's time ends in this block. Compiled code has no clock."""
+    """Call the actions from another thread if the run's time ends within this block.
+
+    Compiled code cannot read the clock itself.
+    """
     is_over = Event()
 
     def watch() -> None:
@@ -54,7 +60,7 @@ def when_time_is_up(run: Run, actions: Sequence[Callable[[], None]]) -> Iterator
 
 
 class _Pace:
-    """Sizes the slices by the speed seen so far. Early ones are short, for a fine history."""
+    """This sizes slices by the speed so far. Early ones are short, for a detailed history."""
 
     def __init__(self, counters: Sequence[Counters]) -> None:
         self._counters = counters
@@ -72,7 +78,7 @@ class _Pace:
                 counter.expected_iterations = counter.iterations + per_second * remaining
 
     def note_slice(self, seconds: float) -> None:
-        memory = 0.9  # of earlier slices, for the speed drifts as a search goes on
+        memory = 0.9  # Earlier slices fade by this factor, because the speed drifts.
         made = max(self._length - (c.pause_at - c.iterations) for c in self._counters)
         self._iterations = memory * self._iterations + made
         self._seconds = memory * self._seconds + seconds
@@ -86,7 +92,7 @@ def _in_step(chains: Sequence[Chain], pace: _Pace, run: Run, executor: Executor)
 
 
 def _apart(chains: Sequence[Chain], paces: Sequence[_Pace], run: Run, executor: Executor) -> None:
-    """The round ends for all when its time is up, or when one stops of its own accord."""
+    """Run each chain at its own pace, until the round's time is up or one meets a limit."""
     end, is_over = min(GROWTH * run.elapsed(), run.elapsed() + ROUND_SECONDS), Event()
 
     def keep_going(chain: Chain, pace: _Pace) -> None:
@@ -94,9 +100,7 @@ def _apart(chains: Sequence[Chain], paces: Sequence[_Pace], run: Run, executor: 
             began, before = run.elapsed(), chain.best.counters.iterations
             pace.plan_slice(run.remaining(), SLICE_SECONDS / 2)
             chain.iterate()
-            if (
-                chain.best.counters.iterations == before
-            ):  # it had stopped already, and the others go on
+            if chain.best.counters.iterations == before:  # It had stopped, and the others go on.
                 return
             pace.note_slice(run.elapsed() - began)
             has_stopped = chain.best.counters.iterations < chain.best.counters.pause_at
@@ -104,7 +108,9 @@ def _apart(chains: Sequence[Chain], paces: Sequence[_Pace], run: Run, executor: 
                 is_over.set()
                 return
 
-    _side_by_side([partial(keep_going, *own) for own in zip(chains, paces, strict=True)], executor)
+    _side_by_side(
+        [partial(keep_going, *pair) for pair in zip(chains, paces, strict=True)], executor
+    )
 
 
 def _side_by_side(tasks: Sequence[Callable[[], None]], executor: Executor) -> None:

@@ -1,4 +1,4 @@
-"""What a plan may choose besides its routes: the option that settles each request."""
+"""The options of each request: which of its customers are visited, and in which periods."""
 
 import numpy as np
 
@@ -10,44 +10,44 @@ from vrpmodel.model.requests import Option, requests_of
 from ..evaluation.cost_evaluator import RequestArrays
 
 
-class Choices(Struct):
-    """A request's *options* are those that have vehicles, with being skipped last.
+class RequestOptions(Struct):
+    """This lists each request's options whose periods have vehicles, with skipping last.
 
-    A plan holds the option at the request's leader. Each of its customers has a row of `visits`
-    for each option.
+    A plan stores the option that it takes at the request's leader. Each customer of the request has
+    one row of `visits` for each option.
     """
 
-    first: Ints  # by place, and one more: its rows end at the next one's first
+    first: Ints  # by place p: its rows run from entry p to entry p + 1
     leader: Ints  # by place
-    shift: Ints  # by place: from its leader's rows to its own
+    shift: Ints  # by place: the offset of its rows from its leader's
     following: Ints  # by place: the next customer of its request, or 0
-    delivery: Ints  # by place; 0 but for a pickup
+    delivery: Ints  # by place: the delivery of a pickup, or else 0
     visits: Flags  # by row and period
     price: Floats  # by row
     flexible: Ints  # the leaders with several options
     pickups: Ints
-    settled_price: float  # of the requests whose only option is to be skipped
-    stranded: int  # requests that must be served, with no vehicle there to do it
+    settled_price: float  # the total price of the requests that can only be skipped
+    stranded: int  # the number of required requests that no vehicle is available for
 
 
-def choices_of(model: Model, requests: RequestArrays) -> Choices:
+def request_options_of(model: Model, requests: RequestArrays) -> RequestOptions:
     idle = set(np.flatnonzero(requests.count.reshape(model.periods, -1).sum(axis=1) == 0))
     rows: list[list[tuple[int, Option]]] = [[] for _ in model.places]
     following, stranded = np.zeros(len(model.places), dtype=np.int32), 0
     for request in requests_of(model):
-        own = [option for option in request.options if idle.isdisjoint(option.periods)]
-        stranded += not own
-        own = sorted(own, key=lambda option: not option.periods) or [Option((), ())]
+        options = [option for option in request.options if idle.isdisjoint(option.periods)]
+        stranded += not options
+        options = sorted(options, key=lambda option: not option.periods) or [Option((), ())]
         following[list(request.customers[:-1])] = request.customers[1:]
         for customer in request.customers:
-            rows[customer] = [(customer, option) for option in own]
-    listed = [row for own_rows in rows for row in own_rows]
+            rows[customer] = [(customer, option) for option in options]
+    listed = [row for place_rows in rows for row in place_rows]
     visits = np.zeros((len(listed), model.periods), dtype=bool)
     for row, (customer, option) in zip(visits, listed, strict=True):
         row[list(option.periods)] = customer in option.customers
     first = np.cumsum([0, *map(len, rows)], dtype=np.int32)
-    counts = np.diff(first) * (requests.leader == np.arange(len(rows)))
-    return Choices(
+    counts = np.where(requests.leader == np.arange(len(rows)), np.diff(first), 0)
+    return RequestOptions(
         first=first,
         leader=requests.leader,
         shift=first[:-1] - first[requests.leader],
@@ -62,18 +62,16 @@ def choices_of(model: Model, requests: RequestArrays) -> Choices:
     )
 
 
-def options_in(model: Model, choices: Choices, tours: list[Tour]) -> Ints:
-    """By leader: the option that these routes take, or else its first."""
+def options_in(model: Model, request_options: RequestOptions, tours: list[Tour]) -> Ints:
+    """Return, by leader, the option that these routes take, or else the request's first."""
     visited = np.zeros((len(model.places), model.periods), dtype=bool)
     for tour in tours:
         visited[list(tour.stops), tour.period] = True
-    taken = choices.first[:-1].copy()
+    first, visits = request_options.first, request_options.visits
+    taken = first[:-1].copy()
     for request in requests_of(model):
         fits = [
-            (choices.visits[choices.first[own] : choices.first[own + 1]] == visited[own]).all(
-                axis=1
-            )
-            for own in request.customers
+            (visits[first[c] : first[c + 1]] == visited[c]).all(axis=1) for c in request.customers
         ]
         taken[request.customers[0]] += np.all(fits, axis=0).argmax()
     return taken

@@ -1,4 +1,4 @@
-"""A given plan, cut down to what a search can hold."""
+"""Reducing a user's starting plan to one that a search can represent."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -8,10 +8,10 @@ from vrpmodel.model.requests import requests_of
 
 
 def usable_start(model: Model, tours: Sequence[Tour] | None) -> list[Tour]:
-    """Without the routes beyond the fleet, the requests whose visits are no option, or the calls
-    that are too many.
+    """Drop the routes beyond the fleet, surplus calls, and requests that match no option.
 
-    Other rules may be broken, for a search evaluates those. It inserts whoever is left out.
+    The result may break other rules, which a search evaluates. The search also inserts the requests
+    that were dropped.
     """
     used: Counter[tuple[int, int]] = Counter()
     allowed = []
@@ -28,8 +28,10 @@ def usable_start(model: Model, tours: Sequence[Tour] | None) -> list[Tour]:
             periods[stop].append(-1 if is_apart else tour.period)
     right: set[int] = set()
     for request in requests_of(model):
-        made = sorted((period, own) for own in request.customers for period in periods[own])
-        right.update(*(own.customers for own in request.options if sorted(own.visits) == made))
+        made = sorted((period, c) for c in request.customers for period in periods[c])
+        right.update(
+            *(option.customers for option in request.options if sorted(option.visits) == made)
+        )
     kept = [(tour, _kept(model, tour.stops, right)) for tour in allowed]
     return [
         tour if stops == tour.stops else model.decided(tour._replace(stops=stops, choices=()))
@@ -45,6 +47,8 @@ def _kept(model: Model, stops: Sequence[int], customers: set[int]) -> tuple[int,
         if stop in customers:
             kept += [*calls, stop]
             calls = []
-        elif stop in model.facilities and len(calls) < model.most_calls and [stop] != calls[-1:]:
+        elif stop in model.facilities and len(calls) < model.max_calls and [stop] != calls[-1:]:
             calls.append(stop)
-    return (*kept, *calls * bool(kept and model.rules.returns))
+    if kept and model.rules.returns:
+        kept += calls
+    return tuple(kept)

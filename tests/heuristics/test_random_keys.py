@@ -12,11 +12,11 @@ from tests.support import cases, each
 
 FOLDERS = ("core", "edge", "rules", "variants", "structures", "choices")
 SMALL = [
-    own
-    for own in cases(*FOLDERS)
-    if own.answer.get("cost") is not None and own.path.stat().st_size < 20_000
+    known
+    for known in cases(*FOLDERS)
+    if known.answer.get("cost") is not None and known.path.stat().st_size < 20_000
 ]
-SAMPLE = [next(own for own in SMALL if own.path.parent.name == folder) for folder in FOLDERS]
+SAMPLE = [next(known for known in SMALL if known.path.parent.name == folder) for folder in FOLDERS]
 
 
 @vm.solver
@@ -34,9 +34,9 @@ def evolution(problem, budget):
     return keys.best
 
 
-def assert_reaches_the_optimum(own):
-    optimum = own.answer["cost"]
-    result = vm.solve(own.problem, evolution, iterations=3000, target=optimum)
+def assert_reaches_the_optimum(known):
+    optimum = known.answer["cost"]
+    result = vm.solve(known.problem, evolution, iterations=3000, target=optimum)
     assert result.feasible
     assert result.cost == pytest.approx(optimum, abs=1e-5)
 
@@ -63,7 +63,7 @@ def test_a_feasible_plans_value_is_its_cost_and_any_other_is_dearer(case):
         if check.feasible:
             assert value == pytest.approx(check.cost)
         else:
-            assert value > max(own.cost for own in checks)
+            assert value > max(check.cost for check in checks)
 
 
 @pytest.mark.parametrize("vehicles", [3, 4, 8])

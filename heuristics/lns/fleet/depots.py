@@ -1,8 +1,8 @@
-"""Closing and opening depots, where the plan's own rules read the depot of a route.
+"""Closing and opening depots, for models whose rules across routes read a route's depot.
 
-Such a change makes a plan much worse before it makes it better. So it is a *trial*: routes move to
-other depots, the search goes on for a while, and only then is the change kept or undone. Between
-trials, the depots that are not in use stay closed.
+Such a change makes a plan much worse before it makes it better. So it is made as a *trial*: routes
+move to other depots, the search goes on for a while, and only then is the change kept or undone.
+Between trials, the depots that are not in use stay closed.
 """
 
 import math
@@ -12,11 +12,11 @@ from vrpmodel.codegen.jit import hot, inlined
 from ...primitives.randomness import below, uniform
 from ...search.driver import clear_best
 from ..current import load_plan, recount, save_routes
-from ..solution.solution import commit, evaluate_own_rules, retype, rewrite, route_value
+from ..solution.solution import commit, retype, rewrite, route_value, update_plan_rules
 from ..state import Lns
 
-TRIAL_LENGTH = 8  # iterations for each visit; a pause between two trials is half as long
-TRIALS_END = 0.8  # of an annealing run
+TRIAL_LENGTH = 8  # A trial has this many iterations for each visit, and a pause half as many.
+TRIALS_END = 0.8  # No trial starts once this share of an annealing run is done.
 NO_DEPOT = -1
 
 
@@ -31,10 +31,10 @@ def open_all_depots(lns: Lns) -> None:
 
 @hot
 def review_depots(lns: Lns) -> None:
-    """After each iteration."""
+    """Start a trial, or keep or undo the running one, when that is due."""
     solution, trials, iterations = lns.solution, lns.trials, lns.best.counters.iterations
-    own_violation = solution.violations[solution.cost_evaluator.n_route_requirements :].sum()
-    if lns.now.violation + own_violation == 0:
+    plan_violation = solution.violations[solution.cost_evaluator.n_route_requirements :].sum()
+    if lns.now.violation + plan_violation == 0:
         trials.least = min(trials.least, lns.now.cost + solution.inserter.query.plan_value)
     if iterations < trials.ends_at or not (trials.is_running or lns.now.cooled < TRIALS_END):
         return
@@ -48,11 +48,12 @@ def review_depots(lns: Lns) -> None:
         _change_depots(lns)
     for vehicle_type, depot in enumerate(trials.depot):
         is_open = trials.is_open[depot] or solution.used[vehicle_type] > 0
-        solution.count[vehicle_type] = solution.requests.count[vehicle_type] * is_open
+        solution.count[vehicle_type] = solution.requests.count[vehicle_type] if is_open else 0
     recount(lns)
-    evaluate_own_rules(solution)
+    update_plan_rules(solution)
     trials.is_running, trials.to_beat, trials.least = not trials.is_running, trials.least, math.inf
-    trials.ends_at = iterations + TRIAL_LENGTH * (lns.now.visits + 2) // (2 - trials.is_running)
+    length = TRIAL_LENGTH * (lns.now.visits + 2)
+    trials.ends_at = iterations + (length if trials.is_running else length // 2)
 
 
 @inlined
@@ -66,7 +67,7 @@ def _note_depots_in_use(lns: Lns) -> None:
 
 @hot
 def _change_depots(lns: Lns) -> None:
-    """Close one, open one, or both."""
+    """Close a random depot, open one, or do both, and move the routes that this affects."""
     solution, trials, kind = lns.solution, lns.trials, uniform(lns.rng)
     closed = _a_depot(lns, True) if kind < 0.75 else NO_DEPOT
     opened = _a_depot(lns, False) if kind > 0.25 else NO_DEPOT
@@ -93,7 +94,10 @@ def _a_depot(lns: Lns, is_open: bool) -> int:
 
 @hot
 def _move_route(lns: Lns, r: int, wanted: int) -> None:
-    """To the wanted depot if that pays, or else to the best open one. It may begin at any stop."""
+    """Move a route to the `wanted` depot if that pays, or for NO_DEPOT to the best open one.
+
+    The route may be rotated to begin at any of its stops.
+    """
     solution, trials, cost_evaluator = lns.solution, lns.trials, lns.solution.cost_evaluator
     route, stops = solution.routes.info[r], solution.routes.stops[r]
     types, row, turned = solution.requests.n_vehicles, lns.labeller.labels.row, lns.scratch[0]

@@ -1,8 +1,8 @@
-"""Route elimination, and finding a feasible plan for a tight fleet, with a *request bank*.
+"""Route elimination, and the search for a feasible plan under a tight fleet.
 
-After the fleet minimisation of Christiaens and Vanden Berghe (2020). A request that fits nowhere
-waits in the bank. Here it counts as skipped, at a price that rises with each iteration that it is
-absent, so that the search comes to leave out easier ones in its place.
+This follows the fleet minimisation of Christiaens and Vanden Berghe (2020). A request that fits
+nowhere waits in a *request bank*. There it counts as skipped, at a price that rises with each
+iteration of its absence, so that the search comes to leave out easier requests in its place.
 """
 
 import math
@@ -14,20 +14,20 @@ from ...search.driver import iterations_left
 from ..current import keep_if_best, load_plan, recount
 from ..ruin import ruin_route
 from ..schedule import reset_weights, scale
-from ..solution.solution import commit, evaluate_own_rules, is_served
+from ..solution.solution import commit, is_served, update_plan_rules
 from ..state import SAMPLES, Lns
 from .depots import open_all_depots
 
-WEIGHT = 1e12  # on a violation, in units of the price of one absence
-PATIENCE = 0.15  # the share of a search that an attempt may take without a smaller bank
-MAX_PATIENCE = 3000  # iterations for each request
-FIRST_TRY = 0.03  # the share that penalties have to find a feasible plan
-LAST_SHARE = 0.3  # which is left for the cost
+WEIGHT = 1e12  # A unit of violation weighs this many times the price of one absence.
+PATIENCE = 0.15  # An attempt ends after this share of the search without a smaller bank.
+MAX_PATIENCE = 3000  # That wait is at most this many iterations for each request.
+FIRST_TRY = 0.03  # Penalties alone get this share of the search to find a feasible plan.
+LAST_SHARE = 0.3  # This last share of the search is kept for lowering the cost.
 
 
 @hot
 def review_bank(lns: Lns) -> None:
-    """After each iteration."""
+    """Start an attempt when one is due, or end the running one if it succeeded or stalled."""
     bank, counters = lns.bank, lns.best.counters
     total = counters.iterations + iterations_left(counters)
     span = min(total, MAX_PATIENCE / PATIENCE * len(bank.required))
@@ -46,7 +46,7 @@ def review_bank(lns: Lns) -> None:
         recount(lns)
         keep_if_best(lns, lns.now.cost, 0.0)
     is_feasible = counters.violation == 0
-    has_succeeded = is_feasible and counters.routes <= bank.most_routes
+    has_succeeded = is_feasible and counters.routes <= bank.max_routes
     is_stuck = waited > PATIENCE * span * (1 if is_feasible else 3)
     if has_succeeded or is_stuck or (is_late if is_feasible else lns.now.is_ending):
         close_bank(lns)
@@ -66,17 +66,17 @@ def close_bank(lns: Lns) -> None:
 
 @hot
 def _attempt(lns: Lns) -> None:
-    """From the best plan, without its routes that break a rule, or else without a short one."""
+    """Open the bank with the best plan's infeasible routes, or else with a short route."""
     solution, bank, best = lns.solution, lns.bank, lns.best
     _load_best(lns)
     is_feasible = best.counters.violation == 0
-    bank.most_routes = best.counters.routes - 1 if is_feasible else len(solution.routes.info)
+    bank.max_routes = best.counters.routes - 1 if is_feasible else len(solution.routes.info)
     bank.changed_at = best.counters.iterations
-    if bank.most_routes < 1:
+    if bank.max_routes < 1:
         bank.attempts += 1
         return
     bank.is_open, bank.least_size = True, len(bank.required) + 1
-    bank.unit = 2 * lns.geography.stake + 100 * scale(lns)
+    bank.unit = 2 * lns.geography.max_fixed_amount + 100 * scale(lns)
     for leader in bank.required:
         solution.requests.skip_price[leader] = bank.unit
     for q in range(len(solution.weights)):
@@ -93,7 +93,7 @@ def _attempt(lns: Lns) -> None:
 
 @inlined
 def _a_short_route(lns: Lns) -> int:
-    """The shortest; after a failure, the shorter of two at random."""
+    """Return the shortest route or, after a failed attempt, the shorter of two random ones."""
     info, first, count = lns.solution.routes.info, len(lns.solution.used), lns.best.counters.routes
     shortest = first + below(lns.rng, count)
     for step in range(1 if lns.bank.attempts else count):
@@ -122,4 +122,4 @@ def _load_best(lns: Lns) -> None:
     load_plan(lns, best.stops, best.starts, best.vehicle_types[: best.counters.routes])
     open_all_depots(lns)
     recount(lns)
-    evaluate_own_rules(lns.solution)
+    update_plan_rules(lns.solution)

@@ -1,4 +1,4 @@
-"""The routes seen, and the skipping of requests, as columns. Each request has a row."""
+"""The columns of the set partitioning problem: pooled routes, and the skipping of requests."""
 
 import math
 from collections.abc import Sequence
@@ -14,13 +14,16 @@ from vrpmodel.solving.run import Run
 from ...evaluation.cost_evaluator import CostEvaluator, RequestArrays, row_width
 from ...evaluator import Arrays
 from ...search.driver import compile_for
-from .route_pool import Archive
+from .route_pool import PooledRoutes
 
 MAX_ROUTES = 8000
 
 
-class Columns(NamedTuple):
-    """The routes come first. The vehicle type after the last stands for skipping a request."""
+class RouteColumns(NamedTuple):
+    """Each request has a row. The routes come first, and then the columns that skip a request.
+
+    Those have the vehicle type after the last.
+    """
 
     matrix: sparse.csc_array
     stops: Ints  # by route and position
@@ -39,14 +42,14 @@ class Columns(NamedTuple):
 
 
 def columns_of(
-    archives: Sequence[Archive],
+    pools: Sequence[PooledRoutes],
     best: Arrays,
     cost_evaluator: CostEvaluator,
     requests: RequestArrays,
     run: Run,
-) -> Columns:
-    """The routes of the best plans, each with every vehicle type that can drive it."""
-    stops, lengths = _routes(archives, best)
+) -> RouteColumns:
+    """Make a column of each route of the best plans, with each type that can drive it."""
+    stops, lengths = _routes(pools, best)
     compile_for(run, _costs_by_vehicle_type, cost_evaluator, stops, lengths, requests.count)
     costs = _costs_by_vehicle_type(cost_evaluator, stops, lengths, requests.count)
     best_cost = costs[np.arange(len(best.kinds)), best.kinds].sum()
@@ -54,11 +57,11 @@ def columns_of(
     costs[costs > costs[:, is_plenty].min(axis=1, initial=math.inf, keepdims=True)] = math.inf
     routes, vehicle_types = np.nonzero(costs < math.inf)
 
-    keys, places = archives[0].keys, stops & requests.place_mask
+    keys, places = pools[0].keys, stops & requests.place_mask
     counts = (np.arange(stops.shape[1]) < lengths[:, None]) & (keys[places] != 0)
-    sets = np.bitwise_xor.reduce(keys[places] * counts, axis=1)[routes]
+    sets = np.bitwise_xor.reduce(np.where(counts, keys[places], 0), axis=1)[routes]
     order = np.argsort(costs[routes, vehicle_types], kind="stable")
-    sets ^= keys[archives[0].n_places + vehicle_types]
+    sets ^= keys[pools[0].n_places + vehicle_types]
     cheapest = order[np.unique(sets[order], return_index=True)[1]]
     routes, vehicle_types = routes[cheapest], vehicle_types[cheapest]
 
@@ -66,7 +69,7 @@ def columns_of(
     skipped = np.setdiff1d(optional, requests.leader[best.stops & requests.place_mask])
     rows = np.unique(np.append(leaders[routes][counts[routes]], optional), return_inverse=True)[1]
     ends = np.cumsum(np.r_[0, counts.sum(axis=1)[routes], np.ones_like(optional)], dtype=np.int32)
-    return Columns(
+    return RouteColumns(
         matrix=sparse.csc_array(
             (np.ones(len(rows)), rows.astype(np.int32), ends),
             shape=(rows.max(initial=0) + 1, len(ends) - 1),
@@ -81,16 +84,16 @@ def columns_of(
     )
 
 
-def _routes(archives: Sequence[Archive], best: Arrays) -> tuple[Ints, Ints]:
-    """The stops and lengths of the plan's routes, and then of the archived ones of most merit."""
-    slots = [np.flatnonzero(archive.entries["length"]) for archive in archives]
-    entries = np.concatenate([a.entries[own] for a, own in zip(archives, slots, strict=True)])
-    seen = np.concatenate([a.stops[own] for a, own in zip(archives, slots, strict=True)])
-    kept = np.argsort(entries["merit"], kind="stable")[:MAX_ROUTES]
+def _routes(pools: Sequence[PooledRoutes], best: Arrays) -> tuple[Ints, Ints]:
+    """Return the stops and lengths of the best plan's routes, then of the best pooled ones."""
+    slots = [np.flatnonzero(pool.entries["length"]) for pool in pools]
+    entries = np.concatenate([a.entries[used] for a, used in zip(pools, slots, strict=True)])
+    seen = np.concatenate([a.stops[used] for a, used in zip(pools, slots, strict=True)])
+    kept = np.argsort(entries["plan_cost"], kind="stable")[:MAX_ROUTES]
     lengths = np.append(np.diff(best.starts), entries["length"][kept]).astype(np.int32)
     stops = np.zeros((len(lengths), lengths.max(initial=0)), dtype=np.int32)
-    archived = seen[kept][np.arange(seen.shape[1]) < entries["length"][kept, None]]
-    stops[np.arange(stops.shape[1]) < lengths[:, None]] = np.append(best.stops, archived)
+    pooled = seen[kept][np.arange(seen.shape[1]) < entries["length"][kept, None]]
+    stops[np.arange(stops.shape[1]) < lengths[:, None]] = np.append(best.stops, pooled)
     return stops, lengths
 
 
@@ -98,7 +101,7 @@ def _routes(archives: Sequence[Archive], best: Arrays) -> tuple[Ints, Ints]:
 def _costs_by_vehicle_type(
     cost_evaluator: CostEvaluator, stops: Ints, lengths: Ints, counts: Ints
 ) -> Floats:
-    """Infinite where the route breaks a rule, or there is no such vehicle."""
+    """Evaluate each route with each type. Infeasible or unavailable ones cost infinity."""
     costs, row = np.empty((len(lengths), len(counts))), np.empty(row_width(cost_evaluator))
     for route in range(len(lengths)):
         for vehicle_type in range(len(counts)):

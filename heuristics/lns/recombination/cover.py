@@ -13,15 +13,16 @@ from vrpmodel.solving.run import Run
 
 from ...search.driver import compile_for
 
-WIDENING = (0.15, 0.3, 0.45, 0.6, 0.8, 1.0)  # shares of the gap; a narrow search is far quicker
+# Each round allows this share of the gap in reduced cost, since a narrow search is far quicker.
+WIDENING = (0.15, 0.3, 0.45, 0.6, 0.8, 1.0)
 
 LEVEL = np.dtype(
     [
-        ("count", np.int64),  # of the columns that still fit
+        ("count", np.int64),  # the number of columns that still fit
         ("next", np.int64),  # among those, the next to try
-        ("row", np.int64),  # which the column chosen here must cover
+        ("row", np.int64),  # the row that the column chosen here must cover
         ("chosen", np.int64),
-        ("covered", np.int64),  # this and the next two: by the levels above
+        ("covered", np.int64),  # this and the next two are sums over the levels above
         ("reduced", np.float64),
         ("cost", np.float64),
     ]
@@ -29,12 +30,12 @@ LEVEL = np.dtype(
 
 
 class Cover(Struct):
-    """Columns are in ascending order of reduced cost.
+    """This is the search's state. The columns are in ascending order of reduced cost.
 
-    Each takes one of its vehicle type's `spare`.
+    Each chosen column uses up one of the `spare` vehicles of its type.
     """
 
-    starts: Ints  # by column, and one more: its part of `rows`
+    starts: Ints  # by column c: its part of `rows` runs from entry c to entry c + 1
     rows: Ints
     bits: Longs  # by column: its rows again, 64 to a word
     costs: Floats
@@ -47,10 +48,10 @@ class Cover(Struct):
     shares: Floats  # scratch, by row
     best: Ints
     n_best: int = 0
-    bound: float  # a cover costs at least this, and its reduced costs
+    bound: float  # a cover costs at least this plus its reduced costs
     ceiling: float  # only a cheaper cover is wanted
     width: float = 0.0  # the most reduced cost that this round allows
-    work: int  # what is left of it
+    work: int  # the steps that the search may still take
 
 
 def cheapest_cover(
@@ -65,7 +66,7 @@ def cheapest_cover(
     work: int,
     run: Run,
 ) -> Ints:
-    """The columns of the cheapest cover found below the ceiling, or none."""
+    """Return the columns of the cheapest cover found below the ceiling, which may be none."""
     n_rows, n_columns = matrix.shape
     bits = np.zeros((n_columns, n_rows // 64 + 1), dtype=np.int64)
     owners = np.repeat(np.arange(n_columns), np.diff(matrix.indptr))
@@ -120,7 +121,7 @@ def _search(cover: Cover) -> None:
 
 @inlined
 def _choose_row(cover: Cover, depth: int) -> bool:
-    """The one with the fewest columns. False if some row has none, or all cost too much."""
+    """Branch on the uncovered row with the fewest columns. Return False to prune the node."""
     level, times, shares = cover.levels[depth], cover.times, cover.shares
     for row in range(len(times)):
         times[row], shares[row] = 0, math.inf

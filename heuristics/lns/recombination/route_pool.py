@@ -1,4 +1,4 @@
-"""The feasible routes that a search has passed through, in a hash table of fixed size."""
+"""The pool of feasible routes that a search has seen, in a hash table of fixed size."""
 
 from typing import Any
 
@@ -11,21 +11,21 @@ from vrpmodel.codegen.structs import Struct
 from ...evaluation.cost_evaluator import RequestArrays
 
 SLOTS = 2**16
-LONGEST_ROUTE = 48  # longer ones hardly ever fit together in a new way
+MAX_ROUTE_LENGTH = 48  # Longer routes hardly ever fit together in a new way.
 
 ENTRY = np.dtype(
     [
-        ("key", np.int64),  # of its vehicle type and its set of requests
+        ("key", np.int64),  # a hash of its vehicle type and its set of requests
         ("length", np.int32),
         ("vehicle_type", np.int32),
         ("cost", np.float64),
-        ("merit", np.float64),  # the least cost of a plan that had it
+        ("plan_cost", np.float64),  # the least cost of a plan that had it
     ],
     align=True,
 )
 
 
-class Archive(Struct):
+class PooledRoutes(Struct):
     keys: Longs  # random, by place and then by vehicle type; 0 for a delivery or a facility
     n_places: int
     place_mask: int
@@ -33,13 +33,13 @@ class Archive(Struct):
     stops: Ints  # by slot and position
 
 
-def empty_archive(requests: RequestArrays) -> Archive:
+def empty_pool(requests: RequestArrays) -> PooledRoutes:
     places = len(requests.skip_price)
     keys = np.random.default_rng(0).integers(2**62, size=places + len(requests.count))
-    keys[:places] = keys[requests.leader] * (requests.member == np.arange(places))
+    keys[:places] = np.where(requests.member == np.arange(places), keys[requests.leader], 0)
     keys[requests.first_facility : places] = 0
-    longest = min(places * (1 + requests.most_calls), LONGEST_ROUTE)
-    return Archive(
+    longest = min(places * (1 + requests.max_calls), MAX_ROUTE_LENGTH)
+    return PooledRoutes(
         keys=keys,
         n_places=places,
         place_mask=requests.place_mask,
@@ -49,23 +49,25 @@ def empty_archive(requests: RequestArrays) -> Archive:
 
 
 @hot
-def remember(archive: Archive, vehicle_type: int, stops: Ints, cost: float, merit: float) -> None:
-    """Keep a route's cheapest order. Of two routes with one slot, that of the better plan stays."""
-    if not 0 < len(stops) <= archive.stops.shape[1]:
+def add_to_pool(
+    pool: PooledRoutes, vehicle_type: int, stops: Ints, cost: float, plan_cost: float
+) -> None:
+    """Keep a route's cheapest order. If two routes collide, that of the cheaper plan stays."""
+    if not 0 < len(stops) <= pool.stops.shape[1]:
         return
-    key = archive.keys[archive.n_places + vehicle_type]
+    key = pool.keys[pool.n_places + vehicle_type]
     for stop in stops:
-        key ^= archive.keys[stop & archive.place_mask]
+        key ^= pool.keys[stop & pool.place_mask]
     slot = key & (SLOTS - 1)
-    entry = archive.entries[slot]
+    entry = pool.entries[slot]
     if entry.key == key:
-        entry.merit = min(entry.merit, merit)
+        entry.plan_cost = min(entry.plan_cost, plan_cost)
         if entry.cost <= cost:
             return
-    elif entry.length and entry.merit < merit:
+    elif entry.length and entry.plan_cost < plan_cost:
         return
     else:
-        entry.key, entry.merit = key, merit
+        entry.key, entry.plan_cost = key, plan_cost
     entry.length, entry.vehicle_type, entry.cost = len(stops), vehicle_type, cost
     for position in range(len(stops)):
-        archive.stops[slot, position] = stops[position]
+        pool.stops[slot, position] = stops[position]

@@ -1,6 +1,6 @@
-"""A better plan from the routes of many, by set partitioning (Rochat and Taillard, 1995).
+"""Set partitioning over the routes of many plans (Rochat and Taillard, 1995).
 
-HiGHS gives the reduced costs. Its own branching takes far longer than a search can spare.
+HiGHS gives the reduced costs. Its branch and bound takes far longer than a search can spare.
 """
 
 import math
@@ -14,15 +14,15 @@ from vrpmodel.solving.partitioning import with_fleet_rows
 from vrpmodel.solving.run import Run
 
 from ...evaluator import Arrays
-from .columns import Columns
+from .columns import RouteColumns
 from .cover import cheapest_cover
 
-MAX_COLUMNS = 5000  # in the search for a cover
-WORK = 30_000_000  # steps of that search
+MAX_COLUMNS = 5000  # The search for a cover gets this many columns, those of least reduced cost.
+WORK = 30_000_000  # That search takes at most this many steps.
 
 
-def recombined(columns: Columns, counts: Ints, run: Run) -> Arrays | None:
-    """A plan that is cheaper than the best, if one is found. `counts` is by vehicle type."""
+def recombined(columns: RouteColumns, counts: Ints, run: Run) -> Arrays | None:
+    """Return a plan cheaper than the best, if one is found. `counts` is by vehicle type."""
     ceiling, best, counts = columns.best_cost, None, np.append(counts, columns.matrix.shape[0])
     for bound, reduced in _relaxations(
         columns.matrix, columns.costs, columns.vehicle_types, counts, run
@@ -31,13 +31,15 @@ def recombined(columns: Columns, counts: Ints, run: Run) -> Arrays | None:
         if not bound < wanted or not run.remaining():
             break
         order = np.argsort(reduced, kind="stable")[:MAX_COLUMNS].astype(np.int32)
-        own = (
+        subset = (
             columns.matrix[:, order],
             columns.costs[order],
             reduced[order],
             columns.vehicle_types[order],
         )
-        cover = order[cheapest_cover(*own, counts, bound=bound, ceiling=wanted, work=WORK, run=run)]
+        cover = order[
+            cheapest_cover(*subset, counts, bound=bound, ceiling=wanted, work=WORK, run=run)
+        ]
         if len(cover):
             best, ceiling = columns.arrays(cover), columns.costs[cover].sum()
     return best
@@ -46,12 +48,12 @@ def recombined(columns: Columns, counts: Ints, run: Run) -> Arrays | None:
 def _relaxations(
     matrix: sparse.csc_array, costs: Floats, vehicle_types: Ints, counts: Ints, run: Run
 ) -> list[tuple[float, Floats]]:
-    """Linear relaxations' costs and reduced costs, the cheapest first.
+    """Return the bounds and reduced costs of a few linear relaxations, the lowest bound first.
 
-    Each has a whole number of routes, which makes it much tighter.
+    Each fixes the number of routes to a whole number, which makes it much tighter.
     """
     limited, lower, upper = with_fleet_rows(matrix, vehicle_types, counts)
-    is_route = sparse.csc_array((vehicle_types < len(counts) - 1)[None] * 1.0)
+    is_route = sparse.csc_array((vehicle_types < len(counts) - 1)[None].astype(np.float64))
     rows = sparse.vstack([limited, is_route], format="csc")
     highs = new_highs(np.append(lower, -math.inf), np.append(upper, math.inf))
     unit = unit_of(float(np.median(np.abs(costs))))

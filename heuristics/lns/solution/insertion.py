@@ -1,4 +1,4 @@
-"""Incremental evaluation, compiled for each model: stored states, and the best insertion."""
+"""Incremental evaluation, compiled for each model: the stored states and the best insertion."""
 
 import math
 from collections.abc import Callable
@@ -45,7 +45,7 @@ from .routes import Routes, state_row
 from .scan import Query, scan
 
 MAX_PLACES_FOR_DETOURS = 128
-CALLS_TRIED = 4  # facilities, for each customer
+CALLS_TRIED = 4  # Calls at this many facilities are tried beside each customer.
 
 
 class Inserter(Struct):
@@ -55,12 +55,12 @@ class Inserter(Struct):
 
 
 def inserter_of(rules: Rules, routes: Routes) -> Inserter:
-    """Compiles, unless the cache has these rules."""
+    """Compile the insertion code, unless the cache has these rules."""
     model = rules.machine.model
     query = Query(
         facilities=np.zeros(min(len(model.facilities), CALLS_TRIED), dtype=np.int32),
         first_facility=model.customers.stop,
-        most_calls=model.most_calls,
+        max_calls=model.max_calls,
         least_detour=_least_detour(rules.machine),
         big_m=cost_of_big_m(model),
         least_other_cost=rules.machine.least_other_cost(),
@@ -107,7 +107,7 @@ def refresh(numbers: Floats, routes: Routes, r: int, first: int) -> None:
 def improve_insertion(
     numbers: Floats, routes: Routes, candidates: Ints, weights: Floats, query: Query, rng: Random
 ) -> None:
-    """Put into the query any cheaper place for its customer among the candidate routes."""
+    """Update the query if a candidate route has a cheaper position for its customer."""
     violations = routes.rows.shape[1] - routes.others.shape[1]
     for r in candidates:
         route = routes.info[r]
@@ -125,10 +125,8 @@ def improve_insertion(
             least += order_free_plan_part(
                 numbers, frame, loaded, query.customer, weights, routes.others, r
             )
-        hopeless = (
-            route.length
-            and least + query.least_detour * (1 + (HAS_PAIRS and query.delivery > 0)) >= query.delta
-        )
+        new_stops = 2 if HAS_PAIRS and query.delivery > 0 else 1
+        hopeless = route.length and least + query.least_detour * new_stops >= query.delta
         hopeless = hopeless and final[LEG_COST] < query.big_m
         if hopeless or route.length >= routes.stops.shape[1]:
             continue
@@ -143,7 +141,7 @@ def improve_insertion(
 
 @template
 def _choices(routes: Routes, r: int, way: int) -> int:
-    """A code without its place. A new route returns with the choices of its one stop."""
+    """Encode a new stop's choices. A new route returns with the choices of its one stop."""
     of_route, at_stop = divmod(way, COMBINATIONS)
     at_end, length = at_stop, routes.info[r].length
     if length:
@@ -174,10 +172,10 @@ def _scan_request(
 
 
 def _least_detour(machine: Machine) -> float:
-    """The least that one more stop adds to the cost of a route's legs.
+    """Return the least that one more stop can add to the cost of a route's legs.
 
-    A large problem, or one with choices, is taken to keep the triangle inequality. Where it does
-    not, a good position may be missed, but no value is ever wrong.
+    A large problem, or one with choices, is assumed to satisfy the triangle inequality. Where it
+    does not, a good position may be missed, but no value is ever wrong.
     """
     model = machine.model
     if len(model.places) > MAX_PLACES_FOR_DETOURS or not machine.leg_cost.is_static:
@@ -187,13 +185,13 @@ def _least_detour(machine: Machine) -> float:
     for legs in np.broadcast_to(table, (*table.shape[:2], size, size)).reshape(-1, size, size):
         with np.errstate(all="ignore"):
             unit = np.abs(legs).max() or 1.0
-            if not np.allclose(legs / unit, shape, rtol=1e-14, atol=0):  # more than a rate differs
+            if not np.allclose(legs / unit, shape, rtol=1e-14, atol=0):  # It is no mere multiple.
                 shape = legs / unit
-                own = _least_detour_in(legs, model.customers)
-                per_unit = own / unit
+                detour = _least_detour_in(legs, model.customers)
+                per_unit = detour / unit
             else:
-                own = per_unit * unit
-        least = min(least, own)
+                detour = per_unit * unit
+        least = min(least, detour)
     return float(least)
 
 

@@ -1,4 +1,4 @@
-"""As `scan`, for stops that go in together: a pair, or a customer and calls beside it."""
+"""The best positions for stops that are inserted together: a pair, or a customer with calls."""
 
 import math
 
@@ -22,7 +22,7 @@ from vrpmodel.codegen.layout import DEPOT
 
 from ...primitives.randomness import Random, uniform
 from .routes import SPARE, Routes
-from .scan import Query, coded, driven_on, state_before
+from .scan import Query, coded, evaluate_suffix, state_before
 
 
 @template
@@ -37,10 +37,12 @@ def scan_pair(
     now: float,
     least: float,
 ) -> None:
-    """Try each two positions. The state after the pickup is carried along to each second one."""
+    """Try each pair of positions, carrying the state after the pickup along the route."""
     length = routes.info[r].length
     pickup, delivery = coded(query, query.customer), coded(query, query.delivery)
-    for first in range(length + 1 if length + 1 < routes.stops.shape[1] else 0):
+    if length + 1 >= routes.stops.shape[1]:
+        return
+    for first in range(length + 1):
         state, previous = state_before(numbers, frame, routes, r, first, query)
         with_pickup = least + _detour(numbers, frame, routes, r, first, previous, pickup)
         if with_pickup + query.least_detour >= query.delta:
@@ -54,7 +56,7 @@ def scan_pair(
             bound = with_pickup + _detour(numbers, frame, routes, r, second, previous, delivery)
             if not bound + penalty >= query.delta:
                 done = advance(numbers, frame, state, previous, delivery)
-                value = driven_on(
+                value = evaluate_suffix(
                     numbers, frame, routes, r, second, done, delivery, weights, query, now, bound
                 )
                 if NEEDS_WHOLE_ROUTE and value < math.inf:
@@ -81,47 +83,44 @@ def scan_with_calls(
     least: float,
 ) -> None:
     """Try each position with a call before the customer or after it; on a new route, with both."""
-    length, customer, facilities = (
-        routes.info[r].length,
-        coded(query, query.customer),
-        query.facilities,
-    )
-    for position in range(length + 1 if length + SPARE < routes.stops.shape[1] else 0):
+    length, facilities = routes.info[r].length, query.facilities
+    customer = coded(query, query.customer)
+    if length + SPARE >= routes.stops.shape[1]:
+        return
+    for position in range(length + 1):
         start, previous = state_before(numbers, frame, routes, r, position, query)
         direct = least + _detour(numbers, frame, routes, r, position, previous, customer)
         if direct + query.least_detour >= query.delta:
             continue
         stop = routes.stops[r, position] if position < length else end_after(frame, customer)
-        befores = len(facilities) * _has_room(routes, r, position - 1, -1, query)
-        afters = len(facilities) * _has_room(routes, r, position, 1, query)
-        afters *= RETURNS or position < length
+        befores = len(facilities) if _has_room(routes, r, position - 1, -1, query) else 0
+        afters = len(facilities) if _has_room(routes, r, position, 1, query) else 0
+        if position == length and not RETURNS:
+            afters = 0
         for i in range(-1, befores):
-            before, state, last, bound = (
-                coded(query, facilities[i]) if i >= 0 else 0,
-                start,
-                previous,
-                direct,
-            )
+            before = coded(query, facilities[i]) if i >= 0 else 0
+            state, last, bound = start, previous, direct
             if before:
                 bound += _via(numbers, frame, previous, before, customer)
-                if (
-                    before ^ previous
-                ) & PLACE_MASK == 0 or bound + query.least_detour >= query.delta:
+                is_repeated = (before ^ previous) & PLACE_MASK == 0
+                if is_repeated or bound + query.least_detour >= query.delta:
                     continue
                 state, last = advance(numbers, frame, start, previous, before), before
             state = advance(numbers, frame, state, last, customer)
             penalty = lasting_penalty(numbers, frame, state, weights)
             for j in range(-1 if before else 0, 0 if before and length else afters):
-                after, done, own = coded(query, facilities[j]) if j >= 0 else 0, state, bound
+                after, done, with_calls = coded(query, facilities[j]) if j >= 0 else 0, state, bound
                 if after:
-                    own += _via(numbers, frame, customer, after, stop)
+                    with_calls += _via(numbers, frame, customer, after, stop)
                     done = advance(numbers, frame, state, customer, after)
-                if (after and (after ^ stop) & PLACE_MASK == 0) or own + penalty >= query.delta:
+                if (
+                    after and (after ^ stop) & PLACE_MASK == 0
+                ) or with_calls + penalty >= query.delta:
                     continue
                 query.evaluations += 1
                 last = after if after else customer
-                value = driven_on(
-                    numbers, frame, routes, r, position, done, last, weights, query, now, own
+                value = evaluate_suffix(
+                    numbers, frame, routes, r, position, done, last, weights, query, now, with_calls
                 )
                 if NEEDS_WHOLE_ROUTE and value < math.inf:
                     size = _write_trial(routes, r, position, (before, customer, after), -1, 0)
@@ -135,7 +134,7 @@ def scan_with_calls(
 def _detour(
     numbers: Floats, frame: Frame, routes: Routes, r: int, position: int, previous: int, new: int
 ) -> float:
-    """What a stop adds to the cost of the legs, on the way from `previous` to a position."""
+    """Return what a new stop adds to the cost of the legs between `previous` and a position."""
     length = routes.info[r].length
     if position < length:
         return _via(numbers, frame, previous, new, routes.stops[r, position])
@@ -156,21 +155,21 @@ def _via(numbers: Floats, frame: Frame, previous: int, new: int, stop: int) -> f
 
 @template
 def _has_room(routes: Routes, r: int, position: int, step: int, query: Query) -> bool:
-    """Whether the calls in a row, from this position in one direction, may be one more."""
+    """Tell whether one more call may join those in a row from this position in one direction."""
     calls = 0
     while (
         0 <= position < routes.info[r].length
         and routes.stops[r, position] & PLACE_MASK >= query.first_facility
     ):
         calls, position = calls + 1, position + step
-    return calls < query.most_calls
+    return calls < query.max_calls
 
 
 @template
 def _write_trial(
     routes: Routes, r: int, first: int, block: tuple[int, int, int], second: int, delivery: int
 ) -> int:
-    """The route with more stops in it, of which any may be 0 for none. Gives its length."""
+    """Write the route with new stops (0 for none) to `routes.trial`, and return its length."""
     size = 0
     for position in range(routes.info[r].length + 1):
         if position == first:

@@ -1,4 +1,4 @@
-"""A plan that is changed in place, with the state of the rules stored after every stop."""
+"""The routes of a solution, with the state of the rules stored after every stop."""
 
 from typing import Any
 
@@ -12,14 +12,14 @@ from vrpmodel.codegen.structs import Struct
 from ...evaluation.cost_evaluator import RequestArrays
 
 NOWHERE = -1
-SPARE = 2  # stops that an insertion may bring, besides its customer
-MAX_ENTRIES = 2**27  # in `stops`; only the rows in use ever take memory
+SPARE = 2  # An insertion may bring this many stops besides its customer.
+MAX_ENTRIES = 2**27  # This bounds the size of `stops`. Only the rows in use ever take memory.
 
 ROUTE = np.dtype(
     [
         ("length", np.int32),
         ("vehicle_type", np.int32),
-        ("visits", np.int32),  # plus a place's number: its visit in this route's period
+        ("visits", np.int32),  # period × places, the number of its period's first visit
         ("head", np.int32),  # the row of `states` at the depot; the next row is the final state
         ("cost", np.float64),
     ],
@@ -51,7 +51,7 @@ def empty_routes(rules: Rules, requests: RequestArrays) -> Routes:
     visits = model.periods * len(model.places)
     info = np.zeros(count, dtype=ROUTE)
     info["vehicle_type"][: model.n_vehicle_types] = np.arange(model.n_vehicle_types)
-    longest = (len(model.customers) + 1) * (model.most_calls + 1) - 1 + SPARE * model.most_calls
+    longest = (len(model.customers) + 1) * (model.max_calls + 1) - 1 + SPARE * model.max_calls
     width = (
         min(longest, MAX_ENTRIES // (count * (len(machine.slots) if model.facilities else 1))) + 1
     )
@@ -70,7 +70,7 @@ def empty_routes(rules: Rules, requests: RequestArrays) -> Routes:
 
 @template
 def state_row(route: Any, position: int, stop: int) -> int:
-    """Where the state after a stop is stored: by visit, unless a place may be visited again."""
+    """Return the row of the state after a stop: by visit, or with facilities by position."""
     if HAS_FACILITIES:
         return int(route.head + 2 + position)
     return int(route.visits + (stop & PLACE_MASK))

@@ -46,22 +46,23 @@ from vrpmodel.codegen.structs import Struct
 from ...primitives.randomness import Random, uniform
 from .routes import NOWHERE, Routes, state_row
 
-LONG_ROUTE = 64  # stops
+LONG_ROUTE = 64  # A route with more stops than this counts as long.
 
 
 class Query(Struct):
-    """Where a customer goes best. The fields from `delta` to `call_after` are the best answer so
-    far.
+    """A query asks for a customer's cheapest insertion.
+
+    The fields from `delta` to `call_after` hold the best answer so far.
     """
 
     customer: int = 0
-    delivery: int = 0  # which goes in with it, unless 0
-    facilities: Ints  # those to try a call at, beside it
+    delivery: int = 0  # the customer's delivery, or 0
+    facilities: Ints  # the facilities at which to try a call beside the customer
     first_facility: int
-    most_calls: int
+    max_calls: int
     trying: int = 0  # the choices for the new stops, as a code without its place
     blink: float = 0.0  # the chance of overlooking a position
-    plan_value: float = 0.0  # the present charges and penalties of the plan's own rules
+    plan_value: float = 0.0  # the current charges and penalties of the rules across routes
     delta: float = math.inf
     route: int = NOWHERE
     position: int = 0
@@ -71,7 +72,7 @@ class Query(Struct):
     call_after: int = 0
     evaluations: int = 0
     is_hurried: bool = False  # set from another thread
-    least_detour: float  # in a route whose legs cost less than `big_m`
+    least_detour: float  # a lower bound on a detour, in a route whose legs cost less than `big_m`
     big_m: float
     least_other_cost: float
 
@@ -88,7 +89,10 @@ def scan(
     now: float,
     least: float,
 ) -> None:
-    """Try each position. `least` bounds the change in value, the detour apart."""
+    """Try each position in a route.
+
+    `now` is the route's current value, and `least` bounds the change in it apart from the detour.
+    """
     route, customer = routes.info[r], coded(query, query.customer)
     previous, driven = frame[DEPOT], 0.0
     is_hurried, shortest, nearest = route.length > LONG_ROUTE and query.is_hurried, math.inf, 0
@@ -130,11 +134,11 @@ def _inserted(
     now: float,
     least: float,
 ) -> float:
-    """The route's value with the customer in it, or a lower bound that already rules it out."""
+    """Return the route's value with the customer in it, or a lower bound that rules that out."""
     state, previous = state_before(numbers, frame, routes, r, position, query)
     customer = coded(query, query.customer)
     state = advance_inward(numbers, frame, state, previous, customer)
-    value = driven_on(
+    value = evaluate_suffix(
         numbers, frame, routes, r, position, state, customer, weights, query, now, least
     )
     if NEEDS_WHOLE_ROUTE:  # noqa: SIM102 (numba drops the branch only on a bare constant)
@@ -147,7 +151,7 @@ def _inserted(
 
 @template
 def coded(query: Query, place: int) -> int:
-    """A new stop, with the choices being tried. 0 stays 0."""
+    """Encode a new stop with the choices being tried. The place 0 stays 0."""
     return place | query.trying if HAS_CHOICES and place else place
 
 
@@ -155,7 +159,7 @@ def coded(query: Query, place: int) -> int:
 def state_before(
     numbers: Floats, frame: Frame, routes: Routes, r: int, position: int, query: Query
 ) -> tuple[State, int]:
-    """The stored state on the way to a position, and the place just left."""
+    """Return the stored state before a position, and the stop that precedes it."""
     route = routes.info[r]
     if ROUTE_COMBINATIONS > 1 and route.length == 0:
         return begin(numbers, choosing(frame, query.trying), BLANK), frame[DEPOT]
@@ -165,7 +169,7 @@ def state_before(
 
 
 @template
-def driven_on(
+def evaluate_suffix(
     numbers: Floats,
     frame: Frame,
     routes: Routes,
@@ -178,8 +182,10 @@ def driven_on(
     now: float,
     least: float,
 ) -> float:
-    """The value of going on from a new state through the route's stops from `position`, or a lower
-    bound that rules it out. Where only the whole route tells, it is 0 unless ruled out.
+    """Continue from a new state through the stops from `position`, and return the route's value.
+
+    The result may instead be a lower bound that rules the insertion out. For rules that need the
+    whole route, it is 0 unless the insertion is ruled out.
     """
     route, stops, others = routes.info[r], routes.stops[r], routes.others
     old_final = load(routes.states, route.head + 1)

@@ -1,4 +1,4 @@
-"""A plan under change. Each edit is journalled, so that a failed attempt is undone in place."""
+"""The edits of a solution. Each is journalled, so that a rejected iteration is undone in place."""
 
 from typing import Any
 
@@ -36,7 +36,7 @@ SAVED = np.dtype(
 
 
 class Journal(Struct):
-    """The routes touched since the last commit, as they were."""
+    """This stores the old contents of the routes that have changed since the last commit."""
 
     touched: Ints
     saved: Any  # SAVED, by route
@@ -55,9 +55,9 @@ class Solution(Struct):
     count: Ints  # by vehicle type: the routes allowed, which is 0 while its depot is closed
     used: Ints  # by vehicle type: routes with a stop
     weights: Floats  # by requirement
-    violations: Floats  # by requirement; those of the plan's own rules are kept here
+    violations: Floats  # by requirement; only those of the rules across routes are kept here
     measures: Floats
-    n_routes: int  # no later route has ever been used
+    n_routes: int  # routes from this number on have never been used
 
 
 def empty_solution(
@@ -68,7 +68,7 @@ def empty_solution(
     journal = Journal(
         touched=np.zeros(count, dtype=np.int32),
         saved=np.zeros(count, dtype=SAVED),
-        stops=np.zeros(len(routes.where) * (1 + 2 * requests.most_calls), dtype=np.int32),
+        stops=np.zeros(len(routes.where) * (1 + 2 * requests.max_calls), dtype=np.int32),
         rows=np.zeros_like(routes.rows),
     )
     return Solution(
@@ -98,7 +98,7 @@ def refresh(solution: Solution, r: int, first: int) -> None:
 
 @hot
 def try_routes(solution: Solution, candidates: Ints, rng: Random) -> None:
-    """Improve the answer to `solution.inserter.query` by the positions of these routes."""
+    """Update `solution.inserter.query` with the positions of these routes."""
     inserter = solution.inserter
     inserter.improve_insertion(
         solution.cost_evaluator.numbers,
@@ -131,8 +131,9 @@ def touch(solution: Solution, r: int, first: int) -> None:
 
 @hot
 def insert(solution: Solution, r: int, position: int, customer: int) -> int:
-    """Put a stop into a route, and give that route. One of the empty routes that stand for a
-    vehicle type opens another.
+    """Insert a stop, and return the route that holds it.
+
+    If r is one of the empty routes that stand for the vehicle types, a new route is opened.
     """
     if r < len(solution.used):
         r = open_route(solution, r)
@@ -149,7 +150,7 @@ def insert(solution: Solution, r: int, position: int, customer: int) -> int:
 
 @hot
 def open_route(solution: Solution, vehicle_type: int) -> int:
-    """An empty route, now of this vehicle type."""
+    """Give an empty route this vehicle type, and return it."""
     r = len(solution.used)
     while solution.routes.info[r].length:
         r += 1
@@ -180,7 +181,7 @@ def remove(solution: Solution, r: int, position: int) -> None:
 
 @hot
 def rewrite(solution: Solution, r: int, stops: Ints) -> None:
-    """Give a route other stops. Those that it loses must go into another route, likewise."""
+    """Replace a route's stops. The caller must write the customers that it loses to another."""
     touch(solution, r, 0)
     route = solution.routes.info[r]
     solution.used[route.vehicle_type] += int(len(stops) > 0) - int(route.length > 0)
@@ -192,7 +193,7 @@ def rewrite(solution: Solution, r: int, stops: Ints) -> None:
 
 @hot
 def retype(solution: Solution, r: int, vehicle_type: int) -> None:
-    """Give a route with stops another vehicle type, in the same period."""
+    """Give a non-empty route another vehicle type of the same period."""
     touch(solution, r, 0)
     solution.used[solution.routes.info[r].vehicle_type] -= 1
     solution.used[vehicle_type] += 1
@@ -228,19 +229,19 @@ def undo(solution: Solution) -> None:
 
 @hot
 def route_value(solution: Solution, cost: float, row: Floats) -> float:
-    """A route's cost and weighted violations."""
+    """Return a route's cost plus its weighted violations."""
     for q in range(solution.cost_evaluator.n_route_requirements):
         cost += solution.weights[q] * row[q]
     return cost
 
 
 @hot
-def evaluate_own_rules(solution: Solution) -> float:
-    """The charges of the plan's own rules. Updates their violations, and `routes.others`."""
+def update_plan_rules(solution: Solution) -> float:
+    """Return the charges across routes, and update their violations and `routes.others`."""
     cost_evaluator, routes, measures = solution.cost_evaluator, solution.routes, solution.measures
     if not cost_evaluator.has_plan_rules:
         return 0.0
-    # A route's others are the routes before it, and then also those after it.
+    # The first pass sums the routes before each route, and the second adds those after it.
     clear_measures(cost_evaluator, measures)
     for r in range(solution.n_routes):
         copy(measures, routes.others[r])
@@ -260,7 +261,7 @@ def evaluate_own_rules(solution: Solution) -> float:
 
 @hot
 def is_served(solution: Solution, leader: int) -> bool:
-    """Whether any member of a request is."""
+    """Tell whether any member of the leader's request is visited."""
     where, member = solution.routes.where, leader
     while member:
         for visit in range(member, len(where), len(solution.requests.skip_price)):

@@ -1,4 +1,4 @@
-"""The one edit that built-in moves are made of. It works in place, and ends in `keep` or `undo`."""
+"""The exchange of two blocks, of which all built-in moves consist, and its `keep` and `undo`."""
 
 from vrpmodel.arrays import Ints
 from vrpmodel.codegen.jit import hot, inlined
@@ -41,7 +41,7 @@ def exchange(
 
 @inlined
 def evaluate_again(population: Population, plan: int, string: Ints, position: int) -> int:
-    """The route that holds this position. Gives its end."""
+    """Evaluate the route that holds this position, and return the position of its end."""
     head, journal = last_separator(string, position), population.journal
     if string[head] == END:
         return len(string)
@@ -82,7 +82,7 @@ def _reverse(block: Ints) -> None:
 
 @hot
 def value_before(population: Population) -> float:
-    """Of the plan under edit."""
+    """Return the value that the plan being edited had before the edits."""
     totals = population.journal.totals
     return float(totals[TOTAL_COST] + penalty(population, totals, len(population.weights)))
 

@@ -1,4 +1,4 @@
-"""The vehicles that a string has segments for."""
+"""The vehicles that have a separator in a string."""
 
 from collections import Counter
 
@@ -12,30 +12,28 @@ from vrpmodel.model.model import Model, Tour
 
 from ...evaluation.cost_evaluator import CostEvaluator, RequestArrays, row_width
 
-MIN_VEHICLES = 10  # of a type without a limit
+MIN_VEHICLES = 10  # A type without a limit gets at least this many vehicles.
 SPARE_SHARE = 0.25
-OPEN_ROUTES = 64  # the latest routes, which first fit still tries
-LONGEST_ROUTE = 256
+OPEN_ROUTES = 64  # First fit tries only this many of the latest routes.
+MAX_ROUTE_LENGTH = 256
 
 
 class Fleet(Struct):
-    """By vehicle: one that can drive one route in one period. They are in the order of vehicle
-    types.
-    """
+    """The arrays are by vehicle, sorted by type. A vehicle drives one route in one period."""
 
     vehicle_type: Ints
     depot: Ints
     distance_cost: Floats
     fixed_cost: Floats
     inverse_cost: Floats  # 1 / distance_cost, where 0 counts as half the least other
-    first: Ints  # by period, and one more
+    first: Ints  # by period p: its vehicles run from entry p to entry p + 1
     is_mixed: bool
 
 
 def fleet_of(
     model: Model, cost_evaluator: CostEvaluator, requests: RequestArrays, start: list[Tour]
 ) -> Fleet:
-    """A type without a limit gets somewhat more vehicles than it needs to serve everyone."""
+    """List the vehicles. A type without a limit gets somewhat more than it needs to serve all."""
     counts, customers = requests.count.copy(), np.array(model.customers, dtype=np.int32)
     given = Counter(model.vehicle_type_of(tour.vehicle, tour.period) for tour in start)
     if requests.has_links:  # first fit knows only single customers
@@ -50,8 +48,10 @@ def fleet_of(
     types = len(model.fleet)
 
     def by_vehicle(name: str) -> Floats:
-        own = [model.read(v, Attribute(name), p) for p in range(model.periods) for v in model.fleet]
-        return np.array(own, dtype=np.float64)[vehicle_types]
+        values = [
+            model.read(v, Attribute(name), p) for p in range(model.periods) for v in model.fleet
+        ]
+        return np.array(values, dtype=np.float64)[vehicle_types]
 
     rates = by_vehicle("distance_cost")
     least = np.min(rates, where=rates > 0, initial=rates.max(initial=1.0)) / 2
@@ -68,8 +68,8 @@ def fleet_of(
 
 @compiled
 def first_fit(cost_evaluator: CostEvaluator, vehicle_type: int, customers: Ints) -> int:
-    """How many routes it takes, if each customer joins the first where it fits and pays to."""
-    stops = np.empty((OPEN_ROUTES, LONGEST_ROUTE + 1), dtype=np.int32)
+    """Count the routes needed if each customer joins the first where it is feasible and pays."""
+    stops = np.empty((OPEN_ROUTES, MAX_ROUTE_LENGTH + 1), dtype=np.int32)
     sizes, costs = np.empty(OPEN_ROUTES, dtype=np.int32), np.empty(OPEN_ROUTES)
     row, routes = np.empty(row_width(cost_evaluator)), 0
     for i, customer in enumerate(customers):
@@ -79,7 +79,7 @@ def first_fit(cost_evaluator: CostEvaluator, vehicle_type: int, customers: Ints)
         if row[: cost_evaluator.n_route_requirements].sum() > 0:
             continue
         for r in range(min(routes, OPEN_ROUTES)):
-            if sizes[r] == LONGEST_ROUTE:
+            if sizes[r] == MAX_ROUTE_LENGTH:
                 continue
             stops[r, sizes[r]] = customer
             cost = cost_evaluator.evaluate_route(

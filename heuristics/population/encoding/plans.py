@@ -1,4 +1,4 @@
-"""Evaluating, copying and drawing whole plans. A plan is its number in the population."""
+"""Evaluating, copying and drawing whole plans. A plan is given by its index in the population."""
 
 import math
 
@@ -16,24 +16,27 @@ from .population import COST, END, SIZE, TOTAL_COST, Population
 
 @inlined
 def is_better(new: float, old: float) -> bool:
-    """By more than rounding."""
+    """Tell whether the new value is lower by more than rounding error."""
     return new < old - 1e-12 * abs(old)
 
 
 @inlined
-def spend(population: Population, evaluations: int) -> bool:
-    """Count these, as far as the budget goes. Beyond it, the iteration is wound up unrecorded."""
+def count_evaluations(population: Population, evaluations: int) -> bool:
+    """Count evaluations, and return whether they fit the budget.
+
+    Beyond the budget, the iteration ends as soon as it can and records no plan.
+    """
     counters = population.best.counters
-    if evaluations <= counters.most_evaluations - counters.evaluations:
+    if evaluations <= counters.max_evaluations - counters.evaluations:
         counters.evaluations += evaluations
         return True
-    counters.evaluations, population.expired = counters.most_evaluations, True
+    counters.evaluations, population.expired = counters.max_evaluations, True
     return False
 
 
 @hot
 def is_over(population: Population) -> bool:
-    """Whether to cut a long iteration short."""
+    """Tell whether a long iteration should be cut short."""
     return population.expired or is_finished(population.best.counters)
 
 
@@ -47,7 +50,7 @@ def penalty(population: Population, violations: Floats, count: int) -> float:
 
 @hot
 def value_of(population: Population, plan: int) -> float:
-    """The cost and the weighted violations."""
+    """Return a plan's cost plus its weighted violations."""
     totals = population.totals[plan]
     return float(totals[TOTAL_COST] + penalty(population, totals, len(population.weights)))
 
@@ -61,11 +64,9 @@ def route_value(population: Population, row: Floats) -> float:
 
 @hot
 def complete_route(population: Population, vehicle: int, customers: Ints) -> int:
-    """As `label_route`. The same customers always get the same calls."""
-    numbers, vehicle_type = (
-        population.cost_evaluator.numbers,
-        population.fleet.vehicle_type[vehicle],
-    )
+    """Add calls and choices, as `label_route` does. Equal customers always get equal calls."""
+    numbers = population.cost_evaluator.numbers
+    vehicle_type = population.fleet.vehicle_type[vehicle]
     return label_route(population.labeller, numbers, vehicle_type, customers, math.inf)
 
 
@@ -94,7 +95,7 @@ def next_separator(string: Ints, position: int) -> int:
 
 @inlined
 def last_separator(string: Ints, position: int) -> int:
-    """At this position or before it."""
+    """Return the position of the separator at or before this position."""
     while string[position] >= 0:
         position -= 1
     return position
@@ -103,11 +104,9 @@ def last_separator(string: Ints, position: int) -> int:
 @hot
 def add_up(population: Population, plan: int) -> None:
     """Bring the totals up to date from the rows. They are summed afresh, and so never drift."""
-    cost_evaluator, rows, totals = (
-        population.cost_evaluator,
-        population.rows[plan],
-        population.totals[plan],
-    )
+    cost_evaluator = population.cost_evaluator
+    rows = population.rows[plan]
+    totals = population.totals[plan]
     cost = 0.0
     for vehicle in range(len(rows)):
         cost += rows[vehicle, COST]
@@ -122,18 +121,18 @@ def add_up(population: Population, plan: int) -> None:
             if rows[vehicle, SIZE]:
                 add_measures(cost_evaluator, rows[vehicle], population.measures)
         cost += evaluate_plan_rules(cost_evaluator, population.measures, totals)
-    for customer in population.choices.flexible:
-        cost += population.choices.price[population.options[plan, customer]]
-    totals[TOTAL_COST] = cost + population.choices.settled_price
+    for customer in population.requests.flexible:
+        cost += population.requests.price[population.options[plan, customer]]
+    totals[TOTAL_COST] = cost + population.requests.settled_price
 
 
 @hot
 def evaluate(population: Population, plan: int) -> None:
     """Add up a complete plan, and record it if it is the best within the budget."""
     add_up(population, plan)
-    if not spend(population, 1) and population.best.counters.violation < math.inf:
+    if not count_evaluations(population, 1) and population.best.counters.violation < math.inf:
         return
-    cost, violation = population.totals[plan, TOTAL_COST], float(population.choices.stranded)
+    cost, violation = population.totals[plan, TOTAL_COST], float(population.requests.stranded)
     for q in range(len(population.weights)):
         violation += population.totals[plan, q]
     if beats_best(population.best.counters, cost, violation):
@@ -154,7 +153,7 @@ def evaluate(population: Population, plan: int) -> None:
 
 @hot
 def evaluate_routes(population: Population, plan: int) -> None:
-    """After the strings were written anew."""
+    """Evaluate every route of a plan whose strings have been rewritten."""
     for period in range(population.lengths.shape[1]):
         string, head = population.strings[plan, period], 0
         while string[head] != END:
@@ -170,21 +169,21 @@ def copy_plan(population: Population, source: int, target: int) -> None:
     copy(population.strings[source], population.strings[target])
     copy(population.lengths[source], population.lengths[target])
     copy(population.rows[source], population.rows[target])
-    if len(population.choices.flexible):
+    if len(population.requests.flexible):
         copy(population.options[source], population.options[target])
     copy(population.totals[source], population.totals[target])
 
 
 @inlined
 def is_due(population: Population, plan: int, period: int, customer: int) -> bool:
-    choices = population.choices
-    option = population.options[plan, choices.leader[customer]]
-    return bool(choices.visits[option + choices.shift[customer], period])
+    requests = population.requests
+    option = population.options[plan, requests.leader[customer]]
+    return bool(requests.visits[option + requests.shift[customer], period])
 
 
 @inlined
 def random_option(population: Population, customer: int) -> int:
-    first = population.choices.first
+    first = population.requests.first
     return int(first[customer] + below(population.rng, first[customer + 1] - first[customer]))
 
 
@@ -192,7 +191,7 @@ def random_option(population: Population, customer: int) -> int:
 def write_customers(
     population: Population, plan: int, period: int, position: int, due: bool
 ) -> int:
-    """Write those who are due in the period, or those who are not. Gives the next position."""
+    """Write the customers that are due in the period, or the others. Return the next position."""
     for customer in population.customers:
         if is_due(population, plan, period, customer) == due:
             population.strings[plan, period, position] = customer
@@ -202,11 +201,9 @@ def write_customers(
 
 @hot
 def write_vehicles(population: Population, plan: int, period: int) -> int:
-    """Begin a string with all its separators. Gives the next position."""
-    first, count = (
-        population.fleet.first[period],
-        population.fleet.first[period + 1] - population.fleet.first[period],
-    )
+    """Begin a string with all its separators, and return the next position."""
+    first = population.fleet.first[period]
+    count = population.fleet.first[period + 1] - population.fleet.first[period]
     for position in range(count):
         population.strings[plan, period, position] = ~(first + position)
     return int(count)
@@ -221,7 +218,7 @@ def close_string(population: Population, plan: int, period: int, length: int) ->
 @hot
 def randomise(population: Population, plan: int) -> None:
     """Draw the options and the order of each string, and evaluate the plan."""
-    for customer in population.choices.flexible:
+    for customer in population.requests.flexible:
         population.options[plan, customer] = random_option(population, customer)
     for period in range(population.lengths.shape[1]):
         vehicles = write_vehicles(population, plan, period)
@@ -235,7 +232,7 @@ def randomise(population: Population, plan: int) -> None:
 
 @hot
 def review_weights(population: Population, plans: Ints) -> None:
-    """Lighten each requirement that more than half of these plans keep, and raise the others."""
+    """Lower the weight of each requirement that most of these plans satisfy; raise the others."""
     for q in range(len(population.weights)):
         kept = 0
         for plan in plans:

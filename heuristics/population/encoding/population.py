@@ -1,4 +1,4 @@
-"""The state of one population method: its plans, and all that evaluating and changing them takes.
+"""The state of a population method: its plans, and what is needed to evaluate and change them.
 
 In each period a plan is one *string*, such as `A 4 1 B C 2 7 END 3`. A *separator* stands for a
 vehicle, and the customers up to the next separator are its route: here A serves 4 and 1, and B is
@@ -19,36 +19,36 @@ from ...evaluation.cost_evaluator import CostEvaluator
 from ...evaluation.route_labelling import Labeller
 from ...primitives.randomness import Random
 from ...search.chains import Best
-from ...search.request_options import Choices
-from .distances import ArcCosts
+from ...search.request_options import RequestOptions
+from .distances import Distances
 from .fleet import Fleet
 
 END = -(2**31)
 NO_PERIOD = -1
 COST, SIZE = -2, -1  # the columns that follow the evaluator's row
 TOTAL_COST = -1
-MAX_EXCHANGES = 4  # in a period, for one move: a pair leaves, and another comes
+MAX_EXCHANGES = 4  # A move makes at most this many in a period: one pair leaves, another enters.
 
 EXCHANGE = np.dtype([(name, np.int64) for name in ("period", "i", "a", "j", "b", "flip")])
 
 
-class Journal(Struct):
-    """The edits made to one plan since it was last kept."""
+class EditJournal(Struct):
+    """This records the edits made to one plan since it was last kept."""
 
     exchanges: Any  # EXCHANGE
-    vehicles: Ints  # those evaluated again
-    rows: Floats  # as they were
+    vehicles: Ints  # the vehicles whose routes were evaluated again
+    rows: Floats  # the old rows of those routes
     totals: Floats
-    string: Ints  # as it was, where a user's operator has rewritten one
+    string: Ints  # the old string, if a user's operator has rewritten one
     rewritten: int = NO_PERIOD
     n_exchanges: int = 0
     n_rows: int = 0
-    customer: int = 0  # whose option has changed, if not 0
+    customer: int = 0  # the leader whose option has changed, or 0
     option: int = 0
 
 
-class Positions(Struct):
-    """Where things are in one plan, and what a local search has yet to try."""
+class PositionIndex(Struct):
+    """This locates the customers and routes of one plan, and dates their last changes."""
 
     position: Ints  # by period and customer
     vehicle: Ints  # by period and position
@@ -57,15 +57,15 @@ class Positions(Struct):
     slack: Floats  # by vehicle: the part of its route's value that is neither distance nor fixed
     changed_at: Longs  # by vehicle
     tried_at: Longs  # by period and customer
-    order: Ints  # of the customers
+    order: Ints  # the order in which the local search takes the customers
     clock: int = 0
 
 
 class Population(Struct):
     cost_evaluator: CostEvaluator
     fleet: Fleet
-    choices: Choices
-    arc_costs: ArcCosts
+    requests: RequestOptions
+    distances: Distances
     labeller: Labeller
     best: Best
     rng: Random
@@ -76,13 +76,13 @@ class Population(Struct):
     options: Ints  # by plan and place
     rows: Floats  # by plan and vehicle: violations, measures, COST and SIZE
     totals: Floats  # by plan: the violation of each requirement, and TOTAL_COST
-    journal: Journal
-    positions: Positions
+    journal: EditJournal
+    positions: PositionIndex
     symbols: Ints  # scratch, as long as a string
     row: Floats  # scratch
     measures: Floats  # scratch
     incumbent: int  # the plan that is a copy of the best so far
-    spare: int  # a plan for scratch
+    spare: int  # a plan that serves as working space
     step: float  # the factor by which weights adjust
     expired: bool = False  # the evaluations are spent, or another thread says that the time is up
 
@@ -91,8 +91,8 @@ def new_population(
     model: Model,
     cost_evaluator: CostEvaluator,
     fleet: Fleet,
-    choices: Choices,
-    arc_costs: ArcCosts,
+    requests: RequestOptions,
+    distances: Distances,
     labeller: Labeller,
     best: Best,
     rng: Random,
@@ -100,17 +100,17 @@ def new_population(
     plans: int,
     step: float,
 ) -> Population:
-    """Room for this many plans, none of them made yet."""
+    """Allocate a population of this many plans, none of which is made yet."""
     periods, places, vehicles = model.periods, len(model.places), len(fleet.vehicle_type)
     length = int(np.diff(fleet.first).max()) + len(model.customers) + 1
     width = cost_evaluator.n_route_requirements + len(cost_evaluator.is_peak) + 2
     customers = np.array(model.customers, dtype=np.int32)
-    most_rows = vehicles + 4 * MAX_EXCHANGES * periods
+    max_rows = vehicles + 4 * MAX_EXCHANGES * periods
     return Population(
         cost_evaluator=cost_evaluator,
         fleet=fleet,
-        choices=choices,
-        arc_costs=arc_costs,
+        requests=requests,
+        distances=distances,
         labeller=labeller,
         best=best,
         rng=rng,
@@ -118,17 +118,17 @@ def new_population(
         weights=np.ones(cost_evaluator.n_requirements),
         strings=np.full((plans + 2, periods, length), END, dtype=np.int32),
         lengths=np.zeros((plans + 2, periods), dtype=np.int32),
-        options=np.tile(choices.first[:-1], (plans + 2, 1)),
+        options=np.tile(requests.first[:-1], (plans + 2, 1)),
         rows=np.zeros((plans + 2, vehicles, width)),
         totals=np.zeros((plans + 2, cost_evaluator.n_requirements + 1)),
-        journal=Journal(
+        journal=EditJournal(
             exchanges=np.zeros(MAX_EXCHANGES * periods, dtype=EXCHANGE),
-            vehicles=np.zeros(most_rows, dtype=np.int32),
-            rows=np.zeros((most_rows, width)),
+            vehicles=np.zeros(max_rows, dtype=np.int32),
+            rows=np.zeros((max_rows, width)),
             totals=np.zeros(cost_evaluator.n_requirements + 1),
             string=np.zeros(length, dtype=np.int32),
         ),
-        positions=Positions(
+        positions=PositionIndex(
             position=np.zeros((periods, places), dtype=np.int32),
             vehicle=np.zeros((periods, length), dtype=np.int32),
             head=np.zeros(vehicles, dtype=np.int32),

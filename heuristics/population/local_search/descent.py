@@ -3,28 +3,29 @@
 from vrpmodel.codegen.jit import hot, inlined
 
 from ...evaluation.penalties import adjust
-from ...primitives.compiling import pasted
+from ...primitives.compiling import numba_inlined
 from ...primitives.randomness import shuffle
 from ..encoding.edits import exchange, keep, undo, value_before
-from ..encoding.plans import evaluate, is_better, is_due, is_over, spend, value_of
+from ..encoding.plans import count_evaluations, evaluate, is_better, is_due, is_over, value_of
 from ..encoding.population import Population
 from ..moves import choose, relocate_pair
 from .move_filter import could_improve, is_move, update_positions
 
-WEIGHT_STEP = 1.05  # after each descent
+WEIGHT_STEP = 1.05  # The weights adjust by this factor after each descent.
 N_MOVES = 12
 
 
 @hot
 def descend(population: Population, plan: int, everywhere: bool) -> None:
-    """Take improving moves until none is left. The weights then adjust to how that ended.
+    """Make improving moves until none is left, and then adjust the weights to the result.
 
-    Unless `everywhere`, the plan was a local optimum but for the routes given to `unsettle`.
+    Unless `everywhere`, the plan is assumed to be a local optimum except for the routes given to
+    `mark_changed`.
     """
     positions = population.positions
     if everywhere:
         for vehicle in range(len(positions.changed_at)):
-            unsettle(population, vehicle)
+            mark_changed(population, vehicle)
     shuffle(population.rng, positions.order)
     for period in range(population.lengths.shape[1]):
         update_positions(population, plan, period)
@@ -35,7 +36,7 @@ def descend(population: Population, plan: int, everywhere: bool) -> None:
             for customer in positions.order:
                 if is_due(population, plan, period, customer) and not population.expired:
                     improved |= _move_customer(population, plan, period, customer)
-            for pickup in population.choices.pickups:
+            for pickup in population.requests.pickups:
                 if is_due(population, plan, period, pickup) and not population.expired:
                     relocate_pair(population, plan, period, pickup)
                     improved |= _keep_if_better(population, plan)
@@ -48,19 +49,19 @@ def descend(population: Population, plan: int, everywhere: bool) -> None:
 
 
 @hot
-def unsettle(population: Population, vehicle: int) -> None:
+def mark_changed(population: Population, vehicle: int) -> None:
     """Note that a route has changed, so that the moves that touch it are tried again."""
     population.positions.clock += 1
     population.positions.changed_at[vehicle] = population.positions.clock
 
 
-@pasted
+@numba_inlined
 def _move_customer(population: Population, plan: int, period: int, u: int) -> bool:
     """Try to bring u beside each of its neighbours, and into an unused vehicle."""
     positions, fleet = population.positions, population.fleet
     since, positions.tried_at[period, u] = positions.tried_at[period, u], positions.clock
     improved = False
-    for v in population.arc_costs.nearest[u, 1:]:
+    for v in population.distances.nearest[u, 1:]:
         if not is_due(population, plan, period, v):
             continue
         i, j = positions.position[period, u], positions.position[period, v]
@@ -83,7 +84,7 @@ def _move_customer(population: Population, plan: int, period: int, u: int) -> bo
     return False
 
 
-@pasted
+@numba_inlined
 def _move_pair(population: Population, plan: int, period: int, u_at: int, v_at: int) -> bool:
     for move in range(N_MOVES):
         i, a, j, b, flip = _blocks(population, period, move, u_at, v_at)
@@ -96,7 +97,7 @@ def _move_pair(population: Population, plan: int, period: int, u_at: int, v_at: 
 def _blocks(
     population: Population, period: int, move: int, i: int, j: int
 ) -> tuple[int, int, int, int, bool]:
-    """The exchange that is this move, for u at position i and v at j."""
+    """Return the arguments of `exchange` for a move, with u at position i and v at j."""
     if move < 3:  # relocate u, with up to two that follow it, after v
         return i, move + 1, j + 1, 0, False
     if move < 5:  # relocate u before v, alone or with the next reversed
@@ -117,14 +118,14 @@ def _blocks(
     return i + 1, tail, head + 1, j - head, True
 
 
-@pasted
+@numba_inlined
 def _attempt(
     population: Population, plan: int, period: int, i: int, a: int, j: int, b: int, flip: bool
 ) -> bool:
     if not is_move(population, period, i, a, j, b, flip):
         return False
     if not could_improve(population, plan, period, i, a, j, b, flip):
-        spend(population, 1)
+        count_evaluations(population, 1)
         return False
     return _try_exchange(population, plan, period, i, a, j, b, flip)
 
@@ -145,14 +146,14 @@ def _keep_if_better(population: Population, plan: int) -> bool:
         return False
     journal = population.journal
     for k in range(journal.n_rows):
-        unsettle(population, journal.vehicles[k])
+        mark_changed(population, journal.vehicles[k])
     for k in range(journal.n_exchanges):
         update_positions(population, plan, journal.exchanges[k].period)
     keep(population)
     return True
 
 
-@pasted
+@numba_inlined
 def _trade_vehicles(population: Population, plan: int, period: int) -> bool:
     """Try each route with each other route's vehicle, and with an unused one of each type."""
     positions, fleet, improved = population.positions, population.fleet, False
@@ -172,11 +173,11 @@ def _trade_vehicles(population: Population, plan: int, period: int) -> bool:
     return improved
 
 
-@pasted
+@numba_inlined
 def _change_options(population: Population, plan: int) -> bool:
-    choices, improved = population.choices, False
-    for customer in choices.flexible:
-        for option in range(choices.first[customer], choices.first[customer + 1]):
+    requests, improved = population.requests, False
+    for customer in requests.flexible:
+        for option in range(requests.first[customer], requests.first[customer + 1]):
             is_other = option != population.options[plan, customer]
             if is_other and not population.expired and choose(population, plan, customer, option):
                 improved |= _keep_if_better(population, plan)

@@ -1,4 +1,4 @@
-"""Where a method meets the local search, if it has one.
+"""The steps in which a method calls the local search, if it is a hybrid.
 
 Methods call it through a pointer, so that it is compiled once and only when it is wanted.
 """
@@ -13,7 +13,7 @@ from vrpmodel.codegen.structs import Struct
 from ..encoding.edits import keep, undo, value_before
 from ..encoding.plans import copy_plan, evaluate, is_better, randomise, value_of
 from ..encoding.population import Population
-from .descent import descend, unsettle
+from .descent import descend, mark_changed
 
 
 class Hybrid(Struct):
@@ -22,7 +22,7 @@ class Hybrid(Struct):
 
 
 def hybrid_of(population: Population, is_on: bool) -> Hybrid:
-    """Compiles, unless the cache has it."""
+    """Compile the local search if it is wanted, unless the cache has it."""
     types = numba.typeof(population), numba.int64, numba.boolean
     return Hybrid(is_on=is_on, improve=pointer_to(descend if is_on else _leave, *types))
 
@@ -43,15 +43,16 @@ def scout(population: Population, hybrid: Hybrid, plan: int) -> None:
 def accept_if_better(
     population: Population, hybrid: Hybrid, plan: int, rival: int, target: int
 ) -> bool:
-    """End a move on `plan`. If the neighbour beats `rival`, it goes into `target`.
+    """Finish a move on `plan`, and store the neighbour in `target` if it beats `rival`.
 
-    Either of those may be `plan`, which is otherwise left as it was before the move.
+    Both `rival` and `target` may be `plan`. Unless it is overwritten, `plan` is restored to what it
+    was before the move.
     """
     evaluate(population, plan)
     if hybrid.is_on:
         copy_plan(population, plan, population.spare)
         for k in range(population.journal.n_rows):
-            unsettle(population, population.journal.vehicles[k])
+            mark_changed(population, population.journal.vehicles[k])
         undo(population, plan)
         hybrid.improve(population, population.spare, False)
         wins = is_better(value_of(population, population.spare), value_of(population, rival))

@@ -1,6 +1,6 @@
-"""Judging an exchange of customers by its legs alone, which rules most out without evaluating.
+"""A bound from distances alone, which rules out most exchanges without evaluating the rules.
 
-A *gap* i lies before position i, and so belongs to the route of position i - 1.
+An empty block at position i lies before that position, and so is in the route of position i - 1.
 """
 
 import numpy as np
@@ -14,11 +14,9 @@ from ..encoding.population import END, Population
 
 @hot
 def update_positions(population: Population, plan: int, period: int) -> None:
-    positions, fleet, string = (
-        population.positions,
-        population.fleet,
-        population.strings[plan, period],
-    )
+    positions = population.positions
+    fleet = population.fleet
+    string = population.strings[plan, period]
     head = 0
     while string[head] != END:
         vehicle, end = ~string[head], next_separator(string, head)
@@ -28,7 +26,7 @@ def update_positions(population: Population, plan: int, period: int) -> None:
             positions.position[period, string[position]] = position
             positions.vehicle[period, position] = vehicle
         positions.slack[vehicle] = 0.0
-        if population.arc_costs.bounds_cost and end > head + 1:
+        if population.distances.bounds_cost and end > head + 1:
             least = fleet.distance_cost[vehicle] * _length(
                 population, vehicle, string[head + 1 : end]
             )
@@ -43,16 +41,16 @@ def update_positions(population: Population, plan: int, period: int) -> None:
 def _length(population: Population, vehicle: int, stops: Ints) -> float:
     previous, length = population.fleet.depot[vehicle], 0.0
     for stop in stops:
-        length += population.arc_costs.distance[previous, stop]
+        length += population.distances.matrix[previous, stop]
         previous = stop
-    return float(length + population.arc_costs.distance[previous, population.fleet.depot[vehicle]])
+    return float(length + population.distances.matrix[previous, population.fleet.depot[vehicle]])
 
 
 @inlined
 def is_move(
     population: Population, period: int, i: int, a: int, j: int, b: int, flip: bool
 ) -> bool:
-    """Whether each block lies within a route, apart from the other, and something would change."""
+    """Tell whether the blocks are disjoint, each lies within a route, and the plan changes."""
     positions = population.positions
     if i < 1 or j < 1 or (i < j + b and j < i + a):
         return False
@@ -66,22 +64,22 @@ def is_move(
 def could_improve(
     population: Population, plan: int, period: int, i: int, a: int, j: int, b: int, flip: bool
 ) -> bool:
-    """False only if the exchange adds more distance than its routes could save in other ways."""
-    positions, fleet, arc_costs = population.positions, population.fleet, population.arc_costs
+    """Return False only if the exchange adds more distance than its routes could save."""
+    positions, fleet, distances = population.positions, population.fleet, population.distances
     one, other = positions.vehicle[period, i - 1], positions.vehicle[period, j - 1]
-    if not arc_costs.bounds_cost or fleet.vehicle_type[one] != fleet.vehicle_type[other]:
+    if not distances.bounds_cost or fleet.vehicle_type[one] != fleet.vehicle_type[other]:
         return True
-    if (flip and not arc_costs.is_symmetric) or i + a == j or j + b == i:
-        if not (flip and arc_costs.is_symmetric and b == 0):
+    if (flip and not distances.is_symmetric) or i + a == j or j + b == i:
+        if not (flip and distances.is_symmetric and b == 0):
             return True
         j = i  # a block reversed where it stands
     string, depot = population.strings[plan, period], fleet.depot[one]
     slack = positions.slack[one]
     if j == i:
-        added = _replaced(arc_costs.distance, string, depot, i, a, i, a, True)
+        added = _replaced(distances.matrix, string, depot, i, a, i, a, True)
     else:
-        added = _replaced(arc_costs.distance, string, depot, i, a, j, b, flip)
-        added += _replaced(arc_costs.distance, string, depot, j, b, i, a, flip)
+        added = _replaced(distances.matrix, string, depot, i, a, j, b, flip)
+        added += _replaced(distances.matrix, string, depot, j, b, i, a, flip)
     if one != other:
         slack += positions.slack[other]
         if a * b == 0 and a + b + 1 == (
@@ -97,7 +95,7 @@ def could_improve(
 def _replaced(
     distance: Floats, string: Ints, depot: int, i: int, a: int, j: int, b: int, flip: bool
 ) -> float:
-    """The change in the legs into and out of the block at i, if the one at j took its place."""
+    """Return the change in the legs at the ends of the block at i, if that at j replaced it."""
     before, after = string[np.uint64(i - 1)], string[np.uint64(i + a)]
     p, q = np.uint32(depot if before < 0 else before), np.uint32(depot if after < 0 else after)
     old = new = distance[p, q]
@@ -111,5 +109,5 @@ def _replaced(
 
 @inlined
 def _at(string: Ints, position: int) -> np.uint32:
-    """Unsigned, so that indexing needs no test for a negative number."""
+    """Return a symbol as unsigned, so that indexing by it needs no test for a negative number."""
     return np.uint32(string[np.uint64(position)])

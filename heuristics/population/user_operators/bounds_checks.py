@@ -14,12 +14,12 @@ from numba.extending import is_jitted, overload, register_jitable
 
 from vrpmodel.codegen.cache_key import global_names
 
-KEPT_OPTIONS = ("fastmath", "error_model")  # of the user's own decorator
+KEPT_OPTIONS = ("fastmath", "error_model")  # These options of the user's decorator carry over.
 TRUSTED_PACKAGES = {"numba", "numpy", "vrpmodel", *sys.stdlib_module_names}
 
 
 def with_bounds_checks(function: Any) -> Any:
-    """A compiled copy of a plain or an `@njit` function, which calls such copies of its helpers."""
+    """Compile a copy of a plain or `@njit` function, which calls such copies of its helpers."""
     return _Copier().jitted(function)
 
 
@@ -28,10 +28,8 @@ class _Copier:
         self._copies: dict[Any, Any] = {}
 
     def jitted(self, function: Any) -> Any:
-        plain, given = (
-            getattr(function, "py_func", function),
-            getattr(function, "targetoptions", {}),
-        )
+        plain = getattr(function, "py_func", function)
+        given = getattr(function, "targetoptions", {})
         options = {key: given[key] for key in KEPT_OPTIONS if key in given}
         copy, declared = self._blank_copy(plain), getattr(function, "locals", {})
         self._copies[function] = jitted = numba.njit(
@@ -41,7 +39,7 @@ class _Copier:
         return jitted
 
     def _checked(self, value: Any, names: tuple[str, ...]) -> Any:
-        """What stands for a value in a copy. Of a module, it reads the attributes in `names`."""
+        """Return what replaces a value in a copy. Of a module, only `names` are replaced."""
         if isinstance(value, ModuleType):
             return value if _is_trusted(value.__name__) else self._module(value, names)
         if type(value) is tuple:
@@ -55,7 +53,7 @@ class _Copier:
         return self._jitted_helper(value) if is_jitted(value) else self._plain_helper(value)
 
     def _module(self, module: ModuleType, names: tuple[str, ...]) -> ModuleType:
-        """A name is followed once on a path, since modules may import each other."""
+        """Copy a module. A name is followed once on a path, as modules may import each other."""
         copy = ModuleType(module.__name__)
         vars(copy).update(vars(module))
         for name in vars(module).keys() & names:
@@ -72,7 +70,7 @@ class _Copier:
         return copy
 
     def _plain_helper(self, function: FunctionType) -> Any:
-        """Numba compiles its `@overload` if it has any, and otherwise the function itself."""
+        """Copy a plain function. Numba compiles its `@overload` if any, and else its body."""
         self._copies[function] = copy = self._blank_copy(function)
         self._fill(copy, function)
         kinds = [kind for target, kind in builtin_registry.globals if target is function]
@@ -95,7 +93,7 @@ class _Copier:
         overload(target, jit_options=options, strict=False)(implementation)
 
     def _fill(self, copy: FunctionType, function: FunctionType) -> None:
-        """This comes after the copy is known, as functions may call each other."""
+        """Fill a copy's globals and cells. It is registered first, as calls may be recursive."""
         names = global_names(function.__code__)
         for name in function.__globals__.keys() & names:
             copy.__globals__[name] = self._checked(function.__globals__[name], names)
@@ -103,7 +101,7 @@ class _Copier:
             new.cell_contents = self._checked(old.cell_contents, names)
 
     def _blank_copy(self, function: FunctionType) -> FunctionType:
-        """The same code, with globals and closure cells of its own."""
+        """Return a function with the same code, but separate globals and closure cells."""
         cells = tuple(CellType() for _ in function.__closure__ or ())
         scope, defaults = dict(function.__globals__), self._checked(function.__defaults__, ())
         copy = FunctionType(function.__code__, scope, function.__name__, defaults, cells)

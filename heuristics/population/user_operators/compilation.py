@@ -25,15 +25,16 @@ GENERATOR = numba.typeof(np.random.default_rng(0))
 MOVE = {"string": INTS, "rng": GENERATOR}
 CROSSOVER = {"mother": INTS, "father": INTS, "child": INTS, "rng": GENERATOR}
 
-_known: dict[object, Any] = {}  # by content, as a study sends the function anew with each run
+# The key is the function's content, since a study sends a new copy with each run.
+_known: dict[object, Any] = {}
 
 
 def name_of(function: Any) -> str:
     return str(getattr(function, "__name__", function))
 
 
-def compile_own(function: Any, parameters: dict[str, Any]) -> Any:
-    """With each index checked, so that a slip is an error and never overwrites the search."""
+def compile_operator(function: Any, parameters: dict[str, Any]) -> Any:
+    """Compile an operator with bounds checks, so that a wrong index cannot corrupt the search."""
     plain, call = getattr(function, "py_func", function), ", ".join(parameters)
     if not inspect.isfunction(plain):
         raise InputError(f"An operator is a function of ({call}), not {function!r}.")
@@ -63,7 +64,7 @@ class _Constants(Ingredients):
 
 
 def _all_it_reads(function: Any) -> str:
-    """Numba freezes a function's globals, so it is compiled again when they have changed."""
+    """Describe a function and its globals. Numba freezes those, so a change needs compiling."""
     ingredients = _Constants()
     return ingredients.describe(function) + "".join(ingredients.functions.values())
 
@@ -71,7 +72,7 @@ def _all_it_reads(function: Any) -> str:
 def _compiled(function: Any, types: tuple[Any, ...]) -> Any:
     operator = with_bounds_checks(function)
     operator.compile(types)
-    # An operator that returns an array means that to be its result, which is the last array given.
+    # If the operator returns an array, that is copied into its last array argument.
     returns = isinstance(operator.overloads[types].signature.return_type, numba.types.Array)
 
     def in_place(*arguments: Any) -> None:
@@ -94,7 +95,7 @@ def _compiled(function: Any, types: tuple[Any, ...]) -> Any:
 
 
 def _cause_of(error: Exception) -> str:
-    """Numba tells of each call that failed, and of the innermost last."""
+    """Extract the innermost cause, which comes last in numba's report of the failed calls."""
     text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
     lines = re.split(r"Failed in .*", text)[-1].splitlines()
     said = [line for line in lines if line.strip() and not line.lstrip().startswith("During")]

@@ -1,4 +1,4 @@
-"""Letting a user's operator rewrite one string of a plan, and holding it to a rearrangement."""
+"""Letting a user's operator rewrite a string, and checking that the result is a permutation."""
 
 from collections.abc import Callable
 
@@ -18,11 +18,11 @@ ABSENT = -1
 
 
 class NoRearrangementError(Exception):
-    """`Own` holds what was given and what came back."""
+    """An operator's result is no permutation of its input. `UserOperators` holds both."""
 
 
-class Own(Struct):
-    """The user's functions, and the copies that they work on."""
+class UserOperators(Struct):
+    """This holds the user's functions, and the copies of strings that they work on."""
 
     move: Callable[[Ints, np.random.Generator], None]
     crossover: Callable[[Ints, Ints, Ints, np.random.Generator], None]
@@ -38,23 +38,23 @@ class Own(Struct):
 
 
 @hot
-def move_by_own(population: Population, own: Own, plan: int, period: int) -> bool:
-    """An edit, like an exchange. Only the routes that have changed are evaluated."""
+def apply_user_move(population: Population, user: UserOperators, plan: int, period: int) -> bool:
+    """Apply the user's move as an edit that can be undone, and evaluate the changed routes."""
     length, journal = population.lengths[plan, period], population.journal
-    string, old, new = population.strings[plan, period], own.given[:length], own.result[:length]
+    string, old, new = population.strings[plan, period], user.given[:length], user.result[:length]
     copy(string[:length], old)
     copy(old, new)
-    own.state, own.length = MOVING, length
-    own.move(new, own.rng)
+    user.state, user.length = MOVING, length
+    user.move(new, user.rng)
     first, last = 0, length - 1
     while first < length and new[first] == old[first]:
         first += 1
     if first == length:
-        own.state = IDLE
+        user.state = IDLE
         return False
     while new[last] == old[last]:
         last -= 1
-    _require_rearranged(own, first, last + 1)
+    _require_rearranged(user, first, last + 1)
 
     copy(population.totals[plan], journal.totals)
     copy(old, journal.string)
@@ -63,7 +63,7 @@ def move_by_own(population: Population, own: Own, plan: int, period: int) -> boo
     head = last_separator(string, first - 1)
     while head <= last:
         end = next_separator(string, head)
-        was = head if head < first or old[head] == new[head] else own.position[string[head]]
+        was = head if head < first or old[head] == new[head] else user.position[string[head]]
         if not _is_same_route(old, was, new[head:end]):
             evaluate_again(population, plan, string, head)
         head = end
@@ -82,32 +82,34 @@ def _is_same_route(old: Ints, head: int, route: Ints) -> bool:
 
 
 @hot
-def cross_by_own(population: Population, own: Own, child: int, father: int) -> None:
-    """The child is a copy of its mother, and is left to be evaluated."""
+def apply_user_crossover(
+    population: Population, user: UserOperators, child: int, father: int
+) -> None:
+    """Cross `child`, a copy of its mother, with `father`. The caller evaluates the result."""
     for period in range(population.lengths.shape[1]):
         length = population.lengths[child, period]
         if length == 0:
             continue
-        string, new = population.strings[child, period, :length], own.result[:length]
-        copy(string, own.given)
-        copy(string, own.mother)
+        string, new = population.strings[child, period, :length], user.result[:length]
+        copy(string, user.given)
+        copy(string, user.mother)
         fathers = population.strings[father, period, : population.lengths[father, period]]
-        _align(own, string, fathers)
+        _align(user, string, fathers)
         for k in range(length):
             new[k] = 0 if k else string[0]
-        own.state, own.length = CROSSING, length
-        own.crossover(own.mother[:length], own.father[:length], new, own.rng)
-        _require_rearranged(own, int(new[0] == string[0]), length)
+        user.state, user.length = CROSSING, length
+        user.crossover(user.mother[:length], user.father[:length], new, user.rng)
+        _require_rearranged(user, int(new[0] == string[0]), length)
         copy(new, string)
 
 
 @inlined
-def _align(own: Own, mother: Ints, father: Ints) -> None:
+def _align(user: UserOperators, mother: Ints, father: Ints) -> None:
     """Write the father's string with the mother's entries, from her first separator on.
 
     A customer that only she has follows the same entry as in her string.
     """
-    position, is_shared = own.position, own.result
+    position, is_shared = user.position, user.result
     for symbol in father:
         position[symbol] = ABSENT
     for k, symbol in enumerate(mother):
@@ -122,25 +124,31 @@ def _align(own: Own, mother: Ints, father: Ints) -> None:
     for step in range(len(father)):
         k = position[father[(start + step) % len(father)]]
         while k != ABSENT:
-            own.father[written] = mother[k]
+            user.father[written] = mother[k]
             written += 1
             k = k + 1 if k + 1 < len(mother) and not is_shared[k + 1] else ABSENT
 
 
 @inlined
-def _require_rearranged(own: Own, first: int, end: int) -> None:
-    """Between these positions. Afterwards `position` says where each entry that moved was."""
-    old, new, position = own.given, own.result, own.position
+def _require_rearranged(user: UserOperators, first: int, end: int) -> None:
+    """Raise an error unless the result is a permutation between these positions.
+
+    Afterwards, `position` gives the old position of each entry that moved.
+    """
+    old, new, position = user.given, user.result, user.position
     if first == 0:
         raise NoRearrangementError
     moved = 0
     for k in range(first, end):
         if old[k] != new[k]:
-            own.mother[moved], position[old[k]] = k, ~k
+            user.mother[moved], position[old[k]] = k, ~k
             moved += 1
-    for k in own.mother[:moved]:
+    for k in user.mother[:moved]:
         symbol = new[k]
-        if not own.n_places - len(position) <= symbol < own.n_places or position[symbol] >= ABSENT:
+        if (
+            not user.n_places - len(position) <= symbol < user.n_places
+            or position[symbol] >= ABSENT
+        ):
             raise NoRearrangementError
         position[symbol] = ~position[symbol]
-    own.state = IDLE
+    user.state = IDLE

@@ -85,10 +85,10 @@ def test_the_plan_stays_whole_and_feasible_and_its_cost_is_the_checkers(windows)
 
 
 def test_a_users_own_spelling_gives_the_same_search():
-    own, built_in = (
+    by_user, built_in = (
         vm.solve(town(5, 30, capacity=rule), "ails", iterations=200) for rule in (Hold, vm.Capacity)
     )
-    assert [route.stops for route in own.routes] == [route.stops for route in built_in.routes]
+    assert [route.stops for route in by_user.routes] == [route.stops for route in built_in.routes]
 
 
 @pytest.mark.parametrize("windows", [False, True])

@@ -72,12 +72,12 @@ def test_eq_16_evaporates_and_then_adds_more_to_an_ants_shorter_legs():
 
 
 def test_the_best_ants_replace_a_tenth_of_the_population_which_the_best_of_all_then_leads():
-    both, iterate = stepper("ga-aco", case("papers/queretaro").problem)
+    combined, iterate = stepper("ga-aco", case("papers/queretaro").problem)
     iterate()
-    population, members = both.state.population, strings(both.state)
-    ants = sorted(both.colony.ants, key=lambda ant: value_of(population, ant))
+    population, members = combined.state.population, strings(combined.state)
+    ants = sorted(combined.colony.ants, key=lambda ant: value_of(population, ant))
     assert [read(population, ant) in members for ant in ants] == [True] * 15 + [False] * 15
-    plans = [*ants, *both.state.members]
-    assert value_of(population, both.state.members[0]) == min(
+    plans = [*ants, *combined.state.members]
+    assert value_of(population, combined.state.members[0]) == min(
         value_of(population, p) for p in plans
     )

@@ -52,7 +52,7 @@ OPTIONS = {
     "pso": {"crossover_operator": one_point},
 }
 LINE = on_a_line([3, -2, 5, -4, 1, 6], capacity=4)
-PERIODIC = next(own for own in cases("core") if own.path.stem.startswith("per"))
+PERIODIC = next(known for known in cases("core") if known.path.stem.startswith("per"))
 
 
 @pytest.mark.parametrize("method", OPTIONS)
@@ -71,12 +71,12 @@ def test_patterns_stay_with_the_methods_own_moves(method):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("method", OPTIONS)
-@pytest.mark.parametrize("name", [own.name for own in cases("structures", "choices")])
+@pytest.mark.parametrize("name", [known.name for known in cases("structures", "choices")])
 def test_own_operators_run_on_any_model(name, method):
-    own = case(name)
-    result = vm.solve(own.problem, method, iterations=30, local_search=True, **OPTIONS[method])
+    known = case(name)
+    result = vm.solve(known.problem, method, iterations=30, local_search=True, **OPTIONS[method])
     assert result.feasible
-    assert result.cost >= own.answer["cost"] - 1e-6
+    assert result.cost >= known.answer["cost"] - 1e-6
 
 
 def swap_globally(string, rng):
@@ -98,7 +98,7 @@ def test_a_move_evaluates_every_route_that_it_changes_and_can_be_undone():
     operators = operators_of(population, any_edit, None)
     for step in range(500):
         before = population.strings[0].copy(), population.rows[0].copy()
-        operators.move(population, operators.own, 0, step % population.lengths.shape[1])
+        operators.move(population, operators.user, 0, step % population.lengths.shape[1])
         evaluate(population, 0)
         if step % 2:
             undo(population, 0)

@@ -177,8 +177,8 @@ class Capacity(vm.Constraint):
 def test_a_rule_is_known_by_its_shape_and_not_its_name(solver):
     plain = town(5)
     data = {"depots": plain.depots, "customers": plain.customers, "fleet": [vm.Vehicle("van")]}
-    own = vm.Problem(**data, constraints=[Crates()])
-    assert solve(own, solver).cost == pytest.approx(optimum(plain))
+    in_crates = vm.Problem(**data, constraints=[Crates()])
+    assert solve(in_crates, solver).cost == pytest.approx(optimum(plain))
     with pytest.raises(vm.UnsupportedError, match=f"{solver} cannot state Capacity"):
         solve(lenient(**data, constraints=[Capacity()]), solver)
 

@@ -66,10 +66,10 @@ def tours_in(problem, population, plan):
 def assert_priced_as_by_the_checker(problem, population, plan):
     """Missing visits and too many routes would show as violations that the pool lacks."""
     check = check_tours(model_of(problem), tours_in(problem, population, plan))
-    violation = population.totals[plan, :TOTAL_COST].sum() + population.choices.stranded
+    violation = population.totals[plan, :TOTAL_COST].sum() + population.requests.stranded
     assert check.feasible == (violation == 0)
     if not any(broken.message.endswith("finite number") for broken in check.violations):
         assert population.totals[plan, TOTAL_COST] == pytest.approx(check.cost, abs=1e-6)
         model = model_of(problem)  # a requirement that is rearranged is broken by another amount
-        if not population.choices.stranded and lower(model) == as_written(model):
+        if not population.requests.stranded and lower(model) == as_written(model):
             assert violation == pytest.approx(sum(v.amount for v in check.violations), abs=1e-6)

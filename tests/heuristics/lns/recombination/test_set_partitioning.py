@@ -12,7 +12,7 @@ from vrpmodel.heuristics.evaluation.cost_evaluator import cost_evaluator_of, req
 from vrpmodel.heuristics.lns.recombination import set_partitioning
 from vrpmodel.heuristics.lns.recombination.columns import columns_of
 from vrpmodel.heuristics.lns.recombination.cover import cheapest_cover
-from vrpmodel.heuristics.lns.recombination.route_pool import empty_archive, remember
+from vrpmodel.heuristics.lns.recombination.route_pool import add_to_pool, empty_pool
 from vrpmodel.heuristics.lns.recombination.set_partitioning import recombined
 
 import vrpmodel as vm
@@ -46,10 +46,10 @@ def from_routes(problem, routes, best):
     """The plan that recombining makes of these routes, all seen with the first vehicle type."""
     model = model_of(problem)
     requests = request_arrays_of(model)
-    archive, arrays = empty_archive(requests), Evaluator(problem).encode(best)
+    pool, arrays = empty_pool(requests), Evaluator(problem).encode(best)
     for stops in routes:
-        remember(archive, 0, np.array(stops, dtype=np.int32), 0.0, 0.0)
-    columns = columns_of([archive], arrays, cost_evaluator_of(Rules(model)), requests, Run())
+        add_to_pool(pool, 0, np.array(stops, dtype=np.int32), 0.0, 0.0)
+    columns = columns_of([pool], arrays, cost_evaluator_of(Rules(model)), requests, Run())
     plan = recombined(columns, requests.count, Run())
     if plan is None:
         return None

@@ -56,7 +56,7 @@ class Bench:
 
     def as_stored(self):
         solution = self.solution
-        solutions.evaluate_own_rules(solution)
+        solutions.update_plan_rules(solution)
         values = map(
             solutions.route_value,
             [solution] * solution.n_routes,
@@ -67,7 +67,7 @@ class Bench:
 
     def best_insertion(self, customer, candidates):
         solution, query = self.solution, self.solution.inserter.query
-        solutions.evaluate_own_rules(solution)
+        solutions.update_plan_rules(solution)
         query.customer, query.delta = customer, math.inf
         solutions.try_routes(solution, np.array(candidates, dtype=np.int32), seeded(0))
         return query.delta, query.route, query.position

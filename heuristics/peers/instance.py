@@ -1,6 +1,6 @@
 """The classical routing problem that other people's solvers take."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -14,8 +14,11 @@ from vrpmodel.errors import UnsupportedError
 Number = TypeVar("Number", np.float64, np.int64)
 
 
-class Feature(StrEnum):
-    """What not every solver has. The value completes "it has no ..."."""
+class Capability(StrEnum):
+    """A peer may take these beyond the CVRP, and lists those that it does in its `TAKES`.
+
+    The value completes the sentence "it has no ...".
+    """
 
     BARRED_LEGS = "legs or customers that a vehicle must avoid"
     DISTANCE_LIMIT = "limit on distance"
@@ -35,12 +38,6 @@ class Feature(StrEnum):
     WINDOWS = "time windows"
 
 
-STRUCTURES = (
-    *(Feature.END_DEPOTS, Feature.GROUPS, Feature.PAIRS),
-    *(Feature.RELEASES, Feature.RELOADS, Feature.SHIFTS),
-)
-
-
 class Load(NamedTuple):
     """A vehicle leaves with every `delivery` of its trip, and swaps each for a `pickup`."""
 
@@ -51,8 +48,8 @@ class Load(NamedTuple):
 
 
 @dataclass
-class Statement(Generic[Number]):
-    """A matrix is by (vehicle type, previous, stop), with one layer where all types share it."""
+class PeerInstance(Generic[Number]):
+    """Matrices are by (vehicle type, previous, stop), with one layer if all types share it."""
 
     distance: NDArray[Number]
     travel: NDArray[Number]
@@ -82,26 +79,27 @@ class Statement(Generic[Number]):
 
     customers: range  # the places after them are where a vehicle may reload
     pairs: Mapping[int, int]
-    groups: list[tuple[int, ...]]  # of more than one
+    groups: list[tuple[int, ...]]  # only those with more than one member
     has_clock: bool = False
     leaves_freely: bool = False
     loads: list[Load] = field(default_factory=list)
-    features: dict[Feature, str] = field(default_factory=dict)  # each with the rule that needs it
+    needs: dict[Capability, str] = field(default_factory=dict)  # each with the rule that needs it
 
     @property
     def vehicles(self) -> list[int]:
         """The types of which there are any."""
         return [vehicle for vehicle, count in enumerate(self.count) if count]
 
-    def refuse(self, solver: str, *lacking: Feature) -> None:
-        for feature in lacking:
-            if feature in self.features:
-                raise refusal(solver, self.features[feature], f"it has no {feature}")
+    def refuse_all_but(self, solver: str, takes: Collection[Capability]) -> None:
+        """Raise an error that names a rule, if the instance needs more than the solver takes."""
+        for capability in Capability:
+            if capability in self.needs and capability not in takes:
+                raise refusal(solver, self.needs[capability], f"it has no {capability}")
 
 
 def layer(matrices: NDArray[Any], vehicle: int) -> NDArray[Any]:
-    own: NDArray[Any] = matrices[vehicle % len(matrices)]
-    return own
+    matrix: NDArray[Any] = matrices[vehicle % len(matrices)]
+    return matrix
 
 
 def refusal(solver: str, what: str, reason: str) -> UnsupportedError:
