@@ -48,8 +48,9 @@ def cheapest_departure(model: Model, tour: Tour, opening: float) -> float:
 def _ends_of_pieces(
     model: Model, tour: Tour, opening: float
 ) -> tuple[dict[float, tuple[float, float]], bool]:
-    """Return the violation and cost at each breakpoint, and whether the cost may fall beyond the
-    last.
+    """Return the violation and cost at each breakpoint.
+
+    A flag says whether the cost may go on falling beyond the last.
     """
     at_once = Journey(model, tour, opening)
     values_at = {opening: _violation_and_cost(at_once)}

@@ -101,9 +101,7 @@ class Layout:
         return self._offsets[key]
 
     def _pack_places(self, heap: "_Heap") -> Floats:
-        """Vehicle types share their rows of places, unless a column depends on the vehicle or
-        period.
-        """
+        """Vehicle types share their rows of places, unless a column differs between them."""
         size = len(self._model.places)
         tables = [t.reshape(*t.shape[:2], -1) for _, t in self._place_columns.values()]
         shape = np.broadcast_shapes((1, 1, size), *(table.shape for table in tables))

@@ -16,9 +16,7 @@ from vrpmodel.model.model import Model
 
 
 def with_latest_departure(model: Model, program: Program) -> Program:
-    """Return an equivalent program without a free departure, or the same one if there is no closed
-    form.
-    """
+    """Return an equivalent program without a free departure, or the same one if that fails."""
     clock = clock_of(program) if program.leaves_freely and not model.epoch else None
     if not clock or clock.speeds or program.looks_ahead:
         return program

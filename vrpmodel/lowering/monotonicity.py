@@ -85,9 +85,7 @@ class Monotonicities:
             yield from zip(item.args, _of_arguments(item.op, monotonicity, bounds), strict=True)
 
     def _jumps(self, item: Node) -> bool:
-        """Whether NaN, or an infinite excess (which counts as 1), may break the node's
-        monotonicity.
-        """
+        """Whether NaN, or an infinite excess (which counts as 1), may break monotonicity."""
         special = self._ranges.special
         if item.op is Op.EXCESS and not special(item) & Special.NAN:
             value, limit = item.args

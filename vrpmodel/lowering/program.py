@@ -75,9 +75,7 @@ class Program:
         return [*terms, *(measure.node for measure in self.measures), *slots]
 
     def with_nodes(self, change: Callable[[Node], Node]) -> "Program":
-        """Return a copy with `change` applied to each term of a route and each measure, not to
-        slots.
-        """
+        """Apply `change` to the terms of a route and to the measures. The slots stay."""
 
         def changed(terms: tuple[Term, ...]) -> tuple[Term, ...]:
             return tuple(term._replace(node=change(term.node)) for term in terms)

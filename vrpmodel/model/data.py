@@ -22,8 +22,9 @@ from vrpmodel.model.links import deliveries_in, depot_named, groups_in
 
 
 class ModelData:
-    """Places are numbered depots, customers, facilities. A `vehicle_type` is the number of a
-    vehicle type in a period.
+    """Places are numbered in the order depots, customers, facilities.
+
+    A `vehicle_type` is the number of a vehicle type in a period.
     """
 
     def __init__(

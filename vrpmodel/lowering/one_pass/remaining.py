@@ -79,9 +79,7 @@ class Remaining:
         return node(Op.ADD, *(node(op, value=item.value) for op in (Op.BEFORE, Op.REMAINING)))
 
     def _merged(self, item: Node) -> Node:
-        """In an expression with a remainder, merge several sums into one, or drop them if they
-        cancel.
-        """
+        """Merge the sums beside a remainder into one, or drop them if they cancel."""
         if item.op not in (Op.ADD, Op.SUB) or not remainders_in(item):
             return item
         addends: Terms = []

@@ -96,9 +96,7 @@ def _depot_loads(model: Model) -> Iterator[Objection]:
 
 
 def _beside_windows(model: Model) -> Iterator[Objection]:
-    """Object to an `earliest` or `latest` that `windows` overrides, and to a depot's `windows` that
-    would not be kept.
-    """
+    """Object to times that a place's `windows` override, and to a depot's unusable `windows`."""
     terms = [term.node for term in model.rules.terms()]
     read, directly = (
         {item.value.name for item in walk(terms, enter) if item.op is Op.STOP}

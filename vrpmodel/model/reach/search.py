@@ -46,8 +46,7 @@ class PartialRoutes(NamedTuple):
 
 
 def calls_needed(model: Tabulated, at_least: int = 1) -> CallsNeeded:
-    """Find the least number of calls in a row, from `at_least`, that lets each customer be served
-    alone.
+    """Find the fewest calls in a row, from `at_least`, with which each customer has a route.
 
     Some have none at any number: a backhaul may not come first, or a window cannot be met. Those
     count by the requirements on the legs driven, such as a battery's. If the work runs out, the
@@ -106,8 +105,7 @@ class _ReachSearch:
     def unreached(
         self, members: list[int], calls: int, terms: Sequence[Term], *, is_near: bool = False
     ) -> list[int]:
-        """Return the members for which no pattern has a route in all its periods, with so many
-        calls.
+        """Return the members that no pattern lets a route serve, with so many calls in a row.
 
         With `is_near`, a route calls only at the facilities that are nearest to its customer.
         """
@@ -229,8 +227,7 @@ class _Beam:
 
 
 def _survivors(groups: Longs, features: list[Floats], earliest: Longs) -> Flags:
-    """Select in each group the `earliest` labels by the first feature, and the extremes of the
-    others.
+    """Keep in each group the `earliest` by the first feature, and the extremes of the others.
 
     It is not known whether more or less of a state is better, so both ends are kept.
     """
