@@ -30,7 +30,7 @@ from .evaluation.cost_evaluator import (
     request_arrays_of,
     row_width,
 )
-from .evaluation.route_labelling import Labeller, label_route, labeller_of
+from .evaluation.route_labelling import RouteLabeller, label_route, labeller_of
 from .primitives.spin_lock import acquire, new_lock, release
 
 
@@ -39,7 +39,7 @@ class Compiled(Struct):
 
     cost_evaluator: CostEvaluator
     requests: RequestArrays
-    labeller: Labeller
+    labeller: RouteLabeller
     count: Floats  # by vehicle type: the user's count, which `requests.count` caps
     lock: Ints  # guards the labeller's working arrays
 
@@ -56,7 +56,7 @@ def _compiled_for(problem: Problem) -> Compiled:
 
 
 class Arrays(NamedTuple):
-    """A plan in numbers. Route r is of `kinds[r]`, and serves `stops[starts[r]:starts[r + 1]]`.
+    """Route r of a plan has the type `kinds[r]`, and serves `stops[starts[r]:starts[r + 1]]`.
 
     A stop is a place's number, depots first. A kind is period × vehicle types + vehicle type.
     `encode` puts a plan's choices into its stops' higher bits. Without them a route is evaluated at
@@ -86,7 +86,7 @@ class Evaluation(NamedTuple):
 
 
 class Evaluator:
-    """A problem's rules, compiled: a plan's cost, and a graded violation for each requirement.
+    """An evaluator gives a plan's cost, and a graded violation for each requirement.
 
     `requirements` names them, ending with "fleet" and "visits"; `weights` prices them.
     """

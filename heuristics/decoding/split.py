@@ -29,7 +29,7 @@ from vrpmodel.codegen.rules import FLOATS, INT, INTS, Rules
 from vrpmodel.codegen.structs import Struct
 
 from ..evaluation.cost_evaluator import CostEvaluator, RequestArrays, row_width
-from ..evaluation.route_labelling import Labeller, label_route
+from ..evaluation.route_labelling import RouteLabeller, label_route
 from ..primitives.compiling import copy
 
 ANY_TYPE = -1
@@ -49,7 +49,7 @@ class Penalty(Struct):
 class Split(Struct):
     cost_evaluator: CostEvaluator
     requests: RequestArrays
-    labeller: Labeller
+    labeller: RouteLabeller
     penalty: Penalty
     # This evaluates all prefixes of a sequence in one pass, which only some models allow.
     extend: Callable[[Floats, int, Ints, int, Penalty, Floats], int]
@@ -75,7 +75,7 @@ class Split(Struct):
 
 
 def split_of(
-    rules: Rules, cost_evaluator: CostEvaluator, requests: RequestArrays, labeller: Labeller
+    rules: Rules, cost_evaluator: CostEvaluator, requests: RequestArrays, labeller: RouteLabeller
 ) -> Split:
     """Compile Split, unless the cache has these rules. The caller must set the penalty."""
     model = rules.machine.model

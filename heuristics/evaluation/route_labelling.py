@@ -72,13 +72,13 @@ class LabelBuckets(Struct):
     beam: int  # the labels that a bucket may hold
 
 
-class Labeller(Struct):
+class RouteLabeller(Struct):
     labels: LabelBuckets
     is_needed: bool  # whether there are any calls or choices to make
     place: Callable[[Floats, int, Ints, LabelBuckets, float], int]
 
 
-def labeller_of(rules: Rules, *, with_calls: bool = True) -> Labeller:
+def labeller_of(rules: Rules, *, with_calls: bool = True) -> RouteLabeller:
     """Make a labeller for one thread. This compiles, unless the cache has these rules."""
     machine, model = rules.machine, rules.machine.model
     facilities = model.facilities if with_calls else range(0)
@@ -106,12 +106,12 @@ def labeller_of(rules: Rules, *, with_calls: bool = True) -> Labeller:
     )
     types = FLOATS, INT, INTS, numba.typeof(labels), numba.float64
     place = rules.bind(_label_route, *types) if is_needed else pointer_to(_nothing, *types)
-    return Labeller(labels=labels, is_needed=is_needed, place=place)
+    return RouteLabeller(labels=labels, is_needed=is_needed, place=place)
 
 
 @hot
 def label_route(
-    labeller: Labeller, numbers: Floats, vehicle_type: int, customers: Ints, ceiling: float
+    labeller: RouteLabeller, numbers: Floats, vehicle_type: int, customers: Ints, ceiling: float
 ) -> int:
     """Write the best route found to `labeller.labels.route`, and return its length.
 

@@ -14,7 +14,7 @@ from vrpmodel.model.model import Model
 from vrpmodel.solving.run import Limits
 
 from ..evaluation.magnitudes import big_m, rates
-from ..evaluation.route_labelling import Labeller, labeller_of
+from ..evaluation.route_labelling import RouteLabeller, labeller_of
 from ..primitives.randomness import Random
 from ..search.chains import Best
 from ..search.driver import new_best
@@ -63,7 +63,7 @@ class Settings(Struct):
 class Geography(Struct):
     """These figures guide the ruin and recreate steps. The arrays are by place."""
 
-    nearest: Ints
+    nearest: Ints  # the customer itself and then its nearest customers
     facilities: Ints  # the nearest facilities
     remoteness: Floats  # the rank by distance to the nearest depot
     demand: Floats  # its share of the sums that the rules limit
@@ -126,11 +126,11 @@ class Lns(Struct):
     solution: Solution
     best: Best
     pool: PooledRoutes
-    labeller: Labeller
+    labeller: RouteLabeller
     trials: DepotTrials
     bank: RequestBank
     rng: Random
-    removed: Any  # LOOSE: the visits to insert; ANY_PERIOD leaves the pattern open
+    removed: Any  # REMOVED_VISIT: the visits to insert; ANY_PERIOD leaves the pattern open
     marks: Longs  # by route, and last for NOWHERE: the stamp of the last list that it was put on
     candidates: Ints
     barred: Ints  # routes that the visit being placed may not go into

@@ -87,7 +87,7 @@ class PeerInstance(Generic[Number]):
 
     @property
     def vehicles(self) -> list[int]:
-        """The types of which there are any."""
+        """These are the vehicle types whose count is above 0."""
         return [vehicle for vehicle, count in enumerate(self.count) if count]
 
     def refuse_all_but(self, solver: str, takes: Collection[Capability]) -> None:

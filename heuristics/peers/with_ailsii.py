@@ -17,7 +17,7 @@ from .translation import instance_of
 
 TAKES: frozenset[Capability] = frozenset()
 MAX_INT = 2**31 - 1
-MIN_CUSTOMERS = 10  # it may fail on fewer
+MIN_CUSTOMERS = 10  # AILS-II may fail on fewer.
 ONE_THREAD = ("-XX:+UseSerialGC",)
 
 

@@ -185,7 +185,7 @@ def _least_detour(machine: Machine) -> float:
     for legs in np.broadcast_to(table, (*table.shape[:2], size, size)).reshape(-1, size, size):
         with np.errstate(all="ignore"):
             unit = np.abs(legs).max() or 1.0
-            if not np.allclose(legs / unit, shape, rtol=1e-14, atol=0):  # It is no mere multiple.
+            if not np.allclose(legs / unit, shape, rtol=1e-14, atol=0):  # Not just a rate differs.
                 shape = legs / unit
                 detour = _least_detour_in(legs, model.customers)
                 per_unit = detour / unit

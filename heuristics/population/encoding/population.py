@@ -16,7 +16,7 @@ from vrpmodel.codegen.structs import Struct
 from vrpmodel.model.model import Model
 
 from ...evaluation.cost_evaluator import CostEvaluator
-from ...evaluation.route_labelling import Labeller
+from ...evaluation.route_labelling import RouteLabeller
 from ...primitives.randomness import Random
 from ...search.chains import Best
 from ...search.request_options import RequestOptions
@@ -66,7 +66,7 @@ class Population(Struct):
     fleet: Fleet
     requests: RequestOptions
     distances: Distances
-    labeller: Labeller
+    labeller: RouteLabeller
     best: Best
     rng: Random
     customers: Ints
@@ -93,7 +93,7 @@ def new_population(
     fleet: Fleet,
     requests: RequestOptions,
     distances: Distances,
-    labeller: Labeller,
+    labeller: RouteLabeller,
     best: Best,
     rng: Random,
     *,
