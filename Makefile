@@ -8,7 +8,7 @@ PYTEST := pytest -q -n auto --dist worksteal
 demo: $(READY)
 	$(BIN)/vrpmodel demo
 
-# With a sample of the long sweeps, which the commit seeds.
+# With a fixed sample of the long sweeps.
 test: $(READY)
 	$(BIN)/$(PYTEST) --slow 0.01
 

@@ -4,6 +4,7 @@ from os import PathLike
 from typing import TYPE_CHECKING
 
 from vrpmodel.problem.problem import Problem, model_of
+from vrpmodel.solving.features import require_features
 
 if TYPE_CHECKING:
     from .milp.pulp_model import PulpModel
@@ -19,11 +20,11 @@ def to_pulp(problem: Problem) -> "PulpModel":
     """
     from .milp.pulp_model import PulpModel  # PuLP is loaded only when it is needed
 
-    return PulpModel(model_of(problem))
+    return PulpModel(require_features("The arc model", model_of(problem)))
 
 
 def write_milp(problem: Problem, path: str | PathLike[str]) -> None:
     """Write the model that the solver `milp` solves to an `.lp` or `.mps` file."""
     from .milp.problem import export_model
 
-    export_model(model_of(problem), path)
+    export_model(require_features("The arc model", model_of(problem)), path)

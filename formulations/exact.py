@@ -6,10 +6,11 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
+from vrpmodel.analysis.features import GENERAL_FEATURES, Feature
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
 from vrpmodel.solving.failures import surviving_failure
-from vrpmodel.solving.fewest_routes import ranks_by_routes
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.registry import run_solver
 from vrpmodel.solving.run import Outcome, Run
 
@@ -44,7 +45,7 @@ class Stage(NamedTuple):
     tries_cpsat: bool = False  # whether `bpc` pauses to give CP-SAT a turn
 
 
-@ranks_by_routes
+@takes(*GENERAL_FEATURES, Feature.FEWEST_ROUTES)
 def exact(model: Model, run: Run, /, *, warm_start: bool = True) -> Outcome:
     solve = partial(_in_stages, warm_start=warm_start)
     run = run.with_default(DEFAULT_SECONDS)

@@ -3,7 +3,9 @@
 import inspect
 from typing import Any
 
+from vrpmodel.analysis.features import GENERAL_FEATURES
 from vrpmodel.model.model import Model
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.run import Outcome, Run
 
 from .ails import solver as ails
@@ -14,6 +16,7 @@ from .lns.solver import lns
 MIN_CUSTOMERS_FOR_AILS, MIN_CUSTOMERS_WITH_WINDOWS = 80, 200
 
 
+@takes(*GENERAL_FEATURES)
 def heuristic(model: Model, run: Run, /, **options: Any) -> Outcome:
     """Run `ails` on a large CVRP or VRPTW, and `lns` on anything else.
 

@@ -1,6 +1,4 @@
 import signal
-import subprocess
-from pathlib import Path
 from random import Random
 
 import pytest
@@ -29,19 +27,11 @@ def _proofs_do_not_fail(request, monkeypatch):
 
 
 def pytest_collection_modifyitems(config, items):
-    """Each commit draws its own sample of the slow tests. `-m` chooses for itself."""
+    """A slow test's name settles whether it is in the sample. `-m` chooses for itself."""
     if config.getoption("markexpr"):
         return
-    share, commit = config.getoption("slow"), _commit()
+    share = config.getoption("slow")
     slow = (item for item in items if item.get_closest_marker("slow"))
-    left = {item for item in slow if Random(commit + item.nodeid).random() >= share}
+    left = {item for item in slow if Random(item.nodeid).random() >= share}
     config.hook.pytest_deselected(items=list(left))
     items[:] = [item for item in items if item not in left]
-
-
-def _commit():
-    command = ["git", "-C", str(Path(__file__).parent), "rev-parse", "HEAD"]
-    try:
-        return subprocess.run(command, capture_output=True, text=True, check=False).stdout
-    except OSError:
-        return ""

@@ -8,7 +8,7 @@ import pytest
 from matplotlib import pyplot
 
 import vrpmodel as vm
-from docs import api_reference, equations
+from docs import api_reference, equations, features
 from tests.support import ROOT
 from vrpmodel import constraints
 
@@ -54,6 +54,10 @@ def test_the_api_reference_is_what_the_docstrings_give():
 def test_the_equations_are_what_the_built_ins_give():
     assert {type(rule).__name__ for rule in equations.CONSTRAINTS} == set(constraints.__all__)
     assert equations.PAGE.read_text("utf-8") == equations.page()
+
+
+def test_the_table_of_features_is_what_the_solvers_list():
+    assert features.PAGE.read_text("utf-8") == features.page()
 
 
 def test_the_citation_has_this_version():

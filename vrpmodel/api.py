@@ -47,7 +47,7 @@ from vrpmodel.plots.schedule import plot_schedule
 from vrpmodel.problem.problem import Problem
 from vrpmodel.solving.budget import Budget
 from vrpmodel.solving.own import solver
-from vrpmodel.solving.result import Result
+from vrpmodel.solving.results.result import Result
 from vrpmodel.solving.run import Progress
 from vrpmodel.studies.gap import gap
 from vrpmodel.studies.gap_report import GapReport

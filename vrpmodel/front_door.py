@@ -12,9 +12,9 @@ from vrpmodel.data.attributes import FINITE, frozen, is_whole
 from vrpmodel.diagnosis.explain import run_and_explain
 from vrpmodel.errors import InputError, brief
 from vrpmodel.problem.problem import Problem, model_of
-from vrpmodel.solving.conclusion import conclude
 from vrpmodel.solving.own import OwnSolver
-from vrpmodel.solving.result import Result
+from vrpmodel.solving.results.conclusion import conclude
+from vrpmodel.solving.results.result import Result
 from vrpmodel.solving.run import Limits, Progress, Run, Timeline
 
 MAX_THREADS = 1024

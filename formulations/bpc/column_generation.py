@@ -10,7 +10,7 @@ from itertools import compress
 from typing import NamedTuple
 
 from vrpmodel.arrays import Floats
-from vrpmodel.solving.highs import GREATEST_COST
+from vrpmodel.solving.lp.highs import GREATEST_COST
 
 from . import parameters
 from .errors import SearchLimitError

@@ -4,12 +4,13 @@ import math
 from contextlib import suppress
 from functools import partial
 
+from vrpmodel.analysis.features import GENERAL_FEATURES, Feature
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import has_visits
-from vrpmodel.solving.fewest_routes import ranks_by_routes
-from vrpmodel.solving.loading import excluding_loading
+from vrpmodel.solving.clock.loading import excluding_loading
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
@@ -28,7 +29,7 @@ MAX_MEGABYTES = 4096
 UNBOUNDED = "bpc's bound leaves out the rules across routes ({}), as no linear rows enclose them."
 
 
-@ranks_by_routes
+@takes(*GENERAL_FEATURES, Feature.FEWEST_ROUTES)
 def bpc(
     model: Model, run: Run, /, *, warm_start: bool = True, max_megabytes: int = MAX_MEGABYTES
 ) -> Outcome:

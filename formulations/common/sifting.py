@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from vrpmodel.arrays import Flags, Floats, Longs
-from vrpmodel.solving.highs import add_columns
+from vrpmodel.solving.lp.highs import add_columns
 
 from .linear_program import LagrangianBound, LinearProgram, lagrangian, smallest
 

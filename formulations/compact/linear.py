@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
-from vrpmodel.solving.highs import GREATEST_COST
+from vrpmodel.solving.lp.highs import GREATEST_COST
 
 Sum = Mapping[int, float]  # a coefficient for each variable's number; never changed once made
 

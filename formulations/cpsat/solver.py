@@ -6,12 +6,13 @@ from functools import partial
 
 from ortools.sat.python import cp_model
 
+from vrpmodel.analysis.features import GENERAL_FEATURES, Feature
 from vrpmodel.model.model import Model
 from vrpmodel.solving.bounds import proof_tolerance
+from vrpmodel.solving.clock.waiting import wait_for
 from vrpmodel.solving.cores import usable_cores
-from vrpmodel.solving.fewest_routes import ranks_by_routes
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.run import Outcome, Run
-from vrpmodel.solving.waiting import wait_for
 
 from ..compact.carrying import Links
 from ..compact.formulation import ArcFormulation
@@ -30,7 +31,7 @@ LARGE_VALUE = 1e7
 COST_PRECISION = 1e-8  # of each term of the objective
 
 
-@ranks_by_routes
+@takes(*GENERAL_FEATURES, Feature.FEWEST_ROUTES)
 def cpsat(model: Model, run: Run, /, *, warm_start: bool = True) -> Outcome:
     """Solve with CP-SAT, from a heuristic's plan if `warm_start`."""
     return solve_by(CpSat, "cpsat", model, run, warm_start)

@@ -19,7 +19,7 @@ from vrpmodel.codegen.machine import Machine
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.language.nodes import Node, Op, node
 from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
-from vrpmodel.solving.partitioning import NO_FLEET
+from vrpmodel.solving.lp.partitioning import NO_FLEET
 from vrpmodel.solving.run import Run
 
 from ..common.incumbent import Incumbent, closing_gap

@@ -8,7 +8,7 @@ import numpy as np
 
 from vrpmodel.arrays import Floats, Ints, Longs
 from vrpmodel.model.model import Model, Tour
-from vrpmodel.solving.partitioning import NO_FLEET, Partitioning, with_fleet_rows
+from vrpmodel.solving.lp.partitioning import NO_FLEET, Partitioning, with_fleet_rows
 
 from ..common.linear_program import LinearProgram
 from .catalogue import RouteGroup

@@ -7,9 +7,9 @@ import highspy
 import numpy as np
 
 from vrpmodel.arrays import Longs
-from vrpmodel.solving.highs import GREATEST_COST, Status, add_columns, new_highs, solve_mip
+from vrpmodel.solving.clock.waiting import AbandonedError
+from vrpmodel.solving.lp.highs import GREATEST_COST, Status, add_columns, new_highs, solve_mip
 from vrpmodel.solving.run import Run
-from vrpmodel.solving.waiting import AbandonedError
 
 from ..common.incumbent import Incumbent
 from ..common.linear_program import LagrangianBound, LinearProgram, smallest

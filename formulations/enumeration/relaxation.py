@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from vrpmodel.arrays import Longs
-from vrpmodel.solving.highs import Status, add_columns, change_costs, new_highs, solve_lp
+from vrpmodel.solving.lp.highs import Status, add_columns, change_costs, new_highs, solve_lp
 from vrpmodel.solving.run import Run
 
 from ..common.linear_program import LagrangianBound, LinearProgram, lagrangian

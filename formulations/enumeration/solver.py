@@ -4,10 +4,11 @@ import math
 from collections import defaultdict
 from functools import partial
 
+from vrpmodel.analysis.features import GENERAL_FEATURES, Feature
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import has_visits
-from vrpmodel.solving.fewest_routes import ranks_by_routes
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
@@ -63,7 +64,7 @@ def enumerate_into(
 
 
 @continues_by(enumerate_into)
-@ranks_by_routes
+@takes(*GENERAL_FEATURES, Feature.FEWEST_ROUTES)
 def enumerate_routes(
     model: Model, run: Run, /, *, warm_start: bool = True, max_labels: int = MAX_LABELS
 ) -> Outcome:

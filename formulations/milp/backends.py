@@ -20,9 +20,9 @@ import pulp
 
 from vrpmodel.errors import InputError, UnsupportedError, brief, suggestion
 from vrpmodel.model.model import Model
-from vrpmodel.solving.highs import Status
+from vrpmodel.solving.clock.waiting import AbandonedError, wait_for
+from vrpmodel.solving.lp.highs import Status
 from vrpmodel.solving.run import Run
-from vrpmodel.solving.waiting import AbandonedError, wait_for
 
 from ..compact.linear import Row
 from ..compact.refinement import Answer, Known, Listener

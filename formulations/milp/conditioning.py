@@ -8,7 +8,7 @@ bound valid; the checker then rejects the routes that it lets through.
 
 import math
 
-from vrpmodel.solving.highs import unit_of
+from vrpmodel.solving.lp.highs import unit_of
 
 from ..compact.linear import LinearModel, Row, Sum
 

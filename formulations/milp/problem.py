@@ -14,7 +14,7 @@ import pulp
 
 from vrpmodel.errors import InputError, brief
 from vrpmodel.model.model import Model
-from vrpmodel.solving.highs import Status
+from vrpmodel.solving.lp.highs import Status
 
 from ..compact.carrying import Flows
 from ..compact.formulation import ArcFormulation, require_small

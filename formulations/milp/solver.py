@@ -13,11 +13,12 @@ import highspy
 import numpy as np
 import pulp
 
+from vrpmodel.analysis.features import GENERAL_FEATURES, Feature
 from vrpmodel.model.model import Model
-from vrpmodel.solving.fewest_routes import ranks_by_routes
-from vrpmodel.solving.highs import Status, solve_mip
+from vrpmodel.solving.clock.waiting import AbandonedError, wait_for
+from vrpmodel.solving.features import takes
+from vrpmodel.solving.lp.highs import Status, solve_mip
 from vrpmodel.solving.run import Outcome, Run
-from vrpmodel.solving.waiting import AbandonedError, wait_for
 
 from ..compact.linear import Row
 from ..compact.refinement import Answer, Known, Listener, solve_by
@@ -40,7 +41,7 @@ OPTIONS = {
 }
 
 
-@ranks_by_routes
+@takes(*GENERAL_FEATURES, Feature.FEWEST_ROUTES)
 def milp(
     model: Model,
     run: Run,

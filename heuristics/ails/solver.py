@@ -9,6 +9,7 @@ import numpy as np
 from vrpmodel.arrays import Ints
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.run import Outcome, Run
 
 from ..evaluation.cost_evaluator import cost_evaluator_of
@@ -31,6 +32,7 @@ SHARED_FROM = 0.6  # After this share of an annealing run, the threads adopt the
 SHARED_EVERY = 0.1  # They do so again after each further such share.
 
 
+@takes()
 def ails(model: Model, run: Run, /) -> Outcome:
     """Iterated local search, for rules that amount to a capacity and time windows."""
     if not MIN_PLACES <= len(model.places) <= MAX_PLACES:

@@ -7,7 +7,9 @@ from statistics import fmean
 
 import numpy as np
 
+from vrpmodel.analysis.features import GENERAL_FEATURES
 from vrpmodel.model.model import Model, Tour
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
@@ -38,6 +40,7 @@ WITH_CALLS = 1.6, 1.7  # A trip between two calls changes little unless most of 
 ACROSS_PERIODS = 1.4, 1.7  # A change of pattern is a larger step, and costs more at first.
 
 
+@takes(*GENERAL_FEATURES)
 def lns(
     model: Model,
     run: Run,

@@ -8,10 +8,12 @@ from typing import Literal
 
 import numpy as np
 
+from vrpmodel.analysis.features import GENERAL_FEATURES
 from vrpmodel.arrays import Flags, Floats, Ints, Longs
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
 from vrpmodel.model.model import Model
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
@@ -45,6 +47,7 @@ class BeeColony(Struct):
     unimproved: Longs  # by source: iterations
 
 
+@takes(*GENERAL_FEATURES)
 def abc(
     model: Model,
     run: Run,

@@ -4,10 +4,12 @@ from functools import partial
 
 import numpy as np
 
+from vrpmodel.analysis.features import GENERAL_FEATURES
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
 from vrpmodel.model.model import Model
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
@@ -52,6 +54,7 @@ class AntColony(Struct):
     vehicles: Ints  # scratch: the order in which an ant fills them
 
 
+@takes(*GENERAL_FEATURES)
 def aco(
     model: Model,
     run: Run,

@@ -9,10 +9,12 @@ from typing import Literal
 
 import numpy as np
 
+from vrpmodel.analysis.features import GENERAL_FEATURES
 from vrpmodel.arrays import Flags, Floats, Ints
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
 from vrpmodel.model.model import Model
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
@@ -58,6 +60,7 @@ class Hive(Struct):
     is_spare: Flags  # by vehicle: one of a type without a limit, other than the first
 
 
+@takes(*GENERAL_FEATURES)
 def bco(
     model: Model,
     run: Run,

@@ -6,10 +6,12 @@ windows", section III.
 
 import numpy as np
 
+from vrpmodel.analysis.features import GENERAL_FEATURES
 from vrpmodel.arrays import Floats, Ints, Longs
 from vrpmodel.codegen.jit import hot
 from vrpmodel.codegen.structs import Struct
 from vrpmodel.model.model import Model
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
@@ -55,6 +57,7 @@ class BeesState(Struct):
     stagnation: Longs  # by plan: cycles without an improvement
 
 
+@takes(*GENERAL_FEATURES)
 def bees(
     model: Model,
     run: Run,

@@ -8,10 +8,12 @@ from functools import partial
 
 import numpy as np
 
+from vrpmodel.analysis.features import GENERAL_FEATURES
 from vrpmodel.arrays import Flags, Floats, Ints
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
 from vrpmodel.model.model import Model
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
@@ -44,6 +46,7 @@ class GaState(Struct):
     is_wanted: Flags  # scratch, by symbol; the separators count from the end
 
 
+@takes(*GENERAL_FEATURES)
 def ga(
     model: Model,
     run: Run,

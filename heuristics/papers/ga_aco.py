@@ -1,8 +1,10 @@
 """The solver `ga-aco`: the nine steps of section 3.C of Aboueldahab and Farag (2022)."""
 
+from vrpmodel.analysis.features import GENERAL_FEATURES
 from vrpmodel.codegen.jit import hot
 from vrpmodel.codegen.structs import Struct
 from vrpmodel.model.model import Model
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
@@ -23,6 +25,7 @@ class GaAcoState(Struct):
     discarded: int  # L × Ψ
 
 
+@takes(*GENERAL_FEATURES)
 def ga_aco(
     model: Model,
     run: Run,

@@ -7,10 +7,12 @@ import math
 
 import numpy as np
 
+from vrpmodel.analysis.features import GENERAL_FEATURES
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
 from vrpmodel.model.model import Model
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
@@ -65,6 +67,7 @@ class Swarm(Struct):
     k: Ints  # by period
 
 
+@takes(*GENERAL_FEATURES)
 def pso(
     model: Model,
     run: Run,

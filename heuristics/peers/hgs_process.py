@@ -8,8 +8,8 @@ from functools import partial
 from typing import Any
 
 from vrpmodel.errors import UnsupportedError
+from vrpmodel.solving.clock.waiting import wait_for
 from vrpmodel.solving.run import Run
-from vrpmodel.solving.waiting import wait_for
 
 # It writes an empty line once it has loaded the library.
 PROGRAM = """

@@ -110,16 +110,7 @@ class _Translator:
         return self.instance
 
     def _visits(self) -> None:
-        model, rules = self.model, self.model.rules
-        is_plain = model.periods == 1 and all(
-            patterns == ((0,),) for patterns in model.patterns.values()
-        )
-        if rules.calendar and not is_plain:
-            self.rule = rules.calendar.rule
-            self._refuse("it plans one period")
-        for choice in rules.choices:
-            self.rule = choice.rule
-            self._refuse("it makes no choices but the routes")
+        rules = self.model.rules
         if rules.skipping:
             self.rule = rules.skipping.rule
             self._amounts(self.instance.prize)

@@ -8,6 +8,7 @@ from vrpmodel.data.legs import Metric
 from vrpmodel.errors import InputError, UnsupportedError
 from vrpmodel.model.model import Model
 from vrpmodel.solving.budget import Budget
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.run import Outcome, Run
 
 from .instance import Capability, refusal
@@ -21,6 +22,7 @@ MIN_CUSTOMERS = 10  # AILS-II may fail on fewer.
 ONE_THREAD = ("-XX:+UseSerialGC",)
 
 
+@takes()
 def ailsii(model: Model, run: Run, /) -> Outcome:
     """Adaptive iterated local search for the capacitated problem. It needs Java 21."""
     refuse_limits(run, "ailsii", "iterations", "evaluations", "stall", "target")

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from vrpmodel.analysis.features import Feature
 from vrpmodel.arrays import Floats, Longs
 from vrpmodel.data.attributes import is_number
 from vrpmodel.errors import InputError
 from vrpmodel.model.model import Model
 from vrpmodel.solving.budget import Budget
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.run import Outcome, Run
 
 from .hgs_process import solve_in_child
@@ -26,6 +28,7 @@ OVERLOOKED = 1e-5  # HGS treats a smaller excess as none.
 MAX_INT = 2**31 - 1
 
 
+@takes(Feature.FREE_DEPARTURE)
 def hgs(model: Model, run: Run, /) -> Outcome:
     """Hybrid genetic search for the capacitated problem."""
     refuse_limits(run, "hgs", "iterations", "evaluations", "target")

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from vrpmodel.analysis.features import Feature
 from vrpmodel.arrays import Longs
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.budget import Budget
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.run import Outcome, Run
 
 from ..search.starts import usable_start
@@ -31,6 +33,7 @@ YEAR = 3e7  # This is in seconds. Without a time limit the library prints a warn
 PATIENCE = 300_000  # Without a time limit, a run ends after this many polls without a new plan.
 
 
+@takes(Feature.OPTIONAL_VISITS, Feature.OPEN_ROUTES, Feature.FREE_DEPARTURE)
 def ortools(model: Model, run: Run, /) -> Outcome:
     """Guided local search. An iteration is one plan that it accepts."""
     refuse_limits(run, "ortools", "evaluations")

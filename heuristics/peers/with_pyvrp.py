@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from vrpmodel.analysis.features import Feature
 from vrpmodel.arrays import Longs
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.budget import Budget
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.run import Outcome, Run
 
 from ..search.starts import usable_start
@@ -37,6 +39,15 @@ TAKES = {
 BARRED = 2**44  # the cost of a leg that may not be driven, as in PyVRP's own reader
 
 
+@takes(
+    Feature.OPTIONAL_VISITS,
+    Feature.PAIRS,
+    Feature.GROUPS,
+    Feature.FACILITIES,
+    Feature.END_DEPOTS,
+    Feature.OPEN_ROUTES,
+    Feature.FREE_DEPARTURE,
+)
 def pyvrp(model: Model, run: Run, /) -> Outcome:
     """PyVRP's iterated local search."""
     refuse_limits(run, "pyvrp", "evaluations")

@@ -11,6 +11,7 @@ from vrpmodel.checker.check import route_by_id, tours_of
 from vrpmodel.errors import InputError, brief, suggestion
 from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.solving.budget import Budget, add_evaluations, report_surcharged, run_of
+from vrpmodel.solving.features import require_features
 from vrpmodel.solving.fewest_routes import surcharged
 from vrpmodel.solving.run import Limits, Run
 
@@ -59,7 +60,9 @@ class Neighbourhood:
     """
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
-        (self._model, self._surcharge), self._budget = surcharged(model_of(problem)), budget
+        model = require_features("Neighbourhood", model_of(problem))
+        self._model, self._surcharge = surcharged(model)
+        self._budget = budget
         self._problem, self._lock = problem, threading.RLock()
         self._run = replace(run_of(budget), limits=Limits(), threads=1)
         population = self._population = next(

@@ -24,7 +24,6 @@ from .chains import Best, Chain, Counters
 from .pacing import rounds_of, when_time_is_up
 
 UNLIMITED = 2**62
-OUT_OF_REACH = 10  # A count is ignored for cooling if it needs this many times the time left.
 MIN_VISITS_TIMED = 200  # The checker's time is estimated only for a plan with this many visits.
 SAMPLED_ROUTE = 25  # The estimate checks one route in this many,
 SAMPLED_STOPS = 100  # and at most this many stops of it.
@@ -61,15 +60,14 @@ def keeps_going(counters: Counters) -> bool:
 
 @hot
 def iterations_left(counters: Counters) -> float:
-    """Estimate the iterations left, by the clock only if no count is set or within reach."""
+    """Estimate the iterations left, by the clock only if no count is set."""
     left = float(counters.max_iterations - counters.iterations)
     if counters.max_evaluations < UNLIMITED:
         pace = (counters.iterations + 1) / (counters.evaluations + 1)
         left = min(left, (counters.max_evaluations - counters.evaluations) * pace)
     elif counters.max_iterations == UNLIMITED:
-        left = math.inf
-    by_clock = counters.expected_iterations - counters.iterations
-    return max(by_clock if left > OUT_OF_REACH * by_clock else left, 1.0)
+        left = counters.expected_iterations - counters.iterations
+    return max(left, 1.0)
 
 
 @hot

@@ -5,6 +5,7 @@ After a change that is meant to alter them, raise the version and record them ag
 """
 
 import json
+import random
 from pathlib import Path
 
 import vrpmodel as vm
@@ -20,6 +21,14 @@ SMALL = [
     "variants/Capacity-OptionalVisits-TimeWindows-Periods",
     "variants/SimultaneousPickup",
 ]
+STRUCTURES = [
+    "structures/pairs-windows",
+    "structures/groups-windows",
+    "structures/charging-windows",
+    "structures/reloads",
+    "choices/speed-lunch",
+]
+CLASSICAL = ["loads", "windows"]  # made-up towns that `ails` takes
 LARGE = ["papers/queretaro", "papers/suppliers"]
 
 RUNS = {
@@ -32,15 +41,38 @@ RUNS = {
     },
     **{f"{solver} {name}": {"warm_start": False} for solver in EXACT for name in SMALL},
     **{f"{solver} {LARGE[0]}": {"iterations": 20} for solver in ("pyvrp", "ortools")},
+    **{f"lns {name}": {"iterations": 30} for name in STRUCTURES},
+    **{f"{solver} {name}": {"iterations": 2} for solver in PAPERS for name in STRUCTURES},
+    **{
+        f"{solver} {name}": {"warm_start": False}
+        for solver in ("enumerate", "bpc")
+        for name in STRUCTURES
+    },
+    **{f"ails {name}": {"iterations": 100} for name in CLASSICAL},
 }
+
+
+def classical_town(name):
+    rng, has_windows = random.Random(name), name == "windows"
+    customers = []
+    for number in range(1, 61):
+        place = {"x": rng.randint(0, 99), "y": rng.randint(0, 99), "demand": rng.randint(1, 9)}
+        opens = rng.randint(80, 400)
+        window = {"earliest": opens, "latest": opens + 90} if has_windows else {}
+        customers.append(vm.Customer(number, **place, **window))
+    rules = [vm.Capacity(), vm.TimeWindows()] if has_windows else [vm.Capacity()]
+    fleet = [vm.Vehicle("van", capacity=40)]
+    return vm.Problem([vm.Depot(0, x=50, y=50)], customers, fleet, constraints=rules)
 
 
 def outcome_of(run):
     """Among optimal plans, which one an exact method ends on is up to its library's release."""
     solver, name, *_ = run.split()
-    result = vm.solve(case(name).problem, solver, seed=1, seconds=600, **RUNS[run])
+    problem = classical_town(name) if name in CLASSICAL else case(name).problem
+    result = vm.solve(problem, solver, seed=1, seconds=600, **RUNS[run])
     outcome = {"status": result.status, "method": result.method, "cost": round(result.cost, 6)}
-    if solver in EXACT and "Periods" in name:  # visits can change periods at no cost
+    # Visits can change periods, and calls can change routes, at no cost.
+    if solver in EXACT and ("Periods" in name or name in STRUCTURES):
         return outcome
     if solver in EXACT:
         return outcome | {"plan": sorted(sorted(route.stops) for route in result.routes)}

@@ -3,13 +3,16 @@
 from types import SimpleNamespace
 
 import vrpmodel as vm
+from vrpmodel.analysis.features import GENERAL_FEATURES
 from vrpmodel.checker.check import tours_of
 from vrpmodel.solving import registry
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.run import Outcome
 
 
 def install(monkeypatch, **solvers):
     for name, solver in solvers.items():
+        takes(*GENERAL_FEATURES)(solver)
         monkeypatch.setitem(registry.installed(), name, SimpleNamespace(load=lambda s=solver: s))
 
 

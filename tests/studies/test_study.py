@@ -8,9 +8,11 @@ import pytest
 import vrpmodel as vm
 from tests.studies.lab import apart, line, run, shuffling, stored, together
 from tests.support import DATA, ROOT, needs_data
+from vrpmodel.analysis.features import GENERAL_FEATURES
 from vrpmodel.checker.check import tours_of
 from vrpmodel.cli.main import main
 from vrpmodel.solving import registry
+from vrpmodel.solving.features import takes
 from vrpmodel.solving.run import Outcome
 
 pytestmark = pytest.mark.usefixtures("in_process")
@@ -24,7 +26,7 @@ def prove_with(monkeypatch, bound, plan=None):
     def exact(model, run, /):
         return Outcome(plan and tours_of(model, plan), bound)
 
-    point = SimpleNamespace(load=lambda: exact, dist=None)
+    point = SimpleNamespace(load=lambda: takes(*GENERAL_FEATURES)(exact), dist=None)
     monkeypatch.setitem(registry.installed(), "exact", point)
 
 

@@ -26,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> bool:
     from vrpmodel.cli.progress import watching
     from vrpmodel.plots.save import save_picture, save_schedule
-    from vrpmodel.solving.result import show_result
+    from vrpmodel.solving.results.result import show_result
 
     outputs = _outputs(arguments)
     with output_held():

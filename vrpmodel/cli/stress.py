@@ -97,7 +97,7 @@ def _facts(stress: Stress, miss: Miss | None) -> dict[str, Any]:
 
 
 def _story(stress: Stress, miss: Miss | None, arguments: Namespace) -> list[Any]:
-    from vrpmodel.solving.result import show_result
+    from vrpmodel.solving.results.result import show_result
     from vrpmodel.text.terminal import counted, literal
 
     iterations = counted(arguments.iterations, "iteration")

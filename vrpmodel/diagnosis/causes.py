@@ -19,6 +19,7 @@ from vrpmodel.lowering.lower import lower
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import required_customers
 from vrpmodel.model.vehicle_types import VehicleType, vehicle_types_in
+from vrpmodel.solving.features import require_features
 
 _causes: WeakKeyDictionary[Model, str | None] = WeakKeyDictionary()
 
@@ -54,7 +55,7 @@ def _cause_of(model: Model) -> _Cause | None:
     if not required.groups:
         return None
     try:
-        program = lower(model)
+        program = lower(require_features("The diagnosis", model))
     except UnsupportedError:
         return None
     ranges = Ranges(model, program)

@@ -13,7 +13,7 @@ from vrpmodel.files.tex import document
 from vrpmodel.files.vrplib import sol
 from vrpmodel.files.vrplib import writer as vrplib_writer
 from vrpmodel.problem.problem import Problem
-from vrpmodel.solving.result import Result
+from vrpmodel.solving.results.result import Result
 
 Renderer = Callable[[Any], str | bytes]
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol, get_args, runtime_chec
 
 from vrpmodel.errors import InputError, brief
 from vrpmodel.plots.style import PANEL, add_legend, colour, new_figure, tidy
-from vrpmodel.solving.result import Result
+from vrpmodel.solving.results.result import Result
 from vrpmodel.text.terminal import number
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from vrpmodel.model.model import Model, Tour
 from vrpmodel.plots.layout import MapLayout, layout_of
 from vrpmodel.plots.style import PANEL, add_legend, as_text, colour, new_figure, tidy
 from vrpmodel.problem.problem import model_of
-from vrpmodel.solving.result import Result
+from vrpmodel.solving.results.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

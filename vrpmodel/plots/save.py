@@ -12,7 +12,7 @@ from vrpmodel.plots.convergence import Clock, GapReportLike, draw_convergence
 from vrpmodel.plots.routes import draw_routes, size_of
 from vrpmodel.plots.schedule import draw_schedule, schedule_size
 from vrpmodel.plots.style import PANEL
-from vrpmodel.solving.result import Result
+from vrpmodel.solving.results.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -15,7 +15,7 @@ from vrpmodel.language.nodes import Op, walk
 from vrpmodel.plots.routes import title_of
 from vrpmodel.plots.style import PANEL, as_text, new_figure, tidy
 from vrpmodel.problem.problem import model_of
-from vrpmodel.solving.result import Result
+from vrpmodel.solving.results.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

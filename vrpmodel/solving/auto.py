@@ -4,12 +4,14 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
+from vrpmodel.analysis.features import GENERAL_FEATURES, Feature
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
 from vrpmodel.solving.bounds import is_proven, proof_tolerance
 from vrpmodel.solving.failures import surviving_failure
-from vrpmodel.solving.fewest_routes import rank_of, ranks_by_routes
+from vrpmodel.solving.features import takes
+from vrpmodel.solving.fewest_routes import rank_of
 from vrpmodel.solving.registry import run_solver
 from vrpmodel.solving.run import Outcome, Run
 
@@ -21,7 +23,7 @@ SEARCH_SHARE = 0.25
 ITERATIONS_PER_CUSTOMER = 2000
 
 
-@ranks_by_routes
+@takes(*GENERAL_FEATURES, Feature.FEWEST_ROUTES)
 def auto(model: Model, run: Run, /) -> Outcome:
     if len(model.customers) > MAX_CUSTOMERS_TO_PROVE:
         return run_solver("heuristic", model, run)

@@ -8,7 +8,6 @@ import copy
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
@@ -18,16 +17,8 @@ from vrpmodel.language.nodes import ONE, Op, constant, node
 from vrpmodel.language.recording import Term
 from vrpmodel.model.model import Model, Tour
 
-Solver = TypeVar("Solver")
-
 MARGIN = 4.0  # of the surcharge over the cost of a bad plan
 SAMPLED = 50  # requests in such a plan
-
-
-def ranks_by_routes(solver: Solver) -> Solver:
-    """Mark a solver that is given such a model as it is."""
-    vars(solver)["ranks_by_routes"] = True
-    return solver
 
 
 def rank_of(model: Model, check: Check | None) -> tuple[float, float]:
@@ -72,7 +63,7 @@ def above_any_cost(model: Model) -> float:
     prices = model.skip_prices[np.isfinite(model.skip_prices)]
     sizes = [1e-300]
     for vehicle in range(0, len(model.fleet), len(model.fleet) // 4 + 1):
-        for routes in (requests, [sum(requests, ())] * bool(requests)):
+        for routes in (requests, [sum(requests, ())] if requests else []):
             sizes.append(_size(model, [Tour(vehicle, 0, stops) for stops in routes]))
     size = max(sizes) * step * model.periods + float(np.abs(prices).sum())
     return 2.0 ** math.ceil(math.log2(MARGIN * (size if size > 1e-290 else 1.0)))

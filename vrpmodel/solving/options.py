@@ -14,7 +14,7 @@ STOPPING_OPTIONS = ("evaluations", "stall", "target")
 def validated(name: object, solver: Solver, options: Mapping[str, Any]) -> dict[str, Any]:
     """The options, held against the solver's keyword-only arguments and their annotations."""
     parameters = inspect.signature(solver, eval_str=True).parameters.values()
-    kinds = {name: own.annotation for name, own in options_of(solver).items()}
+    kinds = {name: option.annotation for name, option in options_of(solver).items()}
     takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters)
     for key in options:
         if key not in kinds and not takes_any:
@@ -44,7 +44,7 @@ def options_of(solver: Solver) -> dict[str, inspect.Parameter]:
 
 
 def with_defaults(solver: Solver, options: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: own.default for name, own in options_of(solver).items()} | dict(options)
+    return {name: option.default for name, option in options_of(solver).items()} | dict(options)
 
 
 def _as_function(key: str, value: Any, kind: Any) -> Any:
@@ -52,7 +52,7 @@ def _as_function(key: str, value: Any, kind: Any) -> Any:
     names = [n for part in get_args(kind) if get_origin(part) is Literal for n in get_args(part)]
     if callable(value) or (isinstance(value, str) and value in names):
         return value
-    others = f"one of {', '.join(names)}, or " * bool(names)
+    others = f"one of {', '.join(names)}, or " if names else ""
     raise InputError(f"The option {key} is {brief(value)}, but must be {others}a function.")
 
 

@@ -14,7 +14,7 @@ from vrpmodel.model.model import Model
 from vrpmodel.problem.problem import problem_of
 from vrpmodel.solving.bounds import proof_tolerance
 from vrpmodel.solving.budget import Budget
-from vrpmodel.solving.loading import excluding_loading
+from vrpmodel.solving.clock.loading import excluding_loading
 from vrpmodel.solving.run import Outcome, Run
 
 # What `vm.solve`, `vm.gap` and studies take for themselves.
@@ -26,8 +26,6 @@ RESERVED = (
 
 class OwnSolver:
     """What `@vm.solver` makes. It goes wherever a solver's name does."""
-
-    ranks_by_routes = True  # it is given the problem itself
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function

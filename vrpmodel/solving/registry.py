@@ -6,11 +6,13 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
+from vrpmodel.analysis.features import Feature
 from vrpmodel.errors import InputError, brief, suggestion
 from vrpmodel.model.model import Model
+from vrpmodel.solving.clock.loading import excluding_loading
 from vrpmodel.solving.departures import with_departures
+from vrpmodel.solving.features import features_taken, require_features
 from vrpmodel.solving.fewest_routes import surcharged
-from vrpmodel.solving.loading import excluding_loading
 from vrpmodel.solving.options import validated
 from vrpmodel.solving.own import OwnSolver
 from vrpmodel.solving.run import Outcome, Run, Solver
@@ -25,9 +27,12 @@ def run_solver(name: str | OwnSolver, model: Model, run: Run, /, **options: Any)
     """Run a solver. This is also how one solver hands work to another."""
     with run.compiling():
         solver = load(name)
-    if not getattr(solver, "ranks_by_routes", False):
-        model, surcharge = surcharged(model)
-        run = run.with_surcharge(surcharge) if surcharge else run
+    if not isinstance(solver, OwnSolver):  # a user's solver proves nothing, and takes any problem
+        taken = features_taken(solver)
+        require_features(f"The solver {name}", model, {*taken, Feature.FEWEST_ROUTES})
+        if Feature.FEWEST_ROUTES not in taken:
+            model, surcharge = surcharged(model)
+            run = run.with_surcharge(surcharge) if surcharge else run
     with excluding_loading(run):
         outcome = solver(model, run, **validated(name, solver, options))
         if outcome.tours:

@@ -14,7 +14,7 @@ from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.solving.options import STOPPING_OPTIONS, validated
 from vrpmodel.solving.own import OwnSolver
 from vrpmodel.solving.registry import load
-from vrpmodel.solving.result import Result
+from vrpmodel.solving.results.result import Result
 from vrpmodel.solving.run import Progress
 from vrpmodel.studies.gap_report import GapReport, Runs, best_of
 from vrpmodel.studies.references.reference import Reference

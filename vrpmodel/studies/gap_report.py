@@ -8,7 +8,7 @@ from typing import Any
 from vrpmodel.data.attributes import frozen
 from vrpmodel.problem.problem import Problem, heading
 from vrpmodel.solving.bounds import is_proven
-from vrpmodel.solving.result import Result
+from vrpmodel.solving.results.result import Result
 from vrpmodel.studies.overruns import overruns
 from vrpmodel.studies.references.reference import Reference
 from vrpmodel.studies.references.sources import route_count

@@ -10,7 +10,7 @@ from vrpmodel.front_door import solve
 from vrpmodel.problem.problem import Problem
 from vrpmodel.problem.subproblems import subproblem
 from vrpmodel.solving.bounds import is_proven
-from vrpmodel.solving.result import Result
+from vrpmodel.solving.results.result import Result
 from vrpmodel.studies.references.sources import route_count
 
 MIN_CUSTOMERS = 3

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from vrpmodel.arrays import Floats, Longs
-from vrpmodel.solving.highs import Status, new_highs, solve_lp
+from vrpmodel.solving.lp.highs import Status, new_highs, solve_lp
 from vrpmodel.solving.run import Run
 
 from ...common.linear_program import LinearProgram

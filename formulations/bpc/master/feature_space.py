@@ -14,7 +14,7 @@ from scipy import sparse
 
 from vrpmodel.arrays import Flags, Floats, Longs
 from vrpmodel.model.model import Model, Tour
-from vrpmodel.solving.partitioning import Partitioning
+from vrpmodel.solving.lp.partitioning import Partitioning
 
 from ..routes import RouteBatch
 from .rows import FeatureSum, MasterRow, count_of, sum_of

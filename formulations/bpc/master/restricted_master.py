@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from vrpmodel.arrays import Flags, Floats
-from vrpmodel.solving.highs import Status, add_columns, change_costs, new_highs, solve_lp
+from vrpmodel.solving.lp.highs import Status, add_columns, change_costs, new_highs, solve_lp
 from vrpmodel.solving.run import Run
 
 from ..errors import SearchLimitError

@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 
 from vrpmodel.arrays import Floats, Ints
-from vrpmodel.solving.highs import solve_lp
+from vrpmodel.solving.lp.highs import solve_lp
 from vrpmodel.solving.run import Run
 
 from .. import parameters

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from vrpmodel.arrays import Floats, Ints
-from vrpmodel.solving.highs import Status, add_columns, new_highs, solve_lp, unit_of
-from vrpmodel.solving.partitioning import with_fleet_rows
+from vrpmodel.solving.lp.highs import Status, add_columns, new_highs, solve_lp, unit_of
+from vrpmodel.solving.lp.partitioning import with_fleet_rows
 from vrpmodel.solving.run import Run
 
 from ...evaluator import Arrays

@@ -6,8 +6,8 @@ from tests.heuristics.population.pools import on_a_line
 from tests.heuristics.shapes import each_shape, problems
 from tests.support import answer_cost, case, cases, each_compiled
 from vrpmodel.problem.problem import model_of
-from vrpmodel.solving.conclusion import conclude
 from vrpmodel.solving.registry import run_solver
+from vrpmodel.solving.results.conclusion import conclude
 from vrpmodel.solving.run import Limits, Run
 from vrpmodel.verification.brute_force import optimum
 
@@ -127,8 +127,10 @@ def test_visits_that_a_rule_ties_together_move_as_one():
     assert vm.solve(both, "lns", iterations=5000).cost == pytest.approx(optimum)
 
 
-@pytest.mark.parametrize(("count", "left"), [(None, 400), (500, 400), (900, 800), (10**9, 400)])
-def test_the_cooling_follows_a_count_unless_the_clock_puts_it_out_of_reach(count, left):
+@pytest.mark.parametrize(
+    ("count", "left"), [(None, 400), (500, 400), (900, 800), (10**6, 10**6 - 100)]
+)
+def test_the_cooling_follows_a_count_so_that_the_clock_cannot_change_the_plan(count, left):
     counters = new_best(model_of(on_a_line([1])), Limits(iterations=count)).counters
     counters.iterations, counters.expected_iterations = 100, 500
     assert iterations_left(counters) == left

@@ -6,8 +6,8 @@ from tests.heuristics.population.pools import assert_priced_as_by_the_checker, o
 from tests.heuristics.shapes import each_shape, problems
 from tests.support import answer_cost, case, cases
 from vrpmodel.problem.problem import model_of
-from vrpmodel.solving.conclusion import conclude
 from vrpmodel.solving.registry import run_solver
+from vrpmodel.solving.results.conclusion import conclude
 from vrpmodel.solving.run import Limits, Run
 
 FEW = {

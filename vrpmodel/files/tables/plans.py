@@ -16,7 +16,7 @@ from vrpmodel.files.tables.table import Table
 from vrpmodel.files.tables.values import records
 from vrpmodel.language.nodes import Choice
 from vrpmodel.problem.problem import Problem, model_of
-from vrpmodel.solving.result import Result
+from vrpmodel.solving.results.result import Result
 
 COLUMNS = ("route", "vehicle", "period", "position", "stop", "is_depot")
 # A spreadsheet program evaluates a cell that starts like this, unless an apostrophe comes first.

@@ -16,6 +16,7 @@ from vrpmodel.language.record import by_rule
 from vrpmodel.language.recording import Term
 from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.problem.statements import title
+from vrpmodel.solving.features import require_features
 
 MAX_TITLE_LENGTH = 70
 
@@ -35,7 +36,8 @@ class Formulation(NamedTuple):
 
 
 def formulation_of(problem: Problem) -> Formulation:
-    context = Context(model := model_of(problem))
+    model = require_features("The LaTeX model", model_of(problem))
+    context = Context(model)
     routing.define_graph(context)
 
     def group(name: str, heading: str, text: str, equations: Iterable[Equation]) -> Group:

@@ -19,7 +19,7 @@ from vrpmodel.files import json_text
 from vrpmodel.files.lines import NUMBER, Line, lines_of
 from vrpmodel.files.places import at
 from vrpmodel.problem.problem import Problem, model_of
-from vrpmodel.solving.result import Result
+from vrpmodel.solving.results.result import Result
 
 ROUTE = re.compile(r"route\s*#?\s*(\d{1,9})\s*:(.*)", re.IGNORECASE)
 TYPES = re.compile(r"#?\s*vehicle[ _-]?types?\s*[:=\s](.*)", re.IGNORECASE)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from vrpmodel.problem.problem import model_of
 from vrpmodel.solving.bounds import REFUTED, ZERO, contradicts, is_proven, proof_tolerance
-from vrpmodel.solving.result import Result
+from vrpmodel.solving.results.result import Result
 from vrpmodel.studies.jobs import Record
 from vrpmodel.studies.references.published import PublishedValue
 from vrpmodel.studies.references.reference import Reference

@@ -11,7 +11,7 @@ from vrpmodel.model.model import Model, Tour
 from vrpmodel.problem.problem import problem_of
 from vrpmodel.solving.bounds import REFUTED, contradicts, is_proven, trusted
 from vrpmodel.solving.fewest_routes import rank_of
-from vrpmodel.solving.result import Result, Status
+from vrpmodel.solving.results.result import Result, Status
 from vrpmodel.solving.run import Outcome, Run
 
 

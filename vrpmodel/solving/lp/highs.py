@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from vrpmodel.arrays import Floats
+from vrpmodel.solving.clock.waiting import wait_for
 from vrpmodel.solving.run import Run
-from vrpmodel.solving.waiting import wait_for
 
 Status = highspy.HighsModelStatus
 

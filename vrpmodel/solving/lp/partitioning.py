@@ -42,13 +42,13 @@ class Partitioning:
         """Number a request's rows. Returns the price and the rows of each of its columns."""
         visits, options = request.visits, request.options
         must_choose = len(options) > 1 and (len(self.row_of) > 1 or len(visits) > 1)
-        choice = [self.n_rows] * must_choose
-        self.n_rows += must_choose
+        choice = [self.n_rows] if must_choose else []
+        self.n_rows += len(choice)
         for visit in visits:
             self.row_of[visit], self.n_rows = self.n_rows, self.n_rows + 1
         columns = [
-            (own.price, [*choice, *(self.row_of[v] for v in visits if v not in own.visits)])
-            for own in options
+            (option.price, [*choice, *(self.row_of[v] for v in visits if v not in option.visits)])
+            for option in options
         ]
         return [(price, rows) for price, rows in columns if rows]
 

@@ -9,7 +9,7 @@ from vrpmodel.checker.schedules import PlannedRoute, Violation
 from vrpmodel.data.entities import Id
 from vrpmodel.problem.problem import Problem
 from vrpmodel.solving.bounds import gap_to
-from vrpmodel.solving.paths import graph_of, paths_of
+from vrpmodel.solving.results.paths import graph_of, paths_of
 from vrpmodel.solving.run import Progress
 from vrpmodel.text.notebook import Printable
 from vrpmodel.text.terminal import Part, counted, literal, number, percent, styled
@@ -109,7 +109,7 @@ def _finding(result: Result) -> str:
 def _cost_and_bound(result: Result) -> str:
     bound = "" if result.bound is None else f", lower bound {number(result.bound)}"
     if result.status == "unknown":
-        shown = f"; the least bad is above, at cost {number(result.cost)}" * bool(result.routes)
+        shown = f"; the least bad is above, at cost {number(result.cost)}" if result.routes else ""
         return f"no feasible plan was found, and none is ruled out{shown}{bound}"
     found = f"cost {number(result.cost)} with {counted(len(result.routes), 'route')}"
     if result.status == "optimal":
@@ -124,4 +124,4 @@ def _effort(result: Result) -> str:
         facts.append(counted(result.iterations, "iteration"))
     if result.compile_seconds >= 0.05:
         facts.append(f"and {result.compile_seconds:.1f} s to load and compile")
-    return ", ".join(facts) + "\nStopped by Ctrl-C." * result.interrupted
+    return ", ".join(facts) + ("\nStopped by Ctrl-C." if result.interrupted else "")

@@ -1,0 +1,1 @@
+"""What a problem is, worked out once for all solvers."""

@@ -1,0 +1,111 @@
+"""The features of a model: all that makes it more than requirements and charges on round trips.
+
+Each solver lists the features that it takes, and is refused all others. So no solver meets a new
+feature before someone has thought about it, and no bound rests on overlooking one.
+"""
+
+from collections.abc import Collection, Iterator
+from dataclasses import fields
+from enum import StrEnum
+
+import numpy as np
+
+from vrpmodel.lowering.lower import lower
+from vrpmodel.lowering.program import CLOCK_SLOT
+from vrpmodel.model.model import Model
+
+
+class Feature(StrEnum):
+    PERIODS = "periods"
+    OPTIONAL_VISITS = "optional customers"
+    PAIRS = "pairs of customers"
+    GROUPS = "groups of customers"
+    FACILITIES = "facilities"
+    END_DEPOTS = "routes that end at another depot"
+    OPEN_ROUTES = "routes that end at a customer"
+    FREE_DEPARTURE = "free departure times"
+    SPEEDS = "time-dependent speeds"
+    CHOICES = "choices"
+    PLAN_RULES = "rules across routes"
+    FEWEST_ROUTES = "fewest routes first"
+
+
+# The features that the compiled rules, the arc model and the requests all state. A new feature does
+# not belong here: each solver that can take it names it beside these.
+GENERAL_FEATURES = (
+    Feature.PERIODS,
+    Feature.OPTIONAL_VISITS,
+    Feature.PAIRS,
+    Feature.GROUPS,
+    Feature.FACILITIES,
+    Feature.END_DEPOTS,
+    Feature.OPEN_ROUTES,
+    Feature.FREE_DEPARTURE,
+    Feature.SPEEDS,
+    Feature.CHOICES,
+    Feature.PLAN_RULES,
+)
+
+# The fields of a recording that this module knows. Any other that is in use is a feature by itself.
+KNOWN_FIELDS = frozenset(
+    {
+        *("states", "requirements", "charges", "piece_widths"),
+        *("waits", "stays", "holds", "openings", "travel", "speeds", "free_departure"),
+        *("calendar", "skipping", "pairing", "grouping", "end", "returns"),
+        *("choices", "plan_requirements", "plan_charges", "fewest_routes"),
+    }
+)
+
+
+def features_of(model: Model) -> dict[str, str]:
+    """Each feature that the model uses, with the name of the rule that brings it."""
+    unknown = (field.name for field in fields(model.rules) if field.name not in KNOWN_FIELDS)
+    return {
+        **dict(_of_visits(model)),
+        **dict(_of_routes(model)),
+        **dict(_of_plans(model)),
+        **{name.replace("_", " "): name for name in unknown if getattr(model.rules, name)},
+    }
+
+
+def features_beyond(model: Model, taken: Collection[str]) -> dict[str, str]:
+    """The model's features that are not among those taken, each with its rule."""
+    return {feature: rule for feature, rule in features_of(model).items() if feature not in taken}
+
+
+def _of_visits(model: Model) -> Iterator[tuple[Feature, str]]:
+    rules = model.rules
+    is_daily = all(patterns == ((0,),) for patterns in model.patterns.values())
+    if rules.calendar and not (model.periods == 1 and is_daily):
+        yield Feature.PERIODS, rules.calendar.rule
+    if rules.skipping and np.isfinite(model.skip_prices).any():
+        yield Feature.OPTIONAL_VISITS, rules.skipping.rule
+    if rules.pairing and model.delivery_of:
+        yield Feature.PAIRS, rules.pairing.rule
+    if rules.grouping and any(len(group) > 1 for group in model.groups):
+        yield Feature.GROUPS, rules.grouping.rule
+
+
+def _of_routes(model: Model) -> Iterator[tuple[Feature, str]]:
+    """A rule on time counts only where some cost or requirement depends on it."""
+    rules = model.rules
+    if model.facilities:
+        yield Feature.FACILITIES, "facilities"
+    if rules.end and model.end_of != model.depot_of:
+        yield Feature.END_DEPOTS, rules.end.rule
+    if not rules.returns:
+        yield Feature.OPEN_ROUTES, "a route without a return"
+    if rules.free_departure and lower(model).leaves_freely:
+        yield Feature.FREE_DEPARTURE, rules.free_departure
+    if rules.speeds and rules.travel and any(s.name == CLOCK_SLOT for s in lower(model).slots):
+        yield Feature.SPEEDS, rules.travel.rule
+    if rules.choices:
+        yield Feature.CHOICES, rules.choices[0].rule
+
+
+def _of_plans(model: Model) -> Iterator[tuple[Feature, str]]:
+    rules = model.rules
+    if terms := [*rules.plan_requirements, *rules.plan_charges]:
+        yield Feature.PLAN_RULES, terms[0].rule
+    if rules.fewest_routes:
+        yield Feature.FEWEST_ROUTES, rules.fewest_routes

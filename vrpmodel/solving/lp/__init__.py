@@ -1,0 +1,1 @@
+"""The linear programming that searches and exact methods share."""

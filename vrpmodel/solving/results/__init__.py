@@ -1,0 +1,1 @@
+"""From a solver's outcome to the checked result that users get."""
