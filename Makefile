@@ -38,7 +38,7 @@ papers: $(READY)
 		$(BIN)/vrpmodel study $$study $(FLAGS) || status=$$?; test $$status -lt 2 || exit $$status; \
 	done; $(BIN)/python benchmarks/papers/findings.py benchmarks/papers/results/*; exit $$status
 
-# The search against its peers; about two hours on two idle cores. DATA is the folder of instances.
+# The search against its peers; about three hours on two idle cores. DATA is the folder of instances.
 bench: $(READY)
 	for study in benchmarks/speed/*.toml; do \
 		$(BIN)/vrpmodel study $$study $(if $(DATA),--data $(DATA)) $(FLAGS) || exit; \
