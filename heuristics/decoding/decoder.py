@@ -3,17 +3,17 @@
 import math
 
 import numpy as np
-from vrpmodel.model.request_options import (
+
+from vrpmodel.arrays import Floats, Ints
+from vrpmodel.codegen.jit import hot, inlined
+from vrpmodel.codegen.structs import Struct
+from vrpmodel.model.choices import (
     COMBINATION_BITS,
     PLACE_BITS,
     RETURN_SHIFT,
     ROUTE_SHIFT,
     STOP_SHIFT,
 )
-
-from vrpmodel.arrays import Floats, Ints
-from vrpmodel.codegen.jit import hot, inlined
-from vrpmodel.codegen.structs import Struct
 from vrpmodel.model.model import Model
 from vrpmodel.solving.run import Limits
 

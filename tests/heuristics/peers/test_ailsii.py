@@ -34,8 +34,8 @@ def test_it_is_given_the_depot_first_and_whole_loads(package):
     [data] = package.Solver.return_value.solve_cvrp.call_args.args
     assert data["x_coordinates"].tolist() == list(range(11))
     assert data["y_coordinates"].tolist() == [7] * 11
-    assert data["demands"].tolist() == [0] + [5] * 10
-    assert data["vehicle_capacity"] == 25
+    assert data["demands"].dtype.kind == "i"
+    assert (data["demands"] / data["vehicle_capacity"]).tolist() == [0] + [0.5 / 2.5] * 10
 
 
 @pytest.mark.parametrize(("changes", "rounded"), [({}, False), ({"rounding": "nearest"}, True)])
