@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from vrpmodel.checker.findings import Check
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.bounds import is_proven
 from vrpmodel.solving.registry import load, run_solver
-from vrpmodel.solving.run import Limits, Outcome, Run, Solver
+from vrpmodel.solving.run import Limits, Outcome, Run
+
+Entry = TypeVar("Entry", bound=Callable[..., Outcome])
 
 SEARCH_SHARE = 0.15  # of the time, at most
 ITERATIONS_PER_CUSTOMER = 1000
@@ -87,10 +90,10 @@ class Incumbent(BestPlan):
         return Outcome(self.tours, self.bound, self.cause, method=method, caveat=self.caveat)
 
 
-def continues_by(improve: Callable[[Incumbent, Model, Run], None]) -> Callable[[Solver], Solver]:
+def continues_by(improve: Callable[[Incumbent, Model, Run], None]) -> Callable[[Entry], Entry]:
     """Mark a solver with the function by which it improves another method's incumbent."""
 
-    def mark(solver: Solver) -> Solver:
+    def mark(solver: Entry) -> Entry:
         vars(solver)["improve"] = improve
         return solver
 
