@@ -66,8 +66,10 @@ def test_a_mark_at_the_end_of_a_file_is_skipped(tmp_path, name, mark):
     assert vm.read(saved(tmp_path, TEXT_FORMATS[name] + mark)) == clean
 
 
-def test_valid_utf_8_is_never_taken_for_another_encoding(tmp_path):
-    assert vm.read(saved(tmp_path, "id,x,y\n№5,0,0")).depots[0].id == "№5"
+@pytest.mark.parametrize("name", ["№5", "€", "™"])
+def test_valid_utf_8_is_never_taken_for_another_encoding(tmp_path, name):
+    problem = vm.read(saved(tmp_path, f"id,x,y\n{name},1,2\nBakery,3,4\nShop,5,6\n"))
+    assert problem.depots[0].id == name
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ from pathlib import Path
 from vrpmodel.errors import InputError, suggestion
 from vrpmodel.files.limits import MAX_BYTES
 
-# Of the encodings that can decode a file, that of the lowest rank is taken. The library's own
-# ranking is by plausibility, and takes short UTF-8 files with a name such as "№5" for Windows-1252.
+# Of the encodings that can decode a file, that of the lowest rank is taken. The library's `best()`
+# ranks by plausibility, and takes some valid UTF-8 tables with a "€" or a "№" for Windows-1252.
 ENCODINGS = {"utf_8": 0, "utf_32": 1, "utf_16": 1, "cp1252": 2, "utf_16_le": 3, "utf_16_be": 3}
 DOS_END_OF_FILE = "\x1a"
 NOT_TEXT = "This is not a text file. If it is compressed, unpack it; otherwise save it as UTF-8."

@@ -179,7 +179,7 @@ def _located(program: str, folder: Path) -> Path | None:
 
 
 def _kill(pid: int, is_late: threading.Event) -> None:
-    from vrpmodel.studies.workers.watchdog import kill_tree
+    from vrpmodel.studies.watchdog import kill_tree
 
     is_late.set()
     kill_tree(pid)

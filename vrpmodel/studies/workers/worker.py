@@ -30,11 +30,11 @@ from vrpmodel.front_door import solve
 from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.solving.own import OwnSolver
 from vrpmodel.solving.run import Progress
+from vrpmodel.studies import watchdog
 from vrpmodel.studies.fingerprints.run_inputs import inputs_of
 from vrpmodel.studies.fingerprints.tracing import Tracer
 from vrpmodel.studies.jobs import Job, Record, failure, machine
 from vrpmodel.studies.solvers.programs import ExternalProgram
-from vrpmodel.studies.workers import watchdog
 
 PR_SET_PDEATHSIG = 1
 

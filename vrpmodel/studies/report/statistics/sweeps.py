@@ -62,7 +62,7 @@ def parameter_sweeps(results: Results) -> list[ParameterSweep]:
                 continue
             others = tuple(item for item in instance.parameters.items() if item[0] != name)
             alike[instance.base, others][instance.parameters[name]] = instance
-        values = list(max(alike.values(), key=len))
+        values = max((list(series) for series in alike.values()), key=len)
         whole = [series for series in alike.values() if series.keys() >= set(values)]
         if len(values) > 1:
             sweeps.append(
