@@ -113,7 +113,6 @@ def read_by_built_ins() -> dict[str, Read]:
     return {call: read_by(record(sample, [constraint])) for call, constraint in made.items()}
 
 
-@cache
 def declared_domains(kind: Kind) -> dict[str, Domain]:
     """Return the domains that the built-in constraints declare for this kind of entity."""
     domains: dict[str, Domain] = {}
