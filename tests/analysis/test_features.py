@@ -1,7 +1,7 @@
 """Every feature crossed with every solver: the known optimum, or a refusal that names the rule."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import pytest
 from vrpmodel.formulations import to_pulp
@@ -30,9 +30,9 @@ CASES = {
     Feature.PLAN_RULES: "structures/opening",
 }
 QUICK_SOLVERS = ("lns", "enumerate")
-# These solvers have no time windows or fixed costs, and the cases need them.
+# These solvers have no costs of duration or fixed costs, and the cases need them.
 REFUSED_FOR_SHAPE = {
-    (Feature.FREE_DEPARTURE, "hgs"): "TimeWindows",
+    (Feature.FREE_DEPARTURE, "hgs"): "duration_cost",
     (Feature.FEWEST_ROUTES, "hgs"): "fixed_cost",
     (Feature.FEWEST_ROUTES, "ailsii"): "fixed_cost",
 }
@@ -113,7 +113,9 @@ def test_every_solver_refuses_a_feature_that_it_has_never_heard_of(solver):
         vm.solve(with_a_made_up_feature(), solver)
 
 
-@pytest.mark.parametrize("tool", [Evaluator, RandomKeys, Neighbourhood, to_pulp])
+@pytest.mark.parametrize(
+    "tool", [Evaluator, RandomKeys, partial(Neighbourhood, budget=None), to_pulp]
+)
 def test_so_do_the_tools_for_a_users_own_solver(tool):
     with pytest.raises(vm.UnsupportedError, match="it has no split deliveries"):
         tool(with_a_made_up_feature())
