@@ -5,12 +5,14 @@ from vrpmodel.heuristics.peers import instance, translation
 
 import vrpmodel as vm
 from tests.heuristics.population.pools import on_a_line
+from vrpmodel.solving.registry import load
 
 each_peer = pytest.mark.parametrize("solver", ["pyvrp", "ortools", "hgs", "ailsii"])
 
 
 @each_peer
 def test_every_peer_refuses_a_new_capability(solver, monkeypatch):
+    load(solver)  # Its module must be imported before the enum is replaced.
     extended = StrEnum("Capability", {"DRONES": "drones"})
     monkeypatch.setattr(instance, "Capability", [*instance.Capability, extended.DRONES])
     monkeypatch.setattr(
