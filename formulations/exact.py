@@ -11,7 +11,7 @@ from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
 from vrpmodel.solving.failures import surviving_failure
 from vrpmodel.solving.features import takes
-from vrpmodel.solving.registry import run_solver
+from vrpmodel.solving.registry import require_taken, run_solver
 from vrpmodel.solving.run import Outcome, Run
 
 from .bpc.obstacles import PreparedModel
@@ -66,6 +66,8 @@ def _in_stages(model: Model, run: Run, warm_start: bool) -> Outcome:
         part = run.part(share * run.remaining())
         try:
             with surviving_failure(method, run):
+                with run.compiling():  # this loads the method
+                    require_taken(method, model)
                 if method == "enumerate":
                     enumerate_into(incumbent, model, part, max_labels)
                 elif method == "bpc":

@@ -8,7 +8,7 @@ from vrpmodel.checker.findings import Check
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.bounds import is_proven
-from vrpmodel.solving.registry import load, run_solver
+from vrpmodel.solving.registry import load, require_taken, run_solver
 from vrpmodel.solving.run import Limits, Outcome, Run
 
 Entry = TypeVar("Entry", bound=Callable[..., Outcome])
@@ -102,6 +102,7 @@ def continues_by(improve: Callable[[Incumbent, Model, Run], None]) -> Callable[[
 
 def continue_with(solver: str, incumbent: Incumbent, model: Model, run: Run) -> None:
     """Hand the incumbent over to a solver that `continues_by` has marked, found by its name."""
+    require_taken(solver, model)
     vars(load(solver))["improve"](incumbent, model, run)
 
 

@@ -93,6 +93,13 @@ def test_a_solver_refuses_any_other_feature_by_its_rule(feature, solver):
         vm.solve(problem, solver)
 
 
+def test_exact_passes_over_a_method_that_does_not_list_a_feature(monkeypatch):
+    monkeypatch.setattr(load("enumerate"), "features", frozenset())
+    problem, optimum = known(Feature.OPEN_ROUTES)
+    result = vm.solve(problem, "exact")
+    assert (result.method, result.cost) == ("bpc", pytest.approx(optimum, abs=1e-5))
+
+
 @dataclass
 class WithSplits(Recording):
     split_deliveries: bool = True

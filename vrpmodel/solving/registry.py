@@ -28,9 +28,8 @@ def run_solver(name: str | OwnSolver, model: Model, run: Run, /, **options: Any)
     with run.compiling():
         solver = load(name)
     if not isinstance(solver, OwnSolver):  # a user's solver proves nothing, and takes any problem
-        taken = features_taken(solver)
-        require_features(f"The solver {name}", model, {*taken, Feature.FEWEST_ROUTES})
-        if Feature.FEWEST_ROUTES not in taken:
+        require_taken(name, model)
+        if Feature.FEWEST_ROUTES not in features_taken(solver):
             model, surcharge = surcharged(model)
             run = run.with_surcharge(surcharge) if surcharge else run
     with excluding_loading(run):
@@ -38,6 +37,12 @@ def run_solver(name: str | OwnSolver, model: Model, run: Run, /, **options: Any)
         if outcome.tours:
             outcome = replace(outcome, tours=with_departures(model, outcome.tours, run))
     return replace(outcome, method=outcome.method or str(name))
+
+
+def require_taken(name: str | OwnSolver, model: Model) -> None:
+    """Raise if the model has a feature that this solver does not list."""
+    taken = {*features_taken(load(name)), Feature.FEWEST_ROUTES}
+    require_features(f"The solver {name}", model, taken)
 
 
 def load(name: str | OwnSolver) -> Solver:
