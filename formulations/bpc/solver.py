@@ -9,7 +9,6 @@ from vrpmodel.codegen.rules import Rules
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import has_visits
-from vrpmodel.solving.clock.loading import excluding_loading
 from vrpmodel.solving.features import takes
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
@@ -100,7 +99,7 @@ def bpc_into(
     except SearchLimitError:
         incumbent.caveat = f"bpc {how_it_ended(run)} while it built its pricing graphs."
         return
-    with excluding_loading(run), suppress(SearchLimitError):
+    with suppress(SearchLimitError):
         given = rules, subproblems, is_backward, incumbent, run, max_megabytes * 2**20
         try:
             search = Search(*given)

@@ -5,7 +5,7 @@ from itertools import takewhile
 
 from vrpmodel.checker.instants import Instant
 from vrpmodel.data.speeds import Speeds
-from vrpmodel.language.arithmetic import ARITHMETIC, without_residue
+from vrpmodel.language.arithmetic import ARITHMETIC, operands
 from vrpmodel.language.nodes import Attribute, Node, Op, node
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.model.tables import applied
@@ -56,9 +56,7 @@ class Journey:
     def _compute(self, item: Node, position: int) -> float:
         if item.op in ARITHMETIC:
             args = [self.value(arg, position) for arg in item.args]
-            if item.op is Op.POW and item.value:
-                args[0] = without_residue(args[0])
-            return self.operate(item.op, *args)
+            return self.operate(item.op, *operands(item, args))
         match item.op:
             case Op.STATE:
                 return self.value(self.model.rules.states[item.value].step, position)

@@ -16,7 +16,7 @@ from vrpmodel.checker.routes import check_route, opening_time
 from vrpmodel.checker.undefined import ADVICE, nan_error, nan_on_route, operation
 from vrpmodel.data.entities import Id
 from vrpmodel.errors import RuleError
-from vrpmodel.language.arithmetic import ARITHMETIC, without_residue
+from vrpmodel.language.arithmetic import ARITHMETIC, operands
 from vrpmodel.language.nodes import PLAN_AGGREGATES, Node, Op
 from vrpmodel.language.recording import Term
 from vrpmodel.model.model import Model, Tour
@@ -168,9 +168,7 @@ def _plan_value(journeys: Sequence[Journey], item: Node) -> float:
         return float(item.value)
     if item.op in ARITHMETIC:
         args = [_plan_value(journeys, arg) for arg in item.args]
-        if item.op is Op.POW and item.value:
-            args[0] = without_residue(args[0])
-        return ARITHMETIC[item.op](*args)
+        return ARITHMETIC[item.op](*operands(item, args))
     values = [journey.value(item.args[0]) for journey in journeys]
     if item.op is Op.PLAN_TOTAL:
         return sum(values, 0.0)

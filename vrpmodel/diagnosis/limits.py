@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from vrpmodel.language.nodes import ONE, ZERO, Node, Op, Reads, constant, node, walk
 from vrpmodel.lowering.bounds.ranges import Ranges
-from vrpmodel.lowering.bounds.specials import Special
 from vrpmodel.lowering.extension import Extension, Resource, signed
 from vrpmodel.lowering.program import CLOCK_SLOT, LEAVING, Program, slots_read
 from vrpmodel.lowering.shapes import NEVER, duration_of
@@ -119,7 +118,7 @@ def _limit(
     if slot.until or bound.gain is NEVER or ranges.of(step.gain).low < 0:
         return None
     parts = walk([value, most, slot.step, start, *step, *bound], lambda n: not n.is_static)
-    if any(ranges.special(part) & Special.NAN for part in parts):
+    if any(ranges.may_be_nan(part) for part in parts):
         return None
     is_time, at_end = slot.name == CLOCK_SLOT, not value.at_each_stop
     if at_end and (applies.at_each_stop or most.at_each_stop):

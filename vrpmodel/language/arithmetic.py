@@ -9,7 +9,7 @@ import math
 import operator
 from collections.abc import Callable
 
-from vrpmodel.language.nodes import Op
+from vrpmodel.language.nodes import Node, Op
 
 ABSOLUTE_TOLERANCE = 1e-9
 RELATIVE_TOLERANCE = 1e-12
@@ -34,7 +34,14 @@ def _in_domain(value: float) -> float:
     return 0.0 if -ABSOLUTE_TOLERANCE <= value < 0 else value
 
 
-def without_residue(value: float) -> float:
+def operands(item: Node, values: list[float]) -> list[float]:
+    """Return the values that a node operates on. A marked power drops a residue from its base."""
+    if item.op is Op.POW and item.value:
+        return [_without_residue(values[0]), *values[1:]]
+    return values
+
+
+def _without_residue(value: float) -> float:
     """Return 0 for a value within the tolerance of 0, since a root would magnify the error."""
     return 0.0 if abs(value) <= ABSOLUTE_TOLERANCE else value
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from vrpmodel.language.nodes import ZERO, Node, Op, constant, node
 from vrpmodel.lowering.bounds.ranges import Ranges
-from vrpmodel.lowering.bounds.specials import Special
 from vrpmodel.lowering.linear_forms import plus
 from vrpmodel.lowering.program import slots_read
 from vrpmodel.lowering.shapes import NEVER
@@ -38,7 +37,7 @@ class Resource(NamedTuple):
         if item.op in (Op.BEFORE, Op.FINAL) and (item.value, sign) == (self.slot, self.direction):
             return Extension(ZERO, NEVER)
         reads = [self.slot in slots_read(arg) for arg in item.args]
-        if not any(reads) or any(self.ranges.special(n) & Special.NAN for n in (item, *item.args)):
+        if not any(reads) or any(self.ranges.may_be_nan(n) for n in (item, *item.args)):
             return Extension(NEVER, self.least(item, sign))
         if item.op is Op.ARRIVE and sign == 1:
             fastest = node(Op.DIV, item.args[1], constant(float(item.value.table.max())))

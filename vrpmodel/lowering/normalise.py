@@ -249,7 +249,7 @@ class _Normaliser:
     def _finished(self, value: Node, rest: _Limit) -> list[Node] | None:
         """Return the test `value + rest <= 0`, or no test if the data shows it always holds."""
         most = node_of(rest.terms, -1)
-        if self._ranges.special(most) & Special.NAN:
+        if self._ranges.may_be_nan(most):
             return None
         if self._ranges.of(rest.tolerance).low < MIN_TOLERANCE:
             return None

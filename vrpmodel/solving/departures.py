@@ -18,8 +18,9 @@ MAX_CHECKER_WORK = 2000
 
 def with_departures(model: Model, tours: Sequence[Tour], run: Run) -> Sequence[Tour]:
     """The same routes. The checker is left to find any departure that is not filled in."""
-    work = sum(len(tour.stops) ** 2 for tour in tours if tour.departure is None)
-    if not model.rules.free_departure or work <= MAX_CHECKER_WORK:
+    if not model.rules.free_departure:
+        return tours
+    if sum(len(tour.stops) ** 2 for tour in tours if tour.departure is None) <= MAX_CHECKER_WORK:
         return tours
     with run.compiling():  # numba is imported only where it is needed
         from vrpmodel.codegen.departures import departure_finder

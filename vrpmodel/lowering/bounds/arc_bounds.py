@@ -10,7 +10,6 @@ from vrpmodel.language.nodes import Node, Reads, walk
 from vrpmodel.lowering.bounds import intervals
 from vrpmodel.lowering.bounds.intervals import Interval
 from vrpmodel.lowering.bounds.ranges import Ranges
-from vrpmodel.lowering.bounds.specials import Special
 
 
 class ArcBounds:
@@ -42,6 +41,6 @@ class ArcBounds:
         if not item.args:
             return self._ranges.of(item) if item.reads & Reads.CHOICES else self._leaf(item)
         # Interval arithmetic knows no NaN: it takes 0 × infinity for 0.
-        if any(self._ranges.special(part) & Special.NAN for part in (item, *item.args)):
+        if any(self._ranges.may_be_nan(part) for part in (item, *item.args)):
             return self._narrowed(item, self._ranges.of(item))
         return self._narrowed(item, intervals.apply(item, *(self.known[arg] for arg in item.args)))

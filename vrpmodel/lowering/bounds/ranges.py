@@ -67,7 +67,7 @@ class Ranges:
             return Interval(0.0, 0.0)
         if item.is_static or item.op not in (Op.ADD, Op.SUB, Op.MIN, Op.MAX, Op.WHERE, Op.ARRIVE):
             return EVERYTHING
-        if any(self.special(part) & Special.NAN for part in (item, *item.args)):
+        if any(self.may_be_nan(part) for part in (item, *item.args)):
             return EVERYTHING
         gains = [self.gain(arg, slot) for arg in item.args]
         plain = [self.of(arg) for arg in item.args]

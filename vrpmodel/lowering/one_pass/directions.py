@@ -16,7 +16,6 @@ from vrpmodel.language.nodes import ONE, ZERO, Node, Op, combine, constant, node
 from vrpmodel.language.recording import Term
 from vrpmodel.lowering import shapes
 from vrpmodel.lowering.bounds.ranges import Ranges
-from vrpmodel.lowering.bounds.specials import Special
 from vrpmodel.lowering.linear_forms import Affine, affine_in, minus, plus, times
 from vrpmodel.lowering.lower import AT_DEPOT, lower
 from vrpmodel.lowering.normalise import normalised
@@ -172,7 +171,7 @@ def _as_peak(rest: Remaining, test: Node) -> Iterator[Node]:
     gain = combine(Op.ADD, parts, ZERO)
     if not gain.is_static or any(factor.at_each_stop for factor in coefficients.values()):
         raise NotRewritableError
-    if rest.ranges.special(limit) & Special.NAN:
+    if rest.ranges.may_be_nan(limit):
         raise NotRewritableError
     limits, gains = (rest.model.tables.of(item) for item in (limit, gain))
     size = np.abs(limits).max(where=np.isfinite(limits), initial=0.0)
@@ -224,7 +223,7 @@ def _backwards(rest: Remaining) -> Program:
         if increment := shapes.increment_of(slot, number):
             steps[number] = node(Op.ADD, before, turned(increment))
         elif value := shapes.peak_of(program, node(Op.FINAL, value=number)):
-            if rest.ranges.special(value) & Special.NAN:
+            if rest.ranges.may_be_nan(value):
                 raise NotRewritableError
             steps[number] = node(Op.MAX, turned(value), before)
         if number not in steps or not slot.start.is_static:

@@ -10,7 +10,6 @@ from vrpmodel.arrays import Floats
 from vrpmodel.language.nodes import Node, Op
 from vrpmodel.lowering.bounds import intervals
 from vrpmodel.lowering.bounds.intervals import Interval
-from vrpmodel.lowering.bounds.specials import Special
 from vrpmodel.lowering.monotonicity import Monotonicity
 from vrpmodel.lowering.program import slots_read
 
@@ -33,7 +32,7 @@ def resource_of(arcs: Arcs, number: int, at_end: Sequence[Node]) -> GraphResourc
     use = np.where(arcs.is_undriven | ~allowed, 0.0, use)
     floor = np.where(arcs.is_undriven | ~allowed, -math.inf, floor)
     rises = np.isfinite(use).all() and (use >= 0).all() and (floor < math.inf).all()
-    if not (rises and math.isfinite(start)) or arcs.ranges.special(slot.step) & Special.NAN:
+    if not (rises and math.isfinite(start)) or arcs.ranges.may_be_nan(slot.step):
         return None
     end = float(min((np.min(_limit(arcs, test, number)) for test in at_end), default=math.inf))
     limit = np.where(arcs.is_last, np.where(floor <= end, end - use, -math.inf), math.inf)
