@@ -33,7 +33,7 @@ MAX_ARC_VALUES = 400_000  # arcs, and values carried on them
 def require_small(model: Model, solver: str) -> None:
     sizes = [count_vertices(model, period) for period in range(model.periods)]
     arcs = len(model.fleet) * sum(n * (n - 1) for n in sizes)
-    arcs *= model.rules.combinations()
+    arcs *= model.combinations()
     # Lowering may compute tables, so the arcs alone are tested first.
     if (
         arcs > MAX_ARC_VALUES

@@ -47,7 +47,7 @@ class Vertices:
         self.arcs = (offset >= 0)[:, None] & (offset == 0)
         self.arcs |= (customer[:, None] == customer) & (offset[:, None] + 1 == offset)
         self.arcs[0] = (offset <= 0) & ~is_depot
-        self.arcs[:, 0] &= (offset == 0) | model.rules.returns
+        self.arcs[:, 0] &= (offset == 0) | model.returns
         self.arcs &= place[:, None] != place
         for pickup, delivery in model.delivery_of.items():
             self.arcs[0, customer == delivery] = self.arcs[customer == pickup, 0] = False

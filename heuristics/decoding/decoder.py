@@ -83,7 +83,7 @@ def decoder_of(model: Model, split: Split) -> Decoder:
     ).T.copy()
     is_guided, is_mixed = split.cost_evaluator.has_plan_rules, len(model.fleet) > 1
     guided = may_visit & (split.requests.member == places) & is_guided
-    guides_choices = is_guided and bool(model.rules.choices)
+    guides_choices = is_guided and model.has_choices
     at_stops, of_routes = (
         math.prod(len(c.values) for c in model.rules.choices if c.per_route == per_route)
         for per_route in (False, True)

@@ -101,7 +101,7 @@ def request_arrays_of(model: Model) -> RequestArrays:
         max_calls=model.max_calls,
         has_links=bool(model.facilities) or len(model.groups) < len(model.customers),
         has_options=any(len(request.options) > 1 for request in requests_of(model)),
-        has_choices=bool(model.rules.choices),
+        has_choices=model.has_choices,
         place_mask=place_mask(model.rules),
         skip_price=skip_price,
         member=member,

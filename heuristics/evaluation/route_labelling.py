@@ -82,7 +82,7 @@ def labeller_of(rules: Rules, *, with_calls: bool = True) -> RouteLabeller:
     """Make a labeller for one thread. This compiles, unless the cache has these rules."""
     machine, model = rules.machine, rules.machine.model
     facilities = model.facilities if with_calls else range(0)
-    is_needed, near = bool(facilities or model.rules.choices), min(NEAREST, len(facilities))
+    is_needed, near = bool(facilities or model.has_choices), min(NEAREST, len(facilities))
     longest = (len(model.customers) + 1) * (model.max_calls + 1) if is_needed else 0
     labels = LabelBuckets(
         states=np.zeros((4 * BEAM, len(machine.slots))),
@@ -102,7 +102,7 @@ def labeller_of(rules: Rules, *, with_calls: bool = True) -> RouteLabeller:
         route=np.zeros(longest, dtype=np.int32),
         facilities=np.array(facilities, dtype=np.int32),
         max_calls=model.max_calls if facilities else 1,
-        beam=BEAM if machine.program.evaluates_prefixes or model.rules.choices else NARROW_BEAM,
+        beam=BEAM if machine.program.evaluates_prefixes or model.has_choices else NARROW_BEAM,
     )
     types = FLOATS, INT, INTS, numba.typeof(labels), numba.float64
     place = rules.bind(_label_route, *types) if is_needed else pointer_to(_nothing, *types)

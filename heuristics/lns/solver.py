@@ -84,7 +84,7 @@ def lns(
         only_polishes=start_temperature * heat <= MAX_POLISHING_TEMPERATURE,
         recombines=recombine,
         wants_fewer=run.surcharge > 0,
-        returns=model.rules.returns,
+        returns=model.returns,
         cycle=1000.0 + pairs * (5 if recombine and customers <= MAX_COOLED_BRIEFLY else 40),
     )
     if run.limits.are_open:

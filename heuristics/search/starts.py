@@ -49,6 +49,6 @@ def _kept(model: Model, stops: Sequence[int], customers: set[int]) -> tuple[int,
             calls = []
         elif stop in model.facilities and len(calls) < model.max_calls and [stop] != calls[-1:]:
             calls.append(stop)
-    if kept and model.rules.returns:
+    if kept and model.returns:
         kept += calls
     return tuple(kept)

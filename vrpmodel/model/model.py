@@ -29,6 +29,19 @@ class Tour(NamedTuple):
 class Model(Tabulated):
     """The data, rules and tables, and what follows from them."""
 
+    @property
+    def returns(self) -> bool:
+        """Whether a route ends at a depot. An open route ends at its last customer."""
+        return self.rules.returns
+
+    @property
+    def has_choices(self) -> bool:
+        return bool(self.rules.choices)
+
+    def combinations(self, *, per_route: bool = False) -> int:
+        """Count the ways to make the choices at a stop or, with `per_route`, those of a route."""
+        return self.rules.combinations(per_route=per_route)
+
     @cached_property
     def max_calls(self) -> int:
         """How many facilities a route may call at in a row: as given, or as the customers need."""

@@ -57,7 +57,7 @@ def auto(model: Model, run: Run, /) -> Outcome:
 def _without_compiler(model: Model, run: Run) -> Outcome | None:
     """A tiny problem is proven on the arc model, sooner than a search for it could be compiled."""
     size = len(model.customers) * model.periods * (1 + len(model.facilities))
-    if size * model.rules.combinations() > MAX_VISITS_UNCOMPILED or run.limits.are_counted:
+    if size * model.combinations() > MAX_VISITS_UNCOMPILED or run.limits.are_counted:
         return None
     part = run.part(min(UNCOMPILED_SECONDS, SEARCH_SHARE * run.remaining()))
     if not (proof := _attempt("milp", model, part, warm_start=False)):

@@ -228,7 +228,7 @@ class Tree:
                 self._prove(node, math.inf)
             return children
         model = self._space.model
-        if solution.is_integer and not (model.rules.choices or model.facilities):
+        if solution.is_integer and not (model.has_choices or model.facilities):
             return [
                 self._child(node, node.box, [without_plan(self._space, master.flows(solution))])
             ]

@@ -49,7 +49,7 @@ def graph_of(problem: Problem, routes: list[PlannedRoute], **facts: Any) -> Any:
 
 def _legs(model: Model, tour: Tour) -> list[tuple[int, int]]:
     depot, end = model.depot_of[tour.vehicle], model.end_of[tour.vehicle]
-    return list(pairwise([depot, *tour.stops, *[end] * model.rules.returns]))
+    return list(pairwise([depot, *tour.stops, *[end] * model.returns]))
 
 
 def _path(model: Model, origin: int, end: int) -> list[Hashable]:
