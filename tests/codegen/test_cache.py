@@ -3,8 +3,11 @@ import inspect
 import os
 import subprocess
 import sys
+from contextlib import ExitStack
+from functools import cache
 
 import pytest
+from filelock import FileLock, Timeout
 
 from vrpmodel.codegen import cache_key, jit, structs
 
@@ -163,3 +166,93 @@ def test_another_release_of_a_library_compiles_again(folder, monkeypatch, librar
     value_and_hits(folder)
     monkeypatch.setitem(cache_key.LIBRARIES, library, cache_key.LIBRARIES[library] + ".post1")
     assert value_and_hits(folder) == (6, 0)
+
+
+# Numba calls `meet.call` while it compiles `factor`, which is while it compiles `scaled`.
+MEETING = (
+    HEAD
+    + """
+meet = types.SimpleNamespace(call=None)
+def inner(): ...
+numba.extending.overload(inner)(lambda: meet.call() and (lambda: 3))
+"""
+    + FACTOR
+    + "inner()"
+)
+
+
+def held_locks(folder):
+    def is_held(path):
+        try:
+            with FileLock(path, timeout=0):
+                return False
+        except Timeout:
+            return True
+
+    return [path for path in (folder / "cache" / "locks").iterdir() if is_held(path)]
+
+
+def while_compiling(folder, action):
+    """Return `scaled`, set up so that its compilation calls `action` once, halfway."""
+    (folder / "callee.py").write_text(MEETING)
+    scaled = afresh(folder)
+    sys.modules["callee"].meet.call = cache(lambda: action() or True)
+    return scaled
+
+
+def test_a_process_waits_for_the_entry_that_another_compiles_and_loads_it(folder):
+    """The second process could not compile the function, as it has no `meet.call`."""
+    code = (
+        "import caller, logging\n"
+        "logging.basicConfig(); logging.getLogger('filelock').setLevel(logging.DEBUG)\n"
+        "print(caller.scaled(2), sum(caller.scaled.stats.cache_hits.values()))"
+    )
+    with ExitStack() as stack:
+        started = []
+
+        def start_and_see_it_wait():
+            pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+            process = subprocess.Popen([sys.executable, "-c", code], cwd=folder, **pipes)
+            started.append(stack.enter_context(process))
+            assert any("not acquired" in line for line in process.stderr)
+
+        assert while_compiling(folder, start_and_see_it_wait)(2) == 6
+        assert started[0].communicate()[0] == "6 1\n"
+
+
+def test_a_nested_compilation_takes_no_second_lock(folder):
+    held = []
+
+    def note_the_locks():
+        held.extend(held_locks(folder))
+
+    def compile_another():
+        assert another(2) == 6
+
+    inner_folder = folder / "inner"
+    inner_folder.mkdir()
+    (inner_folder / "caller.py").write_text(CALLER.replace("x * factor()", "factor() * x"))
+    another = while_compiling(inner_folder, note_the_locks)
+    assert while_compiling(folder, compile_another)(2) == 6
+    assert (len(held), held_locks(folder)) == (1, [])
+
+
+def test_a_compilation_that_fails_releases_its_lock(folder):
+    held = []
+
+    def fail():
+        held.extend(held_locks(folder))
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        while_compiling(folder, fail)(2)
+    assert (len(held), held_locks(folder)) == (1, [])
+
+
+def test_a_lock_that_is_never_released_only_costs_time(folder, monkeypatch):
+    monkeypatch.setattr("vrpmodel.codegen.cache.MAX_SECONDS_TO_WAIT", 0)
+    value_and_hits(folder)
+    (entry,) = (folder / "cache" / "compiled").iterdir()
+    entry.unlink()
+    with FileLock(folder / "cache" / "locks" / entry.name):
+        assert [value_and_hits(folder) for _ in range(2)] == [(6, 0), (6, 1)]

@@ -4,26 +4,34 @@ Numba's own cache shares an index between signatures, which two processes can co
 it reads; and misses a change in a function that the cached one calls. Here each entry is one file,
 named by a hash of all that went into it, written atomically and verified before use. Whatever
 goes wrong with an entry, the function is simply compiled again.
+
+A process locks an entry while it compiles it. Another process that needs the same entry waits,
+and then loads it.
 """
 
 import hashlib
 import os
 import pickle
 import tempfile
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from types import CodeType
 from typing import Any
 
 from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.serialize import dumps
 
 from vrpmodel.cache import cache_folder
 from vrpmodel.codegen.cache_key import Ingredients, toolchain
 
 DIGEST_BYTES = 32
+MAX_SECONDS_TO_WAIT = 300.0  # the process that holds a lock may have been suspended
 
 _first_seen: dict[Any, str] = {}  # each function, as it was when first compiled or loaded
+_compilations: list[ExitStack] = []  # those under way, outermost first, each with its lock
 
 
 class DiskCache:
@@ -33,6 +41,7 @@ class DiskCache:
         """`extensions` is the code that changes how numba compiles, without being called."""
         self._dispatcher = dispatcher
         self._extensions = extensions
+        dispatcher.compile = partial(_compile_and_unlock, dispatcher.compile)
 
     @property
     def cache_path(self) -> str:
@@ -42,14 +51,10 @@ class DiskCache:
         context.refresh()
         if not (path := self._path(signature, context)):
             return None
-        try:
-            stored = path.read_bytes()
-            digest, payload = stored[:DIGEST_BYTES], stored[DIGEST_BYTES:]
-            if hashlib.sha256(payload).digest() == digest:
-                return CompileResult._rebuild(context, *pickle.loads(payload))
-        except Exception:  # an entry that cannot be used is a miss
-            pass
-        return None
+        if result := _read(path, context):
+            return result
+        _lock(path)
+        return _read(path, context)  # another process may have written it meanwhile
 
     def save_overload(self, signature: Any, result: Any) -> None:
         path = self._path(signature, result.target_context)
@@ -77,6 +82,39 @@ class DiskCache:
         key = repr((call, [*functions.values()], toolchain(), context.codegen().magic_tuple()))
         digest = hashlib.sha256(key.encode()).hexdigest()[:32]
         return Path(self.cache_path) / f"{self._dispatcher.__name__}-{digest}"
+
+
+def _compile_and_unlock(compile: Callable[[Any], Any], signature: Any) -> Any:
+    """Compile, and release the entry's lock even if that fails. One thread does so at a time."""
+    with global_compiler_lock, ExitStack() as locks:
+        _compilations.append(locks)
+        locks.callback(_compilations.pop)
+        return compile(signature)
+
+
+def _lock(entry: Path) -> None:
+    """Wait for an entry's lock, and hold it until the compilation ends.
+
+    A nested compilation takes no lock. So a process never waits while it holds one, and there is
+    no deadlock. Where the lock cannot be had, the function is compiled without it.
+    """
+    from filelock import FileLock
+
+    if len(_compilations) > 1:
+        return
+    folder = cache_folder() / "locks"
+    with suppress(OSError, NotImplementedError):
+        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+        _compilations[0].enter_context(FileLock(folder / entry.name, timeout=MAX_SECONDS_TO_WAIT))
+
+
+def _read(path: Path, context: Any) -> Any:
+    with suppress(Exception):  # an entry that cannot be used is a miss
+        stored = path.read_bytes()
+        digest, payload = stored[:DIGEST_BYTES], stored[DIGEST_BYTES:]
+        if hashlib.sha256(payload).digest() == digest:
+            return CompileResult._rebuild(context, *pickle.loads(payload))
+    return None
 
 
 def _write(path: Path, payload: bytes) -> None:
