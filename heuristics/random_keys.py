@@ -14,7 +14,7 @@ from vrpmodel.model.model import Model
 from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.solving.budget import Budget, add_evaluations, report_surcharged, run_of
 from vrpmodel.solving.features import require_features
-from vrpmodel.solving.fewest_routes import above_any_cost, surcharged
+from vrpmodel.solving.ranking import above_any_cost, surcharged
 from vrpmodel.solving.run import Limits, Run
 
 from .decoding.decoder import decode, decode_all, decoder_of

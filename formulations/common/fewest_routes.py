@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.model.model import Model
-from vrpmodel.solving.fewest_routes import with_at_most
+from vrpmodel.model.objectives import with_limits
 from vrpmodel.solving.run import Outcome, Run
 
 from .incumbent import starting_plan
@@ -22,12 +22,12 @@ def solve_exactly(solve: Solve, model: Model, run: Run, warm_start: bool) -> Out
 
     The bound then holds for the plans with the fewest routes.
     """
-    if not model.rules.fewest_routes:
+    if not model.ranks_by_routes:
         return in_suitable_units(solve, model, run)
     first = starting_plan(model, run, warm_start)
     tours = [tour for tour in first.tours or () if tour.stops] if first.cost < math.inf else None
     while tours != []:
-        limited = with_at_most(model, math.inf if tours is None else len(tours) - 1)
+        limited = with_limits(model, {"routes": math.inf if tours is None else len(tours) - 1})
         share = (1.0 if tours is None else FEWER_SHARE) * run.remaining()
         fewer = in_suitable_units(solve, limited, run.part(share, start=None, reports=False))
         if fewer.tours is not None and check_tours(limited, fewer.tours).feasible:
@@ -45,4 +45,4 @@ def solve_exactly(solve: Solve, model: Model, run: Run, warm_start: bool) -> Out
 
 
 def _cheapest(solve: Solve, model: Model, run: Run, routes: int) -> Outcome:
-    return in_suitable_units(solve, with_at_most(model, routes), run)
+    return in_suitable_units(solve, with_limits(model, {"routes": routes}), run)

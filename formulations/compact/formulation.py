@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
 
+from vrpmodel.analysis.features import Feature, features_of
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.language.nodes import Node, Op
 from vrpmodel.lowering.bounds.ranges import Ranges
@@ -58,7 +59,8 @@ class ArcFormulation:
         self._facts = Facts(Monotonicities.in_program(program, ranges), Precision(model, program))
         self._routes: list[RouteTerms] = []
         try:
-            if rule := model.rules.fewest_routes:  # only a model that is written out has it still
+            # Only a model that is written out still has this feature.
+            if rule := features_of(model).get(Feature.FEWEST_ROUTES):
                 raise RuleFaultError(rule, "takes a model for each number of routes")
             for slot in (slot for slot in program.slots if slot.until):
                 raise RuleFaultError(slot.rule, "looks ahead to the end of a trip")

@@ -77,7 +77,7 @@ def _has_plain_structure(model: Model) -> bool:
         model.n_vehicle_types == model.n_depots == 1
         and MIN_PLACES <= len(model.places) <= MAX_PLACES
         and rules.returns
-        and not (model.facilities or rules.choices or rules.fewest_routes)
+        and not (model.facilities or rules.choices or model.ranks_by_routes)
         and all(len(request.visits) == len(request.options) == 1 for request in requests_of(model))
         and cost_of_big_m(model) == math.inf
     )

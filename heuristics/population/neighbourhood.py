@@ -12,7 +12,7 @@ from vrpmodel.errors import InputError, brief, suggestion
 from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.solving.budget import Budget, add_evaluations, report_surcharged, run_of
 from vrpmodel.solving.features import require_features
-from vrpmodel.solving.fewest_routes import surcharged
+from vrpmodel.solving.ranking import surcharged
 from vrpmodel.solving.run import Limits, Run
 
 from .encoding.edits import keep

@@ -30,7 +30,7 @@ def rank(problem, plan):
     """Of a result or a check."""
     if plan is None or not plan.feasible:
         return None
-    by_routes = bool(model_of(problem).rules.fewest_routes)
+    by_routes = model_of(problem).ranks_by_routes
     return pytest.approx((len(plan.routes) * by_routes, plan.cost), rel=1e-7, abs=1e-6)
 
 

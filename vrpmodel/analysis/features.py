@@ -52,7 +52,7 @@ KNOWN_FIELDS = frozenset(
         *("states", "requirements", "charges", "piece_widths"),
         *("waits", "stays", "holds", "openings", "travel", "speeds", "free_departure"),
         *("calendar", "skipping", "pairing", "grouping", "end", "returns"),
-        *("choices", "plan_requirements", "plan_charges", "fewest_routes"),
+        *("choices", "plan_requirements", "plan_charges", "objectives", "ranking"),
     }
 )
 
@@ -107,5 +107,5 @@ def _of_plans(model: Model) -> Iterator[tuple[Feature, str]]:
     rules = model.rules
     if terms := [*rules.plan_requirements, *rules.plan_charges]:
         yield Feature.PLAN_RULES, terms[0].rule
-    if rules.fewest_routes:
-        yield Feature.FEWEST_ROUTES, rules.fewest_routes
+    if rules.ranking:
+        yield Feature.FEWEST_ROUTES, rules.ranking.rule

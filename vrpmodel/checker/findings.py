@@ -1,12 +1,14 @@
 """What the checker reports."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from vrpmodel.checker.printing import cost_by_part, show_plan, verdict
 from vrpmodel.checker.schedules import PlannedRoute, Violation
 from vrpmodel.data.entities import Id
+from vrpmodel.errors import RuleError
 from vrpmodel.problem.problem import Problem
 from vrpmodel.text.notebook import Printable
 from vrpmodel.text.terminal import Part, counted, number
@@ -14,13 +16,17 @@ from vrpmodel.text.terminal import Part, counted, number
 
 @dataclass(frozen=True)
 class Check(Printable):
-    """A plan, evaluated. `parts` splits the cost into fixed, distance, duration and each rule."""
+    """A plan, evaluated. `parts` splits the cost into fixed, distance, duration and each rule.
+
+    `objectives` has `cost`, `routes`, `distance`, `makespan` and those that the rules name.
+    """
 
     cost: float
     parts: Mapping[str, float]
     routes: list[PlannedRoute]
     skipped: list[Id]
     violations: list[Violation]
+    objectives: Mapping[str, float]
 
     @property
     def feasible(self) -> bool:
@@ -35,11 +41,28 @@ class Check(Printable):
             "status": self.status,
             "cost": self.cost,
             "parts": dict(self.parts),
+            "objectives": finite_or_none(self.objectives),
             "violations": [asdict(violation) for violation in self.violations],
         }
 
     def _parts(self) -> Iterator[Part]:
         return show_check(None, self)
+
+
+def finite_or_none(values: Mapping[str, float]) -> dict[str, float | None]:
+    """Return the values as JSON can hold them, which has neither infinity nor NaN."""
+    return {name: value if math.isfinite(value) else None for name, value in values.items()}
+
+
+def values_of(check: Check, objectives: Sequence[str]) -> tuple[float, ...]:
+    """Return a feasible plan's values of the objectives that it is to be compared by."""
+    for name in objectives:
+        if not math.isfinite(value := check.objectives[name]):
+            raise RuleError(
+                f"The objective {name} is {value} for the plan {[r.stops for r in check.routes]}, "
+                "so plans cannot be compared by it. Is there a division by zero?"
+            )
+    return tuple(check.objectives[name] for name in objectives)
 
 
 def size_of(check: Check) -> float:

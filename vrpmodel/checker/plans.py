@@ -34,15 +34,26 @@ def check_tours(model: Model, tours: Iterable[Tour]) -> Check:
     if not ledger.violations:
         _refuse_nan(model, journeys)
     for term in model.rules.plan_charges:
-        ledger.charge(term.rule, _plan_value(journeys, term.node), Where())
+        ledger.charge(term.part, _plan_value(journeys, term.node), Where())
     for term in model.rules.plan_requirements:
         ledger.require(term, partial(_plan_value, journeys), Where())
+    cost = ledger.total()
     return Check(
-        cost=ledger.total(),
+        cost=cost,
         parts={part: exact_sum(costs) for part, costs in ledger.costs.items()},
         routes=routes,
         skipped=skipped,
         violations=ledger.violations,
+        objectives={
+            "cost": cost,
+            "routes": len(routes),
+            "distance": exact_sum([route.distance for route in routes]),
+            "makespan": max((route.duration for route in routes), default=0.0),
+            **{
+                term.name: float(_plan_value(journeys, term.node))
+                for term in model.rules.objectives
+            },
+        },
     )
 
 

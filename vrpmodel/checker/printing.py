@@ -5,6 +5,7 @@ from typing import Protocol
 
 from vrpmodel.checker.schedules import PlannedRoute, Violation
 from vrpmodel.data.entities import Id
+from vrpmodel.language.recording import BUILT_IN_OBJECTIVES
 from vrpmodel.problem.problem import Problem, heading, model_of
 from vrpmodel.text.terminal import Part, column, literal, number, styled, table
 
@@ -23,6 +24,8 @@ class Checked(Protocol):
     def skipped(self) -> list[Id]: ...
     @property
     def parts(self) -> Mapping[str, float]: ...
+    @property
+    def objectives(self) -> Mapping[str, float]: ...
 
 
 def route_table(problem: Problem | None, routes: list[PlannedRoute]) -> Part:
@@ -89,3 +92,6 @@ def cost_by_part(plan: Checked) -> Iterator[str]:
     parts = [f"{literal(part)} {number(cost)}" for part, cost in plan.parts.items() if cost]
     if len(parts) > 1:
         yield f"Cost by part: {', '.join(parts)}"
+    if plan.objectives.keys() - set(BUILT_IN_OBJECTIVES):
+        values = (f"{literal(name)} {number(value)}" for name, value in plan.objectives.items())
+        yield f"Objectives: {', '.join(values)}"

@@ -53,7 +53,7 @@ def check_route(journey: Journey, number: int, ledger: Ledger) -> PlannedRoute:
     is_possible = len(ledger.violations) == violations
     for term in model.rules.charges:
         for position, where in _applications(journey, term, number):
-            ledger.charge(term.rule, journey.value(term.node, position), where)
+            ledger.charge(term.part, journey.value(term.node, position), where)
     for term in model.rules.requirements:
         for position, where in _applications(journey, term, number):
             ledger.require(term, partial(journey.value, position=position), where)

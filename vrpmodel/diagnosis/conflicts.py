@@ -141,7 +141,7 @@ def relaxed(model: Model, demands: Demands) -> Model:
         requirements=[t for t in model.rules.requirements if t.rule in demands.rules],
         plan_requirements=[t for t in model.rules.plan_requirements if t.rule in demands.rules],
         skipping=Term("left out", ZERO),
-        fewest_routes=None,
+        ranking=None,
     )
     if COUNTS not in demands.rules:
         lifted.fleet = tuple(vehicle.__replace__(count=None) for vehicle in model.fleet)

@@ -13,8 +13,8 @@ from vrpmodel.diagnosis.conflicts import COUNTS, IN_A_ROW, has_plan, narrowed
 from vrpmodel.diagnosis.recognised import Shape, shapes_in
 from vrpmodel.errors import InputError, UnsupportedError, brief
 from vrpmodel.model.model import Model
+from vrpmodel.model.objectives import ranked_by
 from vrpmodel.problem.problem import Problem, model_of
-from vrpmodel.solving.fewest_routes import with_at_most
 from vrpmodel.solving.options import validated
 from vrpmodel.solving.own import OwnSolver
 from vrpmodel.solving.registry import load, run_solver
@@ -64,9 +64,7 @@ def explain(problem: Problem, *, seconds: float = 60.0) -> Explanation:
 def _feasibility(model: Model, run: Run) -> Explanation:
     if cause := plain_cause(model):
         return Explanation("infeasible", cause)
-    possible = _is_found_by_search(model, run) or has_plan(
-        with_at_most(model, math.inf), run, "exact"
-    )
+    possible = _is_found_by_search(model, run) or has_plan(ranked_by(model), run, "exact")
     if possible is not False:
         return Explanation("feasible" if possible else "unknown")
     conflict = narrowed(model, run, "exact")

@@ -5,8 +5,9 @@ from vrpmodel.errors import InputError, brief
 from vrpmodel.language.expressions import Expression, Value
 from vrpmodel.language.misuse import misuse
 from vrpmodel.language.nodes import Op, Reads, node
+from vrpmodel.language.recorder.declaring import named
 from vrpmodel.language.recorder.recorder import Recorder
-from vrpmodel.language.recording import Calendar, Link, Term
+from vrpmodel.language.recording import BUILT_IN_OBJECTIVES, ROUTES, Calendar, Link, Ranking, Term
 from vrpmodel.language.route import Route
 from vrpmodel.language.views import Attributes
 
@@ -42,9 +43,19 @@ class Plan:
             self._term(test), recording.plan_requirements, recording.plan_charges
         )
 
-    def charge(self, cost: Value) -> None:
-        """The value is added to the plan's cost, once."""
-        self._recording.plan_charges.append(self._term(cost))
+    def charge(self, cost: Value, *, name: str | None = None) -> None:
+        """The value is added to the plan's cost, once. With a name it has its own line there."""
+        self._recording.plan_charges.append(named(self._term(cost), name))
+
+    def objective(self, name: str, value: Value) -> None:
+        """The value of the plan has this name among its objectives. It is no part of the cost."""
+        term = named(self._term(value), "" if name is None else name)
+        if name in BUILT_IN_OBJECTIVES:
+            raise misuse(f"every plan has the objective {brief(name)} already. Rename yours.")
+        for other in self._recording.objectives:
+            if other.name == name:
+                raise misuse(f"{other.rule} already has an objective {brief(name)}. Rename one.")
+        self._recording.objectives.append(term)
 
     def span_periods(self, count: int, patterns: str = "patterns") -> None:
         """The plan has `count` periods, each with the whole fleet.
@@ -84,7 +95,7 @@ class Plan:
 
     def rank_by_routes(self) -> None:
         """A plan with fewer routes is better, whatever it costs. Cost decides among the fewest."""
-        self._recording.fewest_routes = self._recorder.rule
+        self._recording.ranking = Ranking(self._recorder.rule, (ROUTES,))
 
     def _link(self, other: Link | None, attribute: str, verb: str) -> Link:
         if other and other.attribute != attribute:

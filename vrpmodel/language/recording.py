@@ -7,14 +7,23 @@ from typing import NamedTuple
 from vrpmodel.data.speeds import Speeds
 from vrpmodel.language.nodes import ONE, Choice, Node
 
+COST, ROUTES = "cost", "routes"
+BUILT_IN_OBJECTIVES = (COST, ROUTES, "distance", "makespan")
+
 
 class Term(NamedTuple):
-    """A requirement, a charge, or a time that shapes the clock."""
+    """A requirement, a charge, an objective, or a time that shapes the clock."""
 
     rule: str
     node: Node
     source: str = ""  # the line that declared it
     counts: Node = ONE  # for a term at each stop: the test of where it applies
+    name: str = ""  # of an objective, or of a charge that has its own line in the cost
+
+    @property
+    def part(self) -> str:
+        """The line of the cost that a charge is added to."""
+        return f"{self.rule}.{self.name}" if self.name else self.rule
 
 
 class Carried(NamedTuple):
@@ -40,6 +49,13 @@ class Link(NamedTuple):
     attribute: str
 
 
+class Ranking(NamedTuple):
+    """A rule, and the objectives by which it ranks plans before their cost."""
+
+    rule: str
+    objectives: tuple[str, ...]
+
+
 @dataclass
 class Recording:
     choices: list[Choice] = field(default_factory=list)
@@ -48,6 +64,7 @@ class Recording:
     charges: list[Term] = field(default_factory=list)
     plan_requirements: list[Term] = field(default_factory=list)
     plan_charges: list[Term] = field(default_factory=list)
+    objectives: list[Term] = field(default_factory=list)  # they are no part of the cost
     piece_widths: list[Term] = field(default_factory=list)  # those of vm.piecewise that read data
 
     waits: list[Term] = field(default_factory=list)
@@ -63,7 +80,7 @@ class Recording:
     grouping: Link | None = None  # of a customer, to its group
     end: Link | None = None  # of a vehicle, to the depot where its routes end
     returns: bool = True
-    fewest_routes: str | None = None  # the rule that ranks plans by their routes, then by cost
+    ranking: Ranking | None = None
     free_departure: str | None = None  # the rule that lets each route choose when it leaves
 
     def combinations(self, *, per_route: bool = False) -> int:
@@ -84,6 +101,7 @@ class Recording:
             *self.charges,
             *self.plan_requirements,
             *self.plan_charges,
+            *self.objectives,
             *self.waits,
             *self.stays,
             *self.holds,

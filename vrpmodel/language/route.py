@@ -11,7 +11,7 @@ from vrpmodel.errors import RuleError, brief
 from vrpmodel.language.expressions import Expression, State, Value
 from vrpmodel.language.misuse import misuse
 from vrpmodel.language.nodes import DEPOT_OPENS, ZERO, Op, Reads, combine, node
-from vrpmodel.language.recorder.declaring import carry, choose
+from vrpmodel.language.recorder.declaring import carry, choose, named
 from vrpmodel.language.recorder.recorder import Recorder
 from vrpmodel.language.recording import Link, Term
 from vrpmodel.language.views import Attributes, Clock, Leg, Place
@@ -73,9 +73,12 @@ class Route:
         """Inside `with`, each requirement becomes a charge of `price` per unit that it fails by."""
         return self._recorder.softened(price)
 
-    def charge(self, cost: Value) -> None:
-        """The value is added to the cost: at every stop, or once. It may be negative."""
-        self._recording.charges.append(self._recorder.stop_term(cost))
+    def charge(self, cost: Value, *, name: str | None = None) -> None:
+        """The value is added to the cost: at every stop, or once. It may be negative.
+
+        With a name it has its own line among the parts of the cost, as `Rule.name`.
+        """
+        self._recording.charges.append(named(self._recorder.stop_term(cost), name))
 
     def total(self, value: Value) -> Expression:
         """The sum over the stops."""

@@ -26,7 +26,7 @@ def refuse_unchoosable(rules: Recording) -> None:
     """
     if not rules.free_departure:
         return
-    for term in rules.terms():
+    for term in (term for term in rules.terms() if term not in rules.objectives):
         for item in walk([term.node]):
             if item.op in PLAN_AGGREGATES and _follows_clock(rules, item, through_tests=True):
                 raise _refusal(

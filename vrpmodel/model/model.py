@@ -10,6 +10,7 @@ import numpy as np
 
 from vrpmodel.arrays import Floats
 from vrpmodel.language.nodes import Reads
+from vrpmodel.language.recording import ROUTES
 from vrpmodel.model.choices import Taken, combinations_in, decoded, encoded, taken_in
 from vrpmodel.model.epoch import epoch_of
 from vrpmodel.model.reach.search import calls_needed
@@ -37,6 +38,11 @@ class Model(Tabulated):
     @property
     def has_choices(self) -> bool:
         return bool(self.rules.choices)
+
+    @property
+    def ranks_by_routes(self) -> bool:
+        """Whether a plan with fewer routes is better, whatever it costs."""
+        return self.rules.ranking is not None and ROUTES in self.rules.ranking.objectives
 
     def combinations(self, *, per_route: bool = False) -> int:
         """Count the ways to make the choices at a stop or, with `per_route`, those of a route."""

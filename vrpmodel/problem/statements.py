@@ -41,7 +41,8 @@ def statements(model: Model, rule: str, notation: Plain) -> Iterator[Statement]:
     yield from _states(rules, rule, write)
     for verb, scope, terms in _kinds(rules):
         for term in (term for term in terms if term.rule == rule):
-            yield Statement(verb, scope or _scope(model, term), write(term.node).text)
+            said = f"{verb} {term.name}" if term.name else verb
+            yield Statement(said, scope or _scope(model, term), write(term.node).text)
     if rules.skipping and skips:
         write = Writer(notation, bare=defaulted, owners=of_customer)
         yield Statement("charge", "if left out", write(rules.skipping.node).text)
@@ -62,6 +63,7 @@ def _kinds(rules: Recording) -> list[tuple[str, str, list[Term]]]:
         ("charge", "", rules.charges),
         ("require", "per plan", rules.plan_requirements),
         ("charge", "per plan", rules.plan_charges),
+        ("objective", "per plan", rules.objectives),
     ]
 
 
@@ -102,7 +104,7 @@ def _hooks(rules: Recording, rule: str) -> Iterator[tuple[str, str]]:
     for (verb, words), link in links.items():
         if link and link.rule == rule:
             yield verb, words.format(link.attribute)
-    if rules.fewest_routes == rule:
+    if rules.ranking and rules.ranking.rule == rule:
         yield "rank", "plans by their number of routes, and then by cost"
     if rules.free_departure == rule:
         yield "leave", "when the route is cheapest"

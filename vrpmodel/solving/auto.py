@@ -11,7 +11,7 @@ from vrpmodel.model.model import Model
 from vrpmodel.solving.bounds import is_proven, proof_tolerance
 from vrpmodel.solving.failures import surviving_failure
 from vrpmodel.solving.features import takes
-from vrpmodel.solving.fewest_routes import rank_of
+from vrpmodel.solving.ranking import rank_of
 from vrpmodel.solving.registry import run_solver
 from vrpmodel.solving.run import Outcome, Run
 

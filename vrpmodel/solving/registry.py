@@ -12,9 +12,9 @@ from vrpmodel.model.model import Model
 from vrpmodel.solving.clock.loading import excluding_loading
 from vrpmodel.solving.departures import with_departures
 from vrpmodel.solving.features import features_taken, require_features
-from vrpmodel.solving.fewest_routes import surcharged
 from vrpmodel.solving.options import validated
 from vrpmodel.solving.own import OwnSolver
+from vrpmodel.solving.ranking import surcharged
 from vrpmodel.solving.run import Outcome, Run, Solver
 
 

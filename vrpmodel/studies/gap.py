@@ -70,7 +70,7 @@ def gap(
         best = best_of(
             [*filter(None, [proof]), *(r for of_solver in results.values() for r in of_solver)]
         )
-        if best and model_of(problem).rules.fewest_routes:
+        if best and model_of(problem).ranks_by_routes:
             reference = replace(reference, routes=len(best.routes))
         runs = {
             e.label: Runs(str(e.solver), _settings(e), results[e.label], reference) for e in configs

@@ -16,7 +16,7 @@ from vrpmodel.verification.trials import is_close
 def binding_of(rule: str, samples: Sequence[Sample], checks: Sequence[Check]) -> Binding:
     return Binding(
         violated=sum(any(broken.rule == rule for broken in c.violations) for c in checks),
-        charged=sum(bool(check.parts.get(rule)) for check in checks),
+        charged=sum(_is_charged(rule, check) for check in checks),
         changes_optimum=_changes_optimum(rule, samples),
     )
 
@@ -39,3 +39,7 @@ def _without(rule: str, problem: Problem) -> Problem:
     named = by_rule(problem.constraints)
     others = [constraint for name, constraint in named.items() if name != rule]
     return subproblem(problem, range(len(problem.customers)), constraints=others)
+
+
+def _is_charged(rule: str, check: Check) -> bool:
+    return any(cost for part, cost in check.parts.items() if part.partition(".")[0] == rule)

@@ -13,6 +13,7 @@ from vrpmodel.language.nodes import ONE, PLAN_AGGREGATES, Node, Op, node, walk
 from vrpmodel.model.calendar import Pattern
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.problem.problem import Problem, model_of
+from vrpmodel.solving.ranking import ranked_routes
 
 Places = tuple[int, ...]
 Measured = tuple[float, ...] | None  # what the rules across routes see; None without a route
@@ -39,7 +40,7 @@ def optimal_tours(problem: Problem) -> list[Tour] | None:
         for days in product(*(search.day(p, places) for p, places in enumerate(served))):
             tours = [tour for _, day in days for tour in day]
             checked = check_tours(model, tours)
-            rank = (len(tours) if model.rules.fewest_routes else 0), checked.cost
+            rank = ranked_routes(model, len(tours)), checked.cost
             if checked.feasible and rank < least:
                 best, least = tours, rank
     return best
@@ -85,7 +86,7 @@ def effort(model: Model) -> int:
 
 def _measures(model: Model) -> list[Node]:
     terms = [term.node for term in model.rules.plan_charges + model.rules.plan_requirements]
-    if model.rules.fewest_routes:
+    if model.ranks_by_routes:
         terms.append(node(Op.PLAN_TOTAL, ONE))
     return [item for item in walk(terms) if item.op in PLAN_AGGREGATES]
 

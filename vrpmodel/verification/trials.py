@@ -85,7 +85,7 @@ def try_solver(trial: Trial, sample: Sample, seconds: float, seed: int) -> None:
 
     found, bound = checked(outcome.tours), outcome.bound
     optimum = math.inf if sample.optimum is None else sample.optimum
-    if model.rules.fewest_routes and found and len(found.routes) > len(sample.best or found.routes):
+    if model.ranks_by_routes and found and len(found.routes) > len(sample.best or found.routes):
         if bound == -math.inf:
             trial.agreement.unproven += 1
         else:

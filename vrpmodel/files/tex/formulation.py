@@ -98,7 +98,7 @@ def _objective(context: Context, costs: Iterable[str]) -> Iterator[Equation]:
     terms = [rf"\sum_{{{VEHICLES}}} \Big( {' + '.join(parts)} \Big)", *costs]
     if model.rules.skipping:
         terms.append(routing.skipping_cost(context, model.rules.skipping.node))
-    if model.rules.fewest_routes:
+    if model.ranks_by_routes:
         yield Equation(rf"\min \quad \sum_{{{VEHICLES}}} z_k")
     yield Equation(rf"\min \quad {' + '.join(terms)}")
 
@@ -189,7 +189,7 @@ def _about(constraint: Constraint) -> str:
 
 
 def _about_objective(context: Context) -> str:
-    if context.model.rules.fewest_routes:
+    if context.model.ranks_by_routes:
         return "First the number of routes, and then the cost of a plan with that many."
     return "The cost of the plan."
 

@@ -12,7 +12,7 @@ from vrpmodel.language.expressions import Expression, State, Value
 from vrpmodel.language.misuse import misuse
 from vrpmodel.language.nodes import Choice, Op, Reads, node
 from vrpmodel.language.recorder.recorder import Recorder
-from vrpmodel.language.recording import Carried
+from vrpmodel.language.recording import Carried, Term
 
 MAX_COMBINATIONS = 64  # at a stop, and again for a route
 
@@ -69,6 +69,13 @@ def choose(recorder: Recorder, given: Any, name: Any, per_route: bool) -> Expres
     recording.choices.append(Choice(recorder.rule, label, values, per_route, stride))
     op = Op.ROUTE_CHOICE if per_route else Op.CHOICE
     return Expression(node(op, value=recording.choices[-1]))
+
+
+def named(term: Term, name: Any) -> Term:
+    """Return a charge or an objective with the name that the user gave it, if any."""
+    if name is not None and not (isinstance(name, str) and name.strip()):
+        raise misuse(f'a name is text, such as "fuel", not {brief(name)}.')
+    return term._replace(name=name or "")
 
 
 def _values(given: Any) -> tuple[float, ...]:

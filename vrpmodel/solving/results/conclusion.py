@@ -10,7 +10,7 @@ from vrpmodel.checker.plans import check_tours
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.problem.problem import problem_of
 from vrpmodel.solving.bounds import REFUTED, contradicts, is_proven, trusted
-from vrpmodel.solving.fewest_routes import rank_of
+from vrpmodel.solving.ranking import rank_of
 from vrpmodel.solving.results.result import Result, Status
 from vrpmodel.solving.run import Outcome, Run
 
@@ -34,7 +34,7 @@ def conclude(model: Model, solver: str, run: Run, outcome: Outcome) -> Result:
     status, bound = _status(check, bound), float(min(bound, _cost_of(check)))
     if status == "infeasible":
         check = None
-    if model.rules.fewest_routes and check and check.feasible:
+    if model.ranks_by_routes and check and check.feasible:
         run.timeline.admits(len(check.routes))
     run.report(_cost_of(check), bound, outcome.iterations, outcome.evaluations)
     cause = {"infeasible": outcome.cause, "optimal": None}.get(status, caveat)
@@ -45,6 +45,7 @@ def conclude(model: Model, solver: str, run: Run, outcome: Outcome) -> Result:
         routes=check.routes if check else [],
         violations=check.violations if check else [],
         parts=check.parts if check else {},
+        objectives=check.objectives if check else {},
         skipped=check.skipped if check else [],
         cause=" ".join(filter(None, [cause, *dict.fromkeys(run.timeline.failures)])) or None,
         solver=solver,

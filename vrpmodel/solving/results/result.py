@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
+from vrpmodel.checker.findings import finite_or_none
 from vrpmodel.checker.printing import cost_by_part, show_plan, verdict
 from vrpmodel.checker.schedules import PlannedRoute, Violation
 from vrpmodel.data.entities import Id
@@ -27,6 +28,7 @@ class Result(Printable):
     routes: list[PlannedRoute]
     violations: list[Violation]
     parts: Mapping[str, float]
+    objectives: Mapping[str, float]  # `cost`, `routes`, `distance`, `makespan` and the rules' own
     skipped: list[Id]
     cause: str | None  # why the problem is infeasible, or what held a proof back
     solver: str
@@ -64,6 +66,7 @@ class Result(Printable):
             "evaluations": self.evaluations,
             "interrupted": self.interrupted,
             "parts": dict(self.parts),
+            "objectives": finite_or_none(self.objectives),
             "skipped": list(self.skipped),
             "violations": [asdict(violation) for violation in self.violations],
             "routes": [route.to_dict() for route in self.routes],

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from vrpmodel.problem.problem import model_of
 from vrpmodel.solving.bounds import REFUTED, ZERO, contradicts, is_proven, proof_tolerance
+from vrpmodel.solving.ranking import ranked_routes
 from vrpmodel.solving.results.result import Result
 from vrpmodel.studies.jobs import Record
 from vrpmodel.studies.references.published import PublishedValue
@@ -64,7 +65,7 @@ def _from_bound(cost: float, bound: float, method: str, no_plan: str) -> Referen
 
 def route_count(result: Result) -> int:
     """Return the number of routes if that is minimised first, and else 0."""
-    return len(result.routes) if model_of(result.problem).rules.fewest_routes else 0
+    return ranked_routes(model_of(result.problem), len(result.routes))
 
 
 def from_table(

@@ -75,7 +75,7 @@ def planned_instance(instance: Instance) -> PlannedInstance:
         customers=len(problem.customers),
         rounding=problem.rounding,
         map=fingerprint(instance.map),
-        by_routes=bool(model_of(problem).rules.fewest_routes),
+        by_routes=model_of(problem).ranks_by_routes,
         base=instance.base,
         published=row and row._replace(reading={}),
         parameters={key: _plain(value) for key, value in instance.parameters.items()},

@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from vrpmodel.problem.problem import model_of
+from vrpmodel.solving.ranking import ranked_routes
 from vrpmodel.studies.instances.loading import Instance
 from vrpmodel.studies.jobs import Record
 from vrpmodel.studies.references.sources import feasible_cost
@@ -53,7 +54,7 @@ def score_of(runs: Sequence[tuple[Instance, Record]]) -> TrainingScore:
     plans = defaultdict(list)
     for instance, record in runs:
         if (cost := feasible_cost(record)) is not None:
-            routes = len(record["routes"]) if model_of(instance.problem).rules.fewest_routes else 0
+            routes = ranked_routes(model_of(instance.problem), len(record["routes"]))
             plans[instance.key].append((routes, cost))
     means = {key: MeanPlan(*map(fmean, zip(*found, strict=True))) for key, found in plans.items()}
     return TrainingScore(len(runs), len(runs) - sum(map(len, plans.values())), means)

@@ -1,59 +1,41 @@
-"""Plans that rank by their number of routes first, and the models without that which stand in.
+"""The order of plans where their number of routes ranks before their cost.
 
 A search pays a *surcharge* for each route. An exact method is given a limit on the routes instead,
 so that no proof rests on the surcharge being large enough.
 """
 
-import copy
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from vrpmodel.checker.findings import Check, size_of
 from vrpmodel.checker.plans import check_tours
-from vrpmodel.language.nodes import ONE, Op, constant, node
-from vrpmodel.language.recording import Term
 from vrpmodel.model.model import Model, Tour
+from vrpmodel.model.objectives import ranked_by, with_route_cost
 
 MARGIN = 4.0  # of the surcharge over the cost of a bad plan
 SAMPLED = 50  # requests in such a plan
 
 
 def rank_of(model: Model, check: Check | None) -> tuple[float, float]:
-    """Less is better. Both parts are infinite without a feasible plan."""
+    """Return the routes that count and the cost. Both are infinite without a feasible plan."""
     if check is None or not check.feasible:
         return math.inf, math.inf
-    return len(check.routes) if model.rules.fewest_routes else 0, check.cost
+    return ranked_routes(model, len(check.routes)), check.cost
+
+
+def ranked_routes(model: Model, routes: int) -> int:
+    """Return a plan's number of routes where that ranks before its cost, and else 0."""
+    return routes if model.ranks_by_routes else 0
 
 
 def surcharged(model: Model) -> tuple[Model, float]:
-    """The model with a surcharge in each fixed cost, and that surcharge: 0 where there is
-    no need.
-    """
-    if not model.rules.fewest_routes:
+    """Return the model with a surcharge in each fixed cost, and the surcharge, which may be 0."""
+    if not model.ranks_by_routes:
         return model, 0.0
-    surcharge, dearer = above_any_cost(model), _by_cost(model)
-    dearer.rates = model.rates | {"fixed": node(Op.ADD, model.rates["fixed"], constant(surcharge))}
-    return dearer, surcharge
-
-
-def with_at_most(model: Model, routes: float) -> Model:
-    """The plans with at most so many routes, ranked by cost."""
-    limited = _by_cost(model)
-    limited.max_routes = routes
-    if model.n_vehicle_types > 1 and routes < math.inf:
-        test = node(Op.LE, node(Op.PLAN_TOTAL, ONE), constant(routes))
-        limit = Term(model.rules.fewest_routes or "", test)
-        limited.rules.plan_requirements = [*model.rules.plan_requirements, limit]
-    return limited
-
-
-def _by_cost(model: Model) -> Model:
-    plain = copy.copy(model)
-    plain.rules = replace(model.rules, fewest_routes=None)
-    return plain
+    surcharge = above_any_cost(model)
+    return with_route_cost(ranked_by(model), surcharge), surcharge
 
 
 def above_any_cost(model: Model) -> float:
