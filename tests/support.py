@@ -9,6 +9,7 @@ import pytest
 import vrpmodel as vm
 from examples import rules as example_rules
 from tests.cases.choices import rules as choosing
+from tests.cases.fronts import rules as measuring
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -22,6 +23,9 @@ RULES = [
     choosing.Compartments,
     choosing.Lunch,
     choosing.Speed,
+    measuring.Emissions,
+    measuring.Imbalance,
+    measuring.Waiting,
 ]
 COMBINED = {"cap", "vol", "dist", "soft", "per", "td"}
 

@@ -33,7 +33,8 @@ from vrpmodel.errors import (
 from vrpmodel.files.plans import read_plan
 from vrpmodel.files.read import read
 from vrpmodel.files.write import write
-from vrpmodel.front_door import solve
+from vrpmodel.front_door import pareto, solve
+from vrpmodel.fronts.front import Front
 from vrpmodel.language.constraint import Constraint
 from vrpmodel.language.expressions import Expression
 from vrpmodel.language.functions import apply, ceil, exp, floor, log, piecewise, sqrt, where
@@ -74,6 +75,7 @@ __all__ = [
     "Facility",
     "FewestVehicles",
     "FlexibleDeparture",
+    "Front",
     "GapReport",
     "HoursOfService",
     "InputError",
@@ -125,6 +127,7 @@ __all__ = [
     "log",
     "max",
     "min",
+    "pareto",
     "piecewise",
     "plot_convergence",
     "plot_routes",

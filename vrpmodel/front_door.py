@@ -1,21 +1,32 @@
-"""`vm.solve`."""
+"""`vm.solve` and `vm.pareto`."""
 
 import math
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from vrpmodel.checker.check import tours_of
+from vrpmodel.checker.check import plans_of, tours_of
 from vrpmodel.data.attributes import FINITE, frozen, is_whole
+from vrpmodel.diagnosis.causes import plain_cause
 from vrpmodel.diagnosis.explain import run_and_explain
 from vrpmodel.errors import InputError, brief
+from vrpmodel.fronts.conclusion import conclude_front
+from vrpmodel.fronts.front import Front
+from vrpmodel.language.recording import COST, ROUTES
+from vrpmodel.model.objectives import chosen_objectives, ranked_by
 from vrpmodel.problem.problem import Problem, model_of
+from vrpmodel.solving.fronts.registry import load_front_solver, run_front_solver
+from vrpmodel.solving.lexicographic import solve_in_order
+from vrpmodel.solving.options import validated
 from vrpmodel.solving.own import OwnSolver
+from vrpmodel.solving.registry import run_solver
 from vrpmodel.solving.results.conclusion import conclude
 from vrpmodel.solving.results.result import Result
-from vrpmodel.solving.run import Limits, Progress, Run, Timeline
+from vrpmodel.solving.run import FrontOutcome, Limits, Progress, Run, Timeline
 
 MAX_THREADS = 1024
 
@@ -32,6 +43,7 @@ def solve(
     stall: int | None = None,
     target: float | None = None,
     start: Any = None,
+    objectives: Sequence[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
     **options: Any,
 ) -> Result:
@@ -40,9 +52,78 @@ def solve(
     A search stops at the first limit that it reaches: `seconds`, `iterations`, `evaluations`,
     `stall` iterations without a better plan, or a cost of `target`. `start` is a plan to begin
     from, in any shape that `vm.check` takes. Ctrl-C returns the best plan so far.
+
+    `objectives` are minimised in their order, and cost decides the remaining ties.
     """
     model = model_of(problem)
-    run = Run(
+    run = replace(
+        _run(seconds, iterations, seed, threads, evaluations, stall, target, progress),
+        start=None if start is None else [*map(model.decided, tours_of(model, start))],
+    )
+    if objectives is not None:
+        order = tuple(dict.fromkeys((*chosen_objectives(model, objectives), COST)))
+        model = ranked_by(model, ROUTES) if order == (ROUTES, COST) else ranked_by(model)
+        run = replace(run, objectives=order)
+    first, later = (partial(call, solver, **options) for call in (run_and_explain, run_solver))
+    with _stopping_on_interrupt(run.timeline):
+        if run.objectives in ((COST,), (ROUTES, COST)) or isinstance(solver, OwnSolver):
+            return conclude(model, str(solver), run, first(model, run))
+        outcome = solve_in_order(first, later, model, run)
+        return conclude(model, str(solver), replace(run, start=None), outcome)
+
+
+def pareto(
+    problem: Problem,
+    objectives: Sequence[str],
+    solver: str | OwnSolver = "auto",
+    *,
+    seconds: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = 0,
+    threads: int | None = None,
+    evaluations: int | None = None,
+    stall: int | None = None,
+    start: Any = None,
+    progress: Callable[[Progress], None] | None = None,
+    **options: Any,
+) -> Front:
+    """Find the Pareto front of two or more objectives, all of which are minimised.
+
+    The limits are those of `solve`, but for `target`. `start` is a front or a list of plans to
+    begin from. Ctrl-C returns the front so far.
+    """
+    model = ranked_by(model_of(problem))
+    if options.pop("target", None) is not None:
+        raise InputError("target is one cost, so it cannot end the search for a front.")
+    starts = [] if start is None else plans_of(model, start)
+    run = replace(
+        _run(seconds, iterations, seed, threads, evaluations, stall, None, progress),
+        objectives=chosen_objectives(model, objectives, at_least=2),
+        starts=[[*map(model.decided, plan)] for plan in starts],
+    )
+    with _stopping_on_interrupt(run.timeline):
+        with run.compiling():
+            validated(solver, load_front_solver(solver), options)
+        if cause := plain_cause(model):
+            nowhere = [math.inf] * len(run.objectives)
+            outcome = FrontOutcome(bounds=[nowhere], cause=cause, method="diagnosis")
+        else:
+            outcome = run_front_solver(solver, model, run, **options)
+        outcome = replace(outcome, plans=[*outcome.plans, *run.starts])
+        return conclude_front(model, str(solver), run, outcome)
+
+
+def _run(
+    seconds: Any,
+    iterations: Any,
+    seed: Any,
+    threads: Any,
+    evaluations: Any,
+    stall: Any,
+    target: Any,
+    progress: Callable[[Progress], None] | None,
+) -> Run:
+    return Run(
         limits=Limits(
             seconds=_number("seconds", seconds, least=0),
             iterations=_whole("iterations", iterations),
@@ -52,11 +133,8 @@ def solve(
         ),
         seed=_whole("seed", seed) or 0,
         threads=_whole("threads", threads, least=1, most=MAX_THREADS),
-        start=None if start is None else [*map(model.decided, tours_of(model, start))],
         timeline=Timeline(progress),
     )
-    with _stopping_on_interrupt(run.timeline):
-        return conclude(model, str(solver), run, run_and_explain(solver, model, run, **options))
 
 
 @contextmanager

@@ -51,6 +51,20 @@ def tours_of(model: Model, plan: Any) -> list[Tour]:
     return tours
 
 
+def plans_of(model: Model, plans: Any) -> list[list[Tour]]:
+    """Convert a list of plans, a front or a front's `to_dict()`."""
+    listed = plans.get("points") if isinstance(plans, Mapping) else getattr(plans, "points", plans)
+    if listed is None or not _is_list(listed):
+        raise InputError(f"Give a list of plans or a front, not {brief(plans)}.")
+    converted = []
+    for number, plan in enumerate(listed, start=1):
+        try:
+            converted.append(tours_of(model, plan))
+        except InputError as error:
+            raise InputError(f"Plan {number}: {error}") from None
+    return converted
+
+
 def route_by_id(model: Model, tour: Tour) -> dict[str, Any]:
     """Convert a tour from numbers to ids, as users hold it."""
     return {

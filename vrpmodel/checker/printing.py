@@ -11,6 +11,7 @@ from vrpmodel.text.terminal import Part, column, literal, number, styled, table
 
 MAX_VIOLATIONS = 20
 COLOURS = {"optimal": "green", "feasible": "green", "unknown": "yellow"}
+COLOURS |= {"complete": "green", "incomplete": "yellow"}
 
 
 class Checked(Protocol):

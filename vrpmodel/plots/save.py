@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from vrpmodel.errors import InputError
 from vrpmodel.files.atomic import write_atomically
 from vrpmodel.plots.convergence import Clock, GapReportLike, draw_convergence
+from vrpmodel.plots.front import FrontPicture, draw_front, front_size
 from vrpmodel.plots.routes import draw_routes, size_of
 from vrpmodel.plots.schedule import draw_schedule, schedule_size
 from vrpmodel.plots.style import PANEL
@@ -47,6 +48,14 @@ def save_schedule(path: Path, result: Result) -> None:
 
     figure = Figure(figsize=schedule_size(result), layout="constrained")
     draw_schedule(figure, result)
+    _save(figure, path)
+
+
+def save_front(path: Path, picture: FrontPicture) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=front_size(picture), layout="constrained")
+    draw_front(figure, picture)
     _save(figure, path)
 
 

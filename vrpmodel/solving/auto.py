@@ -29,12 +29,7 @@ def auto(model: Model, run: Run, /) -> Outcome:
         return run_solver("heuristic", model, run)
     if proof := _without_compiler(model, run):
         return proof
-    search_run = run
-    if run.limits.iterations is None and run.limits.evaluations is None:
-        enough = replace(run.limits, iterations=ITERATIONS_PER_CUSTOMER * len(model.customers))
-        share = SEARCH_SHARE * run.with_default(DEFAULT_SECONDS).remaining()
-        search_run = run.part(share, limits=enough)
-    searched = run_solver("heuristic", model, search_run)
+    searched = run_solver("heuristic", model, search_before_proof(model, run))
     routes, cost = _rank(model, searched)
     if not routes and run.limits.target is not None and is_proven(cost, run.limits.target):
         return searched
@@ -52,6 +47,14 @@ def auto(model: Model, run: Run, /) -> Outcome:
         caveat=proof.caveat,
         method=f"{searched.method}+{proof.method}",
     )
+
+
+def search_before_proof(model: Model, run: Run) -> Run:
+    """Return the part of the run that the search gets. A limit on its counts is all for it."""
+    if run.limits.are_counted:
+        return run
+    enough = replace(run.limits, iterations=ITERATIONS_PER_CUSTOMER * len(model.customers))
+    return run.part(SEARCH_SHARE * run.with_default(DEFAULT_SECONDS).remaining(), limits=enough)
 
 
 def _without_compiler(model: Model, run: Run) -> Outcome | None:

@@ -5,7 +5,7 @@ import sys
 import warnings
 
 REFUTED = "{} ruled out a checked plan, which is a fault in it."
-ABSOLUTE_GAP = 1e-6  # of a proof
+ABSOLUTE_GAP, RELATIVE_GAP = 1e-6, 1e-7  # of a proof
 ZERO = 1e-9  # what float error leaves of a cost of 0
 
 
@@ -15,7 +15,7 @@ def is_proven(cost: float, bound: float) -> bool:
 
 
 def proof_tolerance(cost: float) -> float:
-    return ABSOLUTE_GAP + 1e-7 * abs(cost)
+    return ABSOLUTE_GAP + RELATIVE_GAP * abs(cost)
 
 
 def bound_in_full(bound: float, unit: float) -> float:

@@ -21,7 +21,8 @@ class Budget:
     """A run's seed and limits. `for iteration in budget:` goes on until one is reached.
 
     `rng` is a NumPy generator from `seed`. `iterations` and `evaluations` count what is used so
-    far: the loop counts the first, and the solver adds to the second.
+    far: the loop counts the first, and the solver adds to the second. `objectives` names those
+    that `vm.pareto` or `vm.solve` was given, and is `("cost",)` by default.
     """
 
     def __init__(self, run: Run) -> None:
@@ -29,6 +30,7 @@ class Budget:
         self._best = math.inf
         self._improved_at = 0
         self.seed = run.seed
+        self.objectives = run.objectives
         self.rng = np.random.default_rng(run.seed)
         self.iterations = 0
         self.evaluations = 0

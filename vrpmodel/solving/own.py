@@ -4,9 +4,10 @@ import inspect
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
-from vrpmodel.checker.check import tours_of
+from vrpmodel.checker.check import plans_of, tours_of
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.data.attributes import frozen, is_whole
 from vrpmodel.errors import InputError, brief
@@ -15,12 +16,12 @@ from vrpmodel.problem.problem import problem_of
 from vrpmodel.solving.bounds import proof_tolerance
 from vrpmodel.solving.budget import Budget
 from vrpmodel.solving.clock.loading import excluding_loading
-from vrpmodel.solving.run import Outcome, Run
+from vrpmodel.solving.run import FrontOutcome, Outcome, Run
 
 # What `vm.solve`, `vm.gap` and studies take for themselves.
 RESERVED = (
     *("problem", "solver", "name", "label", "seed", "threads", "start", "progress"),
-    *("seconds", "iterations", "evaluations", "stall", "target", "timeout"),
+    *("seconds", "iterations", "evaluations", "stall", "target", "timeout", "objectives"),
 )
 
 
@@ -47,11 +48,7 @@ class OwnSolver:
     def __call__(self, model: Model, run: Run, /, **options: Any) -> Outcome:
         if not isinstance(model, Model):
             raise InputError(f"{self} is a solver. Run it with vm.solve(problem, {self}).")
-        with run.compiling():  # this imports numba, whose work can then be kept off the clock
-            from vrpmodel.solving.global_random import seeded_globally
-        budget = Budget(run)
-        with excluding_loading(run), seeded_globally(run.seed):
-            plan = self.function(problem_of(model), budget, **options)
+        plan, iterations, evaluations = self._run(model, run, options)
         try:
             tours = None if plan is None else tours_of(model, plan)
         except InputError as error:
@@ -59,15 +56,32 @@ class OwnSolver:
         if run.timeline.history:
             check = None if tours is None else check_tours(model, tours)
             _forget_costs_below(run, check.cost if check and check.feasible else math.inf)
-        iterations, evaluations = (_count(budget, name) for name in ("iterations", "evaluations"))
         return Outcome(tours, iterations=iterations, evaluations=evaluations)
+
+    def front(self, model: Model, run: Run, /, **options: Any) -> FrontOutcome:
+        """Run the function for several objectives, for which it returns a list of plans."""
+        given, iterations, evaluations = self._run(model, replace(run, reports=False), options)
+        try:
+            plans = [] if given is None else plans_of(model, given)
+        except InputError as error:
+            raise InputError(f"{self} did not return a list of plans. {error}") from None
+        return FrontOutcome(plans, iterations=iterations, evaluations=evaluations)
+
+    def _run(self, model: Model, run: Run, options: dict[str, Any]) -> tuple[Any, int, int]:
+        """Return what the function returns, and the iterations and evaluations that it counted."""
+        with run.compiling():  # this imports numba, whose work can then be kept off the clock
+            from vrpmodel.solving.global_random import seeded_globally
+        budget = Budget(run)
+        with excluding_loading(run), seeded_globally(run.seed):
+            returned = self.function(problem_of(model), budget, **options)
+        return returned, _count(budget, "iterations"), _count(budget, "evaluations")
 
 
 def solver(function: Callable[..., Any]) -> OwnSolver:
     """Make a solver of `function(problem, budget, *, option=default, ...)`.
 
-    It returns a plan in any shape that `vm.check` takes, or None. Its keyword-only arguments are
-    its options. `budget` is a `vm.Budget`.
+    It returns a plan in any shape that `vm.check` takes, or None; for `vm.pareto`, a list of plans.
+    Its keyword-only arguments are its options. `budget` is a `vm.Budget`.
     """
     if isinstance(function, OwnSolver):
         return function

@@ -17,10 +17,12 @@ from vrpmodel.solving.own import OwnSolver
 from vrpmodel.solving.ranking import surcharged
 from vrpmodel.solving.run import Outcome, Run, Solver
 
+SOLVERS, FRONT_SOLVERS = "vrpmodel.solvers", "vrpmodel.front_solvers"
+
 
 @cache
-def installed() -> dict[str, EntryPoint]:
-    return {point.name: point for point in entry_points(group="vrpmodel.solvers")}
+def installed(group: str = SOLVERS) -> dict[str, EntryPoint]:
+    return {point.name: point for point in entry_points(group=group)}
 
 
 def run_solver(name: str | OwnSolver, model: Model, run: Run, /, **options: Any) -> Outcome:
@@ -45,12 +47,17 @@ def require_taken(name: str | OwnSolver, model: Model) -> None:
     require_features(f"The solver {name}", model, taken)
 
 
-def load(name: str | OwnSolver) -> Solver:
+def load(name: str | OwnSolver, group: str = SOLVERS) -> Solver:
     if isinstance(name, OwnSolver):
         return name
     if inspect.isfunction(name):
         raise InputError(f"{name.__name__} is a plain function. Put @vm.solver above it.")
-    if not isinstance(name, str) or name not in installed():
-        raise InputError(f"There is no solver {brief(name)}. {suggestion(name, installed())}")
-    solver: Solver = installed()[name].load()
+    if not isinstance(name, str) or name not in installed(group):
+        if isinstance(name, str) and name in installed(FRONT_SOLVERS):
+            raise InputError(
+                f"The solver {name} searches for a front. Give it two or more objectives, "
+                "in vm.pareto or vrpmodel pareto."
+            )
+        raise InputError(f"There is no solver {brief(name)}. {suggestion(name, installed(group))}")
+    solver: Solver = installed(group)[name].load()
     return solver

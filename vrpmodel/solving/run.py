@@ -62,6 +62,25 @@ class Outcome:
     caveat: str | None = None  # what held a proof back, where that is known
 
 
+@dataclass(frozen=True)
+class FrontOutcome:
+    """What a solver for a front returns: plans, perhaps infeasible or dominated, and bounds.
+
+    Each of the `bounds` has a value for each of `run.objectives`, and says that no feasible plan
+    lies below it in every objective. So the least cost `b` under the limit `e` on a second
+    objective gives `(b, e)`, and no plan under that limit gives `(inf, e)`. Whether the front is
+    complete follows from the plans and the bounds alone; no solver can claim it.
+    """
+
+    plans: Sequence[Sequence[Tour]] = ()
+    bounds: Sequence[Sequence[float]] = ()
+    wants_proofs: bool = False  # whether only the points that are proven belong to the front
+    cause: str | None = None  # why there is no plan, or what held the proof back
+    iterations: int = 0
+    evaluations: int = 0
+    method: str | None = None  # set by a solver that hands the work to another
+
+
 class Solver(Protocol):
     """A solver's options are its keyword-only arguments."""
 
@@ -116,6 +135,8 @@ class Run:
     seed: int = 0
     threads: int | None = None  # None leaves it to the solver
     start: Sequence[Tour] | None = None  # a plan to begin from, feasible or not
+    starts: Sequence[Sequence[Tour]] = ()  # likewise, for a front
+    objectives: tuple[str, ...] = ("cost",)  # those of a front, or those to minimise in order
     timeline: Timeline = field(default_factory=Timeline)
     began: float = 0.0
     reports: bool = True

@@ -17,9 +17,9 @@ from vrpmodel.solving.run import Outcome, Run
 
 def conclude(model: Model, solver: str, run: Run, outcome: Outcome) -> Result:
     """The status follows from the checker and the bound alone; no solver can claim one."""
-    check = _checked(model, outcome.tours)
+    check = checked(model, outcome.tours)
     if outcome.bound > -math.inf and run.start is not None:
-        start = _checked(model, run.start)
+        start = checked(model, run.start)
         (fewer, cost), (routes, _) = rank_of(model, start), rank_of(model, check)
         if fewer < routes < math.inf:  # the bound denies that this start exists
             check, outcome = start, replace(outcome, bound=math.inf)
@@ -38,16 +38,24 @@ def conclude(model: Model, solver: str, run: Run, outcome: Outcome) -> Result:
         run.timeline.admits(len(check.routes))
     run.report(_cost_of(check), bound, outcome.iterations, outcome.evaluations)
     cause = {"infeasible": outcome.cause, "optimal": None}.get(status, caveat)
+    return result_of(model, solver, run, replace(outcome, bound=bound, cause=cause), check, status)
+
+
+def result_of(
+    model: Model, solver: str, run: Run, outcome: Outcome, check: Check | None, status: Status
+) -> Result:
+    """Join a checked plan to the record of its run."""
     return Result(
         status=status,
         cost=check.cost if check else None,
-        bound=bound if math.isfinite(bound) else None,
+        bound=outcome.bound if math.isfinite(outcome.bound) else None,
         routes=check.routes if check else [],
         violations=check.violations if check else [],
         parts=check.parts if check else {},
         objectives=check.objectives if check else {},
         skipped=check.skipped if check else [],
-        cause=" ".join(filter(None, [cause, *dict.fromkeys(run.timeline.failures)])) or None,
+        cause=" ".join(filter(None, [outcome.cause, *dict.fromkeys(run.timeline.failures)]))
+        or None,
         solver=solver,
         method=outcome.method or solver,
         seed=run.seed,
@@ -64,7 +72,8 @@ def conclude(model: Model, solver: str, run: Run, outcome: Outcome) -> Result:
     )
 
 
-def _checked(model: Model, tours: Sequence[Tour] | None) -> Check | None:
+def checked(model: Model, tours: Sequence[Tour] | None) -> Check | None:
+    """Check a plan with its routes in the order in which a result lists them."""
     return None if tours is None else check_tours(model, sorted(tours, key=_reading_order))
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 from vrpmodel.checker.findings import finite_or_none
 from vrpmodel.checker.printing import cost_by_part, show_plan, verdict
@@ -16,6 +16,23 @@ from vrpmodel.text.notebook import Printable
 from vrpmodel.text.terminal import Part, counted, literal, number, percent, styled
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+class Effort(Protocol):
+    """A result, or a front."""
+
+    @property
+    def method(self) -> str: ...
+    @property
+    def seed(self) -> int: ...
+    @property
+    def seconds(self) -> float: ...
+    @property
+    def compile_seconds(self) -> float: ...
+    @property
+    def iterations(self) -> int: ...
+    @property
+    def interrupted(self) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -100,7 +117,7 @@ def show_result(result: Result) -> Iterator[Part]:
     yield from show_plan(result.problem, result)
     yield verdict(result.status, _finding(result))
     yield from cost_by_part(result)
-    yield styled((_effort(result), "dim"))
+    yield styled((effort(result), "dim"))
 
 
 def _finding(result: Result) -> str:
@@ -121,7 +138,8 @@ def _cost_and_bound(result: Result) -> str:
     return found + bound + ("" if gap is None else f", gap to it {percent(gap)}")
 
 
-def _effort(result: Result) -> str:
+def effort(result: Effort) -> str:
+    """Say in a line what ran, and for how long."""
     facts = [result.method, f"seed {result.seed}", f"{result.seconds:.2f} s"]
     if result.iterations:
         facts.append(counted(result.iterations, "iteration"))

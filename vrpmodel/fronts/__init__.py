@@ -1,0 +1,1 @@
+"""The checked Pareto front that users get."""

@@ -1,0 +1,81 @@
+"""Minimising several objectives in order, with any solver.
+
+Each objective gets a run of its own, in which it is the cost and the earlier ones are limited to
+the values that were found. Cost decides the remaining ties.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from vrpmodel.checker.findings import values_of
+from vrpmodel.checker.plans import check_tours
+from vrpmodel.language.recording import COST, ROUTES
+from vrpmodel.model.model import Model, Tour
+from vrpmodel.model.objectives import minimising, ranked_by, with_limits
+from vrpmodel.solving.bounds import contradicts, is_proven, proof_tolerance
+from vrpmodel.solving.run import Outcome, Run
+
+Solve = Callable[[Model, Run], Outcome]
+
+
+def solve_in_order(first: Solve, later: Solve, model: Model, run: Run) -> Outcome:
+    """Minimise `run.objectives`. The bound is on the cost, once all others are proven least.
+
+    `first` solves for the first objective, and `later` for each of the others.
+    """
+    by_routes = run.objectives[0] == ROUTES  # every solver can rank by that within one run
+    stages = run.objectives[by_routes:]
+    best, limits, bound = run.start, dict[str, float](), -math.inf
+    outcomes: list[Outcome] = []
+    unproven: list[str] = []
+    for position, name in enumerate(stages):
+        staged = minimising(with_limits(model, limits), {name: 1.0})
+        part = run.part(
+            run.remaining() / (len(stages) - position),
+            limits=run.limits if name == COST else replace(run.limits, target=None),
+            start=best,
+            reports=name == COST,
+        )
+        if position == 0:
+            outcome = first(ranked_by(staged, ROUTES) if by_routes else staged, part)
+        else:
+            outcome = later(staged, part)
+        outcomes.append(outcome)
+        best = _better(model, run.objectives, best, outcome.tours)
+        if best is None or not (check := check_tours(model, best)).feasible:
+            return replace(outcome, bound=math.inf if outcome.bound == math.inf else -math.inf)
+        value = values_of(check, [name])[0]
+        if name == COST:
+            bound = outcome.bound
+        elif contradicts(outcome.bound, value) or not is_proven(value, outcome.bound):
+            unproven.append(name)
+        limits |= {ROUTES: len(check.routes)} if by_routes else {}
+        limits[name] = value + proof_tolerance(value)
+    caveats = [f"It is not proven that {name} is least, so there is no bound." for name in unproven]
+    if unproven:
+        run.timeline.forget_bounds()
+    has_bounds = any(outcome.bound > -math.inf for outcome in outcomes)
+    caveats = [*caveats[:has_bounds], *dict.fromkeys(filter(None, (o.caveat for o in outcomes)))]
+    return Outcome(
+        tours=best,
+        bound=-math.inf if unproven else bound,
+        iterations=sum(outcome.iterations for outcome in outcomes),
+        evaluations=sum(outcome.evaluations for outcome in outcomes),
+        method=outcomes[0].method,
+        caveat=" ".join(caveats) or None,
+    )
+
+
+def _better(
+    model: Model, objectives: Sequence[str], old: Sequence[Tour] | None, new: Sequence[Tour] | None
+) -> Sequence[Tour] | None:
+    """Return the better plan in this order of the objectives, and the old one on a tie."""
+    if old is None or not (before := check_tours(model, old)).feasible:
+        return old if new is None else new
+    if new is None or not (after := check_tours(model, new)).feasible:
+        return old
+    for was, now in zip(values_of(before, objectives), values_of(after, objectives), strict=True):
+        if abs(now - was) > proof_tolerance(was):
+            return new if now < was else old
+    return old
