@@ -27,7 +27,7 @@ def modules_after(code):
 
 def test_help_loads_no_heavy_library():
     loaded = modules_after("from vrpmodel.cli.main import main; main(['solve', '--help'])")
-    assert "vrpmodel.cli.solve" in loaded
+    assert "vrpmodel.cli.commands.solve" in loaded
     assert not loaded & {"numpy", "rich"}
 
 

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from vrpmodel.cli import (
+from vrpmodel.cli.commands import (
     check,
     convert,
     demo,

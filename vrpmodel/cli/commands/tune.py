@@ -3,8 +3,8 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
+from vrpmodel.cli.commands.study import add_running
 from vrpmodel.cli.streams import output_held, print_plain, print_text, tell
-from vrpmodel.cli.study import add_running
 
 SUMMARY = "Tune a solver's options on training instances, and judge them on others."
 SETTINGS = ("trials", "data", "out")
