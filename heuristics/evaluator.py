@@ -16,8 +16,8 @@ from vrpmodel.codegen.rules import Rules
 from vrpmodel.codegen.structs import Struct
 from vrpmodel.errors import InputError, brief
 from vrpmodel.lowering.lower import as_written
-from vrpmodel.model.choices import CODED
 from vrpmodel.model.model import Model, Tour
+from vrpmodel.model.visits import holds_choices, place_of
 from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.solving.features import require_features
 
@@ -70,7 +70,7 @@ class Arrays(NamedTuple):
 
 
 def arrays_of(model: Model, tours: Sequence[Tour]) -> Arrays:
-    routes = (model.codes_of(tour) if model.is_decided(tour) else tour.stops for tour in tours)
+    routes = (model.visits_of(tour) if model.is_decided(tour) else tour.stops for tour in tours)
     return Arrays(
         stops=np.array([stop for route in routes for stop in route], dtype=np.int32),
         starts=np.cumsum([0, *(len(tour.stops) for tour in tours)], dtype=np.int32),
@@ -175,8 +175,8 @@ def price_plan(
             add_measures(cost_evaluator, row, measures)
             used[kind] += 1
             violations[-2] += used[kind] > rules.count[kind]
-        for stop in route:
-            visits[stop & requests.place_mask, kind // requests.n_vehicles] += 1
+        for visit in route:
+            visits[place_of(visit, requests.has_choices), kind // requests.n_vehicles] += 1
     return (
         cost
         + evaluate_plan_rules(cost_evaluator, measures, violations)
@@ -199,21 +199,21 @@ def _add_route(rules: Compiled, kind: int, stops: Ints, row: Floats, violations:
         raise InputError("A route's kind must be period × vehicle types + vehicle type.")
     if len(stops) == 0:
         return 0.0
-    codes = np.empty(len(stops), dtype=np.int32)
-    for i, stop in enumerate(stops):
-        place = stop & requests.place_mask if stop >= CODED else stop
+    visits = np.empty(len(stops), dtype=np.int32)
+    for i, visit in enumerate(stops):
+        place = place_of(visit, requests.has_choices and holds_choices(visit))
         if not requests.n_depots <= place < len(requests.skip_price):
             raise InputError(
                 "A stop must be a customer's number or a facility's: places count depots first."
             )
-        if (stop >= CODED) != (stops[0] >= CODED):
+        if holds_choices(visit) != holds_choices(stops[0]):
             raise InputError("Either all the stops of a route hold its choices, or none does.")
-        codes[i] = stop
-    if rules.labeller.is_needed and codes[0] < CODED:
-        if len(codes) >= len(rules.labeller.labels.route):
+        visits[i] = visit
+    if rules.labeller.is_needed and not holds_choices(visits[0]):
+        if len(visits) >= len(rules.labeller.labels.route):
             raise InputError("A route has more stops than any plan can.")
-        _add_choices(rules, kind, codes)
-    cost = cost_evaluator.evaluate_route(cost_evaluator.numbers, kind, codes, row)
+        _add_choices(rules, kind, visits)
+    cost = cost_evaluator.evaluate_route(cost_evaluator.numbers, kind, visits, row)
     for q in range(cost_evaluator.n_route_requirements):
         violations[q] += row[q]
     return cost

@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 
 from vrpmodel.arrays import Floats
-from vrpmodel.model.choices import encoded
+from vrpmodel.model.model import Tour
 
 from ..common.incumbent import Incumbent
 from . import parameters
@@ -28,13 +28,13 @@ def first_routes(
     for subproblem, pricing_problem in zip(space.subproblems, pricing_problems, strict=True):
         model, due = space.model, {*subproblem.customers, *space.model.facilities}
         known = [
-            model.codes_of(tour)[:: -1 if space.is_backward else 1]
+            model.visits_of(tour)[:: -1 if space.is_backward else 1]
             for vehicle_type in subproblem.counts
             for tour in by_vehicle_type[vehicle_type]
             if set(tour.stops) <= due and not set(tour.stops) <= set(model.facilities)
         ]
         firsts = (customer for customer in subproblem.customers if customer not in model.pickup_of)
-        alone = (encoded(model.rules, model.with_delivery(first), ()) for first in firsts)
+        alone = (model.visits_of(Tour(0, 0, model.with_delivery(first))) for first in firsts)
         lists = [*alone, *filter(None, known)]
         paths = np.full((len(lists), 1 + max(map(len, lists))), NOWHERE, dtype=np.int32)
         for path, stops in zip(paths, lists, strict=True):

@@ -24,7 +24,7 @@ from vrpmodel.codegen.generated import (
 from vrpmodel.codegen.layout import DEPOT
 from vrpmodel.codegen.rules import FLOATS, INT, MATRIX, Rules
 from vrpmodel.model.calls import call_sequences
-from vrpmodel.model.choices import CODED
+from vrpmodel.model.visits import Visit
 
 from .row_dominance import Order, label_order, route_order
 
@@ -43,7 +43,7 @@ class LabelExtension(NamedTuple):
     sequences: Ints  # of calls at facilities
     combinations: int  # of the choices at a stop
     route_combinations: int
-    coded: int  # the bit that marks a code; 0 without choices
+    has_choices: bool
     returns: bool
     stops: Ints  # scratch space for a route
     n_slots: int
@@ -64,7 +64,7 @@ def extension_of(rules: Rules) -> LabelExtension:
         sequences=call_sequences(model),
         combinations=model.combinations(),
         route_combinations=model.combinations(per_route=True),
-        coded=CODED if model.has_choices else 0,
+        has_choices=model.has_choices,
         returns=model.returns,
         stops=np.empty((len(model.customers) + 1) * (model.max_calls + 1), dtype=np.int32),
         n_slots=len(machine.slots),
@@ -79,14 +79,14 @@ def extend(
     vehicle_type: int,
     old: Floats,
     label: int,
-    last: int,
-    stop: int,
+    last: Visit,
+    visit: Visit,
     new: Floats,
     to: int,
 ) -> bool:
     """Extend the state `old[label]` by a stop into `new[to]`. Return False if infeasible."""
     frame = frame_of(numbers, vehicle_type)
-    state = begin(numbers, choosing(frame, stop), BLANK) if last == HOME else load(old, label)
-    state = advance(numbers, frame, state, frame[DEPOT] if last == HOME else last, stop)
+    state = begin(numbers, choosing(frame, visit), BLANK) if last == HOME else load(old, label)
+    state = advance(numbers, frame, state, frame[DEPOT] if last == HOME else last, visit)
     store(new, to, state)
     return not is_doomed(numbers, frame, state)

@@ -8,7 +8,7 @@ from the lowest digit up.
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.model.calls import NO_CALL
-from vrpmodel.model.choices import RETURN_SHIFT, ROUTE_SHIFT, STOP_SHIFT
+from vrpmodel.model.visits import AT_STOP, OF_ROUTE, visit_to, with_combination, with_route_choices
 
 from ..common.label_extension import LabelExtension
 
@@ -45,42 +45,44 @@ def drive(
     numbers, sequences = extension.numbers, extension.sequences
     if way == 0:
         return extension.extend(numbers, vehicle_type, old, label, last, stop, new, to)
-    shared = way // count_ways(extension, 1) << ROUTE_SHIFT
+    of_route = way // count_ways(extension, 1)
     for position in range(sequences.shape[1]):
         call = sequences[way % len(sequences), position]
         if call != NO_CALL:
-            if not extension.extend(
-                numbers, vehicle_type, old, label, last, call | shared, new, to
-            ):
+            visit = with_combination(call, OF_ROUTE, of_route)
+            if not extension.extend(numbers, vehicle_type, old, label, last, visit, new, to):
                 return False
             old, label, last = new, to, call
-    code = stop | shared | _combination(extension, way) << STOP_SHIFT
-    return extension.extend(numbers, vehicle_type, old, label, last, code, new, to)
+    visit = with_combination(stop, AT_STOP, _combination(extension, way))
+    visit = with_combination(visit, OF_ROUTE, of_route)
+    return extension.extend(numbers, vehicle_type, old, label, last, visit, new, to)
 
 
 @hot
 def write_route(extension: LabelExtension, customers: Ints, ways: Ints, last_way: int) -> int:
-    """Write a route's codes into `extension.stops`, and return their number.
+    """Write a route's visits into `extension.stops`, and return their number.
 
     `ways` is empty if the model has only one way.
     """
     stops, sequences, length = extension.stops, extension.sequences, 0
     if len(ways) == 0:
         for position, customer in enumerate(customers):
-            stops[position] = customer | extension.coded
+            stops[position] = visit_to(customer, 0, 0, 0) if extension.has_choices else customer
         return len(customers)
-    shared = extension.coded | ways[0] // count_ways(extension, 1) << ROUTE_SHIFT
-    shared |= _combination(extension, last_way) << RETURN_SHIFT
     for position in range(len(customers) + 1):
         way = ways[position] if position < len(customers) else last_way
         for call in sequences[way % len(sequences)]:
             if call != NO_CALL:
-                stops[length], length = call | shared, length + 1
+                stops[length], length = call, length + 1
         if position < len(customers):
-            stops[length] = (
-                customers[position] | shared | _combination(extension, way) << STOP_SHIFT
+            stops[length] = with_combination(
+                customers[position], AT_STOP, _combination(extension, way)
             )
             length += 1
+    if extension.has_choices:
+        at_return, of_route = _combination(extension, last_way), ways[0] // count_ways(extension, 1)
+        for position in range(length):
+            stops[position] = with_route_choices(stops[position], at_return, of_route)
     return length
 
 

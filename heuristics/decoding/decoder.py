@@ -1,20 +1,19 @@
 """Decoding a vector of random keys (Bean, 1994) into a plan and its penalised cost."""
 
-import math
-
 import numpy as np
 
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
-from vrpmodel.model.choices import (
-    COMBINATION_BITS,
-    PLACE_BITS,
-    RETURN_SHIFT,
-    ROUTE_SHIFT,
-    STOP_SHIFT,
-)
 from vrpmodel.model.model import Model
+from vrpmodel.model.visits import (
+    AT_RETURN,
+    AT_STOP,
+    OF_ROUTE,
+    place_of,
+    with_combination,
+    without_combination,
+)
 from vrpmodel.solving.run import Limits
 
 from ..evaluation.cost_evaluator import add_measures, clear_measures, evaluate_plan_rules
@@ -84,10 +83,6 @@ def decoder_of(model: Model, split: Split) -> Decoder:
     is_guided, is_mixed = split.cost_evaluator.has_plan_rules, len(model.fleet) > 1
     guided = may_visit & (split.requests.member == places) & is_guided
     guides_choices = is_guided and model.has_choices
-    at_stops, of_routes = (
-        math.prod(len(c.values) for c in model.rules.choices if c.per_route == per_route)
-        for per_route in (False, True)
-    )
     return Decoder(
         split=split,
         request_options=request_options,
@@ -98,8 +93,8 @@ def decoder_of(model: Model, split: Split) -> Decoder:
         type_key=keys_for(guided & is_mixed),
         choice_key=keys_for(np.where(may_visit & guides_choices, CHOICE_KEYS, 0)),
         size=size,
-        at_stops=at_stops,
-        of_routes=of_routes,
+        at_stops=model.combinations(),
+        of_routes=model.combinations(per_route=True),
         options=request_options.first[:-1].copy(),
         sorting=np.zeros(len(places) + len(split.vehicles)),
         violations=np.zeros(split.cost_evaluator.n_requirements),
@@ -245,24 +240,24 @@ def _beyond_open(key: float) -> float:
 
 
 @inlined
-def _overrule_choices(decoder: Decoder, vector: Floats, period: int, codes: Ints) -> None:
+def _overrule_choices(decoder: Decoder, vector: Floats, period: int, visits: Ints) -> None:
     """Set the choices by the keys. The first customer's also set the return's and the route's."""
     if decoder.at_stops * decoder.of_routes == 1:
         return
     is_first = True
-    for k in range(len(codes)):
-        at = decoder.choice_key[period, codes[k] & PLACE_BITS]
+    for k in range(len(visits)):
+        at = decoder.choice_key[period, place_of(visits[k], True)]
         if at != NO_KEY:
-            _set_combination(codes[k : k + 1], STOP_SHIFT, decoder.at_stops, vector[at])
+            _set_combination(visits[k : k + 1], AT_STOP, decoder.at_stops, vector[at])
             if is_first:
-                _set_combination(codes, RETURN_SHIFT, decoder.at_stops, vector[at + 1])
-                _set_combination(codes, ROUTE_SHIFT, decoder.of_routes, vector[at + 2])
+                _set_combination(visits, AT_RETURN, decoder.at_stops, vector[at + 1])
+                _set_combination(visits, OF_ROUTE, decoder.of_routes, vector[at + 2])
             is_first = False
 
 
 @inlined
-def _set_combination(codes: Ints, shift: int, count: int, key: float) -> None:
+def _set_combination(visits: Ints, part: int, count: int, key: float) -> None:
     if key >= LEFT_OPEN:
-        for k in range(len(codes)):
-            others = codes[k] & ~(COMBINATION_BITS << shift)
-            codes[k] = others | _one_of(count, _beyond_open(key)) << shift
+        combination = _one_of(count, _beyond_open(key))
+        for k in range(len(visits)):
+            visits[k] = with_combination(without_combination(visits[k], part), part, combination)

@@ -5,14 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from vrpmodel.analysis.measures import peak_measures
 from vrpmodel.arrays import Flags, Floats, Ints
 from vrpmodel.codegen import evaluation
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.codegen.structs import Struct
-from vrpmodel.language.nodes import Op
 from vrpmodel.model.calendar import Pattern
-from vrpmodel.model.choices import place_mask
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import requests_of
 
@@ -48,8 +47,7 @@ class RequestArrays(Struct):
     max_calls: int  # the most calls at facilities that may follow each other
     has_links: bool  # whether the model has pairs, groups or facilities
     has_options: bool  # whether any request can be settled in several ways
-    has_choices: bool  # whether the rules declare choices, which a stop holds in its higher bits
-    place_mask: int  # `stop & place_mask` is a place; it is -1 unless there are choices
+    has_choices: bool  # whether the rules declare choices, so that a visit is more than a place
     count: Ints  # by vehicle type: the routes allowed, and never more than there are customers
     skip_price: Floats  # by place: infinite but for the leader of an optional request
     member: Ints  # by place: a delivery's pickup, or else itself
@@ -67,8 +65,8 @@ def cost_evaluator_of(rules: Rules) -> CostEvaluator:
         numbers=rules.numbers,
         evaluate_route=rules.bind(evaluation.evaluate_route, *evaluation.ROUTE_TYPES),
         evaluate_measures=rules.bind(evaluation.evaluate_measures, *evaluation.MEASURES_TYPES),
-        is_peak=np.array([measure.op is Op.PLAN_PEAK for measure in program.measures], dtype=bool),
-        has_peaks=any(measure.op is Op.PLAN_PEAK for measure in program.measures),
+        is_peak=np.array(peak_measures(program), dtype=bool),
+        has_peaks=any(peak_measures(program)),
         n_route_requirements=len(rules.machine.violations),
         n_requirements=len(program.requirements),
         has_plan_rules=bool(program.plan_requirements or program.plan_charges),
@@ -102,7 +100,6 @@ def request_arrays_of(model: Model) -> RequestArrays:
         has_links=bool(model.facilities) or len(model.groups) < len(model.customers),
         has_options=any(len(request.options) > 1 for request in requests_of(model)),
         has_choices=model.has_choices,
-        place_mask=place_mask(model.rules),
         skip_price=skip_price,
         member=member,
         delivery=delivery,

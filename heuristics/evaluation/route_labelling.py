@@ -19,7 +19,6 @@ from vrpmodel.codegen.generated import (
     COMBINATIONS,
     HAS_CHOICES,
     NEEDS_WHOLE_ROUTE,
-    PLACE_MASK,
     RETURNS,
     ROUTE_COMBINATIONS,
     Frame,
@@ -40,7 +39,16 @@ from vrpmodel.codegen.jit import hot, inlined, pointer_to
 from vrpmodel.codegen.layout import DEPOT, END
 from vrpmodel.codegen.rules import FLOATS, INT, INTS, Rules
 from vrpmodel.codegen.structs import Struct
-from vrpmodel.model.choices import CODED, COMBINATION_BITS, RETURN_SHIFT, ROUTE_SHIFT, STOP_SHIFT
+from vrpmodel.model.visits import (
+    AT_STOP,
+    OF_ROUTE,
+    Place,
+    Visit,
+    combination_of,
+    place_of,
+    with_combination,
+    with_route_choices,
+)
 
 BEAM = 24  # A bucket holds at most this many labels.
 NARROW_BEAM = 4  # This is for models without choices in which dominance does not apply.
@@ -136,14 +144,14 @@ def _label_route(
     least, length = (math.inf, math.inf), 0
     while True:
         for combination in range(ROUTE_COMBINATIONS):
-            shared = (CODED if HAS_CHOICES else 0) | combination << ROUTE_SHIFT
-            bucket = _label(numbers, choosing(frame, shared), customers, labels, in_a_row, ceiling)
+            chosen = choosing(frame, with_combination(0, OF_ROUTE, combination))
+            bucket = _label(numbers, chosen, customers, labels, in_a_row, ceiling)
             for label in range(bucket * BEAM, bucket * BEAM + labels.sizes[bucket]):
                 path, size = labels.paths[label], labels.lengths[label] - RETURNS
                 if HAS_CHOICES:
-                    at_end = (path[size] >> STOP_SHIFT & COMBINATION_BITS) if RETURNS else 0
+                    at_return = combination_of(path[size], AT_STOP) if RETURNS else 0
                     for position in range(size):
-                        path[position] |= shared | at_end << RETURN_SHIFT
+                        path[position] = with_route_choices(path[position], at_return, combination)
                 state = load(labels.states, label)
                 if NEEDS_WHOLE_ROUTE:
                     state = drive(numbers, frame, path[:size], -1, -1)
@@ -172,20 +180,20 @@ def _label(
     labels.sizes[AT_CUSTOMERS], labels.lengths[0], labels.costs[0] = 1, 0, 0.0
     previous, bucket = frame[DEPOT], AT_CUSTOMERS
     for gap in range(len(customers) + RETURNS):
-        stop = customers[gap] if gap < len(customers) else frame[END]
-        ceiling, previous = ceiling - leg_cost(numbers, frame, previous, stop), stop
+        place = customers[gap] if gap < len(customers) else frame[END]
+        ceiling, previous = ceiling - leg_cost(numbers, frame, previous, place), place
     previous = frame[DEPOT]
     for gap in range(len(customers) + RETURNS):
-        stop = customers[gap] if gap < len(customers) else frame[END]
-        _find_near(numbers, frame, previous, stop, labels)
+        place = customers[gap] if gap < len(customers) else frame[END]
+        _find_near(numbers, frame, previous, place, labels)
         source, bucket = bucket, 1 - bucket
         is_last = gap + 1 == len(customers) + RETURNS and not NEEDS_WHOLE_ROUTE
         _clear(labels, bucket)
         for calls in range(in_a_row):
             call_bucket = AT_CALLS + calls % 2 if calls + 1 < in_a_row else -1
-            _extend(numbers, frame, labels, source, call_bucket, bucket, stop, ceiling, is_last)
+            _extend(numbers, frame, labels, source, call_bucket, bucket, place, ceiling, is_last)
             source = call_bucket
-        ceiling, previous = ceiling + leg_cost(numbers, frame, previous, stop), stop
+        ceiling, previous = ceiling + leg_cost(numbers, frame, previous, place), place
     return bucket
 
 
@@ -197,11 +205,11 @@ def _extend(
     source: int,
     call_bucket: int,
     bucket: int,
-    stop: int,
+    place: Place,
     ceiling: float,
     is_last: bool,
 ) -> None:
-    """Extend the labels in `source` to `stop` through one more call, or at first through none.
+    """Extend the labels in `source` to `place` through one more call, or at first through none.
 
     Unless `call_bucket` is -1, the labels that end at the call go into that bucket.
     """
@@ -216,16 +224,17 @@ def _extend(
             if way >= 0:
                 if is_first and labels.costs[label] + labels.detours[k] > ceiling:
                     break
-                if labels.near[k] == last & PLACE_MASK:
+                if labels.near[k] == place_of(last, HAS_CHOICES):
                     continue
-                call = labels.near[k] | way % COMBINATIONS << STOP_SHIFT
+                call = with_combination(labels.near[k], AT_STOP, way % COMBINATIONS)
                 state = advance(numbers, frame, state, last, call)
             # -1 stands for ending at the call. One loop serves both, so `_add_label` is
             # inlined only once.
             for combination in range(-int(call > 0 and call_bucket >= 0), COMBINATIONS):
-                target, then, new, ahead = bucket, stop | combination << STOP_SHIFT, state, 0.0
+                target, new, ahead = bucket, state, 0.0
+                then = with_combination(place, AT_STOP, combination)
                 if combination < 0:
-                    target, then, ahead = call_bucket, -1, leg_cost(numbers, frame, call, stop)
+                    target, then, ahead = call_bucket, -1, leg_cost(numbers, frame, call, place)
                 else:
                     new = advance(numbers, frame, state, call if call else last, then)
                 is_whole = is_last and then >= 0
@@ -234,13 +243,13 @@ def _extend(
 
 @template
 def _find_near(
-    numbers: Floats, frame: Frame, previous: int, stop: int, labels: LabelBuckets
+    numbers: Floats, frame: Frame, previous: Place, place: Place, labels: LabelBuckets
 ) -> None:
     near, detours, count = labels.near, labels.detours, 0
-    direct = leg_cost(numbers, frame, previous, stop)
+    direct = leg_cost(numbers, frame, previous, place)
     for facility in labels.facilities:
         detour = leg_cost(numbers, frame, previous, facility) - direct
-        detour += leg_cost(numbers, frame, facility, stop)
+        detour += leg_cost(numbers, frame, facility, place)
         if count < len(near) or detour < detours[count - 1]:
             count = min(count + 1, len(near))
             k = count - 1
@@ -263,11 +272,11 @@ def _add_label(
     state: State,
     ahead: float,
     parent: int,
-    call: int,
-    stop: int,
+    call: Visit,
+    visit: Visit,
     is_whole: bool,
 ) -> None:
-    """Add a label that extends `parent` by `call` (unless 0) and then `stop` (unless -1).
+    """Add a label that extends `parent` by `call` (unless 0) and then `visit` (unless -1).
 
     Among complete routes, only the best is kept.
     """
@@ -281,7 +290,7 @@ def _add_label(
         labels.sizes[bucket], labels.violations[bucket] = 0, violation
     label = first = bucket * BEAM
     if not is_whole:
-        label = _make_room(labels, bucket, state, call if stop < 0 else stop)
+        label = _make_room(labels, bucket, state, call if visit < 0 else visit)
     elif labels.sizes[bucket] and (
         violation > labels.violations[bucket] or not cost < labels.costs[first]
     ):
@@ -295,19 +304,20 @@ def _add_label(
         path[position] = labels.paths[parent, position]
     if call:
         path[length], length = call, length + 1
-    if stop >= 0:
-        path[length], length = stop, length + 1
+    if visit >= 0:
+        path[length], length = visit, length + 1
     labels.lengths[label], labels.costs[label] = length, cost
 
 
 @template
-def _make_room(labels: LabelBuckets, bucket: int, state: State, stop: int) -> int:
+def _make_room(labels: LabelBuckets, bucket: int, state: State, visit: Visit) -> int:
     """Return the label in which to store a new state, or -1 if it is not worth keeping."""
     first, size, nearest = bucket * BEAM, labels.sizes[bucket], labels.nearest
     to_new, from_new, spot = labels.to_new, labels.from_new, size
     for k in range(size):
         other, to_new[k], from_new[k] = load(labels.states, first + k), math.inf, math.inf
-        if (labels.paths[first + k, labels.lengths[first + k] - 1] ^ stop) & PLACE_MASK == 0:
+        last = labels.paths[first + k, labels.lengths[first + k] - 1]
+        if place_of(last, HAS_CHOICES) == place_of(visit, HAS_CHOICES):
             to_new[k], from_new[k] = shortfall(other, state), shortfall(state, other)
             if to_new[k] == 0 and not NEEDS_WHOLE_ROUTE:
                 return -1

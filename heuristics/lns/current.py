@@ -4,6 +4,7 @@ import math
 
 from vrpmodel.arrays import Ints
 from vrpmodel.codegen.jit import hot
+from vrpmodel.model.visits import place_of
 
 from ..search.chains import Best
 from ..search.driver import add_to_best, beats_best, clear_best
@@ -32,8 +33,9 @@ def load_plan(lns: Lns, stops: Ints, starts: Ints, vehicle_types: Ints) -> None:
         rewrite(solution, r, stops[starts[given] : starts[given + 1]])
     commit(solution)
     lns.now.visits = 0
-    for stop in stops[: starts[len(vehicle_types)]]:
-        lns.now.visits += stop & solution.requests.place_mask < solution.requests.first_facility
+    for visit in stops[: starts[len(vehicle_types)]]:
+        if place_of(visit, solution.requests.has_choices) < solution.requests.first_facility:
+            lns.now.visits += 1
 
 
 @hot

@@ -4,6 +4,7 @@ import math
 
 from vrpmodel.arrays import Flags
 from vrpmodel.codegen.jit import hot, inlined
+from vrpmodel.model.visits import with_place
 
 from ..primitives.randomness import below, uniform
 from .relabelling import choose_facilities
@@ -102,7 +103,7 @@ def _take_together(lns: Lns, customer: int, pattern: int) -> None:
     If that breaks a rule, the first visit tries its next best route.
     """
     solution, is_due = lns.solution, lns.solution.requests.patterns[pattern]
-    periods, visits = len(is_due), len(solution.requests.skip_price)
+    periods, places = len(is_due), len(solution.requests.skip_price)
     leader = below(lns.rng, periods)
     while not is_due[leader]:
         leader = (leader + 1) % periods
@@ -124,12 +125,12 @@ def _take_together(lns: Lns, customer: int, pattern: int) -> None:
             or solution.requests.has_links
         ):
             break
-        lns.barred[attempt] = solution.routes.where[leader * visits + customer].route
+        lns.barred[attempt] = solution.routes.where[leader * places + customer].route
         lns.now.barred = attempt + 1
         for period in range(periods):
             if is_due[period]:
-                visit = solution.routes.where[period * visits + customer]
-                remove(solution, visit.route, visit.position)
+                where = solution.routes.where[period * places + customer]
+                remove(solution, where.route, where.position)
                 lns.now.visits -= 1
         _scale_plan_weights(lns, LIGHT)
         _find(lns, customer, leader, False)
@@ -197,7 +198,8 @@ def _cheapest_pattern(lns: Lns, customer: int, opens: bool) -> tuple[int, float]
 @hot
 def _take(lns: Lns, customer: int, period: int) -> None:
     insertion, now = lns.insertions[period], lns.now
-    r = insert(lns.solution, insertion.route, insertion.position, customer | insertion.choices)
+    visit = with_place(insertion.choices, customer)
+    r = insert(lns.solution, insertion.route, insertion.position, visit)
     if lns.solution.requests.has_links:
         _take_linked(lns, customer, period, r)
     now.visits += 1
@@ -212,12 +214,12 @@ def _take_linked(lns: Lns, customer: int, period: int, r: int) -> None:
     solution, insertion = lns.solution, lns.insertions[period]
     delivery, choices = solution.requests.delivery[customer], insertion.choices
     if delivery:
-        insert(solution, r, insertion.second + 1, delivery | choices)
+        insert(solution, r, insertion.second + 1, with_place(choices, delivery))
         lns.now.visits += 1
     if insertion.call_after:
-        insert(solution, r, insertion.position + 1, insertion.call_after | choices)
+        insert(solution, r, insertion.position + 1, with_place(choices, insertion.call_after))
     if insertion.call_before:
-        insert(solution, r, insertion.position, insertion.call_before | choices)
+        insert(solution, r, insertion.position, with_place(choices, insertion.call_before))
 
 
 @hot
@@ -263,16 +265,19 @@ def _search(lns: Lns, customer: int, period: int) -> None:
     lns.now.stamp += 1
     for r in lns.barred[: lns.now.barred]:
         lns.marks[r] = lns.now.stamp
-    visits = period * len(solution.requests.skip_price)
+    period_start = period * len(solution.requests.skip_price)
     few = solution.n_routes - len(solution.used) <= FEW_ROUTES
     count, home = 0, solution.routes.info[lns.now.home]
-    if lns.now.home != NOWHERE and home.length and home.visits == visits:
+    if lns.now.home != NOWHERE and home.length and home.period_start == period_start:
         count = _list(lns, lns.now.home, count)
     for neighbour in lns.geography.nearest[customer, 1 : 4 if few else NEAR + 1]:
-        count = _list(lns, solution.routes.where[visits + neighbour].route, count)
+        count = _list(lns, solution.routes.where[period_start + neighbour].route, count)
     if not few:
         for r in solution.journal.touched[: solution.journal.n_touched]:
-            if solution.routes.info[r].length and solution.routes.info[r].visits == visits:
+            if (
+                solution.routes.info[r].length
+                and solution.routes.info[r].period_start == period_start
+            ):
                 count = _list(lns, r, count)
         _try(lns, _list_new_routes(lns, period, count))
         count = 0
@@ -281,7 +286,7 @@ def _search(lns: Lns, customer: int, period: int) -> None:
         if uniform(lns.rng) * solution.n_routes >= effort and not is_lost:
             return
     for r in range(len(solution.used), solution.n_routes):
-        if solution.routes.info[r].length and solution.routes.info[r].visits == visits:
+        if solution.routes.info[r].length and solution.routes.info[r].period_start == period_start:
             count = _list(lns, r, count)
     _try(lns, _list_new_routes(lns, period, count) if few else count)
 

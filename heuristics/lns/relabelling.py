@@ -88,11 +88,11 @@ def relabel_changed(lns: Lns) -> None:
 @inlined
 def _drop_calls(lns: Lns, r: int) -> None:
     solution, trial = lns.solution, lns.scratch[0]
-    route, stops = solution.routes.info[r], solution.routes.stops[r]
+    route, visits = solution.routes.info[r], solution.routes.stops[r]
     for position in range(route.length - 1, -1, -1):
         if place_at(solution, r, position) >= solution.requests.first_facility:
             for k in range(route.length - 1):
-                trial[k] = stops[k + (k >= position)]
+                trial[k] = visits[k + (k >= position)]
             if _change(lns, r, trial[: route.length - 1]) <= 0:
                 remove(solution, r, position)
     tidy_calls(lns, r)
@@ -110,21 +110,21 @@ def relabel(lns: Lns, r: int, ceiling: float) -> None:
     solution, customers, count = lns.solution, lns.scratch[0], 0
     route, numbers = solution.routes.info[r], solution.cost_evaluator.numbers
     for position in range(route.length):
-        stop = place_at(solution, r, position)
-        if stop < solution.requests.first_facility:
-            customers[count], count = stop, count + 1
+        place = place_at(solution, r, position)
+        if place < solution.requests.first_facility:
+            customers[count], count = place, count + 1
     length = label_route(lns.labeller, numbers, route.vehicle_type, customers[:count], ceiling)
-    stops = lns.labeller.labels.route[:length]
-    if length <= solution.routes.stops.shape[1] and _change(lns, r, stops) < 0:
-        rewrite(solution, r, stops)
+    visits = lns.labeller.labels.route[:length]
+    if length <= solution.routes.stops.shape[1] and _change(lns, r, visits) < 0:
+        rewrite(solution, r, visits)
 
 
 @inlined
-def _change(lns: Lns, r: int, stops: Ints) -> float:
+def _change(lns: Lns, r: int, visits: Ints) -> float:
     """Return the change in a route's penalised cost if it had these stops."""
     solution, cost_evaluator = lns.solution, lns.solution.cost_evaluator
     route, row = solution.routes.info[r], lns.labeller.labels.row
     solution.inserter.query.evaluations += 1
-    cost = cost_evaluator.evaluate_route(cost_evaluator.numbers, route.vehicle_type, stops, row)
+    cost = cost_evaluator.evaluate_route(cost_evaluator.numbers, route.vehicle_type, visits, row)
     now = route_value(solution, route.cost, solution.routes.rows[r])
     return route_value(solution, cost, row) - now

@@ -35,7 +35,7 @@ def ruin(lns: Lns) -> None:
     longest = min(lns.settings.string, max(now.visits / driven, 1.0))
     strings = int(uniform(rng) * max(4 * lns.settings.removed / (1 + longest) - 1, 1.0)) + 1
     period, centre = _centre(lns)
-    visits = period * len(solution.requests.skip_price)
+    period_start = period * len(solution.requests.skip_price)
     whole = uniform(rng) < WHOLE_ROUTE_RATE
     now.keeps_calls = solution.requests.max_calls > 0 and uniform(rng) < KEEP_CALLS_RATE
     has_options = solution.requests.has_options or lns.bank.is_used
@@ -43,14 +43,14 @@ def ruin(lns: Lns) -> None:
     for customer in lns.geography.nearest[centre]:
         if spans_periods:
             period = _a_period_of(lns, customer)
-            visits = period * len(solution.requests.skip_price)
-        r = solution.routes.where[visits + customer].route
+            period_start = period * len(solution.requests.skip_price)
+        r = solution.routes.where[period_start + customer].route
         if r == NOWHERE:
             if has_options:
                 _reconsider(lns, solution.requests.leader[customer])
         elif lns.marks[r] != now.ruin:
             lns.marks[r] = now.ruin
-            position = solution.routes.where[visits + customer].position
+            position = solution.routes.where[period_start + customer].position
             _remove_string(lns, r, position, period, longest, whole)
             strings, whole = strings - 1, False
             if strings == 0:
@@ -119,10 +119,10 @@ def _centre(lns: Lns) -> tuple[int, int]:
             r = (first + step) % solution.n_routes
             route = solution.routes.info[r]
             if solution.routes.rows[r, : solution.cost_evaluator.n_route_requirements].sum() > 0:
-                stop = solution.requests.first_facility
-                while stop >= solution.requests.first_facility:
-                    stop = place_at(solution, r, below(rng, route.length))
-                return route.vehicle_type // solution.requests.n_vehicles, int(stop)
+                place = solution.requests.first_facility
+                while place >= solution.requests.first_facility:
+                    place = place_at(solution, r, below(rng, route.length))
+                return route.vehicle_type // solution.requests.n_vehicles, int(place)
     return below(rng, len(lns.insertions)), _nearby_customer(lns)
 
 
@@ -177,15 +177,15 @@ def _remove_requests(
     solution, requests, now = lns.solution, lns.solution.requests, lns.now
     begun = now.n_removed
     for position in range(first, first + span):
-        stop = place_at(solution, r, position)
-        goes = stop < requests.first_facility and not before <= position - first < before + kept
-        if goes and not _is_removed(lns, requests.member[stop], begun):
-            add_removed(lns, requests.member[stop], period, r)
+        place = place_at(solution, r, position)
+        goes = place < requests.first_facility and not before <= position - first < before + kept
+        if goes and not _is_removed(lns, requests.member[place], begun):
+            add_removed(lns, requests.member[place], period, r)
     changed = first
     for position in range(solution.routes.info[r].length - 1, -1, -1):
-        stop = place_at(solution, r, position)
-        if stop < requests.first_facility:
-            goes = _is_removed(lns, requests.member[stop], begun)
+        place = place_at(solution, r, position)
+        if place < requests.first_facility:
+            goes = _is_removed(lns, requests.member[place], begun)
             now.visits -= goes
         else:
             goes = 0 <= position - first < span and not now.keeps_calls
@@ -245,12 +245,12 @@ def _open_pattern(lns: Lns, i: int) -> None:
     ):
         return
     entry.period = ANY_PERIOD
-    for visits in range(0, len(solution.routes.where), len(requests.skip_price)):
-        r = solution.routes.where[visits + customer].route
+    for period_start in range(0, len(solution.routes.where), len(requests.skip_price)):
+        r = solution.routes.where[period_start + customer].route
         if r != NOWHERE:
-            for stop in (requests.delivery[customer], customer):
-                if stop:
-                    remove(solution, r, solution.routes.where[visits + stop].position)
+            for place in (requests.delivery[customer], customer):
+                if place:
+                    remove(solution, r, solution.routes.where[period_start + place].position)
                     lns.now.visits -= 1
             if requests.max_calls:
                 tidy_calls(lns, r)

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from vrpmodel.analysis.measures import measures_read_depot
 from vrpmodel.arrays import Flags, Floats, Ints, Longs
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.codegen.structs import Struct
-from vrpmodel.language.nodes import Op, walk
 from vrpmodel.model.model import Model
 from vrpmodel.solving.run import Limits
 
@@ -189,8 +189,8 @@ def new_state(
 
 def _trials_of(machine: Machine) -> DepotTrials:
     """Prepare trials of depots, which are made only if rules across routes read the depot."""
-    model, measures = machine.model, walk(measure.node for measure in machine.program.measures)
-    wanted = len(set(model.depot_of)) > 1 and any(item.op is Op.HOME for item in measures)
+    model = machine.model
+    wanted = len(set(model.depot_of)) > 1 and measures_read_depot(machine.program)
     return DepotTrials(
         depot=np.array(model.depot_of * model.periods if wanted else [], dtype=np.int32),
         is_open=np.zeros(model.n_depots, dtype=bool),

@@ -26,7 +26,10 @@ def two_opt_star(lns: Lns) -> None:
         return
     a, b = journal.touched[0], journal.touched[1 + below(rng, journal.n_touched - 1)]
     info, stops = solution.routes.info, solution.routes.stops
-    if info[a].visits != info[b].visits or info[a].length + info[b].length >= stops.shape[1]:
+    if (
+        info[a].period_start != info[b].period_start
+        or info[a].length + info[b].length >= stops.shape[1]
+    ):
         return
     i, j = journal.saved[a].first, journal.saved[b].first
     is_at_calls = solution.requests.max_calls > 0 and uniform(rng) < AT_CALLS_RATE

@@ -11,7 +11,6 @@ from vrpmodel.codegen.generated import (
     LEAVES_FREELY,
     LEAVING,
     PASSES,
-    PLACE_MASK,
     RETURNS,
     RUNS_BACKWARDS,
     UNDEFINED,
@@ -35,6 +34,7 @@ from vrpmodel.codegen.generated import (
 )
 from vrpmodel.codegen.layout import DEPOT
 from vrpmodel.codegen.rules import FLOATS, INT, INTS
+from vrpmodel.model.visits import Visit, place_of
 
 FOR_EVER = 1e9
 FOR_EVER_MARGIN = 1.0  # well above the float error of so late a clock
@@ -44,21 +44,23 @@ MEASURES_TYPES = (FLOATS, FLOATS, FLOATS)
 
 
 @template
-def drive(numbers: Floats, frame: Frame, stops: Ints, extra: int, position: int) -> State:
+def drive(numbers: Floats, frame: Frame, visits: Ints, extra: Visit, position: int) -> State:
     """Return a route's final state, with `extra` inserted at `position` unless that is -1."""
     if LEAVES_FREELY:
-        return _at_best_time(numbers, frame, stops, extra, position)
-    return _from(numbers, frame, BLANK, stops, extra, position)
+        return _at_best_time(numbers, frame, visits, extra, position)
+    return _from(numbers, frame, BLANK, visits, extra, position)
 
 
 @template
-def _at_best_time(numbers: Floats, frame: Frame, stops: Ints, extra: int, position: int) -> State:
+def _at_best_time(
+    numbers: Floats, frame: Frame, visits: Ints, extra: Visit, position: int
+) -> State:
     """Step through the linear pieces in the departure time, until a deadline is missed."""
     best = blank = BLANK
     least_violation = least_cost = math.inf
     is_last = False
     while True:
-        state = _from(numbers, frame, blank, stops, extra, position)
+        state = _from(numbers, frame, blank, visits, extra, position)
         cost, violation, rising, reach, most_saved = outlook(numbers, frame, state)
         violation += cost == UNDEFINED
         margin = FOR_EVER_MARGIN if is_last else 1e-11 * abs(cost)
@@ -79,60 +81,61 @@ def _at_best_time(numbers: Floats, frame: Frame, stops: Ints, extra: int, positi
 
 @template
 def _from(
-    numbers: Floats, frame: Frame, state: State, stops: Ints, extra: int, position: int
+    numbers: Floats, frame: Frame, state: State, visits: Ints, extra: Visit, position: int
 ) -> State:
-    length = len(stops) + (position >= 0)
+    length = len(visits) + (position >= 0)
     if HAS_CHOICES:
-        frame = choosing(frame, _stop_at(stops, extra, position, 0))
+        frame = choosing(frame, _visit_at(visits, extra, position, 0))
     for earlier_passes in range(PASSES):
         state = begin(numbers, frame, state)
         previous = frame[DEPOT]
         for i in range(length):
             if RUNS_BACKWARDS and earlier_passes:
-                state = _foreseen(numbers, frame, state, stops, extra, position, i)
-            stop = _stop_at(stops, extra, position, i)
-            state = advance(numbers, frame, state, previous, stop)
-            previous = stop
+                state = _foreseen(numbers, frame, state, visits, extra, position, i)
+            visit = _visit_at(visits, extra, position, i)
+            state = advance(numbers, frame, state, previous, visit)
+            previous = visit
         if RETURNS:
             state = advance(
                 numbers, frame, unseen(numbers, frame, state), previous, end_after(frame, previous)
             )
     if HAS_PAIRS:
-        state = with_unpaired(state, _unpaired(numbers, frame, stops, extra, position))
+        state = with_unpaired(state, _unpaired(numbers, frame, visits, extra, position))
     return state
 
 
 @template
-def _stop_at(stops: Ints, extra: int, position: int, i: int) -> int:
-    return extra if i == position else int(stops[i - (0 <= position < i)])
+def _visit_at(visits: Ints, extra: Visit, position: int, i: int) -> Visit:
+    return extra if i == position else int(visits[i - (0 <= position < i)])
 
 
 @template
 def _foreseen(
-    numbers: Floats, frame: Frame, state: State, stops: Ints, extra: int, position: int, i: int
+    numbers: Floats, frame: Frame, state: State, visits: Ints, extra: Visit, position: int, i: int
 ) -> State:
     """Return the state with the slots that run backwards set to their values at stop i."""
     end = i + 1
-    while end < len(stops) + (position >= 0):
-        if ends_sight(numbers, frame, _stop_at(stops, extra, position, end)):
+    while end < len(visits) + (position >= 0):
+        if ends_sight(numbers, frame, _visit_at(visits, extra, position, end)):
             break
         end += 1
     state = unseen(numbers, frame, state)
     for later in range(end - 1, i, -1):
-        state = foresee(numbers, frame, state, _stop_at(stops, extra, position, later))
+        state = foresee(numbers, frame, state, _visit_at(visits, extra, position, later))
     return state
 
 
 @template
-def _unpaired(numbers: Floats, frame: Frame, stops: Ints, extra: int, position: int) -> float:
+def _unpaired(numbers: Floats, frame: Frame, visits: Ints, extra: Visit, position: int) -> float:
     """Count the pickups without a later delivery, and the deliveries without an earlier pickup."""
-    length, count = len(stops) + (position >= 0), 0.0
+    length, count = len(visits) + (position >= 0), 0.0
     for i in range(length):
-        pickup, delivery = partners(numbers, frame, _stop_at(stops, extra, position, i))
+        pickup, delivery = partners(numbers, frame, _visit_at(visits, extra, position, i))
         if pickup or delivery:
             other, step = (i - 1, -1) if pickup else (i + 1, 1)
             while 0 <= other < length:
-                if _stop_at(stops, extra, position, other) & PLACE_MASK == pickup + delivery:
+                visit = _visit_at(visits, extra, position, other)
+                if place_of(visit, HAS_CHOICES) == pickup + delivery:
                     break
                 other += step
             count += not 0 <= other < length
@@ -140,11 +143,11 @@ def _unpaired(numbers: Floats, frame: Frame, stops: Ints, extra: int, position: 
 
 
 @template
-def evaluate_route(numbers: Floats, vehicle_type: int, stops: Ints, row: Floats) -> float:
+def evaluate_route(numbers: Floats, vehicle_type: int, visits: Ints, row: Floats) -> float:
     """Return the cost of a route that has stops, and fill its row with violations and measures."""
     frame = frame_of(numbers, vehicle_type)
 
-    return finish(numbers, frame, drive(numbers, frame, stops, -1, -1), row)
+    return finish(numbers, frame, drive(numbers, frame, visits, -1, -1), row)
 
 
 @template

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from vrpmodel.arrays import Floats
+from vrpmodel.model.visits import Place, Visit
 
 Frame = tuple[int, ...]
 State = tuple[float, ...]
@@ -22,8 +23,7 @@ NEEDS_WHOLE_ROUTE = False
 RUNS_BACKWARDS = False  # whether some slot is computed from the later stops
 HAS_PAIRS = False
 HAS_FACILITIES = False
-HAS_CHOICES = False  # then each `stop` and `previous` may be a code, as `model/choices.py` has them
-PLACE_MASK = -1
+HAS_CHOICES = False  # without choices, a visit is its place
 COMBINATIONS = ROUTE_COMBINATIONS = 1
 LEAVES_FREELY = False
 LATER_MAY_PAY = False  # whether a later departure may lower the cost
@@ -50,13 +50,13 @@ def frame_of(numbers: Floats, vehicle_type: int) -> Frame:
     raise NotImplementedError
 
 
-def choosing(frame: Frame, first: int) -> Frame:
-    """Return the frame with the route's choices, which are in the code of its first stop."""
+def choosing(frame: Frame, first: Visit) -> Frame:
+    """Return the frame with the route's choices, which its first visit holds."""
     raise NotImplementedError
 
 
-def end_after(frame: Frame, last: int) -> int:
-    """Return the code of the return to the depot, given the code of the last stop."""
+def end_after(frame: Frame, last: Visit) -> Visit:
+    """Return the return to the depot as a visit, given the route's last visit."""
     raise NotImplementedError
 
 
@@ -65,12 +65,14 @@ def begin(numbers: Floats, frame: Frame, earlier: State) -> State:
     raise NotImplementedError
 
 
-def advance(numbers: Floats, frame: Frame, state: State, previous: int, stop: int) -> State:
+def advance(numbers: Floats, frame: Frame, state: State, previous: Visit, visit: Visit) -> State:
     """Return the state after one more stop."""
     raise NotImplementedError
 
 
-def advance_inward(numbers: Floats, frame: Frame, state: State, previous: int, stop: int) -> State:
+def advance_inward(
+    numbers: Floats, frame: Frame, state: State, previous: Visit, visit: Visit
+) -> State:
     """Do as `advance` does, but faster in a loop over `previous`."""
     raise NotImplementedError
 
@@ -80,17 +82,17 @@ def unseen(numbers: Floats, frame: Frame, state: State) -> State:
     raise NotImplementedError
 
 
-def foresee(numbers: Floats, frame: Frame, state: State, stop: int) -> State:
+def foresee(numbers: Floats, frame: Frame, state: State, visit: Visit) -> State:
     """Return the state with the slots that run backwards extended by this stop."""
     raise NotImplementedError
 
 
-def ends_sight(numbers: Floats, frame: Frame, stop: int) -> bool:
+def ends_sight(numbers: Floats, frame: Frame, visit: Visit) -> bool:
     """Whether all the slots that run backwards start afresh at this stop."""
     raise NotImplementedError
 
 
-def partners(numbers: Floats, frame: Frame, stop: int) -> tuple[int, int]:
+def partners(numbers: Floats, frame: Frame, visit: Visit) -> tuple[Place, Place]:
     """Return the stop's pickup and its delivery, each 0 if it has none."""
     raise NotImplementedError
 
@@ -121,9 +123,9 @@ def penalised(
 
 
 def order_free_part(
-    numbers: Floats, frame: Frame, state: State, stop: int, weights: Floats
+    numbers: Floats, frame: Frame, state: State, visit: Visit, weights: Floats
 ) -> float:
-    """Return the part of a route's penalised cost, with `stop` added, that ignores the order."""
+    """Return the part of a route's penalised cost, with `visit` added, that ignores the order."""
     raise NotImplementedError
 
 
@@ -131,21 +133,21 @@ def order_free_plan_part(
     numbers: Floats,
     frame: Frame,
     state: State,
-    stop: int,
+    visit: Visit,
     weights: Floats,
     others: Floats,
     route: int,
 ) -> float:
-    """Return the plan's weighted violations, with `stop` added, that ignore the order."""
+    """Return the plan's weighted violations, with `visit` added, that ignore the order."""
     raise NotImplementedError
 
 
-def leg_cost(numbers: Floats, frame: Frame, previous: int, stop: int) -> float:
+def leg_cost(numbers: Floats, frame: Frame, previous: Visit, visit: Visit) -> float:
     """Return the costs that depend on this leg alone."""
     raise NotImplementedError
 
 
-def leg_cost_inward(numbers: Floats, frame: Frame, previous: int, stop: int) -> float:
+def leg_cost_inward(numbers: Floats, frame: Frame, previous: Visit, visit: Visit) -> float:
     """Do as `leg_cost` does, but faster in a loop over `previous`."""
     raise NotImplementedError
 

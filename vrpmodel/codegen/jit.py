@@ -11,10 +11,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.types.function_type import CompileResultWAP
+from numba.extending import register_jitable
 
 from vrpmodel.codegen import fragments, structs
 from vrpmodel.codegen.cache import DiskCache
 from vrpmodel.errors import InputError
+from vrpmodel.model import visits
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,6 +27,11 @@ if numba.config.DISABLE_JIT:
     raise InputError(
         "NUMBA_DISABLE_JIT is set, and this needs numba's compiler: its code cannot run as plain "
         "Python. Unset the variable."
+    )
+
+for _function in visits.FUNCTIONS:
+    register_jitable(pipeline_class=fragments.FragmentCompiler, _nrt=False, forceinline=True)(
+        _function
     )
 
 
@@ -60,7 +67,8 @@ def _cached(function: Function, **options: bool) -> Function:
     dispatcher._cache = DiskCache(dispatcher, extensions)
     dispatcher.compile = _with_few_collections(dispatcher.compile)
     # Numba asks these two only for a call from compiled code, which gets a fragment.
-    inner: Any = cache(lambda: _fragment(function, **options))
+    # Unless it is set, a function inherits `forceinline` from whichever caller is compiled first.
+    inner: Any = cache(lambda: _fragment(function, forceinline=False, **options))
     dispatcher.get_call_template = lambda *call: inner().get_call_template(*call)
     dispatcher.get_overload = lambda signature: inner().get_overload(signature)
     return cast(Function, dispatcher)

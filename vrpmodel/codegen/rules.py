@@ -21,6 +21,7 @@ from vrpmodel.codegen.source.module import write_source
 from vrpmodel.data.metrics import METRICS, ROUNDINGS
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.program import Program
+from vrpmodel.model import visits
 from vrpmodel.model.model import Model
 
 Compiling = Callable[[], AbstractContextManager[None]]
@@ -54,7 +55,8 @@ _VOCABULARY = {
     "log": np.log,
     "nan": math.nan,
     **{name: getattr(primitives, name) for name in _PRIMITIVES},
-    **{formula.__name__: inlined(formula) for formula in _FORMULAS},
+    **{function.__name__: inlined(function) for function in (*_FORMULAS, *visits.FUNCTIONS)},
+    **{name: getattr(visits, name) for name in ("AT_STOP", "AT_RETURN", "OF_ROUTE")},
 }
 
 

@@ -36,9 +36,10 @@ from vrpmodel.lowering.program import (
     Slot,
 )
 from vrpmodel.lowering.shapes import NEVER
-from vrpmodel.model.choices import PLACE_BITS, choices_read, with_choices
+from vrpmodel.model.choices import choices_read, with_choices
 from vrpmodel.model.departure import refuse_unchoosable
 from vrpmodel.model.model import Model
+from vrpmodel.model.visits import MAX_PLACES_WITH_CHOICES
 
 DISTANCE = node(Op.LEG, value="distance")
 SERVICE = node(Op.STOP, value=Attribute("service", 0.0))
@@ -58,10 +59,10 @@ def lower(model: Model) -> Program:
 def as_written(model: Model) -> Program:
     """Return the program without normalising it, so that its violations are the checker's."""
     refuse_unchoosable(model.rules)
-    if model.rules.choices and len(model.places) > PLACE_BITS:
+    if model.rules.choices and len(model.places) > MAX_PLACES_WITH_CHOICES:
         raise UnsupportedError(
             f"{model.rules.choices[0].rule} makes a choice. With those the solvers have room for "
-            f"{PLACE_BITS:,} places, and this problem has {len(model.places):,}."
+            f"{MAX_PLACES_WITH_CHOICES:,} places, and this problem has {len(model.places):,}."
         )
     return _Lowering(model).program()
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from vrpmodel.arrays import Ints
 from vrpmodel.errors import UnsupportedError
-from vrpmodel.model.choices import STOP_SHIFT, place_mask
 from vrpmodel.model.model import Model
+from vrpmodel.model.visits import AT_STOP, Visit, place_of, with_combination
 
 NO_CALL = -1
 MAX_SEQUENCES = 1_000_000
@@ -14,20 +14,20 @@ MAX_SEQUENCES = 1_000_000
 def call_sequences(model: Model) -> Ints:
     """Return a row for each sequence of facility visits, padded with NO_CALL.
 
-    The first sequence is the empty one. Each entry is a code as in `choices.py`: a facility and the
-    combination of the choices made there.
+    The first sequence is the empty one. Each entry is a visit: a facility and the combination of
+    the choices made there.
     """
-    sequences: list[tuple[int, ...]] = [()]
-    combinations, mask = range(model.rules.combinations()), place_mask(model.rules)
+    sequences: list[tuple[Visit, ...]] = [()]
     calls = [
-        place | combination << STOP_SHIFT
+        with_combination(place, AT_STOP, combination)
         for place in model.facilities
-        for combination in combinations
+        for combination in range(model.combinations())
     ]
     for sequence in sequences:
         if len(sequence) < model.max_calls:
+            last = place_of(sequence[-1], model.has_choices) if sequence else NO_CALL
             sequences += [
-                (*sequence, call) for call in calls if not sequence or (call ^ sequence[-1]) & mask
+                (*sequence, call) for call in calls if place_of(call, model.has_choices) != last
             ]
         if len(sequences) > MAX_SEQUENCES:
             raise UnsupportedError(

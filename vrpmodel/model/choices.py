@@ -1,10 +1,4 @@
-"""This module encodes a route's choices as numbers, and substitutes choices in expressions.
-
-Compiled code holds a route with its choices in one array of *codes*. From the lowest bits up, a
-code has the place, the stop's combination, that of the return, that of the route, and a bit that
-tells it from a plain place. The return's is read from the last stop, and the route's from the
-first.
-"""
+"""This module converts a route's choices to and from visits, and puts choices into expressions."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
@@ -13,18 +7,20 @@ from typing import Any, NamedTuple
 from vrpmodel.language.nodes import Choice, Node, Op, constant, node, walk
 from vrpmodel.language.recording import Recording
 from vrpmodel.model.tables import applied
-
-STOP_SHIFT, RETURN_SHIFT, ROUTE_SHIFT = 12, 18, 24
-PLACE_BITS, COMBINATION_BITS = 2**STOP_SHIFT - 1, 63
-CODED = 2**30
+from vrpmodel.model.visits import (
+    AT_RETURN,
+    AT_STOP,
+    OF_ROUTE,
+    Place,
+    Visit,
+    combination_of,
+    holds_choices,
+    place_of,
+    visit_to,
+)
 
 # By choice: the positions among its values, at each stop or once; None where they are left open.
 Taken = tuple[tuple[int, ...] | None, ...]
-
-
-def place_mask(rules: Recording) -> int:
-    """Return the mask for which `stop & mask` is a place, with choices or without."""
-    return PLACE_BITS if rules.choices else -1
 
 
 def taken_in(rules: Recording, at_stops: Sequence[int], of_route: int) -> Taken:
@@ -50,25 +46,24 @@ def combinations_in(rules: Recording, taken: Taken, stops: int) -> tuple[list[in
     return at_stops, of_route
 
 
-def encoded(rules: Recording, places: Sequence[int], taken: Taken) -> list[int]:
+def encoded(rules: Recording, places: Sequence[Place], taken: Taken) -> list[Visit]:
     if not rules.choices:
         return list(places)
-    (*at_stops, at_end), of_route = combinations_in(rules, taken, len(places) + 1)
-    shared = CODED | of_route << ROUTE_SHIFT | at_end << RETURN_SHIFT
+    (*at_stops, at_return), of_route = combinations_in(rules, taken, len(places) + 1)
     return [
-        shared | combination << STOP_SHIFT | place
-        for place, combination in zip(places, at_stops, strict=True)
+        visit_to(place, at_stop, at_return, of_route)
+        for place, at_stop in zip(places, at_stops, strict=True)
     ]
 
 
-def decoded(rules: Recording, codes: Sequence[int]) -> tuple[tuple[int, ...], Taken]:
-    if not (rules.choices and codes and codes[0] & CODED):
-        return tuple(codes), ()
-    at_stops = [code >> STOP_SHIFT & COMBINATION_BITS for code in codes]
+def decoded(rules: Recording, visits: Sequence[Visit]) -> tuple[tuple[Place, ...], Taken]:
+    if not (rules.choices and visits and holds_choices(visits[0])):
+        return tuple(visits), ()
+    at_stops = [combination_of(visit, AT_STOP) for visit in visits]
     if rules.returns:
-        at_stops.append(codes[-1] >> RETURN_SHIFT & COMBINATION_BITS)
-    taken = taken_in(rules, at_stops, codes[0] >> ROUTE_SHIFT & COMBINATION_BITS)
-    return tuple(code & PLACE_BITS for code in codes), taken
+        at_stops.append(combination_of(visits[-1], AT_RETURN))
+    taken = taken_in(rules, at_stops, combination_of(visits[0], OF_ROUTE))
+    return tuple(place_of(visit, has_choices=True) for visit in visits), taken
 
 
 def choices_read(item: Node) -> list[Choice]:

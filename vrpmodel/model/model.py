@@ -15,6 +15,7 @@ from vrpmodel.model.choices import Taken, combinations_in, decoded, encoded, tak
 from vrpmodel.model.epoch import epoch_of
 from vrpmodel.model.reach.search import calls_needed
 from vrpmodel.model.tables import Tabulated
+from vrpmodel.model.visits import Place, Visit
 
 
 class Tour(NamedTuple):
@@ -22,7 +23,7 @@ class Tour(NamedTuple):
 
     vehicle: int
     period: int
-    stops: tuple[int, ...]
+    stops: tuple[Place, ...]
     departure: float | None = None
     choices: Taken = ()
 
@@ -56,14 +57,16 @@ class Model(Tabulated):
             return 0
         return calls_needed(self).calls if given is None else given
 
-    def tour(self, vehicle_type: int, stops: Sequence[int], departure: float | None = None) -> Tour:
-        """Make a tour from stops that are place numbers, or codes as in `choices.py`."""
+    def tour(
+        self, vehicle_type: int, visits: Sequence[Visit], departure: float | None = None
+    ) -> Tour:
+        """Make a tour from visits. Bare places leave the choices open."""
         period, vehicle = divmod(int(vehicle_type), len(self.fleet))
-        places, choices = decoded(self.rules, [int(stop) for stop in stops])
+        places, choices = decoded(self.rules, [int(visit) for visit in visits])
         return Tour(vehicle, period, places, departure, choices)
 
-    def codes_of(self, tour: Tour) -> list[int]:
-        """Return the stops as compiled code holds them.
+    def visits_of(self, tour: Tour) -> list[Visit]:
+        """Return the stops with their choices, as compiled code holds them.
 
         A choice that is left open takes its first value.
         """

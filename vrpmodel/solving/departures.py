@@ -31,7 +31,9 @@ def with_departures(model: Model, tours: Sequence[Tour], run: Run) -> Sequence[T
         if tour.departure is not None or not tour.stops or not model.is_decided(tour):
             return tour
         vehicle_type = model.vehicle_type_of(tour.vehicle, tour.period)
-        departure = cheapest_departure(vehicle_type, np.array(model.codes_of(tour), dtype=np.int32))
+        departure = cheapest_departure(
+            vehicle_type, np.array(model.visits_of(tour), dtype=np.int32)
+        )
         if departure is None:
             return tour
         leaving = tour._replace(departure=departure)

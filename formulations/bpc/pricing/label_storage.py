@@ -10,7 +10,6 @@ import numpy as np
 
 from vrpmodel.arrays import Floats
 from vrpmodel.codegen.rules import Rules
-from vrpmodel.model.choices import place_mask
 from vrpmodel.solving.run import Run
 
 from ...common.label_extension import extension_of
@@ -142,8 +141,7 @@ class LabelStorage:
             combinations=compiled.combinations,
             route_combinations=compiled.route_combinations,
             return_combinations=compiled.combinations if compiled.returns else 1,
-            coded=compiled.coded,
-            place_mask=place_mask(model.rules),
+            has_choices=model.has_choices,
             first_facility=model.facilities.start,
             max_calls=model.max_calls,
             needs_whole_routes=self.needs_whole_routes,
@@ -201,10 +199,10 @@ class LabelStorage:
             if status in (DONE, FULL):
                 return status == DONE
             if status == CYCLE:
-                codes = paths_of(
+                visits = paths_of(
                     np.array([[goal.cycling_label, 0, 0]], dtype=np.int32), labels, other
                 )
-                path = customers_along(rules, codes)
+                path = customers_along(rules, visits)
                 self.neighbourhoods.forbid_shortest_cycle(path[path != NOWHERE].tolist())
                 raise CycleError
             if self.work > self._max_work:
@@ -265,7 +263,7 @@ class LabelStorage:
             labels.table[:] = 0
         labels.values[0], labels.bits[0], labels.paid[0] = 0.0, 0, 0.0
         labels.values[0, 1 : 1 + labels.n_in_graph] = start.arrays.starts[side]
-        labels.places[0] = labels.codes[0] = graph.depot
+        labels.places[0] = labels.visits[0] = graph.depot
         labels.depths[0] = labels.heap[0] = labels.signatures[0] = 0
         labels.size = labels.waiting = 1
         if goal.uses_rules and start.timing:

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen.jit import compiled
+from vrpmodel.model.visits import place_of
 from vrpmodel.solving.run import Run
 
 from ...evaluation.cost_evaluator import CostEvaluator, RequestArrays, row_width
@@ -57,7 +58,7 @@ def columns_of(
     costs[costs > costs[:, is_plenty].min(axis=1, initial=math.inf, keepdims=True)] = math.inf
     routes, vehicle_types = np.nonzero(costs < math.inf)
 
-    keys, places = pools[0].keys, stops & requests.place_mask
+    keys, places = pools[0].keys, place_of(stops, requests.has_choices)
     counts = (np.arange(stops.shape[1]) < lengths[:, None]) & (keys[places] != 0)
     sets = np.bitwise_xor.reduce(np.where(counts, keys[places], 0), axis=1)[routes]
     order = np.argsort(costs[routes, vehicle_types], kind="stable")
@@ -66,7 +67,7 @@ def columns_of(
     routes, vehicle_types = routes[cheapest], vehicle_types[cheapest]
 
     leaders, optional = requests.leader[places], np.flatnonzero(requests.skip_price < math.inf)
-    skipped = np.setdiff1d(optional, requests.leader[best.stops & requests.place_mask])
+    skipped = np.setdiff1d(optional, requests.leader[place_of(best.stops, requests.has_choices)])
     rows = np.unique(np.append(leaders[routes][counts[routes]], optional), return_inverse=True)[1]
     ends = np.cumsum(np.r_[0, counts.sum(axis=1)[routes], np.ones_like(optional)], dtype=np.int32)
     return RouteColumns(

@@ -7,6 +7,7 @@ import numpy as np
 from vrpmodel.arrays import Ints, Longs
 from vrpmodel.codegen.jit import hot
 from vrpmodel.codegen.structs import Struct
+from vrpmodel.model.visits import place_of
 
 from ...evaluation.cost_evaluator import RequestArrays
 
@@ -28,7 +29,7 @@ ENTRY = np.dtype(
 class PooledRoutes(Struct):
     keys: Longs  # random, by place and then by vehicle type; 0 for a delivery or a facility
     n_places: int
-    place_mask: int
+    has_choices: bool
     entries: Any  # ENTRY, by slot
     stops: Ints  # by slot and position
 
@@ -42,7 +43,7 @@ def empty_pool(requests: RequestArrays) -> PooledRoutes:
     return PooledRoutes(
         keys=keys,
         n_places=places,
-        place_mask=requests.place_mask,
+        has_choices=requests.has_choices,
         entries=np.zeros(SLOTS, dtype=ENTRY),
         stops=np.zeros((SLOTS, longest), dtype=np.int32),
     )
@@ -56,8 +57,8 @@ def add_to_pool(
     if not 0 < len(stops) <= pool.stops.shape[1]:
         return
     key = pool.keys[pool.n_places + vehicle_type]
-    for stop in stops:
-        key ^= pool.keys[stop & pool.place_mask]
+    for visit in stops:
+        key ^= pool.keys[place_of(visit, pool.has_choices)]
     slot = key & (SLOTS - 1)
     entry = pool.entries[slot]
     if entry.key == key:

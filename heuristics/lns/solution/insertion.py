@@ -16,7 +16,6 @@ from vrpmodel.codegen.generated import (
     HAS_PAIRS,
     LEG_COST,
     NEEDS_WHOLE_ROUTE,
-    PLACE_MASK,
     RETURNS,
     ROUTE_COMBINATIONS,
     Frame,
@@ -36,7 +35,7 @@ from vrpmodel.codegen.layout import DEPOT
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.codegen.rules import FLOATS, INT, INTS, Rules
 from vrpmodel.codegen.structs import Struct
-from vrpmodel.model.choices import CODED, COMBINATION_BITS, RETURN_SHIFT, ROUTE_SHIFT, STOP_SHIFT
+from vrpmodel.model.visits import AT_RETURN, OF_ROUTE, Visit, combination_of, place_of, visit_to
 
 from ...evaluation.magnitudes import cost_of_big_m
 from ...primitives.randomness import Random
@@ -85,12 +84,12 @@ def refresh(numbers: Floats, routes: Routes, r: int, first: int) -> None:
         previous = stops[first - 1]
         state = load(routes.states, state_row(route, first - 1, previous))
     for position in range(first, route.length):
-        stop = stops[position]
-        state = advance(numbers, frame, state, previous, stop)
-        store(routes.states, state_row(route, position, stop), state)
-        visit = routes.where[route.visits + (stop & PLACE_MASK)]
-        visit.route, visit.position = r, position
-        previous = stop
+        visit = stops[position]
+        state = advance(numbers, frame, state, previous, visit)
+        store(routes.states, state_row(route, position, visit), state)
+        where = routes.where[route.period_start + place_of(visit, HAS_CHOICES)]
+        where.route, where.position = r, position
+        previous = visit
     if NEEDS_WHOLE_ROUTE and route.length:
         state = drive(numbers, frame, stops[: route.length], -1, -1)
     elif RETURNS and route.length:
@@ -140,14 +139,14 @@ def improve_insertion(
 
 
 @template
-def _choices(routes: Routes, r: int, way: int) -> int:
+def _choices(routes: Routes, r: int, way: int) -> Visit:
     """Encode a new stop's choices. A new route returns with the choices of its one stop."""
     of_route, at_stop = divmod(way, COMBINATIONS)
-    at_end, length = at_stop, routes.info[r].length
+    at_return, length = at_stop, routes.info[r].length
     if length:
-        of_route = routes.stops[r, 0] >> ROUTE_SHIFT & COMBINATION_BITS
-        at_end = routes.stops[r, length - 1] >> RETURN_SHIFT & COMBINATION_BITS
-    return CODED | of_route << ROUTE_SHIFT | at_end << RETURN_SHIFT | at_stop << STOP_SHIFT
+        of_route = combination_of(routes.stops[r, 0], OF_ROUTE)
+        at_return = combination_of(routes.stops[r, length - 1], AT_RETURN)
+    return visit_to(0, at_stop, at_return, of_route)
 
 
 @template
@@ -197,6 +196,6 @@ def _least_detour(machine: Machine) -> float:
 
 def _least_detour_in(legs: Floats, customers: range) -> float:
     least = math.inf
-    for stop in customers:
-        least = min(least, (legs[:, stop, None] + legs[stop] - legs).min(), legs[:, stop].min())
+    for place in customers:
+        least = min(least, (legs[:, place, None] + legs[place] - legs).min(), legs[:, place].min())
     return least

@@ -7,8 +7,8 @@ import numpy as np
 from vrpmodel.arrays import Floats
 from vrpmodel.codegen.evaluation import drive
 from vrpmodel.codegen.generated import (
+    HAS_CHOICES,
     NEEDS_WHOLE_ROUTE,
-    PLACE_MASK,
     RETURNS,
     Frame,
     advance,
@@ -19,10 +19,11 @@ from vrpmodel.codegen.generated import (
     template,
 )
 from vrpmodel.codegen.layout import DEPOT
+from vrpmodel.model.visits import Visit, place_of
 
 from ...primitives.randomness import Random, uniform
 from .routes import SPARE, Routes
-from .scan import Query, coded, evaluate_suffix, state_before
+from .scan import Query, evaluate_suffix, new_visit, state_before
 
 
 @template
@@ -39,7 +40,7 @@ def scan_pair(
 ) -> None:
     """Try each pair of positions, carrying the state after the pickup along the route."""
     length = routes.info[r].length
-    pickup, delivery = coded(query, query.customer), coded(query, query.delivery)
+    pickup, delivery = new_visit(query, query.customer), new_visit(query, query.delivery)
     if length + 1 >= routes.stops.shape[1]:
         return
     for first in range(length + 1):
@@ -66,8 +67,8 @@ def scan_pair(
                     query.delta, query.route, query.position = value - now, r, first
                     query.second, query.call_before, query.call_after = second, 0, 0
             if second < length:
-                stop = routes.stops[r, second]
-                state, previous = advance(numbers, frame, state, previous, stop), stop
+                visit = routes.stops[r, second]
+                state, previous = advance(numbers, frame, state, previous, visit), visit
 
 
 @template
@@ -84,7 +85,7 @@ def scan_with_calls(
 ) -> None:
     """Try each position with a call before the customer or after it; on a new route, with both."""
     length, facilities = routes.info[r].length, query.facilities
-    customer = coded(query, query.customer)
+    customer = new_visit(query, query.customer)
     if length + SPARE >= routes.stops.shape[1]:
         return
     for position in range(length + 1):
@@ -92,30 +93,33 @@ def scan_with_calls(
         direct = least + _detour(numbers, frame, routes, r, position, previous, customer)
         if direct + query.least_detour >= query.delta:
             continue
-        stop = routes.stops[r, position] if position < length else end_after(frame, customer)
+        visit = routes.stops[r, position] if position < length else end_after(frame, customer)
         befores = len(facilities) if _has_room(routes, r, position - 1, -1, query) else 0
         afters = len(facilities) if _has_room(routes, r, position, 1, query) else 0
         if position == length and not RETURNS:
             afters = 0
         for i in range(-1, befores):
-            before = coded(query, facilities[i]) if i >= 0 else 0
+            before = new_visit(query, facilities[i]) if i >= 0 else 0
             state, last, bound = start, previous, direct
             if before:
                 bound += _via(numbers, frame, previous, before, customer)
-                is_repeated = (before ^ previous) & PLACE_MASK == 0
+                is_repeated = facilities[i] == place_of(previous, HAS_CHOICES)
                 if is_repeated or bound + query.least_detour >= query.delta:
                     continue
                 state, last = advance(numbers, frame, start, previous, before), before
             state = advance(numbers, frame, state, last, customer)
             penalty = lasting_penalty(numbers, frame, state, weights)
             for j in range(-1 if before else 0, 0 if before and length else afters):
-                after, done, with_calls = coded(query, facilities[j]) if j >= 0 else 0, state, bound
+                after, done, with_calls = (
+                    new_visit(query, facilities[j]) if j >= 0 else 0,
+                    state,
+                    bound,
+                )
                 if after:
-                    with_calls += _via(numbers, frame, customer, after, stop)
+                    with_calls += _via(numbers, frame, customer, after, visit)
                     done = advance(numbers, frame, state, customer, after)
-                if (
-                    after and (after ^ stop) & PLACE_MASK == 0
-                ) or with_calls + penalty >= query.delta:
+                is_repeated = j >= 0 and facilities[j] == place_of(visit, HAS_CHOICES)
+                if is_repeated or with_calls + penalty >= query.delta:
                     continue
                 query.evaluations += 1
                 last = after if after else customer
@@ -127,12 +131,19 @@ def scan_with_calls(
                     value = _trial_value(numbers, frame, routes, r, size, weights)
                 if value - now < query.delta and uniform(rng) >= query.blink:
                     query.delta, query.route, query.position = value - now, r, position
-                    query.call_before, query.call_after = before & PLACE_MASK, after & PLACE_MASK
+                    query.call_before = place_of(before, HAS_CHOICES)
+                    query.call_after = place_of(after, HAS_CHOICES)
 
 
 @template
 def _detour(
-    numbers: Floats, frame: Frame, routes: Routes, r: int, position: int, previous: int, new: int
+    numbers: Floats,
+    frame: Frame,
+    routes: Routes,
+    r: int,
+    position: int,
+    previous: Visit,
+    new: Visit,
 ) -> float:
     """Return what a new stop adds to the cost of the legs between `previous` and a position."""
     length = routes.info[r].length
@@ -148,9 +159,9 @@ def _detour(
 
 
 @template
-def _via(numbers: Floats, frame: Frame, previous: int, new: int, stop: int) -> float:
-    longer = leg_cost(numbers, frame, previous, new) + leg_cost(numbers, frame, new, stop)
-    return longer - leg_cost(numbers, frame, previous, stop)
+def _via(numbers: Floats, frame: Frame, previous: Visit, new: Visit, visit: Visit) -> float:
+    longer = leg_cost(numbers, frame, previous, new) + leg_cost(numbers, frame, new, visit)
+    return longer - leg_cost(numbers, frame, previous, visit)
 
 
 @template
@@ -159,7 +170,7 @@ def _has_room(routes: Routes, r: int, position: int, step: int, query: Query) ->
     calls = 0
     while (
         0 <= position < routes.info[r].length
-        and routes.stops[r, position] & PLACE_MASK >= query.first_facility
+        and place_of(routes.stops[r, position], HAS_CHOICES) >= query.first_facility
     ):
         calls, position = calls + 1, position + step
     return calls < query.max_calls
@@ -167,15 +178,15 @@ def _has_room(routes: Routes, r: int, position: int, step: int, query: Query) ->
 
 @template
 def _write_trial(
-    routes: Routes, r: int, first: int, block: tuple[int, int, int], second: int, delivery: int
+    routes: Routes, r: int, first: int, block: tuple[int, int, int], second: int, delivery: Visit
 ) -> int:
     """Write the route with new stops (0 for none) to `routes.trial`, and return its length."""
     size = 0
     for position in range(routes.info[r].length + 1):
         if position == first:
-            for stop in (np.int32(block[0]), np.int32(block[1]), np.int32(block[2])):
-                if stop:
-                    routes.trial[size], size = stop, size + 1
+            for visit in (np.int32(block[0]), np.int32(block[1]), np.int32(block[2])):
+                if visit:
+                    routes.trial[size], size = visit, size + 1
         if position == second:
             routes.trial[size], size = delivery, size + 1
         if position < routes.info[r].length:

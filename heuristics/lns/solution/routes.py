@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from vrpmodel.arrays import Floats, Ints
-from vrpmodel.codegen.generated import HAS_FACILITIES, PLACE_MASK, template
+from vrpmodel.codegen.generated import HAS_CHOICES, HAS_FACILITIES, template
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.codegen.structs import Struct
+from vrpmodel.model.visits import Visit, place_of
 
 from ...evaluation.cost_evaluator import RequestArrays
 
@@ -19,27 +20,27 @@ ROUTE = np.dtype(
     [
         ("length", np.int32),
         ("vehicle_type", np.int32),
-        ("visits", np.int32),  # period × places, the number of its period's first visit
+        ("period_start", np.int32),  # period × places, where its period begins in `where`
         ("head", np.int32),  # the row of `states` at the depot; the next row is the final state
         ("cost", np.float64),
     ],
     align=True,
 )
-VISIT = np.dtype([("route", np.int32), ("position", np.int32)], align=True)
+LOCATION = np.dtype([("route", np.int32), ("position", np.int32)], align=True)
 
 
 class Routes(Struct):
-    """A *visit* is a place in a period, numbered period × places + place.
+    """The arrays by period and place have the index period × places + place.
 
     The first routes, one for each vehicle type, always stay empty: they stand for a new route.
     """
 
     info: Any  # ROUTE, by route
-    stops: Ints  # by route and position: codes, where there are choices
+    stops: Ints  # by route and position: the visits
     rows: Floats  # by route: violations, then measures
     others: Floats  # by route: the measures of the plan without it
-    where: Any  # VISIT, by visit
-    states: Floats  # by visit, and then two for each route; see `state_row`
+    where: Any  # LOCATION, by period and place
+    states: Floats  # by period and place, and then two for each route; see `state_row`
     trial: Ints  # scratch space for a route
 
 
@@ -62,15 +63,15 @@ def empty_routes(rules: Rules, requests: RequestArrays) -> Routes:
         stops=np.zeros((count, width), np.int32),
         rows=np.zeros((count, len(machine.violations) + measures)),
         others=np.zeros((count, measures)),
-        where=np.full(visits, NOWHERE, dtype=VISIT),
+        where=np.full(visits, NOWHERE, dtype=LOCATION),
         states=np.zeros((first + stride * count, len(machine.slots))),
         trial=np.zeros(width + SPARE, dtype=np.int32),
     )
 
 
 @template
-def state_row(route: Any, position: int, stop: int) -> int:
-    """Return the row of the state after a stop: by visit, or with facilities by position."""
+def state_row(route: Any, position: int, visit: Visit) -> int:
+    """Return the row of the state after a stop: by place, or with facilities by position."""
     if HAS_FACILITIES:
         return int(route.head + 2 + position)
-    return int(route.visits + (stop & PLACE_MASK))
+    return int(route.period_start + place_of(visit, HAS_CHOICES))

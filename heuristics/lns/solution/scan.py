@@ -42,6 +42,7 @@ from vrpmodel.codegen.generated import (
 )
 from vrpmodel.codegen.layout import DEPOT
 from vrpmodel.codegen.structs import Struct
+from vrpmodel.model.visits import Place, Visit, with_place
 
 from ...primitives.randomness import Random, uniform
 from .routes import NOWHERE, Routes, state_row
@@ -60,7 +61,7 @@ class Query(Struct):
     facilities: Ints  # the facilities at which to try a call beside the customer
     first_facility: int
     max_calls: int
-    trying: int = 0  # the choices for the new stops, as a code without its place
+    trying: int = 0  # the choices for the new stops, as a visit to the place 0
     blink: float = 0.0  # the chance of overlooking a position
     plan_value: float = 0.0  # the current charges and penalties of the rules across routes
     delta: float = math.inf
@@ -93,18 +94,18 @@ def scan(
 
     `now` is the route's current value, and `least` bounds the change in it apart from the detour.
     """
-    route, customer = routes.info[r], coded(query, query.customer)
+    route, customer = routes.info[r], new_visit(query, query.customer)
     previous, driven = frame[DEPOT], 0.0
     is_hurried, shortest, nearest = route.length > LONG_ROUTE and query.is_hurried, math.inf, 0
     for position in range(route.length + 1):
         detour = leg_cost_inward(numbers, frame, previous, customer)
         is_last = position == route.length
-        stop = end_after(frame, customer) if is_last else routes.stops[r, position]
-        row = route.head + 1 if is_last else state_row(route, position, stop)
+        visit = end_after(frame, customer) if is_last else routes.stops[r, position]
+        row = route.head + 1 if is_last else state_row(route, position, visit)
         reached = load(routes.states, row)[LEG_COST]
         if RETURNS or not is_last:
-            detour += leg_cost(numbers, frame, customer, stop) - (reached - driven)
-        previous, driven, tried = stop, reached, position
+            detour += leg_cost(numbers, frame, customer, visit) - (reached - driven)
+        previous, driven, tried = visit, reached, position
         if is_hurried:
             if detour < shortest:
                 shortest, nearest = detour, position
@@ -136,7 +137,7 @@ def _inserted(
 ) -> float:
     """Return the route's value with the customer in it, or a lower bound that rules that out."""
     state, previous = state_before(numbers, frame, routes, r, position, query)
-    customer = coded(query, query.customer)
+    customer = new_visit(query, query.customer)
     state = advance_inward(numbers, frame, state, previous, customer)
     value = evaluate_suffix(
         numbers, frame, routes, r, position, state, customer, weights, query, now, least
@@ -150,15 +151,15 @@ def _inserted(
 
 
 @template
-def coded(query: Query, place: int) -> int:
-    """Encode a new stop with the choices being tried. The place 0 stays 0."""
-    return place | query.trying if HAS_CHOICES and place else place
+def new_visit(query: Query, place: Place) -> Visit:
+    """Return a visit with the choices being tried. The place 0 stays 0."""
+    return with_place(query.trying, place) if HAS_CHOICES and place else place
 
 
 @template
 def state_before(
     numbers: Floats, frame: Frame, routes: Routes, r: int, position: int, query: Query
-) -> tuple[State, int]:
+) -> tuple[State, Visit]:
     """Return the stored state before a position, and the stop that precedes it."""
     route = routes.info[r]
     if ROUTE_COMBINATIONS > 1 and route.length == 0:
@@ -176,7 +177,7 @@ def evaluate_suffix(
     r: int,
     position: int,
     state: State,
-    previous: int,
+    previous: Visit,
     weights: Floats,
     query: Query,
     now: float,

@@ -8,6 +8,7 @@ from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.codegen.structs import Struct
+from vrpmodel.model.visits import Place, Visit, place_of
 
 from ...evaluation.cost_evaluator import (
     CostEvaluator,
@@ -87,8 +88,8 @@ def empty_solution(
 
 
 @inlined
-def place_at(solution: Solution, r: int, position: int) -> int:
-    return int(solution.routes.stops[r, position] & solution.requests.place_mask)
+def place_at(solution: Solution, r: int, position: int) -> Place:
+    return place_of(int(solution.routes.stops[r, position]), solution.requests.has_choices)
 
 
 @hot
@@ -130,8 +131,8 @@ def touch(solution: Solution, r: int, first: int) -> None:
 
 
 @hot
-def insert(solution: Solution, r: int, position: int, customer: int) -> int:
-    """Insert a stop, and return the route that holds it.
+def insert(solution: Solution, r: int, position: int, visit: Visit) -> int:
+    """Insert a visit, and return the route that holds it.
 
     If r is one of the empty routes that stand for the vehicle types, a new route is opened.
     """
@@ -141,7 +142,7 @@ def insert(solution: Solution, r: int, position: int, customer: int) -> int:
     route, stops = solution.routes.info[r], solution.routes.stops[r]
     for later in range(route.length, position, -1):
         stops[later] = stops[later - 1]
-    stops[position] = customer
+    stops[position] = visit
     solution.used[route.vehicle_type] += route.length == 0
     route.length += 1
     refresh(solution, r, position)
@@ -166,7 +167,7 @@ def cut(solution: Solution, r: int, first: int, count: int) -> None:
     touch(solution, r, first)
     route, stops, where = solution.routes.info[r], solution.routes.stops[r], solution.routes.where
     for position in range(first, first + count):
-        where[route.visits + place_at(solution, r, position)].route = NOWHERE
+        where[route.period_start + place_at(solution, r, position)].route = NOWHERE
     route.length -= count
     for position in range(first, route.length):
         stops[position] = stops[position + count]
@@ -215,7 +216,7 @@ def undo(solution: Solution) -> None:
         route = routes.info[r]
         solution.used[route.vehicle_type] -= route.length > 0
         for position in range(journal.saved[r].first, route.length):
-            routes.where[route.visits + place_at(solution, r, position)].route = NOWHERE
+            routes.where[route.period_start + place_at(solution, r, position)].route = NOWHERE
     for r in solution.journal.touched[: solution.journal.n_touched]:
         saved = journal.saved[r]
         routes.info[r].length = saved.length
@@ -275,4 +276,6 @@ def is_served(solution: Solution, leader: int) -> bool:
 def _set_vehicle_type(solution: Solution, r: int, vehicle_type: int) -> None:
     route = solution.routes.info[r]
     route.vehicle_type = vehicle_type
-    route.visits = vehicle_type // solution.requests.n_vehicles * len(solution.requests.skip_price)
+    route.period_start = (
+        vehicle_type // solution.requests.n_vehicles * len(solution.requests.skip_price)
+    )

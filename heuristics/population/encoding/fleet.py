@@ -4,10 +4,10 @@ from collections import Counter
 
 import numpy as np
 
+from vrpmodel.analysis.vehicle_attributes import by_vehicle_type
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen.jit import compiled
 from vrpmodel.codegen.structs import Struct
-from vrpmodel.language.nodes import Attribute
 from vrpmodel.model.model import Model, Tour
 
 from ...evaluation.cost_evaluator import CostEvaluator, RequestArrays, row_width
@@ -46,21 +46,14 @@ def fleet_of(
             )
     vehicle_types = np.repeat(np.arange(model.n_vehicle_types, dtype=np.int32), counts)
     types = len(model.fleet)
-
-    def by_vehicle(name: str) -> Floats:
-        values = [
-            model.read(v, Attribute(name), p) for p in range(model.periods) for v in model.fleet
-        ]
-        return np.array(values, dtype=np.float64)[vehicle_types]
-
-    rates = by_vehicle("distance_cost")
+    rates = by_vehicle_type(model, "distance_cost")[vehicle_types]
     least = np.min(rates, where=rates > 0, initial=rates.max(initial=1.0)) / 2
     return Fleet(
         vehicle_type=vehicle_types,
         depot=np.array(model.depot_of, dtype=np.int32)[vehicle_types % types],
         distance_cost=rates,
         inverse_cost=1 / np.maximum(rates, least),
-        fixed_cost=by_vehicle("fixed_cost"),
+        fixed_cost=by_vehicle_type(model, "fixed_cost")[vehicle_types],
         first=np.searchsorted(vehicle_types, types * np.arange(model.periods + 1)).astype(np.int32),
         is_mixed=types > 1,
     )

@@ -65,7 +65,10 @@ def test_a_starting_plan_with_wrong_visits_and_too_many_routes_is_mended():
 def test_a_fleet_without_vehicles_leaves_the_customers_missing():
     problem = case("edge/one-customer").problem.replace(fleet=[vm.Vehicle("van", count=0)])
     result = searched(problem, iterations=10)
-    assert (result.status, [broken.rule for broken in result.violations]) == ("unknown", ["visits"])
+    assert (result.status, [broken.rule for broken in result.violations]) == (
+        "unknown",
+        ["visits"],
+    )
     assert all(point.cost is None for point in result.history)
 
 

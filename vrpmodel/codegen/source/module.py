@@ -6,9 +6,6 @@ from vrpmodel.codegen.source.costs import CostWriter
 from vrpmodel.codegen.source.states import StateWriter
 from vrpmodel.codegen.source.transitions import TransitionWriter
 from vrpmodel.language.arithmetic import HUGE
-from vrpmodel.model.choices import (
-    place_mask,
-)
 
 
 def write_source(machine: Machine, layout: Layout) -> str:
@@ -34,7 +31,7 @@ def write_source(machine: Machine, layout: Layout) -> str:
         *states.comparisons(),
         *states.storage(),
         *(costs.departures() if machine.program.leaves_freely else ()),
-        *states.codes(),
+        *states.route_choices(),
         states.frame_of(),
     ]
     program = machine.program
@@ -47,7 +44,6 @@ def write_source(machine: Machine, layout: Layout) -> str:
         "HAS_PAIRS": bool(machine.model.delivery_of),
         "HAS_FACILITIES": bool(machine.model.facilities),
         "HAS_CHOICES": bool(rules.choices),
-        "PLACE_MASK": place_mask(rules),
         "COMBINATIONS": rules.combinations(),
         "ROUTE_COMBINATIONS": rules.combinations(per_route=True),
         "LEAVES_FREELY": program.leaves_freely,

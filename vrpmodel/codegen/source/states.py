@@ -3,12 +3,6 @@
 from vrpmodel.codegen.layout import END
 from vrpmodel.codegen.source.writer import Writer, function, tuple_of
 from vrpmodel.lowering.monotonicity import Monotonicity
-from vrpmodel.model.choices import (
-    COMBINATION_BITS,
-    RETURN_SHIFT,
-    ROUTE_SHIFT,
-    STOP_SHIFT,
-)
 
 NO_BETTER = {
     Monotonicity.INCREASING: ">=",
@@ -65,12 +59,12 @@ class StateWriter(Writer):
             function("store(states, index, state)", stores, "None"),
         ]
 
-    def codes(self) -> list[str]:
+    def route_choices(self) -> list[str]:
         rules, frame, end = self.machine.model.rules, "frame", f"frame[{END}]"
         if rules.choices:
-            end += f" | (last >> {RETURN_SHIFT} & {COMBINATION_BITS}) << {STOP_SHIFT}"
+            end = f"with_combination({end}, AT_STOP, combination_of(last, AT_RETURN))"
         if any(choice.per_route for choice in rules.choices):
-            chosen = {self.layout.combination(): f"first >> {ROUTE_SHIFT} & {COMBINATION_BITS}"}
+            chosen = {self.layout.combination(): "combination_of(first, OF_ROUTE)"}
             frame = tuple_of(chosen.get(i, f"frame[{i}]") for i in range(self.layout.frame_length))
         return [
             function("choosing(frame, first)", [], frame),

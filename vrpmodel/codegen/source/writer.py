@@ -6,10 +6,6 @@ from vrpmodel.codegen.emitter import Emitter
 from vrpmodel.codegen.layout import Layout
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.language.nodes import Node
-from vrpmodel.model.choices import (
-    COMBINATION_BITS,
-    STOP_SHIFT,
-)
 
 NAN_SO_FAR = -1e200  # stands for the NaN charges of a partial route, since labelling needs a number
 
@@ -30,11 +26,11 @@ class Writer:
         )
 
     def decoding(self, *others: str) -> list[str]:
-        """Return the lines that decode `stop` and the `others` into places and choices."""
+        """Return the lines that turn the visits `stop` and `others` into places and choices."""
         if not self.machine.model.rules.choices:
             return []
-        places = [f"{name} = {name} & PLACE_MASK" for name in ("stop", *others)]
-        return [f"combination = stop >> {STOP_SHIFT} & {COMBINATION_BITS}", *places]
+        places = [f"{name} = place_of({name}, True)" for name in ("stop", *others)]
+        return ["combination = combination_of(stop, AT_STOP)", *places]
 
 
 def in_state(item: Node) -> str:

@@ -23,9 +23,9 @@ from .rule_extension import (
     accrued_end_cost,
     call,
     closing_cost,
-    code_of,
     extend_by_rules,
     is_at_facility,
+    visit_of,
 )
 from .successors import Successors, choose_successors
 from .windows import widen
@@ -79,7 +79,7 @@ def run_labelling(
             : choose_successors(graph.successors, goal, labels, other, label)
         ]:
             for way in range(ways):
-                labels.codes[labels.size] = code_of(rules, stop, way)
+                labels.visits[labels.size] = visit_of(rules, stop, way)
                 _try_extension(graph, rules, goal, labels, other, label, stop)
     if goal.task <= BOUND:
         regroup(labels)

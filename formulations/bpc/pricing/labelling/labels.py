@@ -34,7 +34,7 @@ class LabelSet(Struct):
     bits: Longs  # by label and word
     signatures: Longs
     places: Ints
-    codes: Ints  # the place, with the choices made there
+    visits: Ints  # the place, with the choices made there
     parents: Ints
     depths: Ints  # stops made
     states: Floats  # by label and slot, if labels are extended by the compiled rules
@@ -89,7 +89,7 @@ def empty_labels(room: int, places: int, keys: int, words: int, slots: int, knot
         bits=np.empty((room, words), dtype=np.int64),
         signatures=np.empty(room, dtype=np.int64),
         places=np.empty(room, dtype=np.int32),
-        codes=np.empty(room, dtype=np.int32),
+        visits=np.empty(room, dtype=np.int32),
         parents=np.empty(room, dtype=np.int32),
         depths=np.empty(room, dtype=np.int32),
         states=np.empty((room, slots)),

@@ -4,7 +4,7 @@ import numpy as np
 
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen.jit import hot
-from vrpmodel.model.choices import RETURN_SHIFT
+from vrpmodel.model.visits import AT_RETURN, place_of, with_combination
 
 from ...routes import NOWHERE, RouteBatch
 from .labels import LabelSet
@@ -21,18 +21,18 @@ def paths_of(pairs: Ints, forward: LabelSet, backward: LabelSet) -> Ints:
     return paths
 
 
-def evaluated(rules: RuleExtension, subproblem: int, codes: Ints) -> RouteBatch:
-    costs, measures = np.empty(len(codes)), np.empty((len(codes), len(rules.measure_duals)))
-    _evaluate(rules, codes, costs, measures)
-    subproblems = np.full(len(codes), subproblem, dtype=np.int32)
-    if not (rules.coded or rules.max_calls):
-        return RouteBatch(subproblems, codes, costs, measures, codes[:, :0])
-    return RouteBatch(subproblems, customers_along(rules, codes), costs, measures, codes)
+def evaluated(rules: RuleExtension, subproblem: int, visits: Ints) -> RouteBatch:
+    costs, measures = np.empty(len(visits)), np.empty((len(visits), len(rules.measure_duals)))
+    _evaluate(rules, visits, costs, measures)
+    subproblems = np.full(len(visits), subproblem, dtype=np.int32)
+    if not (rules.has_choices or rules.max_calls):
+        return RouteBatch(subproblems, visits, costs, measures, visits[:, :0])
+    return RouteBatch(subproblems, customers_along(rules, visits), costs, measures, visits)
 
 
-def customers_along(rules: RuleExtension, codes: Ints) -> Ints:
-    places = codes & rules.place_mask
-    places[(codes < 0) | (places >= rules.first_facility)] = NOWHERE
+def customers_along(rules: RuleExtension, visits: Ints) -> Ints:
+    places = place_of(visits, rules.has_choices)
+    places[(visits < 0) | (places >= rules.first_facility)] = NOWHERE
     return np.take_along_axis(places, np.argsort(places < 0, axis=1, kind="stable"), axis=1)
 
 
@@ -42,10 +42,11 @@ def _trace(pairs: Ints, forward: LabelSet, backward: LabelSet, paths: Ints) -> N
         label = pairs[route, 0]
         position = forward.depths[label] + 0
         while label:
-            paths[route, forward.depths[label] - 1] = forward.codes[label]
+            paths[route, forward.depths[label] - 1] = forward.visits[label]
             label = forward.parents[label]
         if position:
-            paths[route, position - 1] |= pairs[route, 2] << RETURN_SHIFT
+            last = paths[route, position - 1]
+            paths[route, position - 1] = with_combination(last, AT_RETURN, pairs[route, 2])
         label = pairs[route, 1]
         while label:
             paths[route, position] = backward.places[label]

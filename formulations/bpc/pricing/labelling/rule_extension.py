@@ -7,7 +7,7 @@ from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen.generated import UNDEFINED
 from vrpmodel.codegen.jit import inlined
 from vrpmodel.codegen.structs import Struct
-from vrpmodel.model.choices import RETURN_SHIFT, ROUTE_SHIFT, STOP_SHIFT
+from vrpmodel.model.visits import AT_RETURN, Place, Visit, place_of, visit_to, with_combination
 
 from ....common.label_extension import HOME
 from ...resource_graph import NO_SLOT
@@ -38,8 +38,7 @@ class RuleExtension(Struct):
     combinations: int  # of the choices at a stop
     route_combinations: int
     return_combinations: int
-    coded: int  # the bit that marks a code; 0 without choices
-    place_mask: int
+    has_choices: bool
     first_facility: int
     max_calls: int  # in a row
     needs_whole_routes: bool  # then a label has the resource graph's cost until it is closed
@@ -49,25 +48,25 @@ class RuleExtension(Struct):
 
 
 @inlined
-def code_of(rules: RuleExtension, stop: int, way: int) -> int:
-    if not rules.coded:
-        return stop
+def visit_of(rules: RuleExtension, place: Place, way: int) -> Visit:
+    if not rules.has_choices:
+        return place
     of_route, at_stop = divmod(way, rules.combinations)
-    return stop | rules.coded | of_route << ROUTE_SHIFT | at_stop << STOP_SHIFT
+    return visit_to(place, at_stop, 0, of_route)
 
 
 @inlined
 def is_at_facility(rules: RuleExtension, labels: LabelSet, label: int) -> bool:
-    return bool(labels.codes[label] & rules.place_mask >= rules.first_facility)
+    return bool(place_of(labels.visits[label], rules.has_choices) >= rules.first_facility)
 
 
 @inlined
-def call(rules: RuleExtension, labels: LabelSet, old: int, facility: int) -> bool:
+def call(rules: RuleExtension, labels: LabelSet, old: int, facility: Place) -> bool:
     """Begin the new label at a facility. Its place remains that of its last customer."""
     new, label, count = labels.size, old, 0
     while is_at_facility(rules, labels, label):
         label, count = labels.parents[label], count + 1
-    if count == rules.max_calls or labels.codes[old] & rules.place_mask == facility:
+    if count == rules.max_calls or place_of(labels.visits[old], rules.has_choices) == facility:
         return False
     for column in range(1 + labels.n_in_graph):
         labels.values[new, column] = labels.values[old, column]
@@ -76,12 +75,12 @@ def call(rules: RuleExtension, labels: LabelSet, old: int, facility: int) -> boo
 
 
 @inlined
-def extend_by_rules(rules: RuleExtension, labels: LabelSet, old: int, stop: int) -> bool:
+def extend_by_rules(rules: RuleExtension, labels: LabelSet, old: int, stop: Place) -> bool:
     """Replace the new label's cost and keys by those of the rules. Return False if infeasible."""
     new, place, states = labels.size, labels.places[old], labels.states
-    last, code = labels.codes[old] if old else HOME, labels.codes[new]
+    last, visit = labels.visits[old] if old else HOME, labels.visits[new]
     labels.work += 8
-    if not rules.extend(rules.numbers, rules.vehicle_type, states, old, last, code, states, new):
+    if not rules.extend(rules.numbers, rules.vehicle_type, states, old, last, visit, states, new):
         return False
     is_call, values = stop >= rules.first_facility, labels.values[new]
     unpaid = labels.values[old, COST] - labels.paid[old]
@@ -122,8 +121,8 @@ def closing_cost(rules: RuleExtension, labels: LabelSet, label: int, combination
     """Return what the end of the route adds, or infinity if the route breaks a rule."""
     depth, step = labels.depths[label], label
     for position in range(depth - 1, -1, -1):
-        rules.path[position], step = labels.codes[step], labels.parents[step]
-    rules.path[depth - 1] |= combination << RETURN_SHIFT
+        rules.path[position], step = labels.visits[step], labels.parents[step]
+    rules.path[depth - 1] = with_combination(rules.path[depth - 1], AT_RETURN, combination)
     labels.work += 4 * depth
     cost = cost_of(rules, rules.path[:depth])
     if cost == math.inf:

@@ -116,7 +116,7 @@ def assert_insertions_are_exact(drawn, rng, every=1):
         solution, before = bench.solution, bench.routes()
         visited = [(r, p) for r, stops in before.items() for p in range(len(stops))]
         for r, position in visited[::every]:
-            customer, visits = before[r][position], solution.routes.info[r]["visits"]
+            customer, visits = before[r][position], solution.routes.info[r]["period_start"]
             solutions.cut(solution, r, position, 1)
             solutions.refresh(solution, r, position)
             routes = bench.routes()
@@ -127,7 +127,9 @@ def assert_insertions_are_exact(drawn, rng, every=1):
                 new = [bench.model.vehicle_type_of(v, period) for v in range(len(problem.fleet))]
                 new = [v for v in new if solution.used[v] < solution.requests.count[v]]
                 driven = [
-                    s for s in routes if routes[s] and solution.routes.info[s]["visits"] == visits
+                    s
+                    for s in routes
+                    if routes[s] and solution.routes.info[s]["period_start"] == visits
                 ]
                 full = {
                     (s, p): bench.in_full(inserted(routes, s, p, customer)) - now
