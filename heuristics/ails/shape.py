@@ -1,4 +1,4 @@
-"""Recognising the CVRP and the VRPTW in a model's rules, however they are spelt."""
+"""This module makes the arrays of a CVRP or VRPTW, if that is all that a model's rules state."""
 
 import math
 from collections.abc import Sequence
@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrpmodel.analysis.classical import ClassicalRules, classical_rules, static_costs
+from vrpmodel.analysis.features import features_of
+from vrpmodel.analysis.term_shapes import TermShape
 from vrpmodel.arrays import Floats
 from vrpmodel.language.arithmetic import ABSOLUTE_TOLERANCE
-from vrpmodel.language.nodes import ZERO, Node, Op, Reads, combine
 from vrpmodel.lowering.lower import lower
-from vrpmodel.lowering.program import Program
-from vrpmodel.lowering.shapes import clock_of, deadline_of, summand_of, upper_limit
 from vrpmodel.lowering.shift import from_epoch
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import requests_of
@@ -58,13 +58,14 @@ def classical(model: Model) -> Classical | None:
     if not _has_plain_structure(model):
         return None
     program = from_epoch(model, lower(model))
-    if program.measures or program.plan_charges or program.plan_requirements:
+    if program.measures or program.plan_requirements or not program.evaluates_prefixes:
         return None
-    if not all(term.node.is_static for term in program.charges) or not program.evaluates_prefixes:
+    if not (costs := static_costs(model, program)):
         return None
-    arcs, load = _arcs(model, program), _load(model, program)
-    windows = _windows(model, program) if program.stop_requirements else None
-    if arcs is None or load is None or (program.stop_requirements and not windows):
+    rules = classical_rules(model, program)
+    arcs, load = _arcs(model, *costs), _load(model, rules)
+    windows = _windows(model, rules) if rules.stop_requirements else None
+    if arcs is None or load is None or (rules.stop_requirements and not windows):
         return None
     demands, capacity = load
     needed = min(SPARE_SHARE * demands.sum() / capacity + 5, len(model.customers))
@@ -72,32 +73,30 @@ def classical(model: Model) -> Classical | None:
 
 
 def _has_plain_structure(model: Model) -> bool:
-    rules = model.rules
     return (
         model.n_vehicle_types == model.n_depots == 1
         and MIN_PLACES <= len(model.places) <= MAX_PLACES
-        and rules.returns
-        and not (model.facilities or rules.choices or model.ranks_by_routes)
+        and not features_of(model)
         and all(len(request.visits) == len(request.options) == 1 for request in requests_of(model))
         and cost_of_big_m(model) == math.inf
     )
 
 
-def _matrix(model: Model, item: Node) -> Floats:
+def _matrix(model: Model, table: Floats) -> Floats:
     size = len(model.places)
-    return np.broadcast_to(model.tables.of(item)[0, 0], (size, size)).astype(np.float64)
+    return np.broadcast_to(table[0], (size, size)).astype(np.float64)
 
 
-def _column(model: Model, item: Node) -> Floats:
-    return np.broadcast_to(model.tables.of(item)[0, 0, 0], len(model.places)).astype(np.float64)
+def _column(model: Model, table: Floats) -> Floats:
+    return np.broadcast_to(table[0, 0], len(model.places)).astype(np.float64)
 
 
-def _arcs(model: Model, program: Program) -> Floats | None:
-    on_arcs, fixed = (
-        combine(Op.ADD, (term.node for term in terms), ZERO)
-        for terms in (program.stop_charges, program.route_charges)
-    )
-    arcs, half = _matrix(model, on_arcs), model.tables.of(fixed).item() / 2
+def _depends_on_previous(table: Floats) -> bool:
+    return bool(table.shape[1] > 1)
+
+
+def _arcs(model: Model, of_arcs: Floats, of_route: Floats) -> Floats | None:
+    arcs, half = _matrix(model, of_arcs), of_route.item() / 2
     arcs[0] += half
     arcs[:, 0] += half
     np.fill_diagonal(arcs, 0.0)
@@ -105,31 +104,32 @@ def _arcs(model: Model, program: Program) -> Floats | None:
     return arcs if is_ordinary and np.array_equal(arcs, arcs.T) else None
 
 
-def _load(model: Model, program: Program) -> tuple[Floats, float] | None:
-    if not program.route_requirements:
+def _load(model: Model, rules: ClassicalRules) -> tuple[Floats, float] | None:
+    if not rules.route_requirements:
         return np.zeros(len(model.places)), 1.0
-    total, limit = upper_limit(program.route_requirements[0].node) or (ZERO, ZERO)
-    added = summand_of(program, total)
-    if len(program.route_requirements) > 1 or not added or added.reads & Reads.PREVIOUS:
+    if [term.shape for term in rules.route_requirements] != [TermShape.TOTAL_LIMIT]:
+        return None
+    added, limit = rules.route_requirements[0].tables
+    if _depends_on_previous(added):
         return None
     demands = _column(model, added)
-    capacity = min(model.tables.of(limit).item() - demands[0], demands.sum() + 1)
+    capacity = min(limit.item() - demands[0], demands.sum() + 1)
     demands[0] = 0.0
     return (demands, capacity) if 0 <= demands.min() <= demands.max() <= capacity > 0 else None
 
 
-def _windows(model: Model, program: Program) -> Windows | None:
+def _windows(model: Model, rules: ClassicalRules) -> Windows | None:
     """Return the time windows, or None for other rules or a customer who is late even alone."""
-    if not (clock := clock_of(program)) or clock.speeds:
+    if not (clock := rules.clock) or clock.has_speeds or clock.is_state:
         return None
-    deadlines = [deadline_of(term.node, clock) for term in program.stop_requirements]
-    if any(
-        not item or item.reads & Reads.PREVIOUS for item in (*deadlines, clock.wait, clock.stay)
-    ):
+    if any(term.shape is not TermShape.DEADLINE for term in rules.stop_requirements):
         return None
-    closes = np.min([_column(model, item) for item in deadlines if item], axis=0)
-    opens, stays = _column(model, clock.wait), _column(model, clock.stay)
-    opens[0], stays[0] = model.tables.of(clock.opening).item(), 0.0
+    deadlines = [term.tables[0] for term in rules.stop_requirements]
+    if any(map(_depends_on_previous, (*deadlines, clock.earliest, clock.service))):
+        return None
+    closes = np.min([_column(model, table) for table in deadlines], axis=0)
+    opens, stays = _column(model, clock.earliest), _column(model, clock.service)
+    opens[0], stays[0] = clock.opening.item(), 0.0
     times = stays[:, None] + _matrix(model, clock.travel)
     closes += ABSOLUTE_TOLERANCE / 2
     times[0, 0] = 0.0

@@ -1,1 +1,1 @@
-"""Other people's solvers, given our models."""
+"""These modules hand our models to solvers by other authors, which are called peers."""

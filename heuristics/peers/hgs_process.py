@@ -1,4 +1,4 @@
-"""Running HGS in a child process, since nothing else can stop it before its own limit."""
+"""HGS runs in a child process, since nothing else can stop it before its own limit."""
 
 import os
 import pickle

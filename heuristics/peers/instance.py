@@ -1,4 +1,4 @@
-"""The classical routing problem that other people's solvers take."""
+"""A peer is a solver by other authors. This is the classical routing problem that peers take."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -17,22 +17,17 @@ Number = TypeVar("Number", np.float64, np.int64)
 class Capability(StrEnum):
     """A peer may take these beyond the CVRP, and lists those that it does in its `TAKES`.
 
+    Pairs, facilities and the like are not here: they are features, which a peer lists in `@takes`.
     The value completes the sentence "it has no ...".
     """
 
     BARRED_LEGS = "legs or customers that a vehicle must avoid"
     DISTANCE_LIMIT = "limit on distance"
     DURATION_COST = "cost of duration"
-    END_DEPOTS = "routes that end at another depot"
     FIXED_COST = "fixed costs"
-    GROUPS = "groups of customers"
     LATE_COST = "price for being late"
-    OPEN_ROUTES = "routes that end at a customer"
-    PAIRS = "pairs of customers"
     PICKUPS = "load that rises and falls along a route"
-    PRIZES = "optional customers"
     RELEASES = "release times"
-    RELOADS = "facilities"
     SHIFTS = "hours of a vehicle's own"
     SECOND_LOAD = "second load"
     WINDOWS = "time windows"

@@ -1,4 +1,4 @@
-"""What the runs of all peers share."""
+"""These functions serve the runs of all peers."""
 
 import importlib
 import math

@@ -1,4 +1,4 @@
-"""Scaling an instance to whole numbers.
+"""This module scales an instance to whole numbers.
 
 What a route uses up is rounded up, and limits are rounded down. So a plan that is feasible here is
 feasible in the model, and costs no more there. Data with few decimals is not rounded at all.

@@ -24,8 +24,6 @@ TAKES = {
     Capability.DURATION_COST,
     Capability.FIXED_COST,
     Capability.LATE_COST,
-    Capability.OPEN_ROUTES,
-    Capability.PRIZES,
     Capability.SECOND_LOAD,
     Capability.WINDOWS,
 }

@@ -73,6 +73,13 @@ def features_beyond(model: Model, taken: Collection[str]) -> dict[str, str]:
     return {feature: rule for feature, rule in features_of(model).items() if feature not in taken}
 
 
+def structures_in(model: Model) -> dict[Feature, str]:
+    """Return the features that tie places or depots together, each with its rule."""
+    used = features_of(model)
+    structures = Feature.PAIRS, Feature.GROUPS, Feature.END_DEPOTS, Feature.FACILITIES
+    return {feature: used[feature] for feature in structures if feature in used}
+
+
 def _of_visits(model: Model) -> Iterator[tuple[Feature, str]]:
     rules = model.rules
     is_daily = all(patterns == ((0,),) for patterns in model.patterns.values())

@@ -2,15 +2,20 @@
 
 from dataclasses import dataclass
 
+from vrpmodel.analysis.features import Feature, structures_in
+from vrpmodel.analysis.term_shapes import requirement_name
 from vrpmodel.errors import UnsupportedError
-from vrpmodel.language.nodes import Node, Reads
-from vrpmodel.lowering import shapes
 from vrpmodel.lowering.bounds.ranges import Ranges
-from vrpmodel.lowering.lower import DISTANCE, lower
-from vrpmodel.lowering.program import STRUCTURE, Program, slots_read
+from vrpmodel.lowering.lower import lower
+from vrpmodel.lowering.program import STRUCTURE
 from vrpmodel.model.model import Model
-from vrpmodel.model.requests import structures_in
 
+_STRUCTURE_NAMES = {
+    Feature.PAIRS: "pairs",
+    Feature.GROUPS: "groups",
+    Feature.END_DEPOTS: "end depots",
+    Feature.FACILITIES: "calls",
+}
 _RESOURCE = "bpc: a resource, with completion bounds"
 _CAPACITY_CUTS = f"{_RESOURCE} and capacity cuts"
 _BOUNDED = "cpsat, milp: fewer arcs and tighter bounds"
@@ -51,7 +56,7 @@ GAINS = {
 
 @dataclass(frozen=True)
 class Shape:
-    """What one of a rule's requirements was recognised as."""
+    """This says what one of a rule's requirements was recognised as."""
 
     rule: str
     shape: str
@@ -65,25 +70,9 @@ def shapes_in(model: Model) -> list[Shape]:
         return []
     ranges = Ranges(model, program)
     names = [
-        (term.rule, _name_of(program, ranges, term.node))
+        (term.rule, requirement_name(program, ranges, term.node))
         for term in program.requirements
         if term.source != STRUCTURE
     ]
-    names += structures_in(model)
+    names += [(rule, _STRUCTURE_NAMES[feature]) for feature, rule in structures_in(model).items()]
     return [Shape(rule, name, list(GAINS[name])) for rule, name in dict.fromkeys(names)]
-
-
-def _name_of(program: Program, ranges: Ranges, test: Node) -> str:
-    if test.is_static:
-        return "forbidden arcs"
-    clocks = (shapes.clock_in(program, number) for number in slots_read(test))
-    if any(clock and shapes.deadline_of(test, clock) for clock in clocks):
-        return "time windows"
-    value, _ = shapes.upper_limit(test) or (test, None)
-    if (clock := shapes.clock_of(program)) and value is clock.duration:
-        return "duration limit"
-    if (summand := shapes.summand_of(program, value)) and ranges.of(summand).low >= 0:
-        if summand.reads & (Reads.PREVIOUS | Reads.VEHICLE):
-            return "distance limit" if summand is DISTANCE else "limit on a total"
-        return "capacity"
-    return "load with pickups" if shapes.exchange_of(program, value) else "general"

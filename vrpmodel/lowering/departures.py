@@ -11,7 +11,7 @@ from vrpmodel.language.nodes import ZERO, Node, Op, combine, constant, node, rew
 from vrpmodel.language.recording import Term
 from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.program import LEAVING, Program, Slot, slots_read, without_idle_slots
-from vrpmodel.lowering.shapes import Clock, clock_of, deadline_of, multiple, upper_limit
+from vrpmodel.lowering.shapes import ClockSlot, clock_of, deadline_of, multiple, upper_limit
 from vrpmodel.model.model import Model
 
 
@@ -49,7 +49,9 @@ def _reads(item: Node, slots: set[int]) -> bool:
     return not slots.isdisjoint(slots_read(item))
 
 
-def _rewritten(program: Program, clock: Clock, deadline: Node, rates: dict[Term, Node]) -> Program:
+def _rewritten(
+    program: Program, clock: ClockSlot, deadline: Node, rates: dict[Term, Node]
+) -> Program:
     """The time without waiting is charged on the legs, where it bounds a detour's cost."""
     rule, first = program.slots[clock.slot].rule, len(program.slots)
     busy, latest = (node(Op.BEFORE, value=first + k) for k in range(2))

@@ -5,7 +5,6 @@ form that is recognised.
 """
 
 import math
-from itertools import product
 from typing import NamedTuple
 
 from vrpmodel.data.speeds import Speeds
@@ -16,7 +15,7 @@ from vrpmodel.lowering.program import CLOCK_SLOT, LEAVING, Program, Slot
 NEVER = constant(-math.inf)
 
 
-class Clock(NamedTuple):
+class ClockSlot(NamedTuple):
     """A slot that steps to `max(previous + travel, wait) + stay`, where those three are static.
 
     Under `speeds`, `travel` is the distance to drive. The other nodes are those that rules read.
@@ -70,22 +69,15 @@ def releases_in(rules: Recording) -> tuple[str, Node, Node] | None:
     openings = [term for term in rules.openings if not term.node.is_static]
     if len(openings) != 1 or len(rules.holds) > 1:
         return None
-    rule, opening = openings[0][:2]
-    if not rules.holds:
-        is_peak = opening.op is Op.PEAK and opening.args[0].is_static and opening.args[1] is ONE
-        return (rule, opening.args[0], ZERO) if is_peak else None
-    ahead = next((item for item in walk([rules.holds[0].node]) if item.op is Op.AHEAD), None)
-    if not ahead or rules.holds[0].node is not node(Op.WHERE, ahead.args[1], ahead, NEVER):
+    if not (first_trip := _latest_in_first_trip(rules, openings[0].node)):
         return None
-    time, until = ahead.args
-    for first, ended in product(range(len(rules.states)), repeat=2):
-        before, has_ended = (node(Op.BEFORE, value=number) for number in (first, ended))
-        step = node(Op.WHERE, node(Op.STATE, value=ended), before, node(Op.MAX, before, time))
-        found = [opening, *rules.states[first][2:4], *rules.states[ended][2:4]]
-        last = node(Op.LAST, node(Op.STATE, value=first), ONE)
-        if found == [last, ZERO, step, ZERO, node(Op.MAX, has_ended, until)]:
-            return rule, time, until
-    return None
+    time, until = first_trip
+    if rules.holds:
+        hold = node(Op.WHERE, until, node(Op.AHEAD, time, until), NEVER)
+        holds_later_trips = _branches(rules.holds[0].node) == _branches(hold)
+    else:
+        holds_later_trips = until is ZERO
+    return (openings[0].rule, time, until) if holds_later_trips else None
 
 
 def peak_of(program: Program, item: Node) -> Node | None:
@@ -114,13 +106,13 @@ def exchange_of(program: Program, item: Node) -> tuple[Node, Node, Node] | None:
     return None
 
 
-def clock_of(program: Program) -> Clock | None:
+def clock_of(program: Program) -> ClockSlot | None:
     """Return the route's clock, if the program has one that depends on static data alone."""
     numbers = (n for n, slot in enumerate(program.slots) if slot.name == CLOCK_SLOT)
     return next((clock_in(program, number) for number in numbers), None)
 
 
-def clock_in(program: Program, number: int) -> Clock | None:
+def clock_in(program: Program, number: int) -> ClockSlot | None:
     """Match any slot that has the form of a clock, such as a state of the user's."""
     slot, before = program.slots[number], node(Op.BEFORE, value=number)
     start, stay = _with_static(slot.step, Op.ADD) or (slot.step, ZERO)
@@ -132,7 +124,7 @@ def clock_in(program: Program, number: int) -> Clock | None:
     if slot.step is before or not (travel and travel.is_static and opening.is_static):
         return None
     duration = duration_of(program, number)
-    return Clock(number, travel, wait, stay, speeds, opening, arrival, start, duration)
+    return ClockSlot(number, travel, wait, stay, speeds, opening, arrival, start, duration)
 
 
 def duration_of(program: Program, number: int) -> Node:
@@ -154,7 +146,7 @@ def guarded(item: Node, elsewhere: Node = ONE) -> tuple[Node, Node]:
     return ONE, item
 
 
-def deadline_of(test: Node, clock: Clock) -> Node | None:
+def deadline_of(test: Node, clock: ClockSlot) -> Node | None:
     """Match a deadline, and return the latest start, which is infinite where it does not apply."""
     applies, test = guarded(test)
     if not (limit := upper_limit(test)) or limit[0] is not clock.start:
@@ -177,6 +169,49 @@ def overrun(item: Node, value: Node) -> Node | None:
     if floor is ZERO and late.op is Op.SUB and late.args[0] is value and late.args[1].is_static:
         return late.args[1]
     return None
+
+
+def _latest_in_first_trip(rules: Recording, item: Node) -> tuple[Node, Node] | None:
+    """Match the maximum of a static time up to where a static test holds, and return both."""
+    if item.op not in (Op.PEAK, Op.LAST) or item.args[1] is not ONE:
+        return None
+    value = item.args[0]
+    if item.op is Op.PEAK and value.is_static:
+        return value, ZERO
+    # A running maximum never falls, so its peak is its last value.
+    if not (latest := _state_from_zero(rules, value)):
+        return None
+    before, step = latest
+    until: Node | None = ZERO
+    if branches := _branches(step):
+        has_ended, kept, step = branches
+        flag = _state_from_zero(rules, has_ended)
+        until = _joined_to(*flag, (Op.MAX, Op.OR)) if flag and kept is before else None
+    time = _joined_to(before, step, (Op.MAX,))
+    return (time, until) if time and until else None
+
+
+def _state_from_zero(rules: Recording, item: Node) -> tuple[Node, Node] | None:
+    """Match a state that starts at 0, and return its previous value and its step."""
+    if item.op is not Op.STATE or rules.states[item.value].start is not ZERO:
+        return None
+    return node(Op.BEFORE, value=item.value), rules.states[item.value].step
+
+
+def _joined_to(before: Node, step: Node, ops: tuple[Op, ...]) -> Node | None:
+    """Match one of these operations on `before` and a static value, and return that value."""
+    parts = _with_static(step, step.op) if step.op in ops else None
+    return parts[1] if parts and parts[0] is before else None
+
+
+def _branches(item: Node) -> tuple[Node, Node, Node] | None:
+    """Match `where(test, yes, no)`, and return those three with a test that is not a negation."""
+    if item.op is not Op.WHERE:
+        return None
+    test, yes, no = item.args
+    while test.op is Op.NOT:
+        test, yes, no = test.args[0], no, yes
+    return test, yes, no
 
 
 def _with_static(item: Node, op: Op) -> tuple[Node, Node] | None:

@@ -70,20 +70,6 @@ def required_customers(model: Model) -> list[int]:
     return sorted(customer for member in members for customer in model.with_delivery(member))
 
 
-def structures_in(model: Model) -> list[tuple[str, str]]:
-    """List the pairs, groups, end depots and facilities in use, each as a rule and a kind."""
-    rules = model.rules
-    links = (
-        (rules.pairing, "pairs", bool(model.delivery_of)),
-        (rules.grouping, "groups", any(len(group) > 1 for group in model.groups)),
-        (rules.end, "end depots", model.end_of != model.depot_of),
-    )
-    found = [(link.rule, kind) for link, kind, is_used in links if link and is_used]
-    if model.facilities:
-        found.append(("facilities", "calls"))
-    return found
-
-
 def _request_of(model: Model, group: tuple[int, ...]) -> Request:
     prices = {
         (model.with_delivery(member) if pattern else (), pattern): 0.0

@@ -24,7 +24,7 @@ from .arcs import arc_table, to_the_end
 class ClockRules(NamedTuple):
     """The route's clock, with all the rules that read it."""
 
-    shape: shapes.Clock
+    shape: shapes.ClockSlot
     deadlines: list[Node]  # static, on the start of service
     charges: list[Node]  # each a rate times the duration
     rates: list[Node]
@@ -76,7 +76,7 @@ def _read_clock(program: Program) -> ClockRules | None:
     return ClockRules(shape, deadlines, charges, rates) if is_read else None
 
 
-def _deadline_of(test: Node, clock: shapes.Clock) -> Node | None:
+def _deadline_of(test: Node, clock: shapes.ClockSlot) -> Node | None:
     """Return a test's deadline on the start of service, or else on the arrival.
 
     The latter is good enough, because the compiled rules decide what is feasible.
