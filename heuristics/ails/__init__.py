@@ -1,1 +1,1 @@
-"""Adaptive iterated local search, for rules that have the shape of the capacitated problem."""
+"""This is an adaptive iterated local search for the CVRP and the VRPTW."""

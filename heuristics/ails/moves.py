@@ -1,4 +1,4 @@
-"""The moves that bring a customer beside a neighbour: shift, SWAP*, 2-opt* and 2-opt.
+"""These moves bring a customer beside a neighbour: shift, SWAP*, 2-opt* and 2-opt.
 
 SWAP* (Vidal, 2022) exchanges two customers, each to its best position in the other's route.
 """

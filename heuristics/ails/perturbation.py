@@ -1,4 +1,4 @@
-"""The perturbation: a few customers are removed and inserted elsewhere, even in a full route."""
+"""A perturbation removes a few customers and inserts them elsewhere, even in a full route."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""The plan that `ails` edits, with a journal for undoing and a queue of customers to examine."""
+"""The plan that `ails` edits has a journal for undoing and a queue of customers to examine."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A first plan, by the savings of Clarke and Wright (1964) between neighbours."""
+"""The first plan is built by the savings of Clarke and Wright (1964) between neighbours."""
 
 import numpy as np
 

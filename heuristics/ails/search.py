@@ -1,4 +1,4 @@
-"""The main loop, after AILS-II (Máximo, Cordeau and Nascimento, 2024): perturb, repair, descend.
+"""The search perturbs, repairs and descends, as AILS-II does (Máximo et al., 2024).
 
 It accepts by simulated annealing, where the paper has a threshold, and keeps the size of a
 perturbation fixed, where the paper adapts it.

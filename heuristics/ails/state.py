@@ -1,4 +1,4 @@
-"""The state of one thread's iterated local search."""
+"""This is the state of one thread's iterated local search."""
 
 import math
 

@@ -5,7 +5,7 @@ from vrpmodel.model.reach.search import calls_needed
 
 
 def limits_calls(model: Model) -> bool:
-    """Whether a route could call at more facilities in a row without the limit."""
+    """Return whether a route could call at more facilities in a row without the limit."""
     return model.max_calls < len(model.facilities)
 
 

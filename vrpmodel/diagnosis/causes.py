@@ -68,7 +68,7 @@ def _cause_of(model: Model) -> _Cause | None:
 
 
 class _RequiredVisits:
-    """The customers that must be served, grouped by their patterns."""
+    """This holds the customers that must be served, grouped by their patterns."""
 
     def __init__(self, model: Model) -> None:
         self.count = len(model.places) - model.n_depots

@@ -2,7 +2,7 @@
 
 Nothing is taken out of the problem: a customer may be the only quick way to another, and a rule may
 shape the clock. A customer is only allowed to go unserved, and a rule's requirements are only
-lifted. Each of those can but add plans, so one pass leaves a minimal set.
+lifted. Each of those can only add plans, so one pass leaves a minimal set.
 """
 
 import copy
@@ -31,7 +31,7 @@ MORE_IN_A_ROW = 3  # by how much that limit is raised to relax it
 
 
 class Demands(NamedTuple):
-    """The rules that must be kept, and the requests that must be served, by their first places."""
+    """These rules must be kept, and the requests with these first places must be served."""
 
     rules: tuple[str, ...]
     places: tuple[int, ...]
@@ -57,7 +57,7 @@ class Demands(NamedTuple):
 
 
 class Conflict(NamedTuple):
-    """Demands that are proven infeasible. If `is_minimal`, dropping any gives a checked plan."""
+    """These demands are proven infeasible. If `is_minimal`, dropping any one allows a plan."""
 
     demands: Demands
     is_minimal: bool

@@ -25,7 +25,7 @@ ANTIPODAL_ERROR = 1e-3  # km, by which the haversine formula may miss the triang
 
 
 class WorkBudget:
-    """The work that is left for searches. Once it is spent, weaker bounds are used instead."""
+    """This counts the work left for searches. Once it is spent, weaker bounds are used."""
 
     def __init__(self) -> None:
         self.left = MAX_WORK

@@ -28,7 +28,7 @@ NARROWING_SECONDS = 3.0
 
 @dataclass(frozen=True)
 class Explanation:
-    """Whether a problem has a plan, and if not, why.
+    """This says whether a problem has a plan, and if not, why.
 
     Where no cause is plain, the rest is a conflict: no plan serves these `customers` and keeps
     these `constraints`, and the vehicle counts too if `counts`. If `is_minimal`, each is needed.

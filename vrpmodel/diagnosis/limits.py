@@ -15,14 +15,14 @@ Comparison = tuple[Node, Node, int]
 
 
 class Barrier(NamedTuple):
-    """A static test that every leg of a route must pass."""
+    """Every leg of a route must pass this static test."""
 
     rule: str
     test: Node
 
 
 class Limit(NamedTuple):
-    """A value that grows with a carried resource, and may not exceed `most` where `applies` holds.
+    """A value grows with a carried resource, and may not exceed `most` where `applies` holds.
 
     The carried value begins at `start` or above, and never falls. One that only falls, under a
     lower limit, is negated: then `sign` is -1.

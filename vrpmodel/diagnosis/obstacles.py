@@ -16,7 +16,7 @@ MARGIN = 4e-9
 
 
 class Blocked(NamedTuple):
-    """Customers that tests of legs rule out."""
+    """Tests of single legs rule these customers out."""
 
     vehicle_type: VehicleType
     customers: Flags
@@ -25,7 +25,7 @@ class Blocked(NamedTuple):
 
 
 class Exceeded(NamedTuple):
-    """Customers whose routes all exceed a limit: at the customer if `is_there`, else at the end."""
+    """Every route to these customers exceeds a limit: there if `is_there`, or else at its end."""
 
     vehicle_type: VehicleType
     customers: Flags

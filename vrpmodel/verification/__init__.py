@@ -1,1 +1,1 @@
-"""`vm.verify`: do the checker, the evaluator and the exact methods agree on a model?"""
+"""`vm.verify` tests whether the checker, the evaluator and the exact methods agree on a model."""

@@ -92,7 +92,7 @@ def _measures(model: Model) -> list[Node]:
 
 
 class _Enumeration:
-    """Of the options that the rules across routes cannot tell apart, it keeps the cheapest."""
+    """This lists sets of routes, and keeps the cheapest for each value of the plan's measures."""
 
     def __init__(self, model: Model) -> None:
         self.model = model

@@ -1,4 +1,4 @@
-"""What `vm.verify` returns."""
+"""These classes hold and print the result of `vm.verify`."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
@@ -12,7 +12,7 @@ from vrpmodel.text.terminal import ABSENT, Part, counted, literal, styled, table
 
 @dataclass(frozen=True)
 class Disagreement:
-    """`problem` is the sub-problem on which it showed, and `plan` one that `vm.check` takes."""
+    """A method disagreed on the sub-problem `problem`. `vm.check` takes the `plan`."""
 
     method: str
     message: str
@@ -28,7 +28,7 @@ class Disagreement:
 
 @dataclass
 class Agreement:
-    """The counts of one method's comparisons: the evaluator's on plans, a solver's on samples."""
+    """This counts a method's comparisons: the evaluator's on plans, a solver's on samples."""
 
     agreed: int = 0
     unproven: int = 0  # it contradicted nothing, but did not settle the optimum
@@ -40,7 +40,7 @@ class Agreement:
 
 @dataclass(frozen=True)
 class Binding:
-    """In how many plans a rule was broken or charged, and whether some optimal cost depends on it.
+    """This counts the plans that break or pay for a rule, and says if it changes an optimum.
 
     `changes_optimum` is None for a rule without which the data makes no problem.
     """
@@ -72,7 +72,7 @@ class Verification(Printable):
         return not self.disagreements
 
     def to_dict(self) -> dict[str, Any]:
-        """What `vrpmodel verify --json` prints."""
+        """Return what `vrpmodel verify --json` prints."""
         return {
             "problem": self.problem.name,
             **{key: getattr(self, key) for key in ("agree", "seed", "sizes", "feasible", "plans")},

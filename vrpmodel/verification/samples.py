@@ -20,7 +20,7 @@ ERROR_RATE = 0.1  # the chance that a plan misses a visit, and that it makes one
 
 
 class Sample(NamedTuple):
-    """A sub-problem with its best plan and cost by brute force, or None if it has no plan."""
+    """This is a sub-problem with its best plan and cost by brute force, or None for both."""
 
     problem: Problem
     best: list[Tour] | None

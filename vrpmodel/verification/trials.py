@@ -23,7 +23,7 @@ CHOOSERS = ("auto", "exact", "heuristic")  # solvers whose job is to run others
 
 
 class Trial(NamedTuple):
-    """One method's record, which each comparison adds to."""
+    """This is one method's record, to which each comparison adds."""
 
     method: str
     agreement: Agreement
