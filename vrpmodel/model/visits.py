@@ -13,7 +13,8 @@ visits, with an entry for each position, and in a field of `Tour` beside its `ch
 Compiled code inlines the functions in `FUNCTIONS`, which `codegen/jit.py` registers with numba.
 """
 
-from typing import TypeVar
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from vrpmodel.arrays import Ints
 
@@ -23,9 +24,9 @@ OneOrMany = TypeVar("OneOrMany", int, Ints)
 
 # These name the three combinations. Each is the position of its lowest bit.
 AT_STOP, AT_RETURN, OF_ROUTE = 12, 18, 24
-MAX_PLACES_WITH_CHOICES = 2**AT_STOP - 1
+MAX_PLACES_WITH_CHOICES: int = 2**AT_STOP - 1
 
-_PLACE_MASK = 2**AT_STOP - 1
+_PLACE_MASK: int = 2**AT_STOP - 1
 _COMBINATION_MASK = 2**6 - 1
 _HOLDS_CHOICES = 2**30
 
@@ -70,7 +71,7 @@ def with_route_choices(visit: Visit, at_return: int, of_route: int) -> Visit:
     return visit | _HOLDS_CHOICES | at_return << AT_RETURN | of_route << OF_ROUTE
 
 
-FUNCTIONS = (
+FUNCTIONS: tuple[Callable[..., Any], ...] = (
     visit_to,
     place_of,
     combination_of,
