@@ -109,7 +109,7 @@ def _try_cpsat(incumbent: Incumbent, model: Model, run: Run, is_finished: dict[s
     """Give CP-SAT a short turn if the routes are long, and a longer one if it raises the bound."""
     longest = max((len(tour.stops) for tour in incumbent.tours or ()), default=0)
     is_small = len(model.customers) <= MAX_CUSTOMERS_ON_LONG_ROUTES
-    if longest < LONG_ROUTE or not is_small or model.rules.waits:
+    if longest < LONG_ROUTE or not is_small or model.has_waits:
         return
     with suppress(UnsupportedError), surviving_failure("cpsat", run):
         for share in (TRIAL_SHARE, LONG_SHARE):

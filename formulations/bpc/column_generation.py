@@ -12,8 +12,8 @@ from typing import NamedTuple
 from vrpmodel.arrays import Floats
 from vrpmodel.solving.lp.highs import GREATEST_COST
 
+from ..common.errors import SearchLimitError
 from . import parameters
-from .errors import SearchLimitError
 from .master.feature_space import FeatureSpace
 from .master.restricted_master import DualBox, DualSolution, MasterSolution, RestrictedMaster
 from .parameters import PricingLevel

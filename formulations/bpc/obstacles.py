@@ -2,15 +2,13 @@
 
 from functools import cached_property
 
+from vrpmodel.analysis.dominance import weakness_in
+from vrpmodel.analysis.features import Feature, features_of
 from vrpmodel.codegen.machine import Machine
-from vrpmodel.language.nodes import Op, node
-from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
 from vrpmodel.lowering.one_pass.directions import Directed, in_one_pass
-from vrpmodel.lowering.program import slots_read
 from vrpmodel.model.model import Model
 from vrpmodel.solving.run import Run
 
-from .pricing.graphs.timing import needs_whole_routes
 from .search import Search
 
 MAX_ARCS = 1_000_000  # over all vehicle types
@@ -43,22 +41,7 @@ class PreparedModel:
     @cached_property
     def weakness(self) -> str | None:
         """Why `bpc` may have to try routes or plans one by one, which other methods do better."""
-        return _weakness_in(Machine(self.model, lambda _: self.directed.program))
-
-
-def _weakness_in(machine: Machine) -> str | None:
-    model, program = machine.model, machine.program
-    if needs_whole_routes(machine):
-        ahead = (slot.rule for slot in program.slots if slot.until or slots_read(slot.start))
-        if rule := next(ahead, None):
-            return f"{rule} looks ahead in a way that leaves no two labels comparable"
-        return f"under {model.rules.free_departure}, these rules leave no two labels comparable"
-    monotonicities = Monotonicities.in_program(program, machine.ranges)
-    for number, measure in enumerate(program.measures):
-        may_help = Monotonicity.DECREASING in monotonicities.of(node(Op.MEASURE, value=number))
-        if measure.op is Op.PLAN_PEAK and not measure.node.is_static and may_help:
-            return f"{measure.rule} may gain by a greater peak, which no row can express"
-    return None
+        return weakness_in(Machine(self.model, lambda _: self.directed.program))
 
 
 def why_unproven(search: Search, weakness: str | None) -> str:
@@ -77,8 +60,8 @@ def why_unproven(search: Search, weakness: str | None) -> str:
         return f"{where}: {machine.slots[slots[-1]].rule} is not monotone, so few labels compare."
     if search.plan_rules.rules and (nodes > 1 or not is_pricing):
         return f"{where}: {search.plan_rules.rules[0]} spans routes, and is hard for the master."
-    if is_pricing and (pairing := machine.model.rules.pairing) and machine.model.delivery_of:
-        return f"{where}: under {pairing.rule}, labels differ in the pairs that they have open."
+    if is_pricing and (pairing := features_of(machine.model).get(Feature.PAIRS)):
+        return f"{where}: under {pairing}, labels differ in the pairs that they have open."
     if uses_rules and slots:
         rules = ", ".join(dict.fromkeys(machine.slots[slot].rule for slot in slots))
         return f"{where}: labels must be compared in the states of {rules}."

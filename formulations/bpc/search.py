@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
+from vrpmodel.analysis.plan_rules import least_plan_charges
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.solving.run import Run
 
+from ..common.errors import SearchLimitError
 from ..common.incumbent import Incumbent
 from . import parameters
 from .bounds.flows import flow_bounds
@@ -14,7 +16,6 @@ from .bounds.initial import first_bound, radial_shares
 from .branching.nodes import TreeNode
 from .branching.tree import RelaxedTree, Tree
 from .cuts.capacity_cuts import CapacityCuts
-from .errors import SearchLimitError
 from .master.feature_space import FeatureSpace
 from .master.restricted_master import MasterData
 from .master.subproblems import Subproblem
@@ -57,8 +58,7 @@ class Search:
         self._cuts = CapacityCuts(space)
         self.plan_rules = PlanRules(machine, space, self._cuts.fewest_in_all(), not is_relaxed)
         if is_relaxed:
-            least = sum(machine.ranges.of(term.node).low for term in program.plan_charges)
-            space.offset = space.least_charge = least
+            space.offset = space.least_charge = least_plan_charges(machine)
         self.storage = LabelStorage(rules, space, run, max_bytes)
         self._rows = [*space.rows, *self._cuts.fewest_routes(), *self.plan_rules.rows]
         limits = np.full(len(program.measures), math.inf)

@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from functools import partial
 
-from vrpmodel.analysis.features import GENERAL_FEATURES, Feature
+from vrpmodel.analysis.features import GENERAL_FEATURES, Feature, features_of
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
@@ -13,14 +13,13 @@ from vrpmodel.solving.features import takes
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
-from ..common.errors import NotLinearError, TooManyRoutesError
+from ..common.errors import NotLinearError, SearchLimitError, TooManyRoutesError, check_time
 from ..common.fewest_routes import DEFAULT_SECONDS, solve_exactly
 from ..common.incumbent import Incumbent, continue_with
 from ..common.periods import by_period
 from . import parameters
-from .errors import SearchLimitError
+from .master.subproblems import subproblems_of
 from .obstacles import PreparedModel, count_arcs, how_it_ended, why_unproven
-from .pricing.graphs.building import subproblems_of
 from .schedule import Actions
 from .search import Search
 
@@ -55,7 +54,7 @@ def _solve(model: Model, run: Run, warm_start: bool, max_megabytes: int) -> Outc
         )
     bpc_into(incumbent, prepared, run, warm_start, max_megabytes)
     # Branching on arcs fixes neither choices nor calls, which a rule across routes may read.
-    spans_routes = model.rules.plan_requirements or model.rules.plan_charges
+    spans_routes = Feature.PLAN_RULES in features_of(model)
     is_open = spans_routes and not incumbent.is_settled and run.remaining() > 0
     return incumbent.outcome(
         "bpc+enumerate" if is_open and _enumerates(incumbent, model, run) else "bpc"
@@ -89,13 +88,11 @@ def bpc_into(
     program, is_backward = prepared.directed
     rules = Rules(model, lambda _: program)
 
-    def check_time() -> None:
-        if count_arcs(model) > parameters.QUICK_SET_UP and not run.remaining():
-            raise SearchLimitError
-
+    is_quick = count_arcs(model) <= parameters.QUICK_SET_UP
+    check = (lambda: None) if is_quick else partial(check_time, run)
     try:
-        subproblems = list(subproblems_of(rules, check_time))
-        check_time()
+        subproblems = list(subproblems_of(rules, check))
+        check()
     except SearchLimitError:
         incumbent.caveat = f"bpc {how_it_ended(run)} while it built its pricing graphs."
         return

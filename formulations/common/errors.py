@@ -1,6 +1,17 @@
 """The exceptions that more than one exact method raises or catches."""
 
 from vrpmodel.errors import UnsupportedError
+from vrpmodel.solving.run import Run
+
+
+class SearchLimitError(Exception):
+    """The time or memory limit was reached, or HiGHS failed. The bounds so far remain valid."""
+
+
+def check_time(run: Run) -> None:
+    """Raise `SearchLimitError` if the run has no time left. Long loops call this often."""
+    if run.remaining() <= 0:
+        raise SearchLimitError
 
 
 class NotLinearError(Exception):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrpmodel.analysis.row_orders import Order, label_order, route_order
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen import evaluation
 from vrpmodel.codegen.generated import (
@@ -25,8 +26,6 @@ from vrpmodel.codegen.layout import DEPOT
 from vrpmodel.codegen.rules import FLOATS, INT, MATRIX, Rules
 from vrpmodel.model.calls import call_sequences
 from vrpmodel.model.visits import Visit
-
-from .row_dominance import Order, label_order, route_order
 
 HOME = -1  # the last stop of a label that has not left its depot
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrpmodel.analysis.features import Feature, features_of
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.model.requests import requests_of
@@ -46,7 +47,7 @@ class VisitCalendar(NamedTuple):
 
 def calendars_of(model: Model, most: int = MAX_CALENDARS) -> list[VisitCalendar]:
     """Return all calendars, or none if they are too many or the periods cannot be solved apart."""
-    if model.periods == 1 or model.rules.plan_requirements or model.rules.plan_charges:
+    if model.periods == 1 or Feature.PLAN_RULES in features_of(model):
         return []
     choices = [request.options for request in requests_of(model)]
     if math.prod(map(len, choices)) > most:

@@ -1,1 +1,1 @@
-"""The arc model that the CP-SAT and MILP methods share."""
+"""The compiler from the rules to the arc model, which the solvers `cpsat` and `milp` share."""

@@ -1,4 +1,4 @@
-"""Two ways to carry a value along whichever arcs are driven."""
+"""Two ways to pass a value, such as a load or a time, along the arcs that a plan drives."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -29,7 +29,7 @@ class Carrier(Protocol):
 
 
 class Flows:
-    """Carries the value as a flow on each arc. That needs no big M, and relaxes tightly."""
+    """Carries the value as a flow on each arc, which needs no big M and has a tight relaxation."""
 
     def __init__(self, bounds: Interval, decimals: int | None, monotonicity: Monotonicity) -> None:
         self._bounds = bounds

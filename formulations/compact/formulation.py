@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from functools import partial, reduce
 
 from vrpmodel.analysis.features import Feature, features_of
+from vrpmodel.analysis.precision import Precision
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.language.nodes import Node, Op
 from vrpmodel.lowering.bounds.ranges import Ranges
@@ -17,10 +18,9 @@ from vrpmodel.lowering.shift import from_epoch
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.model.requests import Request, requests_of
 
-from ..common.precision import Precision
 from .carrying import Carrier
 from .graph import LONGEST_ID, Graph
-from .linear import LinearModel, Row, Sum, ones, total
+from .linear import LinearModel, LinearRow, Sum, ones, total
 from .pairing import with_commodities
 from .reach import Reachability
 from .routes import RouteTerms, RuleFaultError, enforce, under
@@ -32,6 +32,7 @@ MAX_ARC_VALUES = 400_000  # arcs, and values carried on them
 
 
 def require_small(model: Model, solver: str) -> None:
+    """Refuse a problem whose arc model would be too large to build."""
     sizes = [count_vertices(model, period) for period in range(model.periods)]
     arcs = len(model.fleet) * sum(n * (n - 1) for n in sizes)
     arcs *= model.combinations()
@@ -48,11 +49,13 @@ def require_small(model: Model, solver: str) -> None:
 
 
 class ArcFormulation:
+    """The linear model of a problem, with a graph for each vehicle type that can drive a route."""
+
     def __init__(
-        self, model: Model, solver: str, carrier: type[Carrier], keep_time: Callable[[], None]
+        self, model: Model, solver: str, carrier: type[Carrier], check_time: Callable[[], None]
     ) -> None:
         self.model = model
-        self.linear = LinearModel(keep_time)
+        self.linear = LinearModel(check_time)
         self.graphs: list[Graph] = []
         self._program = program = with_commodities(model, from_epoch(model, lower(model)))
         ranges = Ranges(model, program)
@@ -66,7 +69,7 @@ class ArcFormulation:
                 raise RuleFaultError(slot.rule, "looks ahead to the end of a trip")
             for vehicle_type in range(model.n_vehicle_types):
                 self._add_vehicle_type(
-                    Reachability(model, program, ranges, vehicle_type, keep_time), carrier
+                    Reachability(model, program, ranges, vehicle_type, check_time), carrier
                 )
             costs = [*map(self._add_request, requests_of(model)), *self._add_plan_terms()]
         except RuleFaultError as fault:
@@ -87,7 +90,7 @@ class ArcFormulation:
         return [tour for graph in self.graphs for tour in graph.tours(values)]
 
     def arcs_of(self, tours: Sequence[Tour]) -> set[int] | None:
-        """The arcs that these routes drive, or None if the model lacks one."""
+        """Return the variables of the arcs that these routes drive, or None if one is missing."""
         graphs = {(graph.vehicle, graph.period): graph for graph in self.graphs}
         arcs: list[int | None] = []
         for tour in (tour for tour in tours if tour.stops):
@@ -95,14 +98,16 @@ class ArcFormulation:
             arcs += graph.arcs_of(tour) if graph else [None]
         return None if None in arcs else {arc for arc in arcs if arc is not None}
 
-    def without_route(self, tour: Tour) -> Row:
+    def without_route(self, tour: Tour) -> LinearRow:
+        """Return a row that cuts off every plan with this route."""
         arcs = self.arcs_of([tour]) or set()
-        return Row("rejected_route", ones(sorted(arcs)), high=len(arcs) - 1)
+        return LinearRow("rejected_route", ones(sorted(arcs)), high=len(arcs) - 1)
 
-    def without_plan(self, tours: Sequence[Tour]) -> Row:
+    def without_plan(self, tours: Sequence[Tour]) -> LinearRow:
+        """Return a row that cuts off this plan and no other."""
         driven = self.arcs_of(tours) or set()
         terms = {arc: 1.0 if arc in driven else -1.0 for arc in self.arcs}
-        return Row("checked_plan", {**terms, self.linear.one: 1.0}, high=len(driven))
+        return LinearRow("checked_plan", {**terms, self.linear.one: 1.0}, high=len(driven))
 
     def _add_vehicle_type(self, reach: Reachability, carrier: type[Carrier]) -> None:
         if reach.arcs[:, 0].any() and self.model.count(reach.vehicle, reach.period) > 0:
@@ -165,9 +170,7 @@ class ArcFormulation:
         return peak.plus(plan.truth(driven, 0).scaled(floor))
 
     def _culprit(self, rule: str) -> str:
-        """Name the rule to blame. The clock belongs to no one rule, so those that shape it are
-        named.
-        """
+        """Return the name to show in an error. For the clock, name the rules that change it."""
         rules = self.model.rules
         if rule != "clock":
             return rule

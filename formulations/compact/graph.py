@@ -27,9 +27,9 @@ NO_CHOICE = Case(0, 0)
 
 
 class Graph:
-    """One vehicle type's variables. Places are numbered as in `Vertices`.
+    """The variables of one vehicle type. Places are numbered as in `Vertices`.
 
-    An open route too ends with an arc to place 0.
+    Every route ends with an arc to place 0, even an open one.
     """
 
     def __init__(self, model: Model, linear: LinearModel, reach: Reachability) -> None:
@@ -62,7 +62,7 @@ class Graph:
             linear.at_most(f"needs_{self.name}_{self.ids[place]}", {visit: 1}, {self.routes: 1})
 
     def tours(self, values: Sequence[float]) -> Iterator[Tour]:
-        """The routes in a solution."""
+        """Yield the routes of a solution."""
         driven = [leg for leg, arc in self.arcs.items() if values[arc] > 0.5]
         following = dict(driven)
         for place in (j for i, j in driven if i == 0):
@@ -79,7 +79,7 @@ class Graph:
             )
 
     def arcs_of(self, tour: Tour) -> list[int | None]:
-        """A route's variables, with None for a leg that the model has ruled out."""
+        """Return a route's variables, with None for each leg that the model has ruled out."""
         legs = self._vertices.arcs_of(tour.stops)
         at_stops, of_route = combinations_in(self._model.rules, tour.choices, len(legs))
         cases = (
@@ -95,7 +95,10 @@ class Graph:
         return list(dict.fromkeys([*self.arcs.values(), *cases]))
 
     def _cases(self, linear: LinearModel, leg: tuple[int, int], arc: int) -> dict[Case, int]:
-        """Add a parallel arc for each combination of choices. A first leg also has the route's."""
+        """Add a parallel arc for each combination of the choices that are made on a leg.
+
+        The choices for a whole route are made on its first leg.
+        """
         rules = self._model.rules
         at_stops = range(rules.combinations() if leg[1] or rules.returns else 1)
         of_route = range(1 if leg[0] else rules.combinations(per_route=True))

@@ -9,10 +9,6 @@ from vrpmodel.solving.lp.highs import GREATEST_COST
 Sum = Mapping[int, float]  # a coefficient for each variable's number; never changed once made
 
 
-class OutOfTimeError(Exception):
-    """The time ran out while a model was being built."""
-
-
 class Variable(NamedTuple):
     name: str
     low: float
@@ -21,8 +17,8 @@ class Variable(NamedTuple):
     integer: bool
 
 
-class Row(NamedTuple):
-    """`low <= terms <= high`; with `when`, only if that binary variable is 1."""
+class LinearRow(NamedTuple):
+    """The constraint `low <= terms <= high`. If `when` is given, it applies only if that is 1."""
 
     name: str
     terms: Sum
@@ -32,13 +28,16 @@ class Row(NamedTuple):
 
 
 class LinearModel:
-    """Minimise `objective`. A constant is a multiple of the variable `one`."""
+    """A model that minimises `objective`. A constant is a multiple of the variable `one`.
 
-    def __init__(self, keep_time: Callable[[], None]) -> None:
+    Adding a row calls `check_time`, which raises an exception once the time is up.
+    """
+
+    def __init__(self, check_time: Callable[[], None]) -> None:
         self.variables: list[Variable] = []
-        self.rows: list[Row] = []
+        self.rows: list[LinearRow] = []
         self.objective: Sum = {}
-        self._keep_time = keep_time
+        self._check_time = check_time
         self.one = self.integer("one", 1, 1)
 
     def real(self, name: str, low: float, high: float, decimals: int | None) -> int:
@@ -59,18 +58,18 @@ class LinearModel:
     def _is_count(self, number: int) -> bool:
         return self.variables[number].integer and self.variables[number].low >= 0
 
-    def add(self, row: Row) -> None:
-        self._keep_time()
+    def add(self, row: LinearRow) -> None:
+        self._check_time()
         if row.terms:
             self.rows.append(row)
         elif not row.low <= 0 <= row.high:
-            self.rows.append(Row(row.name, {self.one: 1}, high=0, when=row.when))
+            self.rows.append(LinearRow(row.name, {self.one: 1}, high=0, when=row.when))
 
     def at_most(self, name: str, left: Sum, right: Sum, when: int | None = None) -> None:
-        self.add(Row(name, minus(left, right), high=0, when=when))
+        self.add(LinearRow(name, minus(left, right), high=0, when=when))
 
     def equal(self, name: str, left: Sum, right: Sum) -> None:
-        self.add(Row(name, minus(left, right), 0, 0))
+        self.add(LinearRow(name, minus(left, right), 0, 0))
 
 
 def total(parts: Iterable[Sum]) -> Sum:

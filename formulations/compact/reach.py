@@ -1,6 +1,6 @@
-"""What one vehicle type can reach: its possible arcs, and the bounds of its slots at each place.
+"""Preprocessing for one vehicle type: which arcs it can drive, and bounds on its slots.
 
-Everything here holds on feasible routes only. Places are numbered as in `Vertices`.
+The bounds hold on feasible routes only. Places are numbered as in `Vertices`.
 """
 
 import math
@@ -32,12 +32,12 @@ class Reachability:
         program: Program,
         ranges: Ranges,
         vehicle_type: int,
-        keep_time: Callable[[], None],
+        check_time: Callable[[], None],
     ) -> None:
         self._model = model
         self._program = program
         self._ranges = ranges
-        self._keep_time = keep_time
+        self._check_time = check_time
         self.vehicle, self.period = model.tour(vehicle_type, ())[:2]
         self.vertices = Vertices(model, self.vehicle, self.period)
         self.places, self.targets = self.vertices.places, self.vertices.targets
@@ -58,7 +58,7 @@ class Reachability:
         return self._program.leaves_freely and bool(self.departure.high == math.inf)
 
     def table(self, static: Node) -> Floats:
-        """A static node's value on each arc."""
+        """Return a static expression's value on each arc."""
         if static not in self._tables:
             part = self._model.tables.for_vehicle_type(static, self.vehicle, self.period)
             whole = np.broadcast_to(part, (len(self._model.places),) * 2)
@@ -66,7 +66,7 @@ class Reachability:
         return self._tables[static]
 
     def after(self, slot: int, place: int) -> Interval:
-        """A slot's bounds after a stop at this place."""
+        """Return the bounds on a slot after a stop at this place."""
         low, high = self.leaving[slot]
         return Interval(low[place], high[place]) if place else self.final[slot]
 
@@ -81,6 +81,7 @@ class Reachability:
                 self.departure = Interval(low, max(low, latest))
 
     def _find_caps(self, ranges: Ranges) -> None:
+        """Record the bounds that the requirements put on expressions."""
         for term in self._program.stop_requirements + self._program.route_requirements:
             self._cap_by(term.node, np.True_)
         for number, slot in enumerate(self._program.slots):
@@ -93,7 +94,7 @@ class Reachability:
                 self._cap_countdown(number, slot.start.value)
 
     def _cap_countdown(self, slot: int, total: int) -> None:
-        """A slot that starts at a total, and sheds what that total adds, ends at 0."""
+        """Bound a slot that starts at a total and loses what that total adds, so ends at 0."""
         slots = self._program.slots
         shed, added = (addend_of(self._program, number) for number in (slot, total))
         if shed is None or added is None or slots[total].start is not ZERO:
@@ -145,14 +146,14 @@ class Reachability:
             self._cap(item.args[0], low + shift - error, high + shift + error)
 
     def _propagate(self) -> None:
-        """Grow the bounds a stop at a time, for as many stops as a route can have."""
+        """Widen the bounds by one stop at a time, until they cover every feasible route."""
         size, slots = len(self.places), self._program.slots
         reached = at_depot = np.arange(size) == 0
         starts = [self._bounds().of(slot.start) for slot in slots]
         starts = [Interval(np.min(start.low), np.max(start.high)) for start in starts]
         self.leaving = [Interval(np.full(size, s.low), np.full(size, s.high)) for s in starts]
         for _ in range(size):
-            self._keep_time()
+            self._check_time()
             self.arcs, steps = self._drive(reached)
             old = reached, self.leaving
             reached = at_depot | self.arcs.any(axis=0)
@@ -168,7 +169,7 @@ class Reachability:
             self.final = [Interval(end.low[last].min(), end.high[last].max()) for end in ends]
 
     def _drive(self, reached: Any) -> tuple[Any, list[Interval]]:
-        """The arcs that may be driven from the places reached, and each slot's step on them."""
+        """Return the feasible arcs out of the places reached, and each slot's bounds on them."""
         bounds = self._bounds()
         steps = [bounds.of(slot.step) for slot in self._program.slots]
         allowed = np.ones_like(self.arcs)

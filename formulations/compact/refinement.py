@@ -1,8 +1,9 @@
-"""Solving the arc model until the checker agrees with it.
+"""Solving the arc model repeatedly, until the checker agrees with its best plan.
 
-The model is a relaxation, so its best plan may break a rule by a hair, or cost more than the model
-thinks. Such a route or plan is cut off and the rest is solved again. Nothing that is cut off beats
-the best checked plan, so the lesser of its cost and the rest's bound is a bound on the problem.
+The model is a relaxation, so its best plan may break a rule slightly, or cost more than it does in
+the model. That route or plan is then cut off, and the model is solved again. No plan that is cut
+off is better than the best checked plan. So the lesser of that plan's cost and the model's bound is
+a bound on the problem.
 """
 
 import math
@@ -15,11 +16,12 @@ from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.bounds import contradicts, is_proven, trusted
 from vrpmodel.solving.run import Outcome, Run
 
+from ..common.errors import SearchLimitError, check_time
 from ..common.fewest_routes import DEFAULT_SECONDS, solve_exactly
 from ..common.incumbent import BestPlan, starting_plan
 from ..common.periods import Solve, by_calendar, calendars_of
 from .formulation import ArcFormulation, require_small
-from .linear import OutOfTimeError, Row
+from .linear import LinearRow
 
 TOGETHER_SHARE = 0.15  # of the time, before periods with a few choices of pattern are split
 BUILDING_SHARE = 0.7  # of the time; a model that takes longer leaves the rest to the warm start
@@ -37,27 +39,31 @@ class Answer(NamedTuple):
 
 
 class Known(NamedTuple):
-    """The best checked plan: its cost, and its arcs if it is still in the model."""
+    """The cost of the best checked plan, and its arcs unless it has been cut off."""
 
     cost: float
     arcs: set[int] | None
 
 
 class Listener(NamedTuple):
+    """The functions that a backend calls with each solution and each bound that it finds."""
+
     solution: Callable[[Sequence[float]], None]
     bound: Callable[[float], None]
 
 
 class Backend(Protocol):
+    """A solver that holds an arc model, to which rows can be added between solves."""
+
     formulation: ArcFormulation
 
-    def add(self, row: Row) -> None: ...
+    def add(self, row: LinearRow) -> None: ...
 
     def solve(self, run: Run, known: Known, listener: Listener) -> Answer:
-        """Pass each solution to the listener. Those dearer than `known` may be ignored."""
+        """Solve, and pass solutions to the listener. Any dearer than `known` may be left out."""
 
 
-# It is given a function to call often, which raises once its time is up.
+# The second argument is called often while the model is built, and raises once the time is up.
 Build = Callable[[Model, Callable[[], None]], Backend]
 
 
@@ -68,7 +74,7 @@ def solve_by(build: Build, solver: str, model: Model, run: Run, warm_start: bool
 
 
 def _solve_periods(solve: Solve, model: Model, run: Run) -> Outcome:
-    """A search tree over several periods is the product of their trees, so they are split."""
+    """Solve the periods apart where possible, because one tree for them all is far larger."""
     calendars = calendars_of(model)
     if len(calendars) <= 1:
         return by_calendar(solve, calendars, run) if calendars else solve(model, run)
@@ -89,14 +95,9 @@ def _solve_whole(build: Build, solver: str, warm_start: bool, model: Model, run:
         check = BestPlan(model, run).offer([])
         return Outcome([], check.cost if check.feasible else math.inf)
     building = run.part(run.remaining() * (BUILDING_SHARE if warm_start else 1))
-
-    def keep_time() -> None:
-        if building.remaining() <= 0:
-            raise OutOfTimeError
-
     try:
-        backend = build(model, keep_time)
-    except OutOfTimeError:
+        backend = build(model, partial(check_time, building))
+    except SearchLimitError:
         return Outcome(starting_plan(model, run, warm_start).tours)
     return _Refinement(backend, solver, run, starting_plan(model, run, warm_start)).outcome()
 

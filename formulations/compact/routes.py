@@ -33,6 +33,7 @@ class RuleFaultError(Exception):
 
 @contextmanager
 def under(rule: str, site: Site, state: str = "") -> Iterator[None]:
+    """Name the site's new variables and rows after this rule, and blame it for any failure."""
     site.rule, site.state = rule, state
     try:
         yield
@@ -41,7 +42,7 @@ def under(rule: str, site: Site, state: str = "") -> Iterator[None]:
 
 
 def enforce(at: Translator, requirements: Iterable[Term], charges: Iterable[Term]) -> list[Sum]:
-    """Adds the requirements' rows, and returns the costs."""
+    """Add the rows of the requirements, and return the terms of the charges."""
     costs = []
     for term in requirements:
         with under(term.rule, at.site):
@@ -103,7 +104,10 @@ class RouteTerms:
             yield key, carrier(bounds, precision.decimals(key), Monotonicity.NOT_MONOTONE)
 
     def _arc_shapes(self) -> np.ndarray:
-        """Arcs into a place share a site if these numbers agree, so factors are constant there."""
+        """Return a signature for each arc. Arcs into a place share a site if theirs are equal.
+
+        It includes every factor of a product, so that the factor is constant within a site.
+        """
         program, reach = self._program, self._reach
         terms = (*program.stop_requirements, *program.stop_charges)
         roots = [*(slot.step for slot in program.slots), *(term.node for term in terms)]
@@ -128,6 +132,7 @@ class RouteTerms:
         return np.stack(np.broadcast_arrays(*shapes), axis=-1)
 
     def _enter(self, place: int) -> Iterator[Cargo]:
+        """Translate the stop at a place, and yield the values that leave each of its sites."""
         alike: defaultdict[tuple[bytes, Case], dict[int, int]] = defaultdict(dict)
         for origin in self._graph.into[place]:
             for case, arc in self._graph.cases[origin, place].items():
@@ -135,7 +140,7 @@ class RouteTerms:
         return (self._drive(place, arcs, case)[1] for (_, case), arcs in alike.items())
 
     def _drive(self, place: int, arcs: Mapping[int, int], case: Case) -> tuple[Site, Cargo]:
-        """Translate a stop that is reached by one of these arcs. Returns what leaves it."""
+        """Translate a stop reached by one of these arcs. Return its site and what leaves it."""
         program, site, cargo = self._program, self._site(place, arcs), Cargo()
         at = self._translator(site, cargo, place, arcs, case)
         # Guesses come first, for the slots' starts read them.
@@ -188,6 +193,7 @@ class RouteTerms:
         return at.site.variable(low, high, self._facts.precision.decimals(key))
 
     def _hand_on(self, leaving: Mapping[int, list[Cargo]], fleet: Site) -> None:
+        """Tie the values that leave each place to those that the next stop receives."""
         graph = self._graph
         for key, carrier in self._carriers.items():
             for place, cargoes in leaving.items():
@@ -226,6 +232,7 @@ class RouteTerms:
         return cargo
 
     def _finish(self, site: Site, cargo: Cargo) -> None:
+        """Translate the requirements, charges and measures of a whole route."""
         program = self._program
         finals = {node(Op.FINAL, value=k.value): v for k, v in cargo.items() if k.op is Op.BEFORE}
         for key in (key for key in cargo if key.op is Op.FINAL):
@@ -245,7 +252,7 @@ class RouteTerms:
 
 
 def _plain_sums(program: Program, reach: Reachability) -> dict[int, Node]:
-    """The slots that only add up static data for the end of the route, with what they add."""
+    """Return the slots that only sum data and that no stop reads, each with what a stop adds."""
     terms = (*program.stop_requirements, *program.stop_charges)
     sums = {}
     for number, slot in enumerate(program.slots):

@@ -1,14 +1,14 @@
-"""From a node of the program to a value at a site: each operation is translated here, once."""
+"""Translating each operation of the rule language into linear variables and rows at a site."""
 
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from vrpmodel.analysis.precision import Precision
 from vrpmodel.language.arithmetic import ARITHMETIC, HUGE
 from vrpmodel.language.nodes import ONE, TESTS, ZERO, Node, Op, constant, node
 from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
 
-from ..common.precision import Precision
 from .linear import Sum, minus
 from .travel import Odometer, arrive
 from .values import INFINITE, MAX_CASES, InexpressibleError, Site, SiteValue, case_count
@@ -23,14 +23,17 @@ _NOT_LINEAR = {
 
 
 class Facts(NamedTuple):
-    """What is known of the program as a whole."""
+    """The results of the analysis that hold for all vehicle types."""
 
     monotonicities: Monotonicities
     precision: Precision
 
 
 class Translator:
-    """`read` gives the leaves: static nodes, `BEFORE`, `FINAL` and `MEASURE`."""
+    """Translates expressions at one site, each only once.
+
+    `read` gives the values of the leaves: static nodes, `BEFORE`, `FINAL` and `MEASURE`.
+    """
 
     def __init__(
         self,
@@ -55,13 +58,14 @@ class Translator:
         return self._known[item]
 
     def charge(self, item: Node) -> Sum:
-        """As in the checker, an infinite cost rules the plan out."""
+        """Return a charge's terms. As in the checker, an infinite charge forbids the site."""
         cost = self.value(item)
         if not cost.is_finite:
             self.site.forbid()
         return cost.terms
 
     def require(self, test: Node, wanted: bool = True) -> None:
+        """Add rows that make the test hold at the site, or fail if `wanted` is false."""
         op = None if test.is_static else test.op
         if op is Op.NOT:
             self.require(test.args[0], not wanted)
@@ -139,7 +143,7 @@ class Translator:
         return self._linear(item.op, a, b) or self._by_cases(item, a, b)
 
     def _linear(self, op: Op, a: SiteValue, b: SiteValue) -> SiteValue | None:
-        """An operation that is linear in whichever argument is not constant."""
+        """Return the result of an arithmetic operation, or None if it is not linear."""
         if a.is_constant and b.is_constant:
             return self.site.constant(ARITHMETIC[op](a.low, b.low))
         if op is Op.POW:
@@ -156,7 +160,7 @@ class Translator:
         return b.scaled(a.low) if op is Op.MUL and a.is_constant else None
 
     def _by_cases(self, item: Node, a: SiteValue, b: SiteValue) -> SiteValue:
-        """A product, quotient or power is linear in each case of an argument that has few."""
+        """Linearise a product, quotient or power by listing the values of one argument."""
         args, site = [a, b], self.site
         precisions = [self._decimals(arg) for arg in item.args]
         sides = {Op.MUL: [0, 1], Op.DIV: [1], Op.POW: [0 if b.is_constant else 1]}[item.op]
@@ -187,7 +191,10 @@ class Translator:
         return self.site.select(options, self._decimals(yes, no))
 
     def _lifted(self, item: Node) -> Node | None:
-        """`f(where(t, a, inf))` as `where(t, f(a), f(inf))`, in which the infinity may vanish."""
+        """Rewrite `f(where(t, a, inf))` as `where(t, f(a), f(inf))`, which may be finite.
+
+        Return None if the node does not have that form.
+        """
         if item.op not in (Op.LE, Op.MIN, Op.MAX):
             return None
         for position, arg in enumerate(item.args):

@@ -14,7 +14,7 @@ from .values import Site, SiteValue
 
 
 class Odometer:
-    """F, which is `speeds[z] * t + offsets[z]` in zone z."""
+    """The function F of one leg, which is `speeds[z] * t + offsets[z]` in time zone z."""
 
     def __init__(self, breaks: Sequence[float], speeds: Sequence[float]) -> None:
         self.breaks = breaks
@@ -37,6 +37,7 @@ class Odometer:
 
 
 def arrive(site: Site, odometer: Odometer, departure: SiteValue, distance: SiteValue) -> SiteValue:
+    """Return the arrival time, and add the rows that tie it to the departure and the distance."""
     earliest = odometer.arrival(departure.low, distance.low)
     latest = odometer.arrival(departure.high, distance.high)
     arrival = site.variable(earliest, latest, None)
@@ -52,6 +53,7 @@ def arrive(site: Site, odometer: Odometer, departure: SiteValue, distance: SiteV
 
 
 def _reading(site: Site, odometer: Odometer, time: SiteValue) -> Sum:
+    """Return F at this time, with a binary variable for each zone that the time may lie in."""
     zones = odometer.zones(time.low, time.high)
     gates = site.choice(len(zones))
     parts = [time.terms]

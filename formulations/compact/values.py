@@ -1,7 +1,8 @@
-"""Values at a site, and the rows that make the piecewise-linear operations hold on them.
+"""Linear expressions for the rules' values, and the rows of piecewise linear operations on them.
 
-A *site* is somewhere a plan may or may not go. Each of its values is a sum of variables that is 0
-unless the site is active, so values of different sites can simply be added up.
+A *site* is a part of a plan at which rules are evaluated: an arc, a group of arcs into one place,
+the end of a route, or the whole plan. It is *active* if the plan uses it. Each of its values is a
+sum of variables that is 0 unless it is active, so values of different sites can be added up.
 """
 
 import math
@@ -65,7 +66,7 @@ class SiteValue(NamedTuple):
 
 
 def one_of(values: Iterable[SiteValue]) -> SiteValue:
-    """The value of whichever of some sites is active, given that at most one is."""
+    """Return the value of whichever site is active, given that at most one of them is."""
     parts = list(values)
     if not all(part.is_finite for part in parts):
         if any(part.low != parts[0].low for part in parts):
@@ -76,10 +77,13 @@ def one_of(values: Iterable[SiteValue]) -> SiteValue:
 
 
 def tolerance(limit: Any) -> Any:
+    """Return by how much a value may exceed each of these limits and still keep to it."""
     return ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * np.minimum(np.abs(limit), HUGE)
 
 
 class Site:
+    """Adds the variables and rows of one site. `active` is 1 if the plan uses it, and else 0."""
+
     def __init__(self, linear: LinearModel, name: str, active: Sum) -> None:
         self.linear = linear
         self.name = name
@@ -97,7 +101,10 @@ class Site:
     def variable(
         self, low: float, high: float, decimals: int | None, on: Sum | None = None
     ) -> SiteValue:
-        """A new value between the bounds where the site (or `on`) is active, and else 0."""
+        """Return a new variable that is within the bounds if the site is active, and else 0.
+
+        If `on` is given, it takes the place of `active`.
+        """
         on = on or self.active
         low, high = _to_precision(low, high, decimals)
         if low >= high:
@@ -120,14 +127,14 @@ class Site:
         self.at_most(self.active, {})
 
     def confine(self, value: SiteValue, low: float, high: float) -> None:
-        """Add bounds that every feasible plan keeps anyway, to tighten the relaxation."""
+        """Add bounds that every feasible plan satisfies anyway, to tighten the relaxation."""
         if value.low < low - ABSOLUTE_TOLERANCE < math.inf and value.is_finite:
             self.at_most(times(low, self.active), value.terms)
         if value.high > high + ABSOLUTE_TOLERANCE > -math.inf and value.is_finite:
             self.at_most(value.terms, times(high, self.active))
 
     def choice(self, options: int) -> list[Sum]:
-        """Binary variables of which exactly one is 1 where the site is active."""
+        """Return binary variables of which exactly one is 1 if the site is active."""
         if options == 1:
             return [self.active]
         gates = [self.linear.integer(f"case_{self.label}") for _ in range(options)]
@@ -135,7 +142,7 @@ class Site:
         return [{gate: 1.0} for gate in gates]
 
     def cases(self, value: SiteValue, decimals: int | None) -> list[tuple[Sum, float]]:
-        """Each number that the value can be, with the binary that says it is."""
+        """Return each number that the value can take, with a binary that is 1 if it does."""
         assert decimals is not None
         first, last = (round(end * 10**decimals) for end in (value.low, value.high))
         numbers = [units / 10**decimals for units in range(first, last + 1)]
@@ -144,12 +151,13 @@ class Site:
         return cases
 
     def select(self, options: list[tuple[Sum, SiteValue]], decimals: int | None) -> SiteValue:
-        """The value of the option whose gate is 1. The gates add up to `active`."""
+        """Return the value of the option whose binary is 1. The binaries must sum to `active`."""
         if not all(value.is_finite for _, value in options):
             raise InexpressibleError(INFINITE)
         return one_of(self._gated(value, gate, decimals) for gate, value in options)
 
     def _gated(self, value: SiteValue, gate: Sum, decimals: int | None) -> SiteValue:
+        """Return the product of a value and a binary variable."""
         if value.is_constant:
             return value._replace(terms=times(value.low, gate))
         part = self.variable(value.low, value.high, decimals, on=gate)
@@ -161,7 +169,10 @@ class Site:
     def maximum(
         self, a: SiteValue, b: SiteValue, decimals: int | None, may_exceed: bool
     ) -> SiteValue:
-        """Return the maximum. If `may_exceed`, more never helps, so no binary is needed."""
+        """Return the maximum of two values.
+
+        `may_exceed` says that a larger result never helps a plan, so that no binary is needed.
+        """
         if a.low >= b.high:
             return a
         if not a.high > b.low or math.isnan(a.low):
@@ -192,15 +203,14 @@ class Site:
     def compare(
         self, a: SiteValue, b: SiteValue, decimals: int | None, wanted: bool | None
     ) -> SiteValue:
-        """The test `a <= b`. With `wanted`, it is required to come out that way."""
+        """Return the truth value of `a <= b`, and require it to equal `wanted` if that is given."""
         if (surely := at_most(a.high, b.low)) or not at_most(a.low, b.high):
             if wanted is (not surely):
                 self.forbid()
             return self.constant(float(surely))
         excess = a.minus(b)
         _require_modest(excess.low, excess.high)
-        # Without a known precision, an excess of exactly 0 may count as either outcome, which
-        # relaxes.
+        # Without a known precision, the test is relaxed: an excess of 0 may count either way.
         most, least = float(tolerance(max(-b.low, b.high))), 0.0
         if decimals is not None:
             least = 10.0**-decimals
@@ -216,7 +226,11 @@ class Site:
         return SiteValue(holds, 0.0, 1.0)
 
     def truth(self, value: SiteValue, decimals: int | None) -> SiteValue:
-        """Whether a number is not 0. A sum of fractions may miss 0 by a hair, and so be true."""
+        """Return 1 if a value is not 0, and else 0.
+
+        Unless the value is an integer, 0 may count as either, because rounding error can make a sum
+        of fractions differ from 0.
+        """
         if value.is_constant or value.low > 0 or value.high < 0:
             return self.constant(float(value.low != 0))
         if decimals == 0 and (value.low, value.high) == (0, 1):
@@ -233,6 +247,7 @@ class Site:
 
 
 def case_count(value: SiteValue, decimals: int | None) -> float:
+    """Return how many numbers with these decimals lie within the value's bounds."""
     return math.inf if decimals is None else (value.high - value.low) * 10.0**decimals + 1
 
 

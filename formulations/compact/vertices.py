@@ -1,8 +1,9 @@
 """The vertices of one vehicle type's graph: its depot, its customers, and copies of facilities.
 
-A call at a facility comes so many stops after a customer, or else so many before a route's first
-customer. A customer is visited once in a period, so a copy of each facility for each such position
-is enough for every plan, and a plan has only one way to use them.
+Each call at a facility is identified by the customer that it follows and by how many stops later it
+comes. Calls before a route's first customer are counted back from that customer. A customer is
+visited once in a period, so one copy of each facility for each such position is enough, and each
+plan uses the copies in exactly one way.
 """
 
 from collections.abc import Sequence
@@ -27,9 +28,10 @@ def count_vertices(model: Model, period: int) -> int:
 
 
 class Vertices:
-    """Vertex 0 is the depot where a route begins, and also the one where it ends.
+    """The vertices and the arcs between them. Vertex 0 is both the start and the end of a route.
 
-    `places` has each vertex as an arc's origin, and `targets` as its destination.
+    `places` gives each vertex's place as the tail of an arc, and `targets` as the head. They differ
+    only where a route ends at another depot.
     """
 
     def __init__(self, model: Model, vehicle: int, period: int) -> None:
@@ -54,7 +56,7 @@ class Vertices:
             self.arcs[np.ix_((customer == delivery) & (offset >= 0), place == pickup)] = False
 
     def arcs_of(self, stops: Sequence[int]) -> list[tuple[int, int]]:
-        """A route's arcs. Where there is no vertex for a stop, it is -1."""
+        """Return a route's arcs as pairs of vertices. A stop that has no vertex is given -1."""
         at = next((i for i, stop in enumerate(stops) if stop not in self._facilities), 0)
         path = []
         for position, stop in enumerate(stops):

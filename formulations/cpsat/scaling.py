@@ -1,7 +1,7 @@
-"""From real numbers to CP-SAT's integers, rounding so that no real solution is lost.
+"""Scaling real numbers to CP-SAT's integers, with rounding that loses no real solution.
 
-A real variable v becomes round(scale * v). That is exact for a short decimal; for any other
-variable, each row is loosened by the most that the rounding could add to it.
+A real variable v becomes round(scale * v). That is exact if v has few decimals. Otherwise each row
+is loosened by the most that the rounding could add to it.
 """
 
 import math
@@ -18,7 +18,7 @@ FUZZ = 1e-6  # of a unit: float error in a product that should be whole
 
 
 class Scaled(NamedTuple):
-    """A variable's integer form."""
+    """A variable's scale and integer bounds. It is `exact` if scaling needs no rounding."""
 
     scale: float
     low: int
@@ -44,7 +44,10 @@ class Scaled(NamedTuple):
 
 
 class Rounded(NamedTuple):
-    """On a real solution, the integer terms are at most `factor` × the real ones + `slack`."""
+    """A sum with integer coefficients, in place of one with real coefficients.
+
+    On any real solution, it is at most `factor` times the real sum, plus `slack`.
+    """
 
     terms: dict[int, int]
     factor: float
@@ -52,17 +55,17 @@ class Rounded(NamedTuple):
     strictly: bool  # whether they stay below that
 
     def limit(self, real_limit: float) -> int:
-        """The most that the integer terms can be, where the real ones keep to a limit."""
+        """Return the most that the integer sum can be if the real sum is within this limit."""
         most = self.factor * real_limit + self.slack
         return math.ceil(most - FUZZ) - 1 if self.strictly else math.floor(most + FUZZ)
 
     def real_bound(self, bound: float) -> float:
-        """A lower bound on the real terms, from one on the integer terms."""
+        """Convert a lower bound on the integer sum to one on the real sum."""
         return (bound - self.slack) / self.factor
 
 
 def rounded(terms: Sum, variables: Sequence[Scaled], precision: float | None = None) -> Rounded:
-    """Uses the least power of ten that keeps each term's error within `precision`."""
+    """Scale a sum by the least power of ten that keeps each term's error within `precision`."""
     scaled = [variables[number] for number in terms]
     units = [coefficient / v.scale for coefficient, v in zip(terms.values(), scaled, strict=True)]
     sizes = [max(-v.low, v.high, 1) for v in scaled]

@@ -17,16 +17,15 @@ from vrpmodel.solving.run import Outcome, Run
 from ..compact.carrying import Links
 from ..compact.formulation import ArcFormulation
 from ..compact.graph import Graph
-from ..compact.linear import Row, times
+from ..compact.linear import LinearRow, times
 from ..compact.refinement import Answer, Known, Listener, solve_by
 from .scaling import Scaled, rounded
 
-# Workers. With fewer, CP-SAT leaves out the search with the circuits' cuts, which does the proving.
-# Where there are not so many cores, that search is quicker alone than taking turns with the rest.
+# With fewer workers than this, CP-SAT leaves out the search that uses the circuits' cuts, which
+# gives the proofs. On fewer cores, that search is quicker alone than taking turns with the others.
 PORTFOLIO = 8
-PATIENCE = 30  # solutions that only repeat the plan before
-# On such values, and on times under speeds, branching on the LP's fractions creeps a unit at a
-# time.
+PATIENCE = 30  # the search stops after this many solutions that repeat the previous plan
+# On larger values, and on times under speeds, branching on the LP solution moves a unit at a time.
 LARGE_VALUE = 1e7
 COST_PRECISION = 1e-8  # of each term of the objective
 
@@ -38,14 +37,16 @@ def cpsat(model: Model, run: Run, /, *, warm_start: bool = True) -> Outcome:
 
 
 class CpSat:
-    def __init__(self, model: Model, keep_time: Callable[[], None]) -> None:
-        self.formulation = ArcFormulation(model, "cpsat", Links, keep_time)
+    """The backend that states the arc model in integers, with circuit constraints."""
+
+    def __init__(self, model: Model, check_time: Callable[[], None]) -> None:
+        self.formulation = ArcFormulation(model, "cpsat", Links, check_time)
         linear = self.formulation.linear
         self._model = cp_model.CpModel()
         self._scaled = [Scaled.of(variable) for variable in linear.variables]
         self._variables = [self._model.new_int_var(v.low, v.high, "") for v in self._scaled]
         for row in linear.rows:
-            keep_time()
+            check_time()
             self.add(row)
         for graph in self.formulation.graphs:
             self._add_circuit(graph)
@@ -56,7 +57,7 @@ class CpSat:
         self._cost = rounded(linear.capped_objective(), self._scaled, COST_PRECISION)
         self._model.minimize(self._sum(self._cost.terms))
 
-    def add(self, row: Row) -> None:
+    def add(self, row: LinearRow) -> None:
         for terms, limit in ((row.terms, row.high), (times(-1, row.terms), -row.low)):
             if limit < math.inf:
                 whole = rounded(terms, self._scaled)
@@ -74,7 +75,7 @@ class CpSat:
                 self._model.add_hint(self._variables[arc], arc in known.arcs)
         solver, bounds = _configured(run), [-math.inf]
         largest = max(max(-v.low, v.high) for v in self.formulation.linear.variables)
-        if largest > LARGE_VALUE or self.formulation.model.rules.speeds:
+        if largest > LARGE_VALUE or self.formulation.model.has_speeds:
             solver.parameters.exploit_all_lp_solution = False
 
         def on_bound(bound: float) -> None:

@@ -6,19 +6,17 @@ charges.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from vrpmodel.analysis.plan_rules import lasting_plan_rules, least_plan_charges, peak_flags
 from vrpmodel.arrays import Flags, Floats, Ints, Longs
 from vrpmodel.codegen import evaluation
 from vrpmodel.codegen.generated import NAN_IN_PLAN, UNDEFINED
 from vrpmodel.codegen.jit import hot
-from vrpmodel.codegen.machine import Machine
 from vrpmodel.codegen.rules import Rules
-from vrpmodel.language.nodes import Node, Op, node
-from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
 from vrpmodel.solving.lp.partitioning import NO_FLEET
 from vrpmodel.solving.run import Run
 
@@ -223,29 +221,14 @@ def _stack(master: Master, relaxed: LagrangianBound) -> Stack:
 
 def _plan_rules(master: Master, rules: Rules) -> CompiledPlanRules:
     machine = rules.machine
-    is_peak = np.array([m.op is Op.PLAN_PEAK for m in machine.program.measures], dtype=bool)
-    may_rise = is_peak | ~(master.measures <= 0).all(axis=0)
-    may_fall = ~is_peak & ~(master.measures >= 0).all(axis=0)
-    moves = [
-        (Monotonicity.INCREASING if up else 0) | (Monotonicity.DECREASING if down else 0)
-        for up, down in zip(may_rise, may_fall, strict=True)
-    ]
+    lasting = lasting_plan_rules(machine, master.measures)
     return CompiledPlanRules(
         numbers=rules.numbers,
         evaluate_route=rules.bind(evaluation.evaluate_measures, *evaluation.MEASURES_TYPES),
         violations=np.zeros(len(machine.program.requirements)),
         first_violation=len(machine.violations),
-        lasts=np.array([_lasts(machine, v, moves) for v in machine.plan_violations], dtype=bool),
-        charges_last=_lasts(machine, machine.plan_cost, moves),
-        least_charges=float(machine.ranges.of(machine.plan_cost).low),
-        is_peak=is_peak,
+        lasts=lasting.violations,
+        charges_last=lasting.charges,
+        least_charges=least_plan_charges(machine),
+        is_peak=peak_flags(machine.program),
     )
-
-
-def _lasts(machine: Machine, value: Node, moves: Sequence[int]) -> bool:
-    """Whether a value of the plan can only rise as routes are added."""
-    monotonicities = Monotonicities(
-        machine.program, machine.ranges, [(value, Monotonicity.INCREASING)]
-    )
-    helps = (monotonicities.of(node(Op.MEASURE, value=m)).flipped() for m in range(len(moves)))
-    return not any(way & int(move) for way, move in zip(helps, moves, strict=True))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vrpmodel.analysis.plan_rules import plan_requirement_names
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.model.requests import requests_of
@@ -29,8 +30,7 @@ def unservable(master: Master) -> str | None:
 def uncoverable(master: Master) -> str:
     """Return the cause of infeasibility, where each customer has a route and yet no plan exists."""
     model = master.model
-    if model.rules.plan_requirements:
-        names = ", ".join(dict.fromkeys(term.rule for term in model.rules.plan_requirements))
+    if names := ", ".join(plan_requirement_names(model)):
         return f"No choice of feasible routes serves every customer and keeps to {names}."
     vehicle_types = ((v, p) for v in range(len(model.fleet)) for p in range(model.periods))
     if any(model.count(*vehicle_type) < len(model.customers) for vehicle_type in vehicle_types):

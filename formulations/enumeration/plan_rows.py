@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import sparse
 
+from vrpmodel.analysis.plan_rules import linear_plan_rules, peak_flags
 from vrpmodel.arrays import Floats
-from vrpmodel.language.arithmetic import ABSOLUTE_TOLERANCE, ARITHMETIC, RELATIVE_TOLERANCE
-from vrpmodel.language.nodes import Node, Op
-from vrpmodel.lowering.program import Program
+from vrpmodel.codegen.machine import Machine
+from vrpmodel.language.arithmetic import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 
 from ..common.errors import NotLinearError
 from ..common.linear_program import LinearProgram
@@ -16,27 +16,25 @@ from .master import Master
 MIN_COEFFICIENT, MAX_COEFFICIENT = 1e-6, 1e7
 
 
-def with_plan_rules(master: Master, rules: Program) -> LinearProgram:
+def with_plan_rules(master: Master, machine: Machine) -> LinearProgram:
     """Return the master's linear program with the rules across routes.
 
-    A *form* holds a coefficient for each measure and then a constant. A peak is one more column, at
-    least as large as the value of the route that covers each partitioning row. That is exact where
-    no value is negative and a larger peak never helps.
+    A peak is one more column, at least as large as the value of the route that covers each
+    partitioning row. That is exact where no value is negative and a larger peak never helps.
     """
     base = master.program()
-    if not (rules.plan_charges or rules.plan_requirements):
+    if not (machine.program.plan_charges or machine.program.plan_requirements):
         return base
-    count = len(rules.measures)
-    is_peak = np.array([measure.op is Op.PLAN_PEAK for measure in rules.measures], dtype=bool)
+    if (linear := linear_plan_rules(machine)) is None:
+        raise NotLinearError
+    (cost, limits), is_peak = linear, peak_flags(machine.program)
+    forms = np.array([cost, *limits])
     with np.errstate(all="ignore"):
-        cost = sum((form_of(term.node, count) for term in rules.plan_charges), np.zeros(count + 1))
-        limits = [form for term in rules.plan_requirements for form in limits_of(term.node, count)]
-        forms = np.array([cost, *limits])
         totals = forms[:, :-1][:, ~is_peak] @ master.measures[:, ~is_peak].T
     peaks, on_peaks = master.measures[:, is_peak].T, forms[:, :-1][:, is_peak]
     if (peaks < 0).any() or (on_peaks < 0).any():
         raise NotLinearError
-    if not all(np.isfinite(values).all() for values in (forms, totals, peaks)):
+    if not all(np.isfinite(values).all() for values in (totals, peaks)):
         raise NotLinearError
     limit_rows = sparse.csc_array(np.hstack([totals, on_peaks])[1:])
     rows = sparse.vstack([limit_rows, *_peak_rows(master, peaks)], "csc")
@@ -65,34 +63,3 @@ def _peak_rows(master: Master, peaks: Floats) -> list[sparse.csc_array]:
         )
         for values, unit in zip(peaks, np.eye(len(peaks)), strict=True)
     ]
-
-
-def limits_of(test: Node, count: int) -> list[Floats]:
-    """Return forms that are all at most 0 exactly if the test holds."""
-    if test.op is Op.AND:
-        return [form for part in test.args for form in limits_of(part, count)]
-    if test.op not in (Op.LE, Op.EQ):
-        raise NotLinearError
-    excess = form_of(test.args[0], count) - form_of(test.args[1], count)
-    return [excess] if test.op is Op.LE else [excess, -excess]
-
-
-def form_of(item: Node, count: int) -> Floats:
-    units = np.eye(count + 1)
-    form: Floats
-    parts = [form_of(arg, count) for arg in item.args]
-    fixed = [not part[:-1].any() for part in parts]
-    if item.op is Op.MEASURE:
-        form = units[item.value]
-    elif all(fixed):
-        values = (float(part[-1]) for part in parts)
-        form = units[-1] * (ARITHMETIC[item.op](*values) if parts else item.value)
-    elif item.op in (Op.ADD, Op.SUB):
-        form = parts[0] + parts[1] if item.op is Op.ADD else parts[0] - parts[1]
-    elif item.op is Op.MUL and any(fixed):
-        form = parts[0] * parts[1][-1] if fixed[1] else parts[1] * parts[0][-1]
-    elif item.op is Op.DIV and fixed[1]:
-        form = parts[0] / parts[1][-1]
-    else:
-        raise NotLinearError
-    return form

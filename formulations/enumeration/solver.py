@@ -94,7 +94,7 @@ def _vehicle_classes(model: Model, catalogue: Catalogue) -> list[VehicleClass]:
 
 def _choose(master: Master, rules: Rules, incumbent: Incumbent, run: Run) -> None:
     try:
-        program, is_linear = with_plan_rules(master, rules.machine.program), True
+        program, is_linear = with_plan_rules(master, rules.machine), True
     except NotLinearError:
         program, is_linear = master.program(), False
     relaxed = _relax(master, program, is_linear, incumbent, run)

@@ -1,7 +1,7 @@
-"""The arc model in any other solver that PuLP has.
+"""Solving the arc model with any other solver that PuLP supports.
 
-PuLP's own status is no proof, for it may call a time-out or a loose gap optimal. So the bound is
-read from the solver itself. One whose bound cannot be read gives plans, and no proof.
+PuLP's status is no proof, because it may say optimal after a time-out or with a gap left. So the
+bound is read from the solver itself. A solver whose bound cannot be read gives plans but no proof.
 """
 
 import copy
@@ -24,7 +24,7 @@ from vrpmodel.solving.clock.waiting import AbandonedError, wait_for
 from vrpmodel.solving.lp.highs import Status
 from vrpmodel.solving.run import Run
 
-from ..compact.linear import Row
+from ..compact.linear import LinearRow
 from ..compact.refinement import Answer, Known, Listener
 from .problem import Milp
 from .processes import Programs
@@ -77,18 +77,19 @@ def _with_no_gap(name: str) -> Any:
 class Other:
     """A backend other than the built-in HiGHS.
 
-    `is_as_named` is false for a solver with the user's settings, which may cut plans off.
+    `is_as_named` is false if the user has configured the solver. Its settings may then cut plans
+    off, so its claim of infeasibility is not trusted.
     """
 
     def __init__(
-        self, solver: Any, is_as_named: bool, model: Model, keep_time: Callable[[], None]
+        self, solver: Any, is_as_named: bool, model: Model, check_time: Callable[[], None]
     ) -> None:
         began = time.perf_counter()
-        self._milp, self._solver, self._is_as_named = Milp(model, keep_time), solver, is_as_named
+        self._milp, self._solver, self._is_as_named = Milp(model, check_time), solver, is_as_named
         self._handover = HANDOVER_SHARE * (time.perf_counter() - began)
         self.formulation = self._milp.formulation
 
-    def add(self, row: Row) -> None:
+    def add(self, row: LinearRow) -> None:
         self._milp.add(row)
 
     def solve(self, run: Run, known: Known, listener: Listener) -> Answer:
@@ -123,7 +124,10 @@ class Other:
             programs.kill()
 
     def _verdict(self, run: Run, folder: str, was_stopped: Callable[[], bool]) -> Verdict:
-        """Run the solver. If it is cut short it proves nothing: it may misread an unfinished LP."""
+        """Run the solver and read its result.
+
+        A run that was cut short proves nothing, because it may misread an unfinished LP.
+        """
         solver, problem, log = copy.copy(self._solver), self._milp.problem, Path(folder, "log")
         solver.optionsDict, solver.tmpDir = dict(solver.optionsDict), folder
         seconds = max(run.remaining() - self._handover, run.remaining() / 2)

@@ -1,24 +1,24 @@
-"""Scaling a linear model to the sizes that HiGHS's tolerances suit.
+"""Scaling a linear model to the sizes that suit HiGHS's tolerances.
 
 HiGHS drops an entry below 1e-9, refuses one above 1e15, and judges rows by absolute tolerances.
-Columns and rows are therefore divided by powers of two, which loses nothing. What no scaling
-mends is a row whose own terms differ too much in size. Such a row is loosened, which keeps every
-bound valid; the checker then rejects the routes that it lets through.
+Columns and rows are therefore divided by powers of two, which is exact. Scaling cannot help a row
+whose terms differ too much in size. Such a row is loosened, which keeps every bound valid, and the
+checker rejects any infeasible route that results.
 """
 
 import math
 
 from vrpmodel.solving.lp.highs import unit_of
 
-from ..compact.linear import LinearModel, Row, Sum
+from ..compact.linear import LinearModel, LinearRow, Sum
 
 RESIDUE = 1e-8  # terms that add up to less are covered by the feasibility tolerance
-WIDE = 1e-5  # a term this much smaller than the largest puts its row in doubt
-NEGLIGIBLE = 1e-7  # of the largest term: what a row in doubt gives away
+WIDE = 1e-5  # a term this much smaller than the largest makes its row unsafe
+NEGLIGIBLE = 1e-7  # of the largest term: by how much an unsafe row is loosened
 
 
 class Scaling:
-    """Integer variables keep their units."""
+    """The unit of each variable, by which it is divided. An integer variable's unit is 1."""
 
     def __init__(self, linear: LinearModel) -> None:
         self._sizes = [max(-variable.low, variable.high) for variable in linear.variables]
@@ -32,7 +32,7 @@ class Scaling:
             number: coefficient * self.units[number] / unit for number, coefficient in terms.items()
         }
 
-    def row(self, row: Row, *, may_loosen: bool) -> Row:
+    def row(self, row: LinearRow, *, may_loosen: bool) -> LinearRow:
         reaches = {
             number: abs(coefficient) * self._sizes[number]
             for number, coefficient in row.terms.items()
@@ -49,4 +49,4 @@ class Scaling:
             }
             margin = least + math.fsum(reach for reach in reaches.values() if reach < least)
         low, high = (row.low - margin) / unit, (row.high + margin) / unit
-        return Row(row.name, self.terms(terms, unit), low, high)
+        return LinearRow(row.name, self.terms(terms, unit), low, high)

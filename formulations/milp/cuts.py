@@ -1,5 +1,7 @@
-"""Connectivity cuts: a vehicle type enters each set of places at least as often as it visits
-any one of them. Whole solutions obey them anyway, but the flows alone let fractions slip through.
+"""Connectivity cuts, which are separated by maximum flow.
+
+A vehicle type enters each set of places at least as often as it visits any one of them. Integer
+solutions satisfy this anyway, but fractional ones may not.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,13 +11,13 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from ..compact.graph import Graph
-from ..compact.linear import Row, minus, ones
+from ..compact.linear import LinearRow, minus, ones
 
 UNITS = 10**5  # of capacity for a whole arc; the maximum flow needs integers
 WORTHWHILE = 0.01  # the least violation
 
 
-def violated_cuts(graph: Graph, values: Sequence[float]) -> Iterator[Row]:
+def violated_cuts(graph: Graph, values: Sequence[float]) -> Iterator[LinearRow]:
     size = len(graph.places)
     capacity = np.zeros((size, size), dtype=np.int32)
     for leg, arc in graph.arcs.items():
@@ -32,4 +34,4 @@ def violated_cuts(graph: Graph, values: Sequence[float]) -> Iterator[Row]:
             inside = set(breadth_first_order(spare, place, return_predecessors=False).tolist())
             covered |= inside
             entering = (arc for j in inside for i, arc in graph.into[j].items() if i not in inside)
-            yield Row("connected", minus(ones([visit]), ones(entering)), high=0)
+            yield LinearRow("connected", minus(ones([visit]), ones(entering)), high=0)

@@ -18,7 +18,7 @@ from vrpmodel.solving.lp.highs import Status
 
 from ..compact.carrying import Flows
 from ..compact.formulation import ArcFormulation, require_small
-from ..compact.linear import Row, Sum, ones, plus, times
+from ..compact.linear import LinearRow, Sum, ones, plus, times
 from .conditioning import Scaling
 
 LONGEST_NAME = 90  # PuLP writes no name above 100 characters, and a repeat takes a number
@@ -59,7 +59,7 @@ class Guarded(pulp.LpProblem):  # type: ignore[misc]
         return super().solve(solver, **others)
 
     def _solve_twice(self, solver: Any, **others: Any) -> Any:
-        """The second run has the time left, and starts from the first one's plan."""
+        """Solve with each of `HIGHS_RUNS`. The second starts from the first one's solution."""
         first, second = copy.copy(solver), copy.copy(solver)
         first.optionsDict, second.optionsDict = (solver.optionsDict | run for run in HIGHS_RUNS)
         status = super().solve(first, **others)
@@ -79,19 +79,19 @@ def _from_plan(solution: Any, call: Callable[..., Any], problem: Any, **others: 
 
 
 class Milp:
-    """`variables` are PuLP's, in the order of the formulation's.
+    """The arc model in PuLP. `variables` are PuLP's, in the order of the formulation's.
 
-    Unless `is_exact`, costs and rows that HiGHS cannot be trusted with are relaxed.
+    Unless `is_exact`, costs and rows that are numerically unsafe for HiGHS are relaxed.
     """
 
     def __init__(
         self,
         model: Model,
-        keep_time: Callable[[], None],
+        check_time: Callable[[], None],
         is_exact: bool = False,
         is_for_highs: bool = False,
     ) -> None:
-        self.formulation = ArcFormulation(model, "milp", Flows, keep_time)
+        self.formulation = ArcFormulation(model, "milp", Flows, check_time)
         for period in range(model.periods):
             _forbid_subtours(self.formulation, period)
         linear = self.formulation.linear
@@ -101,7 +101,7 @@ class Milp:
         for (name, low, high, _, integer), unit in zip(
             linear.variables, scaling.units, strict=True
         ):
-            keep_time()
+            check_time()
             category = pulp.LpInteger if integer else pulp.LpContinuous
             # Rows imply a real variable's upper bound. Given both, CBC's probing cuts optima off.
             is_implied = not (integer or is_for_highs) and high > 0
@@ -111,10 +111,10 @@ class Milp:
         self.problem += self.sum(scaling.terms(objective)), "cost"
         self._scaling, self._is_exact, self._unique = scaling, is_exact, _Names()
         for row in linear.rows:
-            keep_time()
+            check_time()
             self.add(row)
 
-    def add(self, row: Row) -> None:
+    def add(self, row: LinearRow) -> None:
         assert row.when is None
         name, coefficients, low, high, _ = self._scaling.row(row, may_loosen=not self._is_exact)
         terms = self.sum(coefficients)
@@ -123,7 +123,7 @@ class Milp:
             self.problem += terms >= low, self._unique(name)
 
     def solution(self) -> list[float] | None:
-        """The values that a solver has left in the variables, if they are a solution.
+        """Return the values that a solver has left in the variables, if they are a solution.
 
         A solver that has found none may leave zeros, or the values of a relaxation.
         """
@@ -152,9 +152,9 @@ def _excess(row: Any) -> float:
 
 
 def _forbid_subtours(formulation: ArcFormulation, period: int) -> None:
-    """Each visit adds one to a count that flows on with the vehicle, which no cycle can do.
+    """Add a single-commodity flow that grows by one at each visit, which no cycle allows.
 
-    This holds whatever the demands and distances are. All vehicle types share the one flow.
+    This holds whatever the demands and distances are. All vehicle types share the flow.
     """
     linear = formulation.linear
     legs: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
@@ -182,7 +182,7 @@ def _forbid_subtours(formulation: ArcFormulation, period: int) -> None:
 
 
 class _Names:
-    """Makes names that both file formats take, and that differ."""
+    """Makes unique names that are valid in both LP and MPS files."""
 
     def __init__(self) -> None:
         self._seen: Counter[str] = Counter()

@@ -1,4 +1,4 @@
-"""The programs that PuLP starts for a solver. It keeps no handle on them, so they are looked up."""
+"""Finding and stopping the processes that PuLP starts for a solver, since it keeps no handle."""
 
 import os
 import signal
@@ -23,7 +23,7 @@ class Programs:
         self.were_interrupted = False
 
     def interrupt(self) -> None:
-        """Ask them once to stop, as Ctrl-C does. Most then write their best solution."""
+        """Send the processes one Ctrl-C signal, on which most write their best solution."""
         if os.name == "posix" and not self.were_interrupted:
             for process in self._running():
                 self.were_interrupted = True
@@ -38,7 +38,7 @@ class Programs:
         psutil.wait_procs(running, timeout=KILL_SECONDS)
 
     def _running(self) -> list[Any]:
-        """With their descendants, for a solver may be started through a shell."""
+        """Return the processes and their descendants, since a shell may have started the solver."""
         found = []
         for child in set(psutil.Process().children()) - self._older:
             with suppress(psutil.Error):

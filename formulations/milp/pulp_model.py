@@ -15,7 +15,7 @@ from .problem import Milp
 
 
 class PulpModel:
-    """What `to_pulp` gives. `model` is a `pulp.LpProblem` whose objective is the plan's cost."""
+    """The result of `to_pulp`. `model` is a `pulp.LpProblem` that minimises the plan's cost."""
 
     def __init__(self, model: Model) -> None:
         require_small(model, "milp")
@@ -30,7 +30,7 @@ class PulpModel:
         vehicle: Id | None = None,
         period: int | None = None,
     ) -> Any:
-        """How often this leg is driven, for a row of your own. None stands for a route's depot."""
+        """Return an expression for how often a leg is driven. None stands for a route's depot."""
         leg = self._place(origin), self._place(destination)
         return self._sum(
             arc
@@ -40,18 +40,18 @@ class PulpModel:
         )
 
     def visits(self, stop: Id, *, vehicle: Id | None = None, period: int | None = None) -> Any:
-        """How often a customer is served, or a facility called at."""
+        """Return an expression for how often a customer or a facility is visited."""
         place, graphs = self._place(stop), self._graphs(vehicle, period)
         return self._sum(
             v for graph in graphs for i, v in graph.visits.items() if graph.places[i] == place
         )
 
     def routes(self, *, vehicle: Id | None = None, period: int | None = None) -> Any:
-        """How many routes are driven."""
+        """Return an expression for the number of routes."""
         return self._sum(graph.routes for graph in self._graphs(vehicle, period))
 
     def plan(self) -> list[dict[str, Any]]:
-        """The routes that a solver has left in `model`, as `vm.check` takes them."""
+        """Return the routes of the solution in `model`, in the form that `vm.check` takes."""
         values, formulation = self._milp.solution(), self._milp.formulation
         if values is None:
             raise InputError(

@@ -1,6 +1,7 @@
 """The solver `milp`: the arc model, stated in PuLP and solved by HiGHS or another backend.
 
-PuLP hands the model over, and HiGHS is then asked directly, for PuLP calls a time-out optimal.
+PuLP only passes the model to HiGHS. The results are read from HiGHS itself, because PuLP reports a
+solve that ran out of time as optimal.
 """
 
 import math
@@ -20,7 +21,7 @@ from vrpmodel.solving.features import takes
 from vrpmodel.solving.lp.highs import Status, solve_mip
 from vrpmodel.solving.run import Outcome, Run
 
-from ..compact.linear import Row
+from ..compact.linear import LinearRow
 from ..compact.refinement import Answer, Known, Listener, solve_by
 from .backends import NO_BOUND, Other, has_bound, solver_of
 from .cuts import violated_cuts
@@ -67,26 +68,28 @@ def milp(
     return replace(outcome, method=f"milp ({solver.name})", caveat=caveat)
 
 
-class _KeepingTime:
-    """Stands in for HiGHS while PuLP adds each column and row, which is slow on a large model."""
+class _TimeChecked:
+    """Wraps HiGHS, to check the time whenever PuLP adds a column or a row."""
 
-    def __init__(self, highs: Any, keep_time: Callable[[], None]) -> None:
-        self._highs, self._keep_time = highs, keep_time
+    def __init__(self, highs: Any, check_time: Callable[[], None]) -> None:
+        self._highs, self._check_time = highs, check_time
 
     def __getattr__(self, name: str) -> Any:
-        self._keep_time()
+        self._check_time()
         return getattr(self._highs, name)
 
 
 class Highs:
-    def __init__(self, model: Model, keep_time: Callable[[], None]) -> None:
-        stated = Milp(model, keep_time, is_for_highs=True)
+    """The default backend, which adds connectivity cuts at the root and then branches."""
+
+    def __init__(self, model: Model, check_time: Callable[[], None]) -> None:
+        stated = Milp(model, check_time, is_for_highs=True)
         self.formulation = stated.formulation
         interface = pulp.HiGHS(msg=False)
         if hasattr(interface, "createAndConfigureSolver"):  # a separate step before PuLP 4
             interface.createAndConfigureSolver(stated.problem)
             self._highs = stated.problem.solverModel
-            stated.problem.solverModel = _KeepingTime(self._highs, keep_time)
+            stated.problem.solverModel = _TimeChecked(self._highs, check_time)
             interface.buildSolverModel(stated.problem)
         else:
             interface.buildSolverModel(stated.problem)
@@ -97,13 +100,17 @@ class Highs:
         self._stopping = False
         self._root_bound = self._heard = -math.inf
 
-    def add(self, row: Row) -> None:
+    def add(self, row: LinearRow) -> None:
         terms = {v: c for v, c in row.terms.items() if v != self.formulation.linear.one}
         high = row.high - row.terms.get(self.formulation.linear.one, 0.0)
         columns = self._columns[list(terms)]
         self._highs.addRow(-math.inf, high, len(terms), columns, np.array([*terms.values()]))
 
     def solve(self, run: Run, known: Known, listener: Listener) -> Answer:
+        """Solve with each of `HIGHS_RUNS`, and return the answer with the weaker bound.
+
+        The listener gets the plans of both runs, so the better plan is never lost.
+        """
         highs = self._highs
         options = {**OPTIONS, "random_seed": run.seed % 2**31, "threads": run.threads or 0}
         for name, value in options.items():
@@ -174,7 +181,11 @@ class Highs:
         event.interrupt(self._stopping or run.remaining() <= 0)
 
     def _start_from(self, driven: set[int], run: Run) -> None:
-        """Complete a plan's other variables apart, so that no bound of that solve is heard."""
+        """Give HiGHS a starting solution that drives these arcs.
+
+        A separate solve finds its other variables. That solve's bounds hold only for these arcs,
+        and so are not reported.
+        """
         highs, arcs = self._highs, self.formulation.arcs
         columns, fixed = self._columns[arcs], np.array([float(arc in driven) for arc in arcs])
         highs.changeColsBounds(len(arcs), columns, fixed, fixed)
@@ -186,7 +197,7 @@ class Highs:
             highs.setSolution(start)
 
     def _branch(self, run: Run, listener: Listener) -> Any:
-        """Returns HiGHS's status. A run that was abandoned is not listened to."""
+        """Run branch-and-bound and return HiGHS's status. Once abandoned, it reports nothing."""
 
         def on_solution(event: Any) -> None:
             if not self._stopping:

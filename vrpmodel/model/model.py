@@ -37,6 +37,16 @@ class Model(Tabulated):
         return self.rules.returns
 
     @property
+    def has_waits(self) -> bool:
+        """Whether some rule may make a vehicle wait."""
+        return bool(self.rules.waits)
+
+    @property
+    def has_speeds(self) -> bool:
+        """Whether speeds change with the time of day."""
+        return self.rules.speeds is not None
+
+    @property
     def has_choices(self) -> bool:
         return bool(self.rules.choices)
 

@@ -20,7 +20,7 @@ from ..cuts.capacity_cuts import CapacityCuts
 from ..master.feature_space import FeatureSpace
 from ..master.restricted_master import FLOAT_ERROR, matrix_of
 from ..master.rows import MasterRow
-from ..pricing.graphs.arrays import sparse_arcs
+from ..pricing.graph_arrays import sparse_arcs
 from ..routes import RouteBatch
 
 IMPROVING = 1e-7  # an arc is added if its reduced cost is below minus this

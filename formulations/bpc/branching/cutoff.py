@@ -2,13 +2,10 @@
 
 import math
 
-import numpy as np
-
-from vrpmodel.lowering.lower import lower
+from vrpmodel.analysis.precision import cost_steps_per_unit
 from vrpmodel.model.model import Model
 
 from ...common.incumbent import Incumbent
-from ...common.precision import Precision, decimals_in
 
 
 class Cutoff:
@@ -16,7 +13,7 @@ class Cutoff:
 
     def __init__(self, model: Model, incumbent: Incumbent) -> None:
         self._incumbent = incumbent
-        self._steps_per_unit = _steps_per_unit(model)  # in a unit of cost
+        self._steps_per_unit = cost_steps_per_unit(model)
 
     def rounded(self, bound: float) -> float:
         if self._steps_per_unit is None or not math.isfinite(bound):
@@ -38,25 +35,6 @@ class Cutoff:
         cost = self._incumbent.cost
         step = 0.0 if self._steps_per_unit is None else 1 / self._steps_per_unit
         return cost - step + 2 * margin(cost) - bound
-
-
-def _steps_per_unit(model: Model) -> float | None:
-    """Return the inverse of a step that divides every cost, or None if no step is known.
-
-    The step is a power of ten, times the greatest common divisor if all costs are given as data.
-    """
-    program = lower(model)
-    charges = [term.node for term in program.charges]
-    decimals = Precision(model, program).decimals(*charges)
-    if decimals is None or (most := max(decimals, decimals_in(model.skip_prices))) == math.inf:
-        return None
-    if not all(charge.is_static for charge in charges):
-        return float(10.0**most)
-    costs = np.concatenate([model.skip_prices, *map(model.tables.of, charges)], axis=None)
-    sizes, scale = np.abs(costs[np.isfinite(costs)]), float(10.0**most)
-    if sizes.max(initial=0) >= 2**50 / scale:
-        return scale
-    return scale / (int(np.gcd.reduce(np.rint(sizes * scale).astype(np.int64))) or 1)
 
 
 def margin(cost: float) -> float:

@@ -9,13 +9,13 @@ from functools import partial
 from vrpmodel.arrays import Floats
 from vrpmodel.solving.bounds import proof_tolerance
 
+from ...common.errors import SearchLimitError
 from ...common.incumbent import Incumbent
 from .. import parameters
 from ..bounds.scaled_duals import scaled_bound
 from ..column_generation import ColumnGeneration, MasterOptimum
 from ..cuts.capacity_cuts import CapacityCuts
 from ..cuts.rounds import Cuts, with_cuts
-from ..errors import SearchLimitError
 from ..master.restricted_master import MasterSolution, RestrictedMaster
 from ..master.rows import MasterRow
 from ..parameters import PricingLevel

@@ -13,7 +13,7 @@ from vrpmodel.arrays import Flags, Floats
 from vrpmodel.solving.lp.highs import Status, add_columns, change_costs, new_highs, solve_lp
 from vrpmodel.solving.run import Run
 
-from ..errors import SearchLimitError
+from ...common.errors import SearchLimitError, check_time
 from ..routes import RouteBatch, joined
 from .feature_space import FeatureSpace
 from .rows import MasterRow
@@ -162,8 +162,7 @@ class RestrictedMaster:
 
     def solve(self) -> MasterSolution:
         highs = self._highs
-        if not self._run.remaining():
-            raise SearchLimitError
+        check_time(self._run)
         if solve_lp(highs, self._run) != Status.kOptimal:
             highs.clearSolver()
             highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)

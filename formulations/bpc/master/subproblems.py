@@ -1,13 +1,16 @@
 """The pricing subproblems: one for each set of identical vehicle types in each period."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+from vrpmodel.analysis.resource_graphs.building import resource_graph_of
+from vrpmodel.analysis.resource_graphs.graph import ResourceGraph
 from vrpmodel.arrays import Ints
+from vrpmodel.codegen.layout import row_of
+from vrpmodel.codegen.rules import Rules
 from vrpmodel.model.model import Model, Tour
-
-from ..resource_graph import ResourceGraph
+from vrpmodel.model.requests import customers_in
 
 
 class Subproblem(NamedTuple):
@@ -24,6 +27,27 @@ class Subproblem(NamedTuple):
     @property
     def max_routes(self) -> int:
         return min(sum(self.counts.values()), len(self.customers))
+
+
+def subproblems_of(rules: Rules, check_time: Callable[[], None]) -> Iterable[Subproblem]:
+    model = rules.machine.model
+    for period in range(model.periods):
+        due = customers_in(model, period)
+        alike: defaultdict[bytes, dict[int, int]] = defaultdict(dict)
+        for vehicle in range(len(model.fleet)):
+            if count := int(min(model.count(vehicle, period), len(due))):
+                vehicle_type = model.vehicle_type_of(vehicle, period)
+                alike[row_of(rules.numbers, vehicle_type).tobytes()][vehicle_type] = count
+        for counts in alike.values():
+            vehicle_type = next(iter(counts))
+            depot = model.depot_of[vehicle_type % len(model.fleet)]
+            yield Subproblem(
+                counts,
+                period,
+                depot,
+                due,
+                resource_graph_of(rules.machine, vehicle_type, due, check_time),
+            )
 
 
 def tours_of(

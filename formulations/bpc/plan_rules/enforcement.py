@@ -10,14 +10,13 @@ import numpy as np
 from vrpmodel.arrays import Flags, Floats
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.language.arithmetic import tolerance
-from vrpmodel.language.nodes import Node, Op
 from vrpmodel.lowering.bounds.intervals import Interval
 
 from .. import parameters
 from ..master.feature_space import FeatureSpace
 from ..master.restricted_master import INTEGRALITY_TOLERANCE
 from ..master.rows import FeatureSum, MasterRow, count_of
-from .envelopes import Box, Disjunction, Peak, Quantity, Sum, Values, split_near
+from .envelopes import Box, Disjunction, Peak, Quantity, Values, split_near
 from .quantities import Quantities, Usage
 
 NEGLIGIBLE = 1e-9  # a variable's error is ignored below this share of the cost
@@ -41,13 +40,9 @@ class PlanRules:
     def __init__(
         self, machine: Machine, space: FeatureSpace, fewest_routes: float, applies: bool = True
     ) -> None:
-        program = machine.program
-        charges = program.plan_charges if applies else ()
-        requirements = program.plan_requirements if applies else ()
-        self._space, self.rules = space, [term.rule for term in (*charges, *requirements)]
-        self._quantities = quantities = Quantities(machine, space, fewest_routes)
-        self._cost = quantities.sum(*((1.0, quantities.of(term.node)) for term in charges))
-        self._limits = dict(limit for term in requirements for limit in self._limits_of(term.node))
+        self._quantities = quantities = Quantities(machine, space, fewest_routes, applies)
+        self._space, self.rules = space, quantities.rules
+        self._cost, self._limits = quantities.cost, quantities.limits
         self._peaks = [variable for variable in quantities.variables if isinstance(variable, Peak)]
         usages = [(1.0, usage) for usage in quantities.usages.values()]
         self._counts: list[Quantity] = []
@@ -144,22 +139,6 @@ class PlanRules:
         for half, row in zip(halves, rows_of(split), strict=True):
             if child := _tightened(box | {quantity: half}):
                 yield child, [row, *self._rows_for(child, box)]
-
-    def _limits_of(self, test: Node) -> Iterator[tuple[Sum, float]]:
-        """Yield sums with their tolerances. The test holds exactly if none is exceeded."""
-        quantities = self._quantities
-        if test.op is Op.AND:
-            yield from (limit for part in test.args for limit in self._limits_of(part))
-        elif test.op in (Op.LE, Op.EQ):
-            orders = [test.args, test.args[::-1]] if test.op is Op.EQ else [test.args]
-            for value, limit in orders:
-                excess = quantities.sum((1.0, quantities.of(value)), (-1.0, quantities.of(limit)))
-                sizes = [
-                    max(map(abs, quantities.box[quantities.of(side)])) for side in (value, limit)
-                ]
-                yield excess, tolerance(2 * min(sizes) if limit.reads else sizes[1])
-        else:
-            yield quantities.sum((-1.0, quantities.truth(test)), constant=1.0), 0.0
 
     def _lifted(self, excess: FeatureSum, room: float) -> MasterRow:
         """Return the row `excess <= room`, lifted so that its limit is 0 for unused subproblems."""

@@ -7,6 +7,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from vrpmodel.analysis.arc_measures import OnArcs, on_arcs
+from vrpmodel.analysis.plan_rules import conjuncts
+from vrpmodel.analysis.precision import Precision
+from vrpmodel.analysis.resource_graphs.arcs import arc_table
 from vrpmodel.arrays import Flags, Floats
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.language.arithmetic import tolerance
@@ -15,11 +19,8 @@ from vrpmodel.lowering.bounds.intervals import Interval
 from vrpmodel.lowering.bounds.ranges import Ranges
 
 from ...common.errors import NotLinearError
-from ...common.precision import Precision
 from ..master.feature_space import FeatureSpace
 from ..master.rows import NOTHING, FeatureSum, count_of
-from ..pricing.graphs.arcs import arc_table
-from ..pricing.graphs.measures import OnArcs, on_arcs
 from .envelopes import Box, Curve, Floor, Peak, PositivePart, Product, Quantity, Sum, Test
 
 Kind = TypeVar("Kind", bound=Quantity)
@@ -50,7 +51,9 @@ class Quantities:
     `NotLinearError` is raised if a value may be infinite, or a function has no known envelope.
     """
 
-    def __init__(self, machine: Machine, space: FeatureSpace, fewest_routes: float) -> None:
+    def __init__(
+        self, machine: Machine, space: FeatureSpace, fewest_routes: float, applies: bool
+    ) -> None:
         self._machine, self._space, self._fewest_routes = machine, space, fewest_routes
         self.box: Box = {}
         self.variables: list[Quantity] = []
@@ -58,6 +61,12 @@ class Quantities:
         self._known: dict[Node, Quantity] = {}
         # For a total of values that are never negative: the least of a route, by subproblem.
         self._least: dict[Quantity, Floats] = {}
+        charges = machine.program.plan_charges if applies else ()
+        requirements = machine.program.plan_requirements if applies else ()
+        self.rules = [term.rule for term in (*charges, *requirements)]
+        self.cost = self.sum(*((1.0, self.of(term.node)) for term in charges))
+        tests = (test for term in requirements for test in conjuncts(term.node))
+        self.limits = dict(map(self._limit_of, tests))
 
     def of(self, item: Node) -> Quantity:
         if item not in self._known:
@@ -80,6 +89,15 @@ class Quantities:
         if self._precision.decimals(item) is None:
             raise NotLinearError
         return self.of(node(Op.NOT, node(Op.EQ, item, ZERO)))
+
+    def _limit_of(self, test: Node) -> tuple[Sum, float]:
+        """Return a sum and a tolerance. The test holds exactly if the sum is at most that."""
+        if test.op is not Op.LE:
+            return self.sum((-1.0, self.truth(test)), constant=1.0), 0.0
+        value, limit = test.args
+        excess = self.sum((1.0, self.of(value)), (-1.0, self.of(limit)))
+        sizes = [max(map(abs, self.box[self.of(side)])) for side in test.args]
+        return excess, tolerance(2 * min(sizes) if limit.reads else sizes[1])
 
     def _of(self, item: Node) -> Quantity:
         if item.is_static:

@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
+from vrpmodel.analysis.resource_graphs.graph import GraphResource, ResourceGraph
 from vrpmodel.arrays import Flags, Floats
 
 from .. import parameters
-from ..resource_graph import GraphResource, ResourceGraph
 
 FLOAT_ERROR = 1e-13  # far less than the slack in a window
 

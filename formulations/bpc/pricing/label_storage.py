@@ -8,20 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrpmodel.analysis.dominance import Dominance, DominanceKeys
+from vrpmodel.analysis.resource_graphs.graph import Timing
+from vrpmodel.analysis.resource_graphs.timing import needs_whole_routes
 from vrpmodel.arrays import Floats
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.solving.run import Run
 
+from ...common.errors import SearchLimitError, check_time
 from ...common.label_extension import extension_of
 from .. import parameters
-from ..errors import SearchLimitError
 from ..master.feature_space import FeatureSpace
 from ..master.subproblems import Subproblem
-from ..resource_graph import Timing
 from ..routes import NOWHERE
-from .dominance import Dominance, DominanceKeys
-from .graphs.arrays import GraphArrays
-from .graphs.timing import needs_whole_routes
+from .graph_arrays import GraphArrays
 from .labelling.algorithm import CYCLE, DONE, FULL, PricingGraph, run_labelling
 from .labelling.goals import ENUMERATE, Goal
 from .labelling.joins import queue_kept
@@ -101,10 +101,6 @@ class LabelStorage:
         self._max_labels = int(max_bytes) // sum(label_bytes(*shape) for shape in self._shapes)
         room = max(min(parameters.FIRST_LABEL_CAPACITY, self._max_labels), 2)
         self.sides = [empty_labels(room, space.n_places, *shape) for shape in self._shapes]
-
-    def check_time(self) -> None:
-        if not self.run.remaining():
-            raise SearchLimitError
 
     @contextmanager
     def allowing(self, work: float) -> Iterator[None]:
@@ -207,7 +203,7 @@ class LabelStorage:
                 raise CycleError
             if self.work > self._max_work:
                 raise LabelLimitError(labels, goal)
-            self.check_time()
+            check_time(self.run)
 
     def _lay_out(
         self,

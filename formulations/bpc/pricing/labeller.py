@@ -2,22 +2,23 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from vrpmodel.analysis.dominance import DominanceKeys
 from vrpmodel.arrays import Flags, Floats, Ints, Longs
 from vrpmodel.checker.plans import refuse_nan_on
 from vrpmodel.codegen.generated import NAN_IN_ROUTE
 
+from ...common.errors import check_time
 from ..bits import packed
 from ..master.restricted_master import DualSolution
 from ..master.subproblems import Subproblem
 from ..master.subset_rows import subset_bits
 from ..routes import RouteBatch
-from .dominance import DominanceKeys
-from .graphs.arrays import arrays_of
+from .graph_arrays import arrays_of
 from .label_storage import BACKWARD, FORWARD, LabelLayout, LabelStorage
 from .labelling.algorithm import PricingGraph
 from .labelling.goals import ENUMERATE, HALF, JOIN, Goal
@@ -74,9 +75,9 @@ class Labeller:
             self.arrays.arcs,
             strict=True,
         )
-        depot, check_time = self._subproblem.depot, self._storage.check_time
+        depot, check = self._subproblem.depot, partial(check_time, self._storage.run)
         return [
-            pairs_of(closers, arcs, depot, resources[:, :, 0], check_time)
+            pairs_of(closers, arcs, depot, resources[:, :, 0], check)
             for closers, arcs, resources in sides
         ]
 

@@ -7,17 +7,16 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from vrpmodel.analysis.resource_graphs.building import resource_graph_of
 from vrpmodel.arrays import Flags, Floats, Ints
-from vrpmodel.language.nodes import Op, constant, node
 
+from ...common.errors import SearchLimitError, check_time
 from .. import parameters
-from ..errors import SearchLimitError
 from ..master.restricted_master import DualSolution
 from ..parameters import LevelLimits, PricingLevel
 from ..routes import NOWHERE, RouteBatch
 from .delivery_triangle import DeliveryTriangle
-from .graphs.arrays import sparse_arcs
-from .graphs.building import resource_graph_of
+from .graph_arrays import sparse_arcs
 from .label_storage import BACKWARD, FORWARD, CycleError, LabelStorage
 from .labeller import Labeller, ReducedCosts
 from .labelling.goals import BOUND, ENUMERATE, HALF, MARK, MEET, PRICE, Goal
@@ -50,22 +49,23 @@ class PricingProblem:
         self._storage, self._number, self.limits = storage, number, limits
         space, machine = storage.space, storage.machine
         subproblem = space.subproblems[number]
-        if tests := [
-            node(Op.LE, machine.program.measures[measure].node, constant(limits[measure]))
-            for measure in np.flatnonzero(np.isfinite(limits))
-        ]:
+        if has_limits := bool(np.isfinite(limits).any()):
             graph = resource_graph_of(
-                machine, subproblem.vehicle_type, subproblem.customers, storage.check_time, tests
+                machine,
+                subproblem.vehicle_type,
+                subproblem.customers,
+                partial(check_time, storage.run),
+                limits,
             )
             subproblem = subproblem._replace(resource_graph=graph)
         self._subproblem, self.graph = subproblem, subproblem.resource_graph
-        has_decisions = bool(space.model.rules.choices or space.model.facilities)
+        has_decisions = bool(space.model.has_choices or space.model.facilities)
         uses_rules = has_decisions or storage.needs_whole_routes or space.reads_measures
         uses_rules |= not self.graph.is_bounded or self.graph.timing is not None
         self._labeller_with = partial(Labeller, storage, number, subproblem, limits)
         most = len(self.graph.resources)
         self._relaxation = PricingRelaxation(
-            self._labeller_with, most if has_decisions or tests else 1, most, uses_rules
+            self._labeller_with, most if has_decisions or has_limits else 1, most, uses_rules
         )
         self._max_routes = max(parameters.ROUTES_PER_ROUND, len(subproblem.customers))
         self._learnt = np.zeros_like(self.graph.allowed)

@@ -9,7 +9,7 @@ import numpy as np
 
 from vrpmodel.arrays import Flags, Floats
 
-from .graphs.arrays import FLOOR, USE, GraphArrays
+from .graph_arrays import FLOOR, USE, GraphArrays
 from .label_storage import FORWARD
 
 FLOAT_ERROR = 5e-14  # of the median reduced cost of an arc

@@ -7,9 +7,9 @@ import numpy as np
 
 from vrpmodel.solving.run import Run
 
+from ...common.errors import SearchLimitError
 from .. import parameters
 from ..column_generation import ColumnGeneration
-from ..errors import SearchLimitError
 from ..master.feature_space import FeatureSpace
 from ..master.restricted_master import MasterSolution, RestrictedMaster
 from ..master.rows import MasterRow, sum_of

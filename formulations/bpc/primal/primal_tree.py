@@ -6,13 +6,13 @@ from dataclasses import replace
 from vrpmodel.solving.registry import run_solver
 from vrpmodel.solving.run import Limits
 
+from ...common.errors import SearchLimitError
 from ...common.incumbent import Incumbent
 from .. import parameters
 from ..branching.nodes import TreeNode
 from ..branching.tree import Tree
 from ..column_generation import MasterOptimum
 from ..cuts.capacity_cuts import CapacityCuts
-from ..errors import SearchLimitError
 from ..master.restricted_master import MasterSolution, RestrictedMaster
 from ..plan_rules.enforcement import PlanRules
 from ..pricing.generators import LabellingGenerator

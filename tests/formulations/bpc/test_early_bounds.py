@@ -4,7 +4,7 @@ import math
 
 import pytest
 from vrpmodel.formulations.bpc.branching import tree
-from vrpmodel.formulations.bpc.errors import SearchLimitError
+from vrpmodel.formulations.common.errors import SearchLimitError
 
 import vrpmodel as vm
 

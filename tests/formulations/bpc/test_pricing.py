@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from vrpmodel.formulations.bpc import parameters
 from vrpmodel.formulations.bpc.master.restricted_master import DualSolution
+from vrpmodel.formulations.bpc.master.subproblems import subproblems_of
 from vrpmodel.formulations.bpc.master.subset_rows import SubsetRow
 from vrpmodel.formulations.bpc.parameters import PricingLevel
 from vrpmodel.formulations.bpc.pricing import labeller
-from vrpmodel.formulations.bpc.pricing.graphs.building import subproblems_of
 from vrpmodel.formulations.bpc.pricing.problem import OpenArcs
 from vrpmodel.formulations.bpc.search import Search
 from vrpmodel.formulations.common.incumbent import Incumbent

@@ -9,7 +9,7 @@ from vrpmodel.arrays import Flags, Floats, Longs
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
 
-from ..graphs.arrays import FLOOR, LIMIT, USE
+from ..graph_arrays import FLOOR, LIMIT, USE
 from .goals import BOUND, ENUMERATE, JOIN, MARK, MEET, Goal, collect
 from .hashing import entry_of, is_dominated_in_enumeration, list_of
 from .heap import pop, push

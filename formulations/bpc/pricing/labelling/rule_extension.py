@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from vrpmodel.analysis.resource_graphs.graph import NO_SLOT
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen.generated import UNDEFINED
 from vrpmodel.codegen.jit import inlined
@@ -10,7 +11,6 @@ from vrpmodel.codegen.structs import Struct
 from vrpmodel.model.visits import AT_RETURN, Place, Visit, place_of, visit_to, with_combination
 
 from ....common.label_extension import HOME
-from ...resource_graph import NO_SLOT
 from .curves import extend_curve
 from .labels import COST, FIRST_KEY, LabelSet
 

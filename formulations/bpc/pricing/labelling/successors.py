@@ -13,7 +13,7 @@ from vrpmodel.arrays import Flags, Floats, Ints
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
 
-from ..graphs.arrays import FLOOR, LIMIT, USE
+from ..graph_arrays import FLOOR, LIMIT, USE
 from .goals import HALF, JOIN, MARK, Goal
 from .joins import bucket_of
 from .labels import COST, FIRST_KEY, LabelSet

@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
+from vrpmodel.analysis.resource_graphs.arcs import slack
 from vrpmodel.arrays import Floats
 from vrpmodel.codegen.jit import inlined
 
-from ..graphs.arcs import slack
-from ..graphs.arrays import FLOOR, LIMIT, USE
+from ..graph_arrays import FLOOR, LIMIT, USE
 from .goals import Goal
 from .joins import completion
 from .labels import COST, FIRST_KEY, LabelSet

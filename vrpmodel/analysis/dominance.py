@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrpmodel.analysis.arc_measures import route_measures
+from vrpmodel.analysis.plan_rules import measure_monotonicities, peak_flags
+from vrpmodel.analysis.resource_graphs.timing import needs_whole_routes
 from vrpmodel.arrays import Floats
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.language.nodes import Op
 from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
 from vrpmodel.lowering.one_pass.resets import sums_of_resets
 from vrpmodel.lowering.program import STRUCTURE, Program, slots_read
-
-from .graphs.measures import route_measures
 
 SIGNS = ((Monotonicity.INCREASING, 1.0), (Monotonicity.DECREASING, -1.0))
 
@@ -62,7 +63,7 @@ class Dominance:
             for measure in program.measures
         )
         self.can_limit = np.zeros(len(program.measures), dtype=bool)
-        peaks = [n for n, measure in enumerate(program.measures) if measure.op is Op.PLAN_PEAK]
+        peaks = np.flatnonzero(peak_flags(program)).tolist()
         self.can_limit[peaks] = [self._can_limit(number) for number in peaks]
         self.slots_of_peaks = {s for n in peaks for s in slots_read(program.measures[n].node)}
         rising = [*route_measures(machine), *peaks]
@@ -107,6 +108,21 @@ class Dominance:
         roots = [(program.measures[number].node, Monotonicity.INCREASING)]
         found = Monotonicities(program, self._machine.ranges, roots)
         return [found.of_slot(slot) for slot in range(len(program.slots))]
+
+
+def weakness_in(machine: Machine) -> str | None:
+    """Say which rule, if any, forces a method to try routes or plans one by one."""
+    model, program = machine.model, machine.program
+    if needs_whole_routes(machine):
+        ahead = (slot.rule for slot in program.slots if slot.until or slots_read(slot.start))
+        if rule := next(ahead, None):
+            return f"{rule} looks ahead in a way that leaves no two labels comparable"
+        return f"under {model.rules.free_departure}, these rules leave no two labels comparable"
+    for measure, way in zip(program.measures, measure_monotonicities(machine), strict=True):
+        may_help = Monotonicity.DECREASING in way
+        if measure.op is Op.PLAN_PEAK and not measure.node.is_static and may_help:
+            return f"{measure.rule} may gain by a greater peak, which no row can express"
+    return None
 
 
 def _keys(ways: list[Monotonicity]) -> DominanceKeys:

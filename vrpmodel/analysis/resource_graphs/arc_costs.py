@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from vrpmodel.analysis.resource_graphs.arcs import Arcs
+from vrpmodel.analysis.resource_graphs.graph import ArcCostBounds, GraphResource, ProductCost
 from vrpmodel.language.nodes import ZERO, Node, Op, node
 from vrpmodel.lowering import shapes
 from vrpmodel.lowering.linear_forms import Affine, affine_in, times
-
-from ...resource_graph import ArcCostBounds, GraphResource, ProductCost
-from .arcs import Arcs
 
 
 def at_stops(arcs: Arcs, resources: Sequence[GraphResource]) -> tuple[Any, ProductCost | None]:

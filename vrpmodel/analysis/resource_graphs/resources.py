@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from vrpmodel.analysis.resource_graphs.arcs import Arcs, Tables, slack
+from vrpmodel.analysis.resource_graphs.graph import NO_SLOT, GraphResource
 from vrpmodel.arrays import Floats
 from vrpmodel.language.nodes import Node, Op
 from vrpmodel.lowering.bounds import intervals
 from vrpmodel.lowering.bounds.intervals import Interval
 from vrpmodel.lowering.monotonicity import Monotonicity
 from vrpmodel.lowering.program import slots_read
-
-from ...resource_graph import NO_SLOT, GraphResource
-from .arcs import Arcs, Tables, slack
 
 FLOAT_ERROR = 1e-14  # of a large offset, such as the start of a slot, within a small limit
 

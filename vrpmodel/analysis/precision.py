@@ -9,6 +9,7 @@ import numpy as np
 
 from vrpmodel.arrays import Floats
 from vrpmodel.language.nodes import ONE, TESTS, Node, Op, node
+from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.program import Program
 from vrpmodel.model.model import Model
 
@@ -31,7 +32,7 @@ class Precision:
             self._slots = grown
 
     def decimals(self, *items: Node) -> int | None:
-        """Enough decimals for every finite value of these nodes, or None."""
+        """Return enough decimals for every finite value of these nodes, or None if unknown."""
         most = max(map(self._of, items))
         return int(most) if most < math.inf else None
 
@@ -71,3 +72,22 @@ def decimals_in(table: Floats) -> float:
         if (error <= (room if decimals else 0)).all():
             return decimals
     return math.inf
+
+
+def cost_steps_per_unit(model: Model) -> float | None:
+    """Return the inverse of a step that divides every cost, or None if no step is known.
+
+    The step is a power of ten, times the greatest common divisor if all costs are given as data.
+    """
+    program = lower(model)
+    charges = [term.node for term in program.charges]
+    decimals = Precision(model, program).decimals(*charges)
+    if decimals is None or (most := max(decimals, decimals_in(model.skip_prices))) == math.inf:
+        return None
+    if not all(charge.is_static for charge in charges):
+        return float(10.0**most)
+    costs = np.concatenate([model.skip_prices, *map(model.tables.of, charges)], axis=None)
+    sizes, scale = np.abs(costs[np.isfinite(costs)]), float(10.0**most)
+    if sizes.max(initial=0) >= 2**50 / scale:
+        return scale
+    return scale / (int(np.gcd.reduce(np.rint(sizes * scale).astype(np.int64))) or 1)

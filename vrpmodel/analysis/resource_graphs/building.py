@@ -1,26 +1,26 @@
-"""Building the subproblems and their resource graphs."""
+"""Building the resource graph of a vehicle type."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from vrpmodel.analysis.arc_measures import route_measures
+from vrpmodel.analysis.resource_graphs.arc_costs import at_stops, with_values_at_end
+from vrpmodel.analysis.resource_graphs.arcs import Arcs, slack
+from vrpmodel.analysis.resource_graphs.graph import (
+    ArcCostBounds,
+    GraphResource,
+    ProductCost,
+    ResourceGraph,
+    Timing,
+)
+from vrpmodel.analysis.resource_graphs.resources import resource_of, stop_count, through_calls
+from vrpmodel.analysis.resource_graphs.timing import clock_of, timing_of
 from vrpmodel.arrays import Flags
-from vrpmodel.codegen.layout import row_of
 from vrpmodel.codegen.machine import Machine
-from vrpmodel.codegen.rules import Rules
-from vrpmodel.language.nodes import Node
+from vrpmodel.language.nodes import Op, constant, node
 from vrpmodel.lowering.extension import signed
-from vrpmodel.model.requests import customers_in
-
-from ...master.subproblems import Subproblem
-from ...resource_graph import ArcCostBounds, GraphResource, ProductCost, ResourceGraph, Timing
-from .arc_costs import at_stops, with_values_at_end
-from .arcs import Arcs, slack
-from .measures import route_measures
-from .resources import resource_of, stop_count, through_calls
-from .timing import clock_of, timing_of
 
 
 def resource_graph_of(
@@ -28,10 +28,15 @@ def resource_graph_of(
     vehicle_type: int,
     customers: list[int],
     check_time: Callable[[], None],
-    tests: Sequence[Node] = (),
+    limits: Iterable[float] = (),
 ) -> ResourceGraph:
-    """Build a vehicle type's resource graph. `tests` are further requirements on a whole route."""
+    """Build a vehicle type's resource graph. `limits` bound each route's value of each measure."""
     program = machine.program
+    tests = [
+        node(Op.LE, measure.node, constant(limit))
+        for measure, limit in zip(program.measures, limits, strict=False)
+        if math.isfinite(limit)
+    ]
     with np.errstate(all="ignore"):
         arcs = Arcs(machine, vehicle_type, customers, check_time)
         at_end = [*(term.node for term in program.route_requirements), *tests]
@@ -95,24 +100,3 @@ def _looseness(resource: GraphResource, allowed: Flags) -> float:
     if (resource.floor[allowed] > resource.start + uses).any():
         return 0.0
     return float((limits[np.isfinite(limits)].max() - resource.start) / uses.mean())
-
-
-def subproblems_of(rules: Rules, check_time: Callable[[], None]) -> Iterable[Subproblem]:
-    model = rules.machine.model
-    for period in range(model.periods):
-        due = customers_in(model, period)
-        alike: defaultdict[bytes, dict[int, int]] = defaultdict(dict)
-        for vehicle in range(len(model.fleet)):
-            if count := int(min(model.count(vehicle, period), len(due))):
-                vehicle_type = model.vehicle_type_of(vehicle, period)
-                alike[row_of(rules.numbers, vehicle_type).tobytes()][vehicle_type] = count
-        for counts in alike.values():
-            vehicle_type = next(iter(counts))
-            depot = model.depot_of[vehicle_type % len(model.fleet)]
-            yield Subproblem(
-                counts,
-                period,
-                depot,
-                due,
-                resource_graph_of(rules.machine, vehicle_type, due, check_time),
-            )

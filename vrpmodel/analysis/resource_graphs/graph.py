@@ -3,7 +3,7 @@
 It is a relaxation of one vehicle type's rules: every feasible route is feasible in it, and costs at
 least as much as it does there. Unlike the rules it can be traversed backwards, which gives
 completion bounds. For the classical problems it is exact. An arc joins two customers, whatever
-calls at facilities lie between them. `pricing/graphs/` builds it.
+calls at facilities lie between them. `building.py` builds it.
 """
 
 from typing import NamedTuple

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrpmodel.analysis.precision import decimals_in
+from vrpmodel.analysis.resource_graphs.graph import NO_SLOT, GraphResource, ResourceGraph
 from vrpmodel.arrays import Flags, Floats, Ints
 
-from ....common.precision import decimals_in
-from ... import parameters
-from ...resource_graph import NO_SLOT, GraphResource, ResourceGraph
+from .. import parameters
 
 LIMIT, USE, FLOOR = range(3)  # the last axis of `GraphArrays.arcs`
 

@@ -11,14 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from vrpmodel.analysis.resource_graphs.arcs import arc_table, to_the_end
+from vrpmodel.analysis.resource_graphs.graph import Timing
 from vrpmodel.arrays import Floats
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.language.nodes import Node, walk
 from vrpmodel.lowering import shapes
 from vrpmodel.lowering.program import LEAVING, Program, slots_read
-
-from ...resource_graph import Timing
-from .arcs import arc_table, to_the_end
 
 
 class ClockRules(NamedTuple):

@@ -1,1 +1,0 @@
-"""Deriving the resource graph of each pricing problem from the rules."""

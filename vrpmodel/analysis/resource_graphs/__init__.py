@@ -1,0 +1,1 @@
+"""Deriving from the rules the resource graph in which each vehicle type's routes are priced."""
