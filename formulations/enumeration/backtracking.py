@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrpmodel.analysis.plan_rules import lasting_plan_rules, least_plan_charges, peak_flags
+from vrpmodel.analysis.measures import peak_measures
+from vrpmodel.analysis.plan_rules import lasting_plan_rules, least_plan_charges
 from vrpmodel.arrays import Flags, Floats, Ints, Longs
 from vrpmodel.codegen import evaluation
 from vrpmodel.codegen.generated import NAN_IN_PLAN, UNDEFINED
@@ -230,5 +231,5 @@ def _plan_rules(master: Master, rules: Rules) -> CompiledPlanRules:
         lasts=lasting.violations,
         charges_last=lasting.charges,
         least_charges=least_plan_charges(machine),
-        is_peak=peak_flags(machine.program),
+        is_peak=peak_measures(machine.program),
     )

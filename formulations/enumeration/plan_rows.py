@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from vrpmodel.analysis.plan_rules import linear_plan_rules, peak_flags
+from vrpmodel.analysis.measures import peak_measures
+from vrpmodel.analysis.plan_rules import linear_plan_rules
 from vrpmodel.arrays import Floats
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.language.arithmetic import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
@@ -27,7 +28,7 @@ def with_plan_rules(master: Master, machine: Machine) -> LinearProgram:
         return base
     if (linear := linear_plan_rules(machine)) is None:
         raise NotLinearError
-    (cost, limits), is_peak = linear, peak_flags(machine.program)
+    (cost, limits), is_peak = linear, peak_measures(machine.program)
     forms = np.array([cost, *limits])
     with np.errstate(all="ignore"):
         totals = forms[:, :-1][:, ~is_peak] @ master.measures[:, ~is_peak].T

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vrpmodel.analysis.arc_measures import route_measures
-from vrpmodel.analysis.plan_rules import measure_monotonicities, peak_flags
+from vrpmodel.analysis.measures import peak_measures
+from vrpmodel.analysis.plan_rules import measure_monotonicities
 from vrpmodel.analysis.resource_graphs.timing import needs_whole_routes
 from vrpmodel.arrays import Floats
 from vrpmodel.codegen.machine import Machine
@@ -63,7 +64,7 @@ class Dominance:
             for measure in program.measures
         )
         self.can_limit = np.zeros(len(program.measures), dtype=bool)
-        peaks = np.flatnonzero(peak_flags(program)).tolist()
+        peaks = np.flatnonzero(peak_measures(program)).tolist()
         self.can_limit[peaks] = [self._can_limit(number) for number in peaks]
         self.slots_of_peaks = {s for n in peaks for s in slots_read(program.measures[n].node)}
         rising = [*route_measures(machine), *peaks]

@@ -1,12 +1,15 @@
 """Facts about the measures: the values of each route that the rules across routes read."""
 
+import numpy as np
+
+from vrpmodel.arrays import Flags
 from vrpmodel.language.nodes import Op, walk
 from vrpmodel.lowering.program import Program
 
 
-def peak_measures(program: Program) -> list[bool]:
+def peak_measures(program: Program) -> Flags:
     """For each measure, tell whether the plan takes its maximum over the routes, or its sum."""
-    return [measure.op is Op.PLAN_PEAK for measure in program.measures]
+    return np.array([measure.op is Op.PLAN_PEAK for measure in program.measures], dtype=bool)
 
 
 def measures_read_depot(program: Program) -> bool:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrpmodel.analysis.measures import peak_measures
 from vrpmodel.arrays import Flags, Floats
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.language.nodes import ZERO, Node, Op, node
@@ -34,11 +35,6 @@ class LastingPlanRules(NamedTuple):
 def plan_requirement_names(model: Model) -> list[str]:
     """Return the names of the rules that require something of the whole plan."""
     return list(dict.fromkeys(term.rule for term in model.rules.plan_requirements))
-
-
-def peak_flags(program: Program) -> Flags:
-    """Return, by measure, whether the plan takes its maximum and not its sum."""
-    return np.array([measure.op is Op.PLAN_PEAK for measure in program.measures], dtype=bool)
 
 
 def measure_monotonicities(machine: Machine) -> list[Monotonicity]:
@@ -79,7 +75,7 @@ def linear_plan_rules(machine: Machine) -> LinearPlanRules | None:
 
 def lasting_plan_rules(machine: Machine, measures: Floats) -> LastingPlanRules:
     """Find what can only rise as routes are added. `measures` has a row for each possible route."""
-    program, is_peak = machine.program, peak_flags(machine.program)
+    program, is_peak = machine.program, peak_measures(machine.program)
     may_rise = is_peak | ~(measures <= 0).all(axis=0)
     may_fall = ~is_peak & ~(measures >= 0).all(axis=0)
 
