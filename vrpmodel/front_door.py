@@ -10,10 +10,10 @@ from functools import partial
 from typing import Any
 
 from vrpmodel.checker.check import plans_of, tours_of
-from vrpmodel.data.attributes import FINITE, frozen, is_whole
+from vrpmodel.data.arguments import number, whole
 from vrpmodel.diagnosis.causes import plain_cause
 from vrpmodel.diagnosis.explain import run_and_explain
-from vrpmodel.errors import InputError, brief
+from vrpmodel.errors import InputError
 from vrpmodel.fronts.conclusion import conclude_front
 from vrpmodel.fronts.front import Front
 from vrpmodel.language.recording import COST, ROUTES
@@ -125,14 +125,14 @@ def _run(
 ) -> Run:
     return Run(
         limits=Limits(
-            seconds=_number("seconds", seconds, least=0),
-            iterations=_whole("iterations", iterations),
-            evaluations=_whole("evaluations", evaluations),
-            stall=_whole("stall", stall),
-            target=_number("target", target),
+            seconds=None if seconds is None else number("seconds", seconds, 0),
+            iterations=None if iterations is None else whole("iterations", iterations),
+            evaluations=None if evaluations is None else whole("evaluations", evaluations),
+            stall=None if stall is None else whole("stall", stall),
+            target=None if target is None else number("target", target),
         ),
-        seed=_whole("seed", seed) or 0,
-        threads=_whole("threads", threads, least=1, most=MAX_THREADS),
+        seed=0 if seed is None else whole("seed", seed),
+        threads=None if threads is None else whole("threads", threads, 1, MAX_THREADS),
         timeline=Timeline(progress),
     )
 
@@ -154,18 +154,3 @@ def _stopping_on_interrupt(timeline: Timeline) -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
-
-
-def _number(name: str, value: Any, least: float = -math.inf) -> float | None:
-    if value is not None and not (FINITE.admits(frozen(value)) and value >= least):
-        floor = f", {least:g} or more" if least > -math.inf else ""
-        raise InputError(f"{name} is {brief(value)}, but must be a number{floor}.")
-    return None if value is None else float(value)
-
-
-def _whole(name: str, value: Any, least: int = 0, most: int = 2**63 - 1) -> int | None:
-    if value is not None and not (is_whole(frozen(value)) and least <= value <= most):
-        raise InputError(
-            f"{name} is {brief(value)}, but must be a whole number from {least} to {most}."
-        )
-    return None if value is None else int(value)

@@ -170,3 +170,19 @@ def test_any_ids_survive_in_a_sol_whose_routes_are_plain_numbers(tmp_path, monke
 def test_a_bad_plan_is_refused(tmp_path, content, cause):
     with pytest.raises(vm.InputError, match=f"plan.*{cause}"):
         vm.read_plan(saved(tmp_path, content, "plan"), vm.read(saved(tmp_path, JSON)))
+
+
+def test_a_result_without_a_feasible_plan_replaces_no_file(tmp_path):
+    problem = vm.Problem(
+        depots=[vm.Depot("d", x=0, y=0)],
+        customers=[vm.Customer("a", x=3, y=4, demand=2)],
+        fleet=[vm.Vehicle("van", capacity=1)],
+        constraints=[vm.Capacity()],
+    )
+    result, path = vm.solve(problem, "exact"), tmp_path / "plan.json"
+    vm.write(result, path)
+    assert json.loads(path.read_text())["status"] == "infeasible"
+    path.write_text("mine")
+    with pytest.raises(vm.InputError, match="no feasible plan, so this file is left as it was"):
+        vm.write(result, path)
+    assert path.read_text() == "mine"

@@ -3,8 +3,9 @@
 from math import inf
 
 from vrpmodel.data.attributes import AMOUNT, DEADLINE, FINITE, LIMIT, in_period
-from vrpmodel.data.entities import require_domains
-from vrpmodel.language.constraint import Constraint
+from vrpmodel.data.declarations import Attribute
+from vrpmodel.data.entities import Depot, Vehicle
+from vrpmodel.language.constraint import Constraint, require_attributes
 from vrpmodel.language.expressions import Expression
 from vrpmodel.language.functions import where
 from vrpmodel.language.plan import Plan
@@ -25,20 +26,51 @@ class FlexibleDeparture(Constraint):
         route.leave_when_cheapest()
 
 
+END_DEPOT = Attribute(Vehicle, "end_depot", "id", other_names="end end_location end_index")
+
+
 class EndDepots(Constraint):
     """A route ends at its vehicle's `end_depot`; without one, where it began."""
+
+    _ATTRIBUTES = (END_DEPOT,)
 
     def declare(self, route: Route) -> None:
         route.end_at("end_depot")
 
 
+EARLIEST = Attribute(
+    Vehicle,
+    "earliest",
+    "time of day",
+    FINITE,
+    is_local=True,
+    other_names="tw_early earliest_start earliest_departure shift_start",
+)
+LATEST = Attribute(
+    Vehicle,
+    "latest",
+    "time of day",
+    DEADLINE,
+    is_local=True,
+    other_names="tw_late latest_arrival latest_end shift_end",
+)
+
+
 class Shifts(Constraint):
     """A route leaves no sooner than its vehicle's `earliest`, and ends by its `latest`."""
 
+    _ATTRIBUTES = (EARLIEST, LATEST)
+
     def declare(self, route: Route) -> None:
-        require_domains(route.problem.fleet, earliest=FINITE, latest=DEADLINE)
+        require_attributes(route, EARLIEST, LATEST)
         route.leave_depot_after(route.vehicle.get("earliest", -inf))
         route.require(route.clock.departure <= route.vehicle.get("latest", inf))
+
+
+OPENING_COST = Attribute(
+    Depot, "opening_cost", "money", AMOUNT, is_local=True, other_names="open_cost"
+)
+CAPACITY = Attribute(Depot, "capacity", "load", LIMIT, is_local=True)
 
 
 class DepotOpening(Constraint):
@@ -47,8 +79,10 @@ class DepotOpening(Constraint):
     In each period, the `demand` of its routes fits its `capacity`.
     """
 
+    _ATTRIBUTES = (OPENING_COST, CAPACITY)
+
     def declare(self, route: Route) -> None:
-        require_domains(route.problem.depots, opening_cost=AMOUNT, capacity=LIMIT)
+        require_attributes(route, OPENING_COST, CAPACITY)
         # The plan's requirement implies this one, so at a price an excess would be charged twice.
         is_limited = any(depot.get("capacity") is not None for depot in route.problem.depots)
         if is_limited and route.soft_price == inf:

@@ -6,11 +6,14 @@ from math import inf
 from vrpmodel.constraints.hold import TRIPS, Goods, Hold
 from vrpmodel.constraints.kinds import at_customer, at_facility_with
 from vrpmodel.data.attributes import AMOUNT, FINITE
-from vrpmodel.data.entities import require_domains
+from vrpmodel.data.declarations import Attribute
+from vrpmodel.data.entities import Customer, Facility, Vehicle
 from vrpmodel.errors import InputError
-from vrpmodel.language.constraint import Constraint
+from vrpmodel.language.constraint import Constraint, require_attributes
 from vrpmodel.language.functions import maximum, minimum, where
 from vrpmodel.language.route import Route
+
+RELOAD = Attribute(Facility, "reload", "flag", other_names="is_reload reload_depot")
 
 
 class Reloads(Constraint):
@@ -20,16 +23,30 @@ class Reloads(Constraint):
     reload, and a pair's `quantity` stays on board.
     """
 
+    _ATTRIBUTES = (RELOAD,)
+
     def declare(self, route: Route) -> None:
         route.share(TRIPS, True)
         Hold(route, Goods(delivered="demand")).require_total(route.stop.demand)
 
 
+RELEASE = Attribute(
+    Customer,
+    "release",
+    "time of day",
+    FINITE,
+    is_local=True,
+    other_names="release_time release_date",
+)
+
+
 class ReleaseTimes(Constraint):
     """A trip leaves its depot or reload facility no sooner than each customer's `release`."""
 
+    _ATTRIBUTES = (RELEASE,)
+
     def declare(self, route: Route) -> None:
-        require_domains(route.problem.customers, release=FINITE)
+        require_attributes(route, RELEASE)
         reloads = at_facility_with(route, "reload")
         release = where(at_customer(route), route.stop.get("release", 0), 0)
         if not route.problem.facilities:
@@ -40,12 +57,38 @@ class ReleaseTimes(Constraint):
         route.leave_stop_after(where(reloads, route.peak_ahead(release, until=reloads), -inf))
 
 
+CHARGER = Attribute(Facility, "charger", "flag", other_names="is_charger charging_station")
+BATTERY = Attribute(
+    Vehicle, "battery", "energy", AMOUNT, is_local=True, other_names="battery_capacity"
+)
+CONSUMPTION = Attribute(
+    Vehicle,
+    "consumption",
+    "energy",
+    AMOUNT,
+    per="length",
+    is_local=True,
+    other_names="consumption_rate",
+)
+CHARGE_TIME = Attribute(
+    Vehicle,
+    "charge_time",
+    "duration",
+    AMOUNT,
+    per="energy",
+    is_local=True,
+    other_names="charging_time recharge_time",
+)
+
+
 class Recharging(Constraint):
     """A vehicle leaves with a full `battery`, and uses `consumption` for each unit of distance.
 
     It arrives nowhere below 0. A facility with `charger` fills it, which takes the vehicle's
     `charge_time` for each unit put in, after the `service`.
     """
+
+    _ATTRIBUTES = (CHARGER, BATTERY, CONSUMPTION, CHARGE_TIME)
 
     def declare(self, route: Route) -> None:
         vehicle, charges = route.vehicle, at_facility_with(route, "charger")
@@ -63,6 +106,8 @@ class PartialRecharging(Constraint):
 
     A level is a share of the `battery`. One below the present charge puts nothing in.
     """
+
+    _ATTRIBUTES = (CHARGER, BATTERY, CONSUMPTION, CHARGE_TIME)
 
     levels: tuple[float, ...] = (1, 0.75, 0.5, 0.25)
 
@@ -85,4 +130,4 @@ def _claim_battery(route: Route) -> None:
     """Two rules for the one battery would each add the time of charging it."""
     if route.share("battery", True) > 0:
         raise InputError("another rule charges the battery too. Keep one.")
-    require_domains(route.problem.fleet, battery=AMOUNT, consumption=AMOUNT, charge_time=AMOUNT)
+    require_attributes(route, BATTERY, CONSUMPTION, CHARGE_TIME)

@@ -7,13 +7,32 @@ from math import inf
 from vrpmodel.constraints.hold import TRIPS, Goods, Hold, pair_load
 from vrpmodel.constraints.kinds import at_customer
 from vrpmodel.data.attributes import AMOUNT, each_period
-from vrpmodel.data.entities import Customer, require_domains
+from vrpmodel.data.declarations import Attribute
+from vrpmodel.data.entities import Customer, Vehicle
 from vrpmodel.data.ids import Positions, is_blank
 from vrpmodel.errors import InputError, brief
-from vrpmodel.language.constraint import Constraint, Domains
+from vrpmodel.language.constraint import Constraint, require_attributes
 from vrpmodel.language.functions import maximum
 from vrpmodel.language.plan import Plan
 from vrpmodel.language.route import Route
+
+DEMAND = Attribute(
+    Customer,
+    "demand",
+    "load",
+    implies=True,
+    limit="capacity",
+    headings="weight load quantity qty",
+    other_names="demands delivery deliveries amount size_dimension size",
+)
+CAPACITY = Attribute(
+    Vehicle,
+    "capacity",
+    "load",
+    headings="max_weight max_load payload weight_capacity load_capacity weight_limit weight",
+    other_names="capacities cap max_capacity vehicle_capacity vehicle_capacities "
+    "capacity_dimension capacity_dimensions",
+)
 
 
 @dataclass(frozen=True)
@@ -24,6 +43,8 @@ class Capacity(Constraint):
     Beside `Reloads` it holds for each trip. Pickups and pairs share the `capacity` with the demand.
     """
 
+    _ATTRIBUTES = (DEMAND, CAPACITY)
+
     of: str = "demand"
     limit: str = "capacity"
 
@@ -33,11 +54,24 @@ class Capacity(Constraint):
         Hold(route, goods, self.limit).require_total(amount)
 
 
+VOLUME = Attribute(
+    Customer, "volume", "volume", implies=True, limit="max_volume", headings="vol cube"
+)
+MAX_VOLUME = Attribute(
+    Vehicle, "max_volume", "volume", headings="volume volume_capacity volume_limit"
+)
+
+
 class Volume(Constraint):
     """The total `volume` of a route, or of each trip, is at most its vehicle's `max_volume`."""
 
+    _ATTRIBUTES = (VOLUME, MAX_VOLUME)
+
     def declare(self, route: Route) -> None:
         Hold(route, Goods(delivered="volume"), "max_volume").require_total(route.stop.volume)
+
+
+PICKUP = Attribute(Customer, "pickup", "load", AMOUNT, headings="pickups")
 
 
 class Backhauls(Constraint):
@@ -46,7 +80,7 @@ class Backhauls(Constraint):
     They are never first, unless `may_be_first` lets a route serve only such customers.
     """
 
-    _DOMAINS = Domains(places={"pickup": AMOUNT})
+    _ATTRIBUTES = (PICKUP,)
 
     may_be_first = False  # for a subclass with another constructor
 
@@ -72,7 +106,7 @@ class Backhauls(Constraint):
 class SimultaneousPickup(Constraint):
     """The vehicle leaves with every `demand` and swaps each for a `pickup`, within `capacity`."""
 
-    _DOMAINS = Domains(places={"pickup": AMOUNT})
+    _ATTRIBUTES = (PICKUP,)
 
     def declare(self, route: Route) -> None:
         stop, hold = route.stop, Hold(route, Goods(delivered="demand", collected="pickup"))
@@ -82,6 +116,15 @@ class SimultaneousPickup(Constraint):
         hold.require(route.total(stop.demand) + route.peak(maximum(gained, 0)))
 
 
+DELIVER_TO = Attribute(
+    Customer,
+    "deliver_to",
+    "id",
+    other_names="delivery_id delivery_index delivery_location delivery_node dropoff",
+)
+QUANTITY = Attribute(Customer, "quantity", "load", AMOUNT, is_local=True)
+
+
 class PickupAndDelivery(Constraint):
     """A customer with `deliver_to` is a pickup, and the customer of that id its delivery.
 
@@ -89,8 +132,10 @@ class PickupAndDelivery(Constraint):
     `capacity` together with all else that is on board.
     """
 
+    _ATTRIBUTES = (DELIVER_TO, QUANTITY)
+
     def declare(self, route: Route) -> None:
-        require_domains(route.problem.customers, quantity=AMOUNT)
+        require_attributes(route, QUANTITY)
         _refuse_stray_quantities(route.problem.customers)
         Hold(route, Goods(paired="quantity")).require(pair_load(route, "quantity", name="load"))
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from vrpmodel.data.attributes import AMOUNT, frozen
+from vrpmodel.data.attributes import AMOUNT
 from vrpmodel.errors import InputError, brief
-from vrpmodel.language.constraint import Constraint
+from vrpmodel.language.constraint import Constraint, require_parameters
 from vrpmodel.language.plan import Plan
 from vrpmodel.language.route import Route
 
@@ -20,8 +20,7 @@ class Soft(Constraint):
     def declare(self, route: Route) -> None:
         if not isinstance(self.constraint, Constraint):
             raise InputError(f"it takes a constraint, as Capacity(), not {brief(self.constraint)}.")
-        if not AMOUNT.admits(frozen(self.price)):
-            raise InputError(f"price is {brief(self.price)}, but must be {AMOUNT.wording}.")
+        require_parameters(self, price=AMOUNT)
         with route.softened(self.price):
             self.constraint.declare(route)
 

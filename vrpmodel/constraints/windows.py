@@ -4,21 +4,56 @@ from itertools import pairwise
 from math import inf
 
 from vrpmodel.data.attributes import WINDOWS, each_period
-from vrpmodel.language.constraint import Constraint, Domains
+from vrpmodel.data.declarations import Attribute
+from vrpmodel.data.entities import Customer
+from vrpmodel.language.constraint import Constraint
 from vrpmodel.language.functions import apply, maximum, where
 from vrpmodel.language.route import Route
+
+EARLIEST = Attribute(
+    Customer,
+    "earliest",
+    "time of day",
+    headings="ready ready_time earliest_time earliest_start earliest_arrival open "
+    "opens opening_time open_time window_start time_window_start tw_start "
+    "start_time time_from window_from tw_from",
+    other_names="tw_early early ready_at open_at opens_at not_before window_open tw_open",
+)
+LATEST = Attribute(
+    Customer,
+    "latest",
+    "time of day",
+    headings="due due_time due_date deadline latest_time latest_start latest_arrival "
+    "close closes closing_time close_time window_end time_window_end tw_end "
+    "end_time time_to window_to tw_to",
+    other_names="tw_late late due_at due_by close_at closes_at not_after window_close "
+    "tw_close soft_upper_bound",
+)
 
 
 class TimeWindows(Constraint):
     """Service starts between `earliest` and `latest`; the vehicle is back by the depot's."""
+
+    _ATTRIBUTES = (EARLIEST, LATEST)
 
     def declare(self, route: Route) -> None:
         route.wait_until(route.stop.get("earliest", 0))
         route.require(route.clock.start <= route.stop.get("latest", inf))
 
 
+LATE_COST = Attribute(
+    Customer,
+    "late_cost",
+    "money",
+    per="duration",
+    headings="lateness_cost late_penalty lateness_penalty",
+)
+
+
 class SoftTimeWindows(Constraint):
     """Service after `latest` costs `late_cost` per unit of time. The depot's stays hard."""
+
+    _ATTRIBUTES = (EARLIEST, LATEST, LATE_COST)
 
     def declare(self, route: Route) -> None:
         stop, start = route.stop, route.clock.start
@@ -29,6 +64,16 @@ class SoftTimeWindows(Constraint):
         route.require(start <= where(stop.is_depot, latest, inf))
 
 
+WINDOW_LIST = Attribute(
+    Customer,
+    "windows",
+    "windows",
+    WINDOWS,
+    headings="time_windows time_window window",
+    other_names="tw tws opening_hours",
+)
+
+
 class MultipleTimeWindows(Constraint):
     """Service starts in one of the customer's `windows`, a list of [opens, closes] pairs.
 
@@ -36,7 +81,7 @@ class MultipleTimeWindows(Constraint):
     its `earliest` to its `latest`.
     """
 
-    _DOMAINS = Domains(places={"windows": WINDOWS})
+    _ATTRIBUTES = (EARLIEST, LATEST, WINDOW_LIST)
 
     def declare(self, route: Route) -> None:
         stop, arrival, start = route.stop, route.clock.arrival, route.clock.start

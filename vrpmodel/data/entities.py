@@ -1,8 +1,7 @@
 """Depots, customers and vehicle types: an id and any attributes."""
 
 import sys
-from collections.abc import Iterable, Mapping
-from itertools import product
+from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, ClassVar, Self
 
@@ -131,6 +130,10 @@ class Vehicle(Entity):
     DEFAULTS = MappingProxyType({"fixed_cost": 0.0, "distance_cost": 1.0, "duration_cost": 0.0})
 
 
+# The problem's list of each kind of entity.
+LISTS = {Depot: "depots", Customer: "customers", Facility: "facilities", Vehicle: "fleet"}
+
+
 def attributes_of(entity: Entity) -> Mapping[str, Any]:
     """Return the attributes as given. This is no method, so that it reserves no name."""
     return MappingProxyType(entity._attributes)
@@ -148,13 +151,6 @@ def with_attributes(customer: Customer, attributes: Mapping[str, Any]) -> Custom
         except (AttributeError, ArithmeticError, LookupError, TypeError) as error:
             raise InputError(f"The function for {name} fails on {customer}: {error!r}") from error
     return customer.__replace__(**values)
-
-
-def require_domains(entities: Iterable[Entity], **domains: Domain) -> None:
-    """Raise if an entity has one of these attributes with a value outside its domain."""
-    for entity, (name, domain) in product(entities, domains.items()):
-        if entity.get(name) is not None:
-            require_domain(entity, name, domain)
 
 
 def require_domain(entity: Entity, name: str, domain: Domain) -> None:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from vrpmodel.arrays import Floats
+from vrpmodel.data.declarations import COORDINATE_ATTRIBUTES
 from vrpmodel.data.entities import Entity, attributes_of
 from vrpmodel.data.matrices import as_array
 from vrpmodel.data.metrics import METRICS, ROUNDINGS
-from vrpmodel.data.synonyms import meant_by
+from vrpmodel.data.synonyms import by_key, key, without_unit
 from vrpmodel.errors import InputError, brief, suggestion
 
 
@@ -81,8 +82,13 @@ class Metric:
             if place.get(coordinate) is None:
                 on_earth = place.get("lat") is not None and self.name != "haversine"
                 advice = 'distance="haversine"' if on_earth else "a distance matrix"
+                names = by_key(
+                    **{a.name: a.headings for a in COORDINATE_ATTRIBUTES if a.name == coordinate}
+                )
                 typed = (
-                    n for n in attributes_of(place) if meant_by(n, of_vehicle=False) == coordinate
+                    n
+                    for n in attributes_of(place)
+                    if key(n) in names or key(without_unit(n)[0]) in names
                 )
                 raise InputError(
                     f'{place} has no "{coordinate}", which {self.name} distance needs. '

@@ -5,13 +5,14 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
 from vrpmodel.checker.plans import check_tours
-from vrpmodel.data.attributes import AMOUNT, frozen
+from vrpmodel.data.arguments import require
+from vrpmodel.data.attributes import AMOUNT
 from vrpmodel.data.entities import Id
 from vrpmodel.diagnosis.calls import calls_advice, limits_calls, short_of_calls
 from vrpmodel.diagnosis.causes import plain_cause
 from vrpmodel.diagnosis.conflicts import COUNTS, IN_A_ROW, has_plan, narrowed
 from vrpmodel.diagnosis.recognised import Shape, shapes_in
-from vrpmodel.errors import InputError, UnsupportedError, brief
+from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
 from vrpmodel.model.objectives import ranked_by
 from vrpmodel.problem.problem import Problem, model_of
@@ -55,8 +56,7 @@ class Explanation:
 def explain(problem: Problem, *, seconds: float = 60.0) -> Explanation:
     """Say why a problem has no plan: by a plain cause, or else by a minimal conflict."""
     model = model_of(problem)
-    if not AMOUNT.admits(frozen(seconds)):
-        raise InputError(f"seconds is {brief(seconds)}, but must be {AMOUNT.wording}.")
+    require("seconds", seconds, AMOUNT)
     found = _feasibility(model, Run(Limits(seconds=float(seconds))))
     return replace(found, shapes=shapes_in(model))
 

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from vrpmodel.constraints import FewestVehicles
-from vrpmodel.data.attributes import frozen, is_whole
+from vrpmodel.data.arguments import whole
 from vrpmodel.data.metrics import ROUNDINGS
 from vrpmodel.errors import InputError, UnusedAttributeWarning, brief, suggestion, warn
 from vrpmodel.files import json_problem
@@ -169,9 +169,7 @@ def _format_of(text: str) -> Format:
 
 
 def _count(name: str, value: Any) -> int | None:
-    if value is not None and not (is_whole(frozen(value)) and value >= 0):
-        raise InputError(f"{name} is {brief(value)}, but must be a whole number, 0 or more.")
-    return None if value is None else int(value)
+    return None if value is None else whole(name, value)
 
 
 def _limited(fleet: list[Any], max_routes: int) -> list[Any]:

@@ -31,11 +31,17 @@ RENDERERS: Mapping[type, Mapping[str, Renderer]] = {
 def write(thing: Problem | Result, path: PathLike) -> None:
     """Save a problem as .json or .vrp, or a result as .json, .sol, .csv or .xlsx.
 
-    A problem saved as .tex is its formulation, as a paper states it. A failure changes no file.
+    A problem saved as .tex is its formulation, as a paper states it. A failure changes no file,
+    and a result without a feasible plan replaces none.
     """
     path = as_path(path)
     render = renderer(type(thing), path)
     with at(path):
+        if isinstance(thing, Result) and not thing.feasible and path.is_file():
+            raise InputError(
+                "The result has no feasible plan, so this file is left as it was. "
+                "Name a new file, or delete this one first."
+            )
         text = render(thing)
     write_atomically(path, text)
 

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, SupportsIndex
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, SupportsIndex
 
-from vrpmodel.data.attributes import Domain, frozen
-from vrpmodel.errors import InputError, brief
+from vrpmodel.data.arguments import require
+from vrpmodel.data.attributes import Domain
+from vrpmodel.data.declarations import Attribute
+from vrpmodel.data.entities import LISTS, require_domain
+from vrpmodel.errors import brief
 from vrpmodel.language.parameters import NotingArguments, same
 from vrpmodel.language.parameters import parameters_of as parameters_of
 
@@ -15,23 +18,15 @@ if TYPE_CHECKING:
     from vrpmodel.language.route import Route
 
 
-class Domains(NamedTuple):
-    """The values that a built-in constraint admits for its attributes, by name.
-
-    The audit checks an attribute against its domain in every problem in which some rule reads it.
-    """
-
-    places: Mapping[str, Domain] = {}
-    vehicles: Mapping[str, Domain] = {}
-
-
 class Constraint(metaclass=NotingArguments):
     """A rule. Subclass it and write `declare`, which runs once, to record expressions.
 
     The constructor's arguments are the rule's parameters, and are saved with the problem.
     """
 
-    _DOMAINS: ClassVar[Domains] = Domains()
+    # A built-in declares its attributes. If it needs arguments, the audit makes it with these.
+    _ATTRIBUTES: ClassVar[tuple[Attribute, ...]] = ()
+    _EXAMPLE_ARGUMENTS: ClassVar[tuple[Any, ...]] = ()
 
     def __init__(self) -> None:
         """Without a constructor of its own, a constraint takes no parameters."""
@@ -72,5 +67,12 @@ def _blank(kind: type[Constraint], given: dict[str, Any]) -> Constraint:
 
 def require_parameters(constraint: Constraint, **domains: Domain) -> None:
     for name, domain in domains.items():
-        if not domain.admits(frozen(value := getattr(constraint, name))):
-            raise InputError(f"{name} is {brief(value)}, but must be {domain.wording}.")
+        require(name, getattr(constraint, name), domain)
+
+
+def require_attributes(route: Route, *attributes: Attribute) -> None:
+    """Raise if an owner has one of these attributes with a value outside its domain."""
+    for attribute in attributes:
+        for entity in getattr(route.problem, LISTS[attribute.owner]):
+            if attribute.domain and entity.get(attribute.name) is not None:
+                require_domain(entity, attribute.name, attribute.domain)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
-from vrpmodel.data.attributes import frozen, is_whole
+from vrpmodel.data.arguments import whole
 from vrpmodel.data.entities import Entity, attributes_of
 from vrpmodel.data.problem_data import ProblemData, places_of
 from vrpmodel.errors import InputError, brief
@@ -37,14 +37,7 @@ def entities(values: Any, kind: type[Kind], argument: str) -> tuple[Kind, ...]:
 
 
 def max_in_a_row(given: Any) -> int | None:
-    if given is None:
-        return None
-    if not (is_whole(frozen(given)) and 0 <= given <= MAX_IN_A_ROW):
-        raise InputError(
-            f"facilities_in_a_row is {brief(given)}, but must be a whole number from 0 to "
-            f"{MAX_IN_A_ROW}."
-        )
-    return int(given)
+    return None if given is None else whole("facilities_in_a_row", given, 0, MAX_IN_A_ROW)
 
 
 def names_in(ignore: Any) -> tuple[str, ...]:

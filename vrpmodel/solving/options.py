@@ -4,11 +4,17 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, get_args, get_origin
 
-from vrpmodel.data.attributes import FINITE, frozen, is_whole
+from vrpmodel.data.arguments import MAX_INTEGER, require
+from vrpmodel.data.attributes import FINITE, Domain, frozen, is_whole
 from vrpmodel.errors import InputError, brief, suggestion
 from vrpmodel.solving.run import Solver
 
 STOPPING_OPTIONS = ("evaluations", "stall", "target")
+DOMAINS = {
+    bool: Domain("true or false", lambda v: v in (True, False)),
+    int: Domain("a whole number", lambda v: is_whole(v) and abs(v) <= MAX_INTEGER),
+    float: Domain("a number", FINITE.admits),
+}
 
 
 def validated(name: object, solver: Solver, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -62,17 +68,11 @@ def _as_kind(key: str, value: Any, kind: Any) -> Any:
         return None if value is None else _as_kind(key, value, choices[0])
     if takes_function(kind):
         return _as_function(key, value, kind)
-    plain = frozen(value)
     if get_origin(kind) is Literal:
-        fits, wording = plain in choices, "one of " + ", ".join(map(str, choices))
-    elif kind is bool:
-        fits, wording = plain in (True, False), "true or false"
-    elif kind is int:
-        fits, wording = is_whole(plain) and abs(plain) < 2**63, "a whole number"
-    elif kind is float:
-        fits, wording = FINITE.admits(plain), "a number"
-    else:
-        return value
-    if not fits:
-        raise InputError(f"The option {key} is {brief(value)}, but must be {wording}.")
-    return choices[choices.index(plain)] if choices else kind(plain)
+        wording = "one of " + ", ".join(map(str, choices))
+        require(f"The option {key}", value, Domain(wording, lambda v: v in choices))
+        return choices[choices.index(frozen(value))]
+    if kind in (bool, int, float):
+        require(f"The option {key}", value, DOMAINS[kind])
+        return kind(frozen(value))
+    return value

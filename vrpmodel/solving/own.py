@@ -9,7 +9,8 @@ from typing import Any
 
 from vrpmodel.checker.check import plans_of, tours_of
 from vrpmodel.checker.plans import check_tours
-from vrpmodel.data.attributes import frozen, is_whole
+from vrpmodel.data.arguments import whole
+from vrpmodel.data.attributes import frozen
 from vrpmodel.errors import InputError, brief
 from vrpmodel.model.model import Model
 from vrpmodel.problem.problem import problem_of
@@ -104,10 +105,7 @@ def solver(function: Callable[..., Any]) -> OwnSolver:
 
 
 def _count(budget: Budget, name: str) -> int:
-    count = frozen(getattr(budget, name, None))
-    if not (is_whole(count) and 0 <= count < 2**63):
-        raise InputError(f"budget.{name} is {brief(count)}, but must be a whole number, 0 or more.")
-    return int(count)
+    return whole(f"budget.{name}", frozen(getattr(budget, name, None)))
 
 
 def _forget_costs_below(run: Run, cost: float) -> None:

@@ -7,7 +7,8 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from vrpmodel.data.attributes import AMOUNT, frozen
+from vrpmodel.data.arguments import require
+from vrpmodel.data.attributes import AMOUNT
 from vrpmodel.errors import InputError, UnsupportedError, brief
 from vrpmodel.front_door import solve
 from vrpmodel.problem.problem import Problem, model_of
@@ -54,10 +55,7 @@ def gap(
     """
     model_of(problem)
     configs = _configs(solvers, {"seconds": seconds, "iterations": iterations, "threads": threads})
-    if not AMOUNT.admits(frozen(exact_seconds)):
-        raise InputError(
-            f"exact_seconds is {brief(exact_seconds)}, but must be a number, 0 or more."
-        )
+    require("exact_seconds", exact_seconds, AMOUNT)
     exact_solver = _config(reference, {"seconds": exact_seconds})
     rounds = list(product(seeds_of(seeds), configs))
     results: dict[str, list[Result]] = {config.label: [] for config in configs}

@@ -6,37 +6,12 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from vrpmodel.data.attributes import AMOUNT, frozen, is_whole
+from vrpmodel.data.attributes import frozen, is_whole
 from vrpmodel.errors import InputError, brief, suggestion
 from vrpmodel.files.places import at
 from vrpmodel.files.rules import module_of
 
 LIMITS = ("seconds", "iterations", "evaluations", "stall")
-
-
-def whole(name: str, value: Any, minimum: int = 0, maximum: int = 2**63 - 1) -> int:
-    if not (is_whole(frozen(value)) and minimum <= value <= maximum):
-        span = f"from {minimum} to {maximum}" if maximum < 2**63 - 1 else f"{minimum} or more"
-        raise InputError(f"{name} is {brief(value)}, but must be a whole number, {span}.")
-    return int(value)
-
-
-def amount(name: str, value: Any) -> float:
-    if not (AMOUNT.admits(frozen(value)) and value > 0):
-        raise InputError(f"{name} is {brief(value)}, but must be a number above 0.")
-    return float(value)
-
-
-def flag(name: str, value: Any) -> bool:
-    if not isinstance(value, bool):
-        raise InputError(f"{name} is {brief(value)}, but must be true or false.")
-    return value
-
-
-def text(name: str, value: Any) -> str:
-    if not (isinstance(value, str) and value.strip()):
-        raise InputError(f"{name} is {brief(value)}, but must be text.")
-    return value
 
 
 def require_known(given: Iterable[str], keys: Iterable[str]) -> None:

@@ -8,6 +8,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from vrpmodel.data.arguments import positive, text, whole
 from vrpmodel.datasets.folder import data_folder
 from vrpmodel.errors import InputError, brief
 from vrpmodel.files.places import PathLike, as_path, at
@@ -22,7 +23,7 @@ from vrpmodel.studies.references.reference import Reference
 from vrpmodel.studies.references.sources import SETTLED
 from vrpmodel.studies.report.authorship import REPORT_TEXTS, require_replaceable
 from vrpmodel.studies.reporting import reference_of, result_of
-from vrpmodel.studies.settings import amount, seeds_of, text, whole
+from vrpmodel.studies.settings import seeds_of
 from vrpmodel.studies.solvers.configurations import SolverConfig, StoppingCriteria, configs_of
 from vrpmodel.studies.storage.design import (
     Design,
@@ -82,7 +83,7 @@ class Study:
             {**limits, "stall": stall, "target": target, "timeout": timeout}
         )
         self._configs = configs_of(solvers, criteria, home)
-        proof_criteria = StoppingCriteria({"seconds": amount("exact_seconds", exact_seconds)})
+        proof_criteria = StoppingCriteria({"seconds": positive("exact_seconds", exact_seconds)})
         with at("reference"):
             self._exact_solver, self._values = _source_of(reference, proof_criteria, folders)
         if not (self._exact_solver or self._values) and any(

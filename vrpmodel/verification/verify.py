@@ -5,8 +5,8 @@ from random import Random
 
 from vrpmodel.checker.findings import Check
 from vrpmodel.checker.plans import check_tours
-from vrpmodel.data.attributes import AMOUNT, frozen, is_whole
-from vrpmodel.errors import InputError, brief
+from vrpmodel.data.arguments import require, whole
+from vrpmodel.data.attributes import AMOUNT
 from vrpmodel.language.record import by_rule
 from vrpmodel.model.model import Tour
 from vrpmodel.problem.problem import Problem, model_of
@@ -77,8 +77,6 @@ def _solver_names(solvers: str | Iterable[str] | None) -> list[str]:
 
 
 def _validate(samples: int, seconds: float, seed: int) -> None:
-    for name, value, least in (("samples", samples, 1), ("seed", seed, 0)):
-        if not is_whole(frozen(value)) or not least <= value < 2**63:
-            raise InputError(f"{name} is {brief(value)}, but must be a whole number from {least}.")
-    if not AMOUNT.admits(frozen(seconds)):
-        raise InputError(f"seconds is {brief(seconds)}, but must be {AMOUNT.wording}.")
+    whole("samples", samples, 1)
+    whole("seed", seed)
+    require("seconds", seconds, AMOUNT)

@@ -31,10 +31,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> bool:
+    from vrpmodel.data.arguments import positive
     from vrpmodel.files.atomic import require_writable
     from vrpmodel.files.places import as_path
     from vrpmodel.files.write import renderer
-    from vrpmodel.studies.settings import amount
     from vrpmodel.studies.stress import Stress
 
     if arguments.out is not None:
@@ -45,7 +45,7 @@ def run(arguments: Namespace) -> bool:
         solver, options = flags.solver_and_options(arguments.solver, arguments)
         limits = {"iterations": arguments.iterations, "seed": 0, "threads": 1}
         stress = Stress(partial(vm.solve, solver=solver, **limits, **options))
-        problem, seconds = flags.read_problem(arguments), amount("--seconds", arguments.seconds)
+        problem, seconds = flags.read_problem(arguments), positive("--seconds", arguments.seconds)
         if arguments.out is not None:
             _require_replaceable(path, problem, arguments.rules)
         miss = stress.smallest_miss(problem, seconds, arguments.seed)

@@ -1,10 +1,11 @@
 """The constraints that follow from a spreadsheet's columns."""
 
-import math
 from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 from vrpmodel import constraints as rules
+from vrpmodel.constraints.catalogue import ATTRIBUTES, BUILT_INS, holding
 from vrpmodel.data.synonyms import Names, by_key
 from vrpmodel.errors import InputError, VrpModelError
 from vrpmodel.files.rules import Classes
@@ -13,34 +14,17 @@ from vrpmodel.language.constraint import Constraint
 
 Records = Sequence[dict[str, Any]]
 
-LOADS = {"demand": "capacity", "volume": "max_volume"}
-OF_ORDERS = {
-    "demand": rules.Capacity,
-    "volume": rules.Volume,
-    "prize": rules.OptionalVisits,
-    "skills": rules.Skills,
-}
-LIMITS = {
-    "max_distance": rules.DistanceLimit,
-    "max_duration": rules.DurationLimit,
-    "max_stops": rules.MaxStops,
-}
-ON_REQUEST: dict[type, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    rules.PickupAndDelivery: (("deliver_to", "quantity"), ()),
-    rules.Alternatives: (("group",), ()),
-    rules.ReleaseTimes: (("release",), ()),
-    rules.Recharging: ((), ("battery", "consumption", "charge_time")),
-    rules.EndDepots: ((), ("end_depot",)),
-    rules.Shifts: ((), ("earliest", "latest")),
-    rules.DepotOpening: (("opening_cost", "capacity"), ()),
-}
-TIMED = ("windows", "late_cost", "latest", "earliest", "max_duration", "overtime_cost")
+LOADS = {attribute.name: attribute.limit for attribute in ATTRIBUTES if attribute.limit}
+TIMED = (
+    *holding("time of day", "windows", "duration"),
+    *(a.name for a in ATTRIBUTES if a.per == "duration"),
+)
 
 
 def implied(depots: Records, customers: Records, fleet: Records) -> dict[str, Constraint]:
-    """Map each attribute to the constraint it implies. Empty vehicle limits become infinite."""
-    ordered, owned = ({name for row in rows for name in row} for rows in (customers, fleet))
-    found: dict[str, Constraint] = {n: kind() for n, kind in OF_ORDERS.items() if n in ordered}
+    """Map each attribute to the constraint it implies, and fill the empty cells of its column."""
+    found = _implied_by(customers, of_vehicle=False)
+    ordered = {name for customer in customers for name in customer}
     timed = ordered | {"latest" for depot in depots if "latest" in depot}
     if "windows" in timed:
         found["windows"] = rules.MultipleTimeWindows()
@@ -48,12 +32,19 @@ def implied(depots: Records, customers: Records, fleet: Records) -> dict[str, Co
         found["late_cost"] = rules.SoftTimeWindows()
     elif timed & {"latest", "earliest"}:
         found["latest" if "latest" in timed else "earliest"] = rules.TimeWindows()
-    for name in (name for name in LIMITS if name in owned):
-        found[name] = LIMITS[name]()
-        for vehicle in fleet:
-            vehicle.setdefault(name, math.inf)
-    if {"shift", "overtime_cost"} <= owned:
-        found["overtime_cost"] = rules.Overtime()
+    return found | _implied_by(fleet, of_vehicle=True)
+
+
+def _implied_by(rows: Records, *, of_vehicle: bool) -> dict[str, Constraint]:
+    given = {name for row in rows for name in row}
+    found = {}
+    for kind in BUILT_INS:
+        needed = [a for a in kind._ATTRIBUTES if a.implies and a.of_vehicle == of_vehicle]
+        if needed and all(attribute.name in given for attribute in needed):
+            found[needed[-1].name] = kind()
+            for row, attribute in product(rows, needed):
+                if attribute.if_empty is not None:
+                    row.setdefault(attribute.name, attribute.if_empty)
     return found
 
 
@@ -64,10 +55,13 @@ def headings(added: Sequence[Constraint]) -> tuple[Names, Names]:
     there for another purpose.
     """
     orders, fleet = dict(names.ORDERS), dict(names.FLEET)
-    for kind, (of_orders, of_fleet) in ON_REQUEST.items():
+    for kind in BUILT_INS:
         if any(isinstance(constraint, kind) for constraint in added):
-            orders |= by_key(**dict.fromkeys(of_orders, ""))
-            fleet |= by_key(**dict.fromkeys(of_fleet, ""))
+            for attribute in kind._ATTRIBUTES:
+                # Flags and plain numbers are read rightly from a column that is not known.
+                if not attribute.is_column and attribute.holds not in ("flag", "other"):
+                    known = fleet if attribute.of_vehicle else orders
+                    known.update(by_key(**{attribute.name: ""}))
     return orders, fleet
 
 

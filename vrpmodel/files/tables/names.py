@@ -3,15 +3,19 @@
 import re
 import unicodedata
 
+from vrpmodel.constraints.catalogue import OF_PLACES, OF_VEHICLES, headings_of
 from vrpmodel.data import synonyms
-from vrpmodel.data.synonyms import ORDERS as ORDERS
 from vrpmodel.data.synonyms import Names as Names
 from vrpmodel.data.synonyms import by_key
 from vrpmodel.data.synonyms import key as key
 from vrpmodel.data.synonyms import without_unit as without_unit
 from vrpmodel.files.tables.cells.sizes import SIZES
 
-FLEET = {**synonyms.FLEET, **by_key(duration_cost="cost_per_hour hourly_cost cost_per_second")}
+ORDERS = {**headings_of(OF_PLACES), **by_key(is_depot="")}
+FLEET = {
+    **headings_of(OF_VEHICLES),
+    **by_key(duration_cost="cost_per_hour hourly_cost cost_per_second"),
+}
 # "Days" is left out, since a heading such as "Open days" is no time of day.
 WORDS = "|".join(sorted({"hhmm", "tons"}.union(*SIZES.values()) - {"day", "days"}))
 LAST_WORD = re.compile(rf"[\s_]+(?:in[\s_]+)?((?:per[\s_]+)?(?:{WORDS}))$", re.IGNORECASE)

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from vrpmodel.constraints.catalogue import OF_PLACES
 from vrpmodel.data.entities import Customer, Depot, Facility, Vehicle
 from vrpmodel.errors import brief
 from vrpmodel.files.places import PathLike, as_path
@@ -17,7 +18,9 @@ from vrpmodel.language.constraint import Constraint
 from vrpmodel.problem.origin import Origin
 
 CALLED = ("id", "name", "type")  # the columns in which a row may be called "depot"
-OF_CUSTOMERS = ("demand", "volume", "pickup", "service", "prize", "late_cost")
+OF_CUSTOMERS = [
+    a.name for a in OF_PLACES if a.is_column and a.holds in ("load", "volume", "duration", "money")
+]
 
 
 class ExtraInputs(NamedTuple):

@@ -4,11 +4,32 @@ from bisect import bisect_left
 from fractions import Fraction
 from typing import NamedTuple, NoReturn
 
+from vrpmodel.constraints.catalogue import ATTRIBUTES, holding
+from vrpmodel.data.entities import Customer
 from vrpmodel.errors import brief
 from vrpmodel.files.tables.cells.grid import MAX_TITLE_ROWS, Cell, Grid, Row, letters, text_of
 from vrpmodel.files.tables.names import Names, identifier, key, split_unit, without_unit
 
-SHAREABLE = ("demand", "volume", "pickup", "service", "prize", "quantity", "count", "fixed_cost")
+OF_CUSTOMERS = [attribute for attribute in ATTRIBUTES if attribute.owner is Customer]
+SHAREABLE = (
+    *holding("load", "volume", "duration", "money", among=OF_CUSTOMERS),
+    "count",
+    "fixed_cost",
+)
+# A table without a header is told these headings first.
+USUAL = (
+    "id",
+    "x",
+    "y",
+    "lat",
+    "lon",
+    "demand",
+    "count",
+    "capacity",
+    "max_volume",
+    "max_distance",
+    "max_duration",
+)
 WITHOUT_UNITS = ("id", "count", "depot", "skills", "stop", "route", "origin", "destination")
 
 
@@ -34,7 +55,8 @@ class Table:
         self.grid = grid
         self.factors: dict[str, Fraction] = {}
         if not fit(grid.rows, names):
-            usual = ", ".join(list(dict.fromkeys(name for name, _ in names.values()))[:6])
+            known = dict.fromkeys(name for name, _ in names.values())
+            usual = ", ".join(([name for name in USUAL if name in known] or list(known))[:6])
             grid.refuse(f"There is no header: no row names a column such as {usual}.")
         top = grid.rows[:MAX_TITLE_ROWS]
         self.header = max(top, key=lambda row: fit([row], names))

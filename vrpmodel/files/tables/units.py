@@ -7,8 +7,10 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import product
 from typing import NamedTuple, NoReturn
 
+from vrpmodel.constraints.catalogue import ATTRIBUTES
 from vrpmodel.errors import brief
 from vrpmodel.files.tables.cells import times
 from vrpmodel.files.tables.cells.numbers import readings
@@ -18,20 +20,23 @@ from vrpmodel.files.tables.table import Table
 
 CLOCK_UNITS = ("hhmm", "hmm")  # also the keys of hh:mm and h.mm
 OF_THE_CLOCK = (*CLOCK_UNITS, "hhmmss", "24h")
+QUANTITY_OF: dict[str | None, str] = {
+    "load": "load",
+    "volume": "volume",
+    "length": "length",
+    "time of day": "time",
+    "windows": "time",
+    "duration": "time",
+    "money": "money",
+    "energy": "energy",
+}
 # Each attribute's quantity and, for a rate, the quantity that it is counted per. The first of a
-# quantity's attributes that names a unit sets it for the others.
-QUANTITIES: dict[str, tuple[str, str]] = {
-    **dict.fromkeys(("capacity", "demand", "pickup", "quantity"), ("load", "")),
-    **dict.fromkeys(("max_volume", "volume"), ("volume", "")),
-    **dict.fromkeys(("x", "y", "max_distance"), ("length", "")),
-    **dict.fromkeys(("earliest", "latest", "release", "windows"), ("time", "")),
-    **dict.fromkeys(("service", "max_duration", "shift"), ("time", "")),
-    **dict.fromkeys(("fixed_cost", "opening_cost", "prize"), ("money", "")),
-    **dict.fromkeys(("duration_cost", "late_cost", "overtime_cost"), ("money", "time")),
-    "distance_cost": ("money", "length"),
-    "battery": ("energy", ""),
-    "consumption": ("energy", "length"),
-    "charge_time": ("time", "energy"),
+# quantity's attributes that names a unit sets it for the others, so the fleet's come first.
+QUANTITIES = {
+    a.name: (quantity, QUANTITY_OF.get(a.per, ""))
+    for is_rate, (content, quantity) in product((False, True), QUANTITY_OF.items())
+    for a in sorted(ATTRIBUTES, key=lambda a: (not a.of_vehicle, a.name))
+    if a.holds == content and bool(a.per) == is_rate
 }
 PER = re.compile(r"/|(?<![a-z])per(?![a-z])|(?<=cost)per")
 AXES = ("x", "y")

@@ -6,6 +6,7 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
+from vrpmodel.constraints.catalogue import holding
 from vrpmodel.data.entities import Id
 from vrpmodel.errors import InputError, brief
 from vrpmodel.files.tables.cells import times
@@ -15,10 +16,12 @@ from vrpmodel.files.tables.cells.sizes import scaled, size_of
 from vrpmodel.files.tables.table import Table
 from vrpmodel.files.tables.units import CLOCK_UNITS
 
-MOMENTS = ("earliest", "latest", "leaves", "release")
-SPANS = ("service", "max_duration", "shift")
-IDS = ("id", "depot", "end_depot", "deliver_to", "group", "stop", "vehicle", "route")
-TEXTS = (*IDS, "skills", "windows", "is_depot")
+# A plan's table has the further columns "leaves", "stop", "vehicle" and "route".
+MOMENTS = (*holding("time of day"), "leaves")
+SPANS = holding("duration")
+IDS = (*holding("id"), "stop", "vehicle", "route")
+WORD_LISTS = holding("words")
+TEXTS = (*IDS, *WORD_LISTS, "windows", "is_depot")
 TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
 CODE = re.compile(r"0[0-9]+|\+[0-9 ]+|[0-9]{16,}")  # as a number, it would lose characters
@@ -61,7 +64,7 @@ class _CellReader:
             return
         found = [
             (name, text_of(cell))
-            for name in filter(table.knows, ("earliest", "latest", "release", "windows"))
+            for name in filter(table.knows, holding("time of day", "windows"))
             if table.columns[name].unit not in CLOCK_UNITS
             and (size_of(table.columns[name].unit, "time") or 60) == 60
             for cell in _times_in(table, name)
@@ -100,7 +103,7 @@ class _CellReader:
             return lambda cell: self._time(cell, name, number, closes=name == "latest")
         if name == "windows":
             return lambda cell: [self._window(text, number) for text in _words(text_of(cell))]
-        if name == "skills":
+        if name in WORD_LISTS:
             return lambda cell: _words(text_of(cell))
         if name in TEXTS:
             return _truth if name == "is_depot" else _id

@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 
 from vrpmodel.arrays import Flags
+from vrpmodel.constraints.catalogue import meant_by
 from vrpmodel.data.entities import Entity, Vehicle, attributes_of, require_domain
-from vrpmodel.data.synonyms import meant_by
 from vrpmodel.errors import InputError, RuleError
 from vrpmodel.language.advice import where_to_find
 from vrpmodel.language.nodes import Node, Op, Reads, is_aggregate

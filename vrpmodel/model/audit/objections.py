@@ -7,6 +7,7 @@ from itertools import product
 
 import numpy as np
 
+from vrpmodel.constraints.catalogue import OF_PLACES, holding
 from vrpmodel.data.attributes import WINDOWS, each_period, in_period
 from vrpmodel.data.entities import Depot
 from vrpmodel.data.legs import Matrix
@@ -20,7 +21,7 @@ from vrpmodel.model.audit.unread import Objection, unread_attributes
 from vrpmodel.model.model import Model
 
 IDLE_DEPOTS = "idle_depots"
-LOADS = ("demand", "volume", "pickup")
+LOADS = holding("load", "volume", among=(a for a in OF_PLACES if a.is_column))
 MAX_SHOWN = 6
 MAX_DENOMINATOR = 200  # of a fraction that a float32 is taken to stand for
 

@@ -7,8 +7,9 @@ from functools import cache
 from typing import Any
 
 from vrpmodel import constraints
+from vrpmodel.constraints.catalogue import BUILT_INS, OF_PLACES, OF_VEHICLES
 from vrpmodel.data.attributes import COORDINATES, Domain
-from vrpmodel.data.entities import Customer, Depot, Entity, Facility, Vehicle, attributes_of
+from vrpmodel.data.entities import LISTS, Customer, Depot, Entity, Facility, Vehicle, attributes_of
 from vrpmodel.data.problem_data import ProblemData
 from vrpmodel.language.constraint import Constraint, parameters_of
 from vrpmodel.language.nodes import ELSEWHERE, Node, Op, is_aggregate, walk
@@ -20,7 +21,6 @@ Read = dict[Kind, dict[str, Any]]  # by kind and name: the value that stands in 
 
 PLACES: tuple[Kind, ...] = (Depot, Customer, Facility)
 OWNERS: dict[Op, Sequence[Kind]] = {Op.PREVIOUS: PLACES, Op.HOME: [Depot], Op.VEHICLE: [Vehicle]}
-LISTS = {Depot: "depots", Customer: "customers", Facility: "facilities", Vehicle: "fleet"}
 
 # What the meaning of a route reads, whatever the constraints.
 ALWAYS_READ: Read = {
@@ -105,21 +105,22 @@ def read_by_built_ins() -> dict[str, Read]:
     sample.depots = (Depot("depot", opening_cost=1, capacity=1),)  # read only where they are given
     sample.customers, sample.facilities = (Customer("customer"),), (Facility("facility"),)
     sample.fleet, sample.matrices = (Vehicle("vehicle"),), {}
-    made = {"Periods(count)": constraints.Periods(1)}
-    for name in constraints.__all__:
-        kind = getattr(constraints, name)
-        if all(p.default is not p.empty for p in inspect.signature(kind).parameters.values()):
-            made[f"{name}()"] = kind()
-    return {call: read_by(record(sample, [constraint])) for call, constraint in made.items()}
+    read = {}
+    for kind in BUILT_INS:
+        parameters = inspect.signature(kind).parameters.values()
+        required = [
+            parameter.name for parameter in parameters if parameter.default is parameter.empty
+        ]
+        if len(required) == len(kind._EXAMPLE_ARGUMENTS):
+            call = f"{kind.__name__}({', '.join(required)})"
+            read[call] = read_by(record(sample, [kind(*kind._EXAMPLE_ARGUMENTS)]))
+    return dict(sorted(read.items()))
 
 
 def declared_domains(kind: Kind) -> dict[str, Domain]:
-    """Return the domains that the built-in constraints declare for this kind of entity."""
-    domains: dict[str, Domain] = {}
-    for name in constraints.__all__:
-        declared = getattr(constraints, name)._DOMAINS
-        domains.update(declared.vehicles if kind is Vehicle else declared.places)
-    return domains
+    """Return the declared domains that hold whichever rule reads the attribute."""
+    declared = OF_VEHICLES if kind is Vehicle else OF_PLACES
+    return {a.name: a.domain for a in declared if a.domain and not a.is_local}
 
 
 def _reads_other_stops(item: Node) -> bool:

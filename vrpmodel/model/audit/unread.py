@@ -8,6 +8,7 @@ from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
 
+from vrpmodel.constraints.catalogue import OF_PLACES, holding, meant_by
 from vrpmodel.data import synonyms
 from vrpmodel.data.attributes import COORDINATES, each_period
 from vrpmodel.data.entities import Customer, Depot, Entity, Facility, Vehicle, attributes_of
@@ -33,8 +34,11 @@ PLURALS: dict[Kind, str] = {
     Facility: "facilities",
     Depot: "depots",
 }
-TIMES = ("earliest", "latest", "service", "windows", "release")
-TAKE_TEXT = (*TIMES, "depot", "end_depot", "skills", "deliver_to", "group", "duration_matrix")
+FLAGS = holding("flag")
+TAKE_TEXT = (
+    *holding("time of day", "windows", "id", "words"),
+    *holding("duration", among=OF_PLACES),
+)
 
 
 class Objection(NamedTuple):
@@ -103,21 +107,21 @@ def _other_name(kind: Kind, entity: Entity, name: str, in_use: tuple[str, ...]) 
 def _candidate(name: str, in_use: tuple[str, ...], *, of_vehicle: bool) -> tuple[str | None, bool]:
     """Return what a name may stand for, and whether it is a word that has other meanings too."""
     known = {attribute for owner in PLURALS for attribute in _defaults()[owner]}
-    meant = synonyms.meant_by(name, of_vehicle=of_vehicle)
+    meant = meant_by(name, of_vehicle=of_vehicle)
     if meant in known:
         return meant, synonyms.is_plain_word(name)
     if same_letters := [k for k in known if synonyms.key(k) == synonyms.key(name)]:
         return same_letters[0], False
     if meant := nearly(name, tuple(attribute for attribute in in_use if attribute in known)):
         return meant, True
-    meant = synonyms.meant_by(name, of_vehicle=not of_vehicle)
+    meant = meant_by(name, of_vehicle=not of_vehicle)
     return (meant if meant in known and not synonyms.is_plain_word(name) else None), False
 
 
 def _could_be(meant: str, value: Any) -> bool:
     """Whether the value suits the attribute: `open=True` is no time, `number="AB-12"` no count."""
     if isinstance(value, bool):
-        return meant in ("charger", "reload")
+        return meant in FLAGS
     return not isinstance(value, str) or meant in TAKE_TEXT
 
 

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from vrpmodel.data.arguments import text, whole
 from vrpmodel.data.attributes import COORDINATES
 from vrpmodel.errors import InputError, VrpModelError, brief
 from vrpmodel.files.local_imports import imports_beside
@@ -28,16 +29,7 @@ from vrpmodel.studies.instances.folders import Folders
 from vrpmodel.studies.instances.maps import joined_maps
 from vrpmodel.studies.references.published import PublishedTable, PublishedValue
 from vrpmodel.studies.serialisation import serialised
-from vrpmodel.studies.settings import (
-    file_of,
-    listed,
-    named_function,
-    require_known,
-    shown,
-    swept,
-    text,
-    whole,
-)
+from vrpmodel.studies.settings import file_of, listed, named_function, require_known, shown, swept
 
 READING = ("rounding", "customers", "max_routes")
 DRAWING = ("draws", "seed")

@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from vrpmodel.data.arguments import flag, positive, text, whole
 from vrpmodel.errors import InputError, brief
 from vrpmodel.files.places import at
 from vrpmodel.solving import own
@@ -14,17 +15,7 @@ from vrpmodel.solving.options import options_of, takes_function, validated
 from vrpmodel.solving.registry import load
 from vrpmodel.studies.fingerprints.keys import solver_key
 from vrpmodel.studies.serialisation import serialised
-from vrpmodel.studies.settings import (
-    LIMITS,
-    amount,
-    flag,
-    listed,
-    named_function,
-    shown,
-    swept,
-    text,
-    whole,
-)
+from vrpmodel.studies.settings import LIMITS, listed, named_function, shown, swept
 from vrpmodel.studies.solvers.file_solver import solver_in_file
 from vrpmodel.studies.solvers.programs import ExternalProgram, program_of
 
@@ -45,14 +36,14 @@ class StoppingCriteria:
         """Return a copy with these settings. Giving any limit replaces all the limits."""
         given = {key: value for key, value in settings.items() if value is not None}
         limits = {
-            key: (amount if key == "seconds" else whole)(key, given[key])
+            key: (positive if key == "seconds" else whole)(key, given[key])
             for key in LIMITS
             if key in given
         }
         return StoppingCriteria(
             limits or self.limits,
             flag("target", given.get("target", self.target)),
-            amount("timeout", given["timeout"]) if "timeout" in given else self.timeout,
+            positive("timeout", given["timeout"]) if "timeout" in given else self.timeout,
         )
 
     @property

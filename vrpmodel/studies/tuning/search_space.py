@@ -6,10 +6,11 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from vrpmodel.data.arguments import flag
 from vrpmodel.data.attributes import FINITE
 from vrpmodel.errors import InputError, brief
 from vrpmodel.files.places import at
-from vrpmodel.studies.settings import flag, listed, require_known
+from vrpmodel.studies.settings import listed, require_known
 
 DIGITS = 3  # real values are rounded before they are run, so that the printed ones are exact
 

@@ -12,6 +12,7 @@ from functools import cache, partial
 from itertools import product, starmap
 from typing import Any
 
+from vrpmodel.data.arguments import whole
 from vrpmodel.datasets.folder import data_folder
 from vrpmodel.errors import InputError, brief
 from vrpmodel.files.atomic import write_atomically
@@ -26,7 +27,7 @@ from vrpmodel.studies.references.reference import Reference
 from vrpmodel.studies.report.authorship import REPORT_TEXTS, require_replaceable, signed
 from vrpmodel.studies.report.statistics.results import left_out, mean_of
 from vrpmodel.studies.results import StudyResult
-from vrpmodel.studies.settings import LIMITS, seeds_of, whole
+from vrpmodel.studies.settings import LIMITS, seeds_of
 from vrpmodel.studies.solvers.configurations import SolverConfig, StoppingCriteria, configs_of
 from vrpmodel.studies.study import Study, running
 from vrpmodel.studies.toml_file import from_toml, toml_value
