@@ -3,6 +3,9 @@ BIN := .venv/bin
 READY := .venv/.installed
 PYTEST := pytest -q -n auto --dist worksteal
 
+# The tests already run one process on each core.
+test test-all test-lowest test-highest: export OPENBLAS_NUM_THREADS = 1
+
 .PHONY: demo test test-all test-lowest test-highest lint paper papers bench
 
 demo: $(READY)
@@ -10,7 +13,7 @@ demo: $(READY)
 
 # With a fixed sample of the long sweeps.
 test: $(READY)
-	$(BIN)/$(PYTEST) --slow 0.01
+	$(BIN)/$(PYTEST) --slow 0.001
 
 test-all: $(READY)
 	$(BIN)/$(PYTEST) --slow 1

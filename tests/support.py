@@ -27,7 +27,26 @@ RULES = [
     measuring.Imbalance,
     measuring.Waiting,
 ]
-COMBINED = {"cap", "vol", "dist", "soft", "per", "td"}
+# Each shape of rules takes seconds to compile. The cases in a row have the same shape, and the
+# quick tests share these shapes. The cases in `edge` are quick too.
+SHARED_SHAPES = [
+    ["core/per", "variants/nothing-worth-visiting"],
+    [
+        *("core/cap", "core/vol", "core/depots-cap"),
+        *("variants/Capacity-OptionalVisits", "variants/huge-prizes"),
+    ],
+    ["core/cap-vol", "papers/queretaro"],
+    ["papers/suppliers"],
+    ["core/hard", "core/hard-per", "variants/Capacity-OptionalVisits-TimeWindows-Periods"],
+    ["core/soft"],
+    ["core/td"],
+    ["core/cap-dist-soft-per"],
+    ["core/cap-vol-dist-soft-per-td", "core/depots-all"],
+    ["variants/Capacity-OpenRoutes"],
+    ["variants/Capacity-TimeWindows-DurationLimit-FlexibleDeparture"],
+    ["variants/SimultaneousPickup"],
+    ["rules/Battery"],
+]
 
 needs_data = pytest.mark.skipif(
     not DATA.is_dir(), reason="the public benchmark data is not in ../shared/data"
@@ -65,14 +84,11 @@ def each(selection):
 
 
 def each_compiled(selection):
-    """As `each`, where a case costs seconds to compile. Only `make test-all` takes the many core
-    cases that combine two to four constraints.
-    """
+    """As `each`, for a test that compiles its case. Only the cases of shared shapes are quick."""
 
     def marks(case):
-        parts = case.path.stem.split("-")
-        is_middling = 2 <= len(parts) <= 4 and set(parts) <= COMBINED
-        return [pytest.mark.slow] if is_middling and case.path.parent.name == "core" else []
+        is_quick = case.name.startswith("edge/") or any(case.name in row for row in SHARED_SHAPES)
+        return [] if is_quick else [pytest.mark.slow]
 
     listed = [pytest.param(case, id=case.name, marks=marks(case)) for case in selection]
     return pytest.mark.parametrize("case", listed)
@@ -84,13 +100,32 @@ def shapes(quick, in_all):
     return pytest.mark.parametrize("shape", [*range(quick), *slow])
 
 
+def claims_something(result):
+    return result.feasible or result.bound is not None or result.status == "infeasible"
+
+
+def solved_briefly(problem, solver, seconds):
+    """Solve without a starting plan. A busy machine gets more time, until there is a claim."""
+    for limit in (seconds, 4 * seconds, 16 * seconds):
+        result = vm.solve(problem, solver, warm_start=False, seconds=limit)
+        if claims_something(result):
+            break
+    return result
+
+
 def never_contradicts(result, best):
-    """For a model whose proof may be out of reach."""
+    """For a model whose proof may be out of reach: there is a claim, and it agrees with `best`."""
+    assert claims_something(result)
     if best is None:
         assert not result.feasible
-    else:
-        assert result.status != "infeasible"
-        assert result.bound is None or result.bound <= best + 1e-6
+        return
+    assert result.status != "infeasible"
+    assert result.bound is None or result.bound <= best + 1e-6
+    if result.status == "optimal":
+        assert result.cost == pytest.approx(best, rel=1e-7, abs=1e-6)
+    # With fewest vehicles first, a plan with more routes may cost less than the best.
+    if result.feasible and vm.FewestVehicles() not in result.problem.constraints:
+        assert result.cost >= best - 1e-6
 
 
 def answer_cost(case):

@@ -73,6 +73,7 @@ def test_each_feature_has_a_case(feature):
     assert feature in features_of(model_of(known(feature)[0]))
 
 
+@pytest.mark.slow_if("CHOICES-lns", "SPEEDS-lns")
 @pytest.mark.parametrize(("feature", "solver"), cells(taken=True))
 def test_a_solver_reaches_the_optimum_under_a_feature_that_it_takes(feature, solver):
     problem, optimum = known(feature)

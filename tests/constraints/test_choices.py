@@ -29,6 +29,7 @@ def without_choices(case):
     return [{**route, "choices": None} for route in case.answer["routes"]]
 
 
+@pytest.mark.slow_if("*/speed-lunch")
 @each_case
 def test_choices_that_are_left_out_are_the_cheapest(case):
     for plan in case.answer, without_choices(case):
@@ -37,6 +38,7 @@ def test_choices_that_are_left_out_are_the_cheapest(case):
         assert evaluated.penalised == answer_cost(case)
 
 
+@pytest.mark.slow_if("*/compartments")
 @each_case
 def test_a_case_is_proven_without_a_starting_plan(case):
     for solver in EXACT:

@@ -7,7 +7,7 @@ import pytest
 import vrpmodel as vm
 from tests.random_models import random_problem
 from tests.random_structures import random_structure
-from tests.support import never_contradicts, shapes
+from tests.support import never_contradicts, shapes, solved_briefly
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.diagnosis.causes import plain_cause
 from vrpmodel.lowering.lower import lower
@@ -42,14 +42,14 @@ def best_of(problem):
 def assert_proves(problem, solver, best):
     """The arc model is slow with speeds, and there need only not contradict."""
     if model_of(problem).rules.speeds and solver in ("cpsat", "milp"):
-        never_contradicts(vm.solve(problem, solver, warm_start=False, seconds=3), best and best[1])
+        never_contradicts(solved_briefly(problem, solver, 3), best and best[1])
         return
     result = vm.solve(problem, solver, warm_start=False, seconds=600)
     assert result.status == ("infeasible" if best is None else "optimal"), solver
     assert rank(problem, result) == best, solver
 
 
-@shapes(2, 27)
+@shapes(1, 27)
 def test_every_solver_finds_the_optimum_of_trying_every_plan(shape):
     for seed in range(2):
         problem = random_structure(seed, shape=shape)
@@ -65,7 +65,7 @@ def test_every_solver_finds_the_optimum_of_trying_every_plan(shape):
         assert rank(problem, vm.solve(problem, "lns", iterations=20_000)) == best
 
 
-@shapes(2, 24)
+@shapes(1, 24)
 def test_every_solver_finds_the_best_choices_of_trying_every_plan(shape):
     for seed in range(2):
         problem = random_choosing(seed, shape=shape)
@@ -77,7 +77,7 @@ def test_every_solver_finds_the_best_choices_of_trying_every_plan(shape):
 
 
 @pytest.mark.parametrize("draw", [random_structure, random_choosing])
-@shapes(2, 18)
+@shapes(1, 18)
 def test_the_evaluator_agrees_with_the_checker(shape, draw):
     rng, trial = random.Random(shape), Trial("evaluator", Agreement(), [])
     for seed in range(3):

@@ -94,6 +94,7 @@ def with_reloads(rng, order, kinds):
     return [stop for id, call in zip(order, calls, strict=True) for stop in (*call, id)]
 
 
+@pytest.mark.slow_unless("?", "1?")
 @pytest.mark.parametrize("seed", range(60))
 def test_the_checker_agrees_with_loading_the_items_one_by_one(seed):
     rng = random.Random(seed)
@@ -140,7 +141,8 @@ def test_goods_from_the_depot_and_a_pair_share_the_capacity_in_either_order_of_r
 
 @pytest.mark.parametrize("solver", ["cpsat", "enumerate"])
 def test_a_solver_unloads_before_it_picks_up(solver):
-    result = vm.solve(parcel_and_order(vm.Capacity(), vm.PickupAndDelivery()), solver)
+    problem = parcel_and_order(vm.Capacity(), vm.PickupAndDelivery())
+    result = vm.solve(problem, solver, warm_start=False)
     assert (result.status, result.cost) == ("optimal", 2 + 1 + 2 + 3)
 
 

@@ -4,10 +4,15 @@ import pytest
 from vrpmodel.heuristics import Neighbourhood
 
 import vrpmodel as vm
-from tests.support import answer_cost, case, cases
+from tests.support import answer_cost, case, cases, each
 from vrpmodel.problem.problem import model_of
 
 QUICK = ("pairs-charging", "groups-optional-periods", "reloads-releases", "opening", "ends")
+# CP-SAT refuses release times, and takes seconds on the rest of these.
+ENUMERATED = (
+    *("charging-soft-td", "pairs-soft-td", "shifts-td", "reloads-releases"),
+    *("opening", "opening-windows", "pairs-optional-periods"),
+)
 PAPERS = ("bco", "bees", "abc", "ga", "aco", "ga-aco", "pso")
 
 each_case = pytest.mark.parametrize(
@@ -21,6 +26,15 @@ each_case = pytest.mark.parametrize(
 )
 
 
+@each(cases("structures"))
+def test_every_case_is_proven_by_one_method(case):
+    """CP-SAT needs no compilation for each shape of rules."""
+    solver = "enumerate" if case.path.stem in ENUMERATED else "cpsat"
+    result = vm.solve(case.problem, solver, warm_start=False)
+    assert (result.status, result.cost) == ("optimal", answer_cost(case))
+
+
+@pytest.mark.slow_if("*/opening", "*/pairs-charging")
 @each_case
 def test_a_case_is_proven_without_a_starting_plan(case):
     rules = model_of(case.problem).rules

@@ -10,7 +10,7 @@ from vrpmodel.heuristics.evaluator import arrays_of
 import vrpmodel as vm
 from tests.random_models import random_tours
 from tests.random_variants import random_variant
-from tests.support import never_contradicts, shapes
+from tests.support import never_contradicts, shapes, solved_briefly
 from vrpmodel.checker.plans import check_alone, check_tours
 from vrpmodel.checker.routes import opening_time
 from vrpmodel.problem.problem import model_of
@@ -19,7 +19,7 @@ from vrpmodel.verification.brute_force import optimum
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")  # a bound that a plan refutes
 
 
-@shapes(3, 60)
+@shapes(1, 60)
 def test_every_solver_finds_the_optimum_of_trying_every_plan(shape):
     for seed in range(2):
         problem = random_variant(seed, shape=shape, customers=3)
@@ -28,7 +28,7 @@ def test_every_solver_finds_the_optimum_of_trying_every_plan(shape):
         rules = model_of(problem).rules
         for solver in ("enumerate", "cpsat", "milp"):
             if solver == "cpsat" and rules.speeds and rules.free_departure:
-                never_contradicts(vm.solve(problem, solver, warm_start=False, seconds=2), best)
+                never_contradicts(solved_briefly(problem, solver, 2), best)
                 continue
             result = vm.solve(problem, solver, warm_start=False)
             assert (result.status, result.cost) == (
@@ -39,7 +39,7 @@ def test_every_solver_finds_the_optimum_of_trying_every_plan(shape):
         assert (found.cost if found.feasible else None) == expected
 
 
-@shapes(3, 60)
+@shapes(2, 60)
 def test_the_evaluator_agrees_with_the_checker(shape):
     rng = random.Random(shape)
     for seed in range(4):

@@ -3,7 +3,7 @@
 import pytest
 
 import vrpmodel as vm
-from tests.support import answer_cost, cases, each
+from tests.support import answer_cost, cases, each, never_contradicts, solved_briefly
 
 
 def line(*constraints, depot=None, van=None, **columns):
@@ -27,12 +27,12 @@ def rule(declare, name="declare"):
     return type("Own", (vm.Constraint,), {name: lambda _, subject: declare(subject)})()
 
 
+@pytest.mark.slow_if("milp-variants/SimultaneousPickup", "milp-*OpenRoutes*")
 @each(cases("variants"))
 @pytest.mark.parametrize("solver", ["exact", "cpsat", "milp"])
 def test_each_case_is_proven(case, solver):
     if solver != "exact" and "Speeds" in case.name:
-        result = vm.solve(case.problem, solver, seconds=1, warm_start=False)
-        assert result.bound is None or result.bound <= case.answer["cost"] + 1e-6
+        never_contradicts(solved_briefly(case.problem, solver, 1), case.answer["cost"])
     else:
         result = vm.solve(case.problem, solver, warm_start=False)
         assert (result.status, result.cost) == ("optimal", answer_cost(case))

@@ -145,8 +145,8 @@ def test_ten_thousand_customers_need_no_table_of_legs():
 @pytest.mark.parametrize(
     ("make", "count"),
     [
-        (tight_problem, 300),
-        (tightened_random_problem, 60),
+        (tight_problem, 120),
+        (tightened_random_problem, 30),
         pytest.param(tight_problem, 8000, marks=pytest.mark.slow),
         pytest.param(tightened_random_problem, 3000, marks=pytest.mark.slow),
     ],

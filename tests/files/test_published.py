@@ -16,6 +16,7 @@ INCOMPLETE = {"periodic/p01.txt": ["visits, customer 51: missing from the plan"]
 NO_PROBLEM = ("*.sol", "*.res", "solutions.json", "lc101.txt")
 
 
+@pytest.mark.slow_if("x", "xxl", "homberger", "mixed-fleet-x")
 @pytest.mark.parametrize("folder", [f for f in (*SMALL, *LARGE) if f != "mixed-fleet"])
 def test_every_published_plan_has_its_published_value(folder):
     rows = [row for row in published(DATA) if row.folder == folder and not row.customers]
@@ -38,6 +39,7 @@ def test_time_dependent_routes_take_their_published_durations():
         )
 
 
+@pytest.mark.slow_unless("solomon", "formats")
 @pytest.mark.parametrize(
     "folder", [*SMALL, *(pytest.param(folder, marks=pytest.mark.slow) for folder in LARGE)]
 )

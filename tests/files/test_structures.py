@@ -91,7 +91,7 @@ def test_a_faulty_file_is_refused_with_the_cause(tmp_path, sample, words):
 
 
 @pytest.mark.parametrize("suffix", [".json", ".sol", ".csv", ".xlsx"])
-@pytest.mark.parametrize("name", ["charging", "ends"])
+@pytest.mark.parametrize("name", ["charging-windows", "ends"])
 def test_a_plan_with_calls_or_an_end_depot_is_saved_and_read_again(tmp_path, name, suffix):
     known = case(f"structures/{name}")
     result = vm.solve(known.problem, "lns", start=known.answer, iterations=0)
@@ -159,6 +159,7 @@ def test_every_published_plan_has_its_published_value():
     assert plans >= 70
 
 
+@pytest.mark.slow
 @needs_data
 def test_schneiders_smallest_instances_are_proven_at_the_published_values():
     folder = DATA / "structures"

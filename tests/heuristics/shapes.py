@@ -4,7 +4,7 @@ import pytest
 
 from tests.random_models import random_problem
 
-QUICK_SHAPES = 10
+QUICK_SHAPES = 3
 ALL_SHAPES = 80
 
 each_shape = pytest.mark.parametrize(

@@ -40,7 +40,7 @@ def test_each_vehicle_has_its_own_points_which_may_make_a_step():
     problem = trip(Charge(curve), small=0, middle=30, large=50)
     costs = [charged(problem, vehicle) for vehicle in ("small", "middle", "large")]
     assert costs == pytest.approx([30, 30 + 30 * 10 / 40, 30 + 50 * 10 / 60])
-    assert vm.solve(problem, "cpsat").cost == pytest.approx(60 + 30)
+    assert vm.solve(problem, "cpsat", warm_start=False).cost == pytest.approx(60 + 30)
 
 
 def test_points_may_come_from_the_stop():

@@ -121,6 +121,7 @@ def solved(problem, solver):
     return vm.solve(problem, solver, iterations=200, **unaided)
 
 
+@pytest.mark.slow_if("require-lns")
 @solvers("enumerate", "bpc", "lns")
 @pytest.mark.parametrize("use", ["charge", "require"])
 def test_no_solver_takes_a_route_with_nan_for_an_infeasible_one(use, solver):
@@ -145,6 +146,7 @@ def test_nan_on_a_route_that_another_requirement_rules_out_is_no_error(solver):
     assert solved(problem, solver).cost == pytest.approx(20 + 24 + 3 * math.sqrt(2))
 
 
+@pytest.mark.slow_if("lns")
 @pytest.mark.parametrize("solver", ["enumerate", "lns"])
 def test_one_side_of_a_test_may_guard_the_other(solver):
     assert solved(row([2, 2, 2], Room(4, "guard")), solver).cost == 20 + 24

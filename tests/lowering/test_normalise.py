@@ -71,6 +71,7 @@ def drawn(seed):
     return model_of(lenient(depots=depots, customers=customers, fleet=fleet, constraints=rules))
 
 
+@pytest.mark.slow_unless("0")
 @pytest.mark.parametrize("first", range(0, 1500, 500))
 def test_a_route_is_feasible_just_if_the_checker_says_so(first):
     changed = 0

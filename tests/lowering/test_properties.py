@@ -156,6 +156,7 @@ def holds_for(seed):
             gains_from_harmless_moves(model, ranges, tours, rng)
 
 
+@pytest.mark.slow_unless("0", "20", "40")
 @pytest.mark.parametrize("first", range(0, 100, 20))
 def test_a_program_matches_the_checker_and_keeps_its_ranges_and_harms(first):
     for seed in range(first, first + 20):

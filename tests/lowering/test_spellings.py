@@ -87,12 +87,14 @@ def test_the_shape_and_the_diagnosis_are_those_of_the_first_spelling(shape, spel
     assert (result.status, result.method) == ("infeasible", "diagnosis")
 
 
+@pytest.mark.slow_if("distance limit-*")
 @each_spelling
 def test_the_optimum_is_that_of_the_rule_as_written(shape, spelling):
     result = vm.solve(problem := town(shape, spelling, size=5), "cpsat", warm_start=False)
     assert (result.status, result.cost) == ("optimal", optimum(problem))
 
 
+@pytest.mark.slow_if("distance limit-*")
 @each_spelling
 def test_bpc_has_the_same_bounds_from_its_root_on(shape, spelling):
     def bounds(spelling):
@@ -103,6 +105,7 @@ def test_bpc_has_the_same_bounds_from_its_root_on(shape, spelling):
     assert bounds(spelling) == bounds(FIRST[shape])
 
 
+@pytest.mark.slow_if("ortools-*")
 @each_spelling
 @pytest.mark.parametrize("peer", ["pyvrp", "ortools", "hgs"])
 def test_a_peer_takes_it_if_it_takes_the_first(shape, spelling, peer):

@@ -50,7 +50,7 @@ def test_it_is_the_number_of_chargers_on_the_way_to_the_farthest_customer(rule, 
 def test_the_checker_and_a_solver_keep_to_the_derived_number():
     problem = corridor({"farm": {"x": 20}}, vm.Recharging(), facilities=CHARGERS[:2])
     assert vm.check(problem, [["s8", "s16", "farm", "s16", "s8"]]).feasible
-    result = vm.solve(problem, "cpsat")
+    result = vm.solve(problem, "cpsat", warm_start=False)
     assert (result.status, result.cost) == ("optimal", 40)
 
 
@@ -115,7 +115,7 @@ def test_it_agrees_with_a_breadth_first_search_over_the_chargers(seed):
 
 def test_a_given_limit_that_is_too_low_is_named_with_the_number_needed():
     problem = corridor({"farm": {"x": 20}}, vm.Recharging(), in_a_row=1, facilities=CHARGERS[:2])
-    result = vm.solve(problem, "cpsat")
+    result = vm.solve(problem, "cpsat", warm_start=False)
     assert result.status == "infeasible"
     assert "Set facilities_in_a_row=2" in result.cause
 
@@ -124,7 +124,8 @@ def test_a_derived_limit_that_is_too_low_between_two_customers_is_named():
     chargers = [vm.Facility(f"s{x}", x=x, y=0, charger=True) for x in (-8, 0, 8)]
     customers = {"east": {"x": 12}, "west": {"x": -12}}
     problem = corridor(customers, vm.Recharging(), facilities=chargers, count=1)
-    assert "facilities_in_a_row is 1 by default" in vm.solve(problem, "cpsat").cause
+    result = vm.solve(problem, "cpsat", warm_start=False)
+    assert "facilities_in_a_row is 1 by default" in result.cause
     assert vm.check(
         problem.replace(facilities_in_a_row=3),
         [["s8", "east", "s8", "s0", "s-8", "west", "s-8"]],

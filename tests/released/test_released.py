@@ -36,6 +36,7 @@ def test_a_problem_is_written_back_whole_as_version_3(path, tmp_path):
     assert vm.read(again) == problem
 
 
+@pytest.mark.slow_if("*/unread-facilities.json")
 @each_problem(PROBLEMS)
 def test_a_problem_has_the_optimum_that_it_had_even_with_unread_data(path):
     problem, plan = vm.read(path), json.loads(path.with_suffix(".plan.json").read_text())
@@ -70,6 +71,7 @@ def test_the_plans_in_a_study_database_have_the_costs_that_they_had(release, tmp
         assert (check.feasible, check.cost) == (True, pytest.approx(cost))
 
 
+@pytest.mark.usefixtures("no_figures")
 @each_release("tune.toml")
 def test_a_tuning_runs_again_and_keeps_its_stored_runs(release, tmp_path):
     folder = shutil.copytree(release, tmp_path / "tune")
@@ -89,6 +91,8 @@ def test_a_plan_has_the_cost_that_it_had(release, suffix):
     assert check.cost == pytest.approx(json.loads((release / "plan.json").read_text())["cost"])
 
 
+@pytest.mark.slow_if("0.4.0")
+@pytest.mark.usefixtures("no_figures")
 @each_release("study.toml")
 def test_a_study_keeps_its_runs_and_does_not_mix_them_with_new_ones(release, tmp_path, capsys):
     folder = shutil.copytree(release, tmp_path / "study")
@@ -99,6 +103,7 @@ def test_a_study_keeps_its_runs_and_does_not_mix_them_with_new_ones(release, tmp
     assert f"2 runs by vrpmodel {release.name}" in " ".join(capsys.readouterr().out.split())
 
 
+@pytest.mark.usefixtures("no_figures")
 @each_release("results")
 def test_a_study_is_reported_from_its_store_alone_and_loses_nothing(release, tmp_path):
     folder = shutil.copytree(release / "results", tmp_path / "results")

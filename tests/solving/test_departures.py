@@ -10,6 +10,7 @@ from vrpmodel.solving import departures
 VAN = {"capacity": 11, "max_duration": 155, "duration_cost": 1}
 
 
+@pytest.mark.slow_if("rules0")
 @pytest.mark.parametrize("rules", [RULES["free departure"], VARIANTS["short shifts"]])
 def test_they_cost_what_the_checkers_do_without_its_search(rules, monkeypatch):
     for seed in range(4):

@@ -60,6 +60,7 @@ def test_a_cheaper_plan_with_more_routes_has_no_gap():
     assert "At the fewest" in str(report)
 
 
+@pytest.mark.usefixtures("no_figures")
 @pytest.mark.parametrize("reference", ["exact", "values.csv"])
 def test_nor_has_it_in_a_study(tmp_path, reference):
     (tmp_path / "values.csv").write_text(f"file,vehicles,value,kind\nmade-up,2,{TWO:.6f},optimal\n")

@@ -34,6 +34,7 @@ def test_a_numpy_count_is_stored_and_a_senseless_one_fails_only_its_run(tmp_path
     assert "budget.evaluations is 0.5" in rows[1]["error"]
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_an_overrun_shows_in_a_study_its_report_and_a_gap(tmp_path):
     greedy = {"name": counting, "count": 9403, "label": "greedy"}
     said = "greedy overran its budget in 1 of 1 runs, with up to 9,403 evaluations where 5,000"
@@ -42,6 +43,7 @@ def test_an_overrun_shows_in_a_study_its_report_and_a_gap(tmp_path):
     assert all(said in " ".join(str(text).split()) for text in (result, report, gap))
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_copies_of_one_map_count_once_in_the_tests(tmp_path):
     copies = [line(6, capacity, name=f"c{capacity}") for capacity in range(10, 18)]
     result, report = report_of(tmp_path / "copies", copies, [together, apart])
@@ -54,6 +56,7 @@ def test_copies_of_one_map_count_once_in_the_tests(tmp_path):
     )
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_study_names_the_method_that_ran(tmp_path):
     result, report = report_of(tmp_path, [line()], ["exact"])
     assert result.rows[0]["method"] == "enumerate"

@@ -9,7 +9,7 @@ from vrpmodel.formulations.bpc import parameters, schedule, search, solver
 import vrpmodel as vm
 from tests.formulations.bpc.towns import RULES, STRUCTURES, VARIANTS, structured_town, town
 from tests.random_models import random_problem
-from tests.support import never_contradicts, shapes
+from tests.support import claims_something, never_contradicts, shapes
 from vrpmodel.lowering.lower import lower
 from vrpmodel.problem.problem import model_of
 
@@ -47,7 +47,7 @@ AS_IF_SLOW = [
 ]
 ALONE = (solver, "_enumerates", lambda *_: False)
 RELAXED = [(solver, "Search", partial(search.Search, is_relaxed=True))]
-QUICK = {"fuel", "drag", "rests", "balance", "carrier", "pairs in time", "charging"}
+QUICK = {"fuel", "rests", "balance", "carrier", "pairs in time", "charging"}
 
 
 def solved(problem, changes, seconds=20, threads=1):
@@ -70,7 +70,20 @@ def assert_agrees(problem, turn, must_prove=True):
             assert best is None or result.cost == pytest.approx(best, rel=1e-7, abs=1e-6)
         assert all(step.bound <= best + 1e-6 for step in result.history if best and step.bound)
     if vm.FewestVehicles() not in problem.constraints and best is not None:
-        never_contradicts(solved(problem, RELAXED), best)
+        assert_the_relaxed_bound_is_valid(problem, best)
+
+
+def assert_the_relaxed_bound_is_valid(problem, best):
+    """A relaxed search builds no tree, and has no bound, where a charge has no lower limit."""
+    searches = []
+
+    def relaxed(*arguments, **options):
+        searches.append(search.Search(*arguments, **options, is_relaxed=True))
+        return searches[-1]
+
+    result = solved(problem, [(solver, "Search", relaxed)])
+    if claims_something(result) or all(each.tree is not None for each in searches):
+        never_contradicts(result, best)
 
 
 def each_batch(named, quick, batches):
@@ -81,7 +94,7 @@ def each_batch(named, quick, batches):
     return pytest.mark.parametrize(("name", "batch"), listed)
 
 
-@shapes(2, 60)
+@shapes(1, 60)
 def test_random_rules_give_the_same_optimum(shape):
     flags = {"look_ahead": False, "plan_rules": False}
     for turn, size in enumerate([7, 5, 6, 6, 5]):  # a short memory makes for many labels
@@ -105,6 +118,7 @@ def test_random_rules_that_look_ahead_or_span_routes_are_never_contradicted(shap
         assert_agrees(problem, turn, must_prove=False)
 
 
+@pytest.mark.slow_if("soft windows-*", "nothing-*")
 @each_batch(RULES, quick=RULES, batches=5)
 def test_towns_give_the_same_optimum(name, batch):
     size = 7 if "free" in name else 9 if batch == 0 else 11

@@ -14,6 +14,7 @@ from vrpmodel.verification.brute_force import optimum
 solve_day = partial(run_solver, "milp", warm_start=False)
 
 
+@pytest.mark.slow_if("0", "5")
 @pytest.mark.parametrize("seed", range(8))
 def test_the_best_combination_of_days_is_the_optimum_of_trying_every_plan(seed):
     problem = random_problem(seed, customers=3, periods=2, linear=True, plan_rules=False)

@@ -35,11 +35,13 @@ def assert_matches_answer(case, solver):
     assert result.status == "infeasible" or result.cost == answer_cost(case)
 
 
+@pytest.mark.slow_if("rules/Battery-mixed-cpsat", "rules/Incompatible-milp")
 @each([*cases("edge"), *map(case, SAMPLE)])
 def test_a_case_is_proven_at_its_known_optimum(case, solver):
     assert_matches_answer(case, solver)
 
 
+@pytest.mark.slow_if("core/depots-all-*")
 @each([case("core/cap-vol-dist-soft-per-td"), case("core/depots-all")])
 def test_speeds_that_change_give_the_optimum_of_trying_every_plan(case, solver):
     problem = subproblem(case.problem, range(4))

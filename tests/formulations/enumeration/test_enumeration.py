@@ -26,6 +26,7 @@ def few_columns(monkeypatch):
     monkeypatch.setattr(partition, "FIRST_COLUMNS", 3)
 
 
+@pytest.mark.slow_unless("0", "1", "2")
 @pytest.mark.usefixtures("few_columns")
 @pytest.mark.parametrize(
     "shape", [*range(4), *(pytest.param(s, marks=pytest.mark.slow) for s in range(4, 150))]
@@ -73,6 +74,7 @@ def made_up(seed, *constraints):
     return vm.Problem(depots, customers, fleet, constraints=[vm.Capacity(), *constraints])
 
 
+@pytest.mark.slow_if("total that is fixed", "peak under a limit", "target")
 @pytest.mark.parametrize("name", ACROSS)
 def test_rules_across_routes_give_the_brute_force_optimum(name):
     for seed in range(2):

@@ -24,8 +24,10 @@ def solved(stated):
     return stated.plan()
 
 
+@pytest.mark.slow_if("choices/compartments", "rules/Battery-mixed")
 @pytest.mark.parametrize(
-    "name", ["core/soft", "core/per", "rules/Battery-mixed", "choices/compartments"]
+    "name",
+    ["core/soft", "core/per", "rules/Battery-mixed", "choices/compartments", "choices/speed-lunch"],
 )
 def test_the_objective_and_the_plan_are_the_known_optimum(name):
     known = case(name)

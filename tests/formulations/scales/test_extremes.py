@@ -84,6 +84,7 @@ def test_a_plan_whose_cost_overflows_is_broken_and_no_crash():
     assert "more than a float can hold" in str(vm.check(problem, [[1], [2]]).violations[0])
 
 
+@pytest.mark.slow_if("flexible")
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_the_checker_prices_a_plan_in_unix_time_as_it_does_from_0(variant):
     early, late = (town(variant, 1, Statement(clock=clock)) for clock in (0, UNIX))

@@ -40,6 +40,7 @@ def assert_proves_the_optimum(method, variant, seed, change):
     assert all(point.bound <= right * (1 + 2e-7) for point in result.history if point.bound)
 
 
+@pytest.mark.slow_if("*-1e+05", "*-1e-04")
 @pytest.mark.parametrize("change", CHANGES)
 @pytest.mark.parametrize("method", METHODS)
 def test_each_change_keeps_the_optimum(method, change):

@@ -104,6 +104,7 @@ def test_an_edit_of_what_a_solver_imports_or_reads_makes_its_runs_again(tmp_path
     assert seen == [([12] * 5, 5), ([6] * 4 + [12], 4), ([6] * 4 + [12], 0), ([12] * 5, 0)]
 
 
+@pytest.mark.usefixtures("no_figures")
 @pytest.mark.parametrize(
     ("source", "words", "edited"),
     [

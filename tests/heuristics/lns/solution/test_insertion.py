@@ -87,7 +87,7 @@ def test_the_best_insertion_is_the_least_of_all_positions_priced_in_full(shape):
 
 
 @pytest.mark.parametrize(
-    "shape", [*range(3), *(pytest.param(shape, marks=pytest.mark.slow) for shape in range(3, 40))]
+    "shape", [*range(2), *(pytest.param(shape, marks=pytest.mark.slow) for shape in range(2, 40))]
 )
 def test_so_it_is_among_the_variants_with_a_free_departure_or_looking_ahead(shape):
     drawn = [random_variant(seed, shape=shape, customers=6) for seed in range(3)]
