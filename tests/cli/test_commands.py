@@ -189,3 +189,22 @@ def test_a_solve_without_a_feasible_plan_replaces_no_file(run, tmp_path):
 def test_two_pictures_cannot_share_a_file(run):
     status, _, err = run("solve tiny.json --solver never --plot a.png --schedule ./a.png")
     assert (status, "both name" in err) == (2, True)
+
+
+def test_pareto_prints_saves_and_draws_a_front(run, tmp_path):
+    chosen = case("fronts/cost-makespan")
+    plans = [{"routes": point["routes"]} for point in chosen.answer["front"]]
+    code = f"import vrpmodel as vm\n@vm.solver\ndef mine(problem, budget):\n    return {plans}\n"
+    saved(tmp_path, code, "mine.py")
+    line = f"pareto {chosen.path} --objective cost makespan --solver mine.py:mine"
+    status, out, _ = run(f"{line} --json --out front.csv --plot front.png")
+    printed = json.loads(out)
+    assert (status, printed["objectives"], printed["complete"]) == (0, ["cost", "makespan"], False)
+    for point, known in zip(printed["points"], chosen.answer["front"], strict=True):
+        assert point["values"] == pytest.approx(known["values"])
+    header, *rows = (tmp_path / "front.csv").read_text().splitlines()
+    assert (header, len(rows)) == ("proven,cost,makespan,routes,distance", len(plans))
+    assert (tmp_path / "front.png").read_bytes().startswith(b"\x89PNG")
+    assert "5 points, of which 0 proven" in run(line)[1]
+    status, _, err = run(f"{line} --objective cost")
+    assert (status, err) == (2, 'error: The objective "cost" is named twice. Keep one.\n')

@@ -99,3 +99,8 @@ def test_an_objective_on_time_does_not_keep_a_departure_from_being_chosen():
 
     check = vm.check(on_a_line(Driving(), vm.FlexibleDeparture()), [["a"]])
     assert check.objectives["hours"] == 7
+
+
+def test_the_formulation_states_each_objective(tmp_path):
+    vm.write(on_a_line(Fuel()), tmp_path / "model.tex")
+    assert (tmp_path / "model.tex").read_text().count("the objective ") == 2

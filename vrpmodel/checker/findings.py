@@ -41,17 +41,12 @@ class Check(Printable):
             "status": self.status,
             "cost": self.cost,
             "parts": dict(self.parts),
-            "objectives": finite_or_none(self.objectives),
+            "objectives": dict(self.objectives),
             "violations": [asdict(violation) for violation in self.violations],
         }
 
     def _parts(self) -> Iterator[Part]:
         return show_check(None, self)
-
-
-def finite_or_none(values: Mapping[str, float]) -> dict[str, float | None]:
-    """Return the values as JSON can hold them, which has neither infinity nor NaN."""
-    return {name: value if math.isfinite(value) else None for name, value in values.items()}
 
 
 def values_of(check: Check, objectives: Sequence[str]) -> tuple[float, ...]:

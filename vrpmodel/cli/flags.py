@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from vrpmodel.problem.problem import Problem
 
 HAVE_FLAGS = ("solver", "seconds", "iterations", "seed", "threads")
-NOT_OPTIONS = ("problem", "progress", "name", "label")
+NOT_OPTIONS = ("problem", "progress", "name", "label", "objectives")
 
 
 def add_problem(parser: ArgumentParser) -> None:
@@ -42,6 +42,18 @@ def add_budget(parser: ArgumentParser) -> None:
     add("--seed", metavar="N", type=int, default=0, help="the (first) random seed; default 0")
     add("--threads", metavar="N", type=int, help="how many threads a solver may use")
     add("--option", metavar="KEY=VALUE", action="append", default=[], help="a solver's option")
+
+
+def add_objectives(parser: ArgumentParser, meaning: str, *, required: bool = False) -> None:
+    parser.add_argument(
+        "--objective",
+        dest="objectives",
+        metavar="NAME",
+        nargs="+",
+        action="extend",
+        required=required,
+        help=meaning,
+    )
 
 
 def read_problem(arguments: Namespace) -> Problem:

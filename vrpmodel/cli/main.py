@@ -16,6 +16,7 @@ from vrpmodel.cli.commands import (
     explain,
     fetch,
     gap,
+    pareto,
     report,
     solve,
     stress,
@@ -29,6 +30,7 @@ from vrpmodel.version import __version__
 
 COMMANDS = {
     "solve": solve,
+    "pareto": pareto,
     "check": check,
     "explain": explain,
     "gap": gap,

@@ -12,32 +12,40 @@ from vrpmodel.files.tables import plans
 from vrpmodel.files.tex import document
 from vrpmodel.files.vrplib import sol
 from vrpmodel.files.vrplib import writer as vrplib_writer
+from vrpmodel.fronts.front import Front
 from vrpmodel.problem.problem import Problem
 from vrpmodel.solving.results.result import Result
 
 Renderer = Callable[[Any], str | bytes]
 
+
+def _as_json(thing: Result | Front) -> str:
+    return json_text.render(json_text.strict(thing.to_dict()))
+
+
 RENDERERS: Mapping[type, Mapping[str, Renderer]] = {
     Problem: {".json": json_problem.render, ".vrp": vrplib_writer.render, ".tex": document.render},
     Result: {
-        ".json": lambda result: json_text.render(json_text.strict(result.to_dict())),
+        ".json": _as_json,
         ".sol": sol.render,
         ".csv": plans.render_csv,
         ".xlsx": plans.render_xlsx,
     },
+    Front: {".json": _as_json, ".csv": plans.render_front_csv},
 }
 
 
-def write(thing: Problem | Result, path: PathLike) -> None:
+def write(thing: Problem | Result | Front, path: PathLike) -> None:
     """Save a problem as .json or .vrp, or a result as .json, .sol, .csv or .xlsx.
 
+    A front is saved as .json, or its values as .csv.
     A problem saved as .tex is its formulation, as a paper states it. A failure changes no file,
     and a result without a feasible plan replaces none.
     """
     path = as_path(path)
     render = renderer(type(thing), path)
     with at(path):
-        if isinstance(thing, Result) and not thing.feasible and path.is_file():
+        if isinstance(thing, Result | Front) and not thing.feasible and path.is_file():
             raise InputError(
                 "The result has no feasible plan, so this file is left as it was. "
                 "Name a new file, or delete this one first."
@@ -55,4 +63,4 @@ def renderer(kind: type, path: Path) -> Renderer:
                     "End the name so."
                 )
             return by_extension[path.suffix.lower()]
-    raise InputError(f"vm.write takes a Problem or a Result, then a path; not a {kind.__name__}.")
+    raise InputError(f"vm.write takes a Problem, Result or Front and a path, not {kind.__name__}.")

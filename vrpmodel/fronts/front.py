@@ -60,6 +60,11 @@ class Front(Printable):
         """Whether it is proven that no plan dominates a point, and that no point is missing."""
         return not self.open
 
+    @property
+    def feasible(self) -> bool:
+        """Whether any feasible plan was found, as a point or as a candidate."""
+        return bool(self.points or self.candidates)
+
     def plot(self) -> Figure:
         """Draw the points and the candidates, with a panel for each pair of objectives."""
         picture = picture_of(self)
@@ -89,6 +94,13 @@ class Front(Printable):
                 for region in self.open
             ],
         }
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        """One dict for each point, with all its objectives, as `pandas.DataFrame` takes them."""
+        return [
+            {"proven": is_proven} | dict.fromkeys(self.objectives) | dict(point.objectives)
+            for point, is_proven in zip(self.points, self.proven, strict=True)
+        ]
 
     def _values_of(self, points: list[Result]) -> Floats:
         rows = [[point.objectives[name] for name in self.objectives] for point in points]
@@ -150,7 +162,7 @@ def _verdict(front: Front) -> Part:
         return verdict("infeasible", cause or "it is proven that no plan keeps every rule")
     if front.complete:
         return verdict("complete", f"{points}; no plan dominates one, and none is missing")
-    if not front.points and not front.candidates:
+    if not front.feasible:
         found = "no feasible plan was found, and none is ruled out"
     else:
         found = f"{points}, of which {sum(front.proven):,} proven non-dominated"

@@ -20,8 +20,12 @@ from vrpmodel.solving.run import Outcome, Run, Solver
 SOLVERS, FRONT_SOLVERS = "vrpmodel.solvers", "vrpmodel.front_solvers"
 
 
-@cache
 def installed(group: str = SOLVERS) -> dict[str, EntryPoint]:
+    return _entry_points(group)
+
+
+@cache
+def _entry_points(group: str) -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group=group)}
 
 

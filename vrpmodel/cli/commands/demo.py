@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> bool:
     from vrpmodel.checker.printing import route_table
     from vrpmodel.cli.progress import watching
     from vrpmodel.files.atomic import require_writable
-    from vrpmodel.plots.save import save_picture
+    from vrpmodel.files.pictures import save_picture
     from vrpmodel.studies.gap_report import show_gap
 
     require_writable(picture := unused_name(PICTURE))

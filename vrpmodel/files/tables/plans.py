@@ -5,6 +5,7 @@ import io
 import math
 import re
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from vrpmodel.files.tables.cells.grid import Grid, Row
 from vrpmodel.files.tables.cells.workbook import is_workbook
 from vrpmodel.files.tables.table import Table
 from vrpmodel.files.tables.values import records
+from vrpmodel.fronts.front import Front
 from vrpmodel.language.nodes import Choice
 from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.solving.results.result import Result
@@ -25,8 +27,18 @@ NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 
 def render_csv(result: Result) -> str:
+    return _as_csv(_rows(result))
+
+
+def render_front_csv(front: Front) -> str:
+    """A front has a row for each point, with its objectives and without its routes."""
+    records = front.to_rows()
+    return _as_csv([[*(records[0] if records else front.objectives)], *map(dict.values, records)])
+
+
+def _as_csv(rows: Iterable[Iterable[Any]]) -> str:
     text = io.StringIO()
-    csv.writer(text).writerows([escape_formula(cell) for cell in row] for row in _rows(result))
+    csv.writer(text).writerows([escape_formula(cell) for cell in row] for row in rows)
     # Excel reads UTF-8 only after a byte-order mark.
     return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
 

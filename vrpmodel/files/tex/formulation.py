@@ -121,6 +121,10 @@ def _of_rule(context: Context, rule: str, cost: str | None) -> Iterator[Equation
             )
             cases = context.cases(size) if size > 1 else ""
             yield equation._replace(domain=r",\ ".join(filter(None, [equation.domain, cases])))
+    for term in (term for term in rules.objectives if term.rule == rule):
+        symbol = context.symbols.letter(("objective", term.name), "F")
+        context.symbols.define("Variables", symbol, f"the objective {code(term.name)}")
+        yield Equation(f"{symbol} = {of_plan.number(term.node)}")
     parts = []
     for terms in (rules.charges, rules.plan_charges):
         for term, size in folded([term for term in terms if term.rule == rule]):

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, Protocol
 
-from vrpmodel.checker.findings import finite_or_none
 from vrpmodel.checker.printing import cost_by_part, show_plan, verdict
 from vrpmodel.checker.schedules import PlannedRoute, Violation
 from vrpmodel.data.entities import Id
@@ -83,7 +82,7 @@ class Result(Printable):
             "evaluations": self.evaluations,
             "interrupted": self.interrupted,
             "parts": dict(self.parts),
-            "objectives": finite_or_none(self.objectives),
+            "objectives": dict(self.objectives),
             "skipped": list(self.skipped),
             "violations": [asdict(violation) for violation in self.violations],
             "routes": [route.to_dict() for route in self.routes],
