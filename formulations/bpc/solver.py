@@ -1,6 +1,7 @@
 """The solver `bpc`: branch-price-and-cut on a set-partitioning master."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
@@ -89,7 +90,7 @@ def bpc_into(
     rules = Rules(model, lambda _: program)
 
     is_quick = count_arcs(model) <= parameters.QUICK_SET_UP
-    check = (lambda: None) if is_quick else partial(check_time, run)
+    check: Callable[[], None] = (lambda: None) if is_quick else partial(check_time, run)
     try:
         subproblems = list(subproblems_of(rules, check))
         check()

@@ -1,1 +1,5 @@
-"""Rules across routes, as variables and rows of the master."""
+"""The rules across routes in the master.
+
+`quantities` compiles their expressions to the variables of `envelopes`. `enforcement` adds rows and
+branches on those, and reads no expression.
+"""

@@ -48,6 +48,9 @@ class Usage(Quantity):
 class Quantities:
     """The translated expressions. `box` lists each quantity's widest bounds, after its arguments.
 
+    `cost` is the sum of the charges, and `limits` gives the most that each constrained sum may be.
+    Both are empty unless `applies`.
+
     `NotLinearError` is raised if a value may be infinite, or a function has no known envelope.
     """
 

@@ -30,7 +30,7 @@ DISTANCE = node(Op.LEG, value="distance")
 SERVICE = node(Op.STOP, value=Attribute("service", 0.0))
 
 
-class RouteBatch:
+class EqualLengthRoutes:
     """Routes of one vehicle type and length, with at most one pair each and no delayed departure.
 
     `stops` and `combinations` (of the choices at a stop) are by route and position, and include the

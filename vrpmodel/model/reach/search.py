@@ -14,7 +14,7 @@ from vrpmodel.arrays import Flags, Floats, Longs
 from vrpmodel.language.nodes import CLOCK, ONE, Op, node
 from vrpmodel.language.recording import Term
 from vrpmodel.model.cycles import reachable
-from vrpmodel.model.reach.batches import DEPARTURE, DISTANCE, RouteBatch
+from vrpmodel.model.reach.batches import DEPARTURE, DISTANCE, EqualLengthRoutes
 from vrpmodel.model.tables import Tabulated
 from vrpmodel.model.vehicle_types import VehicleType, vehicle_types_in
 
@@ -211,7 +211,7 @@ class _Beam:
         stops = np.hstack([labels.stops, rest])
         combinations = np.hstack([labels.combinations, np.zeros_like(rest)])
         self._search.work -= stops.size + BATCH_WORK * stops.shape[1]
-        batch = RouteBatch(self._vehicle_type, self._route_combination, stops, combinations)
+        batch = EqualLengthRoutes(self._vehicle_type, self._route_combination, stops, combinations)
         is_whole = not rest.shape[1]
         due = (term for term in self._terms if is_whole or term.node.at_each_stop)
         kept = np.flatnonzero(np.all([batch.keeps(term, position) for term in due], axis=0))
