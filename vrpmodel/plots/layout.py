@@ -16,6 +16,10 @@ class MapLayout(NamedTuple):
 
 
 def layout_of(problem: Problem) -> MapLayout:
+    return layout_by_coordinates(problem) or MapLayout(_scaled(np.asarray(problem.distance)), None)
+
+
+def layout_by_coordinates(problem: Problem) -> MapLayout | None:
     on_earth = isinstance(problem.distance, str) and problem.distance == "haversine"
     if not on_earth and (points := _coordinates(problem, "x", "y")) is not None:
         return MapLayout(points, ("x", "y"))
@@ -24,7 +28,7 @@ def layout_of(problem: Problem) -> MapLayout:
         points[:, 0] -= 360 * np.round((points[:, 0] - points[0, 0]) / 360)
         squeeze = max(float(np.cos(np.radians(points[:, 1].mean()))), 0.05)
         return MapLayout(points, ("Longitude", "Latitude"), 1 / squeeze)
-    return MapLayout(_scaled(np.asarray(problem.distance)), None)
+    return None
 
 
 def _coordinates(problem: Problem, across: str, up: str) -> Floats | None:

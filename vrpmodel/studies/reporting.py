@@ -76,11 +76,14 @@ def result_of(
             out,
             [results.run_record(*pair, row) for pair, row in zip(runs, rows, strict=True)],
             [
-                results.instance_record(instance, references[name], proofs[name])
+                results.instance_record(
+                    instance, references[name], proofs[name], design.locations.get(name)
+                )
                 for name, instance in instances.items()
             ],
             results.provenance_of(runs, design.solvers),
             title=design.title,
+            control=design.control,
         )
     notes = results.notes_of(runs, references, store.other_versions(design.version))
     if is_withheld:

@@ -76,6 +76,7 @@ def row_of(
         "parameters": {**instance.parameters},
         "options": {**solver.options},
         "parts": {} if cost is None else record.get("parts", {}),
+        "objectives": {} if cost is None else record.get("objectives", {}),
         **{key: record.get(key) for key in FROM_THE_RECORD},
         "routes": record.get("routes", []),
         "history": [tuple(point) for point in record.get("history", [])],
@@ -117,13 +118,16 @@ def run_record(run: PlannedRun, record: Record, row: Mapping[str, Any]) -> repor
     fields = {key: row[key] for key in (*shared, "iterations", "evaluations", "bound", "method")}
     fields["routes"] = None if row["cost"] is None else len(row["routes"])
     fields["extra_routes"] = row.get("extra_routes", 0)
-    fields["parts"] = row["parts"]
+    fields |= {"parts": row["parts"], "objectives": row["objectives"], "plan": row["routes"]}
     fields["history_evaluations"] = record.get("history_evaluations", ())
     return report.RunRecord(budget=report.RunLimits(**limits), **fields)
 
 
 def instance_record(
-    instance: PlannedInstance, reference: Reference, proofs: Sequence[Record]
+    instance: PlannedInstance,
+    reference: Reference,
+    proofs: Sequence[Record],
+    locations: report.Locations | None,
 ) -> report.InstanceRecord:
     bounded = [proof for proof in proofs if proof.get("bound") is not None]
     proof = max(bounded, key=lambda record: record["bound"], default={})
@@ -141,6 +145,27 @@ def instance_record(
         parameters=instance.parameters,
         exact_method=proof.get("method"),
         exact_seconds=proof.get("seconds"),
+        exact_runs=[
+            _exact_run(instance, reference, record)
+            for record in proofs
+            if feasible_cost(record) is not None
+        ],
+        locations=locations,
+    )
+
+
+def _exact_run(instance: PlannedInstance, reference: Reference, proof: Record) -> report.RunRecord:
+    return report.RunRecord(
+        instance=instance.name,
+        solver=proof["solver"],
+        seed=0,
+        status=proof["status"],
+        cost=proof["cost"],
+        routes=len(proof["routes"]),
+        extra_routes=reference.extra_routes(len(proof["routes"])),
+        parts=proof.get("parts", {}),
+        objectives=proof.get("objectives", {}),
+        plan=proof["routes"],
     )
 
 

@@ -1,7 +1,7 @@
 """`vm.Study`: solvers compared on instances over seeds, with every result kept."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 from itertools import product
@@ -10,7 +10,7 @@ from typing import Any
 
 from vrpmodel.data.arguments import positive, text, whole
 from vrpmodel.datasets.folder import data_folder
-from vrpmodel.errors import InputError, brief
+from vrpmodel.errors import InputError, brief, suggestion, warn
 from vrpmodel.files.places import PathLike, as_path, at
 from vrpmodel.solving.registry import installed
 from vrpmodel.studies import results
@@ -29,6 +29,7 @@ from vrpmodel.studies.storage.design import (
     Design,
     PlannedInstance,
     Source,
+    locations_of,
     planned_instance,
     planned_run,
     solver_record,
@@ -50,6 +51,7 @@ class Study:
     A solver is a name, a function, or a mapping with a `name` or a `command`, a `label`, options
     and limits.
     `reference` is "exact", a CSV of values, or None; `target` stops each run when it gets there.
+    `control` is the label of a solver, which alone is tested against each of the others.
     Paths start from `folder`; instances and the CSV are also looked for in `data`.
     """
 
@@ -67,6 +69,7 @@ class Study:
         timeout: float | None = None,
         reference: PathLike | None = "exact",
         exact_seconds: float = 60.0,
+        control: str | None = None,
         data: PathLike | None = None,
         out: PathLike = "results",
         title: str = "Study",
@@ -83,6 +86,7 @@ class Study:
             {**limits, "stall": stall, "target": target, "timeout": timeout}
         )
         self._configs = configs_of(solvers, criteria, home)
+        self._control = None if control is None else _control_of(control, self._configs)
         proof_criteria = StoppingCriteria({"seconds": positive("exact_seconds", exact_seconds)})
         with at("reference"):
             self._exact_solver, self._values = _source_of(reference, proof_criteria, folders)
@@ -120,13 +124,12 @@ class Study:
         if report:
             require_replaceable(self._out / name for name in REPORT_TEXTS)
         with running(self._home, self._out, jobs, scheduler, retry) as (store, runner):
+            if report:
+                self._warn_if_too_small()
             self._prove(store, runner)
             instances = [planned_instance(instance) for instance in self._instances]
             planned = runner.up_to_date(self._jobs(store, instances))
-            solvers = [solver_record(config) for config in self._configs]
-            design = Design(
-                self._title, self._source, instances, solvers, [*map(planned_run, planned)]
-            )
+            design = self._design(instances, planned)
             store.add_design(design.to_dict())
             _, new = runner.complete("run", planned)
             problems = {instance.name: instance.problem for instance in self._instances}
@@ -135,6 +138,27 @@ class Study:
     @property
     def _source(self) -> Source:
         return "proofs" if self._exact_solver else "table" if self._values else "none"
+
+    def _warn_if_too_small(self) -> None:
+        from vrpmodel.studies.report.sentences import before_the_runs
+
+        maps = [instance.map for instance in self._instances]
+        labels = [config.label for config in self._configs]
+        if said := before_the_runs(maps, labels, self._control, len(self._seeds)):
+            warn(" ".join(said))
+
+    def _design(self, instances: Sequence[PlannedInstance], jobs: Sequence[Job]) -> Design:
+        return Design(
+            self._title,
+            self._source,
+            instances,
+            solvers=[solver_record(config) for config in self._configs],
+            runs=[planned_run(job) for job in jobs],
+            control=self._control,
+            locations={
+                i.name: found for i in self._instances if (found := locations_of(i.problem))
+            },
+        )
 
     def _prove(self, store: Store, runner: Runner) -> None:
         """Compute the references. An unsolved instance is retried if `exact_seconds` changes."""
@@ -168,6 +192,19 @@ def running(
         closing(Runner(store, partial(_executor, size, address), retry, home)) as runner,
     ):
         yield store, runner
+
+
+def _control_of(control: object, configs: Sequence[SolverConfig]) -> str:
+    label, labels = text("control", control), [config.label for config in configs]
+    if label not in labels:
+        if swept := [config.label for config in configs if config.family == label]:
+            advice = f"It is swept, so name one of: {', '.join(swept)}."
+        else:
+            advice = suggestion(label, labels)
+        raise InputError(f"control is {brief(label)}, but no solver has that label. {advice}")
+    if len(labels) == 1:
+        raise InputError(f"The control {brief(label)} has no rival. Add a solver, or leave it out.")
+    return label
 
 
 def _source_of(

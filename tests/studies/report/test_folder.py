@@ -123,7 +123,7 @@ def test_a_gap_to_less_than_an_optimum_is_labelled(tmp_path, kind, name):
     study = records_of({"s": [[110, 130, None]]}, [100], kind)
     write_report(tmp_path, *study, Provenance(), figures=False)
     text = (tmp_path / "table.md").read_text()
-    assert f"| i0 | 100 ({kind}) | s | 2/3 | 110.00 | 120.00 | 14.14 | 20.00% |" in text
+    assert f"| i0 | 100 ({kind}) | s | 2/3 | 110.00 | 120.00 | 130.00 | 14.14 | 20.00% |" in text
     assert f"| {name} | 10 | 1 | s | 2/3 | 20.00% |" in text
     assert "optim" not in text
     assert rows_in(tmp_path)[0]["reference_kind"] == kind
@@ -135,8 +135,8 @@ def test_a_gap_to_less_than_an_optimum_is_labelled(tmp_path, kind, name):
     [
         (([], []), []),
         (records_of({"a": [None], "b": [None]}), ["critical-difference"]),
-        (records_of({"a": [[0, 2]]}, [0]), ["convergence", "profile", "size"]),
-        (records_of({"a": [-5, 0], "b": [None, None]}), FIGURES),
+        (records_of({"a": [[0, 2]]}, [0]), ["convergence", "profile"]),
+        (records_of({"a": [-5, 0], "b": [None, None]}), FIGURES[:-1]),
     ],
 )
 def test_a_bare_study_draws_what_it_can_and_drops_older_figures(out, tmp_path, study, drawn):

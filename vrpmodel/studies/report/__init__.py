@@ -6,6 +6,7 @@ from pathlib import Path
 from vrpmodel.studies.references.reference import ReferenceKind
 from vrpmodel.studies.report.inputs import (
     InstanceRecord,
+    Locations,
     Provenance,
     RunLimits,
     RunRecord,
@@ -15,6 +16,7 @@ from vrpmodel.studies.report.inputs import (
 
 __all__ = [
     "InstanceRecord",
+    "Locations",
     "Provenance",
     "ReferenceKind",
     "RunLimits",
@@ -32,6 +34,7 @@ def write_report(
     provenance: Provenance,
     *,
     title: str = "Study",
+    control: str | None = None,
     target_gap: float = 0.01,
     figures: bool = True,
 ) -> str:
@@ -39,11 +42,10 @@ def write_report(
 
     Instances appear in the order given, and solvers in the order of their first run. The time to
     target is the time to come within `target_gap` of the reference: 0.01 is 1%. Drawing the
-    figures takes a few seconds.
+    figures takes a few seconds. With a `control`, only that solver is tested against the others.
     """
     from vrpmodel.studies.report.folder import write_files
     from vrpmodel.studies.report.statistics.results import Results
 
-    return write_files(
-        out, Results(runs, instances, target_gap, provenance.options), provenance, title, figures
-    )
+    results = Results(runs, instances, target_gap, provenance.options, control)
+    return write_files(out, results, provenance, title, figures)

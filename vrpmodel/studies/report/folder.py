@@ -13,6 +13,7 @@ from vrpmodel.studies.report.statistics.results import Results
 from vrpmodel.studies.report.statistics.significance import compare
 from vrpmodel.studies.report.tables.comparison import ReportTable, result_tables
 from vrpmodel.studies.report.tables.provenance import record_tables
+from vrpmodel.studies.report.tables.seeds import seed_tables
 from vrpmodel.studies.report.tables.sensitivity import sweep_tables
 from vrpmodel.text.terminal import literal
 
@@ -24,10 +25,13 @@ FIGURES = (
     "size",
     "convergence-by-evaluations",
     "sensitivity",
+    "cost-by-iteration",
+    "best-plan",
 )
 TABLES = (
     *("solvers", "references", "results-by-instance", "routes", "gap-and-hit-rate-by-size"),
     *("pairwise-tests", "sensitivity", "sensitivity-to-options", "ablation", "parameters"),
+    "tests-by-instance",
 )
 
 
@@ -38,7 +42,7 @@ def write_files(
     comparison = compare(results)
     concluded, cautioned = conclusion(comparison), cautions(results)
     tables, records = result_tables(results, comparison), record_tables(results, provenance)
-    tables += sweep_tables(results, comparison)
+    tables += seed_tables(results) + sweep_tables(results, comparison)
     files: dict[Path, bytes] = {}
     pictures = []
     if figures:

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
+from vrpmodel.data.entities import Id
 from vrpmodel.studies.references.reference import ReferenceKind
 
 RunStatus = Literal["optimal", "feasible", "infeasible", "unknown", "failed"]
@@ -41,6 +42,21 @@ class RunRecord:
     extra_routes: int = 0  # beyond the fewest known, if the number of routes is minimised first
     parts: Mapping[str, float] = field(default_factory=dict)  # the cost, split by its source
     history_evaluations: Sequence[int] = field(default=(), repr=False)  # at each point of `history`
+    objectives: Mapping[str, float | None] = field(default_factory=dict)  # None if not finite
+    # Each route has its `vehicle`, `period` and `stops`.
+    plan: Sequence[Mapping[str, Any]] = field(default=(), repr=False)
+
+
+@dataclass(frozen=True)
+class Locations:
+    """These are the coordinates of an instance, from which a plan is drawn without its problem."""
+
+    depots: Sequence[tuple[float, float]]
+    stops: Sequence[tuple[Id, float, float]]  # customers and facilities
+    # Each vehicle's id, its first depot, and its last depot unless the routes are open.
+    vehicles: Sequence[tuple[Id, int, int | None]]
+    axes: tuple[str, str]
+    aspect: float
 
 
 @dataclass(frozen=True)
@@ -61,6 +77,8 @@ class InstanceRecord:
     parameters: Mapping[str, Plain] = field(default_factory=dict)  # those that a sweep has set
     exact_method: str | None = None  # the method that gave the reference
     exact_seconds: float | None = None
+    exact_runs: Sequence[RunRecord] = field(default=(), repr=False)  # made for the reference
+    locations: Locations | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)

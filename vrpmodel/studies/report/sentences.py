@@ -6,7 +6,13 @@ from collections.abc import Sequence
 from vrpmodel.solving.bounds import ZERO
 from vrpmodel.studies.overruns import overruns
 from vrpmodel.studies.report.statistics.results import Results
-from vrpmodel.studies.report.statistics.significance import ALPHA, Comparison
+from vrpmodel.studies.report.statistics.seeds import SEEDS_NEEDED
+from vrpmodel.studies.report.statistics.significance import (
+    ALPHA,
+    Comparison,
+    instances_needed,
+    tested_pairs,
+)
 from vrpmodel.text.terminal import counted, number, percent
 
 NAMES = {
@@ -16,6 +22,38 @@ NAMES = {
     "best found": "best cost found",
 }
 NOT_EQUAL = "That does not show that they are equally good."
+TOO_FEW_SEEDS = (
+    f"With fewer than {SEEDS_NEEDED} seeds, no test on one instance can show a difference."
+)
+
+
+def too_few(count: int, unit: str, solvers: Sequence[str], control: str | None) -> list[str]:
+    """Say so if no result on this many instances or maps could be significant."""
+    pairs = tested_pairs(solvers, control)
+    if not pairs or count >= (needed := instances_needed(len(pairs))):
+        return []
+    between = f"two of {len(solvers)} solvers"
+    if control is not None:
+        rivals = f"one of its {len(pairs)} rivals" if len(pairs) > 1 else "its rival"
+        between = f"{control} and {rivals}"
+    return [
+        f"There are too few {unit}s to conclude anything: on {counted(count, unit)}, no "
+        f"result could show a difference between {between} at the {ALPHA:.0%} level.",
+        f"That takes at least {needed} {unit}s; more seeds do not help.",
+    ]
+
+
+def before_the_runs(
+    maps: Sequence[str], solvers: Sequence[str], control: str | None, seeds: int
+) -> list[str]:
+    """Say what a study is too small to show. `maps` has the map of each instance."""
+    count = len(set(maps))
+    said = too_few(count, "map" if count < len(maps) else "instance", solvers, control)
+    if said and control is None and count >= instances_needed(len(solvers) - 1):
+        said.append('They are enough to test one solver against the rest: name it as "control".')
+    if control is not None and seeds < SEEDS_NEEDED:
+        said.append(TOO_FEW_SEEDS)
+    return said
 
 
 def conclusion(comparison: Comparison) -> list[str]:
@@ -40,25 +78,18 @@ def _limits_of_power(comparison: Comparison) -> list[str]:
 
 
 def _findings(comparison: Comparison) -> list[str]:
-    instances, solvers = extent(comparison), len(comparison.mean_ranks)
+    solvers = list(comparison.mean_ranks)
     if not comparison.instances:
         return ["No instance has runs of every solver, so nothing can be compared."]
-    if solvers == 1:
+    if len(solvers) == 1:
         return ["There is only one solver, so there is nothing to compare."]
     identical = all(pair.test.ties == comparison.instances for pair in comparison.pairs)
     tie = (
         ["The solvers tie on every instance, so no test can tell them apart."] if identical else []
     )
-    if comparison.instances < comparison.instances_needed:
-        return [
-            f"There are too few {comparison.unit}s to conclude anything: on {instances}, no "
-            f"result could show a difference between two of {solvers} solvers at the "
-            f"{ALPHA:.0%} level.",
-            f"That takes at least {comparison.instances_needed} {comparison.unit}s; "
-            "more seeds do not help.",
-            *tie,
-        ]
-    return tie or (_of_two(comparison) if solvers == 2 else _of_many(comparison))
+    if said := too_few(comparison.instances, comparison.unit, solvers, comparison.control):
+        return said + tie
+    return tie or (_of_two(comparison) if len(solvers) == 2 else _of_many(comparison))
 
 
 def extent(comparison: Comparison) -> str:
@@ -83,6 +114,8 @@ def _of_many(comparison: Comparison) -> list[str]:
     )
     if p >= ALPHA:
         return [f"{start} no significant difference among the solvers.", NOT_EQUAL]
+    if comparison.control is not None:
+        return [f"{start} that the solvers differ.", *_of_control(comparison)]
     differing = [pair for pair in comparison.pairs if pair.differs]
     pairwise = f"Wilcoxon's test with Holm's correction, at the {ALPHA:.0%} level,"
     if not differing:
@@ -97,6 +130,23 @@ def _of_many(comparison: Comparison) -> list[str]:
     if len(differing) < len(comparison.pairs):
         sentences.append(rest)
     return sentences
+
+
+def _of_control(comparison: Comparison) -> list[str]:
+    control, pairs = comparison.control, comparison.pairs
+    rivals = {
+        "is better than": [p.second for p in pairs if p.differs and p.better == control],
+        "is worse than": [p.second for p in pairs if p.differs and p.worse == control],
+        "does not differ significantly from": [p.second for p in pairs if not p.differs],
+    }
+    findings = [f"{verdict} {listed(names)}" for verdict, names in rivals.items() if names]
+    sentences = [
+        f"By Wilcoxon's test with Holm's correction over its {len(pairs)} comparisons, at the "
+        f"{ALPHA:.0%} level, {control} {'; it '.join(findings)}."
+    ]
+    if not all(pair.differs for pair in pairs):
+        sentences.append(NOT_EQUAL)
+    return [*sentences, "The rivals are not tested against each other."]
 
 
 def cautions(results: Results) -> list[str]:

@@ -5,14 +5,15 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from vrpmodel.data.attributes import frozen
-from vrpmodel.problem.problem import model_of
+from vrpmodel.plots.layout import layout_by_coordinates
+from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.solving.options import with_defaults
 from vrpmodel.solving.registry import load
 from vrpmodel.studies.fingerprints.hashing import fingerprint
 from vrpmodel.studies.instances.loading import Instance
 from vrpmodel.studies.jobs import Job
 from vrpmodel.studies.references.published import PublishedValue
-from vrpmodel.studies.report.inputs import Plain, SolverRecord
+from vrpmodel.studies.report.inputs import Locations, Plain, SolverRecord
 from vrpmodel.studies.settings import shown
 from vrpmodel.studies.solvers.configurations import SolverConfig
 from vrpmodel.version import __version__
@@ -50,6 +51,8 @@ class Design:
     solvers: Sequence[SolverRecord]
     runs: Sequence[PlannedRun]
     version: str = __version__
+    control: str | None = None
+    locations: Mapping[str, Locations] = field(default_factory=dict)  # by the instance's name
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -64,7 +67,16 @@ class Design:
         ]
         solvers = [SolverRecord(**row) for row in stored["solvers"]]
         runs = [PlannedRun(**row) for row in stored["runs"]]
-        return cls(stored["title"], stored["source"], instances, solvers, runs, stored["version"])
+        return cls(
+            stored["title"],
+            stored["source"],
+            instances,
+            solvers,
+            runs,
+            stored["version"],
+            control=stored.get("control"),
+            locations={name: Locations(**row) for name, row in stored.get("locations", {}).items()},
+        )
 
 
 def planned_instance(instance: Instance) -> PlannedInstance:
@@ -80,6 +92,19 @@ def planned_instance(instance: Instance) -> PlannedInstance:
         published=row and row._replace(reading={}),
         parameters={key: _plain(value) for key, value in instance.parameters.items()},
     )
+
+
+def locations_of(problem: Problem) -> Locations | None:
+    if not ((layout := layout_by_coordinates(problem)) and layout.axes):
+        return None
+    model, points = model_of(problem), [(x, y) for x, y in layout.points.tolist()]
+    stops = [(place.id, *point) for place, point in zip(model.places, points, strict=True)]
+    vehicles = [
+        (vehicle.id, int(model.depot_of[k]), int(model.end_of[k]) if model.rules.returns else None)
+        for k, vehicle in enumerate(model.fleet)
+    ]
+    depots = model.n_depots
+    return Locations(points[:depots], stops[depots:], vehicles, layout.axes, layout.aspect)
 
 
 def solver_record(config: SolverConfig) -> SolverRecord:

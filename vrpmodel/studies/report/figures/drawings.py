@@ -14,6 +14,7 @@ from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator
 
 from vrpmodel.plots.style import as_text
 from vrpmodel.studies.report.authorship import FIGURE_MARK
+from vrpmodel.studies.report.figures.one_instance import draw_iterations, draw_plan, largest_solved
 from vrpmodel.studies.report.figures.rank_diagram import draw_ranks
 from vrpmodel.studies.report.figures.sensitivity import draw_sensitivity
 from vrpmodel.studies.report.figures.style import (
@@ -59,7 +60,18 @@ CAPTIONS = {
         "Higher is better. A curve stays below 100% by its runs without a feasible plan.",
     ),
     "size": ("Gap and hit rate against size", "Each kind of reference has its own row."),
+    "cost-by-iteration": (
+        "Cost against iteration",
+        "The median run on the largest instance, in a band from the best run to the worst. "
+        "The work in an iteration differs between solvers, so this does not compare their speed.",
+    ),
+    "best-plan": ("Best plan", "The cheapest plan found for the largest instance that has a map."),
 }
+RANKS_WITH_CONTROL = (
+    "Mean ranks against the control",
+    "The control is in bold. A rival is marked on its bar exactly when the tests show no "
+    "difference between the two. The rivals are not tested against each other.",
+)
 
 
 class Drawing(NamedTuple):
@@ -69,10 +81,13 @@ class Drawing(NamedTuple):
 
 def drawings(results: Results, comparison: Comparison) -> dict[str, Drawing]:
     """Draw the figures, and return them by file name. One that would be empty is left out."""
+    captions = dict(CAPTIONS)
+    if comparison.control is not None:
+        captions["critical-difference"] = RANKS_WITH_CONTROL
     with matplotlib.style.context(["default", SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
         return {
-            name: Drawing(Picture(*CAPTIONS[name], _saved(figure, "png")), _saved(figure, "pdf"))
+            name: Drawing(Picture(*captions[name], _saved(figure, "png")), _saved(figure, "pdf"))
             for name, figure in _figures(results, comparison)
         }
 
@@ -89,9 +104,16 @@ def _figures(results: Results, comparison: Comparison) -> Iterator[tuple[str, Fi
         yield "boxplots", draw_boxes(results)
     if any(pool.feasible for pool in pools):
         yield "profile", draw_profile(results)
-        yield "size", draw_sizes(results)
+        if len({size for sizes in results.by_size().values() for size in sizes}) > 1:
+            yield "size", draw_sizes(results)
         if figure := draw_sensitivity(results):
             yield "sensitivity", figure
+    instance = largest_solved(results, results.complete)
+    if instance and (figure := draw_iterations(results, instance)):
+        yield "cost-by-iteration", figure
+    instance = largest_solved(results, (i for i in results.complete if i.locations))
+    if instance and instance.locations and (run := results.best_plan(instance)):
+        yield "best-plan", draw_plan(instance, instance.locations, run)
 
 
 def _counts(pool: PooledRuns) -> bool:

@@ -45,6 +45,7 @@ def draw_ranks(results: Results, comparison: Comparison) -> Figure:
             ha="right" if is_left else "left",
             va="center",
             annotation_clip=False,
+            weight="bold" if solver == comparison.control else "normal",
         )
     for number, group in enumerate(groups, start=1):
         height = BAR_STEP * number

@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
 from vrpmodel.plots.style import add_legend, colour
+from vrpmodel.studies.report.inputs import InstanceRecord
 from vrpmodel.studies.report.statistics.results import Results
 
 WIDTH = 7.0  # inches: the text of a page
@@ -36,10 +37,15 @@ def look(results: Results, solver: str, **changes: Any) -> dict[str, Any]:
     return {"color": colour(number), "marker": marker, "markersize": 4, "linewidth": 1.3, **changes}
 
 
-def add_solvers(ax: Axes, results: Results, solvers: Sequence[str] = ()) -> None:
+def add_solvers(
+    ax: Axes,
+    results: Results,
+    solvers: Sequence[str] = (),
+    instances: Sequence[InstanceRecord] | None = None,
+) -> None:
     """Add a legend beside the axes, outside the layout so that a long name squeezes nothing."""
     entries = {
-        solver + results.pool(solver).left_out: Line2D([], [], **look(results, solver))
+        solver + results.pool(solver, instances).left_out: Line2D([], [], **look(results, solver))
         for solver in solvers or results.solvers
     }
     columns = 1 + len(entries) // 20

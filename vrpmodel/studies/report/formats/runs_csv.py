@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from vrpmodel.files.tables.plans import escape_formula
-from vrpmodel.studies.report.inputs import InstanceRecord
+from vrpmodel.studies.report.inputs import InstanceRecord, RunRecord
 from vrpmodel.studies.report.statistics.measures import feasible_cost
 from vrpmodel.studies.report.statistics.results import Results, RunSample
 from vrpmodel.text.terminal import literal
@@ -36,7 +36,8 @@ TEXTS = (
 def render(results: Results) -> str:
     parameters, options = _swept_columns(results)
     parts = dict.fromkeys(f"cost.{part}" for run in results.runs for part in run.parts)
-    columns = [*COLUMNS, *parameters.values(), *options.values(), *parts]
+    objectives = dict.fromkeys(column for run in results.runs for column in _objectives(run))
+    columns = [*COLUMNS, *parameters.values(), *options.values(), *parts, *objectives]
     writer = csv.DictWriter(text := io.StringIO(), columns, lineterminator="\n")
     writer.writerow({column: _cell(column) for column in columns})
     for instance in results.instances:
@@ -77,12 +78,19 @@ def _rows(instance: InstanceRecord, sample: RunSample) -> Iterator[dict[str, obj
             },
             "cost": run.cost if run.extra_routes else cost,
             **{f"cost.{part}": value for part, value in run.parts.items()},
+            **_objectives(run),
         }
         # Out of its table and caption, a gap to the best cost found would pass for a true one.
         if instance.reference is not None:
             row["gap"], row["primal_integral"] = sample.gap(cost), integral
             row["time_to_target"] = time if time < math.inf else None
         yield row
+
+
+def _objectives(run: RunRecord) -> dict[str, float | None]:
+    """Return a run's objectives by column. `cost` and `routes` have their columns already."""
+    values = run.objectives.items()
+    return {f"objective.{name}": value for name, value in values if name not in ("cost", "routes")}
 
 
 def _cell(value: object) -> object:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from vrpmodel.studies.report.statistics.measures import Baseline, Clock, feasible_cost, steps
-from vrpmodel.studies.report.statistics.results import Results
+from vrpmodel.studies.report.statistics.results import Results, RunSample
 
 
 def mean_primal_gaps(
@@ -22,6 +22,21 @@ def mean_primal_gaps(
                 curves.append(gaps[made])
             by_instance.append(np.mean(curves, axis=0))
     return np.asarray(np.mean(by_instance, axis=0))
+
+
+def costs_by_iteration(sample: RunSample) -> tuple[np.ndarray, np.ndarray]:
+    """Return the iterations at which any run improves or ends, and a row of costs for each run.
+
+    A run's cost is infinite until it has a feasible plan, and stays at its last once it has ended.
+    """
+    by_run = [steps(run, "iterations") for run in sample.runs]
+    ends = {run.iterations or 0 for run in sample.runs}
+    iterations = np.array(sorted({*ends, *(at for found in by_run for at, _ in found)}))
+    rows = []
+    for improvements in by_run:
+        costs = np.array([math.inf, *(cost for _, cost in improvements)])
+        rows.append(costs[np.searchsorted([at for at, _ in improvements], iterations, "right")])
+    return iterations, np.array(rows)
 
 
 def profile(results: Results, solver: str) -> tuple[np.ndarray, np.ndarray]:

@@ -9,7 +9,7 @@ from vrpmodel.solving.bounds import ZERO, gap_to, proof_tolerance
 from vrpmodel.studies.references.reference import ReferenceKind
 from vrpmodel.studies.report.inputs import RunRecord
 
-Clock = Literal["seconds", "evaluations"]
+Clock = Literal["seconds", "iterations", "evaluations"]
 Step = tuple[float, float]  # a moment, and the best cost from then on
 
 
@@ -48,7 +48,9 @@ def steps(run: RunRecord, by: Clock = "seconds") -> list[Step]:
     """Return a run's improvements, none below the final cost, since only that was checked."""
     if (final := feasible_cost(run)) is None:
         return []
-    moments = [point[0] for point in run.history] if by == "seconds" else run.history_evaluations
+    moments: Sequence[float] = run.history_evaluations
+    if by != "evaluations":
+        moments = [seconds if by == "seconds" else done for seconds, done, _ in run.history]
     points = zip(moments, run.history, strict=False)  # the first release kept no evaluations
     told: list[Step] = [(at, max(cost, final)) for at, (*_, cost) in points if cost is not None]
     if (end := getattr(run, by)) is not None:

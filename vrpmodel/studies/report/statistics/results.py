@@ -41,6 +41,10 @@ class RunSample:
         return min(self.costs, default=None)
 
     @property
+    def worst(self) -> float | None:
+        return max(self.costs, default=None)
+
+    @property
     def mean(self) -> float | None:
         return mean_of(self.costs)
 
@@ -95,6 +99,10 @@ class PooledRuns:
         return mean_of(sample.gap(sample.best) for sample in self.samples)
 
     @property
+    def worst_gap(self) -> float | None:
+        return mean_of(sample.gap(sample.worst) for sample in self.samples)
+
+    @property
     def mean_gap(self) -> float | None:
         return mean_of(sample.gap(sample.mean) for sample in self.samples)
 
@@ -135,11 +143,13 @@ class Results:
         instances: Sequence[InstanceRecord],
         target_gap: float,
         solvers: Sequence[SolverRecord] = (),
+        control: str | None = None,
     ) -> None:
         _require_consistent(runs, instances)
         self.instances = list(instances)
         self.solvers = list(dict.fromkeys(run.solver for run in runs))
         self.settings = {solver.label: solver for solver in solvers if solver.label in self.solvers}
+        self.control = control if control in self.solvers else None  # it may not have run yet
         self.target_gap = target_gap
         self.baselines: dict[str, Baseline | None] = {}
         self.samples: dict[str, dict[str, RunSample]] = {}  # by instance, then by solver
@@ -177,6 +187,12 @@ class Results:
     def best_cost(self, instance: InstanceRecord) -> float | None:
         samples = self.samples[instance.name].values()
         return min((cost for sample in samples for cost in sample.costs), default=None)
+
+    def best_plan(self, instance: InstanceRecord) -> RunRecord | None:
+        """Return the cheapest feasible run, counting those that were made for the reference."""
+        runs = [run for sample in self.samples[instance.name].values() for run in sample.runs]
+        feasible = [run for run in (*instance.exact_runs, *runs) if feasible_cost(run) is not None]
+        return min(feasible, key=lambda run: run.cost or 0.0, default=None)
 
     def by_size(self) -> dict[str, dict[int, list[InstanceRecord]]]:
         """Group instances by kind of baseline and by size, so no curve mixes optima and bounds."""

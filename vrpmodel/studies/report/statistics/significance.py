@@ -1,4 +1,7 @@
-"""Friedman's test, then Wilcoxon's on each pair with Holm's correction, over maps."""
+"""Friedman's test, then Wilcoxon's with Holm's correction, over maps (Demšar, 2006).
+
+Wilcoxon's test is run on each pair of solvers, or on a control and each of its rivals.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -71,18 +74,36 @@ class Comparison:
     friedman: Friedman | None  # needs three solvers and two instances
     pairs: Sequence[Pair]
     unit: str = "instance"  # or "map", where `instances` counts the copies of each as one
+    control: str | None = None  # the first solver of every pair
 
     @property
     def instances_needed(self) -> int:
-        """Find the fewest instances on which a pair can differ. Winning all n has p = 2 / 2^n."""
-        return next(n for n in count(1) if len(self.pairs) * 2 / 2**n < ALPHA)
+        return instances_needed(len(self.pairs))
 
     def groups(self) -> list[list[str]]:
-        """Return the maximal sets in which no pair differs. They need not be adjacent in rank."""
+        """Return the maximal sets in which no pair differs. They need not be adjacent in rank.
+
+        With a control there is at most one set: it and the rivals that do not differ from it.
+        """
         order = list(self.mean_ranks)
+        if self.control is not None:
+            differing = {pair.second for pair in self.pairs if pair.differs}
+            group = [solver for solver in order if solver not in differing]
+            return [group] if len(group) > 1 else []
         alike = nx.Graph([(pair.first, pair.second) for pair in self.pairs if not pair.differs])
         cliques = sorted(sorted(map(order.index, clique)) for clique in nx.find_cliques(alike))
         return [[order[place] for place in clique] for clique in cliques]
+
+
+def instances_needed(comparisons: int) -> int:
+    """Find the fewest instances on which a pair can differ. Winning all n has p = 2 / 2^n."""
+    return next(n for n in count(1) if comparisons * 2 / 2**n < ALPHA)
+
+
+def tested_pairs(solvers: Sequence[str], control: str | None) -> list[tuple[str, str]]:
+    if control is None:
+        return list(combinations(solvers, 2))
+    return [(control, rival) for rival in solvers if rival != control]
 
 
 def compare(results: Results) -> Comparison:
@@ -96,7 +117,7 @@ def compare(results: Results) -> Comparison:
     overall = friedman(ranks) if len(solvers) > 2 and len(ranks) > 1 else None
     may_differ = overall is None or overall.p < ALPHA
 
-    names = list(combinations(mean_ranks, 2))
+    names = tested_pairs(list(mean_ranks), results.control)
     tests = [
         wilcoxon([_mean_difference(results, copies, *pair) for copies in maps]) for pair in names
     ]
@@ -113,7 +134,7 @@ def compare(results: Results) -> Comparison:
         for pair in pairs
     ]
     unit = "map" if len(maps) < len(results.complete) else "instance"
-    return Comparison(len(ranks), mean_ranks, overall, pairs, unit)
+    return Comparison(len(ranks), mean_ranks, overall, pairs, unit, results.control)
 
 
 def ranks_on(results: Results, instance: InstanceRecord) -> list[float]:

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from vrpmodel.solving.bounds import gap_to
-from vrpmodel.studies.report.inputs import InstanceRecord, Plain, SolverRecord
-from vrpmodel.studies.report.statistics.measures import feasible_cost
+from vrpmodel.studies.report.inputs import InstanceRecord, Plain, RunRecord, SolverRecord
 from vrpmodel.studies.report.statistics.results import PooledRuns, Results, mean_of
 
 
@@ -30,8 +29,13 @@ class ParameterSweep:
         return mean_of(gap_to(first, cost) for first, cost in pairs)
 
     def routes(self, results: Results, value: Plain) -> float | None:
-        """Return the mean number of routes in the instances' best runs."""
-        return mean_of(_best_routes(results, instance) for instance in self.instances[value])
+        """Return the mean number of routes in the instances' best plans."""
+        plans = (results.best_plan(instance) for instance in self.instances[value])
+        return mean_of(plan.routes for plan in plans if plan)
+
+    def plans(self, results: Results, value: Plain) -> list[RunRecord | None]:
+        """Return each instance's plan of least known cost, or None if that is only published."""
+        return [_least_plan(results, instance) for instance in self.instances[value]]
 
 
 @dataclass(frozen=True)
@@ -93,7 +97,7 @@ def ablations(results: Results) -> list[Ablation]:
     for method in dict.fromkeys(record.method for record in results.settings.values()):
         solvers = [record for record in results.settings.values() if record.method == method]
         candidates = (_around(solver, solvers) for solver in solvers)
-        best = max(candidates, key=lambda ablation: len(ablation.variants))
+        best = max(candidates, key=lambda a: (len(a.variants), a.full.label == results.control))
         if best.variants and results.complete:
             found.append(best)
     return found
@@ -115,12 +119,13 @@ def _pooled(results: Results, solvers: Sequence[str]) -> PooledRuns:
 
 def _least_cost(results: Results, instance: InstanceRecord) -> float | None:
     reference = None if instance.reference_kind == "bound" else instance.reference
-    return min((c for c in (reference, results.best_cost(instance)) if c is not None), default=None)
+    plan = results.best_plan(instance)
+    costs = (reference, plan.cost if plan else None)
+    return min((cost for cost in costs if cost is not None), default=None)
 
 
-def _best_routes(results: Results, instance: InstanceRecord) -> int | None:
-    runs = (run for sample in results.samples[instance.name].values() for run in sample.runs)
-    best = results.best_cost(instance)
-    return next(
-        (run.routes for run in runs if best is not None and feasible_cost(run) == best), None
-    )
+def _least_plan(results: Results, instance: InstanceRecord) -> RunRecord | None:
+    plan, baseline = results.best_plan(instance), results.baselines[instance.name]
+    if plan and baseline and baseline.kind != "bound" and not baseline.is_reached(plan.cost or 0.0):
+        return None
+    return plan

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
 
 from vrpmodel.studies.report.inputs import InstanceRecord
@@ -14,11 +14,18 @@ from vrpmodel.studies.report.sentences import (
     p_value,
     power_of,
 )
+from vrpmodel.studies.report.statistics.quantities import (
+    PlansByInstance,
+    Quantity,
+    feasible_plans,
+    quantities,
+)
 from vrpmodel.studies.report.statistics.results import PooledRuns, Results, mean_of
 from vrpmodel.studies.report.statistics.significance import ALPHA, Comparison, ranks_on
 from vrpmodel.text.terminal import ABSENT, counted, number, percent
 
 Row = dict[str, str]
+OF_FEASIBLE_RUNS = "as means over the feasible runs"
 
 
 class Bold(str):
@@ -34,6 +41,10 @@ class ReportTable:
     blocks: Sequence[Sequence[Row]]
     words: Sequence[str]
     keys: int = 0  # how many of the first columns are the same throughout a block
+    # On a page that is too narrow, these groups of the last columns go on in a further table,
+    # which repeats the columns in `labels`.
+    movable: Sequence[Sequence[str]] = ()
+    labels: Sequence[str] = ()
 
     @property
     def columns(self) -> list[str]:
@@ -43,6 +54,35 @@ class ReportTable:
 def without_repeats(table: ReportTable, block: Sequence[Row]) -> list[Row]:
     blanks = dict.fromkeys(table.columns[: table.keys], "")
     return [block[0], *(row | blanks for row in block[1:])]
+
+
+def with_quantities(
+    table: ReportTable, results: Results, plans: Sequence[Sequence[PlansByInstance]], whose: str
+) -> ReportTable:
+    """Add a column for each part of the cost and each objective. `plans` is by block and row."""
+    if not (any(table.blocks) and (shown := quantities(results))):
+        return table
+    headings = {_heading(quantity, table): quantity for quantity in shown}
+    blocks = []
+    for block, of_block in zip(table.blocks, plans, strict=True):
+        rows = [dict(row) for row in block]
+        for heading, quantity in headings.items():
+            means = [quantity.mean(of_row) for of_row in of_block]
+            size = max(abs(mean or 0.0) for mean in means)
+            for row, mean in zip(rows, means, strict=True):
+                row[heading] = cost_cell(mean, size)
+        blocks.append(rows)
+    kinds = {"part": "the parts of the cost", "objective": "the model's objectives"}
+    what = listed(list(dict.fromkeys(kinds[quantity.kind] for quantity in shown)))
+    caption = f"{table.caption} The last columns are {what}, {whose}."
+    return replace(table, caption=caption, blocks=blocks, movable=[*table.movable, list(headings)])
+
+
+def _heading(quantity: Quantity, table: ReportTable) -> str:
+    if quantity.kind == "part":
+        return f"Cost: {quantity.name}"
+    is_taken = quantity.name in table.columns or quantity.name.startswith("Cost: ")
+    return f"Objective: {quantity.name}" if is_taken else quantity.name
 
 
 def result_tables(results: Results, comparison: Comparison) -> list[ReportTable]:
@@ -64,7 +104,7 @@ def by_solver(results: Results, comparison: Comparison) -> ReportTable:
         rows.append(
             {"Solver": solver, "Mean rank": f"{rank:.2f}", "Feasible": feasible_cell(pool)}
             | {"Best gap": percent(pool.best_gap), "Mean gap": percent(pool.mean_gap)}
-            | {"Hit rate": rate_cell(pool.hit_rate)}
+            | {"Worst gap": percent(pool.worst_gap), "Hit rate": rate_cell(pool.hit_rate)}
             | ({"Evaluations": _count(pool.evaluations)} if is_counted else {})
             | _speed(pool)
         )
@@ -87,7 +127,10 @@ def by_solver(results: Results, comparison: Comparison) -> ReportTable:
         caption += "A run with more routes than the fewest known does not count as feasible. "
     if "bound" in results.by_size():
         caption += "The hit rate leaves out the instances that have only a bound. "
-    return ReportTable("Solvers", caption + _about_speed(results), [rows], ["Solver"])
+    caption += _about_speed(results)
+    table = ReportTable("Solvers", caption, [rows], ["Solver"], labels=["Solver"])
+    plans = [feasible_plans(results.pool(solver)) for solver in comparison.mean_ranks]
+    return with_quantities(table, results, [plans], OF_FEASIBLE_RUNS)
 
 
 def by_reference(results: Results) -> ReportTable:
@@ -113,14 +156,18 @@ def by_instance(results: Results) -> ReportTable:
     present = [instance for instance in results.instances if results.samples[instance.name]]
     roundings = listed(sorted({instance.rounding for instance in present}) or ["none"])
     caption = (
-        "Best, mean and standard deviation (SD) of the cost of the feasible runs, and the gap of "
-        f"their mean to the reference. Bold ranks first. Rounding of distances: {roundings}. "
+        "Best, mean, worst and standard deviation (SD) of the cost of the feasible runs, and the "
+        "gap of their mean to the reference. Bold ranks first. "
+        f"Rounding of distances: {roundings}. {_about_speed(results)}"
     )
     blocks = [_instance_rows(results, instance) for instance in present]
     words = ["Instance", "Reference", "Solver"]
-    return ReportTable(
-        "Results by instance", caption + _about_speed(results), blocks, words, keys=2
-    )
+    table = ReportTable("Results by instance", caption, blocks, words, keys=2, labels=words)
+    plans = [
+        [feasible_plans(PooledRuns([sample])) for sample in results.samples[instance.name].values()]
+        for instance in present
+    ]
+    return with_quantities(table, results, plans, OF_FEASIBLE_RUNS)
 
 
 def _instance_rows(results: Results, instance: InstanceRecord) -> list[Row]:
@@ -135,8 +182,8 @@ def _instance_rows(results: Results, instance: InstanceRecord) -> list[Row]:
         rows.append(
             {"Instance": instance.name, "Reference": reference, "Solver": solver}
             | {"Feasible": feasible_cell(pool), "Best": cost_cell(sample.best, size)}
-            | {"Mean": Bold(mean) if leads else mean, "SD": cost_cell(sample.deviation, size)}
-            | {"Gap": percent(pool.mean_gap)}
+            | {"Mean": Bold(mean) if leads else mean, "Worst": cost_cell(sample.worst, size)}
+            | {"SD": cost_cell(sample.deviation, size), "Gap": percent(pool.mean_gap)}
             | _speed(pool)
         )
     return rows
@@ -192,8 +239,10 @@ def by_pair(comparison: Comparison) -> ReportTable:
         | {"Detectable": ABSENT if pair.differs else percent(pair.detectable)}
         for pair in comparison.pairs
     ]
+    scope = "all pairs" if comparison.control is None else f"the tests of {comparison.control}"
     caption = (
-        f"Wilcoxon's two-sided signed-rank test over {extent(comparison)}. "
+        f"Wilcoxon's two-sided signed-rank test over {extent(comparison)}, "
+        f"with Holm's correction over {scope}. "
         "Wins and the effect (rank-biserial correlation) count for the first solver. "
         f"One is called better if the Holm p is below {ALPHA}"
     )

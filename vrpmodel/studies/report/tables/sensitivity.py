@@ -2,8 +2,9 @@
 
 from vrpmodel.studies.report.inputs import Plain
 from vrpmodel.studies.report.sentences import baseline_name, p_value
+from vrpmodel.studies.report.statistics.quantities import feasible_plans
 from vrpmodel.studies.report.statistics.results import PooledRuns, Results, mean_of
-from vrpmodel.studies.report.statistics.significance import Comparison
+from vrpmodel.studies.report.statistics.significance import Comparison, Pair
 from vrpmodel.studies.report.statistics.sweeps import (
     ParameterSweep,
     ablations,
@@ -11,6 +12,7 @@ from vrpmodel.studies.report.statistics.sweeps import (
     parameter_sweeps,
 )
 from vrpmodel.studies.report.tables.comparison import (
+    OF_FEASIBLE_RUNS,
     Bold,
     ReportTable,
     Row,
@@ -18,6 +20,7 @@ from vrpmodel.studies.report.tables.comparison import (
     feasible_cell,
     rate_cell,
     seconds_cell,
+    with_quantities,
 )
 from vrpmodel.text.terminal import ABSENT, percent
 
@@ -35,16 +38,24 @@ def sweep_tables(results: Results, comparison: Comparison) -> list[ReportTable]:
 
 
 def by_parameter(results: Results) -> ReportTable:
+    sweeps = parameter_sweeps(results)
     blocks = [
-        [_parameter_row(results, sweep, value) for value in sweep.instances]
-        for sweep in parameter_sweeps(results)
+        [_parameter_row(results, sweep, value) for value in sweep.instances] for sweep in sweeps
     ]
     caption = (
         "Means over the instances that have every value. Cost is the least known, and proven "
         "says where it is the optimum. Change is relative to the first value, and routes are those "
-        f"of the best run. Each solver has its mean gap to the {baseline_name(results)}."
+        f"of the best plan. Each solver has its mean gap to the {baseline_name(results)}."
     )
-    return ReportTable("Sensitivity", caption, blocks, ["Parameter"], keys=1)
+    gaps, labels = [f"Gap of {solver}" for solver in results.solvers], ["Parameter", "Value"]
+    table = ReportTable(
+        "Sensitivity", caption, blocks, ["Parameter"], keys=1, movable=[gaps], labels=labels
+    )
+    plans = [
+        [[[plan] if plan else [] for plan in sweep.plans(results, v)] for v in sweep.instances]
+        for sweep in sweeps
+    ]
+    return with_quantities(table, results, plans, "in the plans of least known cost")
 
 
 def _parameter_row(results: Results, sweep: ParameterSweep, value: Plain) -> Row:
@@ -75,6 +86,7 @@ def _difference(pool: PooledRuns, other: PooledRuns) -> float | None:
 
 
 def by_option(results: Results) -> ReportTable:
+    sweeps = option_sweeps(results)
     blocks = [
         [
             {"Solver": sweep.family, "Option": sweep.name, "Value": spelt(value)}
@@ -82,13 +94,18 @@ def by_option(results: Results) -> ReportTable:
             | {"Time (s)": seconds_cell(pool.seconds)}
             for value, pool in sweep.pools.items()
         ]
-        for sweep in option_sweeps(results)
+        for sweep in sweeps
     ]
     caption = (
         f"The mean gap to the {baseline_name(results)}, over all instances and over all values of "
         "the solver's other swept options."
     )
-    return ReportTable("Sensitivity to options", caption, blocks, ["Solver", "Option"], keys=2)
+    words = ["Solver", "Option"]
+    table = ReportTable(
+        "Sensitivity to options", caption, blocks, words, keys=2, labels=[*words, "Value"]
+    )
+    plans = [[feasible_plans(pool) for pool in sweep.pools.values()] for sweep in sweeps]
+    return with_quantities(table, results, plans, OF_FEASIBLE_RUNS)
 
 
 def by_ablation(results: Results, comparison: Comparison) -> ReportTable:
@@ -103,16 +120,16 @@ def by_ablation(results: Results, comparison: Comparison) -> ReportTable:
             | {"Difference": ABSENT, "Holm p": ABSENT}
         ]
         for name, variant in ablation.variants:
-            pool, pair = results.pool(variant.label), tests[frozenset((full.label, variant.label))]
+            pool = results.pool(variant.label)
             difference = _difference(pool, whole)
             change = (
                 f"{name}: {spelt(full.options.get(name))} to {spelt(variant.options.get(name))}"
             )
-            p = p_value(pair.adjusted_p)
+            p = _holm_cell(tests.get(frozenset((full.label, variant.label))))
             rows.append(
                 {"Solver": full.label, "Change": change}
                 | _quality(pool)
-                | {"Difference": _signed(difference), "Holm p": Bold(p) if pair.differs else p}
+                | {"Difference": _signed(difference), "Holm p": p}
             )
         blocks.append(rows)
     caption = (
@@ -120,7 +137,15 @@ def by_ablation(results: Results, comparison: Comparison) -> ReportTable:
         "instances on which both have plans, and positive where the change does harm. A bold p "
         "is significant."
     )
+    if comparison.control is not None:
+        caption += f" Only the pairs with {comparison.control} are tested."
     return ReportTable("Ablation", caption, blocks, ["Solver", "Change"], keys=1)
+
+
+def _holm_cell(pair: Pair | None) -> str:
+    if pair is None:
+        return ABSENT
+    return Bold(p_value(pair.adjusted_p)) if pair.differs else p_value(pair.adjusted_p)
 
 
 def parameters(results: Results) -> ReportTable:
