@@ -38,7 +38,7 @@ def test_parts_objectives_and_the_control_are_reported_and_come_again_from_the_s
     assert [runs_csv.read(out)[3][column] for column in columns] == [12, 18, 6]
     text = (out / "table.md").read_text()
     assert "| Gap of shuffling | Cost: distance | Cost: Cold.cooling | co2 |" in text
-    assert "| 50.00% | 50.00% | 0.00% | 4.0000 | 8.0000 | 12.000 |" in text
+    assert "| 50.00% | 50.00% | 0.00% | 4.000 | 8.000 | 12.000 |" in text
     assert "Holm's correction over the tests of shuffling" in text
     assert not (out / "size.pdf").exists()
 
@@ -79,5 +79,5 @@ def test_a_route_is_drawn_from_its_vehicles_depot_and_back_unless_it_is_open(rul
     run = RunRecord(
         "i", "s", 0, "feasible", 1, plan=[{"vehicle": "b", "period": 0, "stops": [3, 1]}]
     )
-    route, _, idle = draw_plan(InstanceRecord("i", 3), locations, run).axes[0].lines
+    _, route, idle = draw_plan(InstanceRecord("i", 3), locations, run).axes[0].lines
     assert (list(route.get_xdata()), list(idle.get_xdata())) == (xs, [2])

@@ -35,7 +35,7 @@ def test_a_published_cost_does_not_get_the_parts_of_a_dearer_plan(tmp_path):
     runs = [run_of(10 + k, f"i{k}", parts={"a": 4, "b": 6 + k}) for k in (0, 2)]
     write_report(tmp_path, runs, instances, Provenance(), figures=False)
     reached, missed = re.findall(r"^\| k \|.*", (tmp_path / "table.md").read_text(), re.MULTILINE)
-    assert reached.endswith("| 4.0000 | 6.0000 |")
+    assert reached.endswith("| 4.000 | 6.000 |")
     assert not re.search(r"\d", missed.partition("20.00%")[2])
 
 

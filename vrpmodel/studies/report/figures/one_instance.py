@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from vrpmodel.plots.style import add_legend, as_text, colour
 from vrpmodel.studies.report.figures.style import add_solvers, look, new_figure
@@ -17,6 +18,8 @@ from vrpmodel.studies.report.statistics.results import Results
 from vrpmodel.text.terminal import counted, number
 
 MAX_NAMED = 40  # stops; with more, their names hide the routes
+MAX_LISTED = 10  # routes in a legend
+MAX_LINEAR = 100  # iterations; with more, their axis is logarithmic
 
 
 def largest_solved(results: Results, among: Iterable[InstanceRecord]) -> InstanceRecord | None:
@@ -46,9 +49,11 @@ def draw_iterations(results: Results, instance: InstanceRecord) -> Figure | None
         name = f"{NAMES[baseline.kind]}, {number(baseline.value)}"
         place = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
         ax.annotate(name, (0.01, baseline.value), (0, -2), va="top", fontsize=8, **place)
-    ax.set_xscale("symlog", linthresh=1, linscale=0.3)  # the first plan may come at iteration 0
-    ax.set_xlim(0, 1.3 * max(ax.dataLim.x1, 1))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    if ax.dataLim.x1 > MAX_LINEAR:
+        ax.set_xscale("symlog", linthresh=1, linscale=0.3)  # the first plan may come at iteration 0
     ax.margins(y=0.08)
+    ax.set_xlim(left=0)
     ax.xaxis.set_major_formatter("{x:,.12g}")
     add_solvers(ax, results, solvers, [instance])
     return figure
@@ -73,24 +78,26 @@ def _draw_routes(ax: Axes, locations: Locations, routes: Sequence[Mapping[str, A
     points = {stop: (x, y) for stop, x, y in locations.stops}
     ends = {vehicle: depots for vehicle, *depots in locations.vehicles}
     dot = float(np.clip(40 / math.sqrt(len(points) + 1), 1, 5))
+    entries = {"depot": ax.plot(*np.transpose(locations.depots), "ks", ms=7, zorder=3)[0]}
     for position, route in enumerate(routes):
         first, *last = (locations.depots[d] for d in ends[route["vehicle"]] if d is not None)
         path = np.array([first, *(points[stop] for stop in route["stops"]), *last])
-        ax.plot(*path.T, "o-", color=colour(position), linewidth=0.4 + dot / 5, markersize=dot)
+        [line] = ax.plot(*path.T, "o-", color=colour(position), lw=0.4 + dot / 5, ms=dot)
+        if len(routes) <= MAX_LISTED:
+            entries[f"route {position + 1}, vehicle {route['vehicle']}"] = line
         if len(points) <= MAX_NAMED:
             # The longest leg has room for the arrow that shows which way the route is driven.
             leg = int(np.hypot(*np.diff(path, axis=0).T).argmax())
             tip, tail = (path[leg] + share * (path[leg + 1] - path[leg]) for share in (0.6, 0.59))
             head = {"arrowstyle": "->", "color": colour(position), "mutation_scale": 16}
             ax.annotate("", tuple(tip), tuple(tail), arrowprops=head | {"shrinkA": 0, "shrinkB": 0})
-    entries = {"depot": ax.plot(*np.transpose(locations.depots), "ks", markersize=7)[0]}
     visited = {stop for route in routes for stop in route["stops"]}
     if idle := [point for stop, point in points.items() if stop not in visited]:
         [entries["not visited"]] = ax.plot(*np.transpose(idle), "o", c="0.6", mfc="none", ms=dot)
     if len(points) <= MAX_NAMED:
         for stop, point in points.items():
             ax.annotate(as_text(stop), point, (4, 3), textcoords="offset points", fontsize=7)
-    add_legend(ax, entries, loc="best")
+    add_legend(ax, entries, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     ax.set_aspect(locations.aspect, adjustable="datalim")
     ax.set(xlabel=locations.axes[0], ylabel=locations.axes[1])
     ax.grid(False)

@@ -13,11 +13,13 @@ PlansByInstance = Sequence[Sequence[RunRecord]]
 
 
 class Quantity(NamedTuple):
-    kind: Literal["part", "objective"]
+    kind: Literal["total", "part", "objective"]
     name: str
 
     def of(self, run: RunRecord) -> float | None:
         """A part that a plan was never charged is 0. An objective that a run lacks is unknown."""
+        if self.kind == "total":
+            return run.cost
         if self.kind == "objective":
             return run.objectives.get(self.name)
         return run.parts.get(self.name, 0.0) if run.parts or run.cost == 0 else None
@@ -34,6 +36,9 @@ class Quantity(NamedTuple):
                 return None
             means.append(fmean(values))
         return fmean(means) if means else None
+
+
+TOTAL = Quantity("total", "cost")
 
 
 def quantities(results: Results) -> list[Quantity]:

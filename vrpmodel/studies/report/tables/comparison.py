@@ -15,6 +15,7 @@ from vrpmodel.studies.report.sentences import (
     power_of,
 )
 from vrpmodel.studies.report.statistics.quantities import (
+    TOTAL,
     PlansByInstance,
     Quantity,
     feasible_plans,
@@ -57,31 +58,39 @@ def without_repeats(table: ReportTable, block: Sequence[Row]) -> list[Row]:
 
 
 def with_quantities(
-    table: ReportTable, results: Results, plans: Sequence[Sequence[PlansByInstance]], whose: str
+    table: ReportTable,
+    results: Results,
+    plans: Sequence[Sequence[PlansByInstance]],
+    whose: str,
+    with_total: bool = False,
 ) -> ReportTable:
     """Add a column for each part of the cost and each objective. `plans` is by block and row."""
     if not (any(table.blocks) and (shown := quantities(results))):
         return table
+    kinds = {"part": "the parts of the cost", "objective": "the model's objectives"}
+    what = listed(list(dict.fromkeys(kinds[quantity.kind] for quantity in shown)))
+    if with_total:
+        shown, what = [TOTAL, *shown], f"the cost, then {what}"
     headings = {_heading(quantity, table): quantity for quantity in shown}
     blocks = []
     for block, of_block in zip(table.blocks, plans, strict=True):
         rows = [dict(row) for row in block]
         for heading, quantity in headings.items():
-            means = [quantity.mean(of_row) for of_row in of_block]
-            size = max(abs(mean or 0.0) for mean in means)
-            for row, mean in zip(rows, means, strict=True):
-                row[heading] = cost_cell(mean, size)
+            scale = TOTAL if quantity.kind == "part" else quantity  # parts have the cost's decimals
+            size = max(abs(scale.mean(of_row) or 0.0) for of_row in of_block)
+            for row, of_row in zip(rows, of_block, strict=True):
+                row[heading] = cost_cell(quantity.mean(of_row), size)
         blocks.append(rows)
-    kinds = {"part": "the parts of the cost", "objective": "the model's objectives"}
-    what = listed(list(dict.fromkeys(kinds[quantity.kind] for quantity in shown)))
     caption = f"{table.caption} The last columns are {what}, {whose}."
     return replace(table, caption=caption, blocks=blocks, movable=[*table.movable, list(headings)])
 
 
 def _heading(quantity: Quantity, table: ReportTable) -> str:
+    if quantity.kind == "total":
+        return "Cost"
     if quantity.kind == "part":
         return f"Cost: {quantity.name}"
-    is_taken = quantity.name in table.columns or quantity.name.startswith("Cost: ")
+    is_taken = quantity.name in (*table.columns, "Cost") or quantity.name.startswith("Cost: ")
     return f"Objective: {quantity.name}" if is_taken else quantity.name
 
 
@@ -130,7 +139,7 @@ def by_solver(results: Results, comparison: Comparison) -> ReportTable:
     caption += _about_speed(results)
     table = ReportTable("Solvers", caption, [rows], ["Solver"], labels=["Solver"])
     plans = [feasible_plans(results.pool(solver)) for solver in comparison.mean_ranks]
-    return with_quantities(table, results, [plans], OF_FEASIBLE_RUNS)
+    return with_quantities(table, results, [plans], OF_FEASIBLE_RUNS, with_total=True)
 
 
 def by_reference(results: Results) -> ReportTable:

@@ -105,7 +105,7 @@ def by_option(results: Results) -> ReportTable:
         "Sensitivity to options", caption, blocks, words, keys=2, labels=[*words, "Value"]
     )
     plans = [[feasible_plans(pool) for pool in sweep.pools.values()] for sweep in sweeps]
-    return with_quantities(table, results, plans, OF_FEASIBLE_RUNS)
+    return with_quantities(table, results, plans, OF_FEASIBLE_RUNS, with_total=True)
 
 
 def by_ablation(results: Results, comparison: Comparison) -> ReportTable:
