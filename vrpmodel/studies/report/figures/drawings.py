@@ -62,7 +62,8 @@ CAPTIONS = {
     "size": ("Gap and hit rate against size", "Each kind of reference has its own row."),
     "cost-by-iteration": (
         "Cost against iteration",
-        "The median run on the largest instance, in a band from the best run to the worst. "
+        "The median over the seeds on the largest instance, in a band from the best run to the "
+        "worst once all have a plan. "
         "The work in an iteration differs between solvers, so this does not compare their speed.",
     ),
     "best-plan": ("Best plan", "The cheapest plan found for the largest instance that has a map."),

@@ -47,8 +47,8 @@ def draw_iterations(results: Results, instance: InstanceRecord) -> Figure | None
     if baseline := results.baselines[instance.name]:
         ax.axhline(baseline.value, color="0.2", linestyle=":", linewidth=1)
         name = f"{NAMES[baseline.kind]}, {number(baseline.value)}"
-        place = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
-        ax.annotate(name, (0.01, baseline.value), (0, -2), va="top", fontsize=8, **place)
+        place = (0.01, baseline.value), (0, -2)
+        ax.annotate(name, *place, ax.get_yaxis_transform(), "offset points", va="top", fontsize=8)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     if ax.dataLim.x1 > MAX_LINEAR:
         ax.set_xscale("symlog", linthresh=1, linscale=0.3)  # the first plan may come at iteration 0
