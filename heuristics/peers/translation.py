@@ -46,6 +46,7 @@ class _Translator:
         self.program = lower(plain)
         self.terms = classical_rules(plain, self.program)
         self.ends_trip = NOTHING
+        self.trip_rule: str | None = None  # the rule whose load is by trip
         places, types = len(model.places), len(model.fleet)
         self.instance = PeerInstance(
             distance=self._by_leg(distances_of(model)),
@@ -139,6 +140,7 @@ class _Translator:
                 self._load_of_pairs(*term.tables)
             case TermShape.TRIP_LOAD:
                 added, most, self.ends_trip = term.tables
+                self.trip_rule = self.rule
                 self._load(added, NOTHING, most)
             case _:
                 self._refuse("at a stop it can only limit the load, and when service starts")
@@ -177,7 +179,7 @@ class _Translator:
 
     def _structures(self) -> None:
         model, instance = self.model, self.instance
-        self.rule = next(reversed(structures_in(model).values()), self.rule)
+        self.rule = next(reversed(structures_in(model).values()), self.trip_rule or self.rule)
         paired = [*instance.pairs, *instance.pairs.values()]
         is_facility = np.arange(len(model.places)) >= model.customers.stop
         if {*paired} & {member for group in instance.groups for member in group}:

@@ -13,9 +13,7 @@ from vrpmodel.solving.run import Outcome
 def install(monkeypatch, **solvers):
     for name, solver in solvers.items():
         takes(*GENERAL_FEATURES)(solver)
-        monkeypatch.setitem(
-            registry.installed(registry.SOLVERS), name, SimpleNamespace(load=lambda s=solver: s)
-        )
+        monkeypatch.setitem(registry.installed(), name, SimpleNamespace(load=lambda s=solver: s))
 
 
 def result_of(monkeypatch, problem, plan):

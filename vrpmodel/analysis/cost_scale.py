@@ -1,6 +1,5 @@
 """How large a model's costs are, and the same model with its costs in another unit."""
 
-import copy
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrpmodel.language.nodes import Node, Op, constant, node
+from vrpmodel.language.nodes import Op, constant, node
 from vrpmodel.language.recording import Term
 from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.lower import DISTANCE, lower
 from vrpmodel.model.model import Model
+from vrpmodel.model.objectives import with_cost_times
 
 SMALL = 1.0  # a plan that costs less is solved in a smaller unit
 LARGE = 1e7  # a charge above this is extreme, and so is a plan at a hundred times as much
@@ -51,29 +51,16 @@ class CostScale:
         """
         if units == Units():
             return self._model
-        model, rules = copy.copy(self._model), self._model.rules
-
-        def scaled(item: Node) -> Node:
-            return node(Op.MUL, item, constant(1 / units.unit))
-
-        def scaled_term(term: Term) -> Term:
-            return term._replace(node=scaled(term.node))
-
-        ceiling = constant(units.ceiling / units.unit)
+        model = with_cost_times(self._model, 1 / units.unit)
+        factor, ceiling = constant(1 / units.unit), constant(units.ceiling / units.unit)
         limits = [
-            term._replace(node=node(Op.LE, scaled(term.node), ceiling))
+            term._replace(node=node(Op.LE, node(Op.MUL, term.node, factor), ceiling))
             for term in self._settled()
             if self._ranges.of(term.node).high > units.ceiling
         ]
-        model.rates = {part: scaled(rate) for part, rate in model.rates.items()}
-        model.rules = replace(
-            rules,
-            requirements=[*rules.requirements, *limits],
-            charges=list(map(scaled_term, rules.charges)),
-            plan_charges=list(map(scaled_term, rules.plan_charges)),
-        )
-        prices = model.skip_prices
-        model.skip_prices = np.where(prices > units.ceiling, math.inf, prices / units.unit)
+        model.rules = replace(model.rules, requirements=[*model.rules.requirements, *limits])
+        is_forbidden = self._model.skip_prices > units.ceiling
+        model.skip_prices = np.where(is_forbidden, math.inf, model.skip_prices)
         return model
 
     def _settled(self) -> Iterator[Term]:

@@ -52,49 +52,57 @@ OF_LEGS = by_key(
 )
 
 
-class Feature(NamedTuple):
+class Unsupported(NamedTuple):
     """An attribute of another library that has no counterpart here, and what to do instead."""
 
     advice: str
     neutral: tuple[Any, ...] = (0, ())  # the values that ask for nothing
 
 
-def _features(*rows: tuple[str, Feature]) -> dict[str, Feature]:
+def _features(*rows: tuple[str, Unsupported]) -> dict[str, Unsupported]:
     return {key(name): feature for names, feature in rows for name in names.split()}
 
 
 BY_A_RULE = "No built-in does; write a constraint of your own that reads it."
 OPTIONAL = 'Give a customer that may be left out a "prize", and add OptionalVisits().'
 FEATURES_OF_PLACES = _features(
-    ("required", Feature(OPTIONAL, (True,))),
-    ("optional", Feature(OPTIONAL)),
-    ("allowed_vehicles", Feature('Give both sides "skills", and add the constraint Skills().')),
-    ("setup setup_time service_per_type setup_per_type", Feature('Count it in "service".')),
-    ("max_time_in_vehicle max_ride_time", Feature(BY_A_RULE, (math.inf,))),
+    ("required", Unsupported(OPTIONAL, (True,))),
+    ("optional", Unsupported(OPTIONAL)),
+    ("allowed_vehicles", Unsupported('Give both sides "skills", and add the constraint Skills().')),
+    ("setup setup_time service_per_type setup_per_type", Unsupported('Count it in "service".')),
+    ("max_time_in_vehicle max_ride_time", Unsupported(BY_A_RULE, (math.inf,))),
 )
 FEATURES_OF_VEHICLES = _features(
     (
         "max_reloads",
-        Feature(
+        Unsupported(
             "Beside Reloads(), write a constraint of your own that requires "
             'route.total(route.stop.get("reload", 0)) <= route.vehicle.max_reloads.',
             (math.inf,),
         ),
     ),
-    ("reload_depots", Feature("Give a vm.Facility reload=True, and add the constraint Reloads().")),
+    (
+        "reload_depots",
+        Unsupported("Give a vm.Facility reload=True, and add the constraint Reloads()."),
+    ),
     (
         "time_window time_windows tw",
-        Feature('Give it "earliest" and "latest", and add the constraint Shifts().', ((),)),
+        Unsupported('Give it "earliest" and "latest", and add the constraint Shifts().', ((),)),
     ),
     (
         "speed speed_factor max_velocity",
-        Feature('Give the problem a duration matrix, or the vehicle a "duration_matrix".', (1,)),
+        Unsupported(
+            'Give the problem a duration matrix, or the vehicle a "duration_matrix".', (1,)
+        ),
     ),
-    ("breaks break", Feature("Add the constraint LunchBreak(...) or HoursOfService(...).")),
-    ("return_to_depot", Feature("Add the constraint OpenRoutes().", (True,))),
-    ("max_overtime", Feature('Count it in "max_duration", for DurationLimit().', (math.inf,))),
-    ("start_late", Feature(BY_A_RULE, (math.inf,))),
-    ("initial_load cost_per_waiting_time cost_per_service_time per_task_hour", Feature(BY_A_RULE)),
+    ("breaks break", Unsupported("Add the constraint LunchBreak(...) or HoursOfService(...).")),
+    ("return_to_depot", Unsupported("Add the constraint OpenRoutes().", (True,))),
+    ("max_overtime", Unsupported('Count it in "max_duration", for DurationLimit().', (math.inf,))),
+    ("start_late", Unsupported(BY_A_RULE, (math.inf,))),
+    (
+        "initial_load cost_per_waiting_time cost_per_service_time per_task_hour",
+        Unsupported(BY_A_RULE),
+    ),
 )
 
 
@@ -109,6 +117,6 @@ def is_plain_word(name: str) -> bool:
 
 
 @cache
-def feature_named(name: str, *, of_vehicle: bool) -> Feature | None:
+def feature_named(name: str, *, of_vehicle: bool) -> Unsupported | None:
     features = FEATURES_OF_VEHICLES if of_vehicle else FEATURES_OF_PLACES
     return features.get(key(without_unit(name)[0]))
