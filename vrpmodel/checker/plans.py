@@ -64,6 +64,18 @@ def check_alone(model: Model, tour: Tour) -> tuple[float, bool]:
     return ledger.total(), not ledger.violations
 
 
+def with_departures_fixed(model: Model, tours: Iterable[Tour]) -> list[Tour]:
+    """Return the routes with the departures that this model gives them, where those are free.
+
+    A copy of the model with other costs or limits may prefer other times.
+    """
+    driven = [tour for tour in tours if tour.stops]
+    if not model.rules.free_departure:
+        return driven
+    routes = check_tours(model, driven).routes
+    return [t._replace(departure=r.departure) for t, r in zip(driven, routes, strict=True)]
+
+
 def _journey(model: Model, tour: Tour) -> Journey:
     if not model.is_decided(tour):
         require_choosable(model, tour)

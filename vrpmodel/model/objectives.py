@@ -26,6 +26,7 @@ from vrpmodel.language.nodes import (
 from vrpmodel.language.recording import BUILT_IN_OBJECTIVES, COST, ROUTES, Ranking, Term
 from vrpmodel.model.model import Model
 
+_LARGEST_CHARGE = 1e300
 _DISTANCE = node(Op.TOTAL, node(Op.LEG, value="distance"), ONE)
 _EXPRESSIONS = {
     ROUTES: node(Op.PLAN_TOTAL, ONE),
@@ -69,7 +70,7 @@ def objective_term(model: Model, name: str) -> Term:
 
 def ranked_by(model: Model, *objectives: str) -> Model:
     """Return a copy whose plans rank by these objectives, in this order, and then by cost."""
-    ranked = copy.copy(model)
+    ranked = _copy_of(model)
     ranking = Ranking("the order of the objectives", objectives) if objectives else None
     ranked.rules = replace(model.rules, ranking=ranking)
     return ranked
@@ -90,8 +91,10 @@ def with_limits(model: Model, limits: Mapping[str, float]) -> Model:
             limit = limited.max_routes = min(math.floor(limit), model.max_routes)
             if model.n_vehicle_types == 1:
                 continue
-        if term.node.op is Op.PLAN_PEAK and limit >= 0:  # a plan without routes has a peak of 0
+        if term.node.op is Op.PLAN_PEAK:
             of_routes.append(term._replace(node=node(Op.LE, term.node.args[0], constant(limit))))
+            if limit < 0:  # a plan without routes has a peak of 0
+                of_plan.append(term._replace(node=node(Op.LE, ONE, _EXPRESSIONS[ROUTES])))
         else:
             of_plan.append(term._replace(node=node(Op.LE, term.node, constant(limit))))
     limited.rules = replace(limited.rules, requirements=of_routes, plan_requirements=of_plan)
@@ -120,7 +123,7 @@ def minimising(model: Model, weights: Mapping[str, float]) -> Model:
 
 def with_cost_times(model: Model, factor: float) -> Model:
     """Return a copy with every part of the cost multiplied by a factor of 0 or more."""
-    scaled, rules = copy.copy(model), model.rules
+    scaled, rules = _copy_of(model), model.rules
     if factor == 1:
         return scaled
 
@@ -142,9 +145,58 @@ def with_cost_times(model: Model, factor: float) -> Model:
 
 def with_route_cost(model: Model, amount: float) -> Model:
     """Return a copy with this amount added to each vehicle's fixed cost."""
-    dearer = copy.copy(model)
+    dearer = _copy_of(model)
     dearer.rates = model.rates | {"fixed": node(Op.ADD, model.rates["fixed"], constant(amount))}
     return dearer
+
+
+def is_peak(model: Model, name: str) -> bool:
+    """Whether an objective is a maximum over the routes."""
+    return name != COST and objective_term(model, name).node.op is Op.PLAN_PEAK
+
+
+def with_peaks_charged(model: Model, objectives: Iterable[str], weight: float) -> Model:
+    """Return a copy in which each route also pays for its value in each maximum among these."""
+    peaks = (objective_term(model, name) for name in objectives if is_peak(model, name))
+    added = (t._replace(node=_times(constant(weight), t.node.args[0]), name="") for t in peaks)
+    charged = _copy_of(model)
+    charged.rules = replace(model.rules, charges=[*model.rules.charges, *added])
+    return charged
+
+
+def with_objectives_charged(model: Model, objectives: Iterable[str]) -> Model:
+    """Return a copy with each objective but the cost as one more charge on the plan.
+
+    A route that dominates another in that copy is no worse in the cost or in any of them.
+    """
+    added = (objective_term(model, name)._replace(name="") for name in objectives if name != COST)
+    charged = _copy_of(model)
+    charged.rules = replace(model.rules, plan_charges=[*model.rules.plan_charges, *added])
+    return charged
+
+
+def with_finite_charges(model: Model) -> Model:
+    """Return a copy that requires each charge to be finite, even once the cost is left out."""
+
+    def finite(terms: list[Term]) -> Iterator[Term]:
+        for term in terms:
+            size = node(Op.ABS, term.node)
+            yield term._replace(node=node(Op.LE, size, constant(_LARGEST_CHARGE)), name="")
+
+    guarded, rules = _copy_of(model), model.rules
+    guarded.rules = replace(
+        rules,
+        requirements=[*rules.requirements, *finite(rules.charges)],
+        plan_requirements=[*rules.plan_requirements, *finite(rules.plan_charges)],
+    )
+    return guarded
+
+
+def _copy_of(model: Model) -> Model:
+    """Return a copy with the same limit on calls in a row, which its rules would else decide."""
+    copied = copy.copy(model)
+    copied.max_calls = model.max_calls
+    return copied
 
 
 def _summands(item: Node, factor: Node) -> Iterator[tuple[Node, Node]]:

@@ -1,0 +1,1 @@
+"""Exact Pareto fronts, by the epsilon-constraint method."""
