@@ -22,7 +22,7 @@ class Move(Struct):
     v: int = 0
     u_after: int = 0  # the stop that u is to follow; in a 2-opt*, the length of its route's head
     v_after: int = 0
-    evaluations: int = 0
+    tried: int = 0  # the number of moves judged since the search began
 
 
 @inlined
@@ -54,11 +54,12 @@ def _score(change: float, relief: float, repairs: bool) -> float:
 @inlined
 def between_routes(plan: AilsPlan, move: Move, u: int, neighbours: Ints, repairs: bool) -> None:
     """Offer each move of u with a neighbour on another route."""
-    one = plan.nodes[u]
+    one, pairs = plan.nodes[u], 0
     for v in neighbours:
         other = plan.nodes[v]
         if other.route == one.route or (repairs and other.room <= 0):
             continue
+        pairs += 1
         _shifts(plan, move, u, v, _relief(plan, u, v, one.demand, repairs), repairs)
         if not repairs:
             _shifts(plan, move, v, u, _relief(plan, v, u, other.demand, False), False)
@@ -70,7 +71,8 @@ def between_routes(plan: AilsPlan, move: Move, u: int, neighbours: Ints, repairs
         _tails(plan, move, u, v, repairs)
         if not plan.has_clock:
             _heads(plan, move, u, v, repairs)
-    move.evaluations += len(neighbours)
+    shifts, two_opt_stars = 2 if repairs else 4, 2 if plan.has_clock else 4
+    move.tried += pairs * (shifts + 1 + two_opt_stars)
 
 
 @inlined
@@ -191,15 +193,17 @@ def _best_in_place_of(plan: AilsPlan, new: int, gone: int) -> tuple[float, int]:
 @inlined
 def within_route(plan: AilsPlan, move: Move, u: int, neighbours: Ints) -> None:
     """Offer each move of u with a neighbour on its own route."""
-    one = plan.nodes[u]
+    one, tried = plan.nodes[u], 0
     for v in neighbours:
         other = plan.nodes[v]
         if other.route != one.route:
             continue
         direct = arc(plan, u, v)
         _shifts(plan, move, u, v, 1.0, False)
+        tried += 2
         if v == one.next or v == one.previous:
             continue
+        tried += 2 if plan.has_clock else 3
         first, last = min(one.position, other.position), max(one.position, other.position)
         change = direct + arc(plan, one.next, other.next) - one.to_next - other.to_next
         if change < move.score and _may_reverse(plan, one.route, first + 1, last):
@@ -211,6 +215,7 @@ def within_route(plan: AilsPlan, move: Move, u: int, neighbours: Ints) -> None:
             _offer(move, change, TWO_OPT, u, v, first, last)
         if not plan.has_clock:
             _offer(move, _in_place_of(plan, u, v) + _in_place_of(plan, v, u), SWAP, u, v, 0, 0)
+    move.tried += tried
 
 
 @inlined

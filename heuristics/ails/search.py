@@ -10,7 +10,14 @@ from vrpmodel.arrays import Ints
 from vrpmodel.codegen.jit import hot, inlined
 
 from ..primitives.randomness import below, uniform
-from ..search.driver import add_to_best, beats_best, clear_best, iterations_left, keeps_going
+from ..search.driver import (
+    add_to_best,
+    as_evaluations,
+    beats_best,
+    clear_best,
+    iterations_left,
+    keeps_going,
+)
 from .moves import NONE, between_routes, make, within_route
 from .perturbation import perturb, put_in
 from .plan import DEPOT, NOWHERE, an_empty_route, append, arc, commit, enqueue, replace, undo, write
@@ -67,7 +74,7 @@ def _repair_and_descend(ails: Ails, ceiling: float, max_routes: int) -> None:
     is_feasible = True
     for r in plan.touched[: plan.n_touched]:  # without a metric, a removal may delay a route
         is_feasible &= not plan.routes[r].is_late
-    ails.best.counters.evaluations = ails.move.evaluations
+    ails.best.counters.evaluations = as_evaluations(ails.best.counters, ails.move.tried)
     if ceiling == math.inf or (is_feasible and plan.cost < ceiling and plan.n_routes <= max_routes):
         commit(plan)
         _keep_if_best(ails)

@@ -6,7 +6,7 @@ from vrpmodel.arrays import Ints
 from vrpmodel.codegen.jit import hot, inlined
 
 from ..primitives.randomness import uniform
-from ..search.driver import keeps_going
+from ..search.driver import as_evaluations, keeps_going
 from .current import keep_if_best, load_plan, pool_route, recount
 from .fixed_costs import perturbed_fixed_cost
 from .fleet.depots import open_all_depots
@@ -44,7 +44,7 @@ def anneal(lns: Lns, steps: Steps) -> None:
             undo(solution)
             update_plan_rules(solution)
             lns.now.visits = visits
-        counters.evaluations = query.evaluations
+        counters.evaluations = as_evaluations(counters, query.evaluations)
         if lns.bank.is_used:
             steps.review_bank(lns)
         if lns.bank.is_open:

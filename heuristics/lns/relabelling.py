@@ -124,7 +124,7 @@ def _change(lns: Lns, r: int, visits: Ints) -> float:
     """Return the change in a route's penalised cost if it had these stops."""
     solution, cost_evaluator = lns.solution, lns.solution.cost_evaluator
     route, row = solution.routes.info[r], lns.labeller.labels.row
-    solution.inserter.query.evaluations += 1
+    solution.inserter.query.evaluations += len(visits)
     cost = cost_evaluator.evaluate_route(cost_evaluator.numbers, route.vehicle_type, visits, row)
     now = route_value(solution, route.cost, solution.routes.rows[r])
     return route_value(solution, cost, row) - now

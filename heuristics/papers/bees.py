@@ -16,7 +16,7 @@ from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
 from ..population.encoding.edits import exchange
-from ..population.encoding.plans import count_evaluations, is_over, review_weights
+from ..population.encoding.plans import count_stops, is_over, review_weights
 from ..population.encoding.population import Population
 from ..population.local_search.hybrid import Hybrid, accept_if_better, scout
 from ..population.local_search.move_filter import could_improve, is_move, update_positions
@@ -161,7 +161,7 @@ def _random_neighbourhood(hive: BeesState, site: int) -> bool:
     if length == 0 or not is_move(population, period, i, a, j, b, False):
         return False
     if not (hive.hybrid.is_on or could_improve(population, site, period, i, a, j, b, False)):
-        count_evaluations(population, 1)
+        count_stops(population, 1)
         return False
     exchange(population, site, period, i, a, j, b, False)
     return True

@@ -16,7 +16,6 @@ from ..primitives.compiling import copy
 from ..primitives.randomness import below, uniform
 from .encoding.plans import (
     copy_plan,
-    count_evaluations,
     evaluate_stops,
     random_option,
     write_customers,
@@ -117,7 +116,6 @@ def added_violation(
     population.symbols[size], population.symbols[size + 1] = customer, delivery
     stops = population.symbols[: size + 1 + (delivery > 0)]
     evaluate_stops(population, vehicle, stops, population.row)
-    count_evaluations(population, 1)
     added = 0.0
     for q in range(population.cost_evaluator.n_route_requirements):
         added += population.weights[q] * max(population.row[q] - row[q], 0.0)

@@ -8,7 +8,6 @@ from ..primitives.compiling import numba_inlined
 from ..primitives.randomness import below, uniform
 from .encoding.edits import exchange
 from .encoding.plans import (
-    count_evaluations,
     evaluate_stops,
     is_due,
     next_separator,
@@ -159,10 +158,9 @@ def _cheapest_gaps(
     while string[head] != END:
         vehicle, end = ~string[head], next_separator(string, head)
         old, now = string[head + 1 : end], route_value(population, population.rows[plan, vehicle])
-        stops, tried = population.symbols[: len(old) + 1 + (delivery > 0)], 0
+        stops = population.symbols[: len(old) + 1 + (delivery > 0)]
         for i in range(len(old) + 1):
             for j in range(i, len(old) + 1 if delivery else i + 1):
-                tried += 1
                 if population.expired and j:
                     continue
                 for k, stop in enumerate(old):
@@ -174,6 +172,5 @@ def _cheapest_gaps(
                 added = route_value(population, population.row) - now
                 if added < least:
                     first, second, least = head + 1 + i, head + 1 + j, added
-        count_evaluations(population, tried)
         head = end
     return first, second

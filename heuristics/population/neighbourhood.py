@@ -76,6 +76,7 @@ class Neighbourhood:
             population.totals,
         ]
         self._counters, self._counted = population.best.counters, 0
+        self._idle_moves = 0  # A move that changes nothing counts as one stop, so that a run ends.
         make_first_plan(self._model, self._run, population, None)
         self._taken()
 
@@ -110,7 +111,8 @@ class Neighbourhood:
         with self._lock:
             self._load(plan)
             for _ in range(times):
-                random_move(self._population, 0, OPERATORS[operator])
+                if not random_move(self._population, 0, OPERATORS[operator]):
+                    self._idle_moves += 1
                 keep(self._population)
             evaluate(self._population, 0)
             return self._taken()
@@ -165,8 +167,9 @@ class Neighbourhood:
 
     def _taken(self) -> Candidate:
         counters = self._counters
-        add_evaluations(self._budget, counters.evaluations - self._counted)
-        self._counted = counters.evaluations
+        used = counters.evaluations + self._idle_moves // counters.plan_size
+        add_evaluations(self._budget, used - self._counted)
+        self._counted = used
         if counters.violation == 0:
             report_surcharged(self._budget, counters.cost, self._surcharge)
         return self._candidate(0)

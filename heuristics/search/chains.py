@@ -12,7 +12,7 @@ class Counters(Struct):
     """These record how far a search has come, and the limits at which it stops."""
 
     iterations: int = 0
-    evaluations: int = 0
+    evaluations: int = 0  # in whole plans
     improved_at: int = 0
     evaluations_to_best: int = 0
     cost: float = math.inf  # of the best plan
@@ -20,6 +20,7 @@ class Counters(Struct):
     routes: int = 0
     pause_at: int = 0
     expected_iterations: float = math.inf  # the estimated count when the time is up
+    plan_size: int  # Pricing this many stops is one evaluation.
     max_iterations: int
     max_evaluations: int
     max_stalled: int

@@ -15,8 +15,9 @@ import numpy as np
 
 from vrpmodel.arrays import Ints
 from vrpmodel.checker.plans import check_alone
-from vrpmodel.codegen.jit import hot
+from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.model.model import Model, Tour
+from vrpmodel.model.requests import requests_of
 from vrpmodel.solving.run import Limits, Outcome, Run
 
 from ..evaluation.magnitudes import max_exact_cost
@@ -33,14 +34,37 @@ def new_best(model: Model, limits: Limits) -> Best:
     visits = sum(max(map(len, patterns)) for patterns in model.patterns.values())
     visits *= 1 + 2 * model.max_calls
     target = limits.target
+    plan_size = _plan_size(model)
+    max_iterations = UNLIMITED if limits.iterations is None else limits.iterations
+    max_evaluations = UNLIMITED if limits.evaluations is None else limits.evaluations
     counters = Counters(
-        max_iterations=UNLIMITED if limits.iterations is None else limits.iterations,
-        max_evaluations=UNLIMITED if limits.evaluations is None else limits.evaluations,
+        plan_size=plan_size,
+        # The second limit ends a search whose iterations find nothing to price.
+        max_iterations=min(max_iterations, max_evaluations * plan_size),
+        max_evaluations=max_evaluations,
         max_stalled=UNLIMITED if limits.stall is None else limits.stall,
         target=-math.inf if target is None else target + 1e-6 + 1e-12 * abs(target),
     )
     stops, starts, vehicle_types = np.zeros((3, visits + 1), dtype=np.int32)
     return Best(counters=counters, stops=stops, starts=starts, vehicle_types=vehicle_types)
+
+
+def _plan_size(model: Model) -> int:
+    """Return the most visits to customers that a plan can make, and at least 1."""
+    visits = (
+        max((len(option.customers) * len(option.periods) for option in request.options), default=0)
+        for request in requests_of(model)
+    )
+    return max(sum(visits), 1)
+
+
+@inlined
+def as_evaluations(counters: Counters, stops_priced: int) -> int:
+    """Convert a number of stops priced to whole plans, rounded up.
+
+    A move or a position that is judged from its legs and from stored totals counts as one stop.
+    """
+    return (stops_priced + counters.plan_size - 1) // counters.plan_size
 
 
 @hot

@@ -50,7 +50,7 @@ def test_the_searches_reach_the_optimum(case):
     for solver in PAPERS:
         # The paper's weights start at 0.1 in `abc`, and take 700 iterations to double.
         evaluations = 10**6 if solver == "abc" else 10**5
-        plain = vm.solve(case.problem, solver, evaluations=evaluations, target=target)
+        plain = vm.solve(case.problem, solver, evaluations=evaluations, target=1e15)
         assert plain.feasible, solver
         hybrid = vm.solve(case.problem, solver, evaluations=10**6, target=target, local_search=True)
         assert hybrid.cost == answer_cost(case), solver

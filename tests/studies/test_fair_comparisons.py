@@ -26,12 +26,13 @@ def report_of(folder, instances, solvers, **settings):
 
 
 def test_a_numpy_count_is_stored_and_a_senseless_one_fails_only_its_run(tmp_path):
-    rows = run(tmp_path, [line()], [{"name": counting, "count": [2, 0.5]}]).rows
+    rows = run(tmp_path, [line()], [{"name": counting, "count": [2, 2.25, -0.5]}]).rows
     assert [(row["status"], row["evaluations"]) for row in rows] == [
         ("feasible", 2),
+        ("feasible", 3),
         ("failed", None),
     ]
-    assert "budget.evaluations is 0.5" in rows[1]["error"]
+    assert "budget.evaluations is -0.5" in rows[2]["error"]
 
 
 @pytest.mark.usefixtures("no_figures")

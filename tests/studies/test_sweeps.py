@@ -105,7 +105,7 @@ def test_an_operator_is_named_in_a_file_and_evaluations_are_kept(tmp_path):
     study = vm.Study([line(8)], solvers, seeds=1, iterations=20, reference=None, folder=tmp_path)
     swap, stay = study.run(report=False).rows
     assert (stay["solver"], stay["options"]["operator"]) == ("abc operator=stay", "stay")
-    assert stay["evaluations"] < 30 < 900 < swap["evaluations"]
+    assert stay["evaluations"] < 30 < 300 < swap["evaluations"]
     result = vm.solve(line(8), "abc", iterations=20)
     assert len(result.history_evaluations) == len(result.history)
     assert 0 < result.history_evaluations[0] < result.history_evaluations[-1] <= result.evaluations

@@ -33,7 +33,10 @@ LOG_SPAN = 30  # from this ratio of the last time to the first, the time axis is
 
 
 def plot_convergence(results: Results, *, by: Clock = "seconds") -> Figure:
-    """The best feasible cost over time, for a result, several, or the runs of a gap report."""
+    """The best feasible cost over time, for a result, several, or the runs of a gap report.
+
+    By evaluations, it leaves out the solvers that count none.
+    """
     if by not in get_args(Clock):
         raise InputError(
             f'by is {brief(by)}, but must be "seconds", "iterations" or "evaluations".'
@@ -46,8 +49,12 @@ def plot_convergence(results: Results, *, by: Clock = "seconds") -> Figure:
 
 def draw_convergence(ax: Axes, results: list[Result] | GapReportLike, by: Clock) -> None:
     entries: dict[str, Artist] = {}
-    for position, (label, runs) in enumerate(_by_label(results).items()):
-        for result in runs:
+    by_label = _by_label(results)
+    shown = [label for label, runs in by_label.items() if by != "evaluations" or _are_counted(runs)]
+    if by_label and not shown:
+        raise InputError(f'No evaluations were counted by {", ".join(by_label)}. Use by="seconds".')
+    for position, (label, runs) in enumerate(by_label.items()):
+        for result in runs if label in shown else ():
             style = {"color": colour(position), "alpha": 1 if len(runs) == 1 else 0.7}
             if line := _draw_steps(ax, result, by, "cost", marker=".", markersize=4, **style):
                 entries[label] = line
@@ -79,6 +86,10 @@ def _by_label(results: list[Result] | GapReportLike) -> Mapping[str, list[Result
     if isinstance(results, GapReportLike):
         return {label: runs.results for label, runs in results.solvers.items()}
     return {r.solver: [other for other in results if other.solver == r.solver] for r in results}
+
+
+def _are_counted(runs: list[Result]) -> bool:
+    return all(result.evaluations for result in runs if result.history)
 
 
 def _draw_steps(ax: Axes, result: Result, by: Clock, name: str, **style: Any) -> Artist | None:

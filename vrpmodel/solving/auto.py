@@ -25,7 +25,8 @@ ITERATIONS_PER_CUSTOMER = 2000
 
 @takes(*GENERAL_FEATURES, Feature.FEWEST_ROUTES)
 def auto(model: Model, run: Run, /) -> Outcome:
-    if len(model.customers) > MAX_CUSTOMERS_TO_PROVE:
+    # A proof counts no evaluations, and so cannot keep to a limit on them.
+    if len(model.customers) > MAX_CUSTOMERS_TO_PROVE or run.limits.evaluations is not None:
         return run_solver("heuristic", model, run)
     if proof := _without_compiler(model, run):
         return proof
@@ -42,6 +43,7 @@ def auto(model: Model, run: Run, /) -> Outcome:
     return replace(
         searched,
         tours=proof.tours if improved else searched.tours,
+        evaluations=0 if improved else searched.evaluations,
         bound=proof.bound,
         cause=proof.cause,
         caveat=proof.caveat,

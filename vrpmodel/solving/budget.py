@@ -21,8 +21,9 @@ class Budget:
     """A run's seed and limits. `for iteration in budget:` goes on until one is reached.
 
     `rng` is a NumPy generator from `seed`. `iterations` and `evaluations` count what is used so
-    far: the loop counts the first, and the solver adds to the second. `objectives` names those
-    that `vm.pareto` or `vm.solve` was given, and is `("cost",)` by default.
+    far: the loop counts the first, and the solver adds to the second, 1 for each whole plan that
+    it prices and a share for a route or a move. `objectives` names those that `vm.pareto` or
+    `vm.solve` was given, and is `("cost",)` by default.
     """
 
     def __init__(self, run: Run) -> None:
@@ -33,7 +34,7 @@ class Budget:
         self.objectives = run.objectives
         self.rng = np.random.default_rng(run.seed)
         self.iterations = 0
-        self.evaluations = 0
+        self.evaluations: float = 0
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Budget":
         """A run has one budget, so a copy of whatever holds it goes on counting here."""

@@ -31,9 +31,13 @@ def solve_in_order(first: Solve, later: Solve, model: Model, run: Run) -> Outcom
     unproven: list[str] = []
     for position, name in enumerate(stages):
         staged = minimising(with_limits(model, limits), {name: 1.0})
+        stages_left, share = len(stages) - position, run.limits
+        if share.evaluations is not None:
+            unused = max(share.evaluations - sum(done.evaluations for done in outcomes), 0)
+            share = replace(share, evaluations=unused // stages_left)
         part = run.part(
-            run.remaining() / (len(stages) - position),
-            limits=run.limits if name == COST else replace(run.limits, target=None),
+            run.remaining() / stages_left,
+            limits=share if name == COST else replace(share, target=None),
             start=best,
             reports=name == COST,
         )

@@ -105,7 +105,10 @@ def solver(function: Callable[..., Any]) -> OwnSolver:
 
 
 def _count(budget: Budget, name: str) -> int:
-    return whole(f"budget.{name}", frozen(getattr(budget, name, None)))
+    count = frozen(getattr(budget, name, None))
+    if name == "evaluations" and isinstance(count, float) and 0 < count < math.inf:
+        count = math.ceil(round(count, 6))  # A route or a move counts as a share of a plan.
+    return whole(f"budget.{name}", count)
 
 
 def _forget_costs_below(run: Run, cost: float) -> None:

@@ -56,7 +56,7 @@ def reassign_types(lns: Lns) -> None:
                 vehicle_type != route.vehicle_type
                 and solution.used[vehicle_type] < solution.count[vehicle_type]
             ):
-                solution.inserter.query.evaluations += 1
+                solution.inserter.query.evaluations += len(stops)
                 cost = cost_evaluator.evaluate_route(numbers, vehicle_type, stops, scratch)
                 value = route_value(solution, cost, scratch)
                 if value < least:

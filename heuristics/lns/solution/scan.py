@@ -71,7 +71,7 @@ class Query(Struct):
     choices: int = 0
     call_before: int = 0  # a facility, or 0
     call_after: int = 0
-    evaluations: int = 0
+    evaluations: int = 0  # of single stops and positions; `as_evaluations` gives whole plans
     is_hurried: bool = False  # set from another thread
     least_detour: float  # a lower bound on a detour, in a route whose legs cost less than `big_m`
     big_m: float

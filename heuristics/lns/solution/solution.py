@@ -94,6 +94,7 @@ def place_at(solution: Solution, r: int, position: int) -> Place:
 
 @hot
 def refresh(solution: Solution, r: int, first: int) -> None:
+    solution.inserter.query.evaluations += max(solution.routes.info[r].length - first, 1)
     solution.inserter.refresh(solution.cost_evaluator.numbers, solution.routes, r, first)
 
 

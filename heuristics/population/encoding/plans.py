@@ -10,7 +10,7 @@ from ...evaluation.penalties import adjust
 from ...evaluation.route_labelling import label_route
 from ...primitives.compiling import copy
 from ...primitives.randomness import below, shuffle
-from ...search.driver import add_to_best, beats_best, clear_best, is_finished
+from ...search.driver import add_to_best, as_evaluations, beats_best, clear_best, is_finished
 from .population import COST, END, SIZE, TOTAL_COST, Population
 
 
@@ -21,17 +21,24 @@ def is_better(new: float, old: float) -> bool:
 
 
 @inlined
-def count_evaluations(population: Population, evaluations: int) -> bool:
-    """Count evaluations, and return whether they fit the budget.
+def count_stops(population: Population, stops: int) -> None:
+    """Count the pricing of this many stops towards the evaluations.
 
     Beyond the budget, the iteration ends as soon as it can and records no plan.
     """
     counters = population.best.counters
-    if evaluations <= counters.max_evaluations - counters.evaluations:
-        counters.evaluations += evaluations
-        return True
-    counters.evaluations, population.expired = counters.max_evaluations, True
-    return False
+    population.stops_priced += stops
+    if _has_uncounted_stops(population):
+        counters.evaluations = as_evaluations(counters, population.stops_priced)
+        if counters.evaluations > counters.max_evaluations:
+            counters.evaluations, population.expired = counters.max_evaluations, True
+
+
+@inlined
+def _has_uncounted_stops(population: Population) -> bool:
+    """After `count_stops`, this is true only beyond the budget."""
+    counters = population.best.counters
+    return population.stops_priced > counters.evaluations * counters.plan_size
 
 
 @hot
@@ -72,6 +79,13 @@ def complete_route(population: Population, vehicle: int, customers: Ints) -> int
 
 @inlined
 def evaluate_stops(population: Population, vehicle: int, stops: Ints, row: Floats) -> None:
+    """Price one route, which counts as its share of a plan."""
+    count_stops(population, max(len(stops), 1))
+    _price_stops(population, vehicle, stops, row)
+
+
+@inlined
+def _price_stops(population: Population, vehicle: int, stops: Ints, row: Floats) -> None:
     if len(stops):
         cost_evaluator, route = population.cost_evaluator, stops
         if population.labeller.is_needed:
@@ -130,7 +144,7 @@ def add_up(population: Population, plan: int) -> None:
 def evaluate(population: Population, plan: int) -> None:
     """Add up a complete plan, and record it if it is the best within the budget."""
     add_up(population, plan)
-    if not count_evaluations(population, 1) and population.best.counters.violation < math.inf:
+    if _has_uncounted_stops(population) and population.best.counters.violation < math.inf:
         return
     cost, violation = population.totals[plan, TOTAL_COST], float(population.requests.stranded)
     for q in range(len(population.weights)):
@@ -153,12 +167,13 @@ def evaluate(population: Population, plan: int) -> None:
 
 @hot
 def evaluate_routes(population: Population, plan: int) -> None:
-    """Evaluate every route of a plan whose strings have been rewritten."""
+    """Evaluate every route of a plan whose strings have been rewritten. This is one evaluation."""
+    count_stops(population, population.best.counters.plan_size)
     for period in range(population.lengths.shape[1]):
         string, head = population.strings[plan, period], 0
         while string[head] != END:
             vehicle, end = ~string[head], next_separator(string, head)
-            evaluate_stops(
+            _price_stops(
                 population, vehicle, string[head + 1 : end], population.rows[plan, vehicle]
             )
             head = end

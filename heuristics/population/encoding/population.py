@@ -84,6 +84,7 @@ class Population(Struct):
     incumbent: int  # the plan that is a copy of the best so far
     spare: int  # a plan that serves as working space
     step: float  # the factor by which weights adjust
+    stops_priced: int = 0
     expired: bool = False  # the evaluations are spent, or another thread says that the time is up
 
 

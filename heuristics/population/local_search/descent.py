@@ -6,7 +6,7 @@ from ...evaluation.penalties import adjust
 from ...primitives.compiling import numba_inlined
 from ...primitives.randomness import shuffle
 from ..encoding.edits import exchange, keep, undo, value_before
-from ..encoding.plans import count_evaluations, evaluate, is_better, is_due, is_over, value_of
+from ..encoding.plans import count_stops, evaluate, is_better, is_due, is_over, value_of
 from ..encoding.population import Population
 from ..moves import choose, relocate_pair
 from .move_filter import could_improve, is_move, update_positions
@@ -87,14 +87,14 @@ def _move_customer(population: Population, plan: int, period: int, u: int) -> bo
 @numba_inlined
 def _move_pair(population: Population, plan: int, period: int, u_at: int, v_at: int) -> bool:
     for move in range(N_MOVES):
-        i, a, j, b, flip = _blocks(population, period, move, u_at, v_at)
+        i, a, j, b, flip = blocks_of(population, period, move, u_at, v_at)
         if _attempt(population, plan, period, i, a, j, b, flip):
             return True
     return False
 
 
 @inlined
-def _blocks(
+def blocks_of(
     population: Population, period: int, move: int, i: int, j: int
 ) -> tuple[int, int, int, int, bool]:
     """Return the arguments of `exchange` for a move, with u at position i and v at j."""
@@ -125,7 +125,7 @@ def _attempt(
     if not is_move(population, period, i, a, j, b, flip):
         return False
     if not could_improve(population, plan, period, i, a, j, b, flip):
-        count_evaluations(population, 1)
+        count_stops(population, 1)
         return False
     return _try_exchange(population, plan, period, i, a, j, b, flip)
 

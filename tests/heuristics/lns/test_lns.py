@@ -72,7 +72,7 @@ def test_a_fleet_without_vehicles_leaves_the_customers_missing():
     assert all(point.cost is None for point in result.history)
 
 
-@pytest.mark.parametrize("limit", [{"evaluations": 5000}, {"stall": 50}])
+@pytest.mark.parametrize("limit", [{"evaluations": 1000}, {"stall": 50}])
 def test_each_stopping_rule_ends_the_search(limit):
     result = vm.solve(case("papers/queretaro").problem, "lns", iterations=100_000, **limit)
     assert 0 < result.iterations < 5000

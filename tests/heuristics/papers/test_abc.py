@@ -46,7 +46,7 @@ def test_after_limit_iterations_a_source_gives_way_to_a_random_one_or_revised_a_
 
 
 def test_the_defaults_are_the_papers():
-    problem = on_a_line([1, 2, 3])
+    problem = on_a_line([1, 2, 3], vehicles=1)  # so each move prices the whole plan again
     result = vm.solve(problem, "abc", scheme="original", limit=10**6)
     assert (result.iterations, result.evaluations) == (500 * 3, 25 + 500 * 3 * (25 + 25))
     assert stepper("abc", problem)[0].limit == 80 * 3

@@ -118,7 +118,8 @@ def _figures(results: Results, comparison: Comparison) -> Iterator[tuple[str, Fi
 
 
 def _counts(pool: PooledRuns) -> bool:
-    return any(any(run.history_evaluations) for sample in pool.samples for run in sample.runs)
+    runs = [run for sample in pool.samples for run in sample.runs if run.history]
+    return all(run.evaluations for run in runs) and any(any(r.history_evaluations) for r in runs)
 
 
 def draw_convergence(results: Results, solvers: list[str], by: Clock) -> Figure:

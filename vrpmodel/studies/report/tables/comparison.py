@@ -114,7 +114,7 @@ def by_solver(results: Results, comparison: Comparison) -> ReportTable:
             {"Solver": solver, "Mean rank": f"{rank:.2f}", "Feasible": feasible_cell(pool)}
             | {"Best gap": percent(pool.best_gap), "Mean gap": percent(pool.mean_gap)}
             | {"Worst gap": percent(pool.worst_gap), "Hit rate": rate_cell(pool.hit_rate)}
-            | ({"Evaluations": _count(pool.evaluations)} if is_counted else {})
+            | ({"Evaluations": _count(pool.evaluations or None)} if is_counted else {})
             | _speed(pool)
         )
     kinds = [
