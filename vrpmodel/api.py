@@ -50,6 +50,7 @@ from vrpmodel.solving.budget import Budget
 from vrpmodel.solving.own import solver
 from vrpmodel.solving.results.result import Result
 from vrpmodel.solving.run import Progress
+from vrpmodel.studies.fronts.gap_report import FrontGapReport
 from vrpmodel.studies.gap import gap
 from vrpmodel.studies.gap_report import GapReport
 from vrpmodel.studies.results import StudyResult
@@ -76,6 +77,7 @@ __all__ = [
     "FewestVehicles",
     "FlexibleDeparture",
     "Front",
+    "FrontGapReport",
     "GapReport",
     "HoursOfService",
     "InputError",

@@ -106,15 +106,17 @@ def options(arguments: Namespace) -> dict[str, Any]:
     return parsed
 
 
-def solver_and_options(name: str, arguments: Namespace) -> tuple[Any, dict[str, Any]]:
+def solver_and_options(
+    name: str, arguments: Namespace, front_objectives: list[str] | None = None
+) -> tuple[Any, dict[str, Any]]:
     """The solver, and an operator among its options, may be named as FILE.py:FUNCTION."""
-    from vrpmodel.studies.solvers.configurations import solver_named, with_functions
+    from vrpmodel.studies.solvers.configurations import group_for, solver_named, with_functions
 
     given = options(arguments)
     if not any(".py" in str(word) for word in (name, *given.values())):
         return name, given
-    solver = solver_named(name, Path())
-    return solver, with_functions(solver, given, Path())
+    solver = solver_named(name, Path(), group := group_for(front_objectives))
+    return solver, with_functions(solver, given, Path(), group)
 
 
 def require_spared(output: Path, inputs: Iterable[str]) -> None:

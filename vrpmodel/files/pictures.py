@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from vrpmodel.errors import InputError
 from vrpmodel.files.atomic import write_atomically
+from vrpmodel.plots.attainment import ComparedFronts, comparison_size, draw_comparison
 from vrpmodel.plots.convergence import Clock, GapReportLike, draw_convergence
 from vrpmodel.plots.front import FrontPicture, draw_front, front_size
 from vrpmodel.plots.routes import draw_routes, size_of
@@ -56,6 +57,14 @@ def save_front(path: Path, picture: FrontPicture) -> None:
 
     figure = Figure(figsize=front_size(picture), layout="constrained")
     draw_front(figure, picture)
+    _save(figure, path)
+
+
+def save_comparison(path: Path, compared: ComparedFronts) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=comparison_size(compared), layout="constrained")
+    draw_comparison(figure, compared)
     _save(figure, path)
 
 

@@ -41,6 +41,8 @@ def plot_convergence(results: Results, *, by: Clock = "seconds") -> Figure:
         raise InputError(
             f'by is {brief(by)}, but must be "seconds", "iterations" or "evaluations".'
         )
+    if isinstance(results, GapReportLike) and hasattr(results, "objectives"):
+        raise InputError("A front has no single cost to follow. Draw this report with its plot().")
     listed = results if isinstance(results, GapReportLike) else _listed(results)
     figure = new_figure(1.3 * PANEL, 0.8 * PANEL)
     draw_convergence(figure.add_subplot(), listed, by)

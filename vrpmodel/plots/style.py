@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PANEL = 5.0  # inches
+MARKERS = "osD^vPX*<>h"
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -25,6 +26,10 @@ def colour(number: int) -> Any:
     from matplotlib import colormaps
 
     return colormaps["tab20"](2 * number % 20 + number // 10 % 2)
+
+
+def marker(number: int) -> str:
+    return MARKERS[number % len(MARKERS)]
 
 
 def as_text(value: object) -> str:

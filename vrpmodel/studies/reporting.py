@@ -8,6 +8,7 @@ from pathlib import Path
 from vrpmodel.errors import InputError
 from vrpmodel.problem.problem import Problem
 from vrpmodel.studies import results
+from vrpmodel.studies.fronts.records import from_fronts, values_in
 from vrpmodel.studies.jobs import Record
 from vrpmodel.studies.references.reference import Reference
 from vrpmodel.studies.references.sources import from_proofs, from_table, with_fewest_routes
@@ -41,6 +42,14 @@ def reference_of(
     return Reference(routes=with_fewest_routes(runs)[0] if instance.by_routes else None)
 
 
+def _reference(
+    design: Design, instance: PlannedInstance, proofs: list[Record], runs: list[Record]
+) -> Reference:
+    if names := design.objectives:
+        return from_fronts(names, proofs, [values_in(record, names) for record in runs])
+    return reference_of(instance, design.source, proofs, runs)
+
+
 def result_of(
     design: Design,
     store: Store,
@@ -60,13 +69,14 @@ def result_of(
         for i in design.instances
     }
     references = {
-        name: reference_of(instance, design.source, proofs[name], records[name])
+        name: _reference(design, instance, proofs[name], records[name])
         for name, instance in instances.items()
     }
     rows = [
         results.row_of(
             run, record, instances[run.instance], solvers[run.label], references[run.instance]
         )
+        | results.front_fields(record, design.objectives, references[run.instance])
         for run, record in runs
     ]
     conclusion = ""
@@ -74,7 +84,10 @@ def result_of(
     if report and not is_withheld:
         conclusion = write_report(
             out,
-            [results.run_record(*pair, row) for pair, row in zip(runs, rows, strict=True)],
+            [
+                results.run_record(*pair, row, design.objectives)
+                for pair, row in zip(runs, rows, strict=True)
+            ],
             [
                 results.instance_record(
                     instance, references[name], proofs[name], design.locations.get(name)
@@ -84,6 +97,7 @@ def result_of(
             results.provenance_of(runs, design.solvers),
             title=design.title,
             control=design.control,
+            objectives=design.objectives,
         )
     notes = results.notes_of(runs, references, store.other_versions(design.version))
     if is_withheld:

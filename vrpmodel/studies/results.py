@@ -9,8 +9,10 @@ from typing import Any
 
 from vrpmodel.problem.problem import Problem
 from vrpmodel.studies import report
+from vrpmodel.studies.fronts.records import points_in, values_in
 from vrpmodel.studies.jobs import Record
 from vrpmodel.studies.overruns import overruns
+from vrpmodel.studies.references.front import Indicators, by_name
 from vrpmodel.studies.references.reference import Reference
 from vrpmodel.studies.references.sources import feasible_cost
 from vrpmodel.studies.storage.design import PlannedInstance, PlannedRun
@@ -60,7 +62,7 @@ def row_of(
 ) -> dict[str, Any]:
     """Return a run's row. An infeasible plan has no cost there, so that no mean includes it."""
     cost = feasible_cost(record)
-    extra = 0 if cost is None else reference.extra_routes(len(record["routes"]))
+    extra = 0 if cost is None else reference.extra_routes(len(record.get("routes", ())))
     return {
         "instance": run.instance,
         "solver": run.label,
@@ -81,6 +83,14 @@ def row_of(
         "routes": record.get("routes", []),
         "history": [tuple(point) for point in record.get("history", [])],
     } | ({} if reference.routes is None else {"extra_routes": extra})
+
+
+def front_fields(record: Record, objectives: Sequence[str], reference: Reference) -> dict[str, Any]:
+    """Return what a row has for several objectives. Its `gap` is then that in hypervolume."""
+    if not objectives:
+        return {}
+    indicators = reference.front and reference.front.indicators(values_in(record, objectives))
+    return by_name(indicators) | {"objectives": {}, "points": points_in(record)}
 
 
 def notes_of(
@@ -107,10 +117,17 @@ def notes_of(
             for name, reference in references.items()
             if reference.note
         ),
+        *(
+            f"{name} has no exact front. {' '.join(reference.front.note.split())}"
+            for name, reference in references.items()
+            if reference.front and reference.front.note
+        ),
     ]
 
 
-def run_record(run: PlannedRun, record: Record, row: Mapping[str, Any]) -> report.RunRecord:
+def run_record(
+    run: PlannedRun, record: Record, row: Mapping[str, Any], objectives: Sequence[str]
+) -> report.RunRecord:
     limits: dict[str, Any] = {
         k: run.limits.get(k) for k in ("seconds", "iterations", "evaluations")
     }
@@ -120,6 +137,10 @@ def run_record(run: PlannedRun, record: Record, row: Mapping[str, Any]) -> repor
     fields["extra_routes"] = row.get("extra_routes", 0)
     fields |= {"parts": row["parts"], "objectives": row["objectives"], "plan": row["routes"]}
     fields["history_evaluations"] = record.get("history_evaluations", ())
+    if objectives:
+        fields |= {"front": values_in(record, objectives), "routes": None}
+        if row["hypervolume"] is not None:
+            fields["indicators"] = Indicators(*(row[name] for name in Indicators._fields))
     return report.RunRecord(budget=report.RunLimits(**limits), **fields)
 
 
@@ -148,9 +169,10 @@ def instance_record(
         exact_runs=[
             _exact_run(instance, reference, record)
             for record in proofs
-            if feasible_cost(record) is not None
+            if feasible_cost(record) is not None and not reference.front
         ],
         locations=locations,
+        front=reference.front,
     )
 
 

@@ -1,17 +1,22 @@
-"""Searching for the smallest subproblem on which a solver misses the proven optimum."""
+"""Searching for the smallest subproblem on which a solver misses the proven optimum or front."""
 
 import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from random import Random
+from typing import Any
 
-from vrpmodel.front_door import solve
+from vrpmodel.arrays import Floats
+from vrpmodel.front_door import pareto, solve
+from vrpmodel.fronts.front import Front
 from vrpmodel.problem.problem import Problem
 from vrpmodel.problem.subproblems import subproblem
 from vrpmodel.solving.bounds import is_proven
 from vrpmodel.solving.results.result import Result
-from vrpmodel.studies.references.sources import route_count
+from vrpmodel.studies.fronts.gap_report import values_found
+from vrpmodel.studies.references.front import are_attained
+from vrpmodel.studies.references.sources import SETTLED, route_count
 
 MIN_CUSTOMERS = 3
 DRAWS_OF_A_SIZE = 12  # after this many draws without a miss, the size grows by one
@@ -20,13 +25,21 @@ MAX_UNPROVEN = 3  # each time this many more proofs have failed, the largest siz
 
 
 @dataclass(frozen=True)
-class Miss:
+class CostMiss:
+    """A solver's result beside the exact one. It may turn out to be no miss."""
+
     found: Result
     optimum: Result
 
     @property
-    def size(self) -> int:
-        return len(self.found.problem.customers)
+    def is_proven(self) -> bool:
+        return self.optimum.status in SETTLED
+
+    @property
+    def is_miss(self) -> bool:
+        if self.optimum.cost is None:
+            return False
+        return self.excess == math.inf or not is_proven(self.found.cost or 0.0, self.optimum.cost)
 
     @property
     def excess(self) -> float:
@@ -37,11 +50,41 @@ class Miss:
         return (cost - optimum) / (abs(optimum) or 1.0)
 
 
+@dataclass(frozen=True)
+class FrontMiss:
+    """A solver's front beside the exact one. It may turn out to be no miss."""
+
+    found: Front
+    optimum: Front
+
+    @property
+    def is_proven(self) -> bool:
+        return self.optimum.complete
+
+    @property
+    def missed(self) -> Floats:
+        """These are the points of the exact front that the solver lacks."""
+        values = self.optimum.values
+        return values[~are_attained(values, values_found(self.found))]
+
+    @property
+    def is_miss(self) -> bool:
+        return len(self.missed) > 0
+
+    @property
+    def excess(self) -> float:
+        """This is the share of the points that are missed."""
+        return len(self.missed) / len(self.optimum.points)
+
+
+Miss = CostMiss | FrontMiss
+
+
 @dataclass
 class Stress:
     """`run` solves a problem with the solver under test."""
 
-    run: Callable[[Problem], Result]
+    run: Callable[[Problem], Result | Front]
     proven: int = 0
     unproven: int = 0
     largest: int = 0  # the most customers of a proven problem
@@ -65,7 +108,7 @@ class Stress:
         while not seen or time.perf_counter() - began - self.compile_seconds < seconds:
             draws += 1
             if misses:
-                size = max(min(miss.size for miss in misses) - draws % 2, 1)
+                size = max(min(map(size_of, misses)) - draws % 2, 1)
             elif draws % DRAWS_OF_A_SIZE == 0:
                 size = size + 1 if size < max_size else min(MIN_CUSTOMERS, max_size)
             if (kept := tuple(sorted(rng.sample(everyone, size)))) in seen:
@@ -81,12 +124,12 @@ class Stress:
 
     def _shrunk(self, miss: Miss) -> Miss:
         """Remove customers one at a time, for as long as the solver still misses the optimum."""
-        if miss.size <= 1:
+        if (size := size_of(miss)) <= 1:
             return miss
-        problem, positions = miss.found.problem, range(miss.size)
+        problem, positions = miss.found.problem, range(size)
         for gone in positions:
             smaller = self._miss(problem, [position for position in positions if position != gone])
-            if smaller and smaller.size < miss.size:
+            if smaller and size_of(smaller) < size:
                 return self._shrunk(smaller)
         return miss
 
@@ -94,22 +137,31 @@ class Stress:
         found = self.run(problem := subproblem(whole, kept))
         if found.interrupted:
             raise KeyboardInterrupt
-        start = found if found.feasible else None
-        optimum = solve(problem, "exact", seconds=PROOF_SECONDS, threads=1, start=start)
-        if optimum.interrupted:
+        miss = _beside_the_proof(found)
+        if miss.optimum.interrupted:
             raise KeyboardInterrupt
-        self.compile_seconds += found.compile_seconds + optimum.compile_seconds
-        if optimum.status not in ("optimal", "infeasible"):
+        self.compile_seconds += found.compile_seconds + miss.optimum.compile_seconds
+        if not miss.is_proven:
             self.unproven += 1
             return None
         self.proven, self.largest = self.proven + 1, max(self.largest, len(problem.customers))
-        if optimum.cost is None:
-            return None
-        miss = Miss(found, optimum)
-        if miss.excess == math.inf or not is_proven(found.cost or 0.0, optimum.cost):
-            return miss
-        return None
+        return miss if miss.is_miss else None
+
+
+def size_of(miss: Miss) -> int:
+    return len(miss.found.problem.customers)
+
+
+def _beside_the_proof(found: Result | Front) -> Miss:
+    limits: dict[str, Any] = {"seconds": PROOF_SECONDS, "threads": 1}
+    if isinstance(found, Front):
+        plans = [*found.points, *found.candidates]
+        return FrontMiss(
+            found, pareto(found.problem, found.objectives, "exact", start=plans, **limits)
+        )
+    start = found if found.feasible else None
+    return CostMiss(found, solve(found.problem, "exact", start=start, **limits))
 
 
 def _rank(miss: Miss) -> tuple[int, float]:
-    return miss.size, -miss.excess
+    return size_of(miss), -miss.excess

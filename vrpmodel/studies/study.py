@@ -12,10 +12,10 @@ from vrpmodel.data.arguments import positive, text, whole
 from vrpmodel.datasets.folder import data_folder
 from vrpmodel.errors import InputError, brief, suggestion, warn
 from vrpmodel.files.places import PathLike, as_path, at
-from vrpmodel.solving.registry import installed
+from vrpmodel.solving.registry import FRONT_SOLVERS, installed
 from vrpmodel.studies import results
 from vrpmodel.studies.instances.folders import Folders
-from vrpmodel.studies.instances.loading import instances_of
+from vrpmodel.studies.instances.loading import instances_of, with_objectives
 from vrpmodel.studies.jobs import Job
 from vrpmodel.studies.overrides import with_limits
 from vrpmodel.studies.references.published import PublishedTable
@@ -24,7 +24,13 @@ from vrpmodel.studies.references.sources import SETTLED
 from vrpmodel.studies.report.authorship import REPORT_TEXTS, require_replaceable
 from vrpmodel.studies.reporting import reference_of, result_of
 from vrpmodel.studies.settings import seeds_of
-from vrpmodel.studies.solvers.configurations import SolverConfig, StoppingCriteria, configs_of
+from vrpmodel.studies.solvers.configurations import (
+    SolverConfig,
+    StoppingCriteria,
+    configs_of,
+    group_for,
+    load_solver,
+)
 from vrpmodel.studies.storage.design import (
     Design,
     PlannedInstance,
@@ -51,6 +57,7 @@ class Study:
     A solver is a name, a function, or a mapping with a `name` or a `command`, a `label`, options
     and limits.
     `reference` is "exact", a CSV of values, or None; `target` stops each run when it gets there.
+    With two or more `objectives`, each run searches for their Pareto front.
     `control` is the label of a solver, which alone is tested against each of the others.
     Paths start from `folder`; instances and the CSV are also looked for in `data`.
     """
@@ -60,6 +67,7 @@ class Study:
         instances: Any,
         solvers: Any,
         *,
+        objectives: Sequence[str] | None = None,
         seeds: int | Iterable[int] = 5,
         seconds: float | None = None,
         iterations: int | None = None,
@@ -85,16 +93,18 @@ class Study:
         criteria = StoppingCriteria({}).overridden_by(
             {**limits, "stall": stall, "target": target, "timeout": timeout}
         )
-        self._configs = configs_of(solvers, criteria, home)
+        self._configs = configs_of(solvers, criteria, home, group := group_for(objectives))
         self._control = None if control is None else _control_of(control, self._configs)
         proof_criteria = StoppingCriteria({"seconds": positive("exact_seconds", exact_seconds)})
         with at("reference"):
-            self._exact_solver, self._values = _source_of(reference, proof_criteria, folders)
+            self._exact_solver, self._values = _source_of(reference, proof_criteria, folders, group)
         if not (self._exact_solver or self._values) and any(
             e.criteria.target for e in self._configs
         ):
             raise InputError('"target" stops a run at the reference, but the study has none.')
-        self._instances = instances_of(instances, folders, self._values)
+        self._instances = with_objectives(
+            instances_of(instances, folders, self._values), objectives
+        )
 
     @classmethod
     def read(cls, path: PathLike, **changes: Any) -> "Study":
@@ -155,6 +165,7 @@ class Study:
             solvers=[solver_record(config) for config in self._configs],
             runs=[planned_run(job) for job in jobs],
             control=self._control,
+            objectives=self._instances[0].objectives,
             locations={
                 i.name: found for i in self._instances if (found := locations_of(i.problem))
             },
@@ -208,12 +219,17 @@ def _control_of(control: object, configs: Sequence[SolverConfig]) -> str:
 
 
 def _source_of(
-    reference: PathLike | None, criteria: StoppingCriteria, folders: Folders
+    reference: PathLike | None, criteria: StoppingCriteria, folders: Folders, group: str
 ) -> tuple[SolverConfig | None, PublishedTable | None]:
     if reference is None or reference == "none":
         return None, None
-    if isinstance(reference, str) and reference in installed():
-        return SolverConfig(reference, reference, {}, criteria), None
+    if isinstance(reference, str) and reference in {*installed(), *installed(FRONT_SOLVERS)}:
+        load_solver(reference, group)
+        return SolverConfig(reference, reference, {}, criteria, group=group), None
+    if group == FRONT_SOLVERS:
+        raise InputError(
+            f'With objectives it must be an exact solver or "none", not {brief(reference)}.'
+        )
     if not (isinstance(reference, str | os.PathLike) and Path(reference).suffix):
         raise InputError(f'{brief(reference)} must be "exact", "none" or the path of a CSV file.')
     first, *others = folders.matching(reference)

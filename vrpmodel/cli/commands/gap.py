@@ -4,32 +4,39 @@ from argparse import ArgumentParser, Namespace
 
 import vrpmodel as vm
 from vrpmodel.cli import flags
+from vrpmodel.cli.outputs import outputs_of
 from vrpmodel.cli.streams import output_held, print_json, print_text
 
-SUMMARY = "Measure heuristics against the proven optimum, or else a lower bound."
+SUMMARY = "Measure heuristics against the proven optimum, a lower bound or the Pareto front."
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--solver", metavar="NAME", nargs="+", action="extend", help="default: heuristic")
     add("--seeds", metavar="N", type=int, default=5, help="runs of each solver; default 5")
+    flags.add_objectives(parser, "compare fronts of these, such as cost makespan")
     flags.add_budget(parser)
     add("--reference", metavar="NAME", default="exact", help="the solver to prove; default exact")
     add("--exact-seconds", metavar="S", type=float, default=60, help="its time limit; default 60")
+    add("--plot", metavar="FILE", help="draw the runs")
     flags.add_problem(parser)
 
 
 def run(arguments: Namespace) -> bool:
     from vrpmodel.cli.progress import watching
-    from vrpmodel.studies.gap_report import show_gap
+    from vrpmodel.files.pictures import save_comparison, save_picture
+    from vrpmodel.studies.fronts.gap_report import compared_fronts
 
+    plot, objectives = outputs_of(arguments, vm.Result).get("plot"), arguments.objectives
     with output_held():
-        named = [flags.solver_and_options(n, arguments) for n in arguments.solver or ["heuristic"]]
+        names = arguments.solver or ["heuristic"]
+        named = [flags.solver_and_options(name, arguments, objectives) for name in names]
         problem = flags.read_problem(arguments)
         with watching() as show:
-            report = vm.gap(
+            report: vm.GapReport | vm.FrontGapReport = vm.gap(
                 problem,
                 [{"name": solver, **options} for solver, options in named],
+                objectives=objectives,
                 seeds=_seeds(arguments),
                 reference=arguments.reference,
                 exact_seconds=arguments.exact_seconds,
@@ -39,7 +46,13 @@ def run(arguments: Namespace) -> bool:
     if arguments.json:
         print_json(report.to_dict())
     else:
-        print_text(show_gap(report))
+        print_text(report._parts())
+    if isinstance(report, vm.FrontGapReport):
+        if plot and report.reference:
+            save_comparison(plot, compared_fronts(report))
+        return report.reference is not None
+    if plot and report.best:
+        save_picture(plot, report.best, report)
     return report.best is not None
 
 

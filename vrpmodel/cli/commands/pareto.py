@@ -28,7 +28,9 @@ def run(arguments: Namespace) -> bool:
 
     outputs = outputs_of(arguments, vm.Front)
     with output_held():
-        solver, options = flags.solver_and_options(arguments.solver, arguments)
+        solver, options = flags.solver_and_options(
+            arguments.solver, arguments, arguments.objectives
+        )
         options |= flags.budget(arguments) | {"seed": arguments.seed}
         problem = flags.read_problem(arguments)
         with watching() as show:

@@ -22,6 +22,7 @@ SUMMARY = "Find the smallest part of a problem on which a solver misses the opti
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--solver", metavar="NAME", required=True, help="a built-in one, or FILE.py:FUNCTION")
+    flags.add_objectives(parser, "look for a missed point of the front of these")
     add("--iterations", metavar="N", type=int, default=100, help="of each run; default 100")
     add("--option", metavar="KEY=VALUE", action="append", default=[], help="a solver's option")
     add("--seconds", metavar="S", type=float, default=10, help="to draw parts for; default 10")
@@ -41,10 +42,12 @@ def run(arguments: Namespace) -> bool:
         renderer(vm.Problem, path := as_path(arguments.out))
         flags.require_spared(path, flags.inputs(arguments))
         require_writable(path)
+    objectives = arguments.objectives
     with output_held():
-        solver, options = flags.solver_and_options(arguments.solver, arguments)
+        solver, options = flags.solver_and_options(arguments.solver, arguments, objectives)
         limits = {"iterations": arguments.iterations, "seed": 0, "threads": 1}
-        stress = Stress(partial(vm.solve, solver=solver, **limits, **options))
+        solving: Any = partial(vm.pareto, objectives=objectives) if objectives else vm.solve
+        stress = Stress(partial(solving, solver=solver, **limits, **options))
         problem, seconds = flags.read_problem(arguments), positive("--seconds", arguments.seconds)
         if arguments.out is not None:
             _require_replaceable(path, problem, arguments.rules)
@@ -57,7 +60,7 @@ def run(arguments: Namespace) -> bool:
         if miss and arguments.out is not None:
             vm.write(miss.found.problem, arguments.out)
     if arguments.json:
-        print_json(_facts(stress, miss))
+        print_json(_facts(stress, miss, objectives))
     else:
         print_text(_story(stress, miss, arguments))
     return miss is None
@@ -84,12 +87,21 @@ def _places(problem: vm.Problem) -> set[tuple[Any, ...]]:
     return {(c.get("x"), c.get("y"), c.get("demand") or 0) for c in problem.customers}
 
 
-def _facts(stress: Stress, miss: Miss | None) -> dict[str, Any]:
+def _facts(stress: Stress, miss: Miss | None, objectives: list[str] | None) -> dict[str, Any]:
+    from vrpmodel.studies.stress import CostMiss, FrontMiss, size_of
+
+    facts: dict[str, Any] = {"cost": None, "optimum": None}
+    if objectives:
+        facts = {"objectives": objectives, "front": None, "missed": None}
+    if isinstance(miss, CostMiss):
+        facts["cost"] = miss.found.cost if miss.found.feasible else None
+        facts["optimum"] = miss.optimum.cost
+    elif isinstance(miss, FrontMiss):
+        facts |= {"front": miss.optimum.values.tolist(), "missed": miss.missed.tolist()}
     return {
         "found": miss is not None,
-        "customers": miss.size if miss else None,
-        "cost": miss.found.cost if miss and miss.found.feasible else None,
-        "optimum": miss.optimum.cost if miss else None,
+        "customers": size_of(miss) if miss else None,
+        **facts,
         "ids": [customer.id for customer in miss.found.problem.customers] if miss else [],
         "proven": stress.proven,
         "unproven": stress.unproven,
@@ -97,7 +109,7 @@ def _facts(stress: Stress, miss: Miss | None) -> dict[str, Any]:
 
 
 def _story(stress: Stress, miss: Miss | None, arguments: Namespace) -> list[Any]:
-    from vrpmodel.solving.results.result import show_result
+    from vrpmodel.studies.stress import FrontMiss, size_of
     from vrpmodel.text.terminal import counted, literal
 
     iterations = counted(arguments.iterations, "iteration")
@@ -107,14 +119,18 @@ def _story(stress: Stress, miss: Miss | None, arguments: Namespace) -> list[Any]
     )
     if stress.unproven:
         tried += f", and {stress.unproven} more without a proof"
+    goal = "point of the exact front" if arguments.objectives else "optimum"
     if not miss:
-        return [f"{who} missed no optimum on {tried}."]
+        return [f"{who} missed no {goal} on {tried}."]
+    missed, title = "the optimum", "The optimum"
+    if isinstance(miss, FrontMiss):
+        missed, title = f"{counted(len(miss.missed), 'point')} of the front", "The exact front"
     saved = [] if arguments.out is None else [f"The problem is saved as {literal(arguments.out)}."]
     return [
-        f"{who} misses the optimum of these {counted(miss.size, 'customer')}. It finds:",
-        *show_result(miss.found),
-        "\nThe optimum:",
-        *show_result(miss.optimum),
+        f"{who} misses {missed} of these {counted(size_of(miss), 'customer')}. It finds:",
+        *miss.found._parts(),
+        f"\n{title}:",
+        *miss.optimum._parts(),
         f"\nIt was tried on {tried}.",
         *saved,
     ]

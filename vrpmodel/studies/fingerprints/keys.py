@@ -13,7 +13,7 @@ from vrpmodel.model.model import Model
 from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.solving.options import with_defaults
 from vrpmodel.solving.own import OwnSolver
-from vrpmodel.solving.registry import installed, load
+from vrpmodel.solving.registry import SOLVERS, installed, load
 from vrpmodel.studies.fingerprints.hashing import fingerprint
 from vrpmodel.version import __version__
 
@@ -35,14 +35,15 @@ def problem_key(problem: Problem) -> str:
     return fingerprint(entities, legs, sorted(parameters), _rules(model_of(problem)))
 
 
-def solver_key(solver: str | OwnSolver, options: Mapping[str, Any]) -> str:
+def solver_key(solver: str | OwnSolver, options: Mapping[str, Any], group: str = SOLVERS) -> str:
     """Hash the options with their defaults, and the user's code or the solver's release."""
     if isinstance(solver, OwnSolver):
         identity = solver.identity
     else:
-        package = installed()[solver].dist
+        package = installed(group)[solver].dist
         identity = solver, package.version if package else None
-    return fingerprint(__version__, identity, sorted(with_defaults(load(solver), options).items()))
+    settings = with_defaults(load(solver, group), options)
+    return fingerprint(__version__, identity, sorted(settings.items()))
 
 
 def _rules(model: Model) -> list[Any]:

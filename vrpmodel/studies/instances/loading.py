@@ -20,8 +20,9 @@ from vrpmodel.errors import InputError, VrpModelError, brief
 from vrpmodel.files.local_imports import imports_beside
 from vrpmodel.files.places import as_path, at
 from vrpmodel.files.read import read
+from vrpmodel.model.objectives import chosen_objectives
 from vrpmodel.problem.arguments import names_in
-from vrpmodel.problem.problem import Problem, changes_of, objected_names, origin_of
+from vrpmodel.problem.problem import Problem, changes_of, model_of, objected_names, origin_of
 from vrpmodel.problem.subproblems import subproblem
 from vrpmodel.studies.fingerprints.hashing import fingerprint
 from vrpmodel.studies.fingerprints.keys import problem_key
@@ -60,6 +61,7 @@ class Instance:
     pickled: bytes = field(default=b"", repr=False)
     parameters: Mapping[str, Any] = field(default_factory=dict)  # those that a sweep has set
     parent: Problem | None = field(default=None, repr=False)  # from which it is drawn or derived
+    objectives: tuple[str, ...] = ()  # those of its front; without any, cost is minimised
 
     @property
     def base(self) -> str:
@@ -91,6 +93,19 @@ def instances_of(
     wholes = [i for i in found.values() if i.parent is None]
     names = joined_maps([i.map for i in wholes], [i.problem for i in wholes])
     return _named_apart([replace(i, map=names.get(i.map, i.map)) for i in found.values()])
+
+
+def with_objectives(instances: list[Instance], objectives: Any) -> list[Instance]:
+    """Check the objectives on each instance, and add them to its key, and so to its runs'."""
+    if objectives is None:
+        return instances
+    changed = []
+    for instance in instances:
+        with at(instance.name):
+            objectives = chosen_objectives(model_of(instance.problem), objectives, at_least=2)
+        key = fingerprint(instance.key, objectives)
+        changed.append(replace(instance, key=key, objectives=objectives))
+    return changed
 
 
 def _map_of(problem: Problem) -> str:

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from vrpmodel.solving.bounds import gap_to
+from vrpmodel.studies.references.front import FrontKind, ReferenceFront
 
 # A gap report says "optimum" where a study says "optimal".
-ReferenceKind = Literal["optimum", "optimal", "best known", "bound", "best found"]
+ReferenceKind = Literal["optimum", "optimal", "best known", "bound", "best found", FrontKind]
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Reference:
     note: str | None = None
     tolerance: float = field(default=0.0, repr=False)  # the rounding error of a printed value
     routes: int | None = field(default=None, repr=False)  # the fewest known, if minimised first
+    front: ReferenceFront | None = field(default=None, repr=False)  # `value` is its hypervolume
 
     def gap(self, cost: float | None) -> float | None:
         """Return the gap as a fraction: 0.02 is 2%."""

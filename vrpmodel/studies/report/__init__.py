@@ -35,6 +35,7 @@ def write_report(
     *,
     title: str = "Study",
     control: str | None = None,
+    objectives: Sequence[str] = (),
     target_gap: float = 0.01,
     figures: bool = True,
 ) -> str:
@@ -43,9 +44,10 @@ def write_report(
     Instances appear in the order given, and solvers in the order of their first run. The time to
     target is the time to come within `target_gap` of the reference: 0.01 is 1%. Drawing the
     figures takes a few seconds. With a `control`, only that solver is tested against the others.
+    With `objectives`, the runs are fronts, and are compared by their hypervolume.
     """
     from vrpmodel.studies.report.folder import write_files
     from vrpmodel.studies.report.statistics.results import Results
 
-    results = Results(runs, instances, target_gap, provenance.options, control)
+    results = Results(runs, instances, target_gap, provenance.options, control, objectives)
     return write_files(out, results, provenance, title, figures)

@@ -8,10 +8,11 @@ from vrpmodel.files.atomic import write_atomically
 from vrpmodel.studies.report.authorship import is_ours, require_replaceable, signed
 from vrpmodel.studies.report.formats import latex, markdown, page, runs_csv
 from vrpmodel.studies.report.inputs import Provenance
-from vrpmodel.studies.report.sentences import cautions, conclusion
+from vrpmodel.studies.report.sentences import about_fronts, cautions, conclusion
 from vrpmodel.studies.report.statistics.results import Results
 from vrpmodel.studies.report.statistics.significance import compare
 from vrpmodel.studies.report.tables.comparison import ReportTable, result_tables
+from vrpmodel.studies.report.tables.fronts import front_tables
 from vrpmodel.studies.report.tables.provenance import record_tables
 from vrpmodel.studies.report.tables.seeds import seed_tables
 from vrpmodel.studies.report.tables.sensitivity import sweep_tables
@@ -27,11 +28,13 @@ FIGURES = (
     "sensitivity",
     "cost-by-iteration",
     "best-plan",
+    "fronts",
+    "attainment",
 )
 TABLES = (
     *("solvers", "references", "results-by-instance", "routes", "gap-and-hit-rate-by-size"),
     *("pairwise-tests", "sensitivity", "sensitivity-to-options", "ablation", "parameters"),
-    "tests-by-instance",
+    *("tests-by-instance", "reference-fronts", "hypervolume", "igd", "additive-epsilon", "points"),
 )
 
 
@@ -40,8 +43,9 @@ def write_files(
 ) -> str:
     """Build and check all files before writing any, so that a failure keeps the earlier report."""
     comparison = compare(results)
-    concluded, cautioned = conclusion(comparison), cautions(results)
-    tables, records = result_tables(results, comparison), record_tables(results, provenance)
+    concluded, cautioned = about_fronts(results) + conclusion(comparison), cautions(results)
+    tables = (front_tables if results.objectives else result_tables)(results, comparison)
+    records = record_tables(results, provenance)
     tables += seed_tables(results) + sweep_tables(results, comparison)
     files: dict[Path, bytes] = {}
     pictures = []

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from vrpmodel.arrays import Floats
 from vrpmodel.data.entities import Id
+from vrpmodel.studies.references.front import Indicators, ReferenceFront
 from vrpmodel.studies.references.reference import ReferenceKind
 
 RunStatus = Literal["optimal", "feasible", "infeasible", "unknown", "failed"]
@@ -45,6 +47,13 @@ class RunRecord:
     objectives: Mapping[str, float | None] = field(default_factory=dict)  # None if not finite
     # Each route has its `vehicle`, `period` and `stops`.
     plan: Sequence[Mapping[str, Any]] = field(default=(), repr=False)
+    # For several objectives: a row for each point, and its indicators if any run has a plan.
+    front: Floats | None = field(default=None, repr=False, compare=False)
+    indicators: Indicators | None = None
+
+    @property
+    def points(self) -> int | None:
+        return None if self.front is None else len(self.front)
 
 
 @dataclass(frozen=True)
@@ -79,6 +88,7 @@ class InstanceRecord:
     exact_seconds: float | None = None
     exact_runs: Sequence[RunRecord] = field(default=(), repr=False)  # made for the reference
     locations: Locations | None = field(default=None, repr=False)
+    front: ReferenceFront | None = None  # with one, `reference` is its hypervolume
 
 
 @dataclass(frozen=True)

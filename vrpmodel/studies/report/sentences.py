@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from vrpmodel.solving.bounds import ZERO
 from vrpmodel.studies.overruns import overruns
+from vrpmodel.studies.references.front import FRONT_NAMES, normalisation
 from vrpmodel.studies.report.statistics.results import Results
 from vrpmodel.studies.report.statistics.seeds import SEEDS_NEEDED
 from vrpmodel.studies.report.statistics.significance import (
@@ -20,6 +21,7 @@ NAMES = {
     "best known": "best known value",
     "bound": "lower bound",
     "best found": "best cost found",
+    **FRONT_NAMES,
 }
 NOT_EQUAL = "That does not show that they are equally good."
 TOO_FEW_SEEDS = (
@@ -155,9 +157,10 @@ def cautions(results: Results) -> list[str]:
     if planless := [
         f"{statuses[s]} {s}" for s in ("failed", "unknown", "infeasible") if statuses[s]
     ]:
+        effect = "Costs and gaps leave them out; the tests rank them last."
         said.append(
             f"Of {counted(statuses.total(), 'run')}, some gave no feasible plan: "
-            f"{listed(planless)}. Costs and gaps leave them out; the tests rank them last."
+            f"{listed(planless)}. {'They count as the worst.' if results.objectives else effect}"
         )
     if (missing := len(results.instances) - len(results.complete)) and results.complete:
         said.append(
@@ -173,6 +176,27 @@ def cautions(results: Results) -> list[str]:
             f"The {len(results.complete)} instances are copies of {counted(len(maps), 'map')}. "
             "Copies are no fresh evidence, so ranks and tests take the mean over each map's."
         )
+    return said + (_cautions_on_fronts(results) if results.objectives else _beaten(results))
+
+
+def _cautions_on_fronts(results: Results) -> list[str]:
+    said = []
+    if unions := sum(instance.reference_kind == "union" for instance in results.instances):
+        said.append(
+            f"On {counted(unions, 'instance')} the reference is the union of all runs, which is "
+            "not proven complete. A run may be further from the true front than it shows."
+        )
+    with_plans = (run.indicators for run in results.runs if run.points and run.indicators)
+    if outside := sum(not indicators.hypervolume for indicators in with_plans):
+        said.append(
+            f"In {counted(outside, 'run')} every point lies beyond the reference point, so the "
+            "hypervolume is 0. IGD+ and epsilon still tell such runs apart."
+        )
+    return said
+
+
+def _beaten(results: Results) -> list[str]:
+    said = []
     for instance in results.instances:
         baseline, best = results.baselines[instance.name], results.best_cost(instance)
         if baseline and best is not None and best < baseline.value - baseline.tolerance:
@@ -182,6 +206,35 @@ def cautions(results: Results) -> list[str]:
                 "Make sure that the reference is for the same rules, rounding and fleet."
             )
     return said
+
+
+def about_fronts(results: Results) -> list[str]:
+    """Say what a study of several objectives compares. A study of cost needs no such sentence."""
+    if not results.objectives:
+        return []
+    compared = f"Fronts of {listed(results.objectives)} are compared by their hypervolume."
+    return list(filter(None, [compared, references_used(results)]))
+
+
+def references_used(results: Results) -> str:
+    kinds = reference_counts(results)
+    return f"The reference is {listed(kinds)}." if kinds else ""
+
+
+def reference_counts(results: Results) -> list[str]:
+    return [
+        f"the {NAMES[kind]} on {counted(sum(map(len, sizes.values())), 'instance')}"
+        for kind, sizes in results.by_size().items()
+    ]
+
+
+def about_indicators(results: Results) -> str:
+    fronts = [instance.front for instance in results.instances if instance.front]
+    return " ".join(normalisation(fronts, with_failures=not all(r.points for r in results.runs)))
+
+
+def gap_name(results: Results) -> str:
+    return "hypervolume gap" if results.objectives else "gap"
 
 
 def baseline_name(results: Results) -> str:

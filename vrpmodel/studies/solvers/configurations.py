@@ -11,17 +11,29 @@ from vrpmodel.data.arguments import flag, positive, text, whole
 from vrpmodel.errors import InputError, brief
 from vrpmodel.files.places import at
 from vrpmodel.solving import own
+from vrpmodel.solving.fronts.registry import load_front_solver
 from vrpmodel.solving.options import options_of, takes_function, validated
-from vrpmodel.solving.registry import load
+from vrpmodel.solving.registry import FRONT_SOLVERS, SOLVERS, load
+from vrpmodel.solving.run import Solver
 from vrpmodel.studies.fingerprints.keys import solver_key
 from vrpmodel.studies.serialisation import serialised
 from vrpmodel.studies.settings import LIMITS, listed, named_function, shown, swept
 from vrpmodel.studies.solvers.file_solver import solver_in_file
 from vrpmodel.studies.solvers.programs import ExternalProgram, program_of
 
-SET_BY_THE_STUDY = ("problem", "solver", "seed", "seeds", "threads", "start", "progress")
+SET_BY_THE_STUDY = (
+    "problem",
+    "solver",
+    "seed",
+    "seeds",
+    "threads",
+    "start",
+    "progress",
+    "objectives",
+)
 GRACE_SECONDS = 30.0
 SECONDS_WITHOUT_A_LIMIT = 3600.0
+NO_TARGET = '"target" is one cost, so it cannot end the search for a front. Leave it out.'
 
 
 @dataclass(frozen=True)
@@ -61,17 +73,18 @@ class SolverConfig:
     criteria: StoppingCriteria
     family: str = ""  # its label, without what a sweep adds
     swept: tuple[str, ...] = ()  # the names of options and limits
+    group: str = SOLVERS  # of the entry points among which a name is looked up
 
     @cached_property
     def key_and_pickle(self) -> tuple[str, bytes]:
         """The key and the pickle are computed together, so that the key describes what is run."""
         pickled = serialised((self.solver, dict(self.options)))
-        return solver_key(self.solver, self.options), pickled
+        return solver_key(self.solver, self.options, self.group), pickled
 
     @cached_property
     def code(self) -> str:
         """This key identifies the solver without its options."""
-        return solver_key(self.solver, {})
+        return solver_key(self.solver, {}, self.group)
 
     def __str__(self) -> str:
         settings = {**self.options, **self.criteria.limits, "target": self.criteria.target or None}
@@ -79,14 +92,23 @@ class SolverConfig:
         return " ".join([str(self.solver), *words])
 
 
+def group_for(objectives: object) -> str:
+    """Return the group of entry points that has the solvers for these objectives, or for cost."""
+    return SOLVERS if objectives is None else FRONT_SOLVERS
+
+
+def load_solver(name: str | own.OwnSolver, group: str) -> Solver:
+    return load_front_solver(name) if group == FRONT_SOLVERS else load(name)
+
+
 def configs_of(
-    choices: Any, criteria: StoppingCriteria, folder: Path, key: str | None = "solvers"
+    choices: Any, criteria: StoppingCriteria, folder: Path, group: str, key: str | None = "solvers"
 ) -> list[SolverConfig]:
     """Expand the solvers into configurations. An error names its position in the list `key`."""
     configs: list[SolverConfig] = []
     for position, choice in enumerate(listed("solvers", choices)):
         with at(f"{key}[{position}]" if key else "solver"):
-            for config in _each(choice, criteria, folder):
+            for config in _each(choice, criteria, folder, group):
                 require_new_label(config, configs)
                 configs.append(config)
                 _ = config.key_and_pickle
@@ -108,7 +130,9 @@ def name_and_settings(choice: Any) -> tuple[Any, dict[str, Any]]:
     return given.pop("name"), given
 
 
-def _each(choice: Any, criteria: StoppingCriteria, folder: Path) -> Iterator[SolverConfig]:
+def _each(
+    choice: Any, criteria: StoppingCriteria, folder: Path, group: str
+) -> Iterator[SolverConfig]:
     name, given = name_and_settings(choice)
     program: dict[str, Any] = {
         key: given.pop(key) for key in ("command", "format") if key in given and "command" in choice
@@ -120,36 +144,39 @@ def _each(choice: Any, criteria: StoppingCriteria, folder: Path) -> Iterator[Sol
     for settings, _ in swept(given):
         options = {k: v for k, v in settings.items() if k not in (*LIMITS, "target", "timeout")}
         stopping = criteria.overridden_by(settings)
+        if stopping.target and group == FRONT_SOLVERS:
+            raise InputError(NO_TARGET)
         solver = (
             program_of(program, options, stopping.limits, folder, stopping.kill_after)
             if program
-            else solver_named(name, folder)
+            else solver_named(name, folder, group)
         )
         if isinstance(solver, ExternalProgram):
             stopping = replace(stopping, limits=solver.limits_among(stopping.limits))
-        options = validated(solver, load(solver), with_functions(solver, options, folder))
+        options = with_functions(solver, options, folder, group)
+        options = validated(solver, load(solver, group), options)
         family = label_of(solver, label, {} if "local_search" in names else options)
         named = settings | {key: value for key, value in options.items() if callable(value)}
         words = "".join(f" {key}={shown(named[key])}" for key in names)
-        yield SolverConfig(family + words, solver, options, stopping, family, names)
+        yield SolverConfig(family + words, solver, options, stopping, family, names, group)
 
 
-def solver_named(name: Any, folder: Path) -> str | own.OwnSolver:
+def solver_named(name: Any, folder: Path, group: str) -> str | own.OwnSolver:
     """Resolve a built-in solver's name, a function, or "file.py:function"."""
     if isinstance(name, str) and (":" in name or name.endswith(".py")):
         name = solver_in_file(name, folder)
     solver: str | own.OwnSolver = own.solver(name) if inspect.isfunction(name) else name
-    load(solver)
+    load_solver(solver, group)
     return solver
 
 
 def with_functions(
-    solver: str | own.OwnSolver, options: Mapping[str, Any], folder: Path
+    solver: str | own.OwnSolver, options: Mapping[str, Any], folder: Path, group: str
 ) -> dict[str, Any]:
     """An option that takes a function may name it as "file.py:function"."""
     wanted = [
         name
-        for name, option in options_of(load(solver)).items()
+        for name, option in options_of(load(solver, group)).items()
         if takes_function(option.annotation)
     ]
     return {

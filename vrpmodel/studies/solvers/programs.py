@@ -13,11 +13,13 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import IO, Any
 
-from vrpmodel.checker.check import check
+from vrpmodel.checker.check import check, plans_of, route_by_id
 from vrpmodel.errors import InputError, VrpModelError, brief, suggestion, warn
+from vrpmodel.files import json_text
 from vrpmodel.files.plans import load_plan
+from vrpmodel.files.text import read_text
 from vrpmodel.files.write import write
-from vrpmodel.problem.problem import Problem
+from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.solving.budget import Budget, run_of
 from vrpmodel.solving.own import OwnSolver
 from vrpmodel.studies.fingerprints.command_files import files_of_command
@@ -64,15 +66,15 @@ class Command:
             if not fault:
                 try:
                     with budget.compiling():
-                        return self._plan_in(target, source, problem)
+                        read = self._plans_in if len(budget.objectives) > 1 else self._plan_in
+                        return read(target, source, problem)
                 except VrpModelError as error:
                     fault = f"The program's plan cannot be read. {str(error).replace(scratch, '')}"
             errors.seek(max(errors.seek(0, 2) - KEPT_OUTPUT, 0))
             raise ProgramError(fault, errors.read().decode(errors="replace"))
 
     def _plan_in(self, path: Path, source: Path, problem: Problem) -> Any:
-        """A VRPLIB file has no ids, so the plan is read by the numbers that the program saw."""
-        seen = as_numbered(source, problem) if self.format == "vrplib" else problem
+        seen = self._as_seen(source, problem)
         plan = load_plan(path, seen)
         routes = plan.routes if seen is problem else by_id(plan.routes, seen, problem)
         if plan.stated_cost is not None:
@@ -82,6 +84,20 @@ class Command:
                     "The cost that the program states is not the checker's, which is the one kept."
                 )
         return routes
+
+    def _plans_in(self, path: Path, source: Path, problem: Problem) -> Any:
+        if not json_text.recognises(text := read_text(path)):
+            raise InputError("For several objectives, it must be a JSON list of plans.")
+        model = model_of(seen := self._as_seen(source, problem))
+        plans = [
+            [route_by_id(model, tour) for tour in tours]
+            for tours in plans_of(model, json_text.parse(text))
+        ]
+        return plans if seen is problem else [by_id(routes, seen, problem) for routes in plans]
+
+    def _as_seen(self, source: Path, problem: Problem) -> Problem:
+        """A VRPLIB file has no ids, so a plan is read by the numbers that the program saw."""
+        return as_numbered(source, problem) if self.format == "vrplib" else problem
 
     def _run(self, words: list[str], errors: IO[bytes]) -> str | None:
         """Run the program and return its fault, if any. Errors go to a file, which cannot block."""

@@ -53,6 +53,7 @@ class Design:
     version: str = __version__
     control: str | None = None
     locations: Mapping[str, Locations] = field(default_factory=dict)  # by the instance's name
+    objectives: Sequence[str] = ()  # those of the fronts; without any, cost is minimised
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -76,6 +77,7 @@ class Design:
             stored["version"],
             control=stored.get("control"),
             locations={name: Locations(**row) for name, row in stored.get("locations", {}).items()},
+            objectives=stored.get("objectives", ()),
         )
 
 
@@ -87,7 +89,7 @@ def planned_instance(instance: Instance) -> PlannedInstance:
         customers=len(problem.customers),
         rounding=problem.rounding,
         map=fingerprint(instance.map),
-        by_routes=model_of(problem).ranks_by_routes,
+        by_routes=model_of(problem).ranks_by_routes and not instance.objectives,
         base=instance.base,
         published=row and row._replace(reading={}),
         parameters={key: _plain(value) for key, value in instance.parameters.items()},
@@ -108,7 +110,7 @@ def locations_of(problem: Problem) -> Locations | None:
 
 
 def solver_record(config: SolverConfig) -> SolverRecord:
-    options = with_defaults(load(config.solver), config.options)
+    options = with_defaults(load(config.solver, config.group), config.options)
     criteria = {
         **config.criteria.limits,
         "target": config.criteria.target,

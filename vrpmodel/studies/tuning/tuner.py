@@ -21,17 +21,24 @@ from vrpmodel.solving.bounds import gap_to
 from vrpmodel.solving.options import options_of
 from vrpmodel.solving.registry import load
 from vrpmodel.studies.instances.folders import Folders
-from vrpmodel.studies.instances.loading import Instance, instances_of
+from vrpmodel.studies.instances.loading import Instance, instances_of, with_objectives
 from vrpmodel.studies.instances.maps import Map
+from vrpmodel.studies.references.front import FRONT_NAMES
 from vrpmodel.studies.references.reference import Reference
+from vrpmodel.studies.references.sources import feasible_cost
 from vrpmodel.studies.report.authorship import REPORT_TEXTS, require_replaceable, signed
 from vrpmodel.studies.report.statistics.results import left_out, mean_of
 from vrpmodel.studies.results import StudyResult
 from vrpmodel.studies.settings import LIMITS, seeds_of
-from vrpmodel.studies.solvers.configurations import SolverConfig, StoppingCriteria, configs_of
+from vrpmodel.studies.solvers.configurations import (
+    SolverConfig,
+    StoppingCriteria,
+    configs_of,
+    group_for,
+)
 from vrpmodel.studies.study import Study, running
 from vrpmodel.studies.toml_file import from_toml, toml_value
-from vrpmodel.studies.tuning.scores import MeanPlan, TrainingScore, score_of
+from vrpmodel.studies.tuning.scores import CostScores, FrontScores
 from vrpmodel.studies.tuning.search_space import extremes, space_of, suggested, typed
 from vrpmodel.studies.workers.runner import Runner, job_of
 from vrpmodel.text.terminal import counted, literal, percent
@@ -42,40 +49,22 @@ RESULT_FILE = "tuned.toml"
 @dataclass(frozen=True)
 class Tuned:
     solver: dict[str, Any]  # as a study's file gives one
-    score: TrainingScore
-    default_score: TrainingScore | None  # None where an option has no default
-    trials: int
+    training: str  # what the best setting gains on the training instances
     test: StudyResult
-
-    @property
-    def training(self) -> str:
-        """This says what the best setting gains on the training instances."""
-        best, default, trials = self.score, self.default_score, counted(self.trials, "trial")
-        if default is best:
-            found = f"None of {trials} beats the defaults."
-        elif default and (excess := best.excess(default.plans)):
-            change = f"{percent(abs(excess.cost))} {'more' if excess.cost > 0 else 'less'}"
-            routes = f", with a mean of {excess.routes:+.2f} routes" if excess.routes else ""
-            found = f"The best of {trials} costs {change} than the defaults{routes}."
-        else:
-            found = f"The best of {trials} is below."
-        scores = {"the defaults": default, "the best": None if best is default else best}
-        if any(score.without_plan for score in scores.values() if score):
-            counts = (f"{s.without_plan} of {s.runs} for {who}" for who, s in scores.items() if s)
-            found += f" Runs without a plan, which no mean includes: {', '.join(counts)}."
-        return found
 
     @property
     def test_gaps(self) -> str:
         """This gives each solver's mean gap to the reference, or else to the best cost found."""
         rows = [r for r in self.test.rows if r["cost"] is not None and not r.get("extra_routes")]
+        if fronts := [row for row in self.test.rows if row.get("hypervolume") is not None]:
+            rows = fronts
         has_references = bool(rows) and all(row["gap"] is not None for row in rows)
         means = []
         for label in dict.fromkeys(row["solver"] for row in self.test.rows):
             gaps = defaultdict(list)
             for row in (row for row in rows if row["solver"] == label):
-                best = min(other["cost"] for other in rows if other["instance"] == row["instance"])
-                gap = row["gap"] if has_references else gap_to(best, row["cost"])
+                costs = (other["cost"] for other in rows if other["instance"] == row["instance"])
+                gap = row["gap"] if has_references else gap_to(min(costs), row["cost"])
                 gaps[row["instance"]].append(gap)
             runs = [row for row in self.test.rows if row["solver"] == label]
             without_plan = sum(row["cost"] is None for row in runs)
@@ -85,6 +74,9 @@ class Tuned:
             means.append(
                 f"{literal(label)} {percent(mean_of(map(mean_of, gaps.values())))}{beside}"
             )
+        if fronts:
+            kinds = " or ".join(dict.fromkeys(FRONT_NAMES[row["reference_kind"]] for row in fronts))
+            return f"Mean hypervolume gap to the {kinds}: {', '.join(means)}."
         base = "reference" if has_references else "best cost found"
         return f"Mean gap to the {base}: {', '.join(means)}."
 
@@ -103,6 +95,7 @@ class Tuning:
         training: Any,
         test: Any,
         *,
+        objectives: Sequence[str] | None = None,
         trials: int = 50,
         seeds: Any = 3,
         test_seeds: Any = 5,
@@ -132,13 +125,19 @@ class Tuning:
             "timeout": timeout,
         }
         self._criteria = StoppingCriteria({}).overridden_by(limits)
+        self._group = group_for(objectives)
         self._has_defaults = self._checked_options()
         folders = Folders(self._home, data_folder() if data is None else self._home / as_path(data))
-        self._training = instances_of(training, folders, None, "training")
-        _require_apart(self._training, instances_of(test, folders, None, "test"))
+        self._training = with_objectives(
+            instances_of(training, folders, None, "training"), objectives
+        )
+        _require_apart(
+            self._training, with_objectives(instances_of(test, folders, None, "test"), objectives)
+        )
         self._test = partial(
             Study,
             instances=test,
+            objectives=objectives,
             seeds=test_seeds,
             reference=reference,
             exact_seconds=exact_seconds,
@@ -148,7 +147,7 @@ class Tuning:
             folder=folder,
             **limits,
         )
-        self._test(solvers="lns")  # its settings are checked before any run
+        self._test(solvers="auto")  # its settings are checked before any run
 
     @classmethod
     def read(cls, path: PathLike, **changes: Any) -> "Tuning":
@@ -167,26 +166,24 @@ class Tuning:
         require_replaceable(self._out / name for name in (RESULT_FILE, *REPORT_TEXTS))
         optuna.logging.set_verbosity(optuna.logging.WARNING)
         search = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=self._seed))
-        scores: list[tuple[TrainingScore, dict[str, Any]]] = []
+        settings: list[dict[str, Any]] = []
         with running(self._home, self._out, jobs, scheduler, retry) as (_, runner):
-            scorer = _Scorer(runner, self._training, self._seeds)
+            trials = _Trials(runner, self._training, self._seeds)
             if self._has_defaults:
-                scores.append((scorer.score(self._config({})), {}))
+                settings.append({})
+                trials.run(self._config({}))
             for number in range(1, self._trials + 1):
-                setting = suggested(trial := search.ask(), self._space)
-                scores.append((score := scorer.score(self._config(setting)), setting))
-                search.tell(trial, score.loss(scorer.first))
+                settings.append(setting := suggested(trial := search.ask(), self._space))
+                search.tell(trial, trials.run(self._config(setting)))
                 tell(number)
-        scorer.require_a_plan()
-        score, best = min(scores, key=lambda entry: entry[0].rank(scorer.first))
+        best = settings[position := trials.best()]
         family = self._config(best).family
         tuned = {**self._solver, **_unswept(best), "label": f"{family}-tuned"}
         solvers = [self._solver] if self._has_defaults else []
         if best:
             solvers.append(tuned)
         test = self._test(solvers=solvers).run(jobs=jobs, scheduler=scheduler, retry=retry)
-        default = scores[0][0] if self._has_defaults else None
-        result = Tuned(solvers[-1], score, default, self._trials, test)
+        result = Tuned(solvers[-1], trials.finding(position, self._has_defaults), test)
         path = self._out / RESULT_FILE
         if not path.exists() or any(row["cost"] is not None for row in test.rows):
             require_replaceable([path])
@@ -195,7 +192,7 @@ class Tuning:
 
     def _config(self, setting: Mapping[str, Any]) -> SolverConfig:
         (config,) = configs_of(
-            [{**self._solver, **_unswept(setting)}], self._criteria, self._home, None
+            [{**self._solver, **_unswept(setting)}], self._criteria, self._home, self._group, None
         )
         return config
 
@@ -216,7 +213,7 @@ class Tuning:
             config = self._config(some | setting)
         if not (config.criteria.limits or self._criteria.limits):
             raise InputError(f"Tuning needs a limit for each run: one of {', '.join(LIMITS)}.")
-        known = options_of(load(config.solver))
+        known = options_of(load(config.solver, config.group))
         self._space = {
             name: typed(name, values, known.get(name), config.options[name])
             for name, values in self._space.items()
@@ -226,30 +223,51 @@ class Tuning:
         )
 
 
-class _Scorer:
-    """Scores settings. An instance's costs are relative to the first setting that solved it."""
+class _Trials:
+    """Runs settings on the training instances, and keeps their scores in order."""
 
     def __init__(self, runner: Runner, instances: Sequence[Instance], seeds: Sequence[int]) -> None:
         self._runner, self._runs = runner, list(product(instances, seeds))
-        self.first: dict[str, MeanPlan] = {}
+        self._objectives = instances[0].objectives
+        self._scores = FrontScores(self._objectives) if self._objectives else CostScores()
+        self._without_plan: list[int] = []
         self._error = "None found a feasible plan."
 
-    def score(self, config: SolverConfig) -> TrainingScore:
+    def run(self, config: SolverConfig) -> float:
+        """Return the loss that guides the sampler."""
         jobs = self._runner.up_to_date(
             [job_of("run", instance, config, seed, Reference()) for instance, seed in self._runs]
         )
         records, _ = self._runner.complete("run", jobs, is_shown=False)
         for record in records.values():
             self._error = record.get("error", self._error)
-        score = score_of(
-            [(i, records[job.key]) for (i, _), job in zip(self._runs, jobs, strict=True)]
-        )
-        self.first = {**score.plans, **self.first}
-        return score
+        runs = [(i, records[job.key]) for (i, _), job in zip(self._runs, jobs, strict=True)]
+        self._without_plan.append(sum(feasible_cost(record) is None for _, record in runs))
+        return self._scores.add(runs)
 
-    def require_a_plan(self) -> None:
-        if not self.first:
+    def best(self) -> int:
+        """Return the position of the best setting."""
+        if min(self._without_plan) == len(self._runs):
             raise InputError(f"No run on the training instances gave a plan. {self._error}")
+        return self._scores.best()
+
+    def finding(self, best: int, has_defaults: bool) -> str:
+        """Say what the best setting gains. The defaults, if there are any, were run first."""
+        trials = counted(len(self._without_plan) - int(has_defaults), "trial")
+        named = {0: "the defaults"} if has_defaults else {}
+        if best in named:
+            found = f"None of {trials} beats the defaults."
+        else:
+            gain = self._scores.gain(best) if has_defaults else None
+            found, named[best] = f"The best of {trials} {gain or 'is below'}.", "the best"
+        if any(self._without_plan[position] for position in named):
+            counts = (
+                f"{self._without_plan[position]} of {len(self._runs)} for {who}"
+                for position, who in named.items()
+            )
+            effect = "count as the worst" if self._objectives else "no mean includes"
+            found += f" Runs without a plan, which {effect}: {', '.join(counts)}."
+        return found
 
 
 def _unswept(setting: Mapping[str, Any]) -> dict[str, Any]:

@@ -43,6 +43,7 @@ def job_of(role: str, instance: Instance, config: SolverConfig, seed: int, goal:
         kill_after=kill_after,
         settings=str(config),
         code=config.code,
+        objectives=instance.objectives,
     )
 
 

@@ -26,13 +26,15 @@ import numpy as np
 
 from vrpmodel.diagnosis.causes import plain_cause
 from vrpmodel.errors import VrpModelError
-from vrpmodel.front_door import solve
+from vrpmodel.front_door import pareto, solve
 from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.solving.own import OwnSolver
+from vrpmodel.solving.results.result import Result
 from vrpmodel.solving.run import Progress
 from vrpmodel.studies import watchdog
 from vrpmodel.studies.fingerprints.run_inputs import inputs_of
 from vrpmodel.studies.fingerprints.tracing import Tracer
+from vrpmodel.studies.fronts.records import record_of
 from vrpmodel.studies.jobs import Job, Record, failure, machine
 from vrpmodel.studies.solvers.programs import ExternalProgram
 
@@ -125,16 +127,23 @@ def _solved(
         np.random.seed(job.seed % 2**32)  # noqa: NPY002
         with warnings.catch_warnings(record=True) as caught:
             arguments = {**job.limits, **options, "seed": job.seed, "threads": 1}
-            result = solve(problem, solver, progress=listen, **arguments)
-        record = result.to_dict() | {
-            "history": [(p.seconds, p.iterations, p.cost) for p in result.history],
-            "history_evaluations": result.history_evaluations,
-            "warnings": [str(warning.message) for warning in caught],
-        }
+            arguments["progress"] = listen
+            if job.objectives:
+                record = record_of(pareto(problem, job.objectives, solver, **arguments))
+            else:
+                record = _with_history(solve(problem, solver, **arguments))
+        record["warnings"] = [str(warning.message) for warning in caught]
         json.dumps(record)  # what cannot be stored fails this run, and not the study
     except BaseException as error:
         return _failure_of(error)
-    return failure("The run was interrupted.") if result.interrupted else record
+    return failure("The run was interrupted.") if record["interrupted"] else record
+
+
+def _with_history(result: Result) -> Record:
+    return result.to_dict() | {
+        "history": [(p.seconds, p.iterations, p.cost) for p in result.history],
+        "history_evaluations": result.history_evaluations,
+    }
 
 
 def _failure_of(error: BaseException) -> Record:

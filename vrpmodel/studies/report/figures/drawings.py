@@ -12,8 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator
 
+from vrpmodel.plots.attainment import draw_attainment, draw_median_runs
 from vrpmodel.plots.style import as_text
 from vrpmodel.studies.report.authorship import FIGURE_MARK
+from vrpmodel.studies.report.figures.fronts import draw_panels, largest_fronts
 from vrpmodel.studies.report.figures.one_instance import draw_iterations, draw_plan, largest_solved
 from vrpmodel.studies.report.figures.rank_diagram import draw_ranks
 from vrpmodel.studies.report.figures.sensitivity import draw_sensitivity
@@ -26,7 +28,7 @@ from vrpmodel.studies.report.figures.style import (
 )
 from vrpmodel.studies.report.formats.page import Picture
 from vrpmodel.studies.report.inputs import InstanceRecord
-from vrpmodel.studies.report.sentences import NAMES, baseline_name
+from vrpmodel.studies.report.sentences import NAMES, baseline_name, gap_name
 from vrpmodel.studies.report.statistics.curves import mean_primal_gaps, profile
 from vrpmodel.studies.report.statistics.measures import Clock, steps
 from vrpmodel.studies.report.statistics.results import PooledRuns, Results
@@ -68,6 +70,19 @@ CAPTIONS = {
     ),
     "best-plan": ("Best plan", "The cheapest plan found for the largest instance that has a map."),
 }
+FRONT_CAPTIONS = {
+    "fronts": (
+        "Fronts",
+        "Each solver's run of median hypervolume, on the largest instances. With more than two "
+        "objectives, each panel is a projection onto two of them.",
+    ),
+    "attainment": (
+        "Attainment surfaces",
+        "A solver's line bounds what at least half of its runs attain, by a plan that is no worse "
+        "in either objective. Its band reaches from what any run attains to what all of them do.",
+    ),
+    "boxplots": ("Hypervolume gaps of all runs", CAPTIONS["boxplots"][1]),
+}
 RANKS_WITH_CONTROL = (
     "Mean ranks against the control",
     "The control is in bold. A rival is marked on its bar exactly when the tests show no "
@@ -82,7 +97,7 @@ class Drawing(NamedTuple):
 
 def drawings(results: Results, comparison: Comparison) -> dict[str, Drawing]:
     """Draw the figures, and return them by file name. One that would be empty is left out."""
-    captions = dict(CAPTIONS)
+    captions = CAPTIONS | (FRONT_CAPTIONS if results.objectives else {})
     if comparison.control is not None:
         captions["critical-difference"] = RANKS_WITH_CONTROL
     with matplotlib.style.context(["default", SETTINGS]), warnings.catch_warnings():
@@ -95,6 +110,9 @@ def drawings(results: Results, comparison: Comparison) -> dict[str, Drawing]:
 
 def _figures(results: Results, comparison: Comparison) -> Iterator[tuple[str, Figure]]:
     pools = [results.pool(solver) for solver in results.solvers]
+    if fronts := largest_fronts(results):
+        yield "fronts", draw_panels(results, fronts, draw_median_runs)
+        yield "attainment", draw_panels(results, fronts, draw_attainment)
     if comparison.pairs:
         yield "critical-difference", draw_ranks(results, comparison)
     if any(pool.primal_integral is not None for pool in pools):
@@ -104,11 +122,14 @@ def _figures(results: Results, comparison: Comparison) -> Iterator[tuple[str, Fi
     if any(pool.mean_gap is not None for pool in pools):
         yield "boxplots", draw_boxes(results)
     if any(pool.feasible for pool in pools):
-        yield "profile", draw_profile(results)
+        if not results.objectives:
+            yield "profile", draw_profile(results)
         if len({size for sizes in results.by_size().values() for size in sizes}) > 1:
             yield "size", draw_sizes(results)
         if figure := draw_sensitivity(results):
             yield "sensitivity", figure
+    if results.objectives:
+        return
     instance = largest_solved(results, results.complete)
     if instance and (figure := draw_iterations(results, instance)):
         yield "cost-by-iteration", figure
@@ -150,11 +171,12 @@ def draw_convergence(results: Results, solvers: list[str], by: Clock) -> Figure:
 
 def draw_boxes(results: Results) -> Figure:
     figure = new_figure(4.0)
-    ax = figure.add_subplot(ylabel=_wrapped(f"Gap to the {baseline_name(results)}"))
+    label = f"{gap_name(results).capitalize()} to the {baseline_name(results)}"
+    ax = figure.add_subplot(ylabel=_wrapped(label))
     labels = []
     for place, solver in enumerate(results.solvers):
         pool, colour = results.pool(solver), look(results, solver)["color"]
-        gaps = [gap for s in pool.samples for gap in map(s.gap, s.costs) if gap is not None]
+        gaps = [gap for s in pool.samples for gap in map(s.gap, s.measures) if gap is not None]
         ax.boxplot(
             gaps,
             positions=[place],
@@ -206,7 +228,8 @@ def draw_sizes(results: Results) -> Figure:
     for row, (kind, sizes) in enumerate(kinds.items()):
         ax = figure.add_subplot(grid[row, :] if kind == "bound" else grid[row, 0])
         _against_size(ax, results, sizes, "mean_gap")
-        ax.set_ylabel(f"Mean gap to the {NAMES[kind]}")
+        label = f"Mean {gap_name(results)} to the {NAMES[kind]}"
+        ax.set_ylabel(label.replace(" to ", "\nto ") if results.objectives else label)
         if kind != "bound":
             ax = figure.add_subplot(grid[row, 1], ylim=(-0.04, 1.04))
             _against_size(ax, results, sizes, "hit_rate")

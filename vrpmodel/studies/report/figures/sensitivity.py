@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from vrpmodel.plots.style import as_text
 from vrpmodel.studies.report.figures.style import add_solvers, in_percent, look, new_figure
 from vrpmodel.studies.report.inputs import Plain
+from vrpmodel.studies.report.sentences import gap_name
 from vrpmodel.studies.report.statistics.results import Results
 from vrpmodel.studies.report.statistics.sweeps import option_sweeps, parameter_sweeps
 from vrpmodel.studies.report.tables.sensitivity import spelt
@@ -20,29 +21,32 @@ CROWDED = 0.08  # two values are crowded if they are closer than this share of t
 
 def draw_sensitivity(results: Results) -> Figure | None:
     parameters, options = parameter_sweeps(results), option_sweeps(results)
-    if not (rows := len(parameters) + (len(options) + 1) // 2):
+    panels = len(parameters) * (1 if results.objectives else 2) + len(options)
+    mean_gap = f"Mean {gap_name(results)}"
+    if not (rows := (panels + 1) // 2):
         return None
     figure = new_figure(0.3 + 2.4 * rows)
     cells = iter(np.ndindex(rows, 2))
     grid = figure.add_gridspec(rows, 2)
     for sweep in parameters:
         values = list(sweep.instances)
-        ax = figure.add_subplot(grid[next(cells)], ylabel="Change in the least known cost")
-        _draw(ax, sweep.name, values, [sweep.change(results, v) for v in values], PLAIN_LINE)
-        ax = figure.add_subplot(grid[next(cells)], ylabel="Mean gap")
+        if not results.objectives:
+            ax = figure.add_subplot(grid[next(cells)], ylabel="Change in the least known cost")
+            _draw(ax, sweep.name, values, [sweep.change(results, v) for v in values], PLAIN_LINE)
+        ax = figure.add_subplot(grid[next(cells)], ylabel=mean_gap)
         for solver in results.solvers:
             gaps = [results.pool(solver, group).mean_gap for group in sweep.instances.values()]
             _draw(ax, sweep.name, values, gaps, look(results, solver))
-        if sweep is parameters[0]:
-            add_solvers(ax, results)
     for option in options:
-        ax = figure.add_subplot(grid[next(cells)], ylabel=f"Mean gap of {as_text(option.family)}")
+        ax = figure.add_subplot(grid[next(cells)], ylabel=f"{mean_gap} of {as_text(option.family)}")
         gaps = [pool.mean_gap for pool in option.pools.values()]
         _draw(ax, option.name, list(option.pools), gaps, PLAIN_LINE)
         notes = [
             spelt(value) + pool.left_out for value, pool in option.pools.items() if pool.left_out
         ]
         ax.set_xlabel("\n".join(map(as_text, [option.name, *notes])))
+    if parameters:
+        add_solvers(figure.axes[min(panels, 2) - 1], results)
     return figure
 
 

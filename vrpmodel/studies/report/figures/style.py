@@ -1,15 +1,16 @@
 """What the report's figures share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
-from vrpmodel.plots.style import add_legend, colour
+from vrpmodel.plots.style import add_legend, colour, marker
 from vrpmodel.studies.report.inputs import InstanceRecord
 from vrpmodel.studies.report.statistics.results import Results
 
@@ -23,7 +24,6 @@ SETTINGS: Any = {
     "grid.color": "0.92",
     "pdf.fonttype": 42,  # publishers refuse matplotlib's default, Type 3
 }
-MARKERS = "osD^vPX*<>h"
 
 
 def new_figure(height: float) -> Figure:
@@ -33,8 +33,8 @@ def new_figure(height: float) -> Figure:
 def look(results: Results, solver: str, **changes: Any) -> dict[str, Any]:
     """Return a solver's style, which all figures share. Markers tell solvers apart in greyscale."""
     number = results.solvers.index(solver)
-    marker = MARKERS[number % len(MARKERS)]
-    return {"color": colour(number), "marker": marker, "markersize": 4, "linewidth": 1.3, **changes}
+    style = {"color": colour(number), "marker": marker(number), "markersize": 4, "linewidth": 1.3}
+    return style | changes
 
 
 def add_solvers(
@@ -43,11 +43,15 @@ def add_solvers(
     solvers: Sequence[str] = (),
     instances: Sequence[InstanceRecord] | None = None,
 ) -> None:
-    """Add a legend beside the axes, outside the layout so that a long name squeezes nothing."""
     entries = {
         solver + results.pool(solver, instances).left_out: Line2D([], [], **look(results, solver))
         for solver in solvers or results.solvers
     }
+    place_legend(ax, entries)
+
+
+def place_legend(ax: Axes, entries: Mapping[str, Artist]) -> None:
+    """Add a legend beside the axes, outside the layout so that a long name squeezes nothing."""
     columns = 1 + len(entries) // 20
     add_legend(ax, entries, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, ncols=columns)
     if legend := ax.get_legend():

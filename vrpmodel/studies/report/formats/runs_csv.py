@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from vrpmodel.files.tables.plans import escape_formula
+from vrpmodel.studies.references.front import by_name
 from vrpmodel.studies.report.inputs import InstanceRecord, RunRecord
 from vrpmodel.studies.report.statistics.measures import feasible_cost
 from vrpmodel.studies.report.statistics.results import Results, RunSample
@@ -19,6 +20,7 @@ COLUMNS = (
     *("iterations", "evaluations", "customers", "rounding", "input_hash", "error", "method"),
     *("routes", "base_instance", "base_solver"),
 )
+FRONT_COLUMNS = ("hypervolume", "igd_plus", "epsilon", "found", "points")
 TEXTS = (
     "instance",
     "solver",
@@ -34,10 +36,11 @@ TEXTS = (
 
 
 def render(results: Results) -> str:
-    parameters, options = _swept_columns(results)
+    fixed = (*COLUMNS, *FRONT_COLUMNS) if results.objectives else COLUMNS
+    parameters, options = _swept_columns(results, fixed)
     parts = dict.fromkeys(f"cost.{part}" for run in results.runs for part in run.parts)
     objectives = dict.fromkeys(column for run in results.runs for column in _objectives(run))
-    columns = [*COLUMNS, *parameters.values(), *options.values(), *parts, *objectives]
+    columns = [*fixed, *parameters.values(), *options.values(), *parts, *objectives]
     writer = csv.DictWriter(text := io.StringIO(), columns, lineterminator="\n")
     writer.writerow({column: _cell(column) for column in columns})
     for instance in results.instances:
@@ -56,13 +59,15 @@ def render(results: Results) -> str:
     return text.getvalue()
 
 
-def _swept_columns(results: Results) -> tuple[dict[str, str], dict[str, str]]:
+def _swept_columns(
+    results: Results, fixed: tuple[str, ...]
+) -> tuple[dict[str, str], dict[str, str]]:
     """Name the columns of swept parameters and of swept options. A name in use gets a prefix."""
     parameters = [name for instance in results.instances for name in instance.parameters]
     options = [name for solver in results.settings.values() for name in solver.swept]
     return (
-        {name: f"instance.{name}" if name in (*COLUMNS, *options) else name for name in parameters},
-        {name: f"solver.{name}" if name in (*COLUMNS, *parameters) else name for name in options},
+        {name: f"instance.{name}" if name in (*fixed, *options) else name for name in parameters},
+        {name: f"solver.{name}" if name in (*fixed, *parameters) else name for name in options},
     )
 
 
@@ -80,8 +85,10 @@ def _rows(instance: InstanceRecord, sample: RunSample) -> Iterator[dict[str, obj
             **{f"cost.{part}": value for part, value in run.parts.items()},
             **_objectives(run),
         }
+        if run.front is not None:
+            row |= by_name(run.indicators) | {"points": run.points}
         # Out of its table and caption, a gap to the best cost found would pass for a true one.
-        if instance.reference is not None:
+        elif instance.reference is not None:
             row["gap"], row["primal_integral"] = sample.gap(cost), integral
             row["time_to_target"] = time if time < math.inf else None
         yield row

@@ -44,9 +44,14 @@ def feasible_cost(run: RunRecord) -> float | None:
     return run.cost if is_feasible and run.cost is not None and math.isfinite(run.cost) else None
 
 
+def measure_of(run: RunRecord) -> float | None:
+    """Return what runs are compared by. Lower is better, so a front's hypervolume is negated."""
+    return -run.indicators.hypervolume if run.indicators else feasible_cost(run)
+
+
 def steps(run: RunRecord, by: Clock = "seconds") -> list[Step]:
     """Return a run's improvements, none below the final cost, since only that was checked."""
-    if (final := feasible_cost(run)) is None:
+    if (final := feasible_cost(run)) is None or run.indicators:
         return []
     moments: Sequence[float] = run.history_evaluations
     if by != "evaluations":

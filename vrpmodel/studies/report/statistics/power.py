@@ -53,9 +53,9 @@ def _on_map(
         scale = abs(one.baseline.value) if one.baseline else 0.0
         if one.mean is not None and other.mean is not None and scale > ZERO:
             noise = sum(
-                (sample.deviation or 0.0) ** 2 / len(sample.costs) for sample in (one, other)
+                (sample.deviation or 0.0) ** 2 / len(sample.measures) for sample in (one, other)
             )
-            freedom = min(len(one.costs), len(other.costs)) - 1
+            freedom = min(len(one.measures), len(other.measures)) - 1
             rows.append(((one.mean - other.mean) / scale, noise / scale**2, freedom))
     if not rows:
         return None

@@ -14,6 +14,7 @@ from vrpmodel.studies.report.statistics.measures import (
     Baseline,
     feasible_cost,
     horizon_of,
+    measure_of,
     primal_integral,
     time_to_target,
 )
@@ -21,7 +22,10 @@ from vrpmodel.studies.report.statistics.measures import (
 
 @dataclass(frozen=True)
 class RunSample:
-    """Holds one solver's runs on one instance. Costs and gaps are over the feasible runs only."""
+    """Holds one solver's runs on one instance. Its statistics are those of their measures.
+
+    A run without a plan has no cost, and is left out of them. It does have a hypervolume, of 0.
+    """
 
     runs: Sequence[RunRecord]
     baseline: Baseline | None
@@ -32,25 +36,32 @@ class RunSample:
     def costs(self) -> list[float]:
         return [cost for run in self.runs if (cost := feasible_cost(run)) is not None]
 
+    @cached_property
+    def measures(self) -> list[float]:
+        return [measure for run in self.runs if (measure := measure_of(run)) is not None]
+
+    def indicators(self, name: str) -> list[float]:
+        return [getattr(run.indicators, name) for run in self.runs if run.indicators]
+
     @property
     def failure_rate(self) -> Fraction:
-        return 1 - Fraction(len(self.costs), len(self.runs))
+        return 1 - Fraction(len(self.measures), len(self.runs))
 
     @property
     def best(self) -> float | None:
-        return min(self.costs, default=None)
+        return min(self.measures, default=None)
 
     @property
     def worst(self) -> float | None:
-        return max(self.costs, default=None)
+        return max(self.measures, default=None)
 
     @property
     def mean(self) -> float | None:
-        return mean_of(self.costs)
+        return mean_of(self.measures)
 
     @property
     def deviation(self) -> float | None:
-        return stdev(self.costs) if len(self.costs) > 1 else None
+        return stdev(self.measures) if len(self.measures) > 1 else None
 
     def gap(self, cost: float | None) -> float | None:
         return self.baseline.gap(cost) if self.baseline else None
@@ -60,6 +71,8 @@ class RunSample:
         """Count the runs that reach the baseline, unless that is only a lower bound."""
         if self.baseline is None or self.baseline.kind == "bound":
             return None
+        if shares := self.indicators("found"):
+            return shares.count(1)
         return sum(map(self.baseline.is_reached, self.costs))
 
     @cached_property
@@ -106,6 +119,9 @@ class PooledRuns:
     def mean_gap(self) -> float | None:
         return mean_of(sample.gap(sample.mean) for sample in self.samples)
 
+    def indicator(self, name: str) -> float | None:
+        return mean_of(mean_of(sample.indicators(name)) for sample in self.samples)
+
     @property
     def hit_rate(self) -> float | None:
         return mean_of(s.hits / len(s.runs) for s in self.samples if s.hits is not None)
@@ -144,6 +160,7 @@ class Results:
         target_gap: float,
         solvers: Sequence[SolverRecord] = (),
         control: str | None = None,
+        objectives: Sequence[str] = (),
     ) -> None:
         _require_consistent(runs, instances)
         self.instances = list(instances)
@@ -151,6 +168,7 @@ class Results:
         self.settings = {solver.label: solver for solver in solvers if solver.label in self.solvers}
         self.control = control if control in self.solvers else None  # it may not have run yet
         self.target_gap = target_gap
+        self.objectives = objectives  # those of the fronts; without any, the runs minimise cost
         self.baselines: dict[str, Baseline | None] = {}
         self.samples: dict[str, dict[str, RunSample]] = {}  # by instance, then by solver
         by_instance = defaultdict(list)
@@ -161,7 +179,7 @@ class Results:
         self.complete = [i for i in instances if 0 < len(self.solvers) == len(self.samples[i.name])]
 
     def _add(self, instance: InstanceRecord, runs: Sequence[RunRecord]) -> None:
-        baseline, horizon = _baseline(instance, runs), horizon_of(runs)
+        baseline, horizon = _baseline(instance, runs), 0.0 if self.objectives else horizon_of(runs)
         self.baselines[instance.name] = baseline
         self.samples[instance.name] = {
             solver: RunSample(of_solver, baseline, horizon, self.target_gap)
@@ -217,6 +235,8 @@ def mean_of(values: Iterable[float | None]) -> float | None:
 
 
 def _baseline(instance: InstanceRecord, runs: Sequence[RunRecord]) -> Baseline | None:
+    if instance.front:
+        return Baseline(-instance.front.hypervolume, instance.front.kind)
     if instance.reference is not None and instance.reference_kind is not None:
         return Baseline(instance.reference, instance.reference_kind, instance.reference_tolerance)
     costs = [cost for run in runs if (cost := feasible_cost(run)) is not None]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from vrpmodel.studies.report.statistics.measures import feasible_cost
+from vrpmodel.studies.report.statistics.measures import feasible_cost, measure_of
 from vrpmodel.studies.report.statistics.results import RunSample
 from vrpmodel.studies.report.statistics.significance import ALPHA, Score, ranked
 
@@ -30,9 +30,10 @@ class MannWhitney(NamedTuple):
 
 
 def mann_whitney(first: RunSample, second: RunSample) -> MannWhitney:
-    """Run the two-sided test on the costs. The runs without a feasible plan tie for last place."""
-    costs = [feasible_cost(run) for run in (*first.runs, *second.runs)]
-    ranks = np.array(ranked([Score(Fraction(cost is None), cost or 0.0) for cost in costs]))
+    """Run the two-sided test on the measures. The runs without a plan tie for last place."""
+    runs = (*first.runs, *second.runs)
+    scores = [Score(Fraction(feasible_cost(run) is None), measure_of(run) or 0.0) for run in runs]
+    ranks = np.array(ranked(scores))
     size = len(first.runs)
     if np.ptp(ranks) == 0:
         return MannWhitney(1.0, first_leads=False)

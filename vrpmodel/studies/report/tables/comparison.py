@@ -13,6 +13,7 @@ from vrpmodel.studies.report.sentences import (
     listed,
     p_value,
     power_of,
+    reference_counts,
 )
 from vrpmodel.studies.report.statistics.quantities import (
     TOTAL,
@@ -117,12 +118,8 @@ def by_solver(results: Results, comparison: Comparison) -> ReportTable:
             | ({"Evaluations": _count(pool.evaluations or None)} if is_counted else {})
             | _speed(pool)
         )
-    kinds = [
-        f"the {NAMES[kind]} on {counted(sum(map(len, sizes.values())), 'instance')}"
-        for kind, sizes in results.by_size().items()
-    ]
     caption = f"Means over {counted(len(results.complete), 'instance')}. "
-    if kinds:
+    if kinds := reference_counts(results):
         caption += f"Gaps are over feasible runs, to {listed(kinds)}. "
     if proven := [
         instance
@@ -234,6 +231,11 @@ def by_size(results: Results) -> ReportTable:
         f"The mean gap of the feasible runs to the {baseline_name(results)}, and the share of all "
         "runs that reach it. A bound has no hit rate."
     )
+    if results.objectives:
+        caption = (
+            f"The mean hypervolume gap to the {baseline_name(results)}, and the share of the runs "
+            "that find all its points."
+        )
     return ReportTable("Gap and hit rate by size", caption, blocks, ["Gap to", "Solver"], keys=3)
 
 

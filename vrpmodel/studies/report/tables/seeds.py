@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from vrpmodel.studies.references.front import indicator_text
 from vrpmodel.studies.report.sentences import TOO_FEW_SEEDS, p_value
 from vrpmodel.studies.report.statistics.results import PooledRuns, Results, RunSample
 from vrpmodel.studies.report.statistics.seeds import SEEDS_NEEDED, mann_whitney
@@ -30,8 +31,9 @@ def seed_tables(results: Results) -> list[ReportTable]:
     totals = dict(zip(labels, ("/".join(SIGNS), ""), strict=True))
     for rival, heading in rivals.items():
         totals[heading] = "/".join(str(signs[rival, sign]) for sign in SIGNS)
+    measure = "hypervolume of all runs" if results.objectives else "cost of the feasible runs"
     caption = (
-        "The mean cost of the feasible runs, and the two-sided Mann-Whitney test over the seeds, "
+        f"The mean {measure}, and the two-sided Mann-Whitney test over the seeds, "
         f"with its p. At the {ALPHA:.0%} level, {control} is better (+), worse (-) or not shown to "
         "differ (=). Each test speaks for its instance alone, and is not corrected for the others."
     )
@@ -44,4 +46,7 @@ def seed_tables(results: Results) -> list[ReportTable]:
 
 
 def _mean(sample: RunSample, size: float) -> str:
-    return cost_cell(sample.mean, size) + PooledRuns([sample]).left_out
+    pool = PooledRuns([sample])
+    if (hypervolume := pool.indicator("hypervolume")) is not None:
+        return indicator_text(hypervolume) + pool.left_out
+    return cost_cell(sample.mean, size) + pool.left_out

@@ -1,7 +1,7 @@
 """The tables of sensitivity, of ablation, and of each solver's parameters."""
 
 from vrpmodel.studies.report.inputs import Plain
-from vrpmodel.studies.report.sentences import baseline_name, p_value
+from vrpmodel.studies.report.sentences import baseline_name, gap_name, p_value
 from vrpmodel.studies.report.statistics.quantities import feasible_plans
 from vrpmodel.studies.report.statistics.results import PooledRuns, Results, mean_of
 from vrpmodel.studies.report.statistics.significance import Comparison, Pair
@@ -42,11 +42,13 @@ def by_parameter(results: Results) -> ReportTable:
     blocks = [
         [_parameter_row(results, sweep, value) for value in sweep.instances] for sweep in sweeps
     ]
-    caption = (
-        "Means over the instances that have every value. Cost is the least known, and proven "
-        "says where it is the optimum. Change is relative to the first value, and routes are those "
-        f"of the best plan. Each solver has its mean gap to the {baseline_name(results)}."
-    )
+    caption = "Means over the instances that have every value. "
+    if not results.objectives:
+        caption += (
+            "Cost is the least known, and proven says where it is the optimum. Change is relative "
+            "to the first value, and routes are those of the best plan. "
+        )
+    caption += f"Each solver has its mean {gap_name(results)} to the {baseline_name(results)}."
     gaps, labels = [f"Gap of {solver}" for solver in results.solvers], ["Parameter", "Value"]
     table = ReportTable(
         "Sensitivity", caption, blocks, ["Parameter"], keys=1, movable=[gaps], labels=labels
@@ -59,18 +61,24 @@ def by_parameter(results: Results) -> ReportTable:
 
 
 def _parameter_row(results: Results, sweep: ParameterSweep, value: Plain) -> Row:
+    instances = sweep.instances[value]
+    return (
+        {"Parameter": sweep.name, "Value": spelt(value)}
+        | ({} if results.objectives else _least_cost(results, sweep, value))
+        | {f"Gap of {s}": _mean_gap(results.pool(s, instances)) for s in results.solvers}
+    )
+
+
+def _least_cost(results: Results, sweep: ParameterSweep, value: Plain) -> Row:
     instances, costs = sweep.instances[value], sweep.costs(results, value)
     cost, routes = None if None in costs else mean_of(costs), sweep.routes(results, value)
     proven = sum(instance.reference_kind == "optimal" for instance in instances)
-    return (
-        {"Parameter": sweep.name, "Value": spelt(value), "Proven": f"{proven}/{len(instances)}"}
-        | {
-            "Cost": cost_cell(cost, abs(cost or 0.0)),
-            "Change": _signed(sweep.change(results, value)),
-        }
-        | {"Routes": ABSENT if routes is None else f"{routes:.2f}"}
-        | {f"Gap of {s}": _mean_gap(results.pool(s, instances)) for s in results.solvers}
-    )
+    return {
+        "Proven": f"{proven}/{len(instances)}",
+        "Cost": cost_cell(cost, abs(cost or 0.0)),
+        "Change": _signed(sweep.change(results, value)),
+        "Routes": ABSENT if routes is None else f"{routes:.2f}",
+    }
 
 
 def _mean_gap(pool: PooledRuns) -> str:
@@ -97,8 +105,8 @@ def by_option(results: Results) -> ReportTable:
         for sweep in sweeps
     ]
     caption = (
-        f"The mean gap to the {baseline_name(results)}, over all instances and over all values of "
-        "the solver's other swept options."
+        f"The mean {gap_name(results)} to the {baseline_name(results)}, over all instances and "
+        "over all values of the solver's other swept options."
     )
     words = ["Solver", "Option"]
     table = ReportTable(

@@ -1,0 +1,1 @@
+"""Comparing Pareto fronts: their stored records, and their gap report."""
