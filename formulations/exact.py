@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from vrpmodel.analysis.features import GENERAL_FEATURES, Feature
+from vrpmodel.analysis.features import COMPILED_FEATURES, Feature, features_of
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
 from vrpmodel.solving.failures import surviving_failure
@@ -45,7 +45,7 @@ class Stage(NamedTuple):
     tries_cpsat: bool = False  # whether `bpc` pauses to give CP-SAT a turn
 
 
-@takes(*GENERAL_FEATURES, Feature.FEWEST_ROUTES)
+@takes(*COMPILED_FEATURES, Feature.FEWEST_ROUTES)
 def exact(model: Model, run: Run, /, *, warm_start: bool = True) -> Outcome:
     solve = partial(_in_stages, warm_start=warm_start)
     run = run.with_default(DEFAULT_SECONDS)
@@ -93,6 +93,9 @@ def _in_stages(model: Model, run: Run, warm_start: bool) -> Outcome:
 
 
 def _stages(prepared: PreparedModel, refusals: dict[str, str]) -> Iterator[Stage]:
+    if Feature.FUNCTIONS in features_of(prepared.model):
+        yield from (Stage("enumerate", MAX_LABELS), Stage("bpc"))
+        return
     if prepared.refusal:
         refusals["bpc"] = f"{prepared.refusal}."
         yield Stage("enumerate", FEW_LABELS)

@@ -19,7 +19,7 @@ from vrpmodel.lowering.lower import as_written
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.model.visits import holds_choices, place_of
 from vrpmodel.problem.problem import Problem, model_of
-from vrpmodel.solving.features import require_features
+from vrpmodel.solving.features import TAKEN_BY_TOOLS, require_features
 
 from .evaluation.cost_evaluator import (
     CostEvaluator,
@@ -93,7 +93,7 @@ class Evaluator:
     """
 
     def __init__(self, problem: Problem, weights: float | Iterable[float] = 1.0) -> None:
-        self._model = require_features("Evaluator", model_of(problem))
+        self._model = require_features("Evaluator", model_of(problem), TAKEN_BY_TOOLS)
         rules = Rules(self._model, as_written)
         kinds = (self._model.tour(kind, ()) for kind in range(self._model.n_vehicle_types))
         self.compiled = Compiled(

@@ -13,7 +13,7 @@ from vrpmodel.errors import InputError, brief
 from vrpmodel.model.model import Model
 from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.solving.budget import Budget, add_evaluations, report_surcharged, run_of
-from vrpmodel.solving.features import require_features
+from vrpmodel.solving.features import TAKEN_BY_TOOLS, require_features
 from vrpmodel.solving.ranking import above_any_cost, surcharged
 from vrpmodel.solving.run import Limits, Run
 
@@ -37,7 +37,9 @@ class RandomKeys:
 
     def __init__(self, problem: Problem, budget: Budget | None = None) -> None:
         self._problem, self._budget = problem, budget
-        self._model, self._surcharge = surcharged(require_features("RandomKeys", model_of(problem)))
+        self._model, self._surcharge = surcharged(
+            require_features("RandomKeys", model_of(problem), TAKEN_BY_TOOLS)
+        )
         run = run_of(budget) if budget else Run()
         rules, requests = rules_for_search(self._model, run), request_arrays_of(self._model)
         with run.compiling():

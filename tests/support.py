@@ -10,6 +10,7 @@ import vrpmodel as vm
 from examples import rules as example_rules
 from tests.cases.choices import rules as choosing
 from tests.cases.fronts import rules as measuring
+from tests.cases.functions import rules as applying
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -23,6 +24,9 @@ RULES = [
     choosing.Compartments,
     choosing.Lunch,
     choosing.Speed,
+    applying.Drone,
+    applying.PoissonDemand,
+    applying.Tanks,
     measuring.Emissions,
     measuring.Imbalance,
     measuring.Waiting,

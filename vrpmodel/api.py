@@ -37,7 +37,18 @@ from vrpmodel.front_door import pareto, solve
 from vrpmodel.fronts.front import Front
 from vrpmodel.language.constraint import Constraint
 from vrpmodel.language.expressions import Expression
-from vrpmodel.language.functions import apply, ceil, exp, floor, log, piecewise, sqrt, where
+from vrpmodel.language.functions import (
+    apply,
+    ceil,
+    erf,
+    exp,
+    floor,
+    log,
+    normal_cdf,
+    piecewise,
+    sqrt,
+    where,
+)
 from vrpmodel.language.functions import maximum as max
 from vrpmodel.language.functions import minimum as min
 from vrpmodel.language.plan import Plan
@@ -122,6 +133,7 @@ __all__ = [
     "apply",
     "ceil",
     "check",
+    "erf",
     "exp",
     "explain",
     "floor",
@@ -129,6 +141,7 @@ __all__ = [
     "log",
     "max",
     "min",
+    "normal_cdf",
     "pareto",
     "piecewise",
     "plot_convergence",

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from vrpmodel.analysis.precision import Precision
 from vrpmodel.language.arithmetic import ARITHMETIC, HUGE
-from vrpmodel.language.nodes import ONE, TESTS, ZERO, Node, Op, constant, node
+from vrpmodel.language.nodes import ONE, SMOOTH, TESTS, ZERO, Node, Op, constant, node
 from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
 
 from .linear import Sum, minus
@@ -19,6 +19,8 @@ _NOT_LINEAR = {
     Op.POW: "takes a power with a value that depends on the route",
     Op.EXP: "takes the exponential of a value that depends on the route",
     Op.LOG: "takes the logarithm of a value that depends on the route",
+    Op.ERF: "takes the error function of a value that depends on the route",
+    Op.NORMAL_CDF: "takes the normal distribution of a value that depends on the route",
 }
 
 
@@ -109,6 +111,8 @@ class Translator:
                 excess = node(Op.SUB, *item.args)
                 graded = node(Op.WHERE, node(Op.LE, excess, constant(HUGE)), excess, ONE)
                 return self._where(node(Op.LE, *item.args), ZERO, graded)
+            case Op.BETWEEN:
+                raise InexpressibleError("reads a distance between places that depend on the route")
             case Op.ARRIVE:
                 odometer = Odometer(item.value.breaks.tolist(), item.value.on_leg(*self._leg))
                 return arrive(site, odometer, *map(self.value, item.args))
@@ -133,7 +137,7 @@ class Translator:
                 return site.floor(a, self._decimals(*item.args))
             case Op.CEIL:
                 return site.floor(a.scaled(-1), self._decimals(*item.args)).scaled(-1)
-            case Op.EXP | Op.LOG:
+            case op if op in SMOOTH:
                 return self._tabulated(item, a)
             case Op.ABS:
                 size = site.maximum(

@@ -17,7 +17,7 @@ from vrpmodel.solving.run import Run
 
 from ..common.errors import TooManyRoutesError
 from ..common.label_extension import extension_of
-from .levels import EnumerationScope, Level, close, dive, empty_level, grow
+from .levels import EnumerationScope, Level, RouteEvaluator, close, dive, empty_level, grow
 from .ways import count_last_ways, count_ways, write_route
 
 MAX_BYTES_IN_A_LEVEL = 2**30
@@ -56,6 +56,7 @@ class Catalogue:
         self._routes = 0
         with run.compiling():
             self._extension = extension_of(rules)
+            self._evaluator = RouteEvaluator(evaluate_route=self._extension.evaluate_route)
             self._warm_up()
         self._probe()
 
@@ -115,7 +116,14 @@ class Catalogue:
         done = end = 0
         while done < len(chains):
             more, end = close(
-                self._extension, vehicle_type, level, chains[done:], values, tags, end
+                self._extension,
+                self._evaluator,
+                vehicle_type,
+                level,
+                chains[done:],
+                values,
+                tags,
+                end,
             )
             if end == room:
                 raise TooManyRoutesError(self._limit)
@@ -149,7 +157,7 @@ class Catalogue:
             0, nothing, level.tags, np.empty(0, dtype=bool), nothing, nothing
         )
         grow(self._extension, subproblem, level, nothing, level, 1)
-        close(self._extension, 0, level, nothing, level.states, level.tags, 0)
+        close(self._extension, self._evaluator, 0, level, nothing, level.states, level.tags, 0)
         dive(self._extension, subproblem, np.empty(0), 0.0)
         count_ways(self._extension, count_last_ways(self._extension))
         write_route(self._extension, nothing, nothing, 0)

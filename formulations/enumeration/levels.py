@@ -5,6 +5,7 @@ from one chain of the level before, so they are made, and compared, together.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from vrpmodel.arrays import Flags, Floats, Ints, Longs
 from vrpmodel.codegen.generated import UNDEFINED
 from vrpmodel.codegen.jit import compiled, hot, inlined
+from vrpmodel.codegen.structs import Struct
 
 from ..common.label_extension import HOME, LabelExtension
 from ..common.row_dominance import admit, cost_of
@@ -29,6 +31,12 @@ class Level(NamedTuple):
     tags: Longs  # scratch space for a new label: its parent × ways + its last way
     links: Ints  # by label: the next of its chain
     table: Ints  # the first label of each chain, by a hash of its customers
+
+
+class RouteEvaluator(Struct):
+    """An exception from a function of the route passes through a struct's field, not a tuple's."""
+
+    evaluate_route: Callable[[Floats, int, Ints, Floats], float]
 
 
 class EnumerationScope(NamedTuple):
@@ -167,6 +175,7 @@ def _stays_within(path: Ints, inside: Flags, stop: int) -> bool:
 @hot
 def close(
     extension: LabelExtension,
+    evaluator: RouteEvaluator,
     vehicle_type: int,
     level: Level,
     chains: Ints,
@@ -188,7 +197,7 @@ def close(
             for way in range(ways):
                 length = write_route(extension, level.paths[label], level.ways[label], way)
                 stops = extension.stops[:length]
-                values[end, 0] = extension.evaluate_route(
+                values[end, 0] = evaluator.evaluate_route(
                     extension.numbers, vehicle_type, stops, row
                 )
                 allowed = values[end, 0] < UNDEFINED

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from functools import partial
 
-from vrpmodel.analysis.features import GENERAL_FEATURES, Feature
+from vrpmodel.analysis.features import COMPILED_FEATURES, Feature
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import has_visits
@@ -28,6 +28,7 @@ from .relaxation import Relaxation
 
 MAX_LABELS = 30_000_000
 QUICK_LABELS = 1_000_000  # fewer take less time than a search for a first plan
+QUICK_CALLS = 2000  # likewise, where each label costs a call of a function of the route
 QUICK_ROUTES = 100_000
 
 
@@ -39,12 +40,13 @@ def enumerate_into(
         incumbent.offer([])
         incumbent.prove(incumbent.cost)
         return
-    rules = Rules(model)
+    rules = Rules(model, compiling=run.compiling, remaining=run.remaining)
     catalogue = Catalogue(rules, run, max_labels)
+    quick_labels = QUICK_CALLS if rules.machine.calls else QUICK_LABELS
     for _ in catalogue.fill():
         if not run.remaining():
             return
-        if catalogue.labels > QUICK_LABELS or run.elapsed() > run.remaining():
+        if catalogue.labels > quick_labels or run.elapsed() > run.remaining():
             incumbent.search()
         run.report()
     master = Master(
@@ -64,7 +66,7 @@ def enumerate_into(
 
 
 @continues_by(enumerate_into)
-@takes(*GENERAL_FEATURES, Feature.FEWEST_ROUTES)
+@takes(*COMPILED_FEATURES, Feature.FEWEST_ROUTES)
 def enumerate_routes(
     model: Model, run: Run, /, *, warm_start: bool = True, max_labels: int = MAX_LABELS
 ) -> Outcome:

@@ -51,7 +51,12 @@ def rules_for_search(model: Model, run: Run) -> Rules:
 
     The checker still evaluates the final plan with the full value.
     """
-    rules = Rules(model, lambda given: with_latest_departure(given, lower(given)), run.compiling)
+    rules = Rules(
+        model,
+        lambda given: with_latest_departure(given, lower(given)),
+        run.compiling,
+        run.remaining,
+    )
     gaps = [_gap(legs) for name in model.leg_names for legs in set(model.legs(name))]
     if wide := [(ordinary, big) for ordinary, big in gaps if big < math.inf]:
         data = np.abs(rules.numbers[: len(rules.numbers) - len(rules.matrices)])

@@ -7,7 +7,7 @@ from statistics import fmean
 
 import numpy as np
 
-from vrpmodel.analysis.features import GENERAL_FEATURES
+from vrpmodel.analysis.features import COMPILED_FEATURES
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.features import takes
 from vrpmodel.solving.options import require_between
@@ -40,7 +40,7 @@ WITH_CALLS = 1.6, 1.7  # A trip between two calls changes little unless most of 
 ACROSS_PERIODS = 1.4, 1.7  # A change of pattern is a larger step, and costs more at first.
 
 
-@takes(*GENERAL_FEATURES)
+@takes(*COMPILED_FEATURES)
 def lns(
     model: Model,
     run: Run,
@@ -65,13 +65,16 @@ def lns(
     require_between("blink", blink, 0, 0.9)
     require_between("start_temperature", start_temperature, 1e-12)
     require_between("end_temperature", end_temperature, 1e-12, start_temperature)
-    rules, requests = rules_for_search(model, run), request_arrays_of(model)
-    with run.compiling():
-        cost_evaluator = cost_evaluator_of(rules)
     customers = len(model.customers)
     pairs = customers * max(
         sum(len(patterns[0]) for patterns in model.patterns.values()), customers
     )
+    if run.limits.are_open:
+        limits = replace(run.limits, seconds=DEFAULT_SECONDS, stall=5000 + 500 * pairs)
+        run = replace(run, limits=limits)
+    rules, requests = rules_for_search(model, run), request_arrays_of(model)
+    with run.compiling():
+        cost_evaluator = cost_evaluator_of(rules)
     recombine &= len(model.groups) in RECOMBINED and model.periods == 1
     recombine &= not cost_evaluator.has_plan_rules
     size, heat = _factors(model, requests.has_options, cost_evaluator.has_plan_rules)
@@ -87,9 +90,6 @@ def lns(
         returns=model.returns,
         cycle=1000.0 + pairs * (5 if recombine and customers <= MAX_COOLED_BRIEFLY else 40),
     )
-    if run.limits.are_open:
-        limits = replace(run.limits, seconds=DEFAULT_SECONDS, stall=5000 + 500 * pairs)
-        run = replace(run, limits=limits)
 
     geography, start = geography_of(rules.machine), usable_start(model, run.start)
     states = []

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from vrpmodel.analysis.features import GENERAL_FEATURES
+from vrpmodel.analysis.features import COMPILED_FEATURES
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
@@ -67,7 +67,7 @@ class Swarm(Struct):
     k: Ints  # by period
 
 
-@takes(*GENERAL_FEATURES)
+@takes(*COMPILED_FEATURES)
 def pso(
     model: Model,
     run: Run,

@@ -11,7 +11,7 @@ from vrpmodel.checker.check import route_by_id, tours_of
 from vrpmodel.errors import InputError, brief, suggestion
 from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.solving.budget import Budget, add_evaluations, report_surcharged, run_of
-from vrpmodel.solving.features import require_features
+from vrpmodel.solving.features import TAKEN_BY_TOOLS, require_features
 from vrpmodel.solving.ranking import surcharged
 from vrpmodel.solving.run import Limits, Run
 
@@ -60,7 +60,7 @@ class Neighbourhood:
     """
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
-        model = require_features("Neighbourhood", model_of(problem))
+        model = require_features("Neighbourhood", model_of(problem), TAKEN_BY_TOOLS)
         self._model, self._surcharge = surcharged(model)
         self._budget = budget
         self._problem, self._lock = problem, threading.RLock()

@@ -27,6 +27,7 @@ CASES = {
     Feature.FREE_DEPARTURE: "variants/Capacity-TimeWindows-DurationLimit-FlexibleDeparture",
     Feature.SPEEDS: "core/hard-td",
     Feature.CHOICES: "choices/speed",
+    Feature.FUNCTIONS: "functions/tanks",
     Feature.PLAN_RULES: "structures/opening",
 }
 QUICK_SOLVERS = ("lns", "enumerate")

@@ -10,8 +10,11 @@ from enum import StrEnum
 
 import numpy as np
 
+from vrpmodel.language.nodes import Op
+from vrpmodel.language.route_functions import functions_in
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.program import CLOCK_SLOT
+from vrpmodel.model.cycles import reachable
 from vrpmodel.model.model import Model
 
 
@@ -26,6 +29,7 @@ class Feature(StrEnum):
     FREE_DEPARTURE = "free departure times"
     SPEEDS = "time-dependent speeds"
     CHOICES = "choices"
+    FUNCTIONS = "functions of the route"
     PLAN_RULES = "rules across routes"
     FEWEST_ROUTES = "fewest routes first"
 
@@ -46,10 +50,13 @@ GENERAL_FEATURES = (
     Feature.PLAN_RULES,
 )
 
+# The features that a method can take if it asks the compiled rules only about whole routes.
+COMPILED_FEATURES = (*GENERAL_FEATURES, Feature.FUNCTIONS)
+
 # The fields of a recording that this module knows. Any other that is in use is a feature by itself.
 KNOWN_FIELDS = frozenset(
     {
-        *("states", "requirements", "charges", "piece_widths"),
+        *("states", "requirements", "charges", "piece_widths", "listed"),
         *("waits", "stays", "holds", "openings", "travel", "speeds", "free_departure"),
         *("calendar", "skipping", "pairing", "grouping", "end", "returns"),
         *("choices", "plan_requirements", "plan_charges", "objectives", "ranking"),
@@ -80,6 +87,13 @@ def structures_in(model: Model) -> dict[Feature, str]:
     return {feature: used[feature] for feature in structures if feature in used}
 
 
+def gives_places_to_functions(model: Model) -> bool:
+    """Whether a function of the route reads place numbers, which may index a table of its own."""
+    functions = functions_in(term.node for term in model.rules.terms())
+    parts = reachable(model.rules, functions, earlier=True)
+    return any(part.op in (Op.PLACE, Op.PREVIOUS_PLACE) for part in parts)
+
+
 def _of_visits(model: Model) -> Iterator[tuple[Feature, str]]:
     rules = model.rules
     is_daily = all(patterns == ((0,),) for patterns in model.patterns.values())
@@ -108,6 +122,9 @@ def _of_routes(model: Model) -> Iterator[tuple[Feature, str]]:
         yield Feature.SPEEDS, rules.travel.rule
     if rules.choices:
         yield Feature.CHOICES, rules.choices[0].rule
+    only_reported = (*rules.objectives, *rules.listed)
+    if functions := functions_in(t.node for t in rules.terms() if t not in only_reported):
+        yield Feature.FUNCTIONS, functions[0].value.function.rule
 
 
 def _of_plans(model: Model) -> Iterator[tuple[Feature, str]]:

@@ -3,10 +3,13 @@
 import math
 from itertools import takewhile
 
+import numpy as np
+
 from vrpmodel.checker.instants import Instant
 from vrpmodel.data.speeds import Speeds
 from vrpmodel.language.arithmetic import ARITHMETIC, operands
 from vrpmodel.language.nodes import Attribute, Node, Op, node
+from vrpmodel.language.route_functions import Passed, Returned
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.model.tables import applied
 
@@ -32,6 +35,7 @@ class Journey:
         self.previous = (self.depot, *self.stops[:-1])
         self.positions = range(len(self.stops))
         self._known: dict[tuple[Node, int], float] = {}
+        self._returned: dict[Node, Returned] = {}
 
     def along(self, item: Node) -> list[float]:
         """Return the value at each stop. Going in order keeps the recursion shallow."""
@@ -42,6 +46,12 @@ class Journey:
         if key not in self._known:
             self._known[key] = self._compute(*key)
         return self._known[key]
+
+    def details(self, function: Node) -> list[float]:
+        """Return what a function of the route gives for each stop."""
+        returned = self._call(function)
+        details: list[float] = function.value.function.by_stop(returned, len(self.stops), self._ids)
+        return details
 
     def is_forbidden(self, position: int) -> bool:
         leg = self.previous[position], self.stops[position]
@@ -66,6 +76,12 @@ class Journey:
                 return self.value(node(Op.STATE, value=item.value), position - 1)
             case Op.TOTAL | Op.PEAK | Op.LAST:
                 return self._aggregate(item)
+            case Op.FUNCTION:
+                number: int = item.value.number
+                return self._call(item).values[number]
+            case Op.BETWEEN:
+                places = (float(self.value(arg, position)) for arg in item.args)
+                return float(self.model.distance_between(self.tour.vehicle, *places))
             case Op.AT_PICKUP:
                 return self._at_pickup(item.args[0], position)
             case Op.OF_PICKUP:
@@ -80,6 +96,23 @@ class Journey:
                 return self._time(item.op, position)
         datum = self._datum(item, position)
         return 0.0 if datum is None else float(datum)  # type: ignore[arg-type]
+
+    def _call(self, item: Node) -> Returned:
+        if item not in self._returned:
+            (function, number), (bound, *args) = item.value, item.args
+            values = [
+                np.array(self.along(arg), dtype=np.float64)
+                if passed is Passed.AT_EACH_STOP
+                else float(self.value(arg))
+                for arg, passed in zip(args, function.passed, strict=True)
+            ]
+            at_least = [-math.inf] * function.outputs
+            at_least[number] = float(self.value(bound))
+            self._returned[item] = function(values, at_least, self._ids)
+        return self._returned[item]
+
+    def _ids(self) -> list[object]:
+        return [self.model.places[stop].id for stop in self.tour.stops]
 
     def _at_pickup(self, item: Node, position: int) -> float:
         """In a plan that repeats a stop, a pickup counts until its next delivery."""
@@ -157,6 +190,10 @@ class Journey:
             case Op.AT_FACILITY | Op.FROM_FACILITY:
                 place = stop if item.op is Op.AT_FACILITY else previous
                 return model.facilities.index(place) + 1 if place in model.facilities else 0
+            case Op.PLACE | Op.PREVIOUS_PLACE:
+                return float(stop if item.op is Op.PLACE else previous)
+            case Op.HOME_PLACE:
+                return float(self.depot)
             case Op.HOME:
                 return model.read(model.places[self.depot], item.value, period)
             case Op.CHOICE | Op.ROUTE_CHOICE:
@@ -169,6 +206,6 @@ class Journey:
                 return float(model.legs(item.value)[vehicle].between(previous, stop))
             case Op.APPLY:
                 return applied(item.value, *(self._datum(arg, position) for arg in item.args))
-        if item.op not in (*ARITHMETIC, Op.OF_PICKUP):
+        if item.op not in (*ARITHMETIC, Op.OF_PICKUP, Op.BETWEEN):
             raise AssertionError(f"{item.op} has no value on a route")
         return self.value(item, position)

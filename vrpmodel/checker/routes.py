@@ -147,6 +147,7 @@ def _refuse_undefined_times(model: Model, schedule: list[Visit]) -> None:
 def _schedule(journey: Journey) -> list[Visit]:
     model = journey.model
     states = {s.name: node(Op.STATE, value=number) for number, s in enumerate(model.rules.states)}
+    details = {term.part: journey.details(term.node) for term in model.rules.listed}
     return [
         Visit(
             id=model.places[stop].id,
@@ -154,7 +155,8 @@ def _schedule(journey: Journey) -> list[Visit]:
             arrival=float(journey.value(ARRIVAL, position)),
             start=float(journey.value(START, position)),
             departure=float(journey.value(DEPARTURE, position)),
-            states={name: float(journey.value(state, position)) for name, state in states.items()},
+            states={name: float(journey.value(state, position)) for name, state in states.items()}
+            | {name: by_stop[position] for name, by_stop in details.items()},
         )
         for position, stop in enumerate(journey.stops)
     ]

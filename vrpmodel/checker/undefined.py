@@ -25,6 +25,9 @@ def nan_on_route(journey: Journey, term: Term, item: Node, position: int) -> Rul
     where = f"on the route {brief([places[place].id for place in journey.tour.stops])}"
     if stop != ONCE:
         where = f"at {places[journey.stops[stop]]} {where}"
+    if item.op is Op.BETWEEN:
+        ends = " and ".join(brief(journey.value(arg, position)) for arg in item.args)
+        return nan_error(term, where, f", where {ends} are not both place numbers")
     if item.op not in ARITHMETIC:
         return nan_error(term, where)
     return nan_error(term, where, operation(item, [journey.value(a, position) for a in item.args]))
@@ -58,7 +61,7 @@ def _inputs(journey: Journey, item: Node, position: int) -> Iterator[tuple[Node,
         test, if_true, if_false = item.args
         yield test, position
         yield if_true if journey.value(test, position) else if_false, position
-    elif item.op in ARITHMETIC:
+    elif item.op in ARITHMETIC or item.op is Op.BETWEEN:
         yield from ((arg, position) for arg in item.args)
     elif item.op is Op.STATE:
         yield states[item.value].step, position

@@ -1,6 +1,6 @@
 """Expressions are emitted as lines of Python, one operation to a line."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
@@ -37,6 +37,8 @@ FORMS = {
     Op.ABS: "abs({0})",
     Op.EXP: "exp({0})",
     Op.LOG: "log(in_domain({0}))",
+    Op.ERF: "erf({0})",
+    Op.NORMAL_CDF: "normal_cdf({0})",
     Op.FLOOR: "rounded_down({0})",
     Op.CEIL: "0.0 - rounded_down(-{0})",
     Op.NOT: "pick({0} == 0.0, 1.0, 0.0)",
@@ -56,8 +58,9 @@ IS_NUMBER = {
 class Emitter:
     """The body of one function of `numbers`, `frame` and perhaps `previous` and `stop`.
 
-    `leaf` spells the nodes that the function's other arguments hold: slots and measures. With
-    `inward`, matrices are read by column, which suits a loop over the places before one stop.
+    `leaf` spells the nodes that the function's other arguments hold: slots and measures. A
+    function of the route is read from its slot in `results`.
+    With `inward`, matrices are read by column, which suits a loop over the places before one stop.
     With `passes_nan`, comparisons and extremes pass a NaN on, which takes a little longer.
     """
 
@@ -66,6 +69,7 @@ class Emitter:
         model: Model,
         layout: Layout,
         leaf: Callable[[Node], str],
+        results: Mapping[Node, int],
         *,
         inward: bool = False,
         passes_nan: bool = False,
@@ -74,6 +78,7 @@ class Emitter:
         self._model = model
         self._layout = layout
         self._leaf = leaf
+        self._results = results
         self._inward = inward
         self._names: dict[Node, str] = {}
         self._lines: dict[str, str] = {}
@@ -87,7 +92,10 @@ class Emitter:
         return self._lines.setdefault(text, f"v{len(self._lines)}")
 
     def value(self, root: Node) -> str:
-        for item in walk([root], lambda n: n not in self._names and not _is_looked_up(n)):
+        def is_computed(item: Node) -> bool:
+            return not (item in self._names or item in self._results or _is_looked_up(item))
+
+        for item in walk([root], is_computed):
             if item not in self._names:
                 self._names[item] = self._name(item)
         return self._names[root]
@@ -104,6 +112,8 @@ class Emitter:
             return repr(item.value)
         if item.op in (Op.BEFORE, Op.FINAL, Op.MEASURE, Op.LEAVING):
             return self._leaf(item)
+        if item in self._results:
+            return self._leaf(node(Op.FINAL, value=self._results[item]))
         if item.op in (Op.INDEX, Op.ROUTE_INDEX):
             held = "combination" if item.op is Op.INDEX else f"frame[{self._layout.combination()}]"
             return self.let(f"float({held} // {item.value.stride} % {len(item.value.values)})")
@@ -133,6 +143,9 @@ class Emitter:
                 return f"{args[0]} * {args[0]}"
             case Op.POW if item.value:
                 args[0] = f"without_residue({args[0]})"
+            case Op.BETWEEN:
+                matrix = f"frame[{self._layout.matrix(node(Op.BETWEEN), transposed=False)}]"
+                return f"between(numbers, {matrix}, frame[{SIZE}], {args[0]}, {args[1]})"
             case Op.ARRIVE | Op.SPEED | Op.UNTIL_BREAK:
                 return self._with_speeds(item, ", ".join(args))
         return FORMS[item.op].format(*args)

@@ -3,13 +3,24 @@
 import math
 
 from vrpmodel.arrays import Floats, Ints
+from vrpmodel.codegen.functions.hook import (
+    Key,
+    allocate,
+    extended_key,
+    first_key,
+    recall,
+    release,
+    remember,
+)
 from vrpmodel.codegen.generated import (
     BLANK,
     HAS_CHOICES,
+    HAS_FUNCTIONS,
     HAS_PAIRS,
     LATER_MAY_PAY,
     LEAVES_FREELY,
     LEAVING,
+    N_RESULTS,
     PASSES,
     RETURNS,
     RUNS_BACKWARDS,
@@ -18,6 +29,8 @@ from vrpmodel.codegen.generated import (
     State,
     advance,
     begin,
+    buffer_size,
+    call_functions,
     choosing,
     end_after,
     ends_sight,
@@ -25,14 +38,17 @@ from vrpmodel.codegen.generated import (
     finish_plan,
     foresee,
     frame_of,
+    hook_of,
     leaving_at,
+    note_stop,
     outlook,
     partners,
     template,
     unseen,
+    with_results,
     with_unpaired,
 )
-from vrpmodel.codegen.layout import DEPOT
+from vrpmodel.codegen.layout import DEPOT, ROW
 from vrpmodel.codegen.rules import FLOATS, INT, INTS
 from vrpmodel.model.visits import Visit, place_of
 
@@ -86,6 +102,12 @@ def _from(
     length = len(visits) + (position >= 0)
     if HAS_CHOICES:
         frame = choosing(frame, _visit_at(visits, extra, position, 0))
+    if HAS_FUNCTIONS:
+        stops, key = length + RETURNS, _key(frame, visits, extra, position)
+        buffer = allocate(buffer_size(stops))
+        is_known = recall(hook_of(numbers, frame), key, buffer[:N_RESULTS])
+        buffer[N_RESULTS] = 0.0  # no guess
+        state = with_results(state, buffer)
     for earlier_passes in range(PASSES):
         state = begin(numbers, frame, state)
         previous = frame[DEPOT]
@@ -93,12 +115,22 @@ def _from(
             if RUNS_BACKWARDS and earlier_passes:
                 state = _foreseen(numbers, frame, state, visits, extra, position, i)
             visit = _visit_at(visits, extra, position, i)
+            if HAS_FUNCTIONS:
+                note_stop(numbers, frame, state, previous, visit, buffer, stops, i)
             state = advance(numbers, frame, state, previous, visit)
             previous = visit
         if RETURNS:
-            state = advance(
-                numbers, frame, unseen(numbers, frame, state), previous, end_after(frame, previous)
-            )
+            state, end = unseen(numbers, frame, state), end_after(frame, previous)
+            if HAS_FUNCTIONS:
+                note_stop(numbers, frame, state, previous, end, buffer, stops, length)
+            state = advance(numbers, frame, state, previous, end)
+        if HAS_FUNCTIONS:  # noqa: SIM102 (numba drops the branch only on a bare constant)
+            if not is_known:
+                state = call_functions(numbers, frame, state, buffer, stops, earlier_passes)
+    if HAS_FUNCTIONS:
+        if not is_known:
+            remember(hook_of(numbers, frame), key, buffer[:N_RESULTS])
+        release(buffer)
     if HAS_PAIRS:
         state = with_unpaired(state, _unpaired(numbers, frame, visits, extra, position))
     return state
@@ -107,6 +139,14 @@ def _from(
 @template
 def _visit_at(visits: Ints, extra: Visit, position: int, i: int) -> Visit:
     return extra if i == position else int(visits[i - (0 <= position < i)])
+
+
+@template
+def _key(frame: Frame, visits: Ints, extra: Visit, position: int) -> Key:
+    key = first_key(frame[ROW])
+    for i in range(len(visits) + (position >= 0)):
+        key = extended_key(key, _visit_at(visits, extra, position, i))
+    return key
 
 
 @template

@@ -18,10 +18,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Replaced for each model.
 RETURNS = True  # whether the return to the depot is a stop
 PASSES = 1  # how many passes over a route the slots that look ahead need
-# Whether partial routes cannot be evaluated, as the rules look ahead or the departure is free.
+# Whether partial routes cannot be evaluated: the rules look ahead or call a function of the route,
+# or the departure is free.
 NEEDS_WHOLE_ROUTE = False
 RUNS_BACKWARDS = False  # whether some slot is computed from the later stops
 HAS_PAIRS = False
+HAS_FUNCTIONS = False
+N_RESULTS = 0  # how many numbers the functions of a route return
 HAS_FACILITIES = False
 HAS_CHOICES = False  # without choices, a visit is its place
 COMBINATIONS = ROUTE_COMBINATIONS = 1
@@ -99,6 +102,42 @@ def partners(numbers: Floats, frame: Frame, visit: Visit) -> tuple[Place, Place]
 
 def with_unpaired(state: State, count: float) -> State:
     """Return the state with the count of the route's unpaired stops in its slot."""
+    raise NotImplementedError
+
+
+def hook_of(numbers: Floats, frame: Frame) -> Any:
+    """Return the `Hook` that calls the functions of a route, and remembers their results."""
+    raise NotImplementedError
+
+
+def buffer_size(length: int) -> int:
+    """Return the floats that the results and arguments of the functions take, for so many stops."""
+    raise NotImplementedError
+
+
+def note_stop(
+    numbers: Floats,
+    frame: Frame,
+    state: State,
+    previous: Visit,
+    visit: Visit,
+    buffer: Floats,
+    length: int,
+    position: int,
+) -> None:
+    """Write the functions' arguments at a stop into the buffer, given the state before it."""
+    raise NotImplementedError
+
+
+def call_functions(
+    numbers: Floats, frame: Frame, state: State, buffer: Floats, length: int, earlier_passes: int
+) -> State:
+    """Call the functions whose arguments this pass has settled, and return `with_results`."""
+    raise NotImplementedError
+
+
+def with_results(state: State, buffer: Floats) -> State:
+    """Return the state with the buffer's results in their slots."""
     raise NotImplementedError
 
 

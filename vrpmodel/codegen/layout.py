@@ -29,8 +29,10 @@ def row_of(numbers: Floats, vehicle_type: int) -> Floats:
 class Layout:
     """Hands out positions while code is generated, and then packs the data into them."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, hook: int = 0) -> None:
+        """`hook` is the address of what calls the model's functions of the route, if it has any."""
         self._model = model
+        self._hook = hook
         self._vehicle_type_columns: dict[Hashable, tuple[int, Floats]] = {}
         self._place_columns: dict[Hashable, tuple[int, Floats]] = {}
         self._offsets: dict[Hashable, int] = {}
@@ -59,6 +61,11 @@ class Layout:
             return [heap.add_matrix(source, transposed) for source in self._matrices(item)]
 
         return self._entry((item, transposed), place)
+
+    def hook(self) -> int:
+        """Return the vehicle type's column for the hook. It holds the bits of the address."""
+        bits = np.full((1, 1, 1, 1), self._hook, dtype=np.int64)
+        return self.vehicle_type_column("hook", bits.view(np.float64))
 
     def combination(self) -> int:
         """Return the frame's entry for the combination of a route's choices."""
@@ -122,6 +129,13 @@ class Layout:
             legs = model.legs(item.value)
             matrices = {source: source.between(places[:, None], places) for source in set(legs)}
             return [matrices[source] for source in legs] * model.periods
+        if item.op is Op.BETWEEN:
+            legs = model.legs("distance")
+            vehicles = {source: vehicle for vehicle, source in enumerate(legs)}
+            whole = {
+                s: model.distance_between(v, places[:, None], places) for s, v in vehicles.items()
+            }
+            return [whole[source] for source in legs] * model.periods
         if item.op is Op.OPPOSITE:
             shape = model.periods, len(model.fleet), len(places), len(places)
             return [layer for day in np.broadcast_to(model.tables.of(item), shape) for layer in day]

@@ -8,14 +8,16 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
+from vrpmodel.codegen.functions.calls import calls_in
 from vrpmodel.codegen.slopes import Slopes
 from vrpmodel.language.amounts import amount
 from vrpmodel.language.nodes import ZERO, Node, Op, Reads, combine, constant, is_local, node, walk
 from vrpmodel.language.recording import Term
+from vrpmodel.language.route_functions import functions_in
 from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
-from vrpmodel.lowering.program import LEAVING, Program, Slot, slots_read
+from vrpmodel.lowering.program import GUESSED, LEAVING, Program, Slot, slots_read
 from vrpmodel.lowering.shapes import increment_of
 from vrpmodel.lowering.shift import from_epoch
 from vrpmodel.model.departure import saves_only_duration
@@ -34,7 +36,8 @@ class Role:
 class Machine:
     def __init__(self, model: Model, lowering: Callable[[Model], Program] = lower) -> None:
         self.model = model
-        self.program = program = from_epoch(model, lowering(model))
+        self.unshifted = lowering(model)
+        self.program = program = from_epoch(model, self.unshifted)
         self.ranges = Ranges(model, program)
         self._monotonicities = Monotonicities.in_program(program, self.ranges)
         self.slots = list(program.slots)
@@ -57,6 +60,17 @@ class Machine:
         ]
         self.plan_cost = combine(Op.ADD, (term.node for term in program.plan_charges), ZERO)
         self.plan_violations = [self._violation(term.node) for term in program.plan_requirements]
+
+        # The results of the route's functions have slots that no stop changes, and that each pass
+        # takes over from the one before. Whoever evaluates a whole route fills them.
+        self.calls, results = calls_in(program)
+        self.n_results = sum(call.function.outputs for call in self.calls)
+        self.first_result = len(self.slots)
+        results[GUESSED] = self.n_results
+        self.result_slots = {item: self.first_result + number for item, number in results.items()}
+        for number in range(self.first_result, self.result_slots[GUESSED] + bool(self.calls)):
+            start, step = node(Op.FINAL, value=number), node(Op.BEFORE, value=number)
+            self.slots.append(Slot("functions", "result", start, step))
         self.roles = [self._role(number) for number in range(len(self.slots))]
 
         self.leaving_slot = len(self.slots)  # these two matter only where the departure is free
@@ -68,7 +82,9 @@ class Machine:
             self.roles += [Role(Monotonicity.CONSTANT, None, False)] * len(slopes.slots)
 
     def is_order_free(self, final: Node) -> bool:
-        return all(self.roles[number].order_free for number in slots_read(final))
+        return not functions_in([final]) and all(
+            self.roles[n].order_free for n in slots_read(final)
+        )
 
     def least_other_cost(self) -> float:
         """Bound from below the charges that depend on the order of stops, except leg costs."""
@@ -118,7 +134,7 @@ class Machine:
     def _first_pass_bounds(self, test: Node) -> bool:
         """Whether failing on the first pass, which takes 0 for values ahead, implies failing."""
         program = self.program
-        if max(program.delays) > 1:
+        if program.functions or max(program.delays) > 1:
             return False
         ahead = [node(Op.BEFORE, value=n) for n, slot in enumerate(program.slots) if slot.until]
         ahead += [node(Op.FINAL, value=n) for slot in program.slots for n in slots_read(slot.start)]

@@ -74,6 +74,15 @@ def power(base: float, exponent: float) -> float:
 
 
 @inlined
+def between(numbers: Floats, matrix: int, size: int, origin: float, destination: float) -> float:
+    """Read the matrix at this offset, or return NaN unless both floats are place numbers."""
+    for place in (origin, destination):
+        if not (0 <= place < size and place == np.floor(place)):
+            return math.nan
+    return float(at(numbers, matrix + int(origin) * size + int(destination)))
+
+
+@inlined
 def excess(one: float, other: float) -> float:
     """Return by how much one number exceeds another, relative to their sizes, from 0 to 1."""
     share = (one - other) / (abs(one) + abs(other) + TINY)

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import weakref
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
@@ -14,11 +15,14 @@ from numba.core.types.function_type import CompileResultWAP
 
 from vrpmodel.codegen import generated, primitives
 from vrpmodel.codegen.cache_key import global_names
+from vrpmodel.codegen.functions import hook
+from vrpmodel.codegen.functions.caller import Caller
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.layout import Layout
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.codegen.source.module import write_source
 from vrpmodel.data.metrics import METRICS, ROUNDINGS
+from vrpmodel.language.arithmetic import normal_cdf
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.program import Program
 from vrpmodel.model import visits
@@ -40,6 +44,7 @@ _PRIMITIVES = (
     "until",
     "until_break",
     "zone_entered",
+    "between",
     "excess",
     "rounded_down",
     "in_domain",
@@ -53,7 +58,10 @@ _FORMULAS: tuple[Callable[..., Any], ...] = (
 _VOCABULARY = {
     "exp": np.exp,
     "log": np.log,
+    "erf": math.erf,
+    "normal_cdf": inlined(normal_cdf),
     "nan": math.nan,
+    **{name: getattr(hook, name) for name in ("hook_at", "call", "guessed")},
     **{name: getattr(primitives, name) for name in _PRIMITIVES},
     **{function.__name__: inlined(function) for function in (*_FORMULAS, *visits.FUNCTIONS)},
     **{name: getattr(visits, name) for name in ("AT_STOP", "AT_RETURN", "OF_ROUTE")},
@@ -63,7 +71,8 @@ _VOCABULARY = {
 class Rules:
     """The constructor generates the code, within `compiling`, and packs the data.
 
-    `bind` compiles.
+    `bind` compiles. Soon after `remaining` gives no more seconds, the results of the functions of
+    a route are only guessed, and `lower`'s program counts such a route as infeasible.
     """
 
     def __init__(
@@ -71,13 +80,18 @@ class Rules:
         model: Model,
         lowering: Callable[[Model], Program] = lower,
         compiling: Compiling = nullcontext,
+        remaining: Callable[[], float] = lambda: math.inf,
     ) -> None:
         with compiling():
             self.machine = Machine(model, lowering)
-            layout = Layout(model)
+            functions = [call.function for call in self.machine.calls]
+            caller = Caller(model, functions, remaining) if functions else None
+            layout = Layout(model, caller.hook._address if caller else 0)
             self.source = write_source(self.machine, layout)
         self.numbers = layout.pack()
         self.matrices = self.numbers[layout.first_matrix :]  # a view
+        if caller:  # `numbers` points to it, and may outlive these rules
+            weakref.finalize(self.numbers, caller.close).atexit = False
 
     def bind(self, function: Callable[..., Any], *argument_types: Any) -> Any:
         """Compile a template for these rules, and return it as a first-class function.

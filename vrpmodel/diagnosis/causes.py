@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from vrpmodel.analysis.relaxation import relaxed_requirements
 from vrpmodel.arrays import Flags, Floats
 from vrpmodel.diagnosis import wording
 from vrpmodel.diagnosis.delays import delaying_rules, with_releases_as_waits
@@ -33,7 +34,7 @@ class _Cause(NamedTuple):
 def plain_cause(model: Model) -> str | None:
     """Return why no plan exists, or None, which does not prove that one does."""
     if model not in _causes:
-        _causes[model] = _explained(with_releases_as_waits(model))
+        _causes[model] = _explained(with_releases_as_waits(relaxed_requirements(model)))
     return _causes[model]
 
 

@@ -11,7 +11,7 @@ from vrpmodel.data.entities import Id
 from vrpmodel.diagnosis.calls import calls_advice, limits_calls, short_of_calls
 from vrpmodel.diagnosis.causes import plain_cause
 from vrpmodel.diagnosis.conflicts import COUNTS, IN_A_ROW, has_plan, narrowed
-from vrpmodel.diagnosis.recognised import Shape, shapes_in
+from vrpmodel.diagnosis.recognised import FUNCTION, Shape, shapes_in
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
 from vrpmodel.model.objectives import ranked_by
@@ -48,6 +48,12 @@ class Explanation:
         return asdict(self)
 
     def __str__(self) -> str:
+        functions = [f"{s.rule}: {s.gains[0]}." for s in self.shapes if s.shape == FUNCTION]
+        return "\n".join([*functions, self.verdict])
+
+    @property
+    def verdict(self) -> str:
+        """The status and its cause, in one sentence."""
         if self.status == "feasible":
             return "feasible: there is a plan that keeps every rule."
         return f"{self.status}: {self.cause or 'no plan was found, and none is ruled out.'}"

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from vrpmodel.analysis.features import Feature, structures_in
 from vrpmodel.analysis.term_shapes import requirement_name
 from vrpmodel.errors import UnsupportedError
+from vrpmodel.language.route_functions import RouteFunction
 from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.program import STRUCTURE
 from vrpmodel.model.model import Model
 
+FUNCTION = "a function of the route"
 _STRUCTURE_NAMES = {
     Feature.PAIRS: "pairs",
     Feature.GROUPS: "groups",
@@ -56,7 +58,7 @@ GAINS = {
 
 @dataclass(frozen=True)
 class Shape:
-    """This says what one of a rule's requirements was recognised as."""
+    """This says what one of a rule's requirements or functions was recognised as."""
 
     rule: str
     shape: str
@@ -75,4 +77,16 @@ def shapes_in(model: Model) -> list[Shape]:
         if term.source != STRUCTURE
     ]
     names += [(rule, _STRUCTURE_NAMES[feature]) for feature, rule in structures_in(model).items()]
-    return [Shape(rule, name, list(GAINS[name])) for rule, name in dict.fromkeys(names)]
+    shapes = [Shape(rule, name, list(GAINS[name])) for rule, name in dict.fromkeys(names)]
+    functions = dict.fromkeys(item.value.function for item in program.functions)
+    return [*shapes, *(Shape(f.rule, FUNCTION, [_how_it_runs(f)]) for f in functions)]
+
+
+def _how_it_runs(function: RouteFunction) -> str:
+    from vrpmodel.codegen.functions.kernels import kernel_of
+
+    if obstacle := kernel_of(function).obstacle:
+        return (
+            f"{function.name} runs as Python, once for each distinct route. Numba says: {obstacle}"
+        )
+    return f"{function.name} is compiled by numba"

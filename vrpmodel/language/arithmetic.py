@@ -69,6 +69,11 @@ def _log(value: float) -> float:
     return math.log(value) if value > 0 else -math.inf if _in_domain(value) == 0 else math.nan
 
 
+def normal_cdf(value: float) -> float:
+    """The complementary error function keeps the lower tail accurate."""
+    return 0.5 * math.erfc(-value / math.sqrt(2.0))
+
+
 def _floor(value: float) -> float:
     return float(math.floor(value + tolerance(value))) if math.isfinite(value) else value
 
@@ -102,6 +107,8 @@ ARITHMETIC: dict[Op, Callable[..., float]] = {
     Op.ABS: abs,
     Op.EXP: _exp,
     Op.LOG: _log,
+    Op.ERF: math.erf,
+    Op.NORMAL_CDF: normal_cdf,
     Op.FLOOR: _floor,
     Op.CEIL: lambda a: 0.0 - _floor(-a),
     Op.LE: _at_most,

@@ -19,7 +19,7 @@ FUNCTIONS = (
     "Write vm.exp, vm.log, vm.sqrt, vm.ceil, vm.floor, abs, vm.min, vm.max, vm.where, and "
     "route.total(e) for a sum over the stops. Any other function is "
     "vm.apply(function, ...) on attributes, legs and choices; on the clock, a state or a total, "
-    "approximate it with vm.piecewise(x, points)."
+    "approximate it with vm.piecewise(x, points), or write route.apply(function, ...)."
 )
 
 

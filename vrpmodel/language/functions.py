@@ -38,6 +38,16 @@ def log(value: Value) -> Expression:
     return Expression(node(Op.LOG, to_node(value)))
 
 
+def erf(value: Value) -> Expression:
+    """The error function."""
+    return Expression(node(Op.ERF, to_node(value)))
+
+
+def normal_cdf(value: Value) -> Expression:
+    """The probability that a standard normal variable is at most this value."""
+    return Expression(node(Op.NORMAL_CDF, to_node(value)))
+
+
 def sqrt(value: Value) -> Expression:
     """The square root."""
     return Expression(to_node(value)) ** 0.5
@@ -93,7 +103,7 @@ def apply(function: Callable[..., Any], *values: Value) -> Expression:
     if not all(map(is_local, args)):
         raise misuse(
             "vm.apply takes only data: attributes, leg.distance, the period and choices. "
-            "Write arithmetic and vm.where for the clock, states and totals."
+            "Write arithmetic and vm.where for the clock, states and totals, or route.apply."
         )
     if not any(arg.reads for arg in args):
         raise misuse("vm.apply needs an attribute among its arguments. Call the function directly.")

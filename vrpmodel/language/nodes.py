@@ -20,6 +20,10 @@ class Op(StrEnum):
     FROM_DEPOT = auto()
     AT_FACILITY = auto()  # the number of the facility, from 1; 0 at any other place
     FROM_FACILITY = auto()  # likewise
+    PLACE = auto()  # the stop's number
+    PREVIOUS_PLACE = auto()
+    HOME_PLACE = auto()  # the number of the vehicle's depot
+    BETWEEN = auto()  # the vehicle's distance between two place numbers; NaN for any other numbers
     PERIOD = auto()
     LEG = auto()  # "distance", "duration" (before any rule shapes it) or a matrix's name
     FORBIDDEN = auto()  # whether a matrix forbids the leg
@@ -41,6 +45,8 @@ class Op(StrEnum):
     ABS = auto()
     EXP = auto()
     LOG = auto()
+    ERF = auto()
+    NORMAL_CDF = auto()
     FLOOR = auto()  # a value within the tolerance of a whole number counts as that
     CEIL = auto()  # likewise
     LE = auto()  # up to the tolerance. In a shifted program: the tolerance that the limit includes
@@ -66,6 +72,7 @@ class Op(StrEnum):
     PEAK = auto()
     LAST = auto()
     DURATION = auto()  # no arguments
+    FUNCTION = auto()  # Output of a Python function. The arguments are its lower bound and its own
 
     # Once per plan
     PLAN_TOTAL = auto()
@@ -74,7 +81,6 @@ class Op(StrEnum):
     # Only in a lowered program
     INDEX = auto()  # Choice: the position, among its values, of the one taken at this stop
     ROUTE_INDEX = auto()  # likewise, for the route. Only a slot's start reads it
-    PLACE = auto()  # the stop's number
     ARRIVE = auto()  # Speeds: the arrival, from a departure time and a distance
     FINAL = auto()  # a slot's number: its value after the last stop
     MEASURE = auto()  # a measure's number: its value over the whole plan
@@ -134,7 +140,8 @@ class Choice(NamedTuple):
 ROUTE_AGGREGATES = (Op.TOTAL, Op.PEAK, Op.LAST)
 PLAN_AGGREGATES = (Op.PLAN_TOTAL, Op.PLAN_PEAK)
 ELSEWHERE = (Op.OF_PICKUP, Op.AT_PICKUP, Op.AHEAD)  # their arguments are read at other stops
-FUNCTIONS = (Op.EXP, Op.LOG, Op.FLOOR, Op.CEIL)  # non-decreasing functions of one value
+SMOOTH = (Op.EXP, Op.LOG, Op.ERF, Op.NORMAL_CDF)
+FUNCTIONS = (*SMOOTH, Op.FLOOR, Op.CEIL)  # non-decreasing functions of one value
 TESTS = (Op.LE, Op.EQ, Op.NOT, Op.AND, Op.OR)
 CLOCK = (Op.TRAVEL, Op.ARRIVAL, Op.START, Op.DEPARTURE)
 
@@ -148,6 +155,10 @@ _DIRECT_READS = {
     Op.AT_DEPOT: Reads.STOP,
     Op.FROM_DEPOT: Reads.PREVIOUS,
     Op.PLACE: Reads.STOP,
+    Op.PREVIOUS_PLACE: Reads.PREVIOUS,
+    Op.HOME_PLACE: Reads.VEHICLE,
+    Op.BETWEEN: Reads.VEHICLE,
+    Op.FUNCTION: Reads.ROUTE,
     Op.AT_FACILITY: Reads.STOP,
     Op.FROM_FACILITY: Reads.PREVIOUS,
     Op.OF_PICKUP: Reads.STOP,
@@ -214,7 +225,7 @@ def is_local(item: Node) -> bool:
 
 
 def is_aggregate(item: Node) -> bool:
-    return item.op in ROUTE_AGGREGATES or item.op in PLAN_AGGREGATES
+    return item.op in ROUTE_AGGREGATES or item.op in PLAN_AGGREGATES or item.op is Op.FUNCTION
 
 
 ZERO = constant(0.0)

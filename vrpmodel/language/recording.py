@@ -66,6 +66,7 @@ class Recording:
     plan_charges: list[Term] = field(default_factory=list)
     objectives: list[Term] = field(default_factory=list)  # they are no part of the cost
     piece_widths: list[Term] = field(default_factory=list)  # those of vm.piecewise that read data
+    listed: list[Term] = field(default_factory=list)  # the functions that a schedule lists by name
 
     waits: list[Term] = field(default_factory=list)
     stays: list[Term] = field(default_factory=list)
@@ -102,6 +103,7 @@ class Recording:
             *self.plan_requirements,
             *self.plan_charges,
             *self.objectives,
+            *self.listed,
             *self.waits,
             *self.stays,
             *self.holds,

@@ -11,6 +11,7 @@ from vrpmodel.errors import RuleError, brief
 from vrpmodel.language.expressions import Expression, State, Value
 from vrpmodel.language.misuse import misuse
 from vrpmodel.language.nodes import DEPOT_OPENS, ZERO, Op, Reads, combine, node
+from vrpmodel.language.recorder.applying import apply_to_route
 from vrpmodel.language.recorder.declaring import carry, choose, named
 from vrpmodel.language.recorder.recorder import Recorder
 from vrpmodel.language.recording import Link, Term
@@ -31,6 +32,9 @@ class Route:
         self.leg = Leg(recorder.problem.matrices, recorder.where_to_find)
         self.clock = Clock()
         self.period = Expression(node(Op.PERIOD))
+        self.place = Expression(node(Op.PLACE))
+        self.previous_place = Expression(node(Op.PREVIOUS_PLACE))
+        self.depot_place = Expression(node(Op.HOME_PLACE))
         self.distance = self.total(self.leg.distance)
         self.duration = Expression(node(Op.DURATION))
 
@@ -91,6 +95,34 @@ class Route:
     def last(self, value: Value) -> Expression:
         """The value at the final stop."""
         return self._aggregate(Op.LAST, value)
+
+    def apply(
+        self,
+        function: Callable[..., Any],
+        *values: Any,
+        at_least: Value = -math.inf,
+        name: str | None = None,
+    ) -> Expression:
+        """What a Python function returns for the whole route: a number or a truth value.
+
+        A value at each stop arrives as an array of floats, the return included, a value per route
+        as a float, and anything else as it is. The result must depend on these alone, and never
+        fall below `at_least`. The function may return `(value, details)`, with a number for each
+        stop, which the schedule lists under `name`.
+        """
+        return apply_to_route(self._recorder, function, values, at_least, name)
+
+    def distance_between(self, origin: Value, destination: Value) -> Expression:
+        """This vehicle's distance between two place numbers; infinity if that leg is forbidden."""
+        ends = [self._recorder.on_route(place) for place in (origin, destination)]
+        count = len(places_of(self.problem))
+        for end in ends:
+            if end.op is Op.CONSTANT and end.value not in range(count):
+                raise misuse(
+                    f"route.distance_between takes place numbers from 0 to {count - 1}, such as "
+                    f"route.place and route.depot_place, and not {brief(end.value)}."
+                )
+        return Expression(node(Op.BETWEEN, *ends))
 
     def at_pickup(self, value: Value) -> Expression:
         """At a delivery, what the value was at its pickup; at any other stop, 0."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
@@ -25,9 +26,11 @@ from vrpmodel.language.nodes import (
     rewrite,
 )
 from vrpmodel.language.recording import Term
+from vrpmodel.language.route_functions import Passed
 from vrpmodel.lowering.normalise import normalised
 from vrpmodel.lowering.program import (
     CLOCK_SLOT,
+    GUESSED,
     LEAVING,
     PAIRS_SLOT,
     STRUCTURE,
@@ -52,7 +55,7 @@ _programs: WeakKeyDictionary[Model, Program] = WeakKeyDictionary()
 def lower(model: Model) -> Program:
     """Return the model's program, normalised. It holds only the slots that its rules need."""
     if model not in _programs:
-        _programs[model] = normalised(model, as_written(model))
+        _programs[model] = _flagging_guesses(normalised(model, as_written(model)))
     return _programs[model]
 
 
@@ -65,6 +68,17 @@ def as_written(model: Model) -> Program:
             f"{MAX_PLACES_WITH_CHOICES:,} places, and this problem has {len(model.places):,}."
         )
     return _Lowering(model).program()
+
+
+def _flagging_guesses(program: Program) -> Program:
+    """Count a route as infeasible if time ran out before its functions were called.
+
+    So a search never prefers it to a plan that is known to be feasible.
+    """
+    if not program.functions:
+        return program
+    flag = Term(program.functions[0].value.function.rule, node(Op.LE, GUESSED, ZERO), STRUCTURE)
+    return replace(program, route_requirements=(*program.route_requirements, flag))
 
 
 def at_place(place: int) -> Node:
@@ -299,6 +313,12 @@ class _Lowering:
         if item.op in ROUTE_AGGREGATES:
             before = self._before(item, str(item.op), lambda before: self._running(item, before))
             return node(Op.FINAL, value=before.value)
+        if item.op is Op.FUNCTION:
+            passed = zip(item.args, (Passed.PER_ROUTE, *item.value.function.passed), strict=True)
+            args = (
+                self._once(a) if how is Passed.PER_ROUTE else self._at_stop(a) for a, how in passed
+            )
+            return node(Op.FUNCTION, *args, value=item.value)
         if item.op is Op.DURATION:
             return node(Op.SUB, node(Op.FINAL, value=self._clock().value), self._left_at())
         if item.op in PLAN_AGGREGATES:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from enum import IntFlag
 
 from vrpmodel.language.amounts import amount
-from vrpmodel.language.nodes import Node, Op, node
+from vrpmodel.language.nodes import FUNCTIONS, Node, Op, node
 from vrpmodel.lowering.bounds.intervals import Interval
 from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.bounds.specials import Special
@@ -105,7 +105,7 @@ def _of_arguments(op: Op, monotonicity: Monotonicity, bounds: list[Interval]) ->
     match op, bounds:
         case Op.ADD | Op.MIN | Op.MAX | Op.ARRIVE, _:
             return [monotonicity, monotonicity]
-        case Op.EXP | Op.LOG | Op.FLOOR | Op.CEIL, _:
+        case _ if op in FUNCTIONS:
             return [monotonicity]
         case Op.SUB | Op.EXCESS, _:
             return [monotonicity, monotonicity.flipped()]

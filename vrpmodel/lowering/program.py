@@ -5,13 +5,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from vrpmodel.language.nodes import Node, Op, node, rewrite, walk
+from vrpmodel.language.nodes import ZERO, Node, Op, node, rewrite, walk
 from vrpmodel.language.recording import Term
+from vrpmodel.language.route_functions import functions_in
 
 LEAVING = node(Op.LEAVING)  # any time from the opening on; only a slot's start reads it
 CLOCK_SLOT = "clock"  # the name of the slot that holds the time of leaving the previous place
 # The name of a slot that stays 0. Whoever evaluates a whole route puts its unpaired stops there.
 PAIRS_SLOT = "pairs"
+# This stands among the results of a route's functions. It is above 0 if they are only guesses.
+GUESSED = node(Op.FUNCTION, ZERO)
 # The source of the requirements on pairs and calls, which a solver may keep by its own means.
 STRUCTURE = "the structure of a route"
 
@@ -47,6 +50,9 @@ class Program:
 
     Terms at each stop read static data and `BEFORE`; terms of a route read the vehicle's data and
     `FINAL`; terms of the plan read `MEASURE`. A term applies wherever it is evaluated.
+
+    A `FUNCTION` is a value of the whole route too. Its arguments at each stop read `BEFORE`, and
+    the others `FINAL`.
     """
 
     slots: tuple[Slot, ...]
@@ -92,6 +98,11 @@ class Program:
         )
 
     @cached_property
+    def functions(self) -> list[Node]:
+        """The results of functions of the route, each after those that it reads."""
+        return [item for item in functions_in(self.nodes()) if item is not GUESSED]
+
+    @cached_property
     def delays(self) -> tuple[int, ...]:
         """For each slot, how many passes over a route must come before its value is right."""
         delays = [0] * len(self.slots)
@@ -100,7 +111,7 @@ class Program:
                 ahead = [delays[read] + 1 for read in slots_read(slot.start)]
                 delays[number] = max(
                     [
-                        int(slot.until is not None),
+                        int(slot.until is not None or bool(functions_in([slot.start]))),
                         *ahead,
                         *(delays[read] for read in slots_read(slot.step)),
                     ]
@@ -117,7 +128,7 @@ class Program:
 
         If not, partial routes cannot be compared, and each whole route must be evaluated in full.
         """
-        return not (self.looks_ahead or self.leaves_freely)
+        return not (self.looks_ahead or self.leaves_freely or self.functions)
 
     @cached_property
     def leaves_freely(self) -> bool:
@@ -126,7 +137,7 @@ class Program:
 
     def is_settled(self, item: Node) -> bool:
         """Whether a node is correct on the first pass, and so also on a partial route."""
-        return not any(self.delays[number] for number in slots_read(item))
+        return not (functions_in([item]) or any(self.delays[n] for n in slots_read(item)))
 
 
 def slots_read(item: Node) -> list[int]:

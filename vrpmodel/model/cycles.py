@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from vrpmodel.errors import RuleError
-from vrpmodel.language.nodes import CLOCK, ROUTE_AGGREGATES, Node, Op, node
+from vrpmodel.language.nodes import CLOCK, Node, Op, is_aggregate, node
 from vrpmodel.language.recording import Recording, Term
 
 
@@ -18,7 +18,7 @@ def refuse_cycles(rules: Recording) -> None:
     for term, shaped in shapers:
         now = reachable(rules, [term.node], earlier=False)
         ever = reachable(rules, [term.node], earlier=True)
-        ahead = [item for item in ever if item.op in ROUTE_AGGREGATES or item.op is Op.DURATION]
+        ahead = [item for item in ever if is_aggregate(item) or item.op is Op.DURATION]
         if shaped in now or any(i.op in CLOCK for i in reachable(rules, ahead, earlier=True)):
             raise RuleError(_message(term))
 

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from vrpmodel.data.attributes import in_period
 from vrpmodel.data.entities import Entity
 from vrpmodel.data.ids import Positions
@@ -86,6 +88,19 @@ class ModelData:
         if name in ("distance", "duration"):
             return self.network.distances if name == "distance" else self.network.durations
         return [self.network.matrices[name]] * len(self.fleet)
+
+    def distance_between(self, vehicle: int, origin: Any, destination: Any) -> Any:
+        """Return the distances between floats, or arrays of them, as `BETWEEN` defines them."""
+        legs, ends = (
+            self.legs("distance")[vehicle],
+            np.array(np.broadcast_arrays(origin, destination)),
+        )
+        are_places = ((ends >= 0) & (ends < len(self.places)) & (ends == np.floor(ends))).all(
+            axis=0
+        )
+        places = tuple(np.where(are_places, ends, 0).astype(np.int64))
+        is_forbidden = isinstance(legs, Matrix) and legs.forbidden[places]
+        return np.where(are_places, np.where(is_forbidden, np.inf, legs.between(*places)), np.nan)
 
     @cached_property
     def opening(self) -> Node:

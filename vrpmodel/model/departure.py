@@ -5,6 +5,7 @@ from vrpmodel.language.nodes import (
     CLOCK,
     PLAN_AGGREGATES,
     ROUTE_AGGREGATES,
+    SMOOTH,
     TESTS,
     Node,
     Op,
@@ -26,15 +27,17 @@ def refuse_unchoosable(rules: Recording) -> None:
     """
     if not rules.free_departure:
         return
-    for term in (term for term in rules.terms() if term not in rules.objectives):
+    for term in (term for term in rules.terms() if term not in (*rules.objectives, *rules.listed)):
         for item in walk([term.node]):
             if item.op in PLAN_AGGREGATES and _follows_clock(rules, item, through_tests=True):
                 raise _refusal(
                     rules, term, "makes the best time for one route depend on the others"
                 )
+            if item.op is Op.FUNCTION and _follows_clock(rules, item, through_tests=True):
+                raise _refusal(rules, term, "gives the clock to a function of the route")
             moving = [_follows_clock(rules, arg, through_tests=False) for arg in item.args]
             curved = {Op.MUL: all(moving), Op.DIV: any(moving[1:]), Op.POW: any(moving)}
-            if curved.get(item.op) or (item.op in (Op.EXP, Op.LOG) and any(moving)):
+            if curved.get(item.op) or (item.op in (*SMOOTH, Op.BETWEEN) and any(moving)):
                 raise _refusal(rules, term, "is not piecewise linear in time")
             if item.op in (Op.FLOOR, Op.CEIL) and any(moving):
                 raise _refusal(rules, term, "rounds a time")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ from vrpmodel.arrays import Flags, Floats
 from vrpmodel.data.attributes import PerPeriod, frozen, is_number
 from vrpmodel.data.entities import Entity
 from vrpmodel.errors import RuleError, UnsupportedError, brief
-from vrpmodel.language.arithmetic import ABSOLUTE_TOLERANCE, HUGE, RELATIVE_TOLERANCE
+from vrpmodel.language.arithmetic import ABSOLUTE_TOLERANCE, HUGE, RELATIVE_TOLERANCE, normal_cdf
 from vrpmodel.language.nodes import Attribute, Node, Op, Reads, walk
 from vrpmodel.model.data import ModelData
 from vrpmodel.model.distinct import Classes, classes_along, classes_of
@@ -70,6 +70,8 @@ ON_ARRAYS: dict[Op, Callable[..., Any]] = {
     Op.ABS: np.abs,
     Op.EXP: np.exp,
     Op.LOG: lambda a: np.log(_in_domain(a)),
+    Op.ERF: np.vectorize(math.erf, otypes=[float]),
+    Op.NORMAL_CDF: np.vectorize(normal_cdf, otypes=[float]),
     Op.FLOOR: lambda a: np.floor(with_tolerance(a)),
     Op.CEIL: lambda a: 0.0 - np.floor(with_tolerance(-a)),
     Op.LE: lambda a, b: _passing_nan(at_most(a, b), a, b),
@@ -135,8 +137,12 @@ class Tables:
             case Op.AT_FACILITY | Op.FROM_FACILITY:
                 numbers = np.maximum(places + 1 - model.facilities.start, 0)
                 return _along(STOP if item.op is Op.AT_FACILITY else PREVIOUS, numbers)
-            case Op.PLACE:
-                return _along(STOP, places)
+            case Op.PLACE | Op.PREVIOUS_PLACE:
+                return _along(STOP if item.op is Op.PLACE else PREVIOUS, places)
+            case Op.HOME_PLACE:
+                return _along(VEHICLE, model.depot_of)
+            case Op.BETWEEN:
+                return self._between(range(len(model.fleet)), *map(self._known.get, item.args))
             case Op.OF_PICKUP:
                 pickups = np.array([model.pickup_of.get(place, -1) for place in places.tolist()])
                 values = self._known[item.args[0]]
@@ -148,6 +154,17 @@ class Tables:
             case Op.LEG | Op.FORBIDDEN | Op.APPLY:
                 return self._in_full(item)
         return ON_ARRAYS[item.op](*(self._known[arg] for arg in item.args))
+
+    def _between(self, vehicles: Iterable[int], *places: Any) -> Any:
+        """Tabulate the distances between two tables of place numbers, for these vehicles."""
+        model, (origins, stops) = self._model, np.broadcast_arrays(*places)
+        layers = origins.shape[VEHICLE]
+        are_alike = layers == 1 and len(set(model.legs("distance"))) == 1
+        distances = [
+            model.distance_between(vehicle, origins[:, k % layers], stops[:, k % layers])
+            for k, vehicle in enumerate([0] if are_alike else vehicles)
+        ]
+        return np.stack(distances, axis=VEHICLE)
 
     def _raw(self, item: Node) -> Any:
         """Return a table of Python objects, which keeps text and lists, and has None for gaps."""
@@ -188,6 +205,8 @@ class Tables:
             sources = model.legs(item.value) if item.op is Op.LEG else map(tuple, model.barriers)
             inputs += [_along(VEHICLE, classes_of(sources).of)]
             inputs += [_along(axis, range(size)) for axis in (PREVIOUS, STOP)]
+        if any(item.op is Op.BETWEEN for item in parts):
+            inputs += [_along(VEHICLE, classes_of(model.legs("distance")).of)]
         lengths = model.periods, len(model.fleet), size, size
         return tuple(classes_along(axis, length, inputs) for axis, length in enumerate(lengths))
 
@@ -209,6 +228,8 @@ class Tables:
                 for layer, vehicle in zip(table[0], vehicles, strict=True):
                     for matrix in model.barriers[vehicle]:
                         layer[matrix.forbidden] = 1.0
+            elif item.op is Op.BETWEEN:
+                table = self._between(vehicles, *(_numbers(known[arg]) for arg in item.args))
             elif item.op is Op.APPLY:  # a user's table need not list undriven legs
                 wanted = self._driven(*classes[PREVIOUS:]) if _is_on_legs(item) else np.True_
                 table = _tabulated(item.value, [known[arg] for arg in item.args], wanted)

@@ -34,6 +34,8 @@ class VehicleType(NamedTuple):
                 known[item] = table[previous if rows > 1 else 0, stop if columns > 1 else 0]
             elif item.op is Op.LEG:
                 known[item] = self.model.legs(item.value)[self.vehicle].between(previous, stop)
+            elif item.op is Op.BETWEEN:
+                known[item] = self.model.distance_between(self.vehicle, *map(known.get, item.args))
             elif item.op is Op.FORBIDDEN:
                 matrices = self.model.barriers[self.vehicle]
                 known[item] = sum(m.forbidden[previous, stop] * 1.0 for m in matrices)

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from random import Random
 from typing import NamedTuple
 
+from vrpmodel.analysis.features import gives_places_to_functions
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.errors import UnsupportedError
+from vrpmodel.language.constraint import Constraint
 from vrpmodel.model.choices import Taken
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.problem.problem import Problem, model_of
@@ -49,7 +51,7 @@ def large_part(problem: Problem, rng: Random) -> Problem:
     size = len(problem.customers)
     if size <= MAX_IN_A_PLAN:
         return problem
-    return subproblem(problem, sorted(rng.sample(range(size), MAX_IN_A_PLAN)))
+    return subproblem(problem, sorted(_drawn(problem, MAX_IN_A_PLAN, rng)))
 
 
 def random_plan(model: Model, rng: Random) -> list[Tour]:
@@ -91,8 +93,16 @@ def random_choices(model: Model, stops: Sequence[int], rng: Random) -> Taken:
     )
 
 
+def _drawn(problem: Problem, size: int, rng: Random) -> list[int]:
+    """Draw customers. Where a rule could not follow new place numbers, take the first ones."""
+    follows = any(type(c).for_places is not Constraint.for_places for c in problem.constraints)
+    if gives_places_to_functions(model_of(problem)) and not follows:
+        return list(range(size))
+    return rng.sample(range(len(problem.customers)), size)
+
+
 def _small(problem: Problem, size: int, rng: Random) -> Problem:
-    kept = rng.sample(range(len(problem.customers)), min(size, len(problem.customers)))
+    kept = _drawn(problem, min(size, len(problem.customers)), rng)
     while True:
         small = subproblem(problem, sorted(kept))
         if effort(model_of(small)) <= (MAX_EFFORT if len(kept) > 2 else HOPELESS_EFFORT):

@@ -1,7 +1,6 @@
 """A user's move or crossover, compiled so that a search can call it through a pointer."""
 
 import inspect
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -11,12 +10,9 @@ from numba.core.errors import NumbaError
 from numba.core.types.function_type import CompileResultWAP
 
 from vrpmodel.arrays import Ints
-from vrpmodel.codegen.cache_key import Ingredients
+from vrpmodel.codegen.functions.bounds_checks import all_it_reads, cause_of, with_bounds_checks
 from vrpmodel.codegen.rules import INTS
-from vrpmodel.codegen.structs import Struct
 from vrpmodel.errors import InputError
-
-from .bounds_checks import with_bounds_checks
 
 Move = Callable[[Ints, np.random.Generator], object]
 Crossover = Callable[[Ints, Ints, Ints, np.random.Generator], object]
@@ -42,7 +38,7 @@ def compile_operator(function: Any, parameters: dict[str, Any]) -> Any:
         inspect.signature(plain).bind(*parameters)
     except TypeError:
         raise InputError(f"The operator {name_of(plain)} must take ({call}).") from None
-    key = call, _all_it_reads(function)
+    key = call, all_it_reads(function)
     try:
         if key not in _known:
             _known[key] = _compiled(function, tuple(parameters.values()))
@@ -50,23 +46,8 @@ def compile_operator(function: Any, parameters: dict[str, Any]) -> Any:
     except NumbaError as error:
         raise InputError(
             f"numba cannot compile the operator {name_of(plain)}, or a function that it calls. "
-            f"{_cause_of(error)}"
+            f"{cause_of(error)}"
         ) from None
-
-
-class _Constants(Ingredients):
-    """Compiled code holds a struct, such as `Evaluator.compiled`, by its address."""
-
-    def describe(self, value: Any, names: tuple[str, ...] = ()) -> str:
-        if isinstance(value, Struct):
-            return f"{type(value).__name__} at {value._address}"
-        return super().describe(value, names)
-
-
-def _all_it_reads(function: Any) -> str:
-    """Describe a function and its globals. Numba freezes those, so a change needs compiling."""
-    ingredients = _Constants()
-    return ingredients.describe(function) + "".join(ingredients.functions.values())
 
 
 def _compiled(function: Any, types: tuple[Any, ...]) -> Any:
@@ -92,11 +73,3 @@ def _compiled(function: Any, types: tuple[Any, ...]) -> Any:
     caller = numba.njit(move if len(types) == len(MOVE) else crossover)
     caller.compile(types)
     return CompileResultWAP(caller.overloads[types])
-
-
-def _cause_of(error: Exception) -> str:
-    """Extract the innermost cause, which comes last in numba's report of the failed calls."""
-    text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
-    lines = re.split(r"Failed in .*", text)[-1].splitlines()
-    said = [line for line in lines if line.strip() and not line.lstrip().startswith("During")]
-    return "\n".join(said[:8])

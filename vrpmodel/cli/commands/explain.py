@@ -32,5 +32,5 @@ def run(arguments: Namespace) -> bool:
                 *(f"  {gain}" for gain in found.gains),
                 "",
             ]
-        print_text([heading(problem), "", *lines, literal(explanation)])
+        print_text([heading(problem), "", *lines, literal(explanation.verdict)])
     return explanation.status == "feasible"

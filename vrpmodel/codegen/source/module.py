@@ -3,6 +3,7 @@
 from vrpmodel.codegen.layout import Layout
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.codegen.source.costs import CostWriter
+from vrpmodel.codegen.source.functions import FunctionWriter
 from vrpmodel.codegen.source.states import StateWriter
 from vrpmodel.codegen.source.transitions import TransitionWriter
 from vrpmodel.language.arithmetic import HUGE
@@ -19,6 +20,7 @@ def write_source(machine: Machine, layout: Layout) -> str:
         transitions.advance("advance_inward", inward=True),
         *transitions.backward(),
         *transitions.pairs(),
+        *FunctionWriter(machine, layout).functions(),
         costs.finish(),
         costs.finish_plan(),
         costs.penalised(),
@@ -42,6 +44,8 @@ def write_source(machine: Machine, layout: Layout) -> str:
         "NEEDS_WHOLE_ROUTE": not program.evaluates_prefixes,
         "RUNS_BACKWARDS": any(slot.until for slot in program.slots),
         "HAS_PAIRS": bool(machine.model.delivery_of),
+        "HAS_FUNCTIONS": bool(machine.calls),
+        "N_RESULTS": machine.n_results,
         "HAS_FACILITIES": bool(machine.model.facilities),
         "HAS_CHOICES": bool(rules.choices),
         "COMBINATIONS": rules.combinations(),

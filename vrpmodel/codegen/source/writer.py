@@ -22,7 +22,12 @@ class Writer:
     ) -> Emitter:
         machine, leaf = self.machine, leaf or in_state
         return Emitter(
-            machine.model, self.layout, leaf, inward=inward, passes_nan=machine.may_be_nan
+            machine.model,
+            self.layout,
+            leaf,
+            machine.result_slots,
+            inward=inward,
+            passes_nan=machine.may_be_nan,
         )
 
     def decoding(self, *others: str) -> list[str]:

@@ -16,7 +16,7 @@ from vrpmodel.language.record import by_rule
 from vrpmodel.language.recording import Term
 from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.problem.statements import title
-from vrpmodel.solving.features import require_features
+from vrpmodel.solving.features import TAKEN_BY_TOOLS, require_features
 
 MAX_TITLE_LENGTH = 70
 
@@ -36,7 +36,7 @@ class Formulation(NamedTuple):
 
 
 def formulation_of(problem: Problem) -> Formulation:
-    model = require_features("The LaTeX model", model_of(problem))
+    model = require_features("The LaTeX model", model_of(problem), TAKEN_BY_TOOLS)
     context = Context(model)
     routing.define_graph(context)
 

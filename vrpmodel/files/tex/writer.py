@@ -2,6 +2,7 @@
 
 import inspect
 import operator
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import NamedTuple
@@ -27,6 +28,7 @@ from vrpmodel.language.nodes import (
     node,
     walk,
 )
+from vrpmodel.language.route_functions import Passed
 from vrpmodel.model.model import Model
 
 MAX_TERMS = 20  # in a formula with more terms, the longest part is replaced by a symbol
@@ -211,8 +213,16 @@ class ArcWriter(Writer):
                 return self._infix(Op.MUL, self._as_test(args[0]), args[1])
             case Op.WHERE:
                 return self.notation.choice(self._as_test(args[0]), *args[1:])
+            case Op.BETWEEN:
+                return Formula(self.context.data.of_leg("distance", At(*(a.text for a in args))))
+            case Op.ERF:
+                return self.notation.call(r"\mathrm{erf}", args)
+            case Op.NORMAL_CDF:
+                meaning = "the standard normal distribution function"
+                self.context.symbols.define("Parameters", r"\Phi(\cdot)", meaning)
+                return self.notation.call(r"\Phi", args)
             case Op.APPLY if item.value is not operator.eq:
-                return self.notation.call(self._function(item), args)
+                return self.notation.call(self._function(item.value), args)
         return super()._formula(item)
 
     def _leaf(self, item: Node) -> Formula:
@@ -225,6 +235,8 @@ class ArcWriter(Writer):
                 return Formula(
                     data.of_place(item.value, {Op.STOP: j, Op.PREVIOUS: i}.get(item.op, START))
                 )
+            case Op.PLACE | Op.PREVIOUS_PLACE | Op.HOME_PLACE:
+                return Formula({Op.PLACE: j, Op.PREVIOUS_PLACE: i}.get(item.op, START))
             case Op.VEHICLE:
                 return Formula(data.of_vehicle(item.value))
             case Op.LEG:
@@ -249,11 +261,13 @@ class ArcWriter(Writer):
             case Op.AT_FACILITY | Op.FROM_FACILITY:
                 return Formula(rf"{j if item.op is Op.AT_FACILITY else i} \in F", Binds.COMPARISON)
             case Op.APPLY:
-                return Formula(self._function(item))
+                return Formula(self._function(item.value))
         raise AssertionError(f"{item.op} is in no recorded rule")
 
     def _aggregate(self, item: Node) -> Formula:
         context, value = self.context, item.args[0]
+        if item.op is Op.FUNCTION:
+            return self._of_route(item)
         if item.op is Op.PLAN_TOTAL:
             return context.over_routes(value)
         if item.op is Op.PLAN_PEAK:
@@ -267,6 +281,19 @@ class ArcWriter(Writer):
         over, made = (scope.arcs, ARC) if reads_arc(value) else (scope.places, VISIT)
         body = context.writer().number(value, Binds.PRODUCT)
         return Formula(rf"\max_{{{over}{',' if ':' in over else ' :'}\ {made}}} {body}", Binds.SUM)
+
+    def _of_route(self, item: Node) -> Formula:
+        """Write a function of the route. A value at each stop is a sequence along the route."""
+        context, function = self.context, item.value.function
+        write, args = context.writer(), []
+        for arg, passed in zip(item.args[1:], function.passed, strict=True):
+            text = write.number(arg)
+            if passed is Passed.AT_EACH_STOP:
+                meaning = "the arcs that vehicle $k$ drives, in their order"
+                context.symbols.define("Variables", "R_k", meaning)
+                text = fenced("(", text, ")") + r"_{(i,j) \in R_k}"
+            args.append(Formula(text))
+        return self.notation.call(self._function(function.function, "the route"), args)
 
     def _last(self, item: Node, scope: Scope) -> Formula:
         context, value = self.context, item.args[0]
@@ -351,11 +378,12 @@ class ArcWriter(Writer):
         named[key] = self.context.symbols.letter(key, wanted, is_numbered=is_numbered)
         return named[key], is_new
 
-    def _function(self, item: Node) -> str:
-        name = getattr(item.value, "__name__", "")
-        letter = self.context.symbols.letter(item.value, word(name) if name.isidentifier() else "g")
-        said = prose(inspect.getdoc(item.value) if inspect.isfunction(item.value) else None)
-        meaning = "a function of data and choices, given in code"
+    def _function(self, function: object, of: str = "data and choices") -> str:
+        name, plain = getattr(function, "__name__", ""), getattr(function, "py_func", function)
+        key = function if isinstance(function, Hashable) else id(function)
+        letter = self.context.symbols.letter(key, word(name) if name.isidentifier() else "g")
+        said = prose(inspect.getdoc(plain) if inspect.isfunction(plain) else None)
+        meaning = f"a function of {of}, given in code"
         if said:
             meaning += f". {said.rstrip('.')}"
         self.context.symbols.define("Parameters", rf"{letter}(\cdot)", meaning)

@@ -1,12 +1,24 @@
 """A recorded expression is written as a formula, with no more brackets than it needs."""
 
+import math
 import operator
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from vrpmodel.errors import brief
 from vrpmodel.language.formulas.notations import Binds, Formula, Plain
-from vrpmodel.language.nodes import ONE, ZERO, Node, Op, is_customer, is_facility, node, walk
+from vrpmodel.language.nodes import (
+    ONE,
+    ZERO,
+    Node,
+    Op,
+    constant,
+    is_customer,
+    is_facility,
+    node,
+    walk,
+)
+from vrpmodel.language.route_functions import Passed
 
 MAX_TERMS = 300  # an expression that shares its parts can be exponentially long when written out
 
@@ -19,6 +31,9 @@ NAMES = {
     is_facility(previous=True): "previous.is_facility",
     is_customer(previous=True): "previous.is_customer",
     node(Op.PERIOD): "route.period",
+    node(Op.PLACE): "route.place",
+    node(Op.PREVIOUS_PLACE): "route.previous_place",
+    node(Op.HOME_PLACE): "route.depot_place",
     node(Op.TRAVEL): "leg.duration",
     node(Op.ARRIVAL): "clock.arrival",
     node(Op.START): "clock.start",
@@ -102,10 +117,30 @@ class Writer:
                 return write.aggregate(item.op.removeprefix("plan_"), "routes", args[0])
             case Op.OF_PICKUP | Op.AHEAD:
                 return write.call("peak_ahead" if item.op is Op.AHEAD else "at_pickup", args)
+            case Op.BETWEEN:
+                return write.call("distance_between", args)
+            case Op.FUNCTION:
+                return self._applied(item, *args)
             case Op.APPLY:
                 name = getattr(item.value, "__name__", "")
                 return write.call(name if name.isidentifier() else "function", args)
         return write.call(item.op, args)
+
+    def _applied(self, item: Node, at_least: Formula, *args: Formula) -> Formula:
+        function, expressions = item.value.function, iter(args)
+        shown = [
+            next(expressions) if isinstance(argument, Passed) else self._constant(argument)
+            for argument in function.arguments
+        ]
+        if item.args[0] is not constant(-math.inf):
+            shown.append(self.relation(self.notation.name("at_least"), "=", at_least))
+        return self.notation.call(function.name, shown)
+
+    def _constant(self, value: object) -> Formula:
+        """Write an argument that is no expression. Only a number or text is spelt out."""
+        if value is None or isinstance(value, int | float | str):
+            return self.value(value)
+        return self.notation.name(getattr(value, "__name__", type(value).__name__))
 
     def _leaf(self, item: Node) -> Formula:
         name = self.notation.name

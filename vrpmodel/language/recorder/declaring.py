@@ -41,11 +41,15 @@ def carry(
         recorder.in_step = False
     if any(stepped.reads & Reads.ROUTE for stepped in steps):
         raise misuse(
-            "`step` cannot read a value of the whole route (total, peak, last, distance or "
-            "duration). Give it as the state's `start`, or use it in require or charge."
+            "`step` cannot read a value of the whole route (total, peak, last, distance, "
+            "duration, or route.apply). Give it as the state's `start`, or use it in require "
+            "or charge."
         )
     for first, stepped, name in zip(firsts, steps, names, strict=True):
-        label, taken = f"{recorder.rule}.{name}" if name else recorder.rule, _names(recorder)
+        label, taken = (
+            f"{recorder.rule}.{name}" if name else recorder.rule,
+            names_in_schedule(recorder),
+        )
         numbered = (f"{label}.{number}" for number in count(2))
         label = next(free for free in chain([label], numbered) if free not in taken)
         states.append(Carried(recorder.rule, label, first.node, stepped, first.source))
@@ -58,7 +62,7 @@ def choose(recorder: Recorder, given: Any, name: Any, per_route: bool) -> Expres
         raise misuse("declare the choice before route.state, and read it in `step`.")
     if not isinstance(name, str) or not name:
         raise misuse(f'a choice\'s `name` is text, such as "speed", not {brief(name)}.')
-    if (label := f"{recorder.rule}.{name}") in _names(recorder):
+    if (label := f"{recorder.rule}.{name}") in names_in_schedule(recorder):
         raise misuse(f"{recorder.rule} has a choice or a state called {brief(name)}. Rename one.")
     stride = recording.combinations(per_route=per_route)
     if stride * len(values) > MAX_COMBINATIONS:
@@ -94,11 +98,12 @@ def _values(given: Any) -> tuple[float, ...]:
     return tuple(dict.fromkeys(sorted(plain) if isinstance(given, set | frozenset) else plain))
 
 
-def _names(recorder: Recorder) -> set[str]:
+def names_in_schedule(recorder: Recorder) -> set[str]:
     recording = recorder.recording
     return {
         *(state.name for state in recording.states),
         *(choice.name for choice in recording.choices),
+        *(term.part for term in recording.listed),
     }
 
 

@@ -36,7 +36,14 @@ from vrpmodel.language.recording import Recording, Term
 
 MAX_DEPTH = 200  # the checker and the solvers go through an expression by recursion
 
-_READS_THE_LEG = (Op.LEG, Op.TRAVEL, Op.PREVIOUS, Op.FROM_DEPOT, Op.FROM_FACILITY)
+_READS_THE_LEG = (
+    Op.LEG,
+    Op.TRAVEL,
+    Op.PREVIOUS,
+    Op.PREVIOUS_PLACE,
+    Op.FROM_DEPOT,
+    Op.FROM_FACILITY,
+)
 
 
 @dataclass

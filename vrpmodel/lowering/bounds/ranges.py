@@ -3,7 +3,9 @@
 import math
 from typing import NamedTuple
 
-from vrpmodel.language.nodes import Node, Op, Reads, node, walk
+import numpy as np
+
+from vrpmodel.language.nodes import Node, Op, Reads, is_column, node, walk
 from vrpmodel.lowering.bounds import intervals, specials
 from vrpmodel.lowering.bounds.intervals import Interval
 from vrpmodel.lowering.bounds.specials import Special
@@ -122,6 +124,19 @@ class Ranges:
             return stepped
         return _Values(stepped.bounds, stepped.special & ~Special.MINUS)
 
+    def _is_place(self, item: Node, slots_seen: set[int]) -> bool:
+        """Whether a value is always the number of a place."""
+        if is_column(item):
+            places = np.arange(len(self._model.places))
+            return bool(np.isin(self._model.tables.of(item), places).all())
+        if item.op in (Op.BEFORE, Op.FINAL):
+            if item.value in slots_seen:
+                return True
+            slots_seen.add(item.value)
+            slot = self._program.slots[item.value]
+            return self._is_place(slot.start, slots_seen) and self._is_place(slot.step, slots_seen)
+        return item.op is Op.WHERE and all(self._is_place(a, slots_seen) for a in item.args[1:])
+
     def _is_tabulated(self, item: Node) -> bool:
         size, vehicle_types = len(self._model.places), self._model.n_vehicle_types
         few_legs = size <= MAX_PLACES_TABULATED and vehicle_types * size**2 <= MAX_ENTRIES_TABULATED
@@ -144,6 +159,13 @@ class Ranges:
                 return _Values(Interval(min(lows), max(highs)))
             case Op.FORBIDDEN:
                 return _Values(Interval(0.0, 1.0))
+            case Op.BETWEEN:
+                if not all(self._is_place(arg, set()) for arg in item.args):
+                    return _Values(EVERYTHING, Special.ANY)
+                legs = set(self._model.legs("distance"))
+                if any(source.forbids for source in legs):
+                    return _Values(Interval(0.0, math.inf), Special.PLUS)
+                return _Values(Interval(0.0, max(source.extremes()[1] for source in legs)))
             case Op.INDEX | Op.ROUTE_INDEX:
                 return _Values(Interval(0.0, len(item.value.values) - 1.0))
             case Op.LEAVING:

@@ -59,6 +59,8 @@ def apply(op: Op, args: Sequence[Special], bounds: Sequence[Interval]) -> Specia
             return (a | _negated(a)) & ~Special.MINUS
         case Op.EXP, [a]:
             return a & ~Special.MINUS
+        case Op.FUNCTION, _:  # a result that is NaN, or below its bound, raises an error
+            return Special.INFINITE if args[0] & (Special.MINUS | Special.NAN) else Special.PLUS
         case Op.LOG, [a]:
             if bounds[0].low < 0:
                 return Special.ANY

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 import numpy as np
@@ -12,7 +12,7 @@ from vrpmodel.constraints.catalogue import meant_by
 from vrpmodel.data.entities import Entity, Vehicle, attributes_of, require_domain
 from vrpmodel.errors import InputError, RuleError
 from vrpmodel.language.advice import where_to_find
-from vrpmodel.language.nodes import Node, Op, Reads, is_aggregate
+from vrpmodel.language.nodes import Node, Op, Reads, direct_parts, is_aggregate
 from vrpmodel.language.recording import Term
 from vrpmodel.model.audit.pieces import refuse_unordered_points
 from vrpmodel.model.audit.readers import (
@@ -116,6 +116,8 @@ def _refuse_missing(model: Model, term: Term, everywhere: Flags) -> None:
             pending += zip(item.args, masks, strict=True)
         elif item.op in (Op.OF_PICKUP, Op.AT_PICKUP):
             pending.append((item.args[0], np.isin(np.arange(len(needed)), [*model.delivery_of])))
+        elif item.op is Op.FUNCTION:
+            pending += ((part, everywhere) for part in _needed_by_function(model, item))
         elif item.op in (Op.STOP, Op.PREVIOUS, Op.VEHICLE, Op.HOME):
             _refuse_absent(model, term, item, needed if item.op is Op.STOP else everywhere)
         else:
@@ -123,6 +125,22 @@ def _refuse_missing(model: Model, term: Term, everywhere: Flags) -> None:
                 (arg, everywhere if is_aggregate(item) or item.op is Op.AHEAD else needed)
                 for arg in item.args
             )
+
+
+def _needed_by_function(model: Model, function: Node) -> Iterator[Node]:
+    """Yield the parts of a function's arguments for which the data must be complete.
+
+    An attribute that some places lack is 0 there, unless it seems to be misspelt.
+    """
+    for part in (part for arg in function.args for part in direct_parts(arg)):
+        if part.op in (Op.STOP, Op.PREVIOUS):
+            name = part.value.name
+            lacking = [place for place in model.places if place.get(name) is None]
+            others = {other for place in lacking for other in attributes_of(place)}
+            if len(lacking) == len(model.places) or any(nearly(o, (name,)) for o in others):
+                yield part
+        elif part.op in (Op.VEHICLE, Op.HOME) or is_aggregate(part):
+            yield part
 
 
 def _refuse_absent(model: Model, term: Term, leaf: Node, needed: Flags) -> None:

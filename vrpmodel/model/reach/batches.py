@@ -22,6 +22,7 @@ from vrpmodel.language.nodes import (
     rewrite,
 )
 from vrpmodel.language.recording import Term
+from vrpmodel.language.route_functions import Passed
 from vrpmodel.model.tables import ON_ARRAYS
 from vrpmodel.model.vehicle_types import VehicleType
 
@@ -47,6 +48,7 @@ class EqualLengthRoutes:
         self._combinations = combinations
         self._positions = range(stops.shape[1])
         self._known: dict[tuple[Node, int], Floats] = {}
+        self.calls = 0  # of functions of the route
 
     def keeps(self, term: Term, position: int) -> Flags:
         """Flag the routes on which a requirement holds at this position, or does not apply."""
@@ -73,6 +75,13 @@ class EqualLengthRoutes:
                 return self.value(node(Op.STATE, value=item.value), position - 1)
             case Op.TOTAL | Op.PEAK | Op.LAST:
                 return self._aggregate(item)
+            case Op.FUNCTION:
+                return self._applied(item)
+            case Op.BETWEEN:
+                model, vehicle, _ = self._vehicle_type
+                return model.distance_between(
+                    vehicle, *(self.value(a, position) for a in item.args)
+                )
             case Op.AT_PICKUP:
                 return self._at_pickup(item.args[0], position)
             case Op.AHEAD:
@@ -104,6 +113,21 @@ class EqualLengthRoutes:
                 value = result + value if item.op is Op.TOTAL else np.fmax(result, value)
             result = np.where(counts != 0, value, result)
         return result
+
+    def _applied(self, item: Node) -> list[float]:
+        function, places = item.value.function, self._vehicle_type.model.places
+        columns = [
+            np.column_stack([self.value(arg, position) for position in self._positions])
+            if passed is Passed.AT_EACH_STOP
+            else self.value(arg).tolist()
+            for arg, passed in zip(item.args[1:], function.passed, strict=True)
+        ]
+        unbounded, results = [-np.inf] * function.outputs, []
+        for stops, *values in zip(self._stops.tolist(), *columns, strict=True):
+            ids = [places[stop].id for stop in stops[: len(stops) - self._rules.returns]]
+            results.append(function(values, unbounded, ids.copy).values[item.value.number])
+        self.calls += len(results)
+        return results
 
     def _at_pickup(self, item: Node, position: int) -> Any:
         model, result = self._vehicle_type.model, np.zeros(len(self._stops))

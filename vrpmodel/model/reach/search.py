@@ -21,6 +21,7 @@ from vrpmodel.model.vehicle_types import VehicleType, vehicle_types_in
 MAX_DERIVED = 10
 MAX_WORK = 20_000_000  # stops evaluated for one problem, which takes about two seconds
 BATCH_WORK = 2000  # what the array calls for one position cost, in stops
+CALL_WORK = 200  # what a call of a function of the route costs, in stops
 MAX_ROUTES = 100_000  # held at once, roughly
 NEAR_FACILITIES = 4
 KEPT_AT_FACILITY, KEPT_AT_CUSTOMER = 2, 12  # the earliest labels, beside the extreme ones
@@ -215,6 +216,7 @@ class _Beam:
         is_whole = not rest.shape[1]
         due = (term for term in self._terms if is_whole or term.node.at_each_stop)
         kept = np.flatnonzero(np.all([batch.keeps(term, position) for term in due], axis=0))
+        self._search.work -= CALL_WORK * batch.calls
         if is_whole or not len(kept):
             return labels.rows(kept)
         states = (node(Op.STATE, value=number) for number in range(len(model.rules.states)))

@@ -60,11 +60,18 @@ def _rules(model: Model) -> list[Any]:
             return [plain(part) for part in entry._replace(source="")]
         return [plain(part) for part in entry] if isinstance(entry, list) else entry
 
-    return [plain(getattr(model.rules, field.name)) for field in fields(model.rules)]
+    names = (field.name for field in fields(model.rules) if field.name != "listed")
+    return [plain(getattr(model.rules, name)) for name in names]
 
 
 def _value(model: Model, item: Node) -> Any:
-    """A function given to `vm.apply` is hashed by its results, whatever it reads to get them."""
+    """A function given to `vm.apply` is hashed by its results, whatever it reads to get them.
+
+    One given to `route.apply` is hashed by its code and all that it reads.
+    """
+    if item.op is Op.FUNCTION:
+        function, number = item.value
+        return function.function, function.arguments, number
     if item.op is not Op.APPLY:
         return item.value
     return model.tables.of(item) if item.is_static else [*map(model.tables.of, static_cases(item))]

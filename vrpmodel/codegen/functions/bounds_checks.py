@@ -4,6 +4,7 @@ Numba's `boundscheck` holds for one function, and not for those that it calls. S
 copied too, and the user's own stay as they were compiled.
 """
 
+import re
 import sys
 from types import CellType, FunctionType, ModuleType
 from typing import Any
@@ -12,19 +13,52 @@ import numba
 from numba.core.typing.templates import builtin_registry
 from numba.extending import is_jitted, overload, register_jitable
 
-from vrpmodel.codegen.cache_key import global_names
+from vrpmodel.codegen.cache_key import Ingredients, global_names
+from vrpmodel.codegen.structs import Struct
 
 KEPT_OPTIONS = ("fastmath", "error_model")  # These options of the user's decorator carry over.
 TRUSTED_PACKAGES = {"numba", "numpy", "vrpmodel", *sys.stdlib_module_names}
 
 
-def with_bounds_checks(function: Any) -> Any:
-    """Compile a copy of a plain or `@njit` function, which calls such copies of its helpers."""
-    return _Copier().jitted(function)
+def with_bounds_checks(function: Any, **options: Any) -> Any:
+    """Compile a copy of a plain or `@njit` function, which calls such copies of its helpers.
+
+    Numba gets the `options` for each of them.
+    """
+    return _Copier(options).jitted(function)
+
+
+def all_it_reads(function: Any) -> str:
+    """Describe a function and its globals. Numba freezes those, so a change needs compiling."""
+    ingredients = _Constants()
+    return ingredients.describe(function) + "".join(ingredients.functions.values())
+
+
+def cause_of(error: Exception) -> str:
+    """Extract the innermost cause, which comes last in numba's report of the failed calls."""
+    text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
+    lines = re.split(r"Failed in .*", text)[-1].splitlines()
+    said = [line for line in lines if line.strip() and not line.lstrip().startswith("During")]
+    return "\n".join(said[:8])
+
+
+class _Constants(Ingredients):
+    """Compiled code holds a struct, such as `Evaluator.compiled`, by its address.
+
+    A `jitclass` is told by its identity, since its name says nothing of its methods.
+    """
+
+    def describe(self, value: Any, names: tuple[str, ...] = ()) -> str:
+        if isinstance(value, Struct):
+            return f"{type(value).__name__} at {value._address}"
+        if isinstance(value, type) and hasattr(value, "class_type"):
+            return f"{value.__name__} at {id(value)}"
+        return super().describe(value, names)
 
 
 class _Copier:
-    def __init__(self) -> None:
+    def __init__(self, options: dict[str, Any]) -> None:
+        self._options = {**options, "boundscheck": True}
         self._copies: dict[Any, Any] = {}
 
     def jitted(self, function: Any) -> Any:
@@ -33,7 +67,7 @@ class _Copier:
         options = {key: given[key] for key in KEPT_OPTIONS if key in given}
         copy, declared = self._blank_copy(plain), getattr(function, "locals", {})
         self._copies[function] = jitted = numba.njit(
-            copy, boundscheck=True, locals=declared, **options
+            copy, locals=declared, **options, **self._options
         )
         self._fill(copy, plain)
         return jitted
@@ -79,7 +113,7 @@ class _Copier:
                 self._copies[function] = function
                 return function
             self._overload(copy, template)
-        return copy if kinds else register_jitable(boundscheck=True)(copy)
+        return copy if kinds else register_jitable(**self._options)(copy)
 
     def _overload(self, target: FunctionType, template: Any) -> None:
         def implementation(*types: Any, **named: Any) -> Any:
@@ -89,7 +123,7 @@ class _Copier:
             self._fill(copy := self._blank_copy(chosen), chosen)
             return copy
 
-        options = {**template._jit_options, "boundscheck": True}
+        options = {**template._jit_options, **self._options}
         overload(target, jit_options=options, strict=False)(implementation)
 
     def _fill(self, copy: FunctionType, function: FunctionType) -> None:

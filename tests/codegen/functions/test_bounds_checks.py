@@ -6,7 +6,8 @@ import numba
 import numpy as np
 import pytest
 from numba.extending import overload, register_jitable
-from vrpmodel.heuristics.population.user_operators.bounds_checks import with_bounds_checks
+
+from vrpmodel.codegen.functions.bounds_checks import with_bounds_checks
 
 
 def plain(array, i):

@@ -1,0 +1,141 @@
+"""A model with functions of the route is relaxed here to an ordinary one.
+
+Every route and plan that is feasible in the model is feasible in its relaxation, and costs no more
+there. So a lower bound on the relaxation, or a proof that it has no plan, holds for the model.
+"""
+
+import copy
+from collections.abc import Iterator
+from dataclasses import replace
+
+from vrpmodel.language.nodes import CLOCK, ONE, ZERO, Node, Op, Reads, node
+from vrpmodel.language.recording import Recording, Term
+from vrpmodel.language.route_functions import functions_in
+from vrpmodel.lowering.bounds.function_bounds import FunctionBounds
+from vrpmodel.lowering.bounds.intervals import Interval
+from vrpmodel.lowering.bounds.ranges import Ranges
+from vrpmodel.lowering.bounds.specials import Special
+from vrpmodel.lowering.lower import as_written
+from vrpmodel.model.cycles import reachable
+from vrpmodel.model.model import Model
+
+_PROBE = "a value to bound"  # no class has such a name
+
+
+def relaxation(model: Model) -> Model | None:
+    """Return a model without functions that relaxes this one, or None if a cost has no bound.
+
+    A function's `at_least` takes its place where its use is provably monotone. Any other
+    requirement that reads it is dropped. A model without functions is its own relaxation.
+    """
+    return _Relaxer(model).with_costs() if _has_functions(model) else model
+
+
+def relaxed_requirements(model: Model) -> Model:
+    """Return a model without functions that admits all this one's plans, at whatever cost."""
+    return _Relaxer(model).without_costs() if _has_functions(model) else model
+
+
+def _has_functions(model: Model) -> bool:
+    return bool(functions_in(term.node for term in model.rules.terms()))
+
+
+class _Relaxer:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        shapers = [term.node for term in model.rules.shapers()]
+        parts = reachable(model.rules, shapers, earlier=True)
+        self._clock_is_unknown = any(part.op is Op.FUNCTION for part in parts)
+        self._bounds = FunctionBounds(self._is_unknown, lambda item: self._analysed(item)[0])
+        self._bare = self._without_terms()
+
+    def without_costs(self) -> Model:
+        rules = self._model.rules
+        return self._with(
+            requirements=list(self._requirements(rules.requirements)),
+            plan_requirements=list(self._requirements(rules.plan_requirements)),
+        )
+
+    def with_costs(self) -> Model | None:
+        rules = self._model.rules
+        of_routes, of_plan = (
+            [self._charge(term) for term in terms] for terms in (rules.charges, rules.plan_charges)
+        )
+        if None in (*of_routes, *of_plan) or (self._clock_is_unknown and self._model.pays_for_time):
+            return None
+        relaxed = self.without_costs()
+        relaxed.rules = replace(
+            relaxed.rules,
+            charges=[term for term in of_routes if term and term.node is not ZERO],
+            plan_charges=[term for term in of_plan if term],
+            objectives=[term for term in rules.objectives if not self._bounds.depends(term.node)],
+        )
+        return relaxed
+
+    def _is_unknown(self, leaf: Node) -> bool:
+        ops = {part.op for part in reachable(self._model.rules, [leaf], earlier=True)}
+        return Op.FUNCTION in ops or (self._clock_is_unknown and bool(ops & {*CLOCK, Op.DURATION}))
+
+    def _without_terms(self) -> Recording:
+        """Return the rules without requirements, charges and all that depends on a function."""
+        rules = self._model.rules
+
+        def known(terms: list[Term]) -> list[Term]:
+            return [term for term in terms if not self._bounds.depends(term.node)]
+
+        states = [
+            state._replace(start=ZERO, step=ZERO)
+            if self._is_unknown(node(Op.BEFORE, value=n))
+            else state
+            for n, state in enumerate(rules.states)
+        ]
+        return replace(
+            rules,
+            states=states,
+            requirements=[],
+            charges=[],
+            plan_requirements=[],
+            plan_charges=[],
+            objectives=[],
+            listed=[],
+            waits=known(rules.waits),
+            stays=known(rules.stays),
+            holds=known(rules.holds),
+            openings=known(rules.openings),
+            travel=next(iter(known([rules.travel] if rules.travel else [])), None),
+        )
+
+    def _with(self, **terms: list[Term]) -> Model:
+        model, changed = self._model, copy.copy(self._model)
+        vars(changed).update(max_calls=model.max_calls, barriers=model.barriers)
+        changed.rules = replace(self._bare, **terms)  # type: ignore[arg-type]
+        return changed
+
+    def _requirements(self, terms: list[Term]) -> Iterator[Term]:
+        for term in terms:
+            if not self._bounds.depends(term.node):
+                yield term
+                continue
+            test = self._bounds.implied(term.node)
+            (low, _), special = self._analysed(test)
+            if not (low > 0 or special & Special.NAN):
+                yield term._replace(node=test, counts=term.counts if test.at_each_stop else ONE)
+
+    def _charge(self, term: Term) -> Term | None:
+        if not self._bounds.depends(term.node):
+            return term
+        least = self._bounds.least(term.node)
+        if least is None or self._analysed(least)[1] & (Special.MINUS | Special.NAN):
+            return None
+        if term.node.at_each_stop and not least.at_each_stop:  # it is still due at each stop
+            return term._replace(node=node(Op.TOTAL, least, term.counts), counts=ONE)
+        return term._replace(node=least)
+
+    def _analysed(self, item: Node) -> tuple[Interval, Special]:
+        """Return the range of an expression without functions, and whether it is always finite."""
+        field = "plan_charges" if item.reads & Reads.PLAN else "charges"
+        probe = self._with(**{field: [Term(_PROBE, item)]})
+        program = as_written(probe)
+        lowered = next(term.node for term in program.charges if term.rule == _PROBE)
+        ranges = Ranges(probe, program)
+        return ranges.of(lowered), ranges.special(lowered)

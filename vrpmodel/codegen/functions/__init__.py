@@ -1,0 +1,1 @@
+"""Calling the functions that users write, from compiled code."""
