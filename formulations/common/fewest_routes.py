@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 from vrpmodel.checker.plans import check_tours
-from vrpmodel.errors import InputError
 from vrpmodel.model.model import Model
 from vrpmodel.model.objectives import with_limits
 from vrpmodel.solving.run import Outcome, Run
@@ -23,8 +22,6 @@ def solve_exactly(solve: Solve, model: Model, run: Run, warm_start: bool) -> Out
 
     The bound then holds for the plans with the fewest routes.
     """
-    if run.limits.evaluations is not None:
-        raise InputError("An exact method cannot stop by evaluations. Give it seconds.")
     if not model.ranks_by_routes:
         return in_suitable_units(solve, model, run)
     first = starting_plan(model, run, warm_start)

@@ -39,7 +39,7 @@ def test_building_a_plan_by_insertion_counts_as_at_most_n_plans():
     assert 40 / 8 < result.evaluations < 3 * 40
 
 
-@pytest.mark.parametrize("solver", ["lns", "ails", "auto"])
+@pytest.mark.parametrize("solver", ["lns", "ails", "heuristic"])
 def test_an_incremental_search_stops_within_an_iteration_of_the_limit(solver):
     result = vm.solve(classical_town("loads"), solver, evaluations=20_000)
     assert 20_000 <= result.evaluations < 21_000
@@ -64,15 +64,9 @@ def test_the_limit_ends_a_search_that_has_no_move_to_make(solver):
     assert vm.solve(on_a_line([1], vehicles=1), solver, evaluations=50).cost == 2
 
 
-@pytest.mark.parametrize("solver", ["exact", "bpc", "enumerate", "cpsat", "milp"])
-def test_an_exact_method_refuses_the_limit(solver):
-    with pytest.raises(vm.InputError, match="cannot stop by evaluations"):
-        vm.solve(CAP, solver, evaluations=100)
-
-
-def test_under_the_limit_auto_makes_no_proof():
-    result = vm.solve(CAP, evaluations=100)
-    assert (result.method, result.bound) == ("heuristic", None)
+@pytest.mark.parametrize("solver", ["auto", "exact"])
+def test_the_limit_does_not_end_a_proof(solver):
+    assert vm.solve(CAP, solver, evaluations=100).status == "optimal"
 
 
 def test_a_solver_that_counts_none_stays_off_the_axis():

@@ -25,8 +25,7 @@ ITERATIONS_PER_CUSTOMER = 2000
 
 @takes(*COMPILED_FEATURES, Feature.FEWEST_ROUTES)
 def auto(model: Model, run: Run, /) -> Outcome:
-    # A proof counts no evaluations, and so cannot keep to a limit on them.
-    if len(model.customers) > MAX_CUSTOMERS_TO_PROVE or run.limits.evaluations is not None:
+    if len(model.customers) > MAX_CUSTOMERS_TO_PROVE:
         return run_solver("heuristic", model, run)
     if proof := _without_compiler(model, run):
         return proof

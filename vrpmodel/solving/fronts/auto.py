@@ -17,7 +17,7 @@ MAX_CUSTOMERS_TO_PROVE = 25  # a front takes a proof for each of its points
 
 @takes(*GENERAL_FEATURES)
 def auto(model: Model, run: Run, /) -> FrontOutcome:
-    if len(model.customers) > MAX_CUSTOMERS_TO_PROVE or run.limits.evaluations is not None:
+    if len(model.customers) > MAX_CUSTOMERS_TO_PROVE:
         return run_front_solver("heuristic", model, run)
     searched = run_front_solver("heuristic", model, search_before_proof(model, run))
     proof_run = run.with_default(run.elapsed() + DEFAULT_SECONDS).part(starts=searched.plans)
