@@ -6,6 +6,7 @@ from .evaluator import Arrays, Evaluation, Evaluator, price_plan, price_route
 
 if TYPE_CHECKING:
     from .population.neighbourhood import Candidate, Neighbourhood
+    from .pymoo_problem import to_pymoo
     from .random_keys import RandomKeys
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "RandomKeys",
     "price_plan",
     "price_route",
+    "to_pymoo",
 ]
 
 
@@ -30,4 +32,8 @@ def __getattr__(name: str) -> Any:
         from .random_keys import RandomKeys
 
         return RandomKeys
+    if name == "to_pymoo":
+        from .pymoo_problem import to_pymoo
+
+        return to_pymoo
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,18 +1,29 @@
 """Any model as a function of a vector, for methods that move in a continuous space."""
 
 import threading
+from collections.abc import Sequence
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
 
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.checker.check import route_by_id
+from vrpmodel.checker.findings import values_of
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.codegen.generated import NAN_IN_ROUTE
 from vrpmodel.errors import InputError, brief
-from vrpmodel.model.model import Model
+from vrpmodel.lowering.scalarisation import scalarised
+from vrpmodel.model.model import Model, Tour
+from vrpmodel.model.objectives import chosen_objectives, ranked_by
 from vrpmodel.problem.problem import Problem, model_of
-from vrpmodel.solving.budget import Budget, add_evaluations, report_surcharged, run_of
+from vrpmodel.solving.budget import (
+    Budget,
+    add_evaluations,
+    note_improvement,
+    report_surcharged,
+    run_of,
+)
 from vrpmodel.solving.features import TAKEN_BY_TOOLS, require_features
 from vrpmodel.solving.ranking import above_any_cost, surcharged
 from vrpmodel.solving.run import Limits, Run
@@ -22,7 +33,9 @@ from .decoding.split import Split, split_of, violations_of
 from .evaluation.cost_evaluator import cost_evaluator_of, request_arrays_of
 from .evaluation.magnitudes import rules_for_search
 from .evaluation.route_labelling import labeller_of
-from .search.chains import Best
+from .fronts.archive import Member, add_member, empty_archive, members_of, tours_of
+from .fronts.keys import decode_rows, decoded_member, objective_decoder_of
+from .fronts.objectives import NOT_A_NUMBER
 from .search.driver import compile_for, new_best, tours_in
 
 
@@ -33,90 +46,145 @@ class RandomKeys:
     The same vector always has the same value, and a feasible plan's value is its cost. With a
     budget, it counts its evaluations there and reports each better feasible plan. Threads may
     share it, and take turns.
+
+    With `objectives`, a vector gives a row in place of a cost: the value of each objective, and
+    then the amount by which rules are broken, which is 0 for a feasible plan.
     """
 
-    def __init__(self, problem: Problem, budget: Budget | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        budget: Budget | None = None,
+        objectives: Sequence[str] | None = None,
+    ) -> None:
         self._problem, self._budget = problem, budget
-        self._model, self._surcharge = surcharged(
-            require_features("RandomKeys", model_of(problem), TAKEN_BY_TOOLS)
-        )
+        model = require_features("RandomKeys", model_of(problem), TAKEN_BY_TOOLS)
+        self._names = () if objectives is None else chosen_objectives(model, objectives)
+        self._model, self._surcharge = surcharged(ranked_by(model) if self._names else model)
+        searched = self._model
+        if self._names:
+            searched = scalarised(self._model, self._names, limits_across_routes=False)
         run = run_of(budget) if budget else Run()
-        rules, requests = rules_for_search(self._model, run), request_arrays_of(self._model)
+        rules, requests = rules_for_search(searched, run), request_arrays_of(searched)
         with run.compiling():
             split = split_of(rules, cost_evaluator_of(rules), requests, labeller_of(rules))
             compile_for(run, violations_of, split, 0, split.order)
         _set_penalty(self._model, split)
-        self._decoder, self._best = (
-            decoder_of(self._model, split),
-            new_best(self._model, run.limits),
-        )
+        # An objective, like a rule across routes, may want the keys to overrule Split.
+        split.cost_evaluator.has_plan_rules |= bool(self._names)
+        self._decoder, self._best = decoder_of(searched, split), new_best(searched, run.limits)
         self._lock = threading.RLock()  # the decoder has one set of working arrays
-        self.size: int = self._decoder.size
-        compile_for(run, decode_all, self._decoder, self._best, np.zeros((1, 1)), np.zeros(1))
+        self.size: int = self._decoder.size + bool(self._names)
+        vectors = np.zeros((1, 1))
+        if self._names:
+            self._decoding = objective_decoder_of(
+                self._model, self._names, run, rules, self._decoder
+            )
+            self._archive = empty_archive(len(self._names), self._best)
+            compile_for(
+                run, decode_rows, self._decoding, self._archive, self._best, vectors, vectors
+            )
+        else:
+            compile_for(run, decode_all, self._decoder, self._best, vectors, np.zeros(1))
 
     def __call__(self, vectors: Any) -> Any:
         given, counters = self._clipped(vectors), self._best.counters
-        rows = np.atleast_2d(given)
-        values = np.empty(len(rows))
+        evaluate = self._objective_rows if self._names else self._costs
         with self._lock:
             counters.evaluations = before = int(self._budget.evaluations) if self._budget else 0
-            decode_all(self._decoder, self._best, rows, values)
-            for vector in rows[values <= NAN_IN_ROUTE / 2]:
-                decode(self._decoder, vector)
-                check_tours(self._model, tours_in(self._model, self._decoder.plan))  # raises
+            values = evaluate(np.atleast_2d(given))
             if self._budget:
                 add_evaluations(self._budget, counters.evaluations - before)
                 if counters.violation == 0:
                     report_surcharged(self._budget, counters.cost, self._surcharge)
-        return values if given.ndim == 2 else float(values[0])
+        if given.ndim == 2:
+            return values
+        return values[0] if self._names else float(values[0])
 
     @property
     def best(self) -> list[dict[str, Any]] | None:
         """This is the cheapest feasible plan so far, or else the least bad; None before a call."""
         with self._lock:
-            return self._routes(self._best) if self._best.counters.violation < np.inf else None
+            is_known = self._best.counters.violation < np.inf
+            return self._routes(tours_in(self._model, self._best)) if is_known else None
+
+    @property
+    def front(self) -> list[list[dict[str, Any]]]:
+        """These are the non-dominated feasible plans so far, by rising first objective."""
+        if not self._names:
+            raise InputError("A front needs objectives: RandomKeys(problem, objectives=[...]).")
+        with self._lock:
+            return [self._routes(tours_of(self._model, m)) for m in members_of(self._archive)]
 
     def plan(self, vector: Any) -> list[dict[str, Any]]:
         """Decode a vector into routes by id. This is no evaluation, and does not change `best`."""
         if (keys := self._clipped(vector)).ndim != 1:
             raise InputError("plan takes one vector, and not rows of them.")
         with self._lock:
-            decode(self._decoder, keys)
-            return self._routes(self._decoder.plan)
+            return self._routes(self._tours(keys))
 
     def __copy__(self) -> "RandomKeys":
-        """With a budget, a copy belongs to the same run, and shares its counts and best plan."""
+        """With a budget, a copy belongs to the same run, and shares its counts and best plans."""
         duplicate = object.__new__(type(self))
         vars(duplicate).update(vars(self))
         if not self._budget:
             duplicate._best = new_best(self._model, Limits())
-            duplicate._restore_best(*self._stored_best())
+            if self._names:
+                duplicate._archive = empty_archive(len(self._names), self._best)
+            duplicate._restore(*self._stored())
         return duplicate
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "RandomKeys":
         return self.__copy__()
 
-    def __getstate__(self) -> tuple[Problem, tuple[Any, ...]]:
+    def __getstate__(self) -> tuple[Problem, tuple[str, ...], tuple[Any, ...]]:
         """Leave out the budget, because it belongs to a run in this process."""
-        return self._problem, self._stored_best()
+        return self._problem, self._names, self._stored()
 
-    def __setstate__(self, state: tuple[Problem, tuple[Any, ...]]) -> None:
-        RandomKeys.__init__(self, state[0])
-        self._restore_best(*state[1])
+    def __setstate__(self, state: tuple[Problem, tuple[str, ...], tuple[Any, ...]]) -> None:
+        problem, names, stored = state
+        RandomKeys.__init__(self, problem, objectives=names or None)
+        self._restore(*stored)
 
-    def _stored_best(self) -> tuple[Any, ...]:
+    def _costs(self, vectors: Floats) -> Floats:
+        costs = np.empty(len(vectors))
+        decode_all(self._decoder, self._best, vectors, costs)
+        for vector in vectors[costs <= NAN_IN_ROUTE / 2]:
+            check_tours(self._model, self._tours(vector))  # raises
+        return costs
+
+    def _objective_rows(self, vectors: Floats) -> Floats:
+        rows = np.empty((len(vectors), len(self._names) + 1))
+        if decode_rows(self._decoding, self._archive, self._best, vectors, rows) and self._budget:
+            note_improvement(self._budget)
+        for vector in vectors[(rows == NOT_A_NUMBER).any(axis=1)]:
+            values_of(check_tours(self._model, self._tours(vector)), self._names)  # raises
+        return rows
+
+    def _tours(self, vector: Floats) -> list[Tour]:
+        if self._names:
+            return tours_of(self._model, decoded_member(self._decoding, vector))
+        decode(self._decoder, vector)
+        return tours_in(self._model, self._decoder.plan)
+
+    def _stored(self) -> tuple[Any, ...]:
         best, counters = self._best, self._best.counters
         with self._lock:
             arrays = np.array([best.stops, best.starts, best.vehicle_types])
-            return arrays, counters.cost, counters.violation, counters.routes
+            front = deepcopy(list(members_of(self._archive))) if self._names else []
+            return arrays, counters.cost, counters.violation, counters.routes, front
 
-    def _restore_best(self, arrays: Ints, cost: float, violation: float, routes: int) -> None:
+    def _restore(
+        self, arrays: Ints, cost: float, violation: float, routes: int, front: list[Member]
+    ) -> None:
         best, counters = self._best, self._best.counters
         best.stops[:], best.starts[:], best.vehicle_types[:] = arrays
         counters.cost, counters.violation, counters.routes = cost, violation, routes
+        for member in front:
+            add_member(self._archive, member)
 
-    def _routes(self, plan: Best) -> list[dict[str, Any]]:
-        return [route_by_id(self._model, tour) for tour in tours_in(self._model, plan)]
+    def _routes(self, tours: list[Tour]) -> list[dict[str, Any]]:
+        return [route_by_id(self._model, tour) for tour in tours]
 
     def _clipped(self, vectors: Any) -> Floats:
         try:

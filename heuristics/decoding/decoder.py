@@ -111,13 +111,17 @@ def decode_all(decoder: Decoder, best: Best, vectors: Floats, values: Floats) ->
         values[row] = decode(decoder, vectors[row])
         is_counted = best.counters.evaluations < best.counters.max_evaluations
         best.counters.evaluations += is_counted
-        cost, violation = plan.counters.cost, plan.counters.violation
-        if is_counted and beats_best(best.counters, cost, violation):
-            clear_best(best, cost, violation)
-            for r in range(plan.counters.routes):
-                add_to_best(
-                    best, plan.vehicle_types[r], plan.stops[plan.starts[r] : plan.starts[r + 1]]
-                )
+        if is_counted:
+            keep_if_best(best, plan, plan.counters.cost, plan.counters.violation)
+
+
+@inlined
+def keep_if_best(best: Best, plan: Best, cost: float, violation: float) -> None:
+    if beats_best(best.counters, cost, violation):
+        clear_best(best, cost, violation)
+        for r in range(plan.counters.routes):
+            stops = plan.stops[plan.starts[r] : plan.starts[r + 1]]
+            add_to_best(best, plan.vehicle_types[r], stops)
 
 
 @hot

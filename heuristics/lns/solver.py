@@ -29,6 +29,7 @@ from .steps import Steps, steps_for
 from .synchronisation import synchronise
 
 DEFAULT_SECONDS = 10.0
+REMOVED, STRING, BLINK = 8.0, 10.0, 0.01  # the defaults of the options
 MAX_POLISHING_TEMPERATURE = 0.5  # A search that starts no warmer only polishes its first plan.
 FIRST_PLAN_SHARE = 0.5  # After this share of the time, the first plan is finished in a hurry.
 # Fewer requests need no recombination, and with more it finds little in time.
@@ -46,9 +47,9 @@ def lns(
     run: Run,
     /,
     *,
-    removed: float = 8.0,
-    string: float = 10.0,
-    blink: float = 0.01,
+    removed: float = REMOVED,
+    string: float = STRING,
+    blink: float = BLINK,
     start_temperature: float = 1.5,
     end_temperature: float = 0.07,
     recombine: bool = True,
@@ -77,7 +78,7 @@ def lns(
         cost_evaluator = cost_evaluator_of(rules)
     recombine &= len(model.groups) in RECOMBINED and model.periods == 1
     recombine &= not cost_evaluator.has_plan_rules
-    size, heat = _factors(model, requests.has_options, cost_evaluator.has_plan_rules)
+    size, heat = factors_for(model, requests.has_options, cost_evaluator.has_plan_rules)
     settings = Settings(
         removed=max(removed * size, 1.0),
         string=string,
@@ -109,7 +110,7 @@ def lns(
     return run_search(model, run, chains, partial(synchronise, run, states, steps))
 
 
-def _factors(model: Model, has_options: bool, has_plan_rules: bool) -> tuple[float, float]:
+def factors_for(model: Model, has_options: bool, has_plan_rules: bool) -> tuple[float, float]:
     """Return the factors on the size of a ruin and on the temperatures."""
     if model.periods > 1 and has_plan_rules:  # all of a customer's visits move as one
         visits = (

@@ -119,7 +119,8 @@ def generation(state: GaState) -> None:
             scout(population, state.hybrid, member)
         rank(population, members, state.values)
     for k in range(state.elites, len(members)):  # step 3
-        _breed(state, offspring[k])
+        mother, father = tournament(population, members), tournament(population, members)  # 3a
+        breed(state, offspring[k], mother, father)
     for k in range(state.elites, len(members)):  # step 3d
         members[k], offspring[k] = offspring[k], members[k]
     review_weights(population, members)
@@ -127,10 +128,8 @@ def generation(state: GaState) -> None:
 
 
 @numba_inlined
-def _breed(state: GaState, child: int) -> None:
+def breed(state: GaState, child: int, mother: int, father: int) -> None:
     population = state.population
-    mother = tournament(population, state.members)  # step 3a
-    father = tournament(population, state.members)
     copy_plan(population, mother, child)
     is_new = uniform(population.rng) < state.crossover  # step 3b
     if is_new:

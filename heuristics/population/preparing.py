@@ -9,7 +9,7 @@ import numpy as np
 
 from vrpmodel.codegen.jit import hot
 from vrpmodel.codegen.machine import Machine
-from vrpmodel.codegen.rules import INT, INTS
+from vrpmodel.codegen.rules import INT, INTS, Rules
 from vrpmodel.errors import InputError
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.program import STRUCTURE
@@ -42,11 +42,15 @@ START_WEIGHT = 1e6  # This weight applies while the visits that a start lacks ar
 class Parts(NamedTuple):
     """A method makes its state from these. Plan 0 is the start, or else a random plan."""
 
-    machine: Machine
+    rules: Rules
     run: Run
     population: Population
     hybrid: Hybrid
     operators: Operators
+
+    @property
+    def machine(self) -> Machine:
+        return self.rules.machine
 
 
 def parts_by_thread(
@@ -57,13 +61,14 @@ def parts_by_thread(
     step: float,
     move: str | Move | None = None,
     crossover: Crossover | None = None,
+    whole_fleet: bool = False,
 ) -> Iterator[Parts]:
     """Yield each thread's parts, with this many plans and weights that adjust by `step`."""
     rules, requests = rules_for_search(model, run), request_arrays_of(model)
     with run.compiling():
         cost_evaluator = cost_evaluator_of(rules)
         first_fit.compile((numba.typeof(cost_evaluator), INT, INTS))  # type: ignore[attr-defined]
-    fleet = fleet_of(model, cost_evaluator, requests, usable_start(model, run.start))
+    fleet = fleet_of(model, cost_evaluator, requests, usable_start(model, run.start), whole_fleet)
     if plans * (model.periods * len(model.places) + len(fleet.vehicle_type)) > MAX_SYMBOLS:
         raise InputError(f"{plans} plans of this size take too much memory. Ask for fewer.")
     shared = (
@@ -80,7 +85,7 @@ def parts_by_thread(
         with run.compiling():
             hybrid = hybrid_of(population, local_search)
             operators = operators_of(population, move, crossover)
-        yield Parts(rules.machine, run, population, hybrid, operators)
+        yield Parts(rules, run, population, hybrid, operators)
 
 
 def make_first_plan(model: Model, run: Run, population: Population, weight: float | None) -> None:

@@ -50,11 +50,15 @@ def run_method(
         make_first_plan(model, run, parts.population, weight)
         state = method.new_state(parts)
         compile_for(run, method.iterate, state)
-        generators = NumbaGenerators(int(seeded(run.seed, len(chains))[0]))
-        iterate = partial(_iterate, method, state, parts.operators, generators)
-        chains.append(Chain(parts.population.best, iterate, partial(_expire, parts.population)))
+        chains.append(chain_of(method, parts, state, len(chains)))
     outcome = run_search(model, run, chains)
     return replace(outcome, method=method.name + ("+ls" if local_search else ""))
+
+
+def chain_of(method: Method, parts: Parts, state: Any, stream: int) -> Chain:
+    generators = NumbaGenerators(int(seeded(parts.run.seed, stream)[0]))
+    iterate = partial(_iterate, method, state, parts.operators, generators)
+    return Chain(parts.population.best, iterate, partial(_expire, parts.population))
 
 
 def _iterate(method: Method, state: Any, operators: Operators, generators: NumbaGenerators) -> None:

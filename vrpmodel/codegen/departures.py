@@ -20,7 +20,7 @@ def departure_finder(model: Model, compiling: Compiling) -> Callable[[int, Ints]
     rules = Rules(model, compiling=compiling)
     if not rules.machine.program.leaves_freely:
         return lambda *_: None
-    bound = rules.bind(_departure, FLOATS, INT, INTS)
+    bound = rules.bind(departure_of, FLOATS, INT, INTS)
 
     def find(vehicle_type: int, stops: Ints) -> float | None:
         time = _call(bound, rules.numbers, vehicle_type, stops)
@@ -30,7 +30,7 @@ def departure_finder(model: Model, compiling: Compiling) -> Callable[[int, Ints]
 
 
 @template
-def _departure(numbers: Floats, vehicle_type: int, stops: Ints) -> float:
+def departure_of(numbers: Floats, vehicle_type: int, stops: Ints) -> float:
     return drive(numbers, frame_of(numbers, vehicle_type), stops, -1, -1)[LEAVING]
 
 

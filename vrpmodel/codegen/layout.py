@@ -7,11 +7,11 @@ same shape. A vehicle type's row has its constants, and the offsets of its place
 offsets are read once for a route, into a tuple called its *frame*.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 
 import numpy as np
 
-from vrpmodel.arrays import Floats
+from vrpmodel.arrays import Floats, Longs
 from vrpmodel.data.speeds import Speeds
 from vrpmodel.language.nodes import Node, Op
 from vrpmodel.model.model import Model
@@ -100,6 +100,16 @@ class Layout:
         for column, table in self._vehicle_type_columns.values():
             rows[:, self.frame_length + column] = self._by_vehicle_type(table[:, :, 0, 0])
         return heap.joined()
+
+    def columns(self, numbers: Floats) -> Iterator[tuple[Hashable, Longs]]:
+        """Yield each column's key, and its positions in `numbers` by period, vehicle and place."""
+        model, width = self._model, int(numbers[0])
+        rows = numbers[1 : 1 + width * model.n_vehicle_types].reshape(model.periods, -1, width)
+        starts = rows[..., [ROW, PLACES]].astype(np.int64)
+        for key, (column, _) in self._vehicle_type_columns.items():
+            yield key, starts[..., :1] + column
+        for key, (column, _) in self._place_columns.items():
+            yield key, starts[..., 1:] + column + self.place_width * np.arange(len(model.places))
 
     def _entry(self, key: Hashable, place: Callable[["_Heap"], list[int]]) -> int:
         if key not in self._offsets:

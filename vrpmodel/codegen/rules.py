@@ -86,7 +86,7 @@ class Rules:
             self.machine = Machine(model, lowering)
             functions = [call.function for call in self.machine.calls]
             caller = Caller(model, functions, remaining) if functions else None
-            layout = Layout(model, caller.hook._address if caller else 0)
+            self.layout = layout = Layout(model, caller.hook._address if caller else 0)
             self.source = write_source(self.machine, layout)
         self.numbers = layout.pack()
         self.matrices = self.numbers[layout.first_matrix :]  # a view

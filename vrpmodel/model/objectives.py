@@ -111,14 +111,24 @@ def minimising(model: Model, weights: Mapping[str, float]) -> Model:
     for name, weight in weights.items():
         if name == COST or not weight:
             continue
-        term = objective_term(model, name)._replace(name="")
-        for factor, summand in _summands(term.node, constant(weight)):
-            if summand.op is Op.PLAN_TOTAL:
-                of_routes += _route_charges(term, summand.args[0], factor)
-            else:
-                of_plan.append(term._replace(node=_times(factor, summand)))
+        on_routes, on_plan = as_charges(objective_term(model, name), constant(weight))
+        of_routes += on_routes
+        of_plan += on_plan
     weighted.rules = replace(weighted.rules, charges=of_routes, plan_charges=of_plan)
     return weighted
+
+
+def as_charges(objective: Term, weight: Node) -> tuple[list[Term], list[Term]]:
+    """Return charges of the routes and of the plan that add up to a multiple of an objective."""
+    term = objective._replace(name="")
+    of_routes: list[Term] = []
+    of_plan: list[Term] = []
+    for factor, summand in _summands(term.node, weight):
+        if summand.op is Op.PLAN_TOTAL:
+            of_routes += _route_charges(term, summand.args[0], factor)
+        else:
+            of_plan.append(term._replace(node=_times(factor, summand)))
+    return of_routes, of_plan
 
 
 def with_cost_times(model: Model, factor: float) -> Model:

@@ -97,6 +97,11 @@ def add_evaluations(budget: Budget, count: int) -> None:
         budget.evaluations += count
 
 
+def note_improvement(budget: Budget) -> None:
+    """Start the count for `stall` afresh, as a new point of a front does."""
+    budget._improved_at = budget.iterations
+
+
 def report_surcharged(budget: Budget, cost: float, surcharge: float) -> None:
     """As `budget.report`, for a cost that has this surcharge for each route."""
     if surcharge:

@@ -31,14 +31,21 @@ class Fleet(Struct):
 
 
 def fleet_of(
-    model: Model, cost_evaluator: CostEvaluator, requests: RequestArrays, start: list[Tour]
+    model: Model,
+    cost_evaluator: CostEvaluator,
+    requests: RequestArrays,
+    start: list[Tour],
+    is_whole: bool = False,
 ) -> Fleet:
-    """List the vehicles. A type without a limit gets somewhat more than it needs to serve all."""
+    """List the vehicles. A type without a limit gets somewhat more than it needs to serve all.
+
+    If `is_whole`, or under rules across routes, it gets one for each request.
+    """
     counts, customers = requests.count.copy(), np.array(model.customers, dtype=np.int32)
     given = Counter(model.vehicle_type_of(tour.vehicle, tour.period) for tour in start)
     if requests.has_links:  # first fit knows only single customers
         counts = np.minimum(counts, len(model.groups))
-    elif len(customers) > MIN_VEHICLES and not cost_evaluator.has_plan_rules:
+    elif len(customers) > MIN_VEHICLES and not (is_whole or cost_evaluator.has_plan_rules):
         for vehicle_type in np.flatnonzero(counts == len(customers)).tolist():
             needed = max(first_fit(cost_evaluator, vehicle_type, customers), given[vehicle_type])
             counts[vehicle_type] = min(

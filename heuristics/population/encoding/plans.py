@@ -10,6 +10,7 @@ from ...evaluation.penalties import adjust
 from ...evaluation.route_labelling import label_route
 from ...primitives.compiling import copy
 from ...primitives.randomness import below, shuffle
+from ...search.chains import Best
 from ...search.driver import add_to_best, as_evaluations, beats_best, clear_best, is_finished
 from .population import COST, END, SIZE, TOTAL_COST, Population
 
@@ -152,17 +153,22 @@ def evaluate(population: Population, plan: int) -> None:
     if beats_best(population.best.counters, cost, violation):
         copy_plan(population, plan, population.incumbent)
         clear_best(population.best, cost, violation)
-        for period in range(population.lengths.shape[1]):
-            string, head = population.strings[plan, period], 0
-            while string[head] != END:
-                vehicle, end = ~string[head], next_separator(string, head)
-                stops = string[head + 1 : end]
-                if len(stops) and population.labeller.is_needed:
-                    stops = population.labeller.labels.route[
-                        : complete_route(population, vehicle, stops)
-                    ]
-                add_to_best(population.best, population.fleet.vehicle_type[vehicle], stops)
-                head = end
+        save_routes(population, plan, population.best)
+
+
+@inlined
+def save_routes(population: Population, plan: int, best: Best) -> None:
+    """Add a plan's routes, with their calls and choices, to a record that has been cleared."""
+    for period in range(population.lengths.shape[1]):
+        string, head = population.strings[plan, period], 0
+        while string[head] != END:
+            vehicle, end = ~string[head], next_separator(string, head)
+            stops = string[head + 1 : end]
+            if len(stops) and population.labeller.is_needed:
+                length = complete_route(population, vehicle, stops)
+                stops = population.labeller.labels.route[:length]
+            add_to_best(best, population.fleet.vehicle_type[vehicle], stops)
+            head = end
 
 
 @hot

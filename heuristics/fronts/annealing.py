@@ -1,0 +1,263 @@
+"""The solver `heuristic` for a front: short runs of `lns` from the members of an archive.
+
+The search for one objective first finds the cheapest end. Each later annealing run minimises a
+weighted sum of the objectives, perhaps under limits, and offers the archive every plan it accepts.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numba
+import numpy as np
+
+from vrpmodel.analysis.features import COMPILED_FEATURES
+from vrpmodel.codegen.jit import hot, inlined, pointer_to
+from vrpmodel.codegen.structs import Struct
+from vrpmodel.lowering.scalarisation import scalarised
+from vrpmodel.model.model import Model, Tour
+from vrpmodel.solving.features import takes
+from vrpmodel.solving.options import require_between
+from vrpmodel.solving.run import FrontOutcome, Limits, Outcome, Run
+
+from ..evaluation.cost_evaluator import cost_evaluator_of, request_arrays_of
+from ..evaluation.magnitudes import rules_for_search
+from ..heuristic import heuristic as minimise_cost
+from ..lns.anneal import anneal, construct
+from ..lns.current import save_routes
+from ..lns.schedule import reset_weights
+from ..lns.solution.solution import empty_solution
+from ..lns.solver import (
+    BLINK,
+    DEFAULT_SECONDS,
+    MAX_POLISHING_TEMPERATURE,
+    REMOVED,
+    STRING,
+    factors_for,
+)
+from ..lns.state import Lns, Settings, geography_of, new_state
+from ..lns.steps import Steps, steps_for
+from ..primitives.randomness import seeded
+from ..search.chains import Best, Chain, Counters
+from ..search.driver import compile_for, is_finished, iterations_left, keeps_going, new_best
+from .archive import PlanArchive, empty_archive, member_of, offer, tours_of
+from .directions import Direction, Directions
+from .driver import offer_plans, search_front, with_default_limits
+from .objectives import ObjectiveEvaluator, Scalariser, use
+
+SECOND_TRY_SHARE = 0.8  # Without a feasible plan, this share of the rest goes into finding one.
+# An annealing run draws its start temperature, and its iterations for each pair of customers,
+# from these ranges, uniformly in the logarithm.
+START_TEMPERATURES = 0.15, 2.0
+ITERATIONS_PER_PAIR = 0.3, 4.0
+END_TEMPERATURE = 0.05
+MIN_ITERATIONS = 400
+MAX_RUN_SHARE = 0.1  # An annealing run takes at most this share of the search.
+LENIENT_RATE = 0.2  # This share of the runs starts with light penalties.
+NO_CUSTOMERS = np.zeros(0, dtype=np.int32)
+
+
+@takes(*COMPILED_FEATURES)
+def heuristic(model: Model, run: Run, /, *, cheapest_share: float = 0.2) -> FrontOutcome:
+    """Search for a front. The search for the cheapest plan gets `cheapest_share` of each limit."""
+    require_between("cheapest_share", cheapest_share, 0, 1)
+    stall = 50_000 + 2000 * len(model.customers) ** 2
+    run = with_default_limits(run, Limits(seconds=DEFAULT_SECONDS, stall=stall))
+    searches = [_Search(model, run, stream) for stream in range(run.threads or 1)]
+    first, spent = searches[0], Outcome()
+    offer_plans(model, first.archive, first.evaluator, run.starts)
+    start = first.cheapest_plan() if first.archive.size else next(iter(run.starts), None)
+    for share in (cheapest_share, SECOND_TRY_SHARE):
+        found = minimise_cost(model, _share_of(run, spent, share, start))
+        spent, start = _sum(spent, found), found.tours
+        offer_plans(model, first.archive, first.evaluator, [start or []])
+        if first.archive.size:
+            break
+    else:
+        return FrontOutcome(
+            [start or []], iterations=spent.iterations, evaluations=spent.evaluations
+        )
+    for search in searches[1:]:
+        offer_plans(model, search.archive, search.evaluator, [*run.starts, start or []])
+    limits = _share_of(run, spent, 1.0, None).limits
+    chains = [search.chain(limits) for search in searches]
+    outcome = search_front(model, run, chains, [search.archive for search in searches])
+    return replace(
+        outcome,
+        iterations=outcome.iterations + spent.iterations,
+        evaluations=outcome.evaluations + spent.evaluations,
+    )
+
+
+def _share_of(run: Run, spent: Outcome, share: float, start: Sequence[Tour] | None) -> Run:
+    """Return a run with this share of what is left. A limit on a count is for each thread."""
+
+    def part(limit: int | None, used: int) -> int | None:
+        return limit and max(int(share * (limit - used // (run.threads or 1))), 0)
+
+    limits = replace(
+        run.limits,
+        iterations=part(run.limits.iterations, spent.iterations),
+        evaluations=part(run.limits.evaluations, spent.evaluations),
+    )
+    is_timed = run.limits.seconds is not None
+    return run.part(share * run.remaining() if is_timed else math.inf, limits=limits, start=start)
+
+
+def _sum(one: Outcome, other: Outcome) -> Outcome:
+    return Outcome(
+        iterations=one.iterations + other.iterations,
+        evaluations=one.evaluations + other.evaluations,
+    )
+
+
+class Observer(Struct):
+    """This follows an annealing run one iteration at a time."""
+
+    anneal: Callable[[Lns, Steps], None]
+    archive: PlanArchive
+    evaluator: ObjectiveEvaluator
+    plan: Best  # the current plan, once it has been offered
+    fingerprint: int = 0  # of that plan
+
+
+@hot
+def observe(observer: Observer, lns: Lns, steps: Steps, total: Counters) -> None:
+    """Anneal until the run or the slice of the whole search ends, and offer each new plan."""
+    counters = lns.best.counters
+    while keeps_going(total) and not is_finished(counters):
+        counters.pause_at, evaluations = counters.iterations + 1, counters.evaluations
+        observer.anneal(lns, steps)
+        total.iterations += 1
+        total.evaluations += counters.evaluations - evaluations
+        fingerprint = _fingerprint(lns)
+        if fingerprint != observer.fingerprint:
+            observer.fingerprint, observer.plan.counters.routes = fingerprint, 0
+            save_routes(lns, observer.plan)
+            if offer(observer.archive, observer.evaluator, observer.plan):
+                total.improved_at = total.iterations
+
+
+@inlined
+def _fingerprint(lns: Lns) -> int:
+    """Return a hash of the current plan, in which the order of the routes does not count."""
+    routes, total = lns.solution.routes, 0
+    for r in range(lns.solution.n_routes):
+        if routes.info[r].length:
+            hashed = routes.info[r].vehicle_type + 1
+            for visit in routes.stops[r, : routes.info[r].length]:
+                hashed = hashed * 1_000_003 + visit
+            total += hashed * (hashed | 1)
+    return total
+
+
+class _Search:
+    """One thread's annealing runs. They share one solution, and the compiled rules."""
+
+    def __init__(self, model: Model, run: Run, stream: int) -> None:
+        self._model, self._rng = model, np.random.default_rng([run.seed, stream])
+        self._directions = Directions(model, run.objectives, self._rng)
+        weighted = scalarised(model, run.objectives, limits_across_routes=True)
+        self._rules = rules = rules_for_search(weighted, run)
+        self._scalariser = Scalariser(model, run.objectives, run, rules, 1)
+        self.evaluator, plan = self._scalariser.evaluator, new_best(model, Limits())
+        self.archive = empty_archive(len(run.objectives), plan)
+        self._geography = geography_of(rules.machine)
+        self._neighbour_cost = self._geography.neighbour_cost
+        self._random = seeded(run.seed, (run.threads or 1) + stream)
+        self._always_across_routes = bool(
+            model.rules.plan_requirements or weighted.rules.plan_charges
+        )
+        self._factors = factors_for(
+            model, self.evaluator.requests.has_options, self._always_across_routes
+        )
+        with run.compiling():
+            cost_evaluator = cost_evaluator_of(rules)
+            self._solution = empty_solution(rules, cost_evaluator, request_arrays_of(model))
+            self._lns = self._new_run(0, 1.0)
+            self._steps = steps_for(self._lns)
+            self._observer = Observer(
+                anneal=pointer_to(anneal, numba.typeof(self._lns), numba.typeof(self._steps)),
+                archive=self.archive,
+                evaluator=self.evaluator,
+                plan=plan,
+            )
+        query = self._solution.inserter.query
+        self._least_detour = min(query.least_detour, 0.0)
+        query.least_other_cost = 0.0 if query.least_other_cost >= 0 else -math.inf
+        self._total = plan.counters
+        compile_for(run, observe, self._observer, self._lns, self._steps, self._total)
+        compile_for(run, construct, self._lns, self._steps, *[NO_CUSTOMERS] * 4)
+        compile_for(run, reset_weights, self._lns, False)
+        self._aim(self._directions.cheapest())
+
+    def cheapest_plan(self) -> list[Tour]:
+        cheapest = int(self.archive.values[: self.archive.size, -1].argmin())
+        return tours_of(self._model, member_of(self.archive, cheapest))
+
+    def chain(self, limits: Limits) -> Chain:
+        best = new_best(self._model, limits)
+        self._total = best.counters
+        return Chain(best, self._iterate, self._hurry)
+
+    def _iterate(self) -> None:
+        while keeps_going(self._total):
+            if is_finished(self._lns.best.counters):
+                self._begin_run()
+            observe(self._observer, self._lns, self._steps, self._total)
+
+    def _hurry(self) -> None:
+        self._solution.inserter.query.is_hurried = True
+
+    def _begin_run(self) -> None:
+        direction = self._directions.draw(self.archive.values[: self.archive.size])
+        self._aim(direction)
+        pairs = len(self._model.customers) ** 2 * self._model.periods
+        longest = MAX_RUN_SHARE * (self._total.iterations + iterations_left(self._total))
+        iterations = MIN_ITERATIONS + min(pairs * self._draw(*ITERATIONS_PER_PAIR), longest)
+        self._lns = self._new_run(int(iterations), self._draw(*START_TEMPERATURES))
+        reset_weights(self._lns, self._rng.random() < LENIENT_RATE)
+        start = member_of(self.archive, direction.start)
+        if np.diff(start.starts).max(initial=0) <= self._solution.routes.stops.shape[1]:
+            plan = start.stops, start.starts, start.vehicle_types, NO_CUSTOMERS
+        else:  # A huge problem has no room for so long a route.
+            leaders = np.array([group[0] for group in self._model.groups], dtype=np.int32)
+            plan = NO_CUSTOMERS, start.starts[:1], NO_CUSTOMERS, leaders
+        self._solution.inserter.query.evaluations = 0
+        construct(self._lns, self._steps, *plan)
+        self._observer.fingerprint = 0  # Other weights may give the same routes other departures.
+
+    def _draw(self, low: float, high: float) -> float:
+        return math.exp(self._rng.uniform(math.log(low), math.log(high)))
+
+    def _aim(self, direction: Direction) -> None:
+        """Set the weights and limits, and all that the search has derived from them."""
+        self._scalariser.store(0, direction.weights, direction.limits)
+        use(self._scalariser.scalarisations, 0)
+        self._geography.neighbour_cost = self._neighbour_cost + direction.change
+        solution, query = self._solution, self._solution.inserter.query
+        query.least_detour = self._least_detour * max(direction.weights.max(), 1.0)
+        # The search is several times faster while no rule across routes needs to be evaluated.
+        is_limited = (direction.limits[~self._directions.is_maximum] < math.inf).any()
+        solution.cost_evaluator.has_plan_rules = self._always_across_routes or bool(is_limited)
+        solution.violations[:], query.plan_value = 0.0, 0.0
+
+    def _new_run(self, iterations: int, temperature: float) -> Lns:
+        size, heat = self._factors
+        settings = Settings(
+            removed=max(REMOVED * size, 1.0),
+            string=STRING,
+            blink=BLINK,
+            start_temperature=temperature * heat,
+            end_temperature=END_TEMPERATURE * heat,
+            only_polishes=temperature * heat <= MAX_POLISHING_TEMPERATURE,
+            recombines=False,
+            wants_fewer=False,
+            returns=self._model.returns,
+            cycle=math.inf,
+        )
+        best = new_best(self._model, Limits(iterations=iterations))
+        lns = new_state(self._rules, settings, self._geography, self._solution, best, self._random)
+        lns.bank.is_used = False  # Each run starts from a plan that keeps the model's rules.
+        lns.now.is_ending = True  # It never pauses to synchronise.
+        return lns
