@@ -14,6 +14,7 @@ from vrpmodel.solving.features import takes
 from vrpmodel.solving.registry import require_taken, run_solver
 from vrpmodel.solving.run import Outcome, Run
 
+from .bpc.carryover import Carryover
 from .bpc.obstacles import PreparedModel
 from .bpc.schedule import Actions, Task
 from .bpc.solver import bpc_into
@@ -47,14 +48,20 @@ class Stage(NamedTuple):
 
 @takes(*COMPILED_FEATURES, Feature.FEWEST_ROUTES)
 def exact(model: Model, run: Run, /, *, warm_start: bool = True) -> Outcome:
-    solve = partial(_in_stages, warm_start=warm_start)
+    return solve_in_stages(model, run, warm_start)
+
+
+def solve_in_stages(
+    model: Model, run: Run, warm_start: bool, carryover: Carryover | None = None
+) -> Outcome:
+    solve = partial(_in_stages, warm_start=warm_start, carryover=carryover)
     run = run.with_default(DEFAULT_SECONDS)
     with surviving_failure("exact", run):
         return solve_exactly(partial(by_period, solve), model, run, warm_start)
     return Outcome(starting_plan(model, run, warm_start).tours)
 
 
-def _in_stages(model: Model, run: Run, warm_start: bool) -> Outcome:
+def _in_stages(model: Model, run: Run, warm_start: bool, carryover: Carryover | None) -> Outcome:
     incumbent = Incumbent(model, run, warm_start)
     allowed = run.remaining()
     prepared = PreparedModel(model)
@@ -73,7 +80,9 @@ def _in_stages(model: Model, run: Run, warm_start: bool) -> Outcome:
                 elif method == "bpc":
                     trial = partial(_try_cpsat, incumbent, model, run, is_finished)
                     actions: Actions = {Task.TRY_CPSAT: trial} if tries_cpsat else {}
-                    bpc_into(incumbent, prepared, part, warm_start, actions=actions)
+                    bpc_into(
+                        incumbent, prepared, part, warm_start, actions=actions, carryover=carryover
+                    )
                 else:
                     _hand_over(method, incumbent, model, part)
         except TooManyRoutesError:

@@ -2,13 +2,13 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 
 from vrpmodel.arrays import Floats
 from vrpmodel.model.model import Tour
 
-from ..common.incumbent import Incumbent
 from . import parameters
 from .bounds.initial import _cheapest_shares
 from .master.feature_space import FeatureSpace
@@ -18,11 +18,11 @@ from .routes import NOWHERE, RouteBatch, joined, no_routes
 
 
 def first_routes(
-    space: FeatureSpace, pricing_problems: list[PricingProblem], incumbent: Incumbent
+    space: FeatureSpace, pricing_problems: list[PricingProblem], tours: Iterable[Tour]
 ) -> RouteBatch:
-    """Return a route for each single customer or pair, and the routes of the incumbent."""
+    """Return a route for each single customer or pair, and those tours that are feasible."""
     by_vehicle_type = defaultdict(list)
-    for tour in incumbent.tours or ():
+    for tour in tours:
         by_vehicle_type[space.model.vehicle_type_of(tour.vehicle, tour.period)].append(tour)
     batches = [no_routes(len(space.measures))]
     for subproblem, pricing_problem in zip(space.subproblems, pricing_problems, strict=True):

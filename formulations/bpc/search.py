@@ -15,6 +15,7 @@ from .bounds.flows import flow_bounds
 from .bounds.initial import first_bound, radial_shares
 from .branching.nodes import TreeNode
 from .branching.tree import RelaxedTree, Tree
+from .carryover import Carryover
 from .cuts.capacity_cuts import CapacityCuts
 from .master.feature_space import FeatureSpace
 from .master.restricted_master import MasterData
@@ -46,12 +47,14 @@ class Search:
         run: Run,
         max_bytes: float,
         is_relaxed: bool = False,
+        carryover: Carryover | None = None,
     ) -> None:
         machine, program = rules.machine, rules.machine.program
         self._rules = rules
         self._incumbent = incumbent
         self._run = run
         self._is_relaxed = is_relaxed
+        self._carryover = carryover
         self._space = space = FeatureSpace(
             machine.model, subproblems, len(program.measures), is_backward
         )
@@ -63,7 +66,8 @@ class Search:
         self._rows = [*space.rows, *self._cuts.fewest_routes(), *self.plan_rules.rows]
         limits = np.full(len(program.measures), math.inf)
         self.problems = [PricingProblem(self.storage, n, limits) for n in range(len(subproblems))]
-        self._routes = first_routes(space, self.problems, incumbent)
+        known = [*(incumbent.tours or ()), *(carryover.tours() if carryover else ())]
+        self._routes = first_routes(space, self.problems, known)
         if is_relaxed:
             self._relax_pricing()
         self.tree: Tree | None = None
@@ -77,6 +81,7 @@ class Search:
             return None
         given = self.storage, self._cuts, self.plan_rules, incumbent
         self.tree = RelaxedTree(*given) if self._is_relaxed else PrimalTree(*given, may_search)
+        self.tree.carryover = self._carryover
         generator = LabellingGenerator(
             self.storage, self.problems, [OpenArcs(allowed) for allowed in space.allowed]
         )

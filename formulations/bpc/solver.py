@@ -19,6 +19,7 @@ from ..common.fewest_routes import DEFAULT_SECONDS, solve_exactly
 from ..common.incumbent import Incumbent, continue_with
 from ..common.periods import by_period
 from . import parameters
+from .carryover import Carryover
 from .master.subproblems import subproblems_of
 from .obstacles import PreparedModel, count_arcs, how_it_ended, why_unproven
 from .schedule import Actions
@@ -37,13 +38,25 @@ def bpc(
     If the labels or the open nodes need more than `max_megabytes`, it stops with its bound.
     """
     require_between("max_megabytes", max_megabytes, 1, 200_000)
-    solve = partial(_solve, warm_start=warm_start, max_megabytes=max_megabytes)
+    return solve_by_bpc(model, run, warm_start, max_megabytes)
+
+
+def solve_by_bpc(
+    model: Model,
+    run: Run,
+    warm_start: bool,
+    max_megabytes: int = MAX_MEGABYTES,
+    carryover: Carryover | None = None,
+) -> Outcome:
+    solve = partial(_solve, warm_start=warm_start, max_megabytes=max_megabytes, carryover=carryover)
     return solve_exactly(
         partial(by_period, solve), model, run.with_default(DEFAULT_SECONDS), warm_start
     )
 
 
-def _solve(model: Model, run: Run, warm_start: bool, max_megabytes: int) -> Outcome:
+def _solve(
+    model: Model, run: Run, warm_start: bool, max_megabytes: int, carryover: Carryover | None
+) -> Outcome:
     incumbent = Incumbent(model, run, warm_start)
     prepared = PreparedModel(model)
     if (prepared.refusal or prepared.weakness) and _enumerates(incumbent, model, run):
@@ -53,7 +66,7 @@ def _solve(model: Model, run: Run, warm_start: bool, max_megabytes: int) -> Outc
             f"{prepared.refusal}, and there are too many routes to list them all. "
             "Use the solver exact or heuristic."
         )
-    bpc_into(incumbent, prepared, run, warm_start, max_megabytes)
+    bpc_into(incumbent, prepared, run, warm_start, max_megabytes, carryover=carryover)
     # Branching on arcs fixes neither choices nor calls, which a rule across routes may read.
     spans_routes = Feature.PLAN_RULES in features_of(model)
     is_open = spans_routes and not incumbent.is_settled and run.remaining() > 0
@@ -78,6 +91,7 @@ def bpc_into(
     may_search: bool,
     max_megabytes: int = MAX_MEGABYTES,
     actions: Actions | None = None,
+    carryover: Carryover | None = None,
 ) -> None:
     """Improve the incumbent and its bound. `actions` interrupt the pricing when they are due."""
     model = prepared.model
@@ -100,7 +114,7 @@ def bpc_into(
     with suppress(SearchLimitError):
         given = rules, subproblems, is_backward, incumbent, run, max_megabytes * 2**20
         try:
-            search = Search(*given)
+            search = Search(*given, carryover=carryover)
         except NotLinearError:
             Search(*given, is_relaxed=True).run(may_search=False)
             terms = (*program.plan_requirements, *program.plan_charges)

@@ -55,8 +55,8 @@ class Catalogue:
         self._copies = Counter(self.representatives.values())
         self._routes = 0
         with run.compiling():
-            self._extension = extension_of(rules)
-            self._evaluator = RouteEvaluator(evaluate_route=self._extension.evaluate_route)
+            self.extension = extension_of(rules)
+            self._evaluator = RouteEvaluator(evaluate_route=self.extension.evaluate_route)
             self._warm_up()
         self._probe()
 
@@ -69,13 +69,13 @@ class Catalogue:
     def stops(self, batch: RouteGroup, route: int) -> list[int]:
         """Return a route's stops, encoded with their choices."""
         ways = batch.ways[route]
-        length = write_route(self._extension, batch.paths[route], ways, int(ways[-1:].sum()))
-        return self._extension.stops[:length].tolist()  # type: ignore[no-any-return]
+        length = write_route(self.extension, batch.paths[route], ways, int(ways[-1:].sum()))
+        return self.extension.stops[:length].tolist()  # type: ignore[no-any-return]
 
     def fill(self) -> Iterator[None]:
         """Enumerate the routes, yielding between slices of the work."""
         for subproblem in self._subproblems:
-            level, size = empty_level(self._extension, 0, 1, 1), 1
+            level, size = empty_level(self.extension, 0, 1, 1), 1
             chains = np.ones(1, dtype=np.int32)
             while size and level.paths.shape[1] < len(subproblem.customers):
                 old, before = level, self.labels
@@ -88,12 +88,12 @@ class Catalogue:
         self, subproblem: EnumerationScope, old: Level, size: int, chains: int
     ) -> Level:
         depth, n = old.paths.shape[1], len(subproblem.customers)
-        ways = count_ways(self._extension, depth)
-        label_bytes = 8 * self._extension.n_slots + 4 * (depth + 2) * min(ways, 2)
+        ways = count_ways(self.extension, depth)
+        label_bytes = 8 * self.extension.n_slots + 4 * (depth + 2) * min(ways, 2)
         room = min(size * ways * (n - depth), self._limit - self.labels)
         room = min(room, MAX_BYTES_IN_A_LEVEL // label_bytes)
         sets = min(room, chains * (n - depth), math.comb(n, depth + 1))
-        return empty_level(self._extension, depth + 1, room, sets)
+        return empty_level(self.extension, depth + 1, room, sets)
 
     def _grow(
         self, subproblem: EnumerationScope, old: Level, chains: Ints, new: Level
@@ -101,7 +101,7 @@ class Catalogue:
         """Build the next level. The chains are in hash order, so the first are a fair sample."""
         before, done, end = self.labels, 0, 1
         while done < len(chains):
-            more, end = grow(self._extension, subproblem, old, chains[done:], new, end)
+            more, end = grow(self.extension, subproblem, old, chains[done:], new, end)
             done += more
             self.labels = before + end - 1
             expected = (end - 1) * len(chains) / done if done >= MIN_SAMPLE else 0
@@ -110,13 +110,13 @@ class Catalogue:
             yield
 
     def _close(self, vehicle_type: int, level: Level, chains: Ints, size: int) -> Iterator[None]:
-        ways = count_last_ways(self._extension)
+        ways = count_last_ways(self.extension)
         room = min(size * ways, self._limit) + 1
-        values, tags = np.empty((room, 1 + self._extension.n_measures)), np.empty(room, np.int64)
+        values, tags = np.empty((room, 1 + self.extension.n_measures)), np.empty(room, np.int64)
         done = end = 0
         while done < len(chains):
             more, end = close(
-                self._extension,
+                self.extension,
                 self._evaluator,
                 vehicle_type,
                 level,
@@ -146,21 +146,21 @@ class Catalogue:
         enough, total = DIVE_MARGIN * self._limit * DIVES, 0.0
         for subproblem in self._subproblems * DIVES:
             total += dive(
-                self._extension, subproblem, self._rng.random(len(subproblem.customers)), enough
+                self.extension, subproblem, self._rng.random(len(subproblem.customers)), enough
             )
             if total > enough:
                 raise TooManyRoutesError(self._limit)
 
     def _warm_up(self) -> None:
-        nothing, level = np.empty(0, dtype=np.int32), empty_level(self._extension, 0, 0, 0)
+        nothing, level = np.empty(0, dtype=np.int32), empty_level(self.extension, 0, 0, 0)
         subproblem = EnumerationScope(
             0, nothing, level.tags, np.empty(0, dtype=bool), nothing, nothing
         )
-        grow(self._extension, subproblem, level, nothing, level, 1)
-        close(self._extension, self._evaluator, 0, level, nothing, level.states, level.tags, 0)
-        dive(self._extension, subproblem, np.empty(0), 0.0)
-        count_ways(self._extension, count_last_ways(self._extension))
-        write_route(self._extension, nothing, nothing, 0)
+        grow(self.extension, subproblem, level, nothing, level, 1)
+        close(self.extension, self._evaluator, 0, level, nothing, level.states, level.tags, 0)
+        dive(self.extension, subproblem, np.empty(0), 0.0)
+        count_ways(self.extension, count_last_ways(self.extension))
+        write_route(self.extension, nothing, nothing, 0)
 
 
 def _subproblems(

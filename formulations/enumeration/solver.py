@@ -27,6 +27,7 @@ from .plan_rows import with_plan_rules
 from .relaxation import Relaxation
 
 MAX_LABELS = 30_000_000
+LABELS_ALLOWED = 1, 200_000_000  # the range of the option `max_labels`
 QUICK_LABELS = 1_000_000  # fewer take less time than a search for a first plan
 QUICK_CALLS = 2000  # likewise, where each label costs a call of a function of the route
 QUICK_ROUTES = 100_000
@@ -49,20 +50,24 @@ def enumerate_into(
         if catalogue.labels > quick_labels or run.elapsed() > run.remaining():
             incumbent.search()
         run.report()
-    master = Master(
-        model,
-        _vehicle_classes(model, catalogue),
-        len(rules.machine.program.measures),
-        catalogue.stops,
-    )
+    n_measures = len(rules.machine.program.measures)
+    master = Master(model, vehicle_classes(model, catalogue), n_measures, catalogue.stops)
+    solve_master(master, rules, incumbent, run)
+
+
+def solve_master(
+    master: Master, rules: Rules, incumbent: Incumbent, run: Run
+) -> LagrangianBound | None:
+    """Choose the best plan. Return the bound of the linear relaxation, if that has all costs."""
     if cause := unservable(master):
         incumbent.prove(math.inf, cause)
-        return
+        return None
     if master.n_routes > QUICK_ROUTES:
         incumbent.search()
-    _choose(master, rules, incumbent, run)
+    relaxed = _choose(master, rules, incumbent, run)
     if incumbent.bound == math.inf:
         incumbent.prove(math.inf, uncoverable(master))
+    return relaxed
 
 
 @continues_by(enumerate_into)
@@ -71,7 +76,7 @@ def enumerate_routes(
     model: Model, run: Run, /, *, warm_start: bool = True, max_labels: int = MAX_LABELS
 ) -> Outcome:
     """Solve under any rule. A model with more than `max_labels` partial routes is refused."""
-    require_between("max_labels", max_labels, 1, 200_000_000)
+    require_between("max_labels", max_labels, *LABELS_ALLOWED)
     solve = partial(_solve, warm_start=warm_start, max_labels=max_labels)
     return solve_exactly(
         partial(by_period, solve), model, run.with_default(DEFAULT_SECONDS), warm_start
@@ -84,7 +89,8 @@ def _solve(model: Model, run: Run, warm_start: bool, max_labels: int) -> Outcome
     return incumbent.outcome()
 
 
-def _vehicle_classes(model: Model, catalogue: Catalogue) -> list[VehicleClass]:
+def vehicle_classes(model: Model, catalogue: Catalogue) -> list[VehicleClass]:
+    """Return the routes, for each set of vehicle types that have the same ones in a period."""
     alike = defaultdict(list)
     for vehicle_type, representative in catalogue.representatives.items():
         alike[vehicle_type // len(model.fleet), representative].append(vehicle_type)
@@ -94,7 +100,7 @@ def _vehicle_classes(model: Model, catalogue: Catalogue) -> list[VehicleClass]:
     ]
 
 
-def _choose(master: Master, rules: Rules, incumbent: Incumbent, run: Run) -> None:
+def _choose(master: Master, rules: Rules, incumbent: Incumbent, run: Run) -> LagrangianBound | None:
     try:
         program, is_linear = with_plan_rules(master, rules.machine), True
     except NotLinearError:
@@ -103,12 +109,12 @@ def _choose(master: Master, rules: Rules, incumbent: Incumbent, run: Run) -> Non
     if run.remaining() and not incumbent.is_closed:
         program = with_fewest_routes(program, master.n_routes, run)
         relaxed = _relax(master, program, is_linear, incumbent, run)
-    if incumbent.is_closed:
-        return
     if is_linear:
         partition(master, program, relaxed, incumbent, run)
-    else:
+        return relaxed
+    if not incumbent.is_closed:
         backtrack(master, rules, relaxed, incumbent, run)
+    return None
 
 
 def _relax(

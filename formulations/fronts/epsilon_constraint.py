@@ -6,7 +6,7 @@ dominated point needs no second stage: the step below it finds the point that re
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,10 +20,12 @@ from vrpmodel.solving.fronts.archive import Archive, just_below, tolerance
 from vrpmodel.solving.fronts.regions import are_ruled_out, open_corners, region_below, split_at
 from vrpmodel.solving.run import FrontOutcome, Outcome, Run
 
-from ..common.periods import Solve
-from .subproblems import Subproblems
+from .subproblems import Subproblem, Subproblems
 
-FIRST_SHARE = 1 / 8  # of the time, for a first attempt; each later one gets twice as much
+Solve = Callable[[Subproblem, Run], Outcome]
+
+FIRST_SHARE = 1 / 8  # of the time, for a first attempt; it doubles with every second one
+MAX_DOUBLINGS = 3
 NEAR = 100  # tolerances; local upper bounds this close count as one when attempts are counted
 
 FLOAT_MARGIN = 1e-3  # tolerances; the same plan's values vary with the order of its routes
@@ -31,8 +33,9 @@ FLOAT_MARGIN = 1e-3  # tolerances; the same plan's values vary with the order of
 
 class Step(NamedTuple):
     corner: Floats  # the local upper bound
-    limits: tuple[float, ...]  # by objective; infinite for the one that is minimised
-    seconds: float
+    attempts: int  # made at it before
+    axis: int  # the objective to minimise
+    limits: tuple[float, ...]  # by objective; infinite for that one
 
 
 class EpsilonConstraint:
@@ -46,7 +49,8 @@ class EpsilonConstraint:
         self._bounds: Floats = np.empty((0, size))
         self._corners: Floats = np.full((1, size), math.inf)  # those that are open
         self._attempted: Floats = np.empty((0, size))  # the corner of each step so far
-        self._exhausted: set[tuple[float, ...]] = set()  # limits at which more time would not help
+        # The axes and limits of the steps that more time would not help.
+        self._exhausted: set[tuple[int, tuple[float, ...]]] = set()
         self._outcomes: list[Outcome] = []
         for plan in run.starts:
             self.offer(plan)
@@ -62,12 +66,25 @@ class EpsilonConstraint:
                 self._corners = open_corners(archive.values, self._bounds)
         return check.feasible
 
-    def search(self, solve: Solve) -> None:
-        """Solve subproblems until the front is complete, the time is up or `solve` is stuck."""
-        first_seconds = FIRST_SHARE * self._run.remaining()
-        while self._run.remaining() and (step := self._next_step(first_seconds)):
-            self._take(step, solve)
-            self._run.report(iterations=len(self._outcomes))
+    @property
+    def is_complete(self) -> bool:
+        return not len(self._corners)
+
+    def search(self, solve: Solve, patience: float | None = None) -> None:
+        """Solve subproblems until the front is complete, the time is up or `solve` is stuck.
+
+        With `patience`, stop once a subproblem has taken that many seconds.
+        """
+        run, first_seconds = self._run, FIRST_SHARE * self._run.remaining()
+        self._attempted, self._exhausted = self._attempted[:0], set()
+        while run.remaining() and (step := self._next_step()):
+            # Until there is a plan, no other corner could use the time.
+            doublings = min(step.attempts // 2 + (not self._archive.items), MAX_DOUBLINGS)
+            part = run.part(first_seconds * 2**doublings if patience is None else patience)
+            self._take(step, solve, part)
+            run.report(iterations=len(self._outcomes))
+            if patience is not None and part.remaining() < 0.1 * patience:
+                break
 
     def outcome(self) -> FrontOutcome:
         methods = (name for o in self._outcomes if o.method for name in o.method.split("+"))
@@ -80,25 +97,42 @@ class EpsilonConstraint:
             method="+".join(dict.fromkeys(methods)) or None,
         )
 
-    def _next_step(self, first_seconds: float) -> Step | None:
+    def _next_step(self) -> Step | None:
         """Take the corner with the fewest attempts, so that a hard one does not hold up the rest.
 
-        Every second attempt halves its box. That finds the points beyond one that is hard to
-        prove, and spreads the points over a front that is a continuum.
+        Among those, the ends of the front come first, since they bound all other points.
         """
-        main, corners = self._subproblems.main, self._corners
+        corners = self._corners
         margin = NEAR * tolerance(corners)
         low, high = (corners - margin)[:, None], (corners + margin)[:, None]
         attempts = ((low <= self._attempted) & (self._attempted <= high)).all(axis=2).sum(axis=1)
-        for row in np.lexsort((corners[:, main], attempts)):
-            corner, (doublings, is_odd) = corners[row], divmod(int(attempts[row]), 2)
-            choices = [_limits_below(corner), self._middle(corner)]
-            for vector in reversed(choices) if is_odd else choices:
-                limits = (*vector[:main].tolist(), math.inf, *vector[main + 1 :].tolist())
-                if limits not in self._exhausted:
-                    is_alone = not self._archive.items  # so nothing else could use the time
-                    return Step(corner, limits, first_seconds * 2 ** min(doublings + is_alone, 9))
+        keys = corners[:, self._subproblems.main], np.isfinite(corners).sum(axis=1), attempts
+        for row in np.lexsort(keys):
+            steps = list(self._steps_at(corners[row], int(attempts[row])))
+            turn = attempts[row] % len(steps)
+            for step in (*steps[turn:], *steps[:turn]):
+                if (step.axis, step.limits) not in self._exhausted:
+                    return step
         return None
+
+    def _steps_at(self, corner: Floats, attempts: int) -> Iterator[Step]:
+        """Yield the steps that the attempts at a corner take in turn.
+
+        Where no known plan keeps to the limits, the first minimises a limited objective instead:
+        to prove a limit on a sum infeasible is far harder. The last halves the box. That finds the
+        points beyond one that is hard to prove, and spreads them over a continuum.
+        """
+
+        def step(axis: int, limits: Floats) -> Step:
+            others = np.where(np.arange(len(limits)) == axis, math.inf, limits)
+            return Step(corner, attempts, axis, tuple(others.tolist()))
+
+        main = self._subproblems.main
+        limited = [axis for axis in self._subproblems.alternatives if corner[axis] < math.inf]
+        if limited and corner[main] == math.inf:
+            yield step(limited[0], _limits_below(corner))
+        yield step(main, _limits_below(corner))
+        yield step(main, self._middle(corner))
 
     def _middle(self, corner: Floats) -> Floats:
         """Return limits halfway down a corner's box, in each objective in which it is wide."""
@@ -110,41 +144,39 @@ class EpsilonConstraint:
                     limits[axis] = upper - width / 2
         return limits
 
-    def _take(self, step: Step, solve: Solve) -> None:
+    def _take(self, step: Step, solve: Solve, run: Run) -> None:
         subproblems = self._subproblems
-        subproblem = subproblems.within(step.limits)
-        start = self._best_within(step.limits)
-        part = self._run.part(
-            step.seconds, start=start, starts=(), objectives=(COST,), reports=False
-        )
+        subproblem = subproblems.minimising(step.axis, step.limits)
+        part = run.part(start=self._start_for(step), starts=(), objectives=(COST,), reports=False)
         outcome = solve(subproblem, part)
         self._outcomes.append(outcome)
         self._attempted = np.vstack([self._attempted, step.corner])
         if part.remaining() > part.elapsed():
-            self._exhausted.add(step.limits)
+            self._exhausted.add((step.axis, step.limits))
         if outcome.tours is not None:
-            for plan in subproblems.plans_of(subproblem, outcome.tours):
-                if not self.offer(plan) and subproblems.tighten_for(subproblem, plan):
+            for plan in subproblems.plans_of(subproblem.model, outcome.tours):
+                if not self.offer(plan) and subproblems.tighten_for(subproblem.model, plan):
                     self._exhausted.clear()
         if outcome.bound > -math.inf:
             bound = np.array(step.limits)
-            bound[subproblems.main] = outcome.bound
+            bound[step.axis] = outcome.bound
             self._bounds = np.vstack([self._bounds, bound])
             self._keep_open(self._corners)
 
     def _keep_open(self, corners: Floats) -> None:
         self._corners = corners[~are_ruled_out(just_below(corners), self._bounds)]
 
-    def _best_within(self, limits: Sequence[float]) -> Sequence[Tour] | None:
+    def _start_for(self, step: Step) -> Sequence[Tour] | None:
+        """Return the best known plan that keeps to a step's limits."""
         values = self._archive.values
-        rows = np.flatnonzero((values <= limits).all(axis=1))
+        rows = np.flatnonzero((values <= step.limits).all(axis=1))
         if not len(rows):
             return None
-        return self._archive.items[int(rows[values[rows, self._subproblems.main].argmin()])]
+        return self._archive.items[int(rows[values[rows, step.axis].argmin()])]
 
     def _cause(self) -> str | None:
         """Say why there is no plan, or why the front is not complete."""
-        if not len(self._corners):
+        if self.is_complete:
             return None if self._archive.items else self._outcomes[-1].cause
         caveat = next((o.caveat for o in reversed(self._outcomes) if o.caveat), None)
         if self._run.timeline.interrupted:

@@ -1,6 +1,8 @@
 """The subproblems of the epsilon-constraint method: one objective, and limits on the others."""
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from vrpmodel.checker.plans import check_tours, with_departures_fixed
 from vrpmodel.errors import UnsupportedError
@@ -18,33 +20,38 @@ from vrpmodel.model.objectives import (
 TIE_BREAK = 1e-5  # the cost of a unit of a peak, when a route's departure is chosen
 
 
-class Subproblems:
-    """Each subproblem minimises the objective at the position `main`.
+class Subproblem(NamedTuple):
+    model: Model  # the copy whose cost is one objective, and which limits the others
+    axis: int  # the position of that objective
+    limits: tuple[float, ...]  # by objective
 
-    The constructor raises `UnsupportedError` if free departures allow no objective to be that one.
+
+class Subproblems:
+    """Most subproblems minimise the objective at the position `main`.
+
+    One that does not limit it may minimise any of the `alternatives`. The constructor raises
+    `UnsupportedError` if free departures allow no objective to be the main one.
     """
 
     def __init__(self, model: Model, objectives: Sequence[str]) -> None:
         self._model = model
         self._objectives = objectives
         self._requires_finite_charges = False
-        refusals = []
-        for name in sorted(objectives, key=self._preference):
-            self.main = objectives.index(name)
-            try:
-                refuse_unchoosable(self.within([1.0] * len(objectives)).rules)
-            except UnsupportedError as refusal:
-                refusals.append(refusal)
-            else:
-                return
-        raise refusals[0]
+        axes = sorted(range(len(objectives)), key=lambda axis: self._preference(objectives[axis]))
+        self.main = next((axis for axis in axes if self._can_minimise(axis)), axes[0])
+        refuse_unchoosable(self._with_all_limits(self.main).rules)
+        self.alternatives = [
+            axis
+            for axis in axes
+            if axis != self.main
+            and not self._is_easy_to_limit(objectives[axis])
+            and self._can_minimise(axis, self.main)
+        ]
 
-    def within(self, limits: Sequence[float]) -> Model:
-        """Return the subproblem with these limits. That of the main objective is ignored."""
-        others = dict(zip(self._objectives, limits, strict=True))
-        del others[main := self._objectives[self.main]]
+    def minimising(self, axis: int, limits: tuple[float, ...]) -> Subproblem:
         model = with_finite_charges(self._model) if self._requires_finite_charges else self._model
-        return minimising(with_limits(model, others), {main: 1.0})
+        limited = with_limits(model, dict(zip(self._objectives, limits, strict=True)))
+        return Subproblem(minimising(limited, {self._objectives[axis]: 1.0}), axis, limits)
 
     def plans_of(self, subproblem: Model, tours: Sequence[Tour]) -> list[list[Tour]]:
         """Return a subproblem's solution as plans of the model, which have their departures.
@@ -70,5 +77,20 @@ class Subproblems:
         return True
 
     def _preference(self, name: str) -> tuple[bool, bool, bool]:
-        """Limits on a peak or on the routes are the easiest, and one on the cost is the hardest."""
+        """Rank the objectives by how hard it is to limit them, which is hardest for the cost."""
         return name != COST, is_peak(self._model, name), name == ROUTES
+
+    def _is_easy_to_limit(self, name: str) -> bool:
+        return name == ROUTES or is_peak(self._model, name)
+
+    def _with_all_limits(self, axis: int, unlimited: int | None = None) -> Model:
+        free = axis, unlimited
+        limits = (math.inf if other in free else 1.0 for other in range(len(self._objectives)))
+        return self.minimising(axis, tuple(limits)).model
+
+    def _can_minimise(self, axis: int, unlimited: int | None = None) -> bool:
+        try:
+            refuse_unchoosable(self._with_all_limits(axis, unlimited).rules)
+        except UnsupportedError:
+            return False
+        return True

@@ -13,6 +13,7 @@ from ...common.errors import SearchLimitError
 from ...common.incumbent import Incumbent
 from .. import parameters
 from ..bounds.scaled_duals import scaled_bound
+from ..carryover import Carryover
 from ..column_generation import ColumnGeneration, MasterOptimum
 from ..cuts.capacity_cuts import CapacityCuts
 from ..cuts.rounds import Cuts, with_cuts
@@ -48,6 +49,7 @@ class Tree:
         self._closed = math.inf  # the least bound of a leaf
         self.n_nodes = self.n_relaxed = 0
         self.schedule = Schedule(self._run)
+        self.carryover: Carryover | None = None
 
     def search(self, root: TreeNode) -> None:
         """Search depth first until there is a plan, and from then on best bound first."""
@@ -201,6 +203,8 @@ class Tree:
             is_enumerated,
             cuts,
         )
+        if self.carryover and cuts is Cuts.ALL and not (node.depth or is_enumerated):
+            master_data = self.carryover.exchange(self._space, master_data)
         node.master_data = master_data.keeping(node.generator.admits(master_data.routes))
         return is_tighter
 

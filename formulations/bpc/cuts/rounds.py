@@ -54,7 +54,7 @@ def with_cuts(
             new_subsets = violated_subsets(
                 storage.space, routes, shares, min(parameters.SUBSETS_PER_ROUND, room)
             )
-    subsets = _merged([*subsets, *new_subsets])
+    subsets = merged_subsets([*subsets, *new_subsets])
     if is_enumerated:
         subsets = [subset if subset.memory.all() else subset.in_full() for subset in subsets]
     kept = used.copy()
@@ -67,7 +67,7 @@ def with_cuts(
     return master_data, has_grown or bool(new_rows or new_subsets)
 
 
-def _merged(subsets: list[SubsetRow]) -> list[SubsetRow]:
+def merged_subsets(subsets: list[SubsetRow]) -> list[SubsetRow]:
     """Merge the rows with the same members into one, with the union of their memories."""
     merged: dict[tuple[int, tuple[int, ...]], SubsetRow] = {}
     for subset in subsets:
