@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from vrpmodel.formulations.fronts.epsilon_constraint import EpsilonConstraint
+from vrpmodel.formulations.fronts.pool import RoutePool
 
 import vrpmodel as vm
 from tests.support import case
-from vrpmodel.formulations.fronts.epsilon_constraint import EpsilonConstraint
-from vrpmodel.formulations.fronts.pool import RoutePool
 from vrpmodel.fronts.conclusion import conclude_front
 from vrpmodel.problem.problem import model_of
 from vrpmodel.solving.run import Limits, Outcome, Run

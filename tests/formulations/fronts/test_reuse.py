@@ -3,12 +3,12 @@
 import random
 
 import pytest
-
-import vrpmodel as vm
-from tests.formulations.fronts.support import all_values, assert_whole, made_up
 from vrpmodel.formulations.bpc.carryover import Carryover
 from vrpmodel.formulations.enumeration.catalogue import Catalogue
 from vrpmodel.formulations.fronts import solvers
+
+import vrpmodel as vm
+from tests.formulations.fronts.support import all_values, assert_whole, made_up
 
 
 def test_routes_are_enumerated_once_though_the_objective_looks_ahead(monkeypatch):

@@ -74,11 +74,22 @@ def test_a_continuum_is_never_complete_and_its_points_spread():
 
 class Waiting(vm.Constraint):
     def declare_plan(self, plan):
-        plan.objective("waiting", plan.total(plan.route.total(plan.route.clock.start)))
+        plan.objective(
+            "waiting",
+            plan.total(plan.route.total(plan.route.clock.start * ~plan.route.stop.is_depot)),
+        )
 
 
-def test_a_sum_that_depends_on_free_departures_is_refused():
+def test_the_one_sum_that_depends_on_free_departures_is_the_one_minimised():
+    """Together the services start at 10 and 14, and apart both at 10."""
     problem = two_customers(vm.FlexibleDeparture(), Waiting())
+    front = front_of(problem, ["cost", "waiting"])
+    assert front.complete
+    assert front.values == pytest.approx(np.array([[24, 24], [40, 20]]))
+
+
+def test_two_sums_that_depend_on_free_departures_are_refused():
+    problem = two_customers(vm.FlexibleDeparture(), Waiting(), Late())
     with pytest.raises(vm.UnsupportedError, match="FlexibleDeparture cannot be combined"):
         front_of(problem, ["cost", "waiting"])
 
@@ -88,8 +99,8 @@ class Apart(vm.Constraint):
         route.charge(vm.where(route.total(route.stop.weight) > 1, math.inf, 0))
 
 
-@pytest.mark.slow_if("exact")
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.slow_if("bpc")
+@pytest.mark.parametrize("solver", ["exact", "bpc"])
 def test_an_infinite_charge_rules_a_plan_out_where_cost_is_no_objective(solver):
     front = front_of(two_customers(Apart(), weight=[1, 1]), ["distance", "routes"], solver)
     assert front.complete
