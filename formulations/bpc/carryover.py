@@ -9,29 +9,32 @@ from .cuts.rounds import merged_subsets
 from .master.feature_space import FeatureSpace
 from .master.restricted_master import MasterData
 from .master.subset_rows import SubsetRow
+from .routes import RouteBatch
 
 
 class Carryover:
     """The last master of a root node, for models that differ only in their costs and limits.
 
     The next search evaluates the routes again. Subset-row cuts hold for any costs and limits.
+    Those of an enumerated master are kept apart, as their full memory would slow the labelling.
     """
 
     def __init__(self) -> None:
-        self._space: FeatureSpace | None = None
-        self._master: MasterData | None = None
+        self._routes: tuple[FeatureSpace, RouteBatch] | None = None
+        self._subsets: dict[bool, tuple[FeatureSpace, Sequence[SubsetRow]]] = {}
 
     def tours(self) -> list[Tour]:
         """Return the routes that visit no place twice."""
-        if self._space is None or self._master is None:
+        if self._routes is None:
             return []
-        tours = self._space.tours(self._master.routes)
-        return [tour for tour in tours if len(set(tour.stops)) == len(tour.stops)]
+        space, routes = self._routes
+        return [tour for tour in space.tours(routes) if len(set(tour.stops)) == len(tour.stops)]
 
-    def exchange(self, space: FeatureSpace, master: MasterData) -> MasterData:
+    def exchange(self, space: FeatureSpace, master: MasterData, is_enumerated: bool) -> MasterData:
         """Keep a root's next master. In its first round of cuts, add those of the root before."""
-        if self._master is not None and space is not self._space:
-            subsets: Sequence[SubsetRow] = merged_subsets([*master.subsets, *self._master.subsets])
-            master = master._replace(subsets=subsets[: parameters.MAX_SUBSETS])
-        self._space, self._master = space, master
+        source, subsets = self._subsets.get(is_enumerated, (space, ()))
+        if source is not space:
+            room = max(parameters.MAX_SUBSETS - len(master.subsets), 0)
+            master = master._replace(subsets=merged_subsets([*master.subsets, *subsets[:room]]))
+        self._routes, self._subsets[is_enumerated] = (space, master.routes), (space, master.subsets)
         return master

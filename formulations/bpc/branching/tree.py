@@ -203,8 +203,8 @@ class Tree:
             is_enumerated,
             cuts,
         )
-        if self.carryover and cuts is Cuts.ALL and not (node.depth or is_enumerated):
-            master_data = self.carryover.exchange(self._space, master_data)
+        if self.carryover and cuts is Cuts.ALL and not node.depth:
+            master_data = self.carryover.exchange(self._space, master_data, is_enumerated)
         node.master_data = master_data.keeping(node.generator.admits(master_data.routes))
         return is_tighter
 

@@ -58,7 +58,7 @@ def test_optional_customers_may_leave_the_empty_plan_on_the_front(objectives, so
 def test_a_dearer_choice_is_kept_where_it_is_faster(solver):
     problem = made_up(1, Speed(0.5), customers=2)
     front = solved(problem, "cost makespan", solver)
-    assert len(front.points) > 3
+    assert len({str(point.routes[0].choices) for point in front.points}) > 1
     assert_whole(front, all_values(problem))
 
 

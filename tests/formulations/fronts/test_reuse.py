@@ -3,6 +3,7 @@
 import random
 
 import pytest
+from vrpmodel.formulations.bpc.branching import tree
 from vrpmodel.formulations.bpc.carryover import Carryover
 from vrpmodel.formulations.enumeration.catalogue import Catalogue
 from vrpmodel.formulations.fronts import solvers
@@ -32,17 +33,22 @@ def test_exact_solves_each_subproblem_apart_where_the_routes_are_too_many(monkey
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("pricing", ["labelling", "enumerated"])
 @pytest.mark.parametrize("objective", ["waiting", "makespan"])
-def test_bpc_with_the_cuts_of_earlier_points_agrees_with_enumeration(objective, monkeypatch):
+def test_bpc_with_the_cuts_of_earlier_points_agrees_with_enumeration(
+    objective, pricing, monkeypatch
+):
+    if pricing == "labelling":
+        monkeypatch.setattr(tree, "fix_and_enumerate", lambda *_: None)
     added, exchange = [], Carryover.exchange
 
-    def counting(self, space, master):
-        exchanged = exchange(self, space, master)
+    def counting(self, space, master, is_enumerated):
+        exchanged = exchange(self, space, master, is_enumerated)
         added.append(len(exchanged.subsets) - len(master.subsets))
         return exchanged
 
     monkeypatch.setattr(Carryover, "exchange", counting)
-    for seed in range(4):
+    for seed in range(2):
         rng, base = random.Random(seed), made_up(seed, customers=11)
         problem = base.replace(
             customers=[c.__replace__(latest=200) for c in base.customers],

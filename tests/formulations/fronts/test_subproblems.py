@@ -82,7 +82,7 @@ class Waiting(vm.Constraint):
 
 def test_the_one_sum_that_depends_on_free_departures_is_the_one_minimised():
     """Together the services start at 10 and 14, and apart both at 10."""
-    problem = two_customers(vm.FlexibleDeparture(), Waiting())
+    problem = two_customers(vm.TimeWindows(), vm.FlexibleDeparture(), Waiting(), latest=[99, 99])
     front = front_of(problem, ["cost", "waiting"])
     assert front.complete
     assert front.values == pytest.approx(np.array([[24, 24], [40, 20]]))
