@@ -37,7 +37,7 @@ from ..enumeration.ways import write_route
 from .subproblems import Subproblem
 
 
-class RoutePool:
+class SharedRoutes:
     """The routes of a model that has visits to make, for the objectives of a run.
 
     The constructor raises `SearchLimitError` if the time runs out. It raises `UnsupportedError` if

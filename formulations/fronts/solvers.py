@@ -23,7 +23,7 @@ from ..common.incumbent import ITERATIONS_PER_CUSTOMER, SEARCH_SHARE
 from ..enumeration.solver import LABELS_ALLOWED, MAX_LABELS, QUICK_LABELS, QUICK_ROUTES
 from ..exact import LONG_SHARE, QUICK_SHARE, solve_in_stages
 from .epsilon_constraint import FIRST_SHARE, EpsilonConstraint, Solve
-from .pool import RoutePool
+from .pool import SharedRoutes
 
 PATIENCE = 5.0  # seconds for one subproblem, before `exact` tries a long enumeration
 
@@ -94,11 +94,11 @@ def _on_model(solve: periods.Solve) -> Solve:
     return lambda subproblem, run: solve(subproblem.model, run)
 
 
-def _pool_within(model: Model, run: Run, max_labels: int) -> RoutePool | None:
+def _pool_within(model: Model, run: Run, max_labels: int) -> SharedRoutes | None:
     """Return the routes, if the model allows a pool and they fit in the time and the labels."""
     with suppress(UnsupportedError, SearchLimitError):
         if has_visits(model) and run.remaining():
-            return RoutePool(model, run, max_labels)
+            return SharedRoutes(model, run, max_labels)
     return None
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from vrpmodel.formulations.fronts.epsilon_constraint import EpsilonConstraint
-from vrpmodel.formulations.fronts.pool import RoutePool
+from vrpmodel.formulations.fronts.pool import SharedRoutes
 
 import vrpmodel as vm
 from tests.support import case
@@ -16,7 +16,7 @@ VALUES = np.array([point["values"] for point in CASE.answer["front"]])
 def front_by(solve_with):
     """`solve_with(pool, subproblem, run)` stands for the exact method."""
     model, run = model_of(CASE.problem), Run(Limits(60), objectives=("cost", "makespan"))
-    method, pool = EpsilonConstraint(model, run), RoutePool(model, run, 10_000)
+    method, pool = EpsilonConstraint(model, run), SharedRoutes(model, run, 10_000)
     method.search(lambda subproblem, part: solve_with(pool, subproblem, part))
     return conclude_front(model, "scripted", run, method.outcome())
 
