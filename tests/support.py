@@ -11,6 +11,7 @@ from examples import rules as example_rules
 from tests.cases.choices import rules as choosing
 from tests.cases.fronts import rules as measuring
 from tests.cases.functions import rules as applying
+from tests.cases.scenarios import rules as sampling
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -30,6 +31,7 @@ RULES = [
     measuring.Emissions,
     measuring.Imbalance,
     measuring.Waiting,
+    sampling.WorstDay,
 ]
 # Each shape of rules takes seconds to compile. The cases in a row have the same shape, and the
 # quick tests share these shapes. The cases in `edge` are quick too.

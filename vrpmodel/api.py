@@ -3,6 +3,7 @@
 from vrpmodel.checker.check import check
 from vrpmodel.checker.findings import Check
 from vrpmodel.checker.schedules import PlannedRoute, Violation, Visit
+from vrpmodel.checker.simulation import Simulation, simulate
 from vrpmodel.constraints.breaks import HoursOfService, LunchBreak
 from vrpmodel.constraints.ends import DepotOpening, EndDepots, FlexibleDeparture, OpenRoutes, Shifts
 from vrpmodel.constraints.facilities import PartialRecharging, Recharging, ReleaseTimes, Reloads
@@ -18,9 +19,16 @@ from vrpmodel.constraints.loads import (
 from vrpmodel.constraints.objectives import FewestVehicles
 from vrpmodel.constraints.soft import Soft
 from vrpmodel.constraints.speeds import TimeDependentSpeeds
+from vrpmodel.constraints.uncertainty import (
+    Chance,
+    Restocking,
+    RobustCapacity,
+    RobustTimeWindows,
+    Scenarios,
+)
 from vrpmodel.constraints.visits import Alternatives, OptionalVisits, Periods, Skills
 from vrpmodel.constraints.windows import MultipleTimeWindows, SoftTimeWindows, TimeWindows
-from vrpmodel.data.attributes import PerPeriod
+from vrpmodel.data.attributes import PerPeriod, PerScenario
 from vrpmodel.data.entities import Customer, Depot, Facility, Vehicle
 from vrpmodel.diagnosis.explain import Explanation, explain
 from vrpmodel.errors import (
@@ -74,6 +82,7 @@ __all__ = [
     "Backhauls",
     "Budget",
     "Capacity",
+    "Chance",
     "Check",
     "Constraint",
     "Customer",
@@ -100,6 +109,7 @@ __all__ = [
     "Overtime",
     "PartialRecharging",
     "PerPeriod",
+    "PerScenario",
     "Periods",
     "PickupAndDelivery",
     "Plan",
@@ -110,10 +120,15 @@ __all__ = [
     "Recharging",
     "ReleaseTimes",
     "Reloads",
+    "Restocking",
     "Result",
+    "RobustCapacity",
+    "RobustTimeWindows",
     "Route",
     "RuleError",
+    "Scenarios",
     "Shifts",
+    "Simulation",
     "SimultaneousPickup",
     "Skills",
     "Soft",
@@ -149,6 +164,7 @@ __all__ = [
     "plot_schedule",
     "read",
     "read_plan",
+    "simulate",
     "solve",
     "solver",
     "sqrt",

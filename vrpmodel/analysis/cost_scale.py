@@ -13,6 +13,7 @@ from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.lower import DISTANCE, lower
 from vrpmodel.model.model import Model
 from vrpmodel.model.objectives import with_cost_times
+from vrpmodel.model.scenarios.uncertainty import Uncertain
 
 SMALL = 1.0  # a plan that costs less is solved in a smaller unit
 LARGE = 1e7  # a charge above this is extreme, and so is a plan at a hundred times as much
@@ -29,6 +30,7 @@ class CostScale:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._program = lower(model)
+        self._uncertain = Uncertain(model)
         self._ranges = Ranges(model, self._program)
         ends = [end for term in self._program.charges for end in self._ranges.of(term.node)]
         ends += [self._ranges.of(term.node).high for term in self._settled()]
@@ -67,6 +69,9 @@ class CostScale:
         """Yield the costs that data alone determines, including each leg's part of the duration
         cost.
         """
+        return (term for term in self._static_costs() if term.node not in self._uncertain)
+
+    def _static_costs(self) -> Iterator[Term]:
         model, rules = self._model, self._model.rules
         yield Term("fixed", model.rates["fixed"])
         yield Term("distance", node(Op.MUL, model.rates["distance"], DISTANCE))
@@ -82,6 +87,8 @@ class CostScale:
         rules = self._model.rules
         times = [*rules.stays, *([rules.travel] if rules.travel and not rules.speeds else [])]
         amounts = [self._model.rates["duration"], *(term.node for term in times)]
+        if any(item in self._uncertain for item in (*amounts, node(Op.DURATION))):
+            return False
         return all(item.is_static and self._ranges.of(item).low >= 0 for item in amounts)
 
     def _least_cost(self) -> float:

@@ -16,6 +16,7 @@ from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.program import CLOCK_SLOT
 from vrpmodel.model.cycles import reachable
 from vrpmodel.model.model import Model
+from vrpmodel.model.scenarios.uncertainty import needs_scenarios
 
 
 class Feature(StrEnum):
@@ -30,6 +31,7 @@ class Feature(StrEnum):
     SPEEDS = "time-dependent speeds"
     CHOICES = "choices"
     FUNCTIONS = "functions of the route"
+    SCENARIOS = "scenarios"
     PLAN_RULES = "rules across routes"
     FEWEST_ROUTES = "fewest routes first"
 
@@ -51,14 +53,14 @@ GENERAL_FEATURES = (
 )
 
 # The features that a method can take if it asks the compiled rules only about whole routes.
-COMPILED_FEATURES = (*GENERAL_FEATURES, Feature.FUNCTIONS)
+COMPILED_FEATURES = (*GENERAL_FEATURES, Feature.FUNCTIONS, Feature.SCENARIOS)
 
 # The fields of a recording that this module knows. Any other that is in use is a feature by itself.
 KNOWN_FIELDS = frozenset(
     {
         *("states", "requirements", "charges", "piece_widths", "listed"),
         *("waits", "stays", "holds", "openings", "travel", "speeds", "free_departure"),
-        *("calendar", "skipping", "pairing", "grouping", "end", "returns"),
+        *("calendar", "scenarios", "skipping", "pairing", "grouping", "end", "returns"),
         *("choices", "plan_requirements", "plan_charges", "objectives", "ranking"),
     }
 )
@@ -131,5 +133,7 @@ def _of_plans(model: Model) -> Iterator[tuple[Feature, str]]:
     rules = model.rules
     if terms := [*rules.plan_requirements, *rules.plan_charges]:
         yield Feature.PLAN_RULES, terms[0].rule
+    if rules.scenarios and needs_scenarios(model):
+        yield Feature.SCENARIOS, rules.scenarios.rule
     if rules.ranking:
         yield Feature.FEWEST_ROUTES, rules.ranking.rule

@@ -1,4 +1,4 @@
-"""A model with functions of the route is relaxed here to an ordinary one.
+"""A model with functions of the route, or with scenarios, is relaxed here to an ordinary one.
 
 Every route and plan that is feasible in the model is feasible in its relaxation, and costs no more
 there. So a lower bound on the relaxation, or a proof that it has no plan, holds for the model.
@@ -15,7 +15,8 @@ from vrpmodel.lowering.bounds.function_bounds import FunctionBounds
 from vrpmodel.lowering.bounds.intervals import Interval
 from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.bounds.specials import Special
-from vrpmodel.lowering.lower import as_written
+from vrpmodel.lowering.lower import as_written, in_one_scenario
+from vrpmodel.lowering.scenarios.equivalent import Purpose, deterministic_equivalent
 from vrpmodel.model.cycles import reachable
 from vrpmodel.model.model import Model
 
@@ -27,13 +28,22 @@ def relaxation(model: Model) -> Model | None:
 
     A function's `at_least` takes its place where its use is provably monotone. Any other
     requirement that reads it is dropped. A model without functions is its own relaxation.
+
+    Uncertain values give way to the bounds on their means that Jensen's inequality proves.
     """
+    model = _without_scenarios(model)
     return _Relaxer(model).with_costs() if _has_functions(model) else model
 
 
 def relaxed_requirements(model: Model) -> Model:
     """Return a model without functions that admits all this one's plans, at whatever cost."""
+    model = _without_scenarios(model)
     return _Relaxer(model).without_costs() if _has_functions(model) else model
+
+
+def _without_scenarios(model: Model) -> Model:
+    """Return a relaxation on mean data, in which a function stands for any summary that is left."""
+    return deterministic_equivalent(model, in_one_scenario, Purpose.RELAXATION)
 
 
 def _has_functions(model: Model) -> bool:

@@ -6,9 +6,11 @@ from itertools import takewhile
 import numpy as np
 
 from vrpmodel.checker.instants import Instant
+from vrpmodel.data.entities import Entity
 from vrpmodel.data.speeds import Speeds
 from vrpmodel.language.arithmetic import ARITHMETIC, operands
 from vrpmodel.language.nodes import Attribute, Node, Op, node
+from vrpmodel.language.recording import Term
 from vrpmodel.language.route_functions import Passed, Returned
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.model.tables import applied
@@ -24,6 +26,8 @@ ONCE = -1  # the position of a value that belongs to the whole route
 
 class Journey:
     """A route driven from a departure time. Position 0 is its first customer."""
+
+    scenario: int | None = None  # that in which it is driven, if it is one of several
 
     def __init__(self, model: Model, tour: Tour, departure: float) -> None:
         self.model = model
@@ -56,6 +60,10 @@ class Journey:
     def is_forbidden(self, position: int) -> bool:
         leg = self.previous[position], self.stops[position]
         return any(matrix.forbidden[leg] for matrix in self.model.barriers[self.tour.vehicle])
+
+    def at_its_worst(self, requirement: Term) -> "Journey":
+        """Return the journey by which a requirement is judged. Without scenarios, it is this."""
+        return self
 
     def operate(self, op: Op, *args: float) -> float:
         return ARITHMETIC[op](*args)
@@ -124,7 +132,7 @@ class Journey:
         """Evaluate static data at a delivery's pickup, on a route of that one stop."""
         if (pickup := self.model.pickup_of.get(delivery)) is None:
             return 0.0
-        return Journey(self.model, self.tour._replace(stops=(pickup,)), 0.0).value(data, 0)
+        return type(self)(self.model, self.tour._replace(stops=(pickup,)), 0.0).value(data, 0)
 
     def _aggregate(self, item: Node) -> float:
         values, counts = map(self.along, item.args)
@@ -133,7 +141,7 @@ class Journey:
             return counted[-1]
         result, op = (0.0, Op.ADD) if item.op is Op.TOTAL else (-math.inf, Op.MAX)
         for value in counted:
-            result = ARITHMETIC[op](value, result)
+            result = self.operate(op, value, result)
         return result
 
     def _time(self, op: Op, position: int) -> float:
@@ -171,6 +179,9 @@ class Journey:
                 time = end
         return time + distance / final
 
+    def _attribute(self, owner: Entity, item: Node) -> object:
+        return self.model.read(owner, item.value, self.tour.period)
+
     def _datum(self, item: Node, position: int) -> object:
         """Return a value as the data has it: a number, text, a list, or None if it is absent."""
         model, (vehicle, period, *_) = self.model, self.tour
@@ -180,9 +191,9 @@ class Journey:
                 return item.value
             case Op.STOP | Op.PREVIOUS:
                 place = stop if item.op is Op.STOP else previous
-                return model.read(model.places[place], item.value, period)
+                return self._attribute(model.places[place], item)
             case Op.VEHICLE:
-                return model.read(model.fleet[vehicle], item.value, period)
+                return self._attribute(model.fleet[vehicle], item)
             case Op.HAS:
                 return model.places[stop].get(item.value) is not None
             case Op.AT_DEPOT | Op.FROM_DEPOT:
@@ -195,7 +206,7 @@ class Journey:
             case Op.HOME_PLACE:
                 return float(self.depot)
             case Op.HOME:
-                return model.read(model.places[self.depot], item.value, period)
+                return self._attribute(model.places[self.depot], item)
             case Op.CHOICE | Op.ROUTE_CHOICE:
                 indices = self.tour.choices[model.rules.choices.index(item.value)]
                 assert indices

@@ -14,14 +14,16 @@ from vrpmodel.language.recording import Term
 
 
 class Where(NamedTuple):
-    """A place in a plan: a route, a stop, both or neither."""
+    """A place in a plan: a route, a stop and a scenario, each of which may be absent."""
 
     route: int | None = None
     stop: Entity | None = None
+    scenario: int | None = None
 
     def __str__(self) -> str:
         route = [] if self.route is None else [f"route {self.route + 1}"]
-        return ", ".join([*route, *([] if self.stop is None else [str(self.stop)])]) or "the plan"
+        place = ", ".join([*route, *([] if self.stop is None else [str(self.stop)])]) or "the plan"
+        return place if self.scenario is None else f"{place}, in scenario {self.scenario}"
 
 
 def exact_sum(values: Sequence[float]) -> float:

@@ -2,41 +2,55 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import product
 from typing import NoReturn
+
+import numpy as np
 
 from vrpmodel.checker.choices import completions, require_choosable
 from vrpmodel.checker.departures import cheapest_departure
 from vrpmodel.checker.findings import Check
 from vrpmodel.checker.interpreter import ONCE, Journey
 from vrpmodel.checker.ledger import Ledger, Where, exact_sum
-from vrpmodel.checker.routes import check_route, opening_time
+from vrpmodel.checker.routes import check_route, drive, opening_time
+from vrpmodel.checker.scenarios import failure, in_each, mean_of, plan_values
 from vrpmodel.checker.undefined import ADVICE, nan_error, nan_on_route, operation
 from vrpmodel.data.entities import Id
 from vrpmodel.errors import RuleError
 from vrpmodel.language.arithmetic import ARITHMETIC, operands
 from vrpmodel.language.nodes import PLAN_AGGREGATES, Node, Op
 from vrpmodel.language.recording import Term
+from vrpmodel.model.departure import without_uncertain_terms
 from vrpmodel.model.model import Model, Tour
+from vrpmodel.model.objectives import objective_term
 from vrpmodel.text.terminal import counted
 
 
 def check_tours(model: Model, tours: Iterable[Tour]) -> Check:
     """Return the cost and the violations of a plan. A tour without stops is an unused vehicle."""
+    return check_journeys(model, journeys_of(model, tours))
+
+
+def journeys_of(model: Model, tours: Iterable[Tour]) -> list[Journey]:
+    """Drive the routes that have stops, with the cheapest choices and times where they are open."""
+    return [_journey(model, tour) for tour in tours if tour.stops]
+
+
+def check_journeys(model: Model, journeys: Sequence[Journey]) -> Check:
     ledger = Ledger()
-    driven = [tour for tour in tours if tour.stops]
-    journeys = [_journey(model, tour) for tour in driven]
+    driven = [journey.tour for journey in journeys]
+    value_of = partial(_mean_value, model, journeys)
     routes = [check_route(journey, number, ledger) for number, journey in enumerate(journeys)]
     skipped = _check_visits(model, driven, ledger)
     _check_fleet(model, driven, ledger)
     if not ledger.violations:
         _refuse_nan(model, journeys)
     for term in model.rules.plan_charges:
-        ledger.charge(term.part, _plan_value(journeys, term.node), Where())
+        ledger.charge(term.part, value_of(term.node), Where())
     for term in model.rules.plan_requirements:
-        ledger.require(term, partial(_plan_value, journeys), Where())
+        ledger.require(term, *_at_its_worst(model, journeys, term.node))
     cost = ledger.total()
     return Check(
         cost=cost,
@@ -48,11 +62,8 @@ def check_tours(model: Model, tours: Iterable[Tour]) -> Check:
             "cost": cost,
             "routes": len(routes),
             "distance": exact_sum([route.distance for route in routes]),
-            "makespan": max((route.duration for route in routes), default=0.0),
-            **{
-                term.name: float(_plan_value(journeys, term.node))
-                for term in model.rules.objectives
-            },
+            "makespan": float(value_of(objective_term(model, "makespan").node)),
+            **{term.name: float(value_of(term.node)) for term in model.rules.objectives},
         },
     )
 
@@ -83,10 +94,11 @@ def _journey(model: Model, tour: Tour) -> Journey:
             (_journey(model, completed) for completed in completions(model, tour)), key=_rank
         )
     if tour.departure is not None:
-        return Journey(model, tour, tour.departure)
-    opening = opening_time(model, tour)
-    is_free = model.rules.free_departure
-    return Journey(model, tour, cheapest_departure(model, tour, opening) if is_free else opening)
+        return drive(model, tour, tour.departure)
+    departure = opening_time(model, tour)
+    if model.rules.free_departure:
+        departure = cheapest_departure(without_uncertain_terms(model), tour, departure)
+    return drive(model, tour, departure)
 
 
 def _rank(journey: Journey) -> tuple[float, float]:
@@ -105,9 +117,12 @@ def refuse_nan_on(model: Model, tour: Tour) -> NoReturn:
 def _refuse_nan(model: Model, journeys: Sequence[Journey]) -> None:
     """Raise for a term of the plan that is NaN, unless another requirement rules the plan out."""
     rules = model.rules
-    if all(_plan_value(journeys, term.node) for term in rules.plan_requirements):
+    tests = (term.node for term in rules.plan_requirements)
+    if all(_at_its_worst(model, journeys, test)[0](test) for test in tests):
         for term in (*rules.plan_requirements, *rules.plan_charges):
-            if math.isnan(_plan_value(journeys, term.node)):
+            if math.isnan(_mean_value(model, journeys, term.node)):
+                if model.has_scenarios:
+                    raise nan_error(term, f"for a plan with {counted(len(journeys), 'route')}")
                 raise _nan_in_plan(journeys, term, term.node)
 
 
@@ -184,6 +199,27 @@ def _check_fleet(model: Model, tours: Sequence[Tour], ledger: Ledger) -> None:
             when = f" in period {period}" if model.periods > 1 else ""
             detail = f"{model.fleet[vehicle]} drives {used} routes{when}, with a count of {count:g}"
             ledger.violate("fleet", Where(), used - count, detail)
+
+
+def _mean_value(model: Model, journeys: Sequence[Journey], item: Node) -> float:
+    if model.has_scenarios:
+        return mean_of(model, plan_values(model, journeys, item))
+    return _plan_value(journeys, item)
+
+
+def _at_its_worst(
+    model: Model, journeys: Sequence[Journey], test: Node
+) -> tuple[Callable[[Node], float], Where]:
+    """Return the plan's values in the scenario in which a test fails by most, and that scenario."""
+    failures = plan_values(model, journeys, failure(test)) if model.has_scenarios else 0.0
+    if not isinstance(failures, np.ndarray):
+        return partial(_mean_value, model, journeys), Where()
+    worst = int(np.argmax(failures))
+
+    def value_of(item: Node) -> float:
+        return float(in_each(model, plan_values(model, journeys, item))[worst])
+
+    return value_of, Where(scenario=worst)
 
 
 def _plan_value(journeys: Sequence[Journey], item: Node) -> float:

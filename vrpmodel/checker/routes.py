@@ -15,6 +15,7 @@ from vrpmodel.checker.interpreter import (
     Journey,
 )
 from vrpmodel.checker.ledger import Ledger, Where, exact_sum
+from vrpmodel.checker.scenarios import in_the_mean, opening_in_scenarios
 from vrpmodel.checker.schedules import PlannedRoute, Visit
 from vrpmodel.checker.undefined import nan_on_route
 from vrpmodel.errors import RuleError, brief
@@ -24,7 +25,14 @@ from vrpmodel.language.recording import Term
 from vrpmodel.model.model import Model, Tour
 
 
+def drive(model: Model, tour: Tour, departure: float) -> Journey:
+    """Return a route's values. Under scenarios, each is its weighted mean."""
+    return (in_the_mean if model.has_scenarios else Journey)(model, tour, departure)
+
+
 def opening_time(model: Model, tour: Tour) -> float:
+    if model.has_scenarios:
+        return opening_in_scenarios(model, tour)
     depot = model.places[model.depot_of[tour.vehicle]]
     opens = float(model.read(depot, Attribute("earliest", 0.0), tour.period))
     if not model.rules.openings:
@@ -40,9 +48,8 @@ def check_route(journey: Journey, number: int, ledger: Ledger) -> PlannedRoute:
     schedule = _schedule(journey)
     _refuse_undefined_times(model, schedule)
     distance, duration = exact_sum(journey.along(DISTANCE)), float(journey.value(DURATION))
-    paid_time = duration if model.pays_for_time else 0.0  # 0 × an endless wait would be NaN
-    for part, quantity in (("fixed", 1.0), ("distance", distance), ("duration", paid_time)):
-        ledger.charge(part, journey.value(model.rates[part]) * quantity, Where(number))
+    for part, cost in vehicle_costs(journey, distance).items():
+        ledger.charge(part, cost, Where(number))
     violations = len(ledger.violations)
     _check_departure(journey, number, ledger)
     _check_pairs(model, tour.stops, number, ledger)
@@ -55,8 +62,9 @@ def check_route(journey: Journey, number: int, ledger: Ledger) -> PlannedRoute:
         for position, where in _applications(journey, term, number):
             ledger.charge(term.part, journey.value(term.node, position), where)
     for term in model.rules.requirements:
-        for position, where in _applications(journey, term, number):
-            ledger.require(term, partial(journey.value, position=position), where)
+        worst = journey.at_its_worst(term)
+        for position, where in _applications(worst, term, number):
+            ledger.require(term, partial(worst.value, position=position), where)
     if is_possible and len(ledger.violations) > violations:
         _refuse_nan(journey)
     return PlannedRoute(
@@ -72,26 +80,39 @@ def check_route(journey: Journey, number: int, ledger: Ledger) -> PlannedRoute:
     )
 
 
+def vehicle_costs(journey: Journey, distance: float) -> dict[str, float]:
+    """Return a route's fixed cost, and its costs of distance and of duration."""
+    model = journey.model
+    fixed, per_distance, per_time = model.rates.values()
+    of_time = node(Op.MUL, per_time, DURATION)  # 0 × an endless wait would be NaN
+    return {
+        "fixed": journey.value(fixed),
+        "distance": journey.value(per_distance) * distance,
+        "duration": journey.value(of_time) if model.pays_for_time else 0.0,
+    }
+
+
 def _applications(journey: Journey, term: Term, number: int) -> Iterator[tuple[int, Where]]:
     if not term.node.at_each_stop:
-        yield ONCE, Where(number)
+        yield ONCE, Where(number, scenario=journey.scenario)
         return
     for position, stop in enumerate(journey.stops):
         if journey.value(term.counts, position):
-            yield position, Where(number, journey.model.places[stop])
+            yield position, Where(number, journey.model.places[stop], journey.scenario)
 
 
 def _refuse_nan(journey: Journey) -> None:
     """Raise for a term that is NaN, unless another requirement rules the route out."""
     rules, undefined = journey.model.rules, []
     for term in (*rules.requirements, *rules.charges):
-        values = {at: journey.value(term.node, at) for at, _ in _applications(journey, term, 0)}
+        seen = journey.at_its_worst(term)
+        values = {at: seen.value(term.node, at) for at, _ in _applications(seen, term, 0)}
         if positions := [at for at, value in values.items() if math.isnan(value)]:
-            undefined.append((term, positions[0]))
+            undefined.append((seen, term, positions[0]))
         elif term in rules.requirements and not all(values.values()):
             return
-    for term, position in undefined:
-        raise nan_on_route(journey, term, term.node, position)
+    for seen, term, position in undefined:
+        raise nan_on_route(seen, term, term.node, position)
 
 
 def _check_departure(journey: Journey, number: int, ledger: Ledger) -> None:

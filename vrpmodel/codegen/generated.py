@@ -141,6 +141,13 @@ def with_results(state: State, buffer: Floats) -> State:
     raise NotImplementedError
 
 
+def run_scenarios(
+    numbers: Floats, vectors: Floats, weights: Floats, block: Any, length: int, results: Any
+) -> None:
+    """Run a route in all scenarios. `codegen/scenarios.py` writes this, in a text of its own."""
+    raise NotImplementedError
+
+
 def finish(numbers: Floats, frame: Frame, state: State, row: Floats) -> float:
     """Return the cost of a route with this final state, and fill its row."""
     raise NotImplementedError

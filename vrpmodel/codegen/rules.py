@@ -13,18 +13,21 @@ import numba
 import numpy as np
 from numba.core.types.function_type import CompileResultWAP
 
-from vrpmodel.codegen import generated, primitives
+from vrpmodel.codegen import generated, primitives, scenarios
 from vrpmodel.codegen.cache_key import global_names
 from vrpmodel.codegen.functions import hook
 from vrpmodel.codegen.functions.caller import Caller
+from vrpmodel.codegen.functions.kernels import Kernel, kernel_of
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.layout import Layout
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.codegen.source.module import write_source
 from vrpmodel.data.metrics import METRICS, ROUNDINGS
 from vrpmodel.language.arithmetic import normal_cdf
+from vrpmodel.language.route_functions import RouteFunction
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.program import Program
+from vrpmodel.lowering.scenarios.function import ScenarioFunction
 from vrpmodel.model import visits
 from vrpmodel.model.model import Model
 
@@ -61,6 +64,7 @@ _VOCABULARY = {
     "erf": math.erf,
     "normal_cdf": inlined(normal_cdf),
     "nan": math.nan,
+    **scenarios.VOCABULARY,
     **{name: getattr(hook, name) for name in ("hook_at", "call", "guessed")},
     **{name: getattr(primitives, name) for name in _PRIMITIVES},
     **{function.__name__: inlined(function) for function in (*_FORMULAS, *visits.FUNCTIONS)},
@@ -85,7 +89,8 @@ class Rules:
         with compiling():
             self.machine = Machine(model, lowering)
             functions = [call.function for call in self.machine.calls]
-            caller = Caller(model, functions, remaining) if functions else None
+            kernels = [_kernel(function) for function in functions]
+            caller = Caller(model, functions, kernels, remaining) if functions else None
             self.layout = layout = Layout(model, caller.hook._address if caller else 0)
             self.source = write_source(self.machine, layout)
         self.numbers = layout.pack()
@@ -100,6 +105,16 @@ class Rules:
         argument is compiled once for all models.
         """
         return _shape(self.source).first_class(function, argument_types)
+
+
+def _kernel(called: RouteFunction) -> Kernel:
+    """Compile a user's function, or else the generated one that runs the scenarios."""
+    if not isinstance(called.function, ScenarioFunction):
+        return kernel_of(called)
+    written = scenarios.ScenarioWriter(called, called.function)
+    types = numba.typeof(written.data), scenarios.POINTER, INT, scenarios.POINTER
+    compiled = _shape(written.source).first_class(scenarios.kernel, types)
+    return Kernel(compiled.__wrapper_address__(), written.data)
 
 
 class _Shape:

@@ -15,6 +15,13 @@ from vrpmodel.constraints.loads import (
 from vrpmodel.constraints.objectives import FewestVehicles
 from vrpmodel.constraints.soft import Soft
 from vrpmodel.constraints.speeds import TimeDependentSpeeds
+from vrpmodel.constraints.uncertainty import (
+    Chance,
+    Restocking,
+    RobustCapacity,
+    RobustTimeWindows,
+    Scenarios,
+)
 from vrpmodel.constraints.visits import Alternatives, OptionalVisits, Periods, Skills
 from vrpmodel.constraints.windows import MultipleTimeWindows, SoftTimeWindows, TimeWindows
 
@@ -22,6 +29,7 @@ __all__ = [
     "Alternatives",
     "Backhauls",
     "Capacity",
+    "Chance",
     "DepotOpening",
     "DistanceLimit",
     "DurationLimit",
@@ -42,6 +50,10 @@ __all__ = [
     "Recharging",
     "ReleaseTimes",
     "Reloads",
+    "Restocking",
+    "RobustCapacity",
+    "RobustTimeWindows",
+    "Scenarios",
     "Shifts",
     "SimultaneousPickup",
     "Skills",

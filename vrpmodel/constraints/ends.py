@@ -2,7 +2,7 @@
 
 from math import inf
 
-from vrpmodel.data.attributes import AMOUNT, DEADLINE, FINITE, LIMIT, in_period
+from vrpmodel.data.attributes import AMOUNT, DEADLINE, FINITE, LIMIT, PerScenario, in_period
 from vrpmodel.data.declarations import Attribute
 from vrpmodel.data.entities import Depot, Vehicle
 from vrpmodel.language.constraint import Constraint, require_attributes
@@ -95,9 +95,13 @@ class DepotOpening(Constraint):
             if depot.get("opening_cost") is not None:
                 plan.charge(plan.peak(where(is_here, route.depot.get("opening_cost", 0), 0)))
             for period in range(plan.periods):
-                if (capacity := in_period(depot.get("capacity", inf), period)) < inf:
-                    load = where(is_here & (route.period == period), _demand_of(route), 0)
-                    plan.require(plan.total(load) <= capacity)
+                capacity = in_period(depot.get("capacity", inf), period)
+                counts = is_here & (route.period == period)
+                if isinstance(capacity, PerScenario):
+                    capacity = plan.peak(where(counts, route.depot.get("capacity", inf), 0))
+                elif capacity == inf:
+                    continue
+                plan.require(plan.total(where(counts, _demand_of(route), 0)) <= capacity)
 
 
 def _demand_of(route: Route) -> Expression:

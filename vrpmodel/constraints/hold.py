@@ -9,6 +9,7 @@ from vrpmodel.constraints.kinds import at_customer, at_facility_with
 from vrpmodel.data.attributes import each_period
 from vrpmodel.data.entities import Entity
 from vrpmodel.data.ids import is_blank
+from vrpmodel.errors import InputError
 from vrpmodel.language.expressions import Expression, State, Value
 from vrpmodel.language.functions import maximum, where
 from vrpmodel.language.route import Route
@@ -54,6 +55,13 @@ class Hold:
         """Require that the greatest load of the rule's goods fits, on each trip."""
         if self._is_alone:
             self._require_on_trips(_peak_load(self._route, [self._goods[self._number]]))
+        self._require_together()
+
+    def require_rising(self, load: State) -> None:
+        """Require that a load of the rule's goods, which never falls during a trip, fits."""
+        if not self._is_alone:
+            raise InputError("at a price, it cannot share the capacity with pickups. Make it hard.")
+        self._require_on_trips(load)
         self._require_together()
 
     def require(self, load: Expression) -> None:

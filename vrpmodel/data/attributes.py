@@ -5,11 +5,13 @@ import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, NoReturn
 
 import numpy as np
 
+from vrpmodel.arrays import Floats
 from vrpmodel.data.scalars import is_missing, to_python
 from vrpmodel.errors import InputError, brief
 
@@ -28,6 +30,65 @@ class PerPeriod:
         object.__setattr__(self, "values", frozen(tuple(values)))
         if any(is_missing(value) or isinstance(value, PerPeriod) for value in self.values):
             raise InputError("PerPeriod needs one plain value for every period.")
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class PerScenario:
+    """An attribute, or the `duration` matrix, with one value for each scenario.
+
+    `demand=PerScenario([4, 9, 7])` needs the constraint `Scenarios(3)`.
+    """
+
+    values: tuple[Any, ...]
+
+    def __init__(self, values: Iterable[Any]) -> None:
+        is_array = isinstance(values, np.ndarray)
+        if isinstance(values, str | Mapping | set | frozenset) or not (
+            np.ndim(values) if isinstance(values, np.ndarray) else isinstance(values, Iterable)
+        ):
+            raise InputError(f"PerScenario takes a list of values, not {brief(values)}.")
+        listed = tuple(to_python(values) if is_array and np.ndim(values) == 1 else values)
+        if not set(map(type, listed)) <= {int, float}:
+            listed = tuple(map(_in_one_scenario, listed))
+        object.__setattr__(self, "values", listed)
+        if any(is_missing(value) or isinstance(value, PerScenario) for value in self.distinct):
+            raise InputError("PerScenario needs one plain value for every scenario.")
+
+    @cached_property
+    def distinct(self) -> tuple[Any, ...]:
+        """The values that a check of the data must see. Repeated numbers are left out."""
+        is_plain = set(map(type, self.values)) <= {int, float}
+        return tuple(dict.fromkeys(self.values)) if is_plain else self.values
+
+    @cached_property
+    def array(self) -> Floats:
+        """The values, which must be numbers, as a read-only array."""
+        return _read_only(np.array(self.values, dtype=np.float64))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, PerScenario) or len(self.values) != len(other.values):
+            return False
+        if any(isinstance(value, np.ndarray) for value in self.values[:1] + other.values[:1]):
+            return all(map(np.array_equal, self.values, other.values))
+        return self.values == other.values
+
+    def __hash__(self) -> int:
+        return len(self.values)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PerScenario, (self.values,)
+
+
+def _in_one_scenario(value: Any) -> Any:
+    """Return an immutable value. A matrix stays an array, since tuples would take far longer."""
+    if isinstance(value, np.ndarray) and value.ndim == 2:
+        return _read_only(value.copy()) if value.flags.writeable else value
+    return frozen(value)
+
+
+def _read_only(array: Floats) -> Floats:
+    array.flags.writeable = False
+    return array
 
 
 class FrozenDict(dict[Any, Any]):
@@ -62,12 +123,42 @@ def frozen(value: Any, depth: int = 0) -> Any:
 
 
 def each_period(value: Any) -> tuple[Any, ...]:
-    """Return every value that an attribute takes over the periods."""
-    return value.values if isinstance(value, PerPeriod) else (value,)
+    """Return every value that an attribute takes over the periods, in any scenario."""
+    if isinstance(value, PerPeriod):
+        return tuple(item for in_one in value.values for item in each_period(in_one))
+    return value.distinct if isinstance(value, PerScenario) else (value,)
 
 
 def in_period(value: Any, period: int) -> Any:
     return value.values[period] if isinstance(value, PerPeriod) else value
+
+
+def in_scenario(value: Any, scenario: int) -> Any:
+    return value.values[scenario] if isinstance(value, PerScenario) else value
+
+
+def scenario_lists(value: Any) -> list[PerScenario]:
+    """Return the parts of an attribute that are given by scenario, at most one for each period."""
+    by_period = value.values if isinstance(value, PerPeriod) else (value,)
+    return [item for item in by_period if isinstance(item, PerScenario)]
+
+
+def as_attribute(value: Any) -> Any:
+    """Return an immutable value in which periods, if there are any, hold the scenarios."""
+    if not isinstance(value, PerScenario):
+        return frozen(value)
+    kinds = set(map(type, value.distinct))
+    if np.ndarray in kinds:
+        return PerScenario(frozen(value.values))
+    if PerPeriod not in kinds:
+        return value
+    lengths = {len(item.values) for item in value.values if isinstance(item, PerPeriod)}
+    if len(lengths) > 1:
+        raise InputError(f"The scenarios have values for {brief(sorted(lengths))} periods.")
+    return PerPeriod(
+        PerScenario(in_period(item, period) for item in value.values)
+        for period in range(lengths.pop())
+    )
 
 
 def is_number(value: object) -> bool:
@@ -142,3 +233,4 @@ VEHICLE = {
 }
 
 SAME_IN_EVERY_PERIOD = {*COORDINATES, "patterns", "depot", "distance_matrix", "duration_matrix"}
+SAME_IN_EVERY_SCENARIO = {*SAME_IN_EVERY_PERIOD, "count"}

@@ -6,7 +6,18 @@ from types import MappingProxyType
 from typing import Any, ClassVar, Self
 
 from vrpmodel.data import attributes as known
-from vrpmodel.data.attributes import Domain, PerPeriod, each_period, frozen, in_period, is_whole
+from vrpmodel.data.attributes import (
+    Domain,
+    PerPeriod,
+    PerScenario,
+    as_attribute,
+    each_period,
+    frozen,
+    in_period,
+    in_scenario,
+    is_whole,
+    scenario_lists,
+)
 from vrpmodel.data.scalars import TIME_ADVICE, is_missing, is_time
 from vrpmodel.errors import InputError, brief
 
@@ -35,7 +46,7 @@ class Entity:
             id = int(id)
         if isinstance(id, bool) or not isinstance(id, str | int):
             raise InputError(f"A {self._noun}'s id must be text or an integer, not {brief(id)}.")
-        plain = {name: frozen(value) for name, value in attributes.items()}
+        plain = {name: as_attribute(value) for name, value in attributes.items()}
         given = {name: value for name, value in plain.items() if not is_missing(value)}
         self.__dict__.update(id=id, _attributes=given)
         for name, value in given.items():
@@ -83,6 +94,8 @@ class Entity:
             raise InputError(f'{self} has an attribute "{name}", a reserved name. Rename it.')
         if isinstance(value, PerPeriod) and name in known.SAME_IN_EVERY_PERIOD:
             raise InputError(f"{self} has a {name} per period, but it must be the same in all.")
+        if name in known.SAME_IN_EVERY_SCENARIO and scenario_lists(value):
+            raise InputError(f"{self} has a {name} per scenario, but it must be the same in all.")
         for item in each_period(value):
             if isinstance(item, int) and abs(item) > sys.float_info.max:
                 raise InputError(f"{self} has a {name} too large to compute with.")
@@ -95,12 +108,15 @@ class Entity:
             return
         lengths = [len(end.values) for end in ends if isinstance(end, PerPeriod)]
         for period in range(min(lengths, default=1)):
-            earliest, latest = (in_period(end, period) for end in ends)
-            if latest < earliest:
-                raise InputError(
-                    f"{self} has a window that ends before it starts: "
-                    f"earliest {brief(earliest)}, latest {brief(latest)}."
-                )
+            window = [in_period(end, period) for end in ends]
+            counts = [len(end.values) for end in window if isinstance(end, PerScenario)]
+            for scenario in range(min(counts, default=1)):
+                earliest, latest = (in_scenario(end, scenario) for end in window)
+                if latest < earliest:
+                    raise InputError(
+                        f"{self} has a window that ends before it starts: "
+                        f"earliest {brief(earliest)}, latest {brief(latest)}."
+                    )
 
 
 class Depot(Entity):
@@ -159,6 +175,7 @@ def require_domain(entity: Entity, name: str, domain: Domain) -> None:
             listed = isinstance(item, tuple) and domain not in known.OF_LISTS
             by_period = listed and name not in known.SAME_IN_EVERY_PERIOD
             advice = ' Values by period are vm.PerPeriod([...]), in JSON {"per_period": [...]}.'
+            advice += ' Values by scenario are vm.PerScenario([...]), or {"per_scenario": [...]}.'
             raise InputError(
                 f"{entity} has {name} {brief(item)}, which must be {domain.wording}."
                 + (advice if by_period else f" {TIME_ADVICE}" if is_time(item) else "")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from vrpmodel.arrays import Floats
+from vrpmodel.data.attributes import PerScenario
 from vrpmodel.data.declarations import COORDINATE_ATTRIBUTES
 from vrpmodel.data.entities import Entity, attributes_of
 from vrpmodel.data.matrices import as_array
@@ -20,6 +21,11 @@ class Matrix:
     def __init__(
         self, rows: Any, places: Sequence[Entity], name: str, *, signed: bool = False
     ) -> None:
+        if isinstance(rows, PerScenario):
+            raise InputError(
+                f"{name} is given per scenario, and only the duration matrix can be. Give one "
+                "matrix, and let an attribute such as distance_cost vary."
+            )
         self.name = name
         values = as_array(rows, places, name)
         wrong = np.isnan(values) | (np.isneginf(values) if signed else values < 0)
@@ -48,6 +54,34 @@ class Matrix:
         given = np.where(self.forbidden, np.inf, self.values) if self.forbids else self.values
         given.flags.writeable = False
         return given
+
+
+class UncertainMatrix(Matrix):
+    """A matrix for each scenario. `values` is the first, and a leg that any forbids is forbidden.
+
+    `by_scenario` has the axes (scenario, previous, stop).
+    """
+
+    def __init__(self, given: PerScenario, places: Sequence[Entity], name: str) -> None:
+        if not given.values:
+            raise InputError(f"{name} is given for 0 scenarios. Give a matrix for each.")
+        self.name = name
+        self.by_scenario = np.empty((len(given.values), len(places), len(places)))
+        for number, rows in enumerate(given.values):
+            self.by_scenario[number] = Matrix(
+                rows, places, f"{name} in scenario {number}"
+            ).as_given()
+        is_infinite = np.isinf(self.by_scenario)
+        self.forbidden = is_infinite.any(axis=0)
+        self.forbids = bool(self.forbidden.any())
+        self._given = self.by_scenario.copy() if self.forbids else self.by_scenario
+        self.by_scenario[:, self.forbidden] = 0.0
+        self.by_scenario.flags.writeable = self._given.flags.writeable = False
+        self.values = self.by_scenario[0]
+
+    def per_scenario(self) -> PerScenario:
+        """Return the matrices as they were given, with infinity for forbidden legs."""
+        return PerScenario(self._given)
 
 
 class Metric:

@@ -3,8 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from vrpmodel.arrays import Floats
+from vrpmodel.data.attributes import PerScenario
 from vrpmodel.data.entities import Entity, Vehicle
-from vrpmodel.data.legs import Legs, Matrix, Metric
+from vrpmodel.data.legs import Legs, Matrix, Metric, UncertainMatrix
 from vrpmodel.data.metrics import ROUNDINGS
 from vrpmodel.errors import InputError, brief, suggestion
 
@@ -33,7 +35,10 @@ class Network:
             if isinstance(distance, str)
             else Matrix(distance, places, "distance")
         )
-        self.duration = None if duration is None else Matrix(duration, places, "duration")
+        kind = UncertainMatrix if isinstance(duration, PerScenario) else Matrix
+        self.duration: Matrix | None = (
+            None if duration is None else kind(duration, places, "duration")
+        )
         self.matrices = _named(matrices, places)
         self.distances = [self._matrix_of(v, "distance_matrix") or self.distance for v in fleet]
         timed = [self._matrix_of(v, "duration_matrix") or self.duration for v in fleet]
@@ -42,6 +47,11 @@ class Network:
         if rounding != "none" and not any(isinstance(legs, Metric) for legs in self.distances):
             for legs in dict.fromkeys(self.distances):
                 _require_rounded(legs, rounding)
+
+    def duration_as_given(self) -> Floats | PerScenario | None:
+        if isinstance(self.duration, UncertainMatrix):
+            return self.duration.per_scenario()
+        return self.duration.as_given() if self.duration else None
 
     def _matrix_of(self, vehicle: Vehicle, attribute: str) -> Matrix | None:
         name = vehicle.get(attribute)

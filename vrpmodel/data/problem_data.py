@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from vrpmodel.arrays import Floats
+from vrpmodel.data.attributes import PerScenario
 from vrpmodel.data.entities import Customer, Depot, Entity, Facility, Vehicle
 
 
@@ -16,7 +17,7 @@ class ProblemData:
     ignore: tuple[str, ...]
     distance: str | Floats
     rounding: str
-    duration: Floats | None
+    duration: Floats | PerScenario | None
     matrices: Mapping[str, Floats]
 
 

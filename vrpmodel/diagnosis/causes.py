@@ -19,6 +19,7 @@ from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.lower import lower
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import required_customers
+from vrpmodel.model.scenarios.uncertainty import certain_part
 from vrpmodel.model.vehicle_types import VehicleType, vehicle_types_in
 from vrpmodel.solving.features import require_features
 
@@ -34,7 +35,9 @@ class _Cause(NamedTuple):
 def plain_cause(model: Model) -> str | None:
     """Return why no plan exists, or None, which does not prove that one does."""
     if model not in _causes:
-        _causes[model] = _explained(with_releases_as_waits(relaxed_requirements(model)))
+        _causes[model] = _explained(
+            with_releases_as_waits(relaxed_requirements(certain_part(model)))
+        )
     return _causes[model]
 
 

@@ -9,6 +9,7 @@ from vrpmodel.language.route_functions import RouteFunction
 from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.program import STRUCTURE
+from vrpmodel.lowering.scenarios.function import ScenarioFunction
 from vrpmodel.model.model import Model
 
 FUNCTION = "a function of the route"
@@ -85,6 +86,8 @@ def shapes_in(model: Model) -> list[Shape]:
 def _how_it_runs(function: RouteFunction) -> str:
     from vrpmodel.codegen.functions.kernels import kernel_of
 
+    if isinstance(function.function, ScenarioFunction):
+        return "the scenarios run side by side in compiled code, once for each distinct route"
     if obstacle := kernel_of(function).obstacle:
         return (
             f"{function.name} runs as Python, once for each distinct route. Numba says: {obstacle}"

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from vrpmodel.arrays import Floats
-from vrpmodel.data.attributes import is_whole
+from vrpmodel.data.attributes import PerScenario, is_whole
 from vrpmodel.data.entities import Customer, Depot, Entity, Facility, Vehicle, attributes_of
 from vrpmodel.errors import InputError, brief, suggestion
 from vrpmodel.files import json_text
@@ -32,6 +32,10 @@ def parse(text: str, rules: Classes) -> dict[str, Any]:
         return time_dependent.arguments(data)
     _require_known_keys(data)
     arguments = {key: data[key] for key in AS_GIVEN if data.get(key) is not None}
+    for key in ("distance", "duration"):
+        if isinstance(data.get(key), dict) and list(data[key]) == ["per_scenario"]:
+            with at(key):
+                arguments[key] = _by_scenario(data[key]["per_scenario"])
     for key in (*ENTITIES, "facilities", "constraints"):
         arguments[key] = []
         for position, row in enumerate(_rows(data, key)):
@@ -131,7 +135,15 @@ def _row(entity: Entity, encoder: Encoder) -> dict[str, Any]:
     return row
 
 
-def _legs(legs: str | Floats) -> str | list[list[float | None]]:
+def _by_scenario(matrices: Any) -> PerScenario:
+    if not isinstance(matrices, list):
+        raise InputError(f'"per_scenario" takes a list of matrices, not {brief(matrices)}.')
+    return PerScenario(matrices)
+
+
+def _legs(legs: str | Floats | PerScenario) -> Any:
+    if isinstance(legs, PerScenario):
+        return {"per_scenario": [_legs(matrix) for matrix in legs.values]}
     if isinstance(legs, str):
         return legs
     return [[None if entry == math.inf else entry for entry in row] for row in legs.tolist()]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from vrpmodel.data.attributes import PerPeriod, frozen
+from vrpmodel.data.attributes import PerPeriod, PerScenario, frozen
 from vrpmodel.errors import InputError, VrpModelError, brief, suggestion
 from vrpmodel.files.places import at
 from vrpmodel.files.rules import BUILT_IN, Classes
@@ -15,6 +15,7 @@ from vrpmodel.language.constraint import Constraint, parameters_of
 
 TAGS = {
     "per_period": "a list with a value for each period",
+    "per_scenario": "a list with a value for each scenario",
     "number": '"inf" or "-inf"',
     "mapping": "a list of [key, value] pairs",
     "set": "a list of plain values",
@@ -47,6 +48,8 @@ def _untagged(tag: str, content: Any) -> Any:
     match tag, content:
         case "per_period", list():
             return PerPeriod(content)
+        case "per_scenario", list():
+            return PerScenario(content)
         case "number", "inf" | "-inf":
             return float(content)
         case "mapping", list():
@@ -98,6 +101,8 @@ class Encoder:
             return [self.value(item, is_parameter=is_parameter) for item in value]
         if isinstance(value, PerPeriod):
             return {"per_period": self.value(value.values, is_parameter=is_parameter)}
+        if isinstance(value, PerScenario):
+            return {"per_scenario": self.value(value.values, is_parameter=is_parameter)}
         if isinstance(value, Constraint) and is_parameter:
             return self.constraint(value)
         if isinstance(value, dict):

@@ -78,6 +78,11 @@ class Op(StrEnum):
     PLAN_TOTAL = auto()
     PLAN_PEAK = auto()
 
+    # Over the scenarios, of a value per route or of one for the plan
+    EXPECTED = auto()  # None; for the solvers also the number of the one scenario that counts
+    WORST = auto()
+    PLAN_EXPECTED = auto()
+
     # Only in a lowered program
     INDEX = auto()  # Choice: the position, among its values, of the one taken at this stop
     ROUTE_INDEX = auto()  # likewise, for the route. Only a slot's start reads it
@@ -139,12 +144,14 @@ class Choice(NamedTuple):
 
 ROUTE_AGGREGATES = (Op.TOTAL, Op.PEAK, Op.LAST)
 PLAN_AGGREGATES = (Op.PLAN_TOTAL, Op.PLAN_PEAK)
+OVER_SCENARIOS = (Op.EXPECTED, Op.WORST, Op.PLAN_EXPECTED)
 ELSEWHERE = (Op.OF_PICKUP, Op.AT_PICKUP, Op.AHEAD)  # their arguments are read at other stops
 SMOOTH = (Op.EXP, Op.LOG, Op.ERF, Op.NORMAL_CDF)
 FUNCTIONS = (*SMOOTH, Op.FLOOR, Op.CEIL)  # non-decreasing functions of one value
 TESTS = (Op.LE, Op.EQ, Op.NOT, Op.AND, Op.OR)
 CLOCK = (Op.TRAVEL, Op.ARRIVAL, Op.START, Op.DEPARTURE)
 
+_AGGREGATES = frozenset({*ROUTE_AGGREGATES, *PLAN_AGGREGATES, *OVER_SCENARIOS, Op.FUNCTION})
 _BEYOND_THE_LEG = Reads.HISTORY | Reads.ROUTE | Reads.PLAN
 _DIRECT_READS = {
     Op.STOP: Reads.STOP | Reads.PERIOD,
@@ -172,6 +179,8 @@ _DIRECT_READS = {
     Op.REMAINING: Reads.HISTORY,
     **dict.fromkeys((*ROUTE_AGGREGATES, Op.DURATION, Op.FINAL, Op.LEAVING), Reads.ROUTE),
     **dict.fromkeys((*PLAN_AGGREGATES, Op.MEASURE), Reads.PLAN),
+    **dict.fromkeys((Op.EXPECTED, Op.WORST), Reads.ROUTE),
+    Op.PLAN_EXPECTED: Reads.PLAN,
 }
 
 
@@ -225,7 +234,7 @@ def is_local(item: Node) -> bool:
 
 
 def is_aggregate(item: Node) -> bool:
-    return item.op in ROUTE_AGGREGATES or item.op in PLAN_AGGREGATES or item.op is Op.FUNCTION
+    return item.op in _AGGREGATES
 
 
 ZERO = constant(0.0)

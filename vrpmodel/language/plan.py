@@ -1,5 +1,7 @@
 """The plan that a constraint's `declare_plan` describes."""
 
+from collections.abc import Callable, Sequence
+
 from vrpmodel.data.attributes import frozen, is_whole
 from vrpmodel.errors import InputError, brief
 from vrpmodel.language.expressions import Expression, Value
@@ -7,6 +9,12 @@ from vrpmodel.language.misuse import misuse
 from vrpmodel.language.nodes import Op, Reads, node
 from vrpmodel.language.recorder.declaring import named
 from vrpmodel.language.recorder.recorder import Recorder
+from vrpmodel.language.recorder.scenarios import (
+    count_scenarios,
+    declare_scenarios,
+    over_scenarios,
+    withdrawn,
+)
 from vrpmodel.language.recording import BUILT_IN_OBJECTIVES, ROUTES, Calendar, Link, Ranking, Term
 from vrpmodel.language.route import Route
 from vrpmodel.language.views import Attributes
@@ -28,6 +36,11 @@ class Plan:
         """How many there are, as a plain number."""
         return int(max(self._recorder.shared.get(Op.PERIOD), default=1))
 
+    @property
+    def scenarios(self) -> int:
+        """How many there are, as a plain number."""
+        return count_scenarios(self._recorder)
+
     def total(self, value: Value) -> Expression:
         """The sum over the routes of a once-per-route value."""
         return self._aggregate(Op.PLAN_TOTAL, value)
@@ -35,6 +48,14 @@ class Plan:
     def peak(self, value: Value) -> Expression:
         """The maximum over the routes of a once-per-route value; 0 for a plan without routes."""
         return self._aggregate(Op.PLAN_PEAK, value)
+
+    def expected(self, value: Value) -> Expression:
+        """The weighted mean over the scenarios of a value of the plan."""
+        return over_scenarios(self._recorder, Op.PLAN_EXPECTED, self._term(value).node)
+
+    def requirements_of(self, declare: Callable[["Plan"], object]) -> list[Expression]:
+        """Run `declare(plan)`, and return its requirements in place of stating them."""
+        return withdrawn(self._recorder, lambda: declare(self), of_plan=True)
 
     def require(self, test: Value) -> None:
         """The test must hold for the plan."""
@@ -72,6 +93,13 @@ class Plan:
             raise misuse(f"{other.rule} and {rule} both set the periods. Keep one.")
         self._recording.calendar = Calendar(rule, int(count), patterns)
         self._recorder.shared.add(Op.PERIOD, int(count))
+
+    def span_scenarios(self, count: int, weights: Sequence[float] | None = None) -> None:
+        """The plan meets `count` scenarios, whose weights sum to 1 and are equal by default.
+
+        Each cost is then its weighted mean, and each requirement holds in every scenario.
+        """
+        declare_scenarios(self._recorder, count, weights)
 
     def allow_skipping(self, price: Value) -> None:
         """A customer may be left out altogether at this price, unless the price is infinite."""

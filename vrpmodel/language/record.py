@@ -19,6 +19,7 @@ from vrpmodel.language.misuse import MATHEMATICS, describe_line
 from vrpmodel.language.plan import Plan
 from vrpmodel.language.recorder.recorder import Recorder
 from vrpmodel.language.recorder.sharing import Shared
+from vrpmodel.language.recorder.stays import share_times
 from vrpmodel.language.recording import Recording
 from vrpmodel.language.route import Route
 from vrpmodel.language.views import Clock
@@ -37,7 +38,8 @@ def record(problem: ProblemData, constraints: Sequence[Constraint]) -> Recording
     for _ in range(MAX_PASSES):
         recording, shared = Recording(), Shared(shared.values)
         for rule, constraint in by_rule(constraints).items():
-            _declare(constraint, Recorder(problem, recording, rule, shared))
+            _declare(constraint, recorder := Recorder(problem, recording, rule, shared))
+            share_times(recorder)
         if shared.is_settled:
             return recording
     raise RuleError(

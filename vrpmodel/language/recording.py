@@ -42,6 +42,13 @@ class Calendar(NamedTuple):
     patterns: str  # the attribute that lists a customer's patterns
 
 
+class Sample(NamedTuple):
+    """A rule, and the weight of each of its scenarios."""
+
+    rule: str
+    weights: tuple[float, ...]
+
+
 class Link(NamedTuple):
     """A rule, and the attribute by which it ties places or vehicles to others."""
 
@@ -76,6 +83,7 @@ class Recording:
     speeds: Speeds | None = None
 
     calendar: Calendar | None = None
+    scenarios: Sample | None = None
     skipping: Term | None = None
     pairing: Link | None = None  # of a pickup, to its delivery
     grouping: Link | None = None  # of a customer, to its group

@@ -14,6 +14,8 @@ from vrpmodel.language.nodes import DEPOT_OPENS, ZERO, Op, Reads, combine, node
 from vrpmodel.language.recorder.applying import apply_to_route
 from vrpmodel.language.recorder.declaring import carry, choose, named
 from vrpmodel.language.recorder.recorder import Recorder
+from vrpmodel.language.recorder.scenarios import count_scenarios, over_scenarios, withdrawn
+from vrpmodel.language.recorder.stays import stay_of, time_dependent_rules
 from vrpmodel.language.recording import Link, Term
 from vrpmodel.language.views import Attributes, Clock, Leg, Place
 
@@ -45,6 +47,21 @@ class Route:
         if None in openings:  # the vehicle's data alone does not settle it
             return self.last(self.clock.departure) - self.duration
         return Expression(combine(Op.MAX, [DEPOT_OPENS, *openings], DEPOT_OPENS))
+
+    @property
+    def stay(self) -> Expression:
+        """How long the vehicle stays at a customer: its `service`, and what `stay_for` adds."""
+        return stay_of(self._recorder)
+
+    @property
+    def time_dependent_rules(self) -> tuple[str, ...]:
+        """The rules whose waits, stays or travel times may change if the vehicle is delayed."""
+        return time_dependent_rules(self._recorder)
+
+    @property
+    def scenarios(self) -> int:
+        """How many there are, as a plain number."""
+        return count_scenarios(self._recorder)
 
     @property
     def soft_price(self) -> float:
@@ -123,6 +140,21 @@ class Route:
                     f"route.place and route.depot_place, and not {brief(end.value)}."
                 )
         return Expression(node(Op.BETWEEN, *ends))
+
+    def expected(self, value: Value) -> Expression:
+        """The weighted mean over the scenarios of a value per route. Of a test, its probability."""
+        return over_scenarios(self._recorder, Op.EXPECTED, self._recorder.on_route(value))
+
+    def worst(self, value: Value) -> Expression:
+        """The maximum over the scenarios of a value per route."""
+        return over_scenarios(self._recorder, Op.WORST, self._recorder.on_route(value))
+
+    def requirements_of(self, declare: Callable[["Route"], object]) -> list[Expression]:
+        """Run `declare(route)`, and return its requirements in place of stating them.
+
+        Each is one test for the route. All else that it declares, such as a wait, stays.
+        """
+        return withdrawn(self._recorder, lambda: declare(self), of_plan=False)
 
     def at_pickup(self, value: Value) -> Expression:
         """At a delivery, what the value was at its pickup; at any other stop, 0."""

@@ -38,6 +38,7 @@ from vrpmodel.lowering.program import (
     Program,
     Slot,
 )
+from vrpmodel.lowering.scenarios.equivalent import Purpose, deterministic_equivalent
 from vrpmodel.lowering.shapes import NEVER
 from vrpmodel.model.choices import choices_read, with_choices
 from vrpmodel.model.departure import refuse_unchoosable
@@ -55,19 +56,28 @@ _programs: WeakKeyDictionary[Model, Program] = WeakKeyDictionary()
 def lower(model: Model) -> Program:
     """Return the model's program, normalised. It holds only the slots that its rules need."""
     if model not in _programs:
-        _programs[model] = _flagging_guesses(normalised(model, as_written(model)))
+        _programs[model] = _flagging_guesses(normalised(model, _lowered(model, Purpose.SEARCH)))
     return _programs[model]
 
 
 def as_written(model: Model) -> Program:
     """Return the program without normalising it, so that its violations are the checker's."""
+    return _lowered(model, Purpose.EVALUATION)
+
+
+def in_one_scenario(model: Model) -> Program:
+    """Lower the rules as they stand, so that uncertain data is read like any other."""
+    return _Lowering(model).program()
+
+
+def _lowered(model: Model, purpose: Purpose) -> Program:
     refuse_unchoosable(model.rules)
     if model.rules.choices and len(model.places) > MAX_PLACES_WITH_CHOICES:
         raise UnsupportedError(
             f"{model.rules.choices[0].rule} makes a choice. With those the solvers have room for "
             f"{MAX_PLACES_WITH_CHOICES:,} places, and this problem has {len(model.places):,}."
         )
-    return _Lowering(model).program()
+    return in_one_scenario(deterministic_equivalent(model, in_one_scenario, purpose))
 
 
 def _flagging_guesses(program: Program) -> Program:
@@ -341,7 +351,7 @@ class _Lowering:
         """
         if not value.is_static or value.reads & Reads.PREVIOUS:
             return NEVER
-        least = float(self.model.tables.of(value).min())
+        least = float(self.model.scenario_tables.of(value).min())
         return constant(least) if math.isfinite(least) else NEVER
 
     def _measure(self, op: Op, value: Node) -> Node:

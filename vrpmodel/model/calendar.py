@@ -1,12 +1,15 @@
-"""These functions read and validate visit patterns and values by period."""
+"""These functions read and validate visit patterns and values by period or scenario."""
 
 from collections.abc import Iterable
 from functools import cache
 
-from vrpmodel.data.attributes import PerPeriod, is_whole
+from vrpmodel.data.attributes import PerPeriod, is_whole, scenario_lists
 from vrpmodel.data.entities import Entity, attributes_of
+from vrpmodel.data.legs import UncertainMatrix
+from vrpmodel.data.network import Network
 from vrpmodel.errors import InputError, brief
-from vrpmodel.language.recording import Calendar
+from vrpmodel.language.recording import Calendar, Sample
+from vrpmodel.text.terminal import counted
 
 Pattern = tuple[int, ...]
 
@@ -44,6 +47,24 @@ def validate_lengths(entities: Iterable[Entity], calendar: Calendar | None) -> N
                     f"{entity} has {name} for {given} periods, but the problem has {periods}."
                     + ("" if calendar else f" Add the constraint Periods({given}).")
                 )
+
+
+def validate_scenarios(entities: Iterable[Entity], network: Network, sample: Sample | None) -> None:
+    """Raise unless each value by scenario has one entry for each scenario."""
+    lengths = [
+        (f"{entity} has {name}", len(listed.values))
+        for entity in entities
+        for name, value in attributes_of(entity).items()
+        for listed in scenario_lists(value)
+    ]
+    if isinstance(network.duration, UncertainMatrix):
+        lengths.append(("The duration matrix is given", len(network.duration.by_scenario)))
+    for subject, given in lengths:
+        fact = f"{subject} for {counted(given, 'scenario')}, but the problem has"
+        if sample is None:
+            raise InputError(f"{fact} none. Add the constraint Scenarios({given}).")
+        if given != len(sample.weights):
+            raise InputError(f"{fact} {len(sample.weights)}. Give one value for each scenario.")
 
 
 @cache

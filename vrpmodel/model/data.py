@@ -9,18 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from vrpmodel.data.attributes import in_period
-from vrpmodel.data.entities import Entity
+from vrpmodel.data.attributes import in_period, in_scenario, scenario_lists
+from vrpmodel.data.entities import Entity, attributes_of
 from vrpmodel.data.ids import Positions
-from vrpmodel.data.legs import Legs, Matrix
+from vrpmodel.data.legs import Legs, Matrix, UncertainMatrix
 from vrpmodel.data.network import Network
 from vrpmodel.data.problem_data import ProblemData, places_of
 from vrpmodel.errors import RuleError
 from vrpmodel.language.constraint import Constraint
 from vrpmodel.language.nodes import DEPOT_OPENS, Attribute, Node, Op, combine, node, walk
 from vrpmodel.language.record import record
-from vrpmodel.model.calendar import Pattern, patterns_of, validate_lengths
+from vrpmodel.model.calendar import Pattern, patterns_of, validate_lengths, validate_scenarios
 from vrpmodel.model.links import deliveries_in, depot_named, groups_in
+
+OWNED = (Op.STOP, Op.PREVIOUS, Op.VEHICLE, Op.HOME)  # the nodes that read an attribute
 
 
 class ModelData:
@@ -57,6 +59,7 @@ class ModelData:
         calendar = self.rules.calendar
         self.periods = calendar.periods if calendar else 1
         validate_lengths((*self.places, *self.fleet), calendar)
+        validate_scenarios((*self.places, *self.fleet), network, self.rules.scenarios)
         self.end_of = [
             depot_named(vehicle, self.rules.end.attribute, depots, home) if self.rules.end else home
             for vehicle, home in zip(self.fleet, self.depot_of, strict=True)
@@ -74,6 +77,32 @@ class ModelData:
     @property
     def n_vehicle_types(self) -> int:
         return self.periods * len(self.fleet)
+
+    @property
+    def has_scenarios(self) -> bool:
+        """Whether there are several. A single scenario is an ordinary problem."""
+        return self.rules.scenarios is not None and len(self.rules.scenarios.weights) > 1
+
+    def is_given_by_scenario(self, leaf: Node) -> bool:
+        """Whether a node is an attribute or a matrix that has a value for each scenario."""
+        if leaf.op is Op.LEG:
+            return any(isinstance(legs, UncertainMatrix) for legs in self.legs(leaf.value))
+        return leaf.op in OWNED and leaf.value.name in self._names_by_scenario[leaf.op]
+
+    def owners(self, op: Op) -> Sequence[Entity]:
+        """Return the places, the vehicle types or their depots, as a node of this kind reads."""
+        if op is Op.HOME:
+            return [self.places[depot] for depot in self.depot_of]
+        return self.fleet if op is Op.VEHICLE else self.places
+
+    @cached_property
+    def _names_by_scenario(self) -> dict[Op, set[str]]:
+        def names(owners: Sequence[Entity]) -> set[str]:
+            return {
+                n for e in owners for n, value in attributes_of(e).items() if scenario_lists(value)
+            }
+
+        return {op: names(self.owners(op)) if self.rules.scenarios else set() for op in OWNED}
 
     def vehicle_type_of(self, vehicle: int, period: int) -> int:
         return period * len(self.fleet) + vehicle
@@ -122,6 +151,11 @@ class ModelData:
 
     @staticmethod
     def read(entity: Entity, attribute: Attribute, period: int) -> Any:
+        """Return an attribute's value in the first scenario, or None as `given` does."""
+        return in_scenario(ModelData.given(entity, attribute, period), 0)
+
+    @staticmethod
+    def given(entity: Entity, attribute: Attribute, period: int) -> Any:
         """Return an attribute's value, or None where it is absent and has no default."""
         value = entity.get(attribute.name, attribute.default)
         return entity.DEFAULTS.get(attribute.name) if value is None else in_period(value, period)

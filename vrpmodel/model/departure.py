@@ -10,11 +10,13 @@ from vrpmodel.language.nodes import (
     Node,
     Op,
     Reads,
+    node,
     walk,
 )
 from vrpmodel.language.recording import Recording, Term
 from vrpmodel.model.cycles import inputs_of
 from vrpmodel.model.model import Model
+from vrpmodel.model.scenarios.uncertainty import Uncertain, certain_part
 
 TIMES = (Op.ARRIVAL, Op.START, Op.DEPARTURE)
 
@@ -41,6 +43,24 @@ def refuse_unchoosable(rules: Recording) -> None:
                 raise _refusal(rules, term, "is not piecewise linear in time")
             if item.op in (Op.FLOOR, Op.CEIL) and any(moving):
                 raise _refusal(rules, term, "rounds a time")
+
+
+def without_uncertain_terms(model: Model) -> Model:
+    """Return a copy with only the terms that need no scenarios, which then settle the departure.
+
+    Raise if another term depends on the clock, since the cheapest departure cannot be found then.
+    """
+    rules, uncertain = model.rules, Uncertain(model, or_summaries=True)
+    if not (rules.scenarios and model.has_scenarios):
+        return model
+    terms = [*rules.requirements, *rules.charges]
+    if model.pays_for_time:
+        cost = node(Op.MUL, model.rates["duration"], node(Op.DURATION))
+        terms.append(Term("the cost of duration", cost))
+    for term in terms:
+        if term.node in uncertain and _follows_clock(rules, term.node, through_tests=True):
+            raise _refusal(rules, term, f"reads both the clock and {rules.scenarios.rule}")
+    return certain_part(model)
 
 
 def deadlines(model: Model) -> list[Term]:

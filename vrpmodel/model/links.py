@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from vrpmodel.data.attributes import NAME, PerPeriod
+from vrpmodel.data.attributes import NAME, PerPeriod, PerScenario
 from vrpmodel.data.entities import Entity, require_domain
 from vrpmodel.data.ids import Positions, is_blank, text_of
 from vrpmodel.errors import InputError, brief, suggestion
@@ -55,8 +55,9 @@ def groups_in(
 def _name_in(entity: Entity, attribute: str) -> object:
     """Return the id or name in an attribute, or None where it is absent or blank."""
     value = entity.get(attribute)
-    if isinstance(value, PerPeriod):
-        raise InputError(f"{entity} has a {attribute} per period, but it must be the same in all.")
+    if isinstance(value, PerPeriod | PerScenario):
+        each = "period" if isinstance(value, PerPeriod) else "scenario"
+        raise InputError(f"{entity} has a {attribute} per {each}, but it must be the same in all.")
     if value is not None:
         require_domain(entity, attribute, NAME)
     return None if is_blank(value) else value

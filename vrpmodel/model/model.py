@@ -14,7 +14,7 @@ from vrpmodel.language.recording import ROUTES
 from vrpmodel.model.choices import Taken, combinations_in, decoded, encoded, taken_in
 from vrpmodel.model.epoch import epoch_of
 from vrpmodel.model.reach.search import calls_needed
-from vrpmodel.model.tables import Tabulated
+from vrpmodel.model.scenarios.tables import InScenarios
 from vrpmodel.model.visits import Place, Visit
 
 
@@ -28,7 +28,7 @@ class Tour(NamedTuple):
     choices: Taken = ()
 
 
-class Model(Tabulated):
+class Model(InScenarios):
     """The data, rules and tables, and what follows from them."""
 
     @property
@@ -101,13 +101,8 @@ class Model(Tabulated):
         """
         if not self.rules.skipping:
             return np.full(len(self.places), np.inf)
-        prices = self.tables.of(self.rules.skipping.node)[0, 0, 0]
+        prices = self.scenario_tables.mean(self.rules.skipping.node)[0, 0, 0]
         return np.where(np.isin(np.arange(len(self.places)), self.customers), prices, np.inf)
-
-    @cached_property
-    def pays_for_time(self) -> bool:
-        """Whether any vehicle has a cost of duration."""
-        return bool(self.tables.of(self.rates["duration"]).any())
 
     @cached_property
     def epoch(self) -> float:

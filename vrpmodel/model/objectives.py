@@ -25,6 +25,7 @@ from vrpmodel.language.nodes import (
 )
 from vrpmodel.language.recording import BUILT_IN_OBJECTIVES, COST, ROUTES, Ranking, Term
 from vrpmodel.model.model import Model
+from vrpmodel.model.scenarios.uncertainty import Uncertain
 
 _LARGEST_CHARGE = 1e300
 _DISTANCE = node(Op.TOTAL, node(Op.LEG, value="distance"), ONE)
@@ -91,6 +92,8 @@ def with_limits(model: Model, limits: Mapping[str, float]) -> Model:
             limit = limited.max_routes = min(math.floor(limit), model.max_routes)
             if model.n_vehicle_types == 1:
                 continue
+        if term.node in Uncertain(model):  # the objective is its mean
+            term = term._replace(node=node(Op.PLAN_EXPECTED, term.node))
         if term.node.op is Op.PLAN_PEAK:
             of_routes.append(term._replace(node=node(Op.LE, term.node.args[0], constant(limit))))
             if limit < 0:  # a plan without routes has a peak of 0

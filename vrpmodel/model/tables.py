@@ -12,7 +12,6 @@ import numpy as np
 
 from vrpmodel.arrays import Flags, Floats
 from vrpmodel.data.attributes import PerPeriod, frozen, is_number
-from vrpmodel.data.entities import Entity
 from vrpmodel.errors import RuleError, UnsupportedError, brief
 from vrpmodel.language.arithmetic import ABSOLUTE_TOLERANCE, HUGE, RELATIVE_TOLERANCE, normal_cdf
 from vrpmodel.language.nodes import Attribute, Node, Op, Reads, walk
@@ -23,7 +22,7 @@ PERIOD, VEHICLE, PREVIOUS, STOP = range(4)  # the axes of a table
 MAX_APPLIED = 25_000_000  # entries in the compact table of a `vm.apply`
 CALLS_AT_ONCE = 2**16
 
-_ATTRIBUTE_AXES = {Op.STOP: STOP, Op.PREVIOUS: PREVIOUS, Op.VEHICLE: VEHICLE, Op.HOME: VEHICLE}
+ATTRIBUTE_AXES = {Op.STOP: STOP, Op.PREVIOUS: PREVIOUS, Op.VEHICLE: VEHICLE, Op.HOME: VEHICLE}
 
 
 def at_most(value: Any, limit: Any) -> Any:
@@ -124,12 +123,18 @@ class Tables:
             self._compact[static] = Compact(values, classes)
         return self._compact[static]
 
+    def applied_to(self, item: Node, args: Sequence[Any]) -> Floats:
+        """Tabulate a `vm.apply` on these tables of its arguments, which may have a further axis."""
+        each = classes_of(range(len(self._model.places)))
+        wanted = self._driven(each, each) if _is_on_legs(item) else np.True_
+        return _tabulated(item.value, args, wanted)
+
     def _compute(self, item: Node) -> Any:
         model = self._model
         places = np.arange(len(model.places))
         match item.op:
             case Op.CONSTANT | Op.STOP | Op.PREVIOUS | Op.VEHICLE | Op.HOME:
-                return _numbers(self._raw(item))
+                return _numbers(self.raw(item))
             case Op.HAS:
                 return _along(STOP, [place.get(item.value) is not None for place in model.places])
             case Op.AT_DEPOT | Op.FROM_DEPOT:
@@ -142,7 +147,7 @@ class Tables:
             case Op.HOME_PLACE:
                 return _along(VEHICLE, model.depot_of)
             case Op.BETWEEN:
-                return self._between(range(len(model.fleet)), *map(self._known.get, item.args))
+                return self.between(range(len(model.fleet)), *map(self._known.get, item.args))
             case Op.OF_PICKUP:
                 pickups = np.array([model.pickup_of.get(place, -1) for place in places.tolist()])
                 values = self._known[item.args[0]]
@@ -155,7 +160,7 @@ class Tables:
                 return self._in_full(item)
         return ON_ARRAYS[item.op](*(self._known[arg] for arg in item.args))
 
-    def _between(self, vehicles: Iterable[int], *places: Any) -> Any:
+    def between(self, vehicles: Iterable[int], *places: Any) -> Any:
         """Tabulate the distances between two tables of place numbers, for these vehicles."""
         model, (origins, stops) = self._model, np.broadcast_arrays(*places)
         layers = origins.shape[VEHICLE]
@@ -166,23 +171,21 @@ class Tables:
         ]
         return np.stack(distances, axis=VEHICLE)
 
-    def _raw(self, item: Node) -> Any:
+    def raw(self, item: Node) -> Any:
         """Return a table of Python objects, which keeps text and lists, and has None for gaps."""
         model = self._model
         if item.op is Op.CONSTANT:
             return _objects([[item.value]]).reshape(1, 1, 1, 1)
         if item.op is Op.PERIOD:  # whole, so that a function can index a list by it
             return _along(PERIOD, range(model.periods)).astype(object)
-        if item.op not in _ATTRIBUTE_AXES:
+        if item.op not in ATTRIBUTE_AXES:
             return self.of(item)
         attribute: Attribute = item.value
-        owners: Sequence[Entity] = model.fleet if item.op is Op.VEHICLE else model.places
-        if item.op is Op.HOME:
-            owners = [model.places[depot] for depot in model.depot_of]
+        owners = model.owners(item.op)
         varies = any(isinstance(owner.get(attribute.name), PerPeriod) for owner in owners)
         periods = range(model.periods if varies else 1)
         shape = [len(periods), 1, 1, 1]
-        shape[_ATTRIBUTE_AXES[item.op]] = len(owners)
+        shape[ATTRIBUTE_AXES[item.op]] = len(owners)
         values = [[model.read(owner, attribute, period) for owner in owners] for period in periods]
         return _objects(values).reshape(shape)
 
@@ -200,7 +203,7 @@ class Tables:
     def _classes(self, root: Node) -> tuple[Classes, ...]:
         model, size = self._model, len(self._model.places)
         parts = list(walk([root], lambda item: item is root or _is_on_legs(item)))
-        inputs = [self._raw(item) for item in parts[:-1] if not _is_on_legs(item)]
+        inputs = [self.raw(item) for item in parts[:-1] if not _is_on_legs(item)]
         for item in (item for item in parts if item.op in (Op.LEG, Op.FORBIDDEN)):
             sources = model.legs(item.value) if item.op is Op.LEG else map(tuple, model.barriers)
             inputs += [_along(VEHICLE, classes_of(sources).of)]
@@ -216,7 +219,7 @@ class Tables:
         _, vehicles, origins, stops = (partition.firsts for partition in classes)
         for item in walk([root], lambda item: item is root or _is_on_legs(item)):
             if item is not root and not _is_on_legs(item):
-                table = self._raw(item)
+                table = self.raw(item)
                 for axis, partition in enumerate(classes):
                     table = table.take(partition.firsts, axis) if table.shape[axis] > 1 else table
             elif item.op is Op.LEG:
@@ -229,7 +232,7 @@ class Tables:
                     for matrix in model.barriers[vehicle]:
                         layer[matrix.forbidden] = 1.0
             elif item.op is Op.BETWEEN:
-                table = self._between(vehicles, *(_numbers(known[arg]) for arg in item.args))
+                table = self.between(vehicles, *(_numbers(known[arg]) for arg in item.args))
             elif item.op is Op.APPLY:  # a user's table need not list undriven legs
                 wanted = self._driven(*classes[PREVIOUS:]) if _is_on_legs(item) else np.True_
                 table = _tabulated(item.value, [known[arg] for arg in item.args], wanted)

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from vrpmodel.checker.schedules import PlannedRoute, Visit
-from vrpmodel.data.attributes import WINDOWS, in_period, is_number
+from vrpmodel.data.attributes import WINDOWS, PerScenario, in_period, is_number
 from vrpmodel.errors import InputError, brief
 from vrpmodel.language.arithmetic import at_most
 from vrpmodel.language.nodes import Op, walk
@@ -131,7 +131,7 @@ def _windows(
     places = problem.depots if visit.is_depot else (*problem.customers, *problem.facilities)
     place = next(place for place in places if place.id == visit.id)
     windows, opens, closes = (
-        in_period(place.get(name), period) if name in read else None
+        _certain(in_period(place.get(name), period)) if name in read else None
         for name in ("windows", "earliest", "latest")
     )
     if windows and WINDOWS.admits(windows):
@@ -139,6 +139,11 @@ def _windows(
     if not is_number(closes) and (visit.is_depot or not is_number(opens)):
         return []
     return [(-math.inf if opens is None else opens, math.inf if closes is None else closes)]
+
+
+def _certain(value: Any) -> Any:
+    """A time that differs between scenarios is not drawn."""
+    return None if isinstance(value, PerScenario) else value
 
 
 def _attributes_read(result: Result) -> set[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from vrpmodel.arrays import Floats
 from vrpmodel.data.entities import Id, Vehicle
 from vrpmodel.data.ids import Positions
-from vrpmodel.data.legs import Matrix
+from vrpmodel.data.legs import Matrix, UncertainMatrix
 from vrpmodel.data.network import Network
 from vrpmodel.errors import InputError, brief, suggestion
 
@@ -18,10 +18,12 @@ def matrix_of(
     in_use: Collection[str],
     name: str,
     vehicle: Id | None,
+    weights: Floats | None,
 ) -> Floats:
     """Return a vehicle's matrix. Without one, return that which all types share, or the problem's.
 
-    `in_use` names the further matrices that rules read, whose forbidden legs count too.
+    `in_use` names the further matrices that rules read, whose forbidden legs count too. A matrix
+    by scenario gives its mean, by these `weights` or else by equal ones.
     """
     by_type = network.distances if name == "distance" else network.durations
     named = [matrix for key, matrix in network.matrices.items() if key in in_use]
@@ -38,6 +40,8 @@ def matrix_of(
         legs, barriers = by_type[position], driven[position]
     places = np.arange(len(legs.values if isinstance(legs, Matrix) else legs.points))
     matrix: Floats = np.array(legs.between(places[:, None], places), dtype=np.float64)
+    if isinstance(legs, UncertainMatrix):
+        matrix = np.average(legs.by_scenario, axis=0, weights=weights)
     for barrier in barriers | {legs}:
         if isinstance(barrier, Matrix):
             matrix[barrier.forbidden] = np.inf

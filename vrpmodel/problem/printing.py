@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from vrpmodel.data.attributes import PerPeriod
+from vrpmodel.data.attributes import PerPeriod, PerScenario
 from vrpmodel.data.entities import Entity, attributes_of
 from vrpmodel.errors import brief
 from vrpmodel.language.constraint import Constraint
@@ -53,7 +53,8 @@ def _data(model: Model) -> Iterator[Part]:
     yield ""
     names = list(problem.matrices)
     if problem.duration is not None:
-        names.insert(0, "duration")
+        is_uncertain = isinstance(problem.duration, PerScenario)
+        names.insert(0, "duration, by scenario" if is_uncertain else "duration")
     if names:
         yield f"Matrices: {', '.join(map(literal, names))}"
     returns = model.rules.returns
@@ -76,6 +77,8 @@ def _entities(entities: Sequence[Entity]) -> Iterator[Part]:
 def _cell(value: object) -> str:
     if isinstance(value, PerPeriod):
         return _short(" | ".join(map(_cell, value.values)))
+    if isinstance(value, PerScenario):
+        return _short(" or ".join(map(_cell, value.values[: MAX_ROWS + 1])))
     if isinstance(value, tuple):
         return _short(f"[{', '.join(map(_cell, value))}]")
     if isinstance(value, float):

@@ -5,7 +5,11 @@ from functools import cached_property, partial
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
+
 from vrpmodel.arrays import Floats
+from vrpmodel.constraints.uncertainty import Scenarios
+from vrpmodel.data.arguments import whole
 from vrpmodel.data.entities import Customer, Depot, Facility, Id, Vehicle, with_attributes
 from vrpmodel.data.legs import Metric
 from vrpmodel.data.network import Network
@@ -13,6 +17,7 @@ from vrpmodel.data.problem_data import ProblemData, places_of
 from vrpmodel.errors import InputError, brief, suggestion
 from vrpmodel.language.constraint import Constraint
 from vrpmodel.language.parameters import copied, same
+from vrpmodel.language.recorder.scenarios import MAX_SCENARIOS
 from vrpmodel.model.audit.audit import audit
 from vrpmodel.model.audit.objections import IDLE_DEPOTS, objections_to, refusal
 from vrpmodel.model.audit.readers import looked_up_by, read_by
@@ -26,6 +31,7 @@ from vrpmodel.problem.printing import show_problem, typeset_problem
 from vrpmodel.problem.renumbering import (
     with_places,
 )
+from vrpmodel.problem.sampling import Draw, drawn_durations, with_draws
 from vrpmodel.text.notebook import as_html
 from vrpmodel.text.terminal import Part, counted, literal, rendered, styled
 
@@ -97,7 +103,7 @@ class Problem(ProblemData):
             else network.distance.as_given(),
             rounding=rounding,
             _network=network,
-            duration=network.duration and network.duration.as_given(),
+            duration=network.duration_as_given(),
             matrices=MappingProxyType({k: m.as_given() for k, m in network.matrices.items()}),
         )
         vars(self)["_model"] = Model(self, network, self.constraints)
@@ -159,6 +165,31 @@ class Problem(ProblemData):
         """
         return self.replace(customers=[with_attributes(c, attributes) for c in self.customers])
 
+    def with_scenarios(
+        self, count: int, *, seed: int = 0, duration: Draw | None = None, **attributes: Draw
+    ) -> "Problem":
+        """This problem with `Scenarios(count)`, and with these attributes drawn for each scenario.
+
+        Each is a function of a customer and a NumPy generator, as in
+        `demand=lambda customer, rng: rng.poisson(customer.demand)`. `duration` is a function of
+        the matrix of travel times and the generator.
+        """
+        count = whole("count", count, 1, MAX_SCENARIOS)
+        rng = np.random.default_rng(whole("seed", seed))
+        others = [rule for rule in self._constraints if not isinstance(rule, Scenarios)]
+        changes: dict[str, Any] = {"constraints": [*others, Scenarios(count)]}
+        if attributes:
+            changes["customers"] = with_draws(self.customers, attributes, count, rng)
+        if duration is not None:
+            network = self._network
+            if set(network.durations) != {network.duration or network.distance}:
+                raise InputError(
+                    "Some vehicle has a matrix of its own, so there is no one duration to draw "
+                    "from. Give the problem duration=vm.PerScenario([...]) yourself."
+                )
+            changes["duration"] = drawn_durations(self.durations(), duration, count, rng)
+        return self.replace(**changes)
+
     def distances(self, vehicle: Id | None = None) -> Floats:
         """The read-only matrix that the solvers use, by place number; a forbidden leg is infinite.
 
@@ -167,7 +198,10 @@ class Problem(ProblemData):
         return self._matrix("distance", vehicle)
 
     def durations(self, vehicle: Id | None = None) -> Floats:
-        """As `distances`. A rule that sets the travel time, such as a speed, is no part of it."""
+        """As `distances`. A rule that sets the travel time, such as a speed, is no part of it.
+
+        Under scenarios it is the weighted mean.
+        """
         return self._matrix("duration", vehicle)
 
     def replace(self, **changes: Any) -> "Problem":
@@ -241,8 +275,9 @@ class Problem(ProblemData):
 
     def _matrix(self, name: str, vehicle: Id | None) -> Floats:
         """A rule may call this while it is being declared, before there is a model."""
-        in_use = self._model.leg_names if "_model" in vars(self) else set()
-        return matrix_of(self._network, self.fleet, in_use, name, vehicle)
+        model = vars(self).get("_model")
+        in_use, weights = (model.leg_names, model.weights) if model else (set(), None)
+        return matrix_of(self._network, self.fleet, in_use, name, vehicle, weights)
 
     def _arguments(self) -> dict[str, Any]:
         public = {name: value for name, value in vars(self).items() if not name.startswith("_")}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vrpmodel.data.attributes import COORDINATES
+from vrpmodel.data.attributes import COORDINATES, PerScenario
 from vrpmodel.data.entities import Customer, Depot, Entity, Facility
 from vrpmodel.data.problem_data import ProblemData, places_of
 from vrpmodel.errors import InputError
@@ -60,12 +60,14 @@ def rows_for(name: str, old: Places, new: Places) -> list[int]:
 
 def cut(matrix: Any, numbers: Sequence[int]) -> Any:
     """Keep the rows and columns with these numbers. A metric's name, or None, stays as it is."""
+    if isinstance(matrix, PerScenario):
+        return PerScenario(cut(in_one, numbers) for in_one in matrix.values)
     return matrix[np.ix_(numbers, numbers)] if isinstance(matrix, np.ndarray) else matrix
 
 
 def renumbered(matrix: Any, name: str, old: Places, new: Places) -> Any:
     """Convert a matrix of the old places to one of the new places."""
-    if not isinstance(matrix, np.ndarray):
+    if not isinstance(matrix, np.ndarray | PerScenario):
         return matrix
     return cut(matrix, rows_for(f"The matrix {name}", old, new))
 

@@ -11,6 +11,7 @@ from vrpmodel.language.formulas.writer import OWNERS, Writer
 from vrpmodel.language.nodes import Node, Op, node, walk
 from vrpmodel.language.recording import Recording, Term
 from vrpmodel.model.model import Model
+from vrpmodel.text.terminal import counted
 
 
 class Statement(NamedTuple):
@@ -96,6 +97,9 @@ def _hooks(rules: Recording, rule: str) -> Iterator[tuple[str, str]]:
     if rules.calendar and rules.calendar.rule == rule:
         _, count, patterns = rules.calendar
         yield "visit", f"in one of customer.{patterns}, or else in all {count} periods"
+    if rules.scenarios and rules.scenarios.rule == rule:
+        count = counted(len(rules.scenarios.weights), "scenario")
+        yield "take", f"each cost as its mean over {count}, and each requirement in all"
     links = {
         ("pair", "each customer with its {}, on one route and before it"): rules.pairing,
         ("visit", "exactly one customer or pair of each {}"): rules.grouping,

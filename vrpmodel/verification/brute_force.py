@@ -6,9 +6,9 @@ from functools import cache
 from itertools import combinations, permutations, product
 
 from vrpmodel.checker.choices import completions
-from vrpmodel.checker.interpreter import Journey
 from vrpmodel.checker.plans import check_alone, check_tours
-from vrpmodel.checker.routes import opening_time
+from vrpmodel.checker.routes import drive, opening_time
+from vrpmodel.checker.scenarios import every_scenario, in_each
 from vrpmodel.language.nodes import ONE, PLAN_AGGREGATES, Node, Op, node, walk
 from vrpmodel.model.calendar import Pattern
 from vrpmodel.model.model import Model, Tour
@@ -96,7 +96,7 @@ class _Enumeration:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.measures = _measures(model)
+        self.measures = list(product(_measures(model), range(len(model.weights))))
         self.routes, self.covers = cache(self._routes), cache(self._covers)
 
     def day(self, period: int, places: Places) -> Iterable[Option]:
@@ -114,10 +114,16 @@ class _Enumeration:
             for tour in completions(self.model, Tour(vehicle, period, stops)):
                 cost, feasible = check_alone(self.model, tour)
                 if feasible:
-                    journey = Journey(self.model, tour, opening_time(self.model, tour))
-                    values = tuple(journey.value(item.args[0]) for item in self.measures)
-                    _offer(options, values, cost, (tour,))
+                    _offer(options, self._measured(tour), cost, (tour,))
         return options
+
+    def _measured(self, tour: Tour) -> Measured:
+        model = self.model
+        every = every_scenario(drive(model, tour, opening_time(model, tour)))
+        return tuple(
+            float(in_each(model, every.value(item.args[0]))[scenario])
+            for item, scenario in self.measures
+        )
 
     def _covers(self, period: int, places: Places, counts: tuple[float, ...]) -> Options:
         if not places:
@@ -138,7 +144,7 @@ class _Enumeration:
         if values is None or rest is None:
             return values
         pairs = zip(self.measures, values, rest, strict=True)
-        return tuple(a + b if item.op is Op.PLAN_TOTAL else max(a, b) for item, a, b in pairs)
+        return tuple(a + b if item.op is Op.PLAN_TOTAL else max(a, b) for (item, _), a, b in pairs)
 
 
 def _offer(options: Options, key: Measured, cost: float, tours: tuple[Tour, ...]) -> None:

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from vrpmodel.codegen.functions.hook import CLOCK, failure, new_hook
-from vrpmodel.codegen.functions.kernels import Block, kernel_of
+from vrpmodel.codegen.functions.kernels import Block, Kernel
 from vrpmodel.language.route_functions import Passed, RouteFunction
 from vrpmodel.model.model import Model
 
@@ -24,18 +24,22 @@ _CALLBACK = ctypes.CFUNCTYPE(
 
 
 class Caller:
-    """The constructor compiles the functions. `hook` is valid until `close` is called.
+    """This holds the functions with their kernels. `hook` is valid until `close` is called.
 
     `remaining` gives the seconds that are left. Soon after there are none, results are guessed.
     """
 
     def __init__(
-        self, model: Model, functions: Sequence[RouteFunction], remaining: Callable[[], float]
+        self,
+        model: Model,
+        functions: Sequence[RouteFunction],
+        kernels: Sequence[Kernel],
+        remaining: Callable[[], float],
     ) -> None:
         self._ids = [place.id for place in model.places]
         self._returns = model.returns
         self._functions = [(function, Block.of(function)) for function in functions]
-        self._kernels = [kernel_of(function) for function in functions]
+        self._kernels = kernels
         self._callback = _CALLBACK(self._answer)
         self._remaining = remaining
         self._calls = [0] * len(functions)  # in Python

@@ -6,7 +6,7 @@ from vrpmodel.data.attributes import PerPeriod
 from vrpmodel.data.entities import Entity
 from vrpmodel.files.tex.notation import numeral
 from vrpmodel.files.tex.symbols import OF_PLACES, OF_VEHICLES, Symbols, code, word
-from vrpmodel.language.nodes import Attribute, Node, Op
+from vrpmodel.language.nodes import Attribute, Node, Op, node
 from vrpmodel.model.model import Model
 from vrpmodel.text.latex import as_latex
 
@@ -48,6 +48,7 @@ class Data:
         if self._is_per_period(model.places, name):
             generic, symbol = indexed(letter, "j", "p"), indexed(letter, place, "p_k")
             meaning += " in period $p$"
+        meaning += self._by_scenario(Op.STOP, attribute)
         self._symbols.define("Parameters", generic, meaning + _absent(default))
         return symbol
 
@@ -58,7 +59,8 @@ class Data:
         )
         letter, meaning = OF_VEHICLES.get(name, (word(name), code(name)))
         symbol = indexed(self._symbols.letter(("vehicle", name, default), letter), "k")
-        self._symbols.define("Parameters", symbol, f"{meaning} of vehicle $k$" + _absent(default))
+        meaning += " of vehicle $k$" + self._by_scenario(Op.VEHICLE, attribute)
+        self._symbols.define("Parameters", symbol, meaning + _absent(default))
         return symbol
 
     def of_leg(self, name: str, at: At) -> str:
@@ -72,7 +74,7 @@ class Data:
         if len(set(legs)) > 1:
             generic, symbol = indexed(letter, "i", "j", "k"), indexed(letter, *at, "k")
             meaning += " for vehicle $k$"
-        self._symbols.define("Parameters", generic, meaning)
+        self._symbols.define("Parameters", generic, meaning + self._by_scenario(Op.LEG, name))
         return symbol
 
     def of_choice(self, item: Node, at: At) -> str:
@@ -98,6 +100,10 @@ class Data:
             "Variables", indexed(letter, "j", "k"), meaning.replace(" it ", " vehicle $k$ ")
         )
         return indexed(letter, place, "k")
+
+    def _by_scenario(self, op: Op, datum: Attribute | str) -> str:
+        is_uncertain = self._model.is_given_by_scenario(node(op, value=datum))
+        return r", in each scenario $\omega$" if is_uncertain else ""
 
     @staticmethod
     def _is_per_period(entities: tuple[Entity, ...], name: str) -> bool:

@@ -100,7 +100,13 @@ def _objective(context: Context, costs: Iterable[str]) -> Iterator[Equation]:
         terms.append(routing.skipping_cost(context, model.rules.skipping.node))
     if model.ranks_by_routes:
         yield Equation(rf"\min \quad \sum_{{{VEHICLES}}} z_k")
-    yield Equation(rf"\min \quad {' + '.join(terms)}")
+    cost = " + ".join(terms)
+    if model.has_scenarios:
+        count = len(model.weights)
+        context.symbols.define("Sets", r"\Omega", rf"the {count} scenarios, with index $\omega$")
+        context.symbols.define("Parameters", r"\mathbb{E}", "the weighted mean over the scenarios")
+        cost = rf"\mathbb{{E}} \bigg( {cost} \bigg)"
+    yield Equation(rf"\min \quad {cost}")
 
 
 def _of_rule(context: Context, rule: str, cost: str | None) -> Iterator[Equation]:
@@ -193,9 +199,15 @@ def _about(constraint: Constraint) -> str:
 
 
 def _about_objective(context: Context) -> str:
+    about = "The cost of the plan."
     if context.model.ranks_by_routes:
-        return "First the number of routes, and then the cost of a plan with that many."
-    return "The cost of the plan."
+        about = "First the number of routes, and then the cost of a plan with that many."
+    if context.model.has_scenarios:
+        about += (
+            " The routes and choices are the same in all scenarios. Any other variable has a value "
+            "in each, and every equation below holds in each."
+        )
+    return about
 
 
 def _about_visits(context: Context) -> str:

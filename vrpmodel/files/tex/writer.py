@@ -17,7 +17,7 @@ from vrpmodel.language.formulas.writer import Writer
 from vrpmodel.language.nodes import (
     ELSEWHERE,
     ONE,
-    PLAN_AGGREGATES,
+    OVER_SCENARIOS,
     ZERO,
     Node,
     Op,
@@ -194,7 +194,7 @@ class ArcWriter(Writer):
         if item in KINDS:
             return Formula(KINDS[item].format(i=self.at.i, j=self.at.j), Binds.COMPARISON)
         if is_aggregate(item):
-            is_spelt = self.spells & (Reads.PLAN if item.op in PLAN_AGGREGATES else Reads.ROUTE)
+            is_spelt = self.spells & item.reads
             return self._aggregate(item) if is_spelt else self._abbreviated(item)
         if item.op in ELSEWHERE:
             return self._ahead(item) if item.op is Op.AHEAD else self._at_pickup(item.args[0])
@@ -268,6 +268,11 @@ class ArcWriter(Writer):
         context, value = self.context, item.args[0]
         if item.op is Op.FUNCTION:
             return self._of_route(item)
+        if item.op in OVER_SCENARIOS:
+            body = fenced("(", context.writer(spells=item.reads).number(value), ")")
+            if item.op is Op.WORST:
+                return Formula(rf"\max_{{\omega \in \Omega}} {body}", Binds.SUM)
+            return Formula(rf"\mathbb{{E}} {body}")
         if item.op is Op.PLAN_TOTAL:
             return context.over_routes(value)
         if item.op is Op.PLAN_PEAK:

@@ -115,6 +115,8 @@ class Writer:
                 return write.aggregate(item.op, stops, args[0])
             case Op.PLAN_TOTAL | Op.PLAN_PEAK:
                 return write.aggregate(item.op.removeprefix("plan_"), "routes", args[0])
+            case Op.PLAN_EXPECTED:
+                return write.call("plan.expected", args)
             case Op.OF_PICKUP | Op.AHEAD:
                 return write.call("peak_ahead" if item.op is Op.AHEAD else "at_pickup", args)
             case Op.BETWEEN:

@@ -18,14 +18,14 @@ MAX_ENTRIES_TABULATED = 2_000_000  # likewise, over all vehicle types and period
 PATIENCE = 3  # rounds before a bound that still moves is widened
 
 
-class _Values(NamedTuple):
+class Values(NamedTuple):
     """Where NaN is possible the bounds are `EVERYTHING`, so that no sign is relied on."""
 
     bounds: Interval
     special: Special = Special.NONE
 
-    def joined(self, other: "_Values") -> "_Values":
-        return _Values(self.bounds.hull(other.bounds), self.special | other.special)
+    def joined(self, other: "Values") -> "Values":
+        return Values(self.bounds.hull(other.bounds), self.special | other.special)
 
 
 class Ranges:
@@ -37,10 +37,10 @@ class Ranges:
     def __init__(self, model: Model, program: Program, max_stops: float = math.inf) -> None:
         self._model, self._max_stops = model, max_stops
         self._program = program
-        self._static: dict[Node, _Values] = {}
-        self._before = [_Values(EVERYTHING, Special.ANY)] * len(program.slots)
+        self._static: dict[Node, Values] = {}
+        self._before = [Values(EVERYTHING, Special.ANY)] * len(program.slots)
         self._final = list(self._before)
-        self._known: dict[Node, _Values] = {}
+        self._known: dict[Node, Values] = {}
         self._gains: dict[tuple[Node, int], Interval] = {}
         for _ in range(max(program.delays, default=0) + 1):
             self._settle_slots()
@@ -81,12 +81,12 @@ class Ranges:
             return intervals.apply(item, plain[0], gains[1])
         return intervals.apply(item, gains[0], plain[1])
 
-    def _values(self, item: Node) -> _Values:
+    def _values(self, item: Node) -> Values:
         for part in walk([item], lambda n: not self._is_tabulated(n) and n not in self._known):
             if part not in self._known:
                 bounds, special = self._compute(part)
                 bounds = EVERYTHING if special & Special.NAN else Interval(*map(float, bounds))
-                self._known[part] = _Values(bounds, special)
+                self._known[part] = Values(bounds, special)
         return self._known[item]
 
     def _settle_slots(self) -> None:
@@ -106,7 +106,7 @@ class Ranges:
         self._final = list(map(self._at_the_end, range(len(slots)), stepped))
         self._known = {}
 
-    def _at_the_end(self, slot: int, stepped: _Values) -> _Values:
+    def _at_the_end(self, slot: int, stepped: Values) -> Values:
         """Bound a slot's final value.
 
         A peak over finite values at customers is not minus infinity, since every route has a
@@ -122,7 +122,7 @@ class Ranges:
             return stepped
         if not self._model.tables.of(test)[..., self._model.n_depots :].all():
             return stepped
-        return _Values(stepped.bounds, stepped.special & ~Special.MINUS)
+        return Values(stepped.bounds, stepped.special & ~Special.MINUS)
 
     def _is_place(self, item: Node, slots_seen: set[int]) -> bool:
         """Whether a value is always the number of a place."""
@@ -143,34 +143,34 @@ class Ranges:
         on_legs = item.reads & Reads.LEG == Reads.LEG
         return item.is_static and (few_legs or not on_legs or item.op in (Op.APPLY, Op.OPPOSITE))
 
-    def _compute(self, item: Node) -> _Values:
+    def _compute(self, item: Node) -> Values:
         if self._is_tabulated(item):
             if item not in self._static:
                 tables = self._model.tables
                 table = tables.compact(item).values if item.op is Op.APPLY else tables.of(item)
                 bounds = Interval(table.min(), table.max())
-                self._static[item] = _Values(bounds, specials.in_table(table))
+                self._static[item] = Values(bounds, specials.in_table(table))
             return self._static[item]
         match item.op:
             case Op.LEG:
                 lows, highs = zip(
                     *(m.extremes() for m in set(self._model.legs(item.value))), strict=True
                 )
-                return _Values(Interval(min(lows), max(highs)))
+                return Values(Interval(min(lows), max(highs)))
             case Op.FORBIDDEN:
-                return _Values(Interval(0.0, 1.0))
+                return Values(Interval(0.0, 1.0))
             case Op.BETWEEN:
                 if not all(self._is_place(arg, set()) for arg in item.args):
-                    return _Values(EVERYTHING, Special.ANY)
+                    return Values(EVERYTHING, Special.ANY)
                 legs = set(self._model.legs("distance"))
                 if any(source.forbids for source in legs):
-                    return _Values(Interval(0.0, math.inf), Special.PLUS)
-                return _Values(Interval(0.0, max(source.extremes()[1] for source in legs)))
+                    return Values(Interval(0.0, math.inf), Special.PLUS)
+                return Values(Interval(0.0, max(source.extremes()[1] for source in legs)))
             case Op.INDEX | Op.ROUTE_INDEX:
-                return _Values(Interval(0.0, len(item.value.values) - 1.0))
+                return Values(Interval(0.0, len(item.value.values) - 1.0))
             case Op.LEAVING:
                 earliest = self._model.tables.of(self._program.opening).min()
-                return _Values(Interval(earliest, math.inf))
+                return Values(Interval(earliest, math.inf))
             case Op.BEFORE:
                 return self._before[int(item.value)]
             case Op.FINAL:
@@ -178,18 +178,18 @@ class Ranges:
             case Op.MEASURE:
                 (low, high), special = self._values(self._program.measures[item.value].node)
                 bounds = Interval(0.0 if low >= 0 else -math.inf, 0.0 if high <= 0 else math.inf)
-                return _Values(bounds, specials.of_sum(special, special))
+                return Values(bounds, specials.of_sum(special, special))
         return _of_operation(item, [self._known[arg] for arg in item.args])
 
 
-def _of_operation(item: Node, args: list[_Values]) -> _Values:
+def _of_operation(item: Node, args: list[Values]) -> Values:
     bounds, special = zip(*args, strict=True)
-    return _Values(intervals.apply(item, *bounds), specials.apply(item.op, special, bounds))
+    return Values(intervals.apply(item, *bounds), specials.apply(item.op, special, bounds))
 
 
-def _widened(before: _Values, after: _Values) -> _Values:
+def _widened(before: Values, after: Values) -> Values:
     """A bound that moved jumps to 0, which keeps its sign, or else to infinity."""
     old, new = before.bounds, after.bounds
     low = old.low if new.low == old.low else 0.0 if new.low >= 0 else -math.inf
     high = old.high if new.high == old.high else 0.0 if new.high <= 0 else math.inf
-    return _Values(Interval(low, high), after.special)
+    return Values(Interval(low, high), after.special)

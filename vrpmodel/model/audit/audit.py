@@ -39,7 +39,7 @@ def audit(model: Model) -> None:
     for term in model.rules.charges:
         _refuse_undefined(model, term)
     if term_of_skipping := model.rules.skipping:
-        prices = model.tables.of(term_of_skipping.node)
+        prices = model.scenario_tables.mean(term_of_skipping.node)
         if not (prices == prices[0]).all() or np.isneginf(prices).any():
             raise RuleError(
                 f"{term_of_skipping.rule} needs one price for skipping a customer, "
@@ -111,7 +111,7 @@ def _refuse_missing(model: Model, term: Term, everywhere: Flags) -> None:
             continue
         seen.add((item, needed.tobytes()))
         if item.op is Op.WHERE and not item.args[0].reads & ~(Reads.STOP | Reads.PERIOD):
-            test = model.tables.of(item.args[0])[:, 0, 0] != 0
+            test = model.scenario_tables.stacked(item.args[0])[:, 0, 0] != 0
             masks = needed, needed & test.any(axis=0), needed & ~test.all(axis=0)
             pending += zip(item.args, masks, strict=True)
         elif item.op in (Op.OF_PICKUP, Op.AT_PICKUP):
@@ -171,7 +171,7 @@ def _lacking(model: Model, term: Term, owner: Entity, name: str) -> str:
 def _refuse_undefined(model: Model, charge: Term) -> None:
     """Raise for a charge that the data alone makes NaN or infinite."""
     if charge.node.is_static and not charge.node.reads & Reads.PREVIOUS:
-        values = model.tables.of(charge.node)
+        values = model.scenario_tables.stacked(charge.node)
         wrong = ~np.isfinite(values) & (model.tables.of(charge.counts) != 0)
         if wrong.shape[-1] > 1:
             wrong[..., : model.n_depots] &= model.rules.returns

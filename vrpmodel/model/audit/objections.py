@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from vrpmodel.constraints.catalogue import OF_PLACES, holding
-from vrpmodel.data.attributes import WINDOWS, each_period, in_period
+from vrpmodel.data.attributes import WINDOWS, each_period, in_period, in_scenario, scenario_lists
 from vrpmodel.data.entities import Depot
 from vrpmodel.data.legs import Matrix
 from vrpmodel.data.scalars import was_single_precision, widened
@@ -107,10 +107,10 @@ def _beside_windows(model: Model) -> Iterator[Objection]:
         return
     found: dict[str, str] = {}
     for place in model.places:
-        for period in range(model.periods):
-            windows, earliest, latest = (
-                in_period(place.get(name), period) for name in ("windows", "earliest", "latest")
-            )
+        given = [place.get(name) for name in ("windows", "earliest", "latest")]
+        scenarios = len(model.weights) if any(map(scenario_lists, given)) else 1
+        for period, scenario in product(range(model.periods), range(scenarios)):
+            windows, earliest, latest = (in_scenario(in_period(v, period), scenario) for v in given)
             if not WINDOWS.admits(windows):
                 continue
             opens, closes = min(w[0] for w in windows), max(w[1] for w in windows)

@@ -4,13 +4,14 @@ import numpy as np
 
 from vrpmodel.errors import RuleError
 from vrpmodel.language.nodes import Op, Reads, walk
-from vrpmodel.model.tables import Tabulated, at_most
+from vrpmodel.model.scenarios.tables import InScenarios
+from vrpmodel.model.tables import at_most
 
 
-def refuse_unordered_points(model: Tabulated) -> None:
+def refuse_unordered_points(model: InScenarios) -> None:
     """Places that lack an attribute of the points are left out, as the rule leaves them out."""
     for term in model.rules.piece_widths:
-        widths = model.tables.of(term.node)
+        widths = model.scenario_tables.stacked(term.node)
         is_wrong = ~(np.isfinite(widths) & at_most(0.0, widths))
         for item in walk([term.node]):
             if item.op is Op.STOP and item.value.default is None:

@@ -60,7 +60,8 @@ def _rules(model: Model) -> list[Any]:
             return [plain(part) for part in entry._replace(source="")]
         return [plain(part) for part in entry] if isinstance(entry, list) else entry
 
-    names = (field.name for field in fields(model.rules) if field.name != "listed")
+    # The weights of the scenarios are among the parameters of their constraint.
+    names = (f.name for f in fields(model.rules) if f.name not in ("listed", "scenarios"))
     return [plain(getattr(model.rules, name)) for name in names]
 
 
@@ -74,4 +75,5 @@ def _value(model: Model, item: Node) -> Any:
         return function.function, function.arguments, number
     if item.op is not Op.APPLY:
         return item.value
-    return model.tables.of(item) if item.is_static else [*map(model.tables.of, static_cases(item))]
+    table_of = model.scenario_tables.stacked
+    return table_of(item) if item.is_static else [*map(table_of, static_cases(item))]

@@ -1,0 +1,1 @@
+"""Which values differ between scenarios, and their tables."""
