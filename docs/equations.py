@@ -20,13 +20,14 @@ CONSTRAINTS = [
     *(vm.OptionalVisits(), vm.Alternatives(), vm.Skills(), vm.PickupAndDelivery(), vm.Reloads()),
     *(vm.ReleaseTimes(), vm.Recharging(), vm.PartialRecharging(), vm.LunchBreak(180, 240, 30)),
     *(vm.HoursOfService(270, 45), vm.PollutionRouting((15, 25)), vm.FewestVehicles()),
-    vm.Soft(vm.Capacity(), 10),
+    *(vm.Soft(vm.Capacity(), 10), vm.Scenarios(2), vm.Chance(vm.Capacity(), 0.05)),
+    *(vm.Restocking(), vm.RobustCapacity(1), vm.RobustTimeWindows(1, 0.2)),
 ]
 
 
 def formulation_with(*constraints: vm.Constraint) -> Formulation:
     """On made-up data that has every attribute which a rule needs."""
-    known = {"x": 1, "y": 1, "demand": 1, "volume": 1, "late_cost": 1}
+    known = {"x": 1, "y": 1, "demand": 1, "volume": 1, "late_cost": 1, "deviation": 1}
     calls = any(isinstance(own, WITH_FACILITIES) for own in constraints)
     sets_speed = any(
         isinstance(c, vm.TimeDependentSpeeds | vm.PollutionRouting) for c in constraints
@@ -77,7 +78,8 @@ def page() -> str:
     shared = [equation for group in plain.groups for equation in group.equations]
     parts = ["### Every problem\n", displayed(shared), meanings(plain, None)]
     for constraint in CONSTRAINTS:
-        own = formulation_with(constraint)
+        sample = [vm.Scenarios(2)] if isinstance(constraint, vm.Chance) else []
+        own = formulation_with(constraint, *sample)
         new = [
             e
             for group in own.groups

@@ -51,7 +51,7 @@ def tabulated(route):
     route.charge(
         vm.apply(lambda d, q: (d * q) % 5, route.leg.distance, route.stop.get("demand", 0))
     )
-    route.require(vm.apply(lambda q, id: q != 7 or id > 1, route.stop.demand, route.stop.id))
+    route.require(vm.apply(lambda q, id: q + id != 11, route.stop.demand, route.stop.id))
 
 
 def padded(route):

@@ -24,6 +24,7 @@ PRINTS = {
     "lateness.py": "cannot express",
     "own_solver.py": "iterated",
     "quickstart.py": "optimal",
+    "stochastic_demand.py": "value of the stochastic solution",
     "gap.py": "Proven optimum",
 }
 

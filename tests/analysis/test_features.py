@@ -28,6 +28,7 @@ CASES = {
     Feature.SPEEDS: "core/hard-td",
     Feature.CHOICES: "choices/speed",
     Feature.FUNCTIONS: "functions/tanks",
+    Feature.SCENARIOS: "scenarios/restocking",
     Feature.PLAN_RULES: "structures/opening",
 }
 QUICK_SOLVERS = ("lns", "enumerate")

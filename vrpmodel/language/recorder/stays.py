@@ -33,7 +33,8 @@ def stay_of(recorder: Recorder) -> Expression:
             )
         return Expression(node(Op.SUB, node(Op.DEPARTURE), node(Op.START)))
     service = node(Op.STOP, value=Attribute("service", 0.0))
-    return Expression(combine(Op.ADD, [service, *stays], ZERO))
+    stay = combine(Op.ADD, [service, *stays], ZERO)
+    return Expression(node(Op.WHERE, node(Op.AT_DEPOT), ZERO, stay))
 
 
 def time_dependent_rules(recorder: Recorder) -> tuple[str, ...]:

@@ -1,0 +1,143 @@
+"""Uncertain data, on one thread: python benchmarks/uncertainty.py cases|recourse|robust|speed"""
+
+import csv
+import json
+import math
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import fmean
+
+import numpy as np
+
+import vrpmodel as vm
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT.parent / "shared" / "data"
+HYBRIDS = ("abc", "aco", "bco", "bees", "ga", "ga-aco", "pso")
+WIDENING = 30  # of each customer's window, at both ends
+
+
+@dataclass
+class ExactlyRoutes(vm.Constraint):
+    count: int
+
+    def declare_plan(self, plan: vm.Plan) -> None:
+        plan.require(plan.total(1) == self.count)
+
+
+def cases() -> None:
+    """Prove each made-up case, and time the searches until they reach its optimum."""
+    for path in sorted((ROOT / "tests" / "cases" / "scenarios").glob("*.answer.json")):
+        best = json.loads(path.read_text())["cost"]
+        problem = vm.read(str(path).replace(".answer", ""), rules=[WorstDay])
+        proof = vm.solve(problem, "exact", threads=1)
+        row = [f"exact {proof.status} {proof.seconds:.2f} s"]
+        for solver in ("lns", *HYBRIDS):
+            options = {} if solver == "lns" else {"local_search": True}
+            found = vm.solve(problem, solver, seconds=2, target=best + 1e-5, threads=1, **options)
+            is_best = found.feasible and abs(found.cost - best) < 1e-5
+            row.append(f"{solver} {found.seconds:.2f} s" + ("" if is_best else " MISSED"))
+        print(problem.name, *row, sep=", ", flush=True)
+
+
+@dataclass
+class WorstDay(vm.Constraint):
+    rate: float
+
+    def declare(self, route: vm.Route) -> None:
+        route.charge(self.rate * route.worst(route.duration))
+
+
+def with_return_trips(path: Path) -> vm.Problem:
+    """Read an instance with demand scenarios. The rounded mean demands must fit the capacity."""
+    fields, rows = {}, dict[str, list[list[float]]]()
+    for line in filter(None, map(str.strip, path.read_text().splitlines())):
+        if ":" in line:
+            fields[line.split(":")[0].strip()] = line.split(":")[1].strip()
+        elif line[0].isalpha():
+            section = rows.setdefault(line.removesuffix("_SECTION"), [])
+        else:
+            section.append([float(word) for word in line.split()])
+    (home, *points), (_, *demands) = rows["NODE_COORD"], rows["DEMAND_SCENARIO"]
+    routes = int(fields["N_VEHICLES"])
+    return vm.Problem(
+        [vm.Depot(1, x=home[1], y=home[2])],
+        [
+            vm.Customer(id, x=x, y=y, demand=vm.PerScenario(q), mean=math.floor(fmean(q) + 0.5))
+            for (id, x, y), q in zip(points, demands, strict=True)
+        ],
+        [vm.Vehicle("van", count=routes, capacity=float(fields["CAPACITY"]))],
+        rounding="nearest",
+        constraints=[
+            *(vm.Scenarios(len(demands[0])), vm.Restocking()),
+            *(vm.Capacity(of="mean"), ExactlyRoutes(routes)),
+        ],
+    )
+
+
+def recourse(seconds: float = 10, seed: int = 1) -> None:
+    """Search each instance with 200 scenarios, until the time is up or its optimum is reached."""
+    folder, gaps = DATA / "wider" / "uncertain", []
+    for row in csv.DictReader((folder / "values.csv").read_text().splitlines()):
+        if row["file"].startswith("scenarios/"):
+            problem, best = with_return_trips(folder / row["file"]), float(row["value"])
+            limits = {"seconds": float(seconds), "target": best + 0.0051}
+            found = vm.solve(problem, "lns", threads=1, seed=int(seed), **limits)
+            gaps.append(found.cost / best - 1 if found.feasible else math.inf)
+            print(f"{row['file']}: {found.cost:.2f}, {gaps[-1]:.2%}, {found.seconds:.1f} s")
+    print(f"Mean gap {fmean(gaps):.3%}")
+
+
+def robust(*names: str) -> None:
+    """Prove Solomon's instances with wider windows, and deviations of half the demand."""
+    for name in names or ("R101", "R102", "R103", "R104", "R105"):
+        plain = vm.read(next(DATA.rglob(f"{name}.txt")), customers=50, rounding="trunc1")
+        problem = plain.with_attributes(
+            earliest=lambda customer: max(customer.earliest - WIDENING, 0),
+            latest=lambda customer: customer.latest + WIDENING,
+            deviation=lambda customer: customer.demand // 2,
+        ).replace(constraints=[vm.RobustCapacity(2), vm.RobustTimeWindows(2, 0.2)])
+        found = vm.solve(problem, "exact", seconds=60, threads=1)
+        print(name, found.status, found.cost, found.bound, f"{found.seconds:.1f} s", flush=True)
+
+
+def speed(seconds: float = 2) -> None:
+    """Count the iterations a second of lns at 100 customers, and time a large simulation."""
+    rng = np.random.default_rng(1)
+    plain = vm.Problem(
+        [vm.Depot(0, x=50, y=50)],
+        [
+            vm.Customer(id, x=x, y=y, demand=rng.integers(5, 16))
+            for id, (x, y) in enumerate(rng.uniform(0, 100, (100, 2)), start=1)
+        ],
+        [vm.Vehicle("van", capacity=100)],
+        constraints=[vm.Capacity()],
+    )
+
+    def sampled(count: int, *constraints: vm.Constraint) -> vm.Problem:
+        nominal = plain.with_attributes(mean=lambda c: c.demand).replace(constraints=constraints)
+        return nominal.with_scenarios(count, demand=lambda c, rng: rng.poisson(c.demand))
+
+    rates = []
+    for label, problem in {
+        "without scenarios": plain,
+        "Capacity": sampled(100, vm.Capacity()),
+        "Chance": sampled(100, vm.Chance(vm.Capacity(), 0.05)),
+        "Restocking": sampled(100, vm.Restocking()),
+        "Restocking, and the mean fits": sampled(100, vm.Restocking(), vm.Capacity(of="mean")),
+    }.items():
+        found = vm.solve(problem, "lns", seconds=float(seconds), threads=1)
+        rates.append(found.iterations / found.seconds)
+        print(f"{label}: {rates[-1]:,.0f} a second, {rates[-1] / rates[0]:.0%}; {found.cost:.1f}")
+    began = time.perf_counter()
+    fresh = sampled(10_000, vm.Restocking())
+    drawn = time.perf_counter()
+    vm.simulate(fresh, found)
+    print(f"10,000 scenarios: {drawn - began:.1f} s to draw, {time.perf_counter() - drawn:.2f} s")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (cases, recourse, robust, speed)}
+    parts[sys.argv[1]](*sys.argv[2:])
