@@ -49,6 +49,18 @@ def test_the_paper_is_made_by_one_command(tmp_path):
     assert (folder / "results" / "paper.pdf").exists() == bool(shutil.which("pdflatex"))
 
 
+@pytest.mark.slow
+def test_the_study_of_two_objectives_measures_both_searches_against_exact_fronts(tmp_path):
+    study = ROOT / "examples" / "two_objectives" / "study.toml"
+    rows = vm.Study.read(study, out=tmp_path, seeds=4).run(jobs=1).rows
+    assert {(row["solver"], row["reference_kind"]) for row in rows} == {
+        ("heuristic", "exact front"),
+        ("nsga2", "exact front"),
+    }
+    assert all(0 <= row["gap"] < 1 for row in rows)
+    assert {"fronts.pdf", "attainment.pdf"} <= {path.name for path in tmp_path.iterdir()}
+
+
 def proven(problem):
     result = vm.solve(problem, "exact")
     assert (result.status, result.cost) == ("optimal", pytest.approx(optimum(problem)))
