@@ -48,18 +48,20 @@ def draw_comparison(figure: Figure, compared: ComparedFronts) -> None:
     for row, pair in enumerate(compared.pairs):
         for ax, (draw, title) in zip(grid[row], titles.items(), strict=True):
             entries = draw(ax, compared, pair)
+            ax.grid(alpha=0.25)
             if row == 0:
                 ax.set_title(title, fontsize=9)
                 add_legend(ax, entries, loc="upper right")
 
 
 def draw_median_runs(ax: Axes, compared: ComparedFronts, pair: Pair) -> dict[str, Artist]:
-    """Draw each solver's median run. Markers are hollow, so that equal points hide nothing."""
+    """Draw each solver's median run. Markers are hollow and differ in size, so that all show."""
     entries = _draw_reference(ax, compared, pair)
     for number, (label, runs) in enumerate(compared.runs.items()):
         points = runs[(len(runs) - 1) // 2][:, pair] if runs else np.empty((0, 2))
+        size = 4.5 + 2.5 * (number % 3)
         [entries[label]] = ax.plot(
-            *points.T, marker(number), color=colour(number), mfc="none", ms=6, mew=0.9
+            *points.T, marker(number), color=colour(number), mfc="none", ms=size, mew=0.9
         )
     _label(ax, compared, pair)
     return entries
@@ -125,6 +127,5 @@ def _label(ax: Axes, compared: ComparedFronts, pair: Pair) -> None:
         axis.set_label_text(as_text(compared.objectives[position]))
         column = compared.reference[:, position]
         is_whole = bool((column == column.round()).all())
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=is_whole, min_n_ticks=1))
-    ax.grid(alpha=0.25)
+        axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=is_whole, min_n_ticks=1))
     tidy(ax)

@@ -16,6 +16,7 @@ PACKAGES = (
     "numpy",
     "numba",
     "scipy",
+    "moocore",
     "ortools",
     "highspy",
     "pulp",

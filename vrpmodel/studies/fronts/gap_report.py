@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import zip_longest
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
@@ -74,7 +75,6 @@ class FrontRuns:
         return sum(of_run.found == 1 for of_run in self.indicators)
 
     def to_dict(self) -> dict[str, Any]:
-        indicators = self.indicators or [None] * len(self.fronts)
         return {
             "name": self.name,
             "options": frozen(self.options),
@@ -86,7 +86,7 @@ class FrontRuns:
                 {key: getattr(front, key) for key in OF_A_RUN}
                 | by_name(of_run)
                 | {"values": values.tolist()}
-                for front, of_run, values in zip(self.fronts, indicators, self.values, strict=True)
+                for front, of_run, values in zip_longest(self.fronts, self.indicators, self.values)
             ],
         }
 

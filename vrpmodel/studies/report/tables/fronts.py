@@ -1,11 +1,12 @@
 """The tables of a study with several objectives: quality indicators and reference fronts."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from statistics import fmean, stdev
 
 from vrpmodel.studies.references.front import FRONT_NAMES, ReferenceFront, indicator_text
 from vrpmodel.studies.report.inputs import InstanceRecord
-from vrpmodel.studies.report.sentences import about_indicators, references_used
+from vrpmodel.studies.report.sentences import about_fronts, about_indicators, references_used
 from vrpmodel.studies.report.statistics.results import PooledRuns, Results, mean_of
 from vrpmodel.studies.report.statistics.significance import Comparison
 from vrpmodel.studies.report.tables.comparison import (
@@ -43,13 +44,14 @@ WORDS = ["Instance", "Reference", "Solver"]
 
 
 def front_tables(results: Results, comparison: Comparison) -> list[ReportTable]:
+    pairs = by_pair(comparison)
     tables = [
         by_solver(results, comparison),
         by_reference(results),
         *(by_indicator(results, name) for name in INDICATORS),
         by_points(results),
         by_size(results),
-        by_pair(comparison),
+        replace(pairs, caption=" ".join([*about_fronts(results), pairs.caption])),
     ]
     return [table for table in tables if any(table.blocks)]
 

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from vrpmodel.studies.references.front import indicator_text
-from vrpmodel.studies.report.sentences import TOO_FEW_SEEDS, p_value
+from vrpmodel.studies.report.sentences import TOO_FEW_SEEDS, p_value, references_used
 from vrpmodel.studies.report.statistics.results import PooledRuns, Results, RunSample
 from vrpmodel.studies.report.statistics.seeds import SEEDS_NEEDED, mann_whitney
 from vrpmodel.studies.report.statistics.significance import ALPHA
@@ -37,6 +37,8 @@ def seed_tables(results: Results) -> list[ReportTable]:
         f"with its p. At the {ALPHA:.0%} level, {control} is better (+), worse (-) or not shown to "
         "differ (=). Each test speaks for its instance alone, and is not corrected for the others."
     )
+    if results.objectives:
+        caption += f" {references_used(results)}"
     if max(len(sample.runs) for sample in results.pool(control).samples) < SEEDS_NEEDED:
         caption += f" {TOO_FEW_SEEDS}"
     blocks, movable = [rows, [totals]], [list(rivals.values())]

@@ -140,10 +140,12 @@ def by_ablation(results: Results, comparison: Comparison) -> ReportTable:
                 | {"Difference": _signed(difference), "Holm p": p}
             )
         blocks.append(rows)
+    measure = "gap, over the instances on which both have plans"
+    if results.objectives:
+        measure = f"hypervolume gap to the {baseline_name(results)}"
     caption = (
-        "Each solver with one option changed. The difference is in the mean gap, over the "
-        "instances on which both have plans, and positive where the change does harm. A bold p "
-        "is significant."
+        f"Each solver with one option changed. The difference is in the mean {measure}, and "
+        "positive where the change does harm. A bold p is significant."
     )
     if comparison.control is not None:
         caption += f" Only the pairs with {comparison.control} are tested."
