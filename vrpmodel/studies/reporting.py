@@ -14,6 +14,7 @@ from vrpmodel.studies.references.reference import Reference
 from vrpmodel.studies.references.sources import from_proofs, from_table, with_fewest_routes
 from vrpmodel.studies.report import write_report
 from vrpmodel.studies.report.formats import runs_csv
+from vrpmodel.studies.simulations import out_of_sample, simulation_notes
 from vrpmodel.studies.storage.design import Design, PlannedInstance, Source
 from vrpmodel.studies.storage.migration import design_from_runs
 from vrpmodel.studies.storage.store import FILE, Store, opened
@@ -79,6 +80,9 @@ def result_of(
         | results.front_fields(record, design.objectives, references[run.instance])
         for run, record in runs
     ]
+    if design.tests:
+        outcomes = out_of_sample(design, store, (run for run, _ in runs))
+        rows = [row | outcome._asdict() for row, outcome in zip(rows, outcomes, strict=True)]
     conclusion = ""
     is_withheld = report and all(row["cost"] is None for row in rows) and _has_results(out)
     if report and not is_withheld:
@@ -89,9 +93,7 @@ def result_of(
                 for pair, row in zip(runs, rows, strict=True)
             ],
             [
-                results.instance_record(
-                    instance, references[name], proofs[name], design.locations.get(name)
-                )
+                results.instance_record(design, instance, references[name], proofs[name])
                 for name, instance in instances.items()
             ],
             results.provenance_of(runs, design.solvers),
@@ -100,9 +102,11 @@ def result_of(
             objectives=design.objectives,
         )
     notes = results.notes_of(runs, references, store.other_versions(design.version))
+    notes += simulation_notes(design, store)
     if is_withheld:
         notes.insert(0, "No run has a plan, so the folder keeps the report of an earlier study.")
-    if missing := len(design.runs) - len(runs):
+    lacking = sum(not store.latest(run.key) for run in design.mean_value_runs)
+    if missing := len(design.runs) - len(runs) + lacking:
         notes.insert(0, f"The study is unfinished: it lacks {counted(missing, 'run')}.")
     return results.StudyResult(rows, problems, new, notes, conclusion, out)
 

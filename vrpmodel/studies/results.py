@@ -15,7 +15,8 @@ from vrpmodel.studies.overruns import overruns
 from vrpmodel.studies.references.front import Indicators, by_name
 from vrpmodel.studies.references.reference import Reference
 from vrpmodel.studies.references.sources import feasible_cost
-from vrpmodel.studies.storage.design import PlannedInstance, PlannedRun
+from vrpmodel.studies.report.inputs import OutOfSample
+from vrpmodel.studies.storage.design import Design, PlannedInstance, PlannedRun
 from vrpmodel.text.terminal import counted, literal
 
 FROM_THE_RECORD = (
@@ -89,7 +90,8 @@ def front_fields(record: Record, objectives: Sequence[str], reference: Reference
     """Return what a row has for several objectives. Its `gap` is then that in hypervolume."""
     if not objectives:
         return {}
-    indicators = reference.front and reference.front.indicators(values_in(record, objectives))
+    front = reference.front
+    indicators = front.indicators(values_in(record, objectives)) if front else None
     return by_name(indicators) | {"objectives": {}, "points": points_in(record)}
 
 
@@ -141,14 +143,13 @@ def run_record(
         fields |= {"front": values_in(record, objectives), "routes": None}
         if row["hypervolume"] is not None:
             fields["indicators"] = Indicators(*(row[name] for name in Indicators._fields))
+    if "test_cost" in row:
+        fields["out_of_sample"] = OutOfSample(*(row[name] for name in OutOfSample._fields))
     return report.RunRecord(budget=report.RunLimits(**limits), **fields)
 
 
 def instance_record(
-    instance: PlannedInstance,
-    reference: Reference,
-    proofs: Sequence[Record],
-    locations: report.Locations | None,
+    design: Design, instance: PlannedInstance, reference: Reference, proofs: Sequence[Record]
 ) -> report.InstanceRecord:
     bounded = [proof for proof in proofs if proof.get("bound") is not None]
     proof = max(bounded, key=lambda record: record["bound"], default={})
@@ -171,7 +172,8 @@ def instance_record(
             for record in proofs
             if feasible_cost(record) is not None and not reference.front
         ],
-        locations=locations,
+        locations=design.locations.get(instance.name),
+        scenarios=design.tests[instance.name].scenarios if design.tests else (),
         front=reference.front,
     )
 

@@ -16,6 +16,7 @@ from vrpmodel.solving.registry import FRONT_SOLVERS, installed
 from vrpmodel.studies import results
 from vrpmodel.studies.instances.folders import Folders
 from vrpmodel.studies.instances.loading import instances_of, with_objectives
+from vrpmodel.studies.instances.scenarios import validations_of
 from vrpmodel.studies.jobs import Job
 from vrpmodel.studies.overrides import with_limits
 from vrpmodel.studies.references.published import PublishedTable
@@ -24,6 +25,7 @@ from vrpmodel.studies.references.sources import SETTLED
 from vrpmodel.studies.report.authorship import REPORT_TEXTS, require_replaceable
 from vrpmodel.studies.reporting import reference_of, result_of
 from vrpmodel.studies.settings import seeds_of
+from vrpmodel.studies.simulations import MEAN_VALUE, mean_value_jobs, simulate_plans
 from vrpmodel.studies.solvers.configurations import (
     SolverConfig,
     StoppingCriteria,
@@ -38,6 +40,7 @@ from vrpmodel.studies.storage.design import (
     locations_of,
     planned_instance,
     planned_run,
+    planned_test,
     solver_record,
 )
 from vrpmodel.studies.storage.store import Store, opened
@@ -58,6 +61,8 @@ class Study:
     and limits.
     `reference` is "exact", a CSV of values, or None; `target` stops each run when it gets there.
     With two or more `objectives`, each run searches for their Pareto front.
+    `test` gives each instance other scenarios, in which its plans are simulated: a problem for
+    each, or a mapping of new arguments for their `derive` or `generator` functions.
     `control` is the label of a solver, which alone is tested against each of the others.
     Paths start from `folder`; instances and the CSV are also looked for in `data`.
     """
@@ -68,6 +73,7 @@ class Study:
         solvers: Any,
         *,
         objectives: Sequence[str] | None = None,
+        test: Any = None,
         seeds: int | Iterable[int] = 5,
         seconds: float | None = None,
         iterations: int | None = None,
@@ -105,6 +111,7 @@ class Study:
         self._instances = with_objectives(
             instances_of(instances, folders, self._values), objectives
         )
+        self._validations = [] if test is None else validations_of(self._instances, test, folders)
 
     @classmethod
     def read(cls, path: PathLike, **changes: Any) -> "Study":
@@ -139,9 +146,14 @@ class Study:
             self._prove(store, runner)
             instances = [planned_instance(instance) for instance in self._instances]
             planned = runner.up_to_date(self._jobs(store, instances))
-            design = self._design(instances, planned)
+            twins = runner.up_to_date(
+                mean_value_jobs(self._validations, self._configs, self._seeds)
+            )
+            design = self._design(instances, planned, twins)
             store.add_design(design.to_dict())
             _, new = runner.complete("run", planned)
+            runner.complete(MEAN_VALUE, twins)
+            simulate_plans(store, self._validations, [*planned, *twins])
             problems = {instance.name: instance.problem for instance in self._instances}
             return result_of(design, store, self._out, problems=problems, new=new, report=report)
 
@@ -157,13 +169,17 @@ class Study:
         if said := before_the_runs(maps, labels, self._control, len(self._seeds)):
             warn(" ".join(said))
 
-    def _design(self, instances: Sequence[PlannedInstance], jobs: Sequence[Job]) -> Design:
+    def _design(
+        self, instances: Sequence[PlannedInstance], jobs: Sequence[Job], twins: Sequence[Job]
+    ) -> Design:
         return Design(
             self._title,
             self._source,
             instances,
             solvers=[solver_record(config) for config in self._configs],
             runs=[planned_run(job) for job in jobs],
+            tests={v.instance.name: planned_test(v) for v in self._validations},
+            mean_value_runs=[planned_run(job) for job in twins],
             control=self._control,
             objectives=self._instances[0].objectives,
             locations={

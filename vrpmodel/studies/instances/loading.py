@@ -5,9 +5,10 @@ import inspect
 import traceback
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from random import Random
 from typing import Any
@@ -62,6 +63,8 @@ class Instance:
     parameters: Mapping[str, Any] = field(default_factory=dict)  # those that a sweep has set
     parent: Problem | None = field(default=None, repr=False)  # from which it is drawn or derived
     objectives: tuple[str, ...] = ()  # those of its front; without any, cost is minimised
+    # Calls its generator or `derive` function again, with these arguments replaced.
+    make_again: Callable[[Mapping[str, Any]], Problem] | None = field(default=None, repr=False)
 
     @property
     def base(self) -> str:
@@ -175,11 +178,15 @@ def _derived(
     if "ignore" in given and "ignore" in inspect.signature(function).parameters:
         passed.append("ignore")
     settings = {key: given.pop(key) for key in passed}
+
+    def make(base: Instance, arguments: Mapping[str, Any], changes: Mapping[str, Any]) -> Problem:
+        who = f"{shown(function)}, on {base.name or 'the problem'}"
+        with _imports_of(source, folders.study):
+            return _called(who, function, {**arguments, **changes}, base.problem)
+
     for base in _each(given, folders, values):
         for arguments, words in swept(settings):
-            who = f"{shown(function)}, on {base.name or 'the problem'}"
-            with _imports_of(source, folders.study):
-                problem = _called(who, function, arguments, base.problem)
+            problem = make(base, arguments, {})
             yield Instance(
                 (base.name or shown(function)) + words,
                 problem,
@@ -188,6 +195,7 @@ def _derived(
                 base.map or _map_of(base.problem),
                 parameters={**base.parameters, **_parameters(settings, arguments)},
                 parent=base.parent or base.problem,
+                make_again=partial(make, base, arguments),
             )
 
 
@@ -289,14 +297,17 @@ def _generated(given: Mapping[str, Any], name: str | None, folder: Path) -> Iter
     settings = {key: value for key, value in given.items() if key not in ("generator", *DRAWING)}
     takes_ignore = "ignore" in inspect.signature(function).parameters
     ignored = {} if takes_ignore else {"ignore": settings.pop("ignore", None)}
+
+    def make(arguments: Mapping[str, Any], changes: Mapping[str, Any]) -> Problem:
+        with _imports_of(given["generator"], folder):
+            problem = _called("The generator", function, {**arguments, **changes})
+        return _ignoring(problem, ignored)
+
     for arguments, words in swept(settings):
         for seed in _seeds(given):
-            with _imports_of(given["generator"], folder):
-                problem = _called("The generator", function, {"seed": seed, **arguments})
-            problem = _ignoring(problem, ignored)
-            yield Instance(
-                f"{name}{words} #{seed}", problem, parameters=_parameters(settings, arguments)
-            )
+            maker = partial(make, {"seed": seed, **arguments})
+            chosen = _parameters(settings, arguments)
+            yield Instance(f"{name}{words} #{seed}", maker({}), parameters=chosen, make_again=maker)
 
 
 def _called(who: str, function: Any, arguments: Mapping[str, Any], *first: Problem) -> Problem:

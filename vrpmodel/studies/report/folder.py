@@ -13,6 +13,7 @@ from vrpmodel.studies.report.statistics.results import Results
 from vrpmodel.studies.report.statistics.significance import compare
 from vrpmodel.studies.report.tables.comparison import ReportTable, result_tables
 from vrpmodel.studies.report.tables.fronts import front_tables
+from vrpmodel.studies.report.tables.out_of_sample import out_of_sample_tables
 from vrpmodel.studies.report.tables.provenance import record_tables
 from vrpmodel.studies.report.tables.seeds import seed_tables
 from vrpmodel.studies.report.tables.sensitivity import sweep_tables
@@ -35,6 +36,7 @@ TABLES = (
     *("solvers", "references", "results-by-instance", "routes", "gap-and-hit-rate-by-size"),
     *("pairwise-tests", "sensitivity", "sensitivity-to-options", "ablation", "parameters"),
     *("tests-by-instance", "reference-fronts", "hypervolume", "igd", "additive-epsilon", "points"),
+    "out-of-sample",
 )
 
 
@@ -46,7 +48,9 @@ def write_files(
     concluded, cautioned = about_fronts(results) + conclusion(comparison), cautions(results)
     tables = (front_tables if results.objectives else result_tables)(results, comparison)
     records = record_tables(results, provenance)
-    tables += seed_tables(results) + sweep_tables(results, comparison)
+    tables += (
+        out_of_sample_tables(results) + seed_tables(results) + sweep_tables(results, comparison)
+    )
     files: dict[Path, bytes] = {}
     pictures = []
     if figures:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from vrpmodel.arrays import Floats
 from vrpmodel.data.entities import Id
@@ -20,6 +20,17 @@ class RunLimits:
     seconds: float | None = None
     iterations: int | None = None
     evaluations: int | None = None
+
+
+class OutOfSample(NamedTuple):
+    """A run's plan, and that for the mean-value problem, in the test sample. Any may be unknown."""
+
+    risk: float | None  # in sample
+    test_cost: float | None
+    test_risk: float | None
+    mean_value_cost: float | None
+    mean_value_risk: float | None
+    vss: float | None  # the value of the stochastic solution
 
 
 @dataclass(frozen=True)
@@ -50,6 +61,7 @@ class RunRecord:
     # For several objectives: a row for each point, and its indicators if any run has a plan.
     front: Floats | None = field(default=None, repr=False, compare=False)
     indicators: Indicators | None = None
+    out_of_sample: OutOfSample | None = None
 
     @property
     def points(self) -> int | None:
@@ -89,6 +101,7 @@ class InstanceRecord:
     exact_runs: Sequence[RunRecord] = field(default=(), repr=False)  # made for the reference
     locations: Locations | None = field(default=None, repr=False)
     front: ReferenceFront | None = None  # with one, `reference` is its hypervolume
+    scenarios: Sequence[int] = ()  # with a test sample: their numbers in and out of sample
 
 
 @dataclass(frozen=True)

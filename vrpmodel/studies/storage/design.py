@@ -11,6 +11,7 @@ from vrpmodel.solving.options import with_defaults
 from vrpmodel.solving.registry import load
 from vrpmodel.studies.fingerprints.hashing import fingerprint
 from vrpmodel.studies.instances.loading import Instance
+from vrpmodel.studies.instances.scenarios import Validation, scenario_count
 from vrpmodel.studies.jobs import Job
 from vrpmodel.studies.references.published import PublishedValue
 from vrpmodel.studies.report.inputs import Locations, Plain, SolverRecord
@@ -44,6 +45,15 @@ class PlannedRun:
 
 
 @dataclass(frozen=True)
+class PlannedTest:
+    """An instance's test sample. Without a mean-value problem, `note` says why."""
+
+    key: str
+    scenarios: Sequence[int]  # their numbers in the instance and in the test sample
+    note: str | None
+
+
+@dataclass(frozen=True)
 class Design:
     title: str
     source: Source
@@ -54,6 +64,8 @@ class Design:
     control: str | None = None
     locations: Mapping[str, Locations] = field(default_factory=dict)  # by the instance's name
     objectives: Sequence[str] = ()  # those of the fronts; without any, cost is minimised
+    tests: Mapping[str, PlannedTest] = field(default_factory=dict)  # by the instance's name
+    mean_value_runs: Sequence[PlannedRun] = ()
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -78,6 +90,8 @@ class Design:
             control=stored.get("control"),
             locations={name: Locations(**row) for name, row in stored.get("locations", {}).items()},
             objectives=stored.get("objectives", ()),
+            tests={name: PlannedTest(**row) for name, row in stored.get("tests", {}).items()},
+            mean_value_runs=[PlannedRun(**row) for row in stored.get("mean_value_runs", ())],
         )
 
 
@@ -94,6 +108,11 @@ def planned_instance(instance: Instance) -> PlannedInstance:
         published=row and row._replace(reading={}),
         parameters={key: _plain(value) for key, value in instance.parameters.items()},
     )
+
+
+def planned_test(validation: Validation) -> PlannedTest:
+    counts = [scenario_count(validation.instance.problem), scenario_count(validation.test)]
+    return PlannedTest(validation.test_key, counts, validation.note)
 
 
 def locations_of(problem: Problem) -> Locations | None:

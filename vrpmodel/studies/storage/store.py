@@ -68,7 +68,7 @@ class Store:
         self._connection = connection
 
     def add(self, role: str, job: Job, record: Record) -> None:
-        """`role` is "run", or "reference" for an attempt at a proof."""
+        """`role` is "run", "reference" for an attempt at a proof, "mean-value" or "simulation"."""
         names = [_encodable(name) for name in (job.instance, job.label, job.settings)]
         summary = [record.get(column) for column in ("status", "cost", "seconds")]
         self._connection.execute(

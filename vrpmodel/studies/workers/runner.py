@@ -15,7 +15,7 @@ from vrpmodel.studies.storage.store import Store
 
 # A worker stops an external program itself, to keep its error output. This gives it time to do so.
 SECONDS_TO_STOP = 10.0
-TITLES = {"reference": "Proving references", "run": "Running"}
+TITLES = {"reference": "Proving references", "run": "Running", "mean-value": "Mean-value problems"}
 
 
 class Executor(Protocol):

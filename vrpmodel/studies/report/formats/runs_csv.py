@@ -9,7 +9,7 @@ from typing import Any
 
 from vrpmodel.files.tables.plans import escape_formula
 from vrpmodel.studies.references.front import by_name
-from vrpmodel.studies.report.inputs import InstanceRecord, RunRecord
+from vrpmodel.studies.report.inputs import InstanceRecord, OutOfSample, RunRecord
 from vrpmodel.studies.report.statistics.measures import feasible_cost
 from vrpmodel.studies.report.statistics.results import Results, RunSample
 from vrpmodel.text.terminal import literal
@@ -36,7 +36,9 @@ TEXTS = (
 
 
 def render(results: Results) -> str:
-    fixed = (*COLUMNS, *FRONT_COLUMNS) if results.objectives else COLUMNS
+    fixed: tuple[str, ...] = (*COLUMNS, *FRONT_COLUMNS) if results.objectives else COLUMNS
+    if any(instance.scenarios for instance in results.instances):
+        fixed = (*fixed, *OutOfSample._fields)
     parameters, options = _swept_columns(results, fixed)
     parts = dict.fromkeys(f"cost.{part}" for run in results.runs for part in run.parts)
     objectives = dict.fromkeys(column for run in results.runs for column in _objectives(run))
@@ -84,6 +86,7 @@ def _rows(instance: InstanceRecord, sample: RunSample) -> Iterator[dict[str, obj
             "cost": run.cost if run.extra_routes else cost,
             **{f"cost.{part}": value for part, value in run.parts.items()},
             **_objectives(run),
+            **(run.out_of_sample._asdict() if run.out_of_sample else {}),
         }
         if run.front is not None:
             row |= by_name(run.indicators) | {"points": run.points}
