@@ -9,24 +9,23 @@ rng = np.random.default_rng(4)
 nominal = vm.Problem(
     depots=[vm.Depot("depot", x=50, y=10)],
     customers=[
-        vm.Customer(id, x=x, y=y, demand=rng.integers(4, 16))
+        vm.Customer(id, x=x, y=y, mean=rng.integers(4, 16))
         for id, (x, y) in enumerate(rng.uniform(0, 100, (20, 2)), start=1)
     ],
     fleet=[vm.Vehicle("van", capacity=50)],
-    constraints=[vm.Restocking()],  # A van that runs out drives to the depot and back.
+    constraints=[vm.Capacity(of="mean")],
 )
 
 
-def poisson(customer: vm.Customer, rng: np.random.Generator) -> int:
-    return int(rng.poisson(customer.demand))
+def sampled(count: int, seed: int) -> vm.Problem:
+    """Demands are Poisson, and a van that runs out drives to the depot and back."""
+    drawn = nominal.with_scenarios(count, seed=seed, demand=lambda c, rng: rng.poisson(c.mean))
+    return drawn.with_constraints(vm.Restocking())
 
 
 def main() -> None:
-    problems = {
-        "for the mean demand": nominal.replace(constraints=[vm.Capacity()]),
-        "for 200 scenarios": nominal.with_scenarios(200, seed=1, demand=poisson),
-    }
-    fresh = nominal.with_scenarios(10_000, seed=2, demand=poisson)
+    problems = {"for the mean demand": nominal, "for 200 scenarios": sampled(200, seed=1)}
+    fresh = sampled(10_000, seed=2)
 
     figure, (*maps, curves) = plt.subplots(1, 3, figsize=(14, 4.6), layout="constrained")
     points = {place.id: (place.x, place.y) for place in (*nominal.depots, *nominal.customers)}

@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise, permutations
 
 import numpy as np
@@ -71,6 +72,22 @@ def with_function(route):
     route.charge(vm.max(route.total(route.stop.demand) + spare - 8, 0))
 
 
+def first_overflow(loads, limit):
+    return float(np.argmax(loads > limit))
+
+
+def function_of_loads(route):
+    """One function is compiled, and another runs as Python and reads the first one's mean."""
+    load = route.state(0, lambda so_far: so_far + route.stop.demand)
+    overflow = route.apply(first_overflow, load, route.vehicle.capacity - 6, at_least=0)
+    in_python = partial(lambda demands, mean, _: demands.sum() + demands.max() * mean, _={})
+    total = route.total(route.stop.demand)
+    route.charge(
+        route.apply(in_python, route.stop.demand, route.expected(overflow), at_least=total)
+    )
+    route.require(route.stop.demand + overflow <= 9)
+
+
 def longest_day(plan):
     plan.charge(plan.peak(plan.route.duration) + 0.5 * plan.total(plan.route.duration))
     plan.require(plan.peak(plan.route.total(plan.route.stop.demand)) <= 22)
@@ -108,6 +125,7 @@ SHAPES = {
     "tabulated": ("demand", [Written(tabulated)]),
     "padded": ("demand capacity", [Written(padded)]),
     "function": ("demand", [Written(with_function)]),
+    "function of loads": ("demand capacity", [Written(function_of_loads)]),
     "longest day": ("demand service", [Written(on_plan=longest_day)]),
     "stock": ("duration", [vm.Chance(Written(on_plan=stock), 0.3)]),
     "all days": ("duration", [Written(on_plan=stock)]),
@@ -115,7 +133,7 @@ SHAPES = {
 # In these, a cost or a requirement of one scenario reads the others.
 SUMMARISING = {
     *("chance", "chance windows", "windows", "soft chance", "fuel"),
-    *("variance", "signs", "padded", "stock"),
+    *("variance", "signs", "padded", "stock", "function of loads"),
 }
 
 

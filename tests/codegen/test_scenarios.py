@@ -15,7 +15,7 @@ from vrpmodel.checker.plans import check_alone, check_tours
 from vrpmodel.codegen.evaluation import ROUTE_TYPES, evaluate_route
 from vrpmodel.codegen.jit import compiled
 from vrpmodel.codegen.rules import Rules
-from vrpmodel.codegen.scenarios import ScenarioWriter
+from vrpmodel.codegen.scenarios.writer import ScenarioWriter
 from vrpmodel.lowering.lower import lower
 from vrpmodel.problem.problem import model_of
 from vrpmodel.verification.brute_force import optimum
@@ -89,7 +89,7 @@ def test_the_code_is_the_same_for_any_number_of_scenarios():
     def sources(count):
         model = model_of(random_problem("restocking", seed=0, count=count))
         [called] = {item.value.function for item in lower(model).functions}
-        return ScenarioWriter(called, called.function).source
+        return ScenarioWriter(called, called.function).source()
 
     assert sources(3) == sources(300)
 
@@ -104,6 +104,17 @@ def test_nan_in_one_scenario_ends_a_solve_with_the_checkers_error():
     rule = Written(lambda route: route.charge(vm.sqrt(20 - route.total(route.stop.demand))))
     with pytest.raises(vm.RuleError, match="Written gives NaN"):
         vm.solve(line(rule, demand=DEMAND), "enumerate")
+
+
+@pytest.mark.slow
+def test_what_a_function_raises_in_one_scenario_ends_the_solve():
+    def rule(route):
+        route.charge(
+            route.apply(lambda demands: 1 / (demands.max() != 13).item(), route.stop.demand)
+        )
+
+    with pytest.raises(vm.RuleError, match=r"In Written, the function .* ZeroDivisionError"):
+        vm.solve(line(Written(rule), demand=DEMAND), "enumerate")
 
 
 @pytest.mark.parametrize("solver", ["cpsat", "milp", "ails"])

@@ -154,3 +154,15 @@ def test_the_latex_model_minimises_a_mean_and_limits_a_probability(tmp_path):
     assert r"\min \quad \mathbb{E}" in text
     assert r"demand of place $j$, in each scenario $\omega$" in text
     assert any(r"\mathbb{E}" in row and r"\le 0.25" in row for row in text.splitlines())
+
+
+@pytest.mark.parametrize("batteries", [[25, 12], [12, 25]])
+def test_facilities_in_a_row_suffice_whichever_scenario_comes_first(batteries):
+    problem = vm.Problem(
+        [vm.Depot(0, x=0, y=0)],
+        [vm.Customer("far", x=25, y=0)],
+        [vm.Vehicle("van", battery=vm.PerScenario(batteries))],
+        facilities=[vm.Facility(x, x=x, y=0, charger=True) for x in (10, 20)],
+        constraints=[vm.Recharging(), vm.Scenarios(2)],
+    )
+    assert vm.check(problem, [[10, 20, "far", 20, 10]]).feasible

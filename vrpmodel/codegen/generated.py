@@ -142,9 +142,9 @@ def with_results(state: State, buffer: Floats) -> State:
 
 
 def run_scenarios(
-    numbers: Floats, vectors: Floats, weights: Floats, block: Any, length: int, results: Any
-) -> None:
-    """Run a route in all scenarios. `codegen/scenarios.py` writes this, in a text of its own."""
+    arrays: tuple[Floats, ...], hook: Any, block: Any, length: int, results: Any
+) -> bool:
+    """Run a route in all scenarios. `codegen/scenarios/` writes this, in a text of its own."""
     raise NotImplementedError
 
 

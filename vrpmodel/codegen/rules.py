@@ -13,7 +13,7 @@ import numba
 import numpy as np
 from numba.core.types.function_type import CompileResultWAP
 
-from vrpmodel.codegen import generated, primitives, scenarios
+from vrpmodel.codegen import generated, primitives
 from vrpmodel.codegen.cache_key import global_names
 from vrpmodel.codegen.functions import hook
 from vrpmodel.codegen.functions.caller import Caller
@@ -21,6 +21,13 @@ from vrpmodel.codegen.functions.kernels import Kernel, kernel_of
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.layout import Layout
 from vrpmodel.codegen.machine import Machine
+from vrpmodel.codegen.scenarios.kernel import (
+    POINTER,
+    SCENARIO_VOCABULARY,
+    ScenarioData,
+    scenario_kernel,
+)
+from vrpmodel.codegen.scenarios.writer import ScenarioWriter
 from vrpmodel.codegen.source.module import write_source
 from vrpmodel.data.metrics import METRICS, ROUNDINGS
 from vrpmodel.language.arithmetic import normal_cdf
@@ -64,7 +71,7 @@ _VOCABULARY = {
     "erf": math.erf,
     "normal_cdf": inlined(normal_cdf),
     "nan": math.nan,
-    **scenarios.VOCABULARY,
+    **SCENARIO_VOCABULARY,
     **{name: getattr(hook, name) for name in ("hook_at", "call", "guessed")},
     **{name: getattr(primitives, name) for name in _PRIMITIVES},
     **{function.__name__: inlined(function) for function in (*_FORMULAS, *visits.FUNCTIONS)},
@@ -111,10 +118,19 @@ def _kernel(called: RouteFunction) -> Kernel:
     """Compile a user's function, or else the generated one that runs the scenarios."""
     if not isinstance(called.function, ScenarioFunction):
         return kernel_of(called)
-    written = scenarios.ScenarioWriter(called, called.function)
-    types = numba.typeof(written.data), scenarios.POINTER, INT, scenarios.POINTER
-    compiled = _shape(written.source).first_class(scenarios.kernel, types)
-    return Kernel(compiled.__wrapper_address__(), written.data)
+    scenarios = called.function
+    writer = ScenarioWriter(called, scenarios)
+    shape, functions = _shape(writer.source()), [call.value.function for call in scenarios.calls]
+    caller = Caller(scenarios.model, functions, [*map(kernel_of, functions)], lambda: math.inf)
+    data = ScenarioData(
+        numbers=writer.layout.pack(),
+        vectors=writer.layout.pack_vectors(),
+        weights=scenarios.model.weights,
+        hook=caller.hook,
+    )
+    weakref.finalize(data, caller.close).atexit = False
+    compiled = shape.first_class(scenario_kernel, (numba.typeof(data), POINTER, INT, POINTER))
+    return Kernel(compiled.__wrapper_address__(), data)
 
 
 class _Shape:

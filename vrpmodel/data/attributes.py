@@ -48,17 +48,22 @@ class PerScenario:
         ):
             raise InputError(f"PerScenario takes a list of values, not {brief(values)}.")
         listed = tuple(to_python(values) if is_array and np.ndim(values) == 1 else values)
-        if not set(map(type, listed)) <= {int, float}:
+        if not _are_plain(listed):
             listed = tuple(map(_in_one_scenario, listed))
         object.__setattr__(self, "values", listed)
-        if any(is_missing(value) or isinstance(value, PerScenario) for value in self.distinct):
+        suspects = (value for value in listed if value != value) if self.is_plain else listed
+        if any(is_missing(value) or isinstance(value, PerScenario) for value in suspects):
             raise InputError("PerScenario needs one plain value for every scenario.")
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether every value is an int or a float."""
+        return _are_plain(self.values)
 
     @cached_property
     def distinct(self) -> tuple[Any, ...]:
         """The values that a check of the data must see. Repeated numbers are left out."""
-        is_plain = set(map(type, self.values)) <= {int, float}
-        return tuple(dict.fromkeys(self.values)) if is_plain else self.values
+        return tuple(dict.fromkeys(self.values)) if self.is_plain else self.values
 
     @cached_property
     def array(self) -> Floats:
@@ -77,6 +82,10 @@ class PerScenario:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return PerScenario, (self.values,)
+
+
+def _are_plain(values: Iterable[Any]) -> bool:
+    return set(map(type, values)) <= {int, float}
 
 
 def _in_one_scenario(value: Any) -> Any:
@@ -163,6 +172,12 @@ def as_attribute(value: Any) -> Any:
 
 def is_number(value: object) -> bool:
     return isinstance(value, int | float)
+
+
+def holds_numbers(value: Any) -> bool:
+    """Whether an attribute is a number in every period and scenario."""
+    is_plain = isinstance(value, PerScenario) and value.is_plain
+    return is_plain or all(map(is_number, each_period(value)))
 
 
 def is_whole(value: Any) -> bool:

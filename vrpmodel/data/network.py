@@ -1,5 +1,6 @@
 """All of a problem's leg data: distances, durations and the user's own matrices."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -52,6 +53,15 @@ class Network:
         if isinstance(self.duration, UncertainMatrix):
             return self.duration.per_scenario()
         return self.duration.as_given() if self.duration else None
+
+    def in_scenario(self, scenario: int) -> "Network":
+        """Return a copy whose uncertain durations are those of this scenario, and not the first."""
+        if not isinstance(self.duration, UncertainMatrix):
+            return self
+        network, matrix = copy.copy(self), copy.copy(self.duration)
+        matrix.values = matrix.by_scenario[scenario]
+        network.durations = [matrix if legs is self.duration else legs for legs in self.durations]
+        return network
 
     def _matrix_of(self, vehicle: Vehicle, attribute: str) -> Matrix | None:
         name = vehicle.get(attribute)

@@ -31,6 +31,8 @@ class ModelData:
     A `vehicle_type` is the number of a vehicle type in a period.
     """
 
+    scenario = 0  # that whose data stands in the ordinary tables
+
     def __init__(
         self, problem: ProblemData, network: Network, constraints: Sequence[Constraint]
     ) -> None:
@@ -149,10 +151,9 @@ class ModelData:
         in_use = zip(*(self.legs(name) for name in sorted(self.leg_names)), strict=True)
         return [[m for m in matrices if isinstance(m, Matrix) and m.forbids] for matrices in in_use]
 
-    @staticmethod
-    def read(entity: Entity, attribute: Attribute, period: int) -> Any:
-        """Return an attribute's value in the first scenario, or None as `given` does."""
-        return in_scenario(ModelData.given(entity, attribute, period), 0)
+    def read(self, entity: Entity, attribute: Attribute, period: int) -> Any:
+        """Return an attribute's value in `scenario`, or None as `given` does."""
+        return in_scenario(self.given(entity, attribute, period), self.scenario)
 
     @staticmethod
     def given(entity: Entity, attribute: Attribute, period: int) -> Any:

@@ -65,7 +65,9 @@ class Model(InScenarios):
         given = self.problem.facilities_in_a_row
         if not self.facilities:
             return 0
-        return calls_needed(self).calls if given is None else given
+        if given is not None:
+            return given
+        return max(calls_needed(in_one).calls for in_one in self.extreme_scenarios())
 
     def tour(
         self, vehicle_type: int, visits: Sequence[Visit], departure: float | None = None

@@ -60,6 +60,8 @@ class Caller:
 
     def _answer(self, number: int, address: int, length: int, results: list[float]) -> int:
         """No exception can pass through a C function, so compiled code raises it again."""
+        if hasattr(failure, "error"):  # The kernel has failed in a call that it made itself.
+            return 0
         try:
             if number == CLOCK:
                 self._read_clock()

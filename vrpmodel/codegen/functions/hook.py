@@ -176,24 +176,30 @@ def remember(hook: Hook, key: Key, results: Floats) -> None:
 
 @hot
 def call(hook: Hook, number: int, block: Floats, length: int, results: Floats) -> None:
-    """Fill in the results of a function, from a block of its arguments for `length` stops.
+    """Fill in the results of a function, from a block of its arguments for `length` stops."""
+    if not try_call(hook, number, block, length, results):
+        raise PendingError
+
+
+@inlined
+def try_call(hook: Hook, number: int, block: Floats, length: int, results: Floats) -> bool:
+    """Do as `call` does, but return False where that raises. The error stays in `failure`.
 
     Whatever goes wrong in a kernel, Python calls the function again, and has the last word. Once
     the time is up, the results are guessed.
     """
     hook.countdown -= 1
     if hook.countdown <= 0 and not _invoke(hook.callback, CLOCK, block, length, results):
-        raise PendingError
+        return False
     if hook.is_out_of_time:
         for k in range(len(results)):
             results[k] = block[k] if block[k] > -math.inf else 1.0
-        return
+        return True
     kernel = hook.kernels[number]
     is_done = kernel != 0 and _invoke(kernel, hook.constants[number], block, length, results)
     for k in range(len(results)):
         is_done = is_done and results[k] > -math.inf and results[k] >= _eased(block[k])
-    if not (is_done or _invoke(hook.callback, number, block, length, results)):
-        raise PendingError
+    return bool(is_done or _invoke(hook.callback, number, block, length, results))
 
 
 @inlined

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from vrpmodel.data.attributes import each_period, is_number
+from vrpmodel.data.attributes import holds_numbers, is_number
 from vrpmodel.data.entities import Entity
 from vrpmodel.data.problem_data import ProblemData, places_of
 from vrpmodel.data.scalars import TIME_ADVICE, is_time
@@ -181,7 +181,7 @@ class Recorder:
         owners: dict[Op, Sequence[Entity]] = {Op.VEHICLE: problem.fleet, Op.HOME: problem.depots}
         for owner in owners.get(item.op, places):
             value = owner.get(name, default)
-            if value is not None and not all(map(is_number, each_period(value))):
+            if value is not None and not holds_numbers(value):
                 if is_time(value):
                     return f"{owner} has {name} {value}. {TIME_ADVICE.removesuffix('.')}"
                 return f"{owner} has {name} {value!r}"

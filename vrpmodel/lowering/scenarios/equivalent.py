@@ -29,7 +29,7 @@ from vrpmodel.language.recording import Recording, Term
 from vrpmodel.lowering.bounds.function_bounds import ABOVE
 from vrpmodel.lowering.bounds.specials import Special
 from vrpmodel.lowering.program import STRUCTURE
-from vrpmodel.lowering.scenarios.function import ScenarioFunction, refuse_uncertain_arguments
+from vrpmodel.lowering.scenarios.function import ScenarioFunction
 from vrpmodel.lowering.scenarios.jensen import JensenBounds
 from vrpmodel.lowering.scenarios.ranges import Lowering, range_of
 from vrpmodel.lowering.scenarios.requirements import Implications, parts_of
@@ -55,7 +55,6 @@ def deterministic_equivalent(model: Model, lowering: Lowering, purpose: Purpose)
     """Return a model without scenarios, whose routes and plans cost what they cost in the mean."""
     if not model.has_scenarios:
         return model
-    refuse_uncertain_arguments(model)
     if model.rules.free_departure:
         without_uncertain_terms(model)  # This raises if the best departure depends on them.
     return _Restatement(model, lowering, purpose).model()

@@ -106,6 +106,8 @@ class JensenBounds:
                 return _made(item, bound(node(Op.ABS, base)), power)
             case op, (value, *rest) if op in _LINEAR or (op in _CONVEX and side == BELOW):
                 return _made(item, bound(value), *map(bound, rest)) if all(is_certain[1:]) else None
+            case Op.FUNCTION, (at_least, *_) if side == BELOW and at_least.op is not Op.CONSTANT:
+                return bound(at_least)
             case Op.STATE | Op.BEFORE, ():
                 state = self._state(item.value, side, mass)
                 return state and node(item.op, value=state.value)

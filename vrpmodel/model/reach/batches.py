@@ -82,7 +82,7 @@ class EqualLengthRoutes:
                 return model.distance_between(
                     vehicle, *(self.value(a, position) for a in item.args)
                 )
-            case Op.EXPECTED | Op.WORST:  # the first scenario stands for all
+            case Op.EXPECTED | Op.WORST:  # one scenario stands for all
                 return self.value(item.args[0])
             case Op.AT_PICKUP:
                 return self._at_pickup(item.args[0], position)

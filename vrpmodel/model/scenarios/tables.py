@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import copy
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from vrpmodel.arrays import Floats
-from vrpmodel.data.attributes import PerScenario, in_scenario
+from vrpmodel.data.attributes import PerScenario, holds_numbers, in_scenario
 from vrpmodel.data.legs import UncertainMatrix
-from vrpmodel.language.nodes import Node, Op, walk
-from vrpmodel.model.tables import ATTRIBUTE_AXES, ON_ARRAYS, STOP, Tabulated
+from vrpmodel.language.nodes import Node, Op, node, walk
+from vrpmodel.model.tables import ATTRIBUTE_AXES, ON_ARRAYS, STOP, Tables, Tabulated
 
 SCENARIO = 0  # the axis that comes before those of an ordinary table
 LEAST_WEIGHT = (
@@ -113,6 +115,28 @@ class InScenarios(Tabulated):
     def pays_for_time(self) -> bool:
         """Whether any vehicle has a cost of duration."""
         return bool(self.scenario_tables.of(self.rates["duration"]).any())
+
+    def extreme_scenarios(self) -> Iterator[Self]:
+        """Yield a copy for each scenario in which some uncertain datum sums to its least or most.
+
+        Its ordinary tables have that scenario's data. Without uncertain data, yield the model.
+        """
+        leaves = walk([node(Op.LEG, value="duration"), *(term.node for term in self.rules.terms())])
+        tables = [self.scenario_tables.of(leaf) for leaf in leaves if self._is_numeric(leaf)]
+        sums = [table.reshape(len(table), -1).sum(axis=1) for table in tables]
+        if not sums:
+            yield self
+        for scenario in sorted({int(pick(row)) for row in sums for pick in (np.argmin, np.argmax)}):
+            in_one = copy.copy(self)
+            in_one.scenario, in_one.network = scenario, self.network.in_scenario(scenario)
+            in_one.tables = Tables(in_one)
+            yield in_one
+
+    def _is_numeric(self, leaf: Node) -> bool:
+        """Whether a node is uncertain data that is neither text nor a list."""
+        if leaf.op is Op.LEG or not self.is_given_by_scenario(leaf):
+            return self.is_given_by_scenario(leaf)
+        return all(holds_numbers(owner.get(leaf.value.name, 0)) for owner in self.owners(leaf.op))
 
     def mean(self, values: Floats) -> Any:
         """Return the weighted mean along the first axis. Equal values have exactly that mean."""

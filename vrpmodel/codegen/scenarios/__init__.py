@@ -1,0 +1,1 @@
+"""The compiled function that runs a route in all scenarios."""
