@@ -90,7 +90,7 @@ class AllScenarios(Journey):
                 distances = model.distance_between(self.tour.vehicle, *ends)
                 return distances if distances.ndim else float(distances)
             case Op.AHEAD:
-                return self._ahead(*item.args, position)
+                return self._ahead(item.args[0], item.args[1], position)
             case Op.STOP | Op.PREVIOUS | Op.VEHICLE | Op.HOME | Op.APPLY | Op.LEG:
                 datum = self._datum(item, position)
                 if isinstance(datum, PerScenario):

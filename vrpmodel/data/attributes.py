@@ -42,12 +42,11 @@ class PerScenario:
     values: tuple[Any, ...]
 
     def __init__(self, values: Iterable[Any]) -> None:
-        is_array = isinstance(values, np.ndarray)
-        if isinstance(values, str | Mapping | set | frozenset) or not (
-            np.ndim(values) if isinstance(values, np.ndarray) else isinstance(values, Iterable)
-        ):
+        if isinstance(values, np.ndarray) and values.ndim < 2:
+            values = to_python(values)
+        if isinstance(values, str | Mapping | set | frozenset) or not isinstance(values, Iterable):
             raise InputError(f"PerScenario takes a list of values, not {brief(values)}.")
-        listed = tuple(to_python(values) if is_array and np.ndim(values) == 1 else values)
+        listed = tuple(values)
         if not _are_plain(listed):
             listed = tuple(map(_in_one_scenario, listed))
         object.__setattr__(self, "values", listed)

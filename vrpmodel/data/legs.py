@@ -72,7 +72,7 @@ class UncertainMatrix(Matrix):
                 rows, places, f"{name} in scenario {number}"
             ).as_given()
         is_infinite = np.isinf(self.by_scenario)
-        self.forbidden = is_infinite.any(axis=0)
+        self.forbidden = np.logical_or.reduce(is_infinite)
         self.forbids = bool(self.forbidden.any())
         self._given = self.by_scenario.copy() if self.forbids else self.by_scenario
         self.by_scenario[:, self.forbidden] = 0.0

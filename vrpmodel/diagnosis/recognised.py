@@ -8,7 +8,7 @@ from vrpmodel.errors import UnsupportedError
 from vrpmodel.language.route_functions import RouteFunction
 from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.lower import lower
-from vrpmodel.lowering.program import STRUCTURE
+from vrpmodel.lowering.program import IMPLIED, STRUCTURE
 from vrpmodel.lowering.scenarios.function import ScenarioFunction
 from vrpmodel.model.model import Model
 
@@ -75,7 +75,7 @@ def shapes_in(model: Model) -> list[Shape]:
     names = [
         (term.rule, requirement_name(program, ranges, term.node))
         for term in program.requirements
-        if term.source != STRUCTURE
+        if term.source not in (STRUCTURE, IMPLIED)
     ]
     names += [(rule, _STRUCTURE_NAMES[feature]) for feature, rule in structures_in(model).items()]
     shapes = [Shape(rule, name, list(GAINS[name])) for rule, name in dict.fromkeys(names)]

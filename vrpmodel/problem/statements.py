@@ -98,8 +98,8 @@ def _hooks(rules: Recording, rule: str) -> Iterator[tuple[str, str]]:
         _, count, patterns = rules.calendar
         yield "visit", f"in one of customer.{patterns}, or else in all {count} periods"
     if rules.scenarios and rules.scenarios.rule == rule:
-        count = counted(len(rules.scenarios.weights), "scenario")
-        yield "take", f"each cost as its mean over {count}, and each requirement in all"
+        scenarios = counted(len(rules.scenarios.weights), "scenario")
+        yield "take", f"each cost as its mean over {scenarios}, and each requirement in all"
     links = {
         ("pair", "each customer with its {}, on one route and before it"): rules.pairing,
         ("visit", "exactly one customer or pair of each {}"): rules.grouping,

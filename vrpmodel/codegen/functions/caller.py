@@ -38,6 +38,7 @@ class Caller:
     ) -> None:
         self._ids = [place.id for place in model.places]
         self._returns = model.returns
+        vars(failure).clear()
         self._functions = [(function, Block.of(function)) for function in functions]
         self._kernels = kernels
         self._callback = _CALLBACK(self._answer)

@@ -62,7 +62,8 @@ class ScenarioWriter:
         slots = self._slots
         if backward := {number: slot for number, slot in slots.items() if slot.until}:
             yield from self._assigned({number: slot.start for number, slot in backward.items()})
-            yield f"for later in range(length - {1 + self._function.program.returns}, position, -1):"
+            last = f"length - {1 + self._function.program.returns}"
+            yield f"for later in range({last}, position, -1):"
             steps = self._assigned({number: slot.step for number, slot in backward.items()})
             yield from indented([f"stop = int({self._at_stop(0, 'later')})", *steps])
         yield f"stop = int({self._at_stop(0)})"

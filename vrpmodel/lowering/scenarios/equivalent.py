@@ -28,7 +28,7 @@ from vrpmodel.language.nodes import (
 from vrpmodel.language.recording import Recording, Term
 from vrpmodel.lowering.bounds.function_bounds import ABOVE
 from vrpmodel.lowering.bounds.specials import Special
-from vrpmodel.lowering.program import STRUCTURE
+from vrpmodel.lowering.program import IMPLIED, STRUCTURE
 from vrpmodel.lowering.scenarios.function import ScenarioFunction
 from vrpmodel.lowering.scenarios.jensen import JensenBounds
 from vrpmodel.lowering.scenarios.ranges import Lowering, range_of
@@ -154,7 +154,7 @@ class _Restatement:
     def _implied(self, term: Term, mass: float) -> Iterator[Term]:
         for implied in self._implications.of(term, mass):
             if not self._special(implied.node) & Special.NAN:
-                yield implied
+                yield implied._replace(source=IMPLIED)
 
     def _violation(self, term: Term) -> Node:
         """Return the amount by which a route breaks a requirement in one scenario.

@@ -22,7 +22,8 @@ from vrpmodel.lowering.bounds.specials import Special
 from vrpmodel.lowering.scenarios.ranges import has_scenario_table
 from vrpmodel.lowering.scenarios.statistics import as_node, lower_tail_mean
 from vrpmodel.model.model import Model
-from vrpmodel.model.scenarios.uncertainty import PLAIN_TRAVEL, SERVICE, START, Uncertain
+from vrpmodel.model.scenarios.tables import PLAIN_TRAVEL, SERVICE
+from vrpmodel.model.scenarios.uncertainty import START, Uncertain
 
 MAX_ENTRIES = 20_000_000  # in a table of all legs in all scenarios that is not needed otherwise
 _LINEAR = (Op.TOTAL, Op.LAST, Op.PLAN_TOTAL, Op.AT_PICKUP)  # in their first argument

@@ -12,9 +12,11 @@ import numpy as np
 from vrpmodel.arrays import Floats
 from vrpmodel.data.attributes import PerScenario, holds_numbers, in_scenario
 from vrpmodel.data.legs import UncertainMatrix
-from vrpmodel.language.nodes import Node, Op, node, walk
+from vrpmodel.language.nodes import Attribute, Node, Op, node, walk
 from vrpmodel.model.tables import ATTRIBUTE_AXES, ON_ARRAYS, STOP, Tables, Tabulated
 
+PLAIN_TRAVEL = node(Op.LEG, value="duration")
+SERVICE = node(Op.STOP, value=Attribute("service", 0.0))
 SCENARIO = 0  # the axis that comes before those of an ordinary table
 LEAST_WEIGHT = (
     1e-300  # stands for 0, so that an infinite value in any scenario has an infinite mean
@@ -121,7 +123,7 @@ class InScenarios(Tabulated):
 
         Its ordinary tables have that scenario's data. Without uncertain data, yield the model.
         """
-        leaves = walk([node(Op.LEG, value="duration"), *(term.node for term in self.rules.terms())])
+        leaves = walk([PLAIN_TRAVEL, SERVICE, *(term.node for term in self.rules.terms())])
         tables = [self.scenario_tables.of(leaf) for leaf in leaves if self._is_numeric(leaf)]
         sums = [table.reshape(len(table), -1).sum(axis=1) for table in tables]
         if not sums:

@@ -8,7 +8,6 @@ from vrpmodel.language.nodes import (
     DEPOT_OPENS,
     OVER_SCENARIOS,
     TESTS,
-    Attribute,
     Node,
     Op,
     node,
@@ -16,13 +15,11 @@ from vrpmodel.language.nodes import (
 )
 from vrpmodel.language.recording import Term
 from vrpmodel.model.data import ModelData
-from vrpmodel.model.scenarios.tables import InScenarios
+from vrpmodel.model.scenarios.tables import PLAIN_TRAVEL, SERVICE, InScenarios
 
 SomeModel = TypeVar("SomeModel", bound=InScenarios)
 
 TRAVEL, ARRIVAL, START, DEPARTURE = map(node, (Op.TRAVEL, Op.ARRIVAL, Op.START, Op.DEPARTURE))
-PLAIN_TRAVEL = node(Op.LEG, value="duration")
-SERVICE = node(Op.STOP, value=Attribute("service", 0.0))
 
 
 class Uncertain:
