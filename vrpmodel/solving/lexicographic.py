@@ -9,10 +9,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from vrpmodel.checker.findings import values_of
-from vrpmodel.checker.plans import check_tours
+from vrpmodel.checker.plans import check_tours, with_departures_fixed
 from vrpmodel.language.recording import COST, ROUTES
 from vrpmodel.model.model import Model, Tour
-from vrpmodel.model.objectives import minimising, ranked_by, with_limits
+from vrpmodel.model.objectives import minimising, ranked_by, with_finite_charges, with_limits
 from vrpmodel.solving.bounds import contradicts, is_proven, proof_tolerance
 from vrpmodel.solving.run import Outcome, Run
 
@@ -30,7 +30,7 @@ def solve_in_order(first: Solve, later: Solve, model: Model, run: Run) -> Outcom
     outcomes: list[Outcome] = []
     unproven: list[str] = []
     for position, name in enumerate(stages):
-        staged = minimising(with_limits(model, limits), {name: 1.0})
+        limited = with_limits(model, limits)
         stages_left, share = len(stages) - position, run.limits
         if share.evaluations is not None:
             unused = max(share.evaluations - sum(done.evaluations for done in outcomes), 0)
@@ -42,9 +42,9 @@ def solve_in_order(first: Solve, later: Solve, model: Model, run: Run) -> Outcom
             reports=name == COST,
         )
         if position == 0:
-            outcome = first(ranked_by(staged, ROUTES) if by_routes else staged, part)
+            outcome = _minimise(first, ranked_by(limited, ROUTES) if by_routes else limited, name, part)
         else:
-            outcome = later(staged, part)
+            outcome = _minimise(later, limited, name, part)
         outcomes.append(outcome)
         best = _better(model, run.objectives, best, outcome.tours)
         if best is None or not (check := check_tours(model, best)).feasible:
@@ -54,6 +54,8 @@ def solve_in_order(first: Solve, later: Solve, model: Model, run: Run) -> Outcom
             bound = outcome.bound
         elif contradicts(outcome.bound, value) or not is_proven(value, outcome.bound):
             unproven.append(name)
+        else:  # the later stages must stay within the tolerance of the bound
+            value = min(value, outcome.bound)
         limits |= {ROUTES: len(check.routes)} if by_routes else {}
         limits[name] = value + proof_tolerance(value)
     caveats = [f"It is not proven that {name} is least, so there is no bound." for name in unproven]
@@ -69,6 +71,26 @@ def solve_in_order(first: Solve, later: Solve, model: Model, run: Run) -> Outcom
         method=outcomes[0].method,
         caveat=" ".join(caveats) or None,
     )
+
+
+def _minimise(solve: Solve, model: Model, name: str, run: Run) -> Outcome:
+    """Minimise one objective, and return a plan with the departures that are best for it.
+
+    Without the cost, a plan may have an infinite charge. A second run then forbids those.
+    """
+
+    def attempt(staged: Model) -> Outcome:
+        outcome = solve(staged, run.part())
+        tours = outcome.tours and with_departures_fixed(staged, outcome.tours)
+        return replace(outcome, tours=tours)
+
+    outcome = attempt(staged := minimising(model, {name: 1.0}))
+    tours = outcome.tours
+    if tours is None or check_tours(model, tours).feasible:
+        return outcome
+    if not check_tours(staged, tours).feasible:
+        return outcome
+    return attempt(minimising(with_finite_charges(model), {name: 1.0}))
 
 
 def _better(
