@@ -4,6 +4,7 @@ from itertools import permutations
 import pytest
 
 import vrpmodel as vm
+from tests.formulations.fronts.support import Apart, two_customers
 from tests.support import case
 
 
@@ -62,3 +63,23 @@ def test_bad_objectives_are_refused(objectives, message):
         vm.solve(problem, objectives=objectives)
     with pytest.raises(vm.InputError, match=message):
         vm.pareto(problem, objectives)
+
+
+def test_a_stage_without_the_cost_returns_no_plan_with_an_infinite_charge():
+    problem = two_customers(Apart(), weight=[1, 1])
+    result = vm.solve(problem, "enumerate", objectives=["distance"], warm_start=False)
+    assert (result.status, result.cost) == ("optimal", 40)
+
+
+class Unpunctual(vm.Constraint):
+    def declare_plan(self, plan):
+        route = plan.route
+        plan.objective("unpunctual", plan.total(abs(route.last(route.clock.arrival) - 70)))
+
+
+def test_a_plan_keeps_the_departures_that_a_later_objective_prefers():
+    """The cost is 24 at any time, and a van that leaves at 46 is back at 70."""
+    problem = two_customers(vm.TimeWindows(), vm.FlexibleDeparture(), Unpunctual(), latest=[99, 99])
+    result = vm.solve(problem, "milp", objectives=["cost", "unpunctual"], warm_start=False)
+    assert result.status == "optimal"
+    assert result.routes[0].departure == pytest.approx(46)

@@ -42,7 +42,9 @@ def solve_in_order(first: Solve, later: Solve, model: Model, run: Run) -> Outcom
             reports=name == COST,
         )
         if position == 0:
-            outcome = _minimise(first, ranked_by(limited, ROUTES) if by_routes else limited, name, part)
+            outcome = _minimise(
+                first, ranked_by(limited, ROUTES) if by_routes else limited, name, part
+            )
         else:
             outcome = _minimise(later, limited, name, part)
         outcomes.append(outcome)

@@ -1,5 +1,6 @@
 """Made-up problems with several objectives, and their fronts by trying every plan."""
 
+import math
 import random
 from functools import cache
 from itertools import combinations, permutations, product
@@ -54,6 +55,23 @@ def made_up(seed, *rules, customers=4, **changes):
         "constraints": [vm.Capacity(), vm.TimeWindows(), Objectives(), *rules],
     }
     return lenient(**given | changes)
+
+
+def two_customers(*rules, **attributes):
+    """Each is 10 from the depot and 4 from the other. Together they take 24, and apart 40."""
+    rows = [{name: values[i] for name, values in attributes.items()} for i in (0, 1)]
+    return vm.Problem(
+        depots=[vm.Depot(0)],
+        customers=[vm.Customer(1, **rows[0]), vm.Customer(2, **rows[1])],
+        fleet=[vm.Vehicle("van")],
+        distance=[[0, 10, 10], [10, 0, 4], [10, 4, 0]],
+        constraints=rules,
+    )
+
+
+class Apart(vm.Constraint):
+    def declare(self, route):
+        route.charge(vm.where(route.total(route.stop.weight) > 1, math.inf, 0))
 
 
 def all_plans(model):

@@ -7,20 +7,9 @@ import numpy as np
 import pytest
 
 import vrpmodel as vm
+from tests.formulations.fronts.support import Apart, two_customers
 
 SOLVERS = ["exact", "cpsat", "milp"]
-
-
-def two_customers(*rules, **attributes):
-    """Each is 10 from the depot and 4 from the other. Together they take 24, and apart 40."""
-    rows = [{name: values[i] for name, values in attributes.items()} for i in (0, 1)]
-    return vm.Problem(
-        depots=[vm.Depot(0)],
-        customers=[vm.Customer(1, **rows[0]), vm.Customer(2, **rows[1])],
-        fleet=[vm.Vehicle("van")],
-        distance=[[0, 10, 10], [10, 0, 4], [10, 4, 0]],
-        constraints=rules,
-    )
 
 
 def front_of(problem, objectives, solver="milp", **limits):
@@ -92,11 +81,6 @@ def test_two_sums_that_depend_on_free_departures_are_refused():
     problem = two_customers(vm.FlexibleDeparture(), Waiting(), Late())
     with pytest.raises(vm.UnsupportedError, match="FlexibleDeparture cannot be combined"):
         front_of(problem, ["cost", "waiting"])
-
-
-class Apart(vm.Constraint):
-    def declare(self, route):
-        route.charge(vm.where(route.total(route.stop.weight) > 1, math.inf, 0))
 
 
 @pytest.mark.slow_if("bpc")

@@ -40,11 +40,30 @@ def in_one_pass(model: Model) -> Directed:
     """
     program, is_backward = _with_peak_loads(model, lower(model)), False
     if program.looks_ahead:
+        program = _without_last_values(program)
         for rewriting in (_forwards, _backwards):
             with suppress(NotRewritableError):
                 program, is_backward = rewriting(Remaining(model, program)), rewriting is _backwards
                 break
     return Directed(with_resets_last(_charged_at_stops(model, program)), is_backward)
+
+
+def _without_last_values(program: Program) -> Program:
+    """Read a state's last value from its own slot. Slots with the same step end up equal."""
+    finals = [node(Op.FINAL, value=number) for number in range(len(program.slots))]
+    states = {
+        slot.step: finals[number]
+        for number, slot in enumerate(program.slots)
+        if node(Op.BEFORE, value=number) in walk([slot.step]) and not slot.until
+    }
+    same = {
+        final: states[slot.step]
+        for final, slot in zip(finals, program.slots, strict=True)
+        if slot.step in states and not slot.until
+    }
+    return without_idle_slots(
+        program.with_nodes(lambda root: rewrite(root, lambda item: same.get(item, item)))
+    )
 
 
 def _charged_at_stops(model: Model, program: Program) -> Program:
