@@ -149,7 +149,7 @@ class _Restatement:
         if self._purpose is not Purpose.RELAXATION:
             yield term._replace(node=node(Op.LE, violation, ZERO), counts=ONE)
         elif mass == 1:
-            yield from self._implications.in_heaviest_scenarios(term)
+            yield from self._implications.in_heaviest_scenarios(wanted)
 
     def _implied(self, term: Term, mass: float) -> Iterator[Term]:
         for implied in self._implications.of(term, mass):
