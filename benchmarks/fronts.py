@@ -43,6 +43,7 @@ def pymoo_nsga2(problem, budget):
 SOLVERS = {
     "heuristic": ("heuristic", {}),
     "nsga2": ("nsga2", {}),
+    "nsga2 without local search": ("nsga2", {"local_search": False}),
     "pymoo": (pymoo_nsga2, {}),
 }
 

@@ -2,18 +2,18 @@
 
 The search for one objective first finds the cheapest end. Each later annealing run minimises a
 weighted sum of the objectives, perhaps under limits, and offers the archive every plan it accepts.
+Between runs, set partitioning recombines the routes of all of them.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numba
 import numpy as np
 
 from vrpmodel.analysis.features import COMPILED_FEATURES
-from vrpmodel.codegen.jit import hot, inlined, pointer_to
-from vrpmodel.codegen.structs import Struct
+from vrpmodel.codegen.jit import pointer_to
 from vrpmodel.lowering.scalarisation import scalarised
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.features import takes
@@ -22,38 +22,50 @@ from vrpmodel.solving.run import FrontOutcome, Limits, Outcome, Run
 
 from ..evaluation.cost_evaluator import cost_evaluator_of, request_arrays_of
 from ..evaluation.magnitudes import rules_for_search
+from ..evaluator import Arrays
 from ..heuristic import heuristic as minimise_cost
 from ..lns.anneal import anneal, construct
-from ..lns.current import save_routes
+from ..lns.recombination.columns import columns_of
+from ..lns.recombination.route_pool import empty_pool
+from ..lns.recombination.set_partitioning import recombined
 from ..lns.schedule import reset_weights
 from ..lns.solution.solution import empty_solution
 from ..lns.solver import (
     BLINK,
     DEFAULT_SECONDS,
-    MAX_POLISHING_TEMPERATURE,
+    RECOMBINED,
     REMOVED,
     STRING,
     factors_for,
 )
 from ..lns.state import Lns, Settings, geography_of, new_state
-from ..lns.steps import Steps, steps_for
+from ..lns.steps import steps_for
 from ..primitives.randomness import seeded
-from ..search.chains import Best, Chain, Counters
-from ..search.driver import compile_for, is_finished, iterations_left, keeps_going, new_best
-from .archive import PlanArchive, empty_archive, member_of, offer, tours_of
+from ..search.chains import Chain
+from ..search.driver import (
+    compile_for,
+    is_finished,
+    iterations_left,
+    keeps_going,
+    new_best,
+    plan_in,
+)
+from .archive import empty_archive, member_of, tours_of
 from .directions import Direction, Directions
 from .driver import offer_plans, search_front, with_default_limits
-from .objectives import ObjectiveEvaluator, Scalariser, use
+from .objectives import Scalariser, use
+from .observer import Observer, observe, offer_current
 
 SECOND_TRY_SHARE = 0.8  # Without a feasible plan, this share of the rest goes into finding one.
 # An annealing run draws its start temperature, and its iterations for each pair of customers,
 # from these ranges, uniformly in the logarithm.
-START_TEMPERATURES = 0.15, 2.0
-ITERATIONS_PER_PAIR = 0.3, 4.0
+START_TEMPERATURES = 0.5, 2.0
+ITERATIONS_PER_PAIR = 0.2, 1.5
 END_TEMPERATURE = 0.05
 MIN_ITERATIONS = 400
 MAX_RUN_SHARE = 0.1  # An annealing run takes at most this share of the search.
-LENIENT_RATE = 0.2  # This share of the runs starts with light penalties.
+LENIENT_RATE = 0.4  # This share of the runs starts with light penalties.
+RECOMBINE_EVERY = 20_000  # At least this many iterations lie between two recombinations.
 NO_CUSTOMERS = np.zeros(0, dtype=np.int32)
 
 
@@ -111,51 +123,12 @@ def _sum(one: Outcome, other: Outcome) -> Outcome:
     )
 
 
-class Observer(Struct):
-    """This follows an annealing run one iteration at a time."""
-
-    anneal: Callable[[Lns, Steps], None]
-    archive: PlanArchive
-    evaluator: ObjectiveEvaluator
-    plan: Best  # the current plan, once it has been offered
-    fingerprint: int = 0  # of that plan
-
-
-@hot
-def observe(observer: Observer, lns: Lns, steps: Steps, total: Counters) -> None:
-    """Anneal until the run or the slice of the whole search ends, and offer each new plan."""
-    counters = lns.best.counters
-    while keeps_going(total) and not is_finished(counters):
-        counters.pause_at, evaluations = counters.iterations + 1, counters.evaluations
-        observer.anneal(lns, steps)
-        total.iterations += 1
-        total.evaluations += counters.evaluations - evaluations
-        fingerprint = _fingerprint(lns)
-        if fingerprint != observer.fingerprint:
-            observer.fingerprint, observer.plan.counters.routes = fingerprint, 0
-            save_routes(lns, observer.plan)
-            if offer(observer.archive, observer.evaluator, observer.plan):
-                total.improved_at = total.iterations
-
-
-@inlined
-def _fingerprint(lns: Lns) -> int:
-    """Return a hash of the current plan, in which the order of the routes does not count."""
-    routes, total = lns.solution.routes, 0
-    for r in range(lns.solution.n_routes):
-        if routes.info[r].length:
-            hashed = routes.info[r].vehicle_type + 1
-            for visit in routes.stops[r, : routes.info[r].length]:
-                hashed = hashed * 1_000_003 + visit
-            total += hashed * (hashed | 1)
-    return total
-
-
 class _Search:
     """One thread's annealing runs. They share one solution, and the compiled rules."""
 
     def __init__(self, model: Model, run: Run, stream: int) -> None:
         self._model, self._rng = model, np.random.default_rng([run.seed, stream])
+        self._run, self._recombined_at = run, 0
         self._directions = Directions(model, run.objectives, self._rng)
         weighted = scalarised(model, run.objectives, limits_across_routes=True)
         self._rules = rules = rules_for_search(weighted, run)
@@ -180,6 +153,11 @@ class _Search:
                 anneal=pointer_to(anneal, numba.typeof(self._lns), numba.typeof(self._steps)),
                 archive=self.archive,
                 evaluator=self.evaluator,
+                pool=empty_pool(self._solution.requests),
+                recombines=len(model.groups) in RECOMBINED
+                and model.periods == 1
+                and not self._always_across_routes,
+                weights=np.zeros(len(run.objectives)),
                 plan=plan,
             )
         query = self._solution.inserter.query
@@ -203,11 +181,29 @@ class _Search:
     def _iterate(self) -> None:
         while keeps_going(self._total):
             if is_finished(self._lns.best.counters):
+                self._recombine()
                 self._begin_run()
             observe(self._observer, self._lns, self._steps, self._total)
 
     def _hurry(self) -> None:
         self._solution.inserter.query.is_hurried = True
+
+    def _recombine(self) -> None:
+        """When it is due, solve set partitioning over all runs' routes, for the last one's aim."""
+        solution, best, total = self._solution, self._lns.best, self._total
+        is_due = total.iterations >= self._recombined_at + RECOMBINE_EVERY
+        is_able = best.counters.violation == 0 and not solution.cost_evaluator.has_plan_rules
+        if not (self._observer.recombines and is_due and is_able):
+            return
+        if iterations_left(total) < RECOMBINE_EVERY / 2:  # It could overrun the time.
+            return
+        self._recombined_at = total.iterations
+        apart = Run(Limits(seconds=self._run.remaining()))  # Threads cannot share a clock's pauses.
+        pools, plan = [self._observer.pool], Arrays(*plan_in(best))
+        columns = columns_of(pools, plan, solution.cost_evaluator, solution.requests, apart)
+        if found := recombined(columns, solution.requests.count, apart):
+            construct(self._lns, self._steps, *found, NO_CUSTOMERS)
+            offer_current(self._observer, self._lns, total)
 
     def _begin_run(self) -> None:
         direction = self._directions.draw(self.archive.values[: self.archive.size])
@@ -225,6 +221,8 @@ class _Search:
             plan = NO_CUSTOMERS, start.starts[:1], NO_CUSTOMERS, leaders
         self._solution.inserter.query.evaluations = 0
         construct(self._lns, self._steps, *plan)
+        self._observer.weights[:] = direction.weights
+        self._observer.to_beat = start.values[-1] + start.values[:-1] @ direction.weights
         self._observer.fingerprint = 0  # Other weights may give the same routes other departures.
 
     def _draw(self, low: float, high: float) -> float:
@@ -250,7 +248,7 @@ class _Search:
             blink=BLINK,
             start_temperature=temperature * heat,
             end_temperature=END_TEMPERATURE * heat,
-            only_polishes=temperature * heat <= MAX_POLISHING_TEMPERATURE,
+            only_polishes=False,
             recombines=False,
             wants_fewer=False,
             returns=self._model.returns,

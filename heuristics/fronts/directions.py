@@ -16,7 +16,7 @@ MIN_SHARE = 1e-4  # An objective with this share of the weight only breaks ties.
 SPAN_OF_ONE_POINT = 0.05  # Until the front has a span, this share of a value stands in for it.
 CORNER_RATE = 0.15  # This share of the weighted sums has all the weight on one objective.
 # The chances of a limit on a maximum over the routes, and on another objective, which is slower.
-MAXIMUM_LIMIT_RATE, OTHER_LIMIT_RATE = 0.9, 0.3
+MAXIMUM_LIMIT_RATE, OTHER_LIMIT_RATE = 0.9, 0.15
 GAP_BEYOND_THE_END = 0.3  # The gap below the best value counts as this share of the span.
 UPPER_START_RATE = 0.4  # This share starts from the point that its limit has just cut off.
 

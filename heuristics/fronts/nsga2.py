@@ -40,8 +40,9 @@ from .sorting import Ranking, is_preferred, new_ranking, sort_by_crowded_compari
 MAX_POPULATION = 2000  # The sort keeps a table of all pairs of plans.
 # The local search improves this share of the children. It finds the optima of weighted sums, and
 # the other children, which take far less time, find the points between those.
-LOCAL_SEARCH_RATE = 0.15
-SCALARISATIONS = 8  # Each generation replaces the oldest of these by one for the front so far.
+LOCAL_SEARCH_RATE = 0.2
+CHEAPEST_RATE = 0.5  # This share takes scalarisation 0, cost alone, which is quickest to improve.
+SCALARISATIONS = 8  # Each generation draws one of the others anew, from the front so far.
 
 
 class NsgaState(Struct):
@@ -65,7 +66,7 @@ def nsga2(
     run: Run,
     /,
     *,
-    population: int = 100,
+    population: int = 40,
     crossover: float = 0.9,
     mutation: float = 0.5,
     mutation_operator: MoveName | Move = "mixed",
@@ -74,6 +75,7 @@ def nsga2(
 ) -> FrontOutcome:
     """NSGA-II. `crossover` and `mutation` are chances for each child.
 
+    `local_search` improves a fifth of the children; without it this is the paper's algorithm.
     The result is the archive of all non-dominated plans that it saw, not the last population.
     """
     require_between("population", population, 2, MAX_POPULATION)
@@ -119,7 +121,8 @@ def _make_child(state: NsgaState, child: int, is_first: bool) -> None:
     ga, population = state.ga, state.ga.population
     is_improved = uniform(population.rng) < state.local_search_rate
     if is_improved or state.completes_routes:
-        _use(state, below(population.rng, len(state.scales)))
+        is_cheapest = uniform(population.rng) < CHEAPEST_RATE
+        _use(state, 0 if is_cheapest else below(population.rng, len(state.scales)))
     if not is_first:
         breed(ga, child, _crowded_tournament(state), _crowded_tournament(state))
     elif child >= state.n_given:
@@ -204,7 +207,7 @@ class _Evolution:
         state, counters = self.state, self.state.ga.population.best.counters
         while keeps_going(counters):
             if (state.hybrid.is_on or state.completes_routes) and state.archive.size:
-                self._draw_scalarisation(counters.iterations % SCALARISATIONS)
+                self._draw_scalarisation(1 + counters.iterations % (SCALARISATIONS - 1))
             generation(state)
 
     def _draw_scalarisation(self, number: int) -> None:
