@@ -17,6 +17,7 @@ from vrpmodel.datasets import data_folder
 
 CASES = [f"{name}:{other}" for name in ("R101", "RC201") for other in ("makespan", "emissions")]
 REFERENCE_POINT = 1.1
+EXACT_SECONDS = 300
 
 
 class Emissions(vm.Constraint):
@@ -40,12 +41,7 @@ def pymoo_nsga2(problem, budget):
     return keyed.keys.front
 
 
-SOLVERS = {
-    "heuristic": ("heuristic", {}),
-    "nsga2": ("nsga2", {}),
-    "nsga2 without local search": ("nsga2", {"local_search": False}),
-    "pymoo": (pymoo_nsga2, {}),
-}
+SOLVERS = ["heuristic", "nsga2", pymoo_nsga2]
 
 
 def loss(values, reference, box):
@@ -63,8 +59,10 @@ def loss(values, reference, box):
 
 
 def against_exact(problem, objectives, seeds, seconds):
-    exact = vm.pareto(problem, objectives, "exact", seconds=300, threads=1)
-    print(f"  exact: {len(exact.values)} points, complete: {exact.complete}")
+    exact = vm.pareto(problem, objectives, "exact", seconds=EXACT_SECONDS, threads=1)
+    print(
+        f"  exact: {len(exact.values)} points in {exact.seconds:.0f} s, complete: {exact.complete}"
+    )
     fronts = [vm.pareto(problem, objectives, "heuristic", seconds=seconds, seed=s) for s in seeds]
     losses = [loss(front.values, exact.values, exact.values) for front in fronts]
     print(f"  heuristic: loses {fmean(losses):.2f}% on average, and at most {max(losses):.2f}%")
@@ -72,11 +70,8 @@ def against_exact(problem, objectives, seeds, seconds):
 
 def against_union(problem, objectives, seeds, seconds):
     runs = {
-        name: [
-            vm.pareto(problem, objectives, solver, seconds=seconds, seed=seed, **options)
-            for seed in seeds
-        ]
-        for name, (solver, options) in SOLVERS.items()
+        solver: [vm.pareto(problem, objectives, solver, seconds=seconds, seed=s) for s in seeds]
+        for solver in SOLVERS
     }
     every_point = np.vstack([front.values for fronts in runs.values() for front in fronts])
     union = moocore.filter_dominated(every_point)

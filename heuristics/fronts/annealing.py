@@ -30,14 +30,7 @@ from ..lns.recombination.route_pool import empty_pool
 from ..lns.recombination.set_partitioning import recombined
 from ..lns.schedule import reset_weights
 from ..lns.solution.solution import empty_solution
-from ..lns.solver import (
-    BLINK,
-    DEFAULT_SECONDS,
-    RECOMBINED,
-    REMOVED,
-    STRING,
-    factors_for,
-)
+from ..lns.solver import BLINK, DEFAULT_SECONDS, RECOMBINED, REMOVED, STRING, factors_for
 from ..lns.state import Lns, Settings, geography_of, new_state
 from ..lns.steps import steps_for
 from ..primitives.randomness import seeded
@@ -53,7 +46,7 @@ from ..search.driver import (
 from .archive import empty_archive, member_of, tours_of
 from .directions import Direction, Directions
 from .driver import offer_plans, search_front, with_default_limits
-from .objectives import Scalariser, use
+from .objectives import Scalariser, limits_in, use
 from .observer import Observer, observe, offer_current
 
 SECOND_TRY_SHARE = 0.8  # Without a feasible plan, this share of the rest goes into finding one.
@@ -63,8 +56,9 @@ START_TEMPERATURES = 0.5, 2.0
 ITERATIONS_PER_PAIR = 0.2, 1.5
 END_TEMPERATURE = 0.05
 MIN_ITERATIONS = 400
-MAX_RUN_SHARE = 0.1  # An annealing run takes at most this share of the search.
+MAX_RUN_SHARE = 0.04  # An annealing run takes at most this share of the search.
 LENIENT_RATE = 0.4  # This share of the runs starts with light penalties.
+EXCESS_PRICE = 1000.0  # A start that exceeds its limit pays this many typical changes in cost.
 RECOMBINE_EVERY = 20_000  # At least this many iterations lie between two recombinations.
 NO_CUSTOMERS = np.zeros(0, dtype=np.int32)
 
@@ -127,70 +121,70 @@ class _Search:
     """One thread's annealing runs. They share one solution, and the compiled rules."""
 
     def __init__(self, model: Model, run: Run, stream: int) -> None:
-        self._model, self._rng = model, np.random.default_rng([run.seed, stream])
-        self._run, self._recombined_at = run, 0
+        self._model, self._run = model, run
+        self._rng = np.random.default_rng([run.seed, stream])
+        self._random = seeded(run.seed, (run.threads or 1) + stream)  # for compiled code
         self._directions = Directions(model, run.objectives, self._rng)
         weighted = scalarised(model, run.objectives, limits_across_routes=True)
         self._rules = rules = rules_for_search(weighted, run)
+        self._is_limit = limits_in(rules)
+        self._has_plan_rules = bool(model.rules.plan_requirements or weighted.rules.plan_charges)
         self._scalariser = Scalariser(model, run.objectives, run, rules, 1)
-        self.evaluator, plan = self._scalariser.evaluator, new_best(model, Limits())
-        self.archive = empty_archive(len(run.objectives), plan)
+        self._best = new_best(model, run.limits)  # Only its counters are used.
+        self._recombined_at = 0
+        self.evaluator = self._scalariser.evaluator
+        self.archive = empty_archive(len(run.objectives), self._best)
         self._geography = geography_of(rules.machine)
         self._neighbour_cost = self._geography.neighbour_cost
-        self._random = seeded(run.seed, (run.threads or 1) + stream)
-        self._always_across_routes = bool(
-            model.rules.plan_requirements or weighted.rules.plan_charges
-        )
-        self._factors = factors_for(
-            model, self.evaluator.requests.has_options, self._always_across_routes
-        )
         with run.compiling():
-            cost_evaluator = cost_evaluator_of(rules)
-            self._solution = empty_solution(rules, cost_evaluator, request_arrays_of(model))
+            requests = request_arrays_of(model)
+            self._solution = empty_solution(rules, cost_evaluator_of(rules), requests)
             self._lns = self._new_run(0, 1.0)
             self._steps = steps_for(self._lns)
-            self._observer = Observer(
-                anneal=pointer_to(anneal, numba.typeof(self._lns), numba.typeof(self._steps)),
-                archive=self.archive,
-                evaluator=self.evaluator,
-                pool=empty_pool(self._solution.requests),
-                recombines=len(model.groups) in RECOMBINED
-                and model.periods == 1
-                and not self._always_across_routes,
-                weights=np.zeros(len(run.objectives)),
-                plan=plan,
-            )
+            self._observer = self._new_observer()
+        # These two bounds hold for weights of 1, and must hold for others.
         query = self._solution.inserter.query
         self._least_detour = min(query.least_detour, 0.0)
         query.least_other_cost = 0.0 if query.least_other_cost >= 0 else -math.inf
-        self._total = plan.counters
-        compile_for(run, observe, self._observer, self._lns, self._steps, self._total)
+        compile_for(run, observe, self._observer, self._lns, self._steps, self._best.counters)
         compile_for(run, construct, self._lns, self._steps, *[NO_CUSTOMERS] * 4)
-        compile_for(run, reset_weights, self._lns, False)
         self._aim(self._directions.cheapest())
+
+    def _new_observer(self) -> Observer:
+        model = self._model
+        return Observer(
+            anneal=pointer_to(anneal, numba.typeof(self._lns), numba.typeof(self._steps)),
+            archive=self.archive,
+            evaluator=self.evaluator,
+            pool=empty_pool(self._solution.requests),
+            recombines=len(model.groups) in RECOMBINED
+            and model.periods == 1
+            and not self._has_plan_rules,
+            weights=np.zeros(len(self._run.objectives)),
+            plan=new_best(model, Limits()),
+        )
 
     def cheapest_plan(self) -> list[Tour]:
         cheapest = int(self.archive.values[: self.archive.size, -1].argmin())
         return tours_of(self._model, member_of(self.archive, cheapest))
 
     def chain(self, limits: Limits) -> Chain:
-        best = new_best(self._model, limits)
-        self._total = best.counters
-        return Chain(best, self._iterate, self._hurry)
+        self._best = new_best(self._model, limits)
+        return Chain(self._best, self._iterate, self._hurry)
 
     def _iterate(self) -> None:
-        while keeps_going(self._total):
+        while keeps_going(self._best.counters):
             if is_finished(self._lns.best.counters):
                 self._recombine()
                 self._begin_run()
-            observe(self._observer, self._lns, self._steps, self._total)
+            observe(self._observer, self._lns, self._steps, self._best.counters)
 
     def _hurry(self) -> None:
         self._solution.inserter.query.is_hurried = True
 
     def _recombine(self) -> None:
         """When it is due, solve set partitioning over all runs' routes, for the last one's aim."""
-        solution, best, total = self._solution, self._lns.best, self._total
+        solution, best, total = self._solution, self._lns.best, self._best.counters
         is_due = total.iterations >= self._recombined_at + RECOMBINE_EVERY
         is_able = best.counters.violation == 0 and not solution.cost_evaluator.has_plan_rules
         if not (self._observer.recombines and is_due and is_able):
@@ -209,11 +203,12 @@ class _Search:
         direction = self._directions.draw(self.archive.values[: self.archive.size])
         self._aim(direction)
         pairs = len(self._model.customers) ** 2 * self._model.periods
-        longest = MAX_RUN_SHARE * (self._total.iterations + iterations_left(self._total))
+        total = self._best.counters
+        longest = MAX_RUN_SHARE * (total.iterations + iterations_left(total))
         iterations = MIN_ITERATIONS + min(pairs * self._draw(*ITERATIONS_PER_PAIR), longest)
         self._lns = self._new_run(int(iterations), self._draw(*START_TEMPERATURES))
-        reset_weights(self._lns, self._rng.random() < LENIENT_RATE)
         start = member_of(self.archive, direction.start)
+        self._reset_penalties(float((start.values[:-1] - direction.limits).max()))
         if np.diff(start.starts).max(initial=0) <= self._solution.routes.stops.shape[1]:
             plan = start.stops, start.starts, start.vehicle_types, NO_CUSTOMERS
         else:  # A huge problem has no room for so long a route.
@@ -225,6 +220,16 @@ class _Search:
         self._observer.to_beat = start.values[-1] + start.values[:-1] @ direction.weights
         self._observer.fingerprint = 0  # Other weights may give the same routes other departures.
 
+    def _reset_penalties(self, excess: float) -> None:
+        """Set the first weights of a run whose start exceeds a limit by so much.
+
+        The limit may be out of reach, and must then weigh less than the model's own rules.
+        """
+        reset_weights(self._lns, self._rng.random() < LENIENT_RATE)
+        if excess > 0:
+            price = EXCESS_PRICE * self._geography.neighbour_cost
+            self._solution.weights[self._is_limit] = price / excess
+
     def _draw(self, low: float, high: float) -> float:
         return math.exp(self._rng.uniform(math.log(low), math.log(high)))
 
@@ -232,16 +237,17 @@ class _Search:
         """Set the weights and limits, and all that the search has derived from them."""
         self._scalariser.store(0, direction.weights, direction.limits)
         use(self._scalariser.scalarisations, 0)
-        self._geography.neighbour_cost = self._neighbour_cost + direction.change
+        self._geography.neighbour_cost = (self._neighbour_cost or 1.0) + direction.change
         solution, query = self._solution, self._solution.inserter.query
         query.least_detour = self._least_detour * max(direction.weights.max(), 1.0)
         # The search is several times faster while no rule across routes needs to be evaluated.
         is_limited = (direction.limits[~self._directions.is_maximum] < math.inf).any()
-        solution.cost_evaluator.has_plan_rules = self._always_across_routes or bool(is_limited)
+        solution.cost_evaluator.has_plan_rules = self._has_plan_rules or bool(is_limited)
         solution.violations[:], query.plan_value = 0.0, 0.0
 
     def _new_run(self, iterations: int, temperature: float) -> Lns:
-        size, heat = self._factors
+        has_options = self._solution.requests.has_options
+        size, heat = factors_for(self._model, has_options, self._has_plan_rules)
         settings = Settings(
             removed=max(REMOVED * size, 1.0),
             string=STRING,

@@ -37,12 +37,16 @@ from .driver import offer_plans, search_front, with_default_limits
 from .objectives import ObjectiveEvaluator, Scalarisations, Scalariser, evaluate_objectives, use
 from .sorting import Ranking, is_preferred, new_ranking, sort_by_crowded_comparison
 
+POPULATION, SMALL_POPULATION = 100, 40
+MAX_CUSTOMERS_IMPROVED_QUICKLY = 25
 MAX_POPULATION = 2000  # The sort keeps a table of all pairs of plans.
 # The local search improves this share of the children. It finds the optima of weighted sums, and
 # the other children, which take far less time, find the points between those.
 LOCAL_SEARCH_RATE = 0.2
-CHEAPEST_RATE = 0.5  # This share takes scalarisation 0, cost alone, which is quickest to improve.
-SCALARISATIONS = 8  # Each generation draws one of the others anew, from the front so far.
+# Each generation draws one scalarisation anew, from the front so far. Where cost is an objective,
+# the first stays cost alone, which is the quickest to improve.
+SCALARISATIONS = 8
+FIRST_RATE = 0.5  # This share of the children takes the first, and the others take any.
 
 
 class NsgaState(Struct):
@@ -66,7 +70,7 @@ def nsga2(
     run: Run,
     /,
     *,
-    population: int = 40,
+    population: int | None = None,
     crossover: float = 0.9,
     mutation: float = 0.5,
     mutation_operator: MoveName | Move = "mixed",
@@ -76,8 +80,12 @@ def nsga2(
     """NSGA-II. `crossover` and `mutation` are chances for each child.
 
     `local_search` improves a fifth of the children; without it this is the paper's algorithm.
+    The `population` is the paper's 100, but 40 for a local search on more than 25 customers.
     The result is the archive of all non-dominated plans that it saw, not the last population.
     """
+    if population is None:
+        is_slow = local_search and len(model.customers) > MAX_CUSTOMERS_IMPROVED_QUICKLY
+        population = SMALL_POPULATION if is_slow else POPULATION
     require_between("population", population, 2, MAX_POPULATION)
     require_between("crossover", crossover, 0, 1)
     require_between("mutation", mutation, 0, 1)
@@ -121,8 +129,8 @@ def _make_child(state: NsgaState, child: int, is_first: bool) -> None:
     ga, population = state.ga, state.ga.population
     is_improved = uniform(population.rng) < state.local_search_rate
     if is_improved or state.completes_routes:
-        is_cheapest = uniform(population.rng) < CHEAPEST_RATE
-        _use(state, 0 if is_cheapest else below(population.rng, len(state.scales)))
+        takes_first = uniform(population.rng) < FIRST_RATE
+        _use(state, 0 if takes_first else below(population.rng, len(state.scales)))
     if not is_first:
         breed(ga, child, _crowded_tournament(state), _crowded_tournament(state))
     elif child >= state.n_given:
@@ -200,14 +208,16 @@ class _Evolution:
             plan=plan,
             n_given=len(starts),
         )
-        offer_plans(model, self.state.archive, self.state.evaluator, run.starts)
+        # Without customers no generation is made, and the plan without routes is the front.
+        offer_plans(model, self.state.archive, self.state.evaluator, [*run.starts, []])
         compile_for(run, generation, self.state)
 
     def evolve(self) -> None:
         state, counters = self.state, self.state.ga.population.best.counters
         while keeps_going(counters):
             if (state.hybrid.is_on or state.completes_routes) and state.archive.size:
-                self._draw_scalarisation(1 + counters.iterations % (SCALARISATIONS - 1))
+                kept = int(self._directions.is_cost.any())
+                self._draw_scalarisation(kept + counters.iterations % (SCALARISATIONS - kept))
             generation(state)
 
     def _draw_scalarisation(self, number: int) -> None:

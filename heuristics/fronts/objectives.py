@@ -44,7 +44,7 @@ class ObjectiveEvaluator(Struct):
     requests: RequestArrays
     selections: Floats  # by entry of `values`: the numbers that make it the plan's charge
     is_cost: Flags  # by entry of `values`
-    is_limit: Flags  # by requirement: whether it limits an objective, and is no rule of the model
+    is_limit: Flags  # by requirement
     values: Floats  # of the last plan: its objectives, and then its cost
     row: Floats  # scratch, as are the next three
     measures: Floats
@@ -91,6 +91,11 @@ class Scalariser:
         self.scalarisations.evaluator_heads[number] = self._measured.head(values)
 
 
+def limits_in(rules: Rules) -> Flags:
+    """For each requirement, tell whether it limits an objective, and is no rule of the model."""
+    return np.array([term.rule == LIMIT for term in rules.machine.program.requirements], dtype=bool)
+
+
 def _evaluator_of(model: Model, names: Sequence[str], rules: Rules) -> ObjectiveEvaluator:
     program, cost_evaluator = rules.machine.program, cost_evaluator_of(rules)
     selectors = [selector_of(name) for name in (*names, COST)]
@@ -105,7 +110,7 @@ def _evaluator_of(model: Model, names: Sequence[str], rules: Rules) -> Objective
             [parameters.head({s: float(s is wanted) for s in selectors}) for wanted in selectors]
         ),
         is_cost=np.array([name == COST for name in (*names, COST)]),
-        is_limit=np.array([term.rule == LIMIT for term in program.requirements], dtype=bool),
+        is_limit=limits_in(rules),
         values=np.zeros(len(selectors)),
         row=np.zeros(row_width(cost_evaluator)),
         measures=np.zeros(len(cost_evaluator.is_peak)),

@@ -2,6 +2,7 @@
 
 A parameter is an attribute of the vehicles that no data has. Its default stands in for it during
 the analysis, and `codegen/parameters.py` sets it in compiled rules, without compiling again.
+A weight multiplies the mean over any scenarios, because their code has no parameters.
 """
 
 import copy
@@ -16,7 +17,7 @@ from vrpmodel.language.nodes import ZERO, Attribute, Node, Op, node
 from vrpmodel.language.recording import COST, Term
 from vrpmodel.model.departure import refuse_unchoosable
 from vrpmodel.model.model import Model
-from vrpmodel.model.objectives import as_charges, objective_term
+from vrpmodel.model.objectives import as_charges, mean_objective_term
 
 LIMIT = "the limit on an objective"  # the rule of the requirements that are added here
 LOOSE = 1e15  # The analysis concludes nothing from so high a limit.
@@ -36,7 +37,7 @@ def selector_of(name: str) -> Node:
 
 def is_route_maximum(model: Model, name: str) -> bool:
     """Whether an objective is a maximum over the routes that each route can be held to alone."""
-    if name == COST or (term := objective_term(model, name)).node.op is not Op.PLAN_PEAK:
+    if name == COST or (term := mean_objective_term(model, name)).node.op is not Op.PLAN_PEAK:
         return False
     return _can_choose_departures(model, [term._replace(node=term.node.args[0])])
 
@@ -52,7 +53,7 @@ def scalarised(model: Model, names: Sequence[str], *, limits_across_routes: bool
     plan_charges: list[Term] = []
     plan_limits: list[Term] = []
     for name in (name for name in names if name != COST):
-        term, weight, limit = objective_term(model, name), weight_of(name), limit_of(name)
+        term, weight, limit = mean_objective_term(model, name), weight_of(name), limit_of(name)
         if is_route_maximum(model, name):
             requirements.append(Term(LIMIT, node(Op.LE, term.node.args[0], limit)))
             continue
@@ -83,12 +84,12 @@ def measuring(model: Model, names: Sequence[str]) -> Model:
     without_skipping.skip_prices = np.full(len(model.places), math.inf)
     selected = []
     for name in dict.fromkeys([*names, COST]):
-        term = objective_term(without_skipping, name)
+        term = mean_objective_term(without_skipping, name)
         selected.append(term._replace(node=node(Op.WHERE, selector_of(name), term.node, ZERO)))
     if not model.rules.free_departure:
         return _with_rules(model, plan_charges=selected, objectives=selected)
     weighted = scalarised(model, names, limits_across_routes=False).rules
-    maxima = (objective_term(model, name) for name in names if is_route_maximum(model, name))
+    maxima = (mean_objective_term(model, name) for name in names if is_route_maximum(model, name))
     ties = [Term(t.rule, node(Op.MUL, weight_of(t.name), t.node.args[0])) for t in maxima]
     return _with_rules(
         model,

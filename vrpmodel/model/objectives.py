@@ -69,6 +69,13 @@ def objective_term(model: Model, name: str) -> Term:
     return next(term for term in model.rules.objectives if term.name == name)
 
 
+def mean_objective_term(model: Model, name: str) -> Term:
+    """As `objective_term`, but a value that differs between scenarios gives way to its mean."""
+    term = objective_term(model, name)
+    is_uncertain = term.node in Uncertain(model)
+    return term._replace(node=node(Op.PLAN_EXPECTED, term.node)) if is_uncertain else term
+
+
 def ranked_by(model: Model, *objectives: str) -> Model:
     """Return a copy whose plans rank by these objectives, in this order, and then by cost."""
     ranked = _copy_of(model)
@@ -87,13 +94,11 @@ def with_limits(model: Model, limits: Mapping[str, float]) -> Model:
     for name, limit in limits.items():
         if limit == math.inf:
             continue
-        term = objective_term(model, name)._replace(name="")
+        term = mean_objective_term(model, name)._replace(name="")
         if name == ROUTES and limit >= 0:
             limit = limited.max_routes = min(math.floor(limit), model.max_routes)
             if model.n_vehicle_types == 1:
                 continue
-        if term.node in Uncertain(model):  # the objective is its mean
-            term = term._replace(node=node(Op.PLAN_EXPECTED, term.node))
         if term.node.op is Op.PLAN_PEAK:
             of_routes.append(term._replace(node=node(Op.LE, term.node.args[0], constant(limit))))
             if limit < 0:  # a plan without routes has a peak of 0

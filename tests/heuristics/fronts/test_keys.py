@@ -17,7 +17,7 @@ from tests.support import case, cases, each
 
 CASE = case("fronts/cost-emissions")
 OBJECTIVES = CASE.answer["objectives"]
-FOLDERS = ("core", "rules", "variants", "structures", "choices", "functions")
+FOLDERS = ("core", "rules", "variants", "structures", "choices", "functions", "scenarios")
 
 
 @vm.solver
@@ -51,7 +51,7 @@ def test_a_row_has_the_checkers_objectives_and_then_the_violation(case):
 
 
 @pytest.mark.slow
-@each([known for known in cases(*FOLDERS) if known.path.stat().st_size < 5000])
+@each([known for known in cases(*FOLDERS) if known.path.stat().st_size < 8000])
 def test_the_rows_are_right_for_any_model(case):
     assert_rows_are_the_checkers(case.problem, ["makespan", "cost", "routes"])
 

@@ -49,7 +49,7 @@ def test_the_result_is_the_archive_and_not_the_last_population():
 
 @pytest.mark.parametrize("local_search", [False, True])
 def test_the_method_says_whether_it_had_a_local_search(local_search):
-    front = evolved(local_search=local_search, iterations=600)
+    front = evolved(local_search=local_search, iterations=300)
     assert front.method == ("nsga2+ls" if local_search else "nsga2")
     assert share_found(known_front(CASE), front.values) == 1
 

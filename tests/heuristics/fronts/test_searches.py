@@ -10,10 +10,10 @@ from tests.heuristics.fronts.examples import EXAMPLES, NO_NUMBER, known_front, l
 from tests.support import case, cases, each
 
 # On the cases in `fronts`, these take well under three seconds.
-ENOUGH = {"heuristic": 80_000, "nsga2": 1000}
+ENOUGH = {"heuristic": 120_000, "nsga2": 600}
 FEW = {"heuristic": 3000, "nsga2": 5}
-FOLDERS = ("core", "edge", "rules", "variants", "structures", "choices", "functions")
-SMALL = [known for known in cases(*FOLDERS) if known.path.stat().st_size < 5000]
+FOLDERS = ("core", "edge", "rules", "variants", "structures", "choices", "functions", "scenarios")
+SMALL = [known for known in cases(*FOLDERS) if known.path.stat().st_size < 8000]
 THREE = case("fronts/cost-waiting-makespan")
 
 pytestmark = pytest.mark.parametrize("solver", ["heuristic", "nsga2"])
