@@ -189,7 +189,7 @@ class _Search:
         is_able = best.counters.violation == 0 and not solution.cost_evaluator.has_plan_rules
         if not (self._observer.recombines and is_due and is_able):
             return
-        if iterations_left(total) < RECOMBINE_EVERY / 2:  # It could overrun the time.
+        if iterations_left(total) < RECOMBINE_EVERY:  # It could overrun the time.
             return
         self._recombined_at = total.iterations
         apart = Run(Limits(seconds=self._run.remaining()))  # Threads cannot share a clock's pauses.

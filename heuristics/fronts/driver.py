@@ -16,7 +16,8 @@ from .archive import PlanArchive, add_member, member_of, members_of, offer, thin
 from .objectives import ObjectiveEvaluator
 
 MAX_CHECKING_SHARE = 0.25  # A front that would take more of the time to check is thinned.
-CHECKING_MARGIN = 1.3  # This allows for the work on a plan besides its check.
+CHECKING_MARGIN = 1.2  # This allows for the work on a plan besides its check.
+MAX_TIMING_SHARE = 0.02  # Timing the checker takes at most this share of the search.
 
 
 def offer_plans(
@@ -77,20 +78,22 @@ class _ReservingRun(Run):
 
 
 class _CheckingTime:
-    """This estimates how long the checker will take for the front, by timing it on one plan."""
+    """This estimates how long the checker will take for the front, by timing it now and then."""
 
     def __init__(self, model: Model, run: Run, archives: Sequence[PlanArchive]) -> None:
         self._model, self._run, self._archives = model, run, archives
         self._seconds = math.inf if run.limits.seconds is None else run.limits.seconds
-        self._per_plan = 0.0
+        self._per_plan = self._due_at = 0.0
 
     def measure(self) -> None:
-        filled = [archive for archive in self._archives if archive.size]
-        if self._per_plan or not filled or self._seconds == math.inf:
+        """When it is due, time the plan with the most routes, which is about the slowest."""
+        archive, began = max(self._archives, key=lambda archive: archive.size), self._run.elapsed()
+        if began < self._due_at or not archive.size or self._seconds == math.inf:
             return
-        began = self._run.elapsed()
-        check_tours(self._model, tours_of(self._model, member_of(filled[0], 0)))
+        slowest = int(archive.n_routes[archive.slots[: archive.size]].argmax())
+        check_tours(self._model, tours_of(self._model, member_of(archive, slowest)))
         self._per_plan = CHECKING_MARGIN * (self._run.elapsed() - began)
+        self._due_at = began + self._per_plan / MAX_TIMING_SHARE
 
     def reserve(self) -> float:
         """Return the time for the front as it is now, and for the starts, which join it."""
