@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from vrpmodel.analysis.features import COMPILED_FEATURES, Feature, features_of
+from vrpmodel.analysis.features import COMPILED_FEATURES, Feature
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
 from vrpmodel.solving.failures import surviving_failure
@@ -25,6 +25,7 @@ from .common.periods import by_period
 from .enumeration.solver import MAX_LABELS, enumerate_into
 
 QUICK_LABELS = 300_000  # more take longer than `bpc` does
+QUICK_CALLS = 20_000  # likewise, where each label costs a call of a function of the route
 FEW_LABELS = 3_000_000  # more take longer than `cpsat` does
 WORTH_A_TURN = 0.1  # with less than this share of the time left, no further method starts
 
@@ -80,9 +81,9 @@ def _in_stages(model: Model, run: Run, warm_start: bool, carryover: Carryover | 
                 elif method == "bpc":
                     trial = partial(_try_cpsat, incumbent, model, run, is_finished)
                     actions: Actions = {Task.TRY_CPSAT: trial} if tries_cpsat else {}
-                    bpc_into(
-                        incumbent, prepared, part, warm_start, actions=actions, carryover=carryover
-                    )
+                    if_weak = partial(_try_enumeration, incumbent, model, part, is_finished)
+                    given = incumbent, prepared, part, warm_start
+                    bpc_into(*given, actions=actions, carryover=carryover, if_weak=if_weak)
                 else:
                     _hand_over(method, incumbent, model, part)
         except TooManyRoutesError:
@@ -98,16 +99,21 @@ def _in_stages(model: Model, run: Run, warm_start: bool, carryover: Carryover | 
             "No exact method can take this problem. Use the solver heuristic, or fewer customers."
             + "".join(f"\n  {method}: {reason}" for method, reason in refusals.items())
         )
+    if prepared.has_functions and prepared.refusal and not incumbent.is_settled:
+        incumbent.caveat = refusals["bpc"]
     return incumbent.outcome("+".join(is_finished))
 
 
 def _stages(prepared: PreparedModel, refusals: dict[str, str]) -> Iterator[Stage]:
-    if Feature.FUNCTIONS in features_of(prepared.model):
-        yield from (Stage("enumerate", MAX_LABELS), Stage("bpc"))
-        return
     if prepared.refusal:
         refusals["bpc"] = f"{prepared.refusal}."
         yield Stage("enumerate", FEW_LABELS)
+    elif prepared.has_functions:
+        if prepared.weakness:
+            yield Stage("enumerate", FEW_LABELS)
+        else:
+            yield Stage("enumerate", QUICK_CALLS, QUICK_SHARE, is_final=False)
+        yield Stage("bpc")
     elif prepared.weakness:
         yield Stage("enumerate", FEW_LABELS)
         yield Stage("bpc", share=LONG_SHARE, is_final=False)
@@ -115,6 +121,15 @@ def _stages(prepared: PreparedModel, refusals: dict[str, str]) -> Iterator[Stage
         yield Stage("enumerate", QUICK_LABELS, QUICK_SHARE, is_final=False)
         yield Stage("bpc", tries_cpsat=True)
     yield from (Stage("cpsat"), Stage("enumerate", MAX_LABELS), Stage("milp"))
+
+
+def _try_enumeration(
+    incumbent: Incumbent, model: Model, run: Run, is_finished: dict[str, bool]
+) -> None:
+    """Enumerate all routes if they fit, where `bpc` would evaluate most of them many times."""
+    with suppress(TooManyRoutesError):
+        enumerate_into(incumbent, model, run)
+        is_finished["enumerate"] = True
 
 
 def _try_cpsat(incumbent: Incumbent, model: Model, run: Run, is_finished: dict[str, bool]) -> None:

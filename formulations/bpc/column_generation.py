@@ -72,7 +72,8 @@ class ColumnGeneration:
             if not relaxed.solution.uses_artificials:
                 break
             centre = relaxed.solution.duals[: self._space.n_partitioning_rows]
-            moves, box = moves + 1, DualBox(centre, parameters.BOX_GROWTH * master.box.radius)
+            radius = parameters.BOX_GROWTH * master.box.radius
+            moves, box = moves + 1, master.box._replace(centre=centre, radius=radius)
             if moves == parameters.MOVES_BEFORE_FEASIBILITY_TEST and self._is_infeasible(box):
                 return None
             if box.radius > GREATEST_COST:
@@ -175,7 +176,7 @@ class ColumnGeneration:
         """Yield the duals and levels to try in turn: smoothed duals first, then the master's.
 
         Levels that take less work than solving a master are skipped for the highest such level.
-        While the box binds, the sparse levels are enough, because the box will move anyway.
+        While the box binds, the sparse levels are mostly enough, because the box will move anyway.
         """
         cheap = self._generator.cheap_level()
         # With poor duals, labelling on all arcs may take far longer.
@@ -183,7 +184,7 @@ class ColumnGeneration:
             cheap = min(cheap, PricingLevel.SPARSE)
         levels = [level for level in self._levels if level >= max(self._level, cheap)]
         levels = levels or [self._levels[-1]]
-        if is_boxed:
+        if is_boxed and not self._generator.is_exact_in_box:
             levels = [level for level in levels if level <= PricingLevel.SPARSE] or levels
         if self._centre is not None and len(self._levels) > 1:
             weight = parameters.DUAL_SMOOTHING

@@ -4,6 +4,7 @@ from functools import cached_property
 
 from vrpmodel.analysis.dominance import weakness_in
 from vrpmodel.analysis.features import Feature, features_of
+from vrpmodel.analysis.relaxation import inexact_plan_rule, relaxation, unbounded_rule
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.lowering.one_pass.directions import Directed, in_one_pass
 from vrpmodel.model.model import Model
@@ -28,20 +29,36 @@ class PreparedModel:
     """A model, with what `bpc` derives from it before it starts. Each part is computed once."""
 
     def __init__(self, model: Model) -> None:
-        self.model = model
+        self.model = self.priced = model  # the latter is the model that labelling sees
+        features = features_of(model)
+        # The solvers evaluate scenarios by a function of the route too.
+        self.has_functions = Feature.FUNCTIONS in features or Feature.SCENARIOS in features
         self.refusal: str | None = None  # why `bpc` cannot take the model
         if count_arcs(model) > MAX_ARCS:
             self.refusal = f"bpc has room for {MAX_ARCS:,} legs, over all vehicle types and periods"
+        elif not self.has_functions:
+            return
+        elif rule := inexact_plan_rule(model):
+            self.refusal = (
+                f"bpc cannot take {rule}, which spans routes and reads a function of the route or "
+                "an uncertain value"
+            )
+        elif relaxed := relaxation(model):
+            self.priced = relaxed
+        else:
+            self.refusal = f"bpc has no lower bound on the cost of {unbounded_rule(model)}"
+            if Feature.FUNCTIONS in features:
+                self.refusal += " (route.apply's at_least would help)"
 
     @cached_property
     def directed(self) -> Directed:
         """The rules in a form that labelling can evaluate in one direction."""
-        return in_one_pass(self.model)
+        return in_one_pass(self.priced)
 
     @cached_property
     def weakness(self) -> str | None:
         """Why `bpc` may have to try routes or plans one by one, which other methods do better."""
-        return weakness_in(Machine(self.model, lambda _: self.directed.program))
+        return weakness_in(Machine(self.priced, lambda _: self.directed.program))
 
 
 def why_unproven(search: Search, weakness: str | None) -> str:
@@ -49,13 +66,21 @@ def why_unproven(search: Search, weakness: str | None) -> str:
     storage, run, machine = search.storage, search.storage.run, search.storage.machine
     nodes = search.tree.n_nodes if search.tree else 0
     end = how_it_ended(run)
-    is_pricing = storage.seconds > run.elapsed() / 3
+    evaluating = search.evaluator.seconds if search.evaluator else 0.0
+    is_pricing = storage.seconds + evaluating > run.elapsed() / 3
     work = "pricing" if is_pricing else "the master" if nodes <= 1 else "branching"
     where = f"bpc {end} in {work}, " + ("at the root" if nodes <= 1 else f"after {nodes:,} nodes")
     slots, _, n_one_way = storage.dominance.of_routes
     uses_rules = is_pricing and any(problem.uses_rules for problem in search.problems)
     if weakness:
         return f"{where}: {weakness}."
+    if is_pricing and evaluating:
+        features = features_of(storage.space.model)
+        if rule := features.get(Feature.FUNCTIONS):
+            return (
+                f"{where}: {rule} must be evaluated on many routes; a higher at_least would help."
+            )
+        return f"{where}: {features[Feature.SCENARIOS]} must be evaluated on many routes."
     if uses_rules and len(slots) > n_one_way:
         return f"{where}: {machine.slots[slots[-1]].rule} is not monotone, so few labels compare."
     if search.plan_rules.rules and (nodes > 1 or not is_pricing):

@@ -69,6 +69,17 @@ MAX_TRIANGLE_TESTS = 40_000_000  # with more, the delivery triangle inequality i
 FIRST_LABEL_CAPACITY = 8192
 KNOTS_PER_LABEL = 16  # on average, where the departure is free
 
+# Functions of the route
+FIRST_BATCH, MAX_BATCH = 64, 16_384  # routes that the depth-first search lists at a time
+THRESHOLDS = 6  # exact pricing raises its threshold to 0 in so many steps
+GOOD_SHARE = 0.3  # of the last threshold: a route with such a reduced cost ends those steps
+MAX_EVALUATED = 30_000  # routes of one subproblem that are kept for heuristic pricing
+RELAXED_ROUTES_KEPT = 5  # for each customer, from the relaxation's master
+FIRST_BOX_GAP = 0.25  # the first box lets the duals close this share of the relaxation's gap
+WEAK_RELAXATION = 0.25  # with a larger relative gap, `enumerate` is tried first
+WORK_PER_STOP = 20  # at least, for evaluating a route with its functions
+WORK_PER_SECOND = 200_000_000  # of such evaluation, unless the run is limited by a count
+
 # Cuts
 CAPACITY_CUTS_PER_ROUND = 30
 ENOUGH_CAPACITY_CUTS = 5  # a round with so many adds no subset rows, which slow the pricing

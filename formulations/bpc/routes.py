@@ -22,7 +22,7 @@ class RouteBatch(NamedTuple):
         return len(self.subproblems)
 
     def take(self, chosen: Longs | Flags) -> "RouteBatch":
-        paths, codes = _trimmed(self.paths[chosen]), _trimmed(self.codes[chosen])
+        paths, codes = trimmed(self.paths[chosen]), trimmed(self.codes[chosen])
         return RouteBatch(
             self.subproblems[chosen], paths, self.costs[chosen], self.measures[chosen], codes
         )
@@ -34,6 +34,11 @@ class RouteBatch(NamedTuple):
     def keep_to(self, limits: Floats) -> Flags:
         """Return which routes have no measure above its limit."""
         return np.asarray(~(self.measures > limits).any(axis=1))
+
+    def are_elementary(self) -> Flags:
+        """Return which routes visit no customer twice."""
+        places = np.sort(self.paths, axis=1)
+        return np.asarray(~((places[:, 1:] == places[:, :-1]) & (places[:, 1:] >= 0)).any(axis=1))
 
     def stops(self, route: int) -> list[int]:
         return [stop for stop in self.paths[route].tolist() if stop != NOWHERE]
@@ -59,7 +64,8 @@ def joined(batches: Sequence[RouteBatch]) -> RouteBatch:
     )
 
 
-def _trimmed(table: Ints) -> Ints:
+def trimmed(table: Ints) -> Ints:
+    """Return a table of paths with only one column after the end of the longest."""
     return np.ascontiguousarray(table[:, : 1 + (table >= 0).any(axis=0).sum()])
 
 

@@ -1,6 +1,8 @@
 """One search from the root node: it sets up the master, the pricing and the tree."""
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from . import parameters
 from .bounds.flows import flow_bounds
 from .bounds.initial import first_bound, radial_shares
 from .branching.nodes import TreeNode
+from .branching.relaxed_root import RelaxedRoot
 from .branching.tree import RelaxedTree, Tree
 from .carryover import Carryover
 from .cuts.capacity_cuts import CapacityCuts
@@ -21,9 +24,12 @@ from .master.feature_space import FeatureSpace
 from .master.restricted_master import MasterData
 from .master.subproblems import Subproblem
 from .plan_rules.enforcement import PlanRules
+from .plan_rules.envelopes import Box
+from .pricing.full_evaluation import FullEvaluator
 from .pricing.generators import LabellingGenerator
 from .pricing.label_storage import LabelStorage
 from .pricing.problem import OpenArcs, PricingProblem, RelaxedPricingProblem
+from .pricing.with_functions import PricingWithFunctions
 from .primal.primal_tree import PrimalTree
 from .root import first_box, first_routes
 from .routes import joined, no_routes
@@ -36,6 +42,8 @@ class Search:
     The constructor raises `NotLinearError` if the master cannot hold the rules across routes. With
     `is_relaxed`, the resource graphs replace the rules and the rules across routes are dropped, so
     that the search gives only a bound.
+
+    For a model with functions of the route, `rules` are its relaxation's, and `in_full` its own.
     """
 
     def __init__(
@@ -48,6 +56,7 @@ class Search:
         max_bytes: float,
         is_relaxed: bool = False,
         carryover: Carryover | None = None,
+        in_full: Rules | None = None,
     ) -> None:
         machine, program = rules.machine, rules.machine.program
         self._rules = rules
@@ -55,9 +64,8 @@ class Search:
         self._run = run
         self._is_relaxed = is_relaxed
         self._carryover = carryover
-        self._space = space = FeatureSpace(
-            machine.model, subproblems, len(program.measures), is_backward
-        )
+        model = (in_full or rules).machine.model
+        self._space = space = FeatureSpace(model, subproblems, len(program.measures), is_backward)
         self._cuts = CapacityCuts(space)
         self.plan_rules = PlanRules(machine, space, self._cuts.fewest_in_all(), not is_relaxed)
         if is_relaxed:
@@ -71,25 +79,34 @@ class Search:
         if is_relaxed:
             self._relax_pricing()
         self.tree: Tree | None = None
+        self.evaluator = (
+            FullEvaluator(in_full, self.storage) if in_full and not is_relaxed else None
+        )
 
-    def run(self, may_search: bool, actions: Actions | None = None) -> None:
-        """Search the tree. Each of the `actions` interrupts the pricing when its task is due."""
+    def run(
+        self,
+        may_search: bool,
+        actions: Actions | None = None,
+        if_weak: Callable[[], object] = lambda: None,
+    ) -> None:
+        """Search the tree. Each of the `actions` interrupts the pricing when its task is due.
+
+        `if_weak` is called if a model with functions costs far more than its relaxation.
+        """
         space, incumbent, box = self._space, self._incumbent, self.plan_rules.box
         if box is None or self._cuts.fewest_in_all() > space.counts.sum():
             return incumbent.prove(incumbent.cost)
         if self._is_relaxed and not (space.is_bounded and math.isfinite(space.offset)):
             return None
         given = self.storage, self._cuts, self.plan_rules, incumbent
-        self.tree = RelaxedTree(*given) if self._is_relaxed else PrimalTree(*given, may_search)
-        self.tree.carryover = self._carryover
-        generator = LabellingGenerator(
-            self.storage, self.problems, [OpenArcs(allowed) for allowed in space.allowed]
+        self.tree = tree = (
+            RelaxedTree(*given) if self._is_relaxed else PrimalTree(*given, may_search)
         )
-        generator = generator.within(self.plan_rules.limits(box))
+        tree.carryover = self._carryover
         radial = radial_shares(space, self._cuts)
         data = MasterData(self._rows, (), self._routes, first_box(space, radial, incumbent.cost))
         data = data.keeping(self._routes.keep_to(self.plan_rules.limits(box)))
-        schedule = self.tree.schedule
+        schedule = tree.schedule
         bounds = {Task.FLOW_BOUND: self._bound_by_flows, Task.RELAXED_BOUND: self._bound_relaxed}
 
         def between_slices() -> None:
@@ -100,12 +117,44 @@ class Search:
                         raise SearchLimitError
 
         self.storage.between_slices = between_slices
-        self.tree.search(
-            TreeNode(first_bound(space, radial), data, len(self._rows), generator, box)
+        root = TreeNode(
+            first_bound(space, radial), data, len(self._rows), self._generator(box), box
         )
+        if self.evaluator:
+            with suppress(SearchLimitError):
+                self._search_with_functions(tree, root, self.evaluator, if_weak)
+        else:
+            tree.search(root)
         for task, action in bounds.items():
             if schedule.is_pending(task):
                 action()
+
+    def _generator(self, box: Box) -> LabellingGenerator:
+        arcs = [OpenArcs(allowed) for allowed in self._space.allowed]
+        generator = LabellingGenerator(self.storage, self.problems, arcs)
+        return generator.within(self.plan_rules.limits(box))
+
+    def _search_with_functions(
+        self, tree: Tree, root: TreeNode, evaluator: FullEvaluator, if_weak: Callable[[], object]
+    ) -> None:
+        """Solve the relaxation's root, and go on from there with the routes' real costs."""
+        incumbent, storage = self._incumbent, self.storage
+        self.tree = relaxed = RelaxedRoot(storage, self._cuts, self.plan_rules, incumbent)
+        relaxed.schedule = tree.schedule
+        relaxed.search(root)
+        if incumbent.cost - incumbent.bound > parameters.WEAK_RELAXATION * abs(incumbent.cost):
+            if_weak()
+        self.problems = [
+            PricingWithFunctions(storage, number, problem.limits, evaluator)
+            for number, problem in enumerate(self.problems)
+        ]
+        routes = first_routes(self._space, self.problems, incumbent.tours or ())
+        generator = self._generator(root.box)
+        if node := relaxed.at_real_costs(
+            root, generator, evaluator, joined([self._routes, routes])
+        ):
+            self.tree, tree.n_relaxed = tree, relaxed.n_relaxed
+            tree.search(node)
 
     def _relax_pricing(self) -> None:
         known, limits = self._routes, np.full(len(self._space.measures), math.inf)

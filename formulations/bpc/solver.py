@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from vrpmodel.analysis.features import GENERAL_FEATURES, Feature, features_of
+from vrpmodel.analysis.features import COMPILED_FEATURES, Feature, features_of
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
@@ -29,7 +29,7 @@ MAX_MEGABYTES = 4096
 UNBOUNDED = "bpc's bound leaves out the rules across routes ({}), as no linear rows enclose them."
 
 
-@takes(*GENERAL_FEATURES, Feature.FEWEST_ROUTES)
+@takes(*COMPILED_FEATURES, Feature.FEWEST_ROUTES)
 def bpc(
     model: Model, run: Run, /, *, warm_start: bool = True, max_megabytes: int = MAX_MEGABYTES
 ) -> Outcome:
@@ -60,19 +60,27 @@ def _solve(
     incumbent = Incumbent(model, run, warm_start)
     prepared = PreparedModel(model)
     if (prepared.refusal or prepared.weakness) and _enumerates(incumbent, model, run):
+        if prepared.refusal and not incumbent.is_settled:
+            incumbent.caveat = f"{prepared.refusal}."
         return incumbent.outcome("enumerate")
     if prepared.refusal:
         raise UnsupportedError(
             f"{prepared.refusal}, and there are too many routes to list them all. "
             "Use the solver exact or heuristic."
         )
-    bpc_into(incumbent, prepared, run, warm_start, max_megabytes, carryover=carryover)
+    methods = ["bpc"]
+
+    def hand_over() -> None:
+        if "enumerate" not in methods and _enumerates(incumbent, model, run):
+            methods.append("enumerate")
+
+    given = incumbent, prepared, run, warm_start, max_megabytes
+    bpc_into(*given, carryover=carryover, if_weak=hand_over)
     # Branching on arcs fixes neither choices nor calls, which a rule across routes may read.
     spans_routes = Feature.PLAN_RULES in features_of(model)
-    is_open = spans_routes and not incumbent.is_settled and run.remaining() > 0
-    return incumbent.outcome(
-        "bpc+enumerate" if is_open and _enumerates(incumbent, model, run) else "bpc"
-    )
+    if (spans_routes or prepared.has_functions) and not incumbent.is_settled and run.remaining():
+        hand_over()
+    return incumbent.outcome("+".join(methods))
 
 
 def _enumerates(incumbent: Incumbent, model: Model, run: Run) -> bool:
@@ -92,8 +100,9 @@ def bpc_into(
     max_megabytes: int = MAX_MEGABYTES,
     actions: Actions | None = None,
     carryover: Carryover | None = None,
+    if_weak: Callable[[], object] = lambda: None,
 ) -> None:
-    """Improve the incumbent and its bound. `actions` interrupt the pricing when they are due."""
+    """Improve the incumbent and its bound. `actions` and `if_weak` are those of `Search.run`."""
     model = prepared.model
     if not has_visits(model):
         incumbent.offer([])
@@ -101,12 +110,13 @@ def bpc_into(
         return
     incumbent.search()
     program, is_backward = prepared.directed
-    rules = Rules(model, lambda _: program)
-
+    rules, in_full = Rules(prepared.priced, lambda _: program), None
+    if prepared.has_functions:
+        in_full = Rules(model, compiling=run.compiling, remaining=run.remaining)
     is_quick = count_arcs(model) <= parameters.QUICK_SET_UP
     check: Callable[[], None] = (lambda: None) if is_quick else partial(check_time, run)
     try:
-        subproblems = list(subproblems_of(rules, check))
+        subproblems = list(subproblems_of(rules, check, in_full))
         check()
     except SearchLimitError:
         incumbent.caveat = f"bpc {how_it_ended(run)} while it built its pricing graphs."
@@ -114,18 +124,19 @@ def bpc_into(
     with suppress(SearchLimitError):
         given = rules, subproblems, is_backward, incumbent, run, max_megabytes * 2**20
         try:
-            search = Search(*given, carryover=carryover)
+            search = Search(*given, carryover=carryover, in_full=in_full)
         except NotLinearError:
             Search(*given, is_relaxed=True).run(may_search=False)
             terms = (*program.plan_requirements, *program.plan_charges)
             incumbent.caveat = UNBOUNDED.format(", ".join(dict.fromkeys(t.rule for t in terms)))
         else:
-            search.run(may_search, actions)
+            search.run(may_search, actions, if_weak)
             incumbent.caveat = (
                 None if incumbent.is_settled else why_unproven(search, prepared.weakness)
             )
     if incumbent.bound == math.inf:
-        names = dict.fromkeys(term.rule for term in program.requirements)
+        required = (in_full.machine.program if in_full else program).requirements
+        names = dict.fromkeys(term.rule for term in required)
         kept = f" and keeps to {', '.join(names)}" if names else ""
         incumbent.prove(
             math.inf, f"No choice of routes for this fleet serves every customer{kept}."

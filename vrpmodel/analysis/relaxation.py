@@ -19,6 +19,7 @@ from vrpmodel.lowering.lower import as_written, in_one_scenario
 from vrpmodel.lowering.scenarios.equivalent import Purpose, deterministic_equivalent
 from vrpmodel.model.cycles import reachable
 from vrpmodel.model.model import Model
+from vrpmodel.model.scenarios.uncertainty import Uncertain
 
 _PROBE = "a value to bound"  # no class has such a name
 
@@ -39,6 +40,18 @@ def relaxed_requirements(model: Model) -> Model:
     """Return a model without functions that admits all this one's plans, at whatever cost."""
     model = _without_scenarios(model)
     return _Relaxer(model).without_costs() if _has_functions(model) else model
+
+
+def unbounded_rule(model: Model) -> str | None:
+    """Return the name of a rule whose cost has no lower bound, so that there is no relaxation."""
+    return _Relaxer(_without_scenarios(model)).unbounded_rule()
+
+
+def inexact_plan_rule(model: Model) -> str | None:
+    """Return the name of a rule across routes that the relaxation may not state exactly."""
+    uncertain, relaxer = Uncertain(model, or_summaries=True), _Relaxer(_without_scenarios(model))
+    terms = (*model.rules.plan_requirements, *model.rules.plan_charges)
+    return next((t.rule for t in terms if t.node in uncertain or relaxer.depends(t.node)), None)
 
 
 def _without_scenarios(model: Model) -> Model:
@@ -81,6 +94,17 @@ class _Relaxer:
             objectives=[term for term in rules.objectives if not self._bounds.depends(term.node)],
         )
         return relaxed
+
+    def depends(self, item: Node) -> bool:
+        """Whether a value depends on a function, directly or through a state or the clock."""
+        return self._bounds.depends(item)
+
+    def unbounded_rule(self) -> str | None:
+        rules = self._model.rules
+        terms = [term for term in (*rules.charges, *rules.plan_charges) if not self._charge(term)]
+        if self._model.pays_for_time:
+            terms += [term for term in rules.shapers() if self.depends(term.node)]
+        return next((term.rule for term in terms), None)
 
     def _is_unknown(self, leaf: Node) -> bool:
         ops = {part.op for part in reachable(self._model.rules, [leaf], earlier=True)}

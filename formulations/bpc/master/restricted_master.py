@@ -36,6 +36,7 @@ class DualBox(NamedTuple):
 
     centre: Floats
     radius: float
+    others: float = 0.0  # what the duals of the other rows add to the dual objective at the centre
 
 
 class MasterData(NamedTuple):
@@ -191,6 +192,12 @@ class RestrictedMaster:
         base = math.fsum(terms) - FLOAT_ERROR * float(np.abs(terms).sum())
         return DualSolution(self.weight, dual_values, self.subsets, -duals[linear:], base)
 
+    def box_around(self, duals: Floats, radius: float) -> DualBox:
+        """Return a box that holds these duals, however small its radius."""
+        first = self._space.n_partitioning_rows
+        relief = np.array([*map(_relief, self._lower[first:], self._upper[first:])])
+        return DualBox(duals[:first], radius, max(float(relief @ duals[first:]), 0.0))
+
     def flows(self, solution: MasterSolution) -> Floats:
         """Return the value of each feature in a solution."""
         used = solution.shares > 0
@@ -229,10 +236,10 @@ class RestrictedMaster:
 
     def _costs(self) -> Floats:
         """Return the costs of the artificial columns and of the variables."""
-        space, (centre, radius) = self._space, self.box
+        space, (centre, radius, others) = self._space, self.box
         costs = self.weight * space.costs[space.variables]
         at_stake = np.abs(costs * space.most)[len(space.options) :].sum()
-        fines = radius + centre, radius - centre, [radius * len(centre) + 2 * at_stake]
+        fines = radius + centre, radius - centre, [radius * len(centre) + others + 2 * at_stake]
         return np.concatenate([*fines, costs])
 
     def _route_costs(self, routes: RouteBatch, features: sparse.csr_array) -> Floats:

@@ -29,7 +29,11 @@ class Subproblem(NamedTuple):
         return min(sum(self.counts.values()), len(self.customers))
 
 
-def subproblems_of(rules: Rules, check_time: Callable[[], None]) -> Iterable[Subproblem]:
+def subproblems_of(
+    rules: Rules, check_time: Callable[[], None], in_full: Rules | None = None
+) -> Iterable[Subproblem]:
+    """Yield the subproblems. Where `rules` relax others `in_full`, those tell the types apart."""
+    numbers = (in_full or rules).numbers
     model = rules.machine.model
     for period in range(model.periods):
         due = customers_in(model, period)
@@ -37,7 +41,7 @@ def subproblems_of(rules: Rules, check_time: Callable[[], None]) -> Iterable[Sub
         for vehicle in range(len(model.fleet)):
             if count := int(min(model.count(vehicle, period), len(due))):
                 vehicle_type = model.vehicle_type_of(vehicle, period)
-                alike[row_of(rules.numbers, vehicle_type).tobytes()][vehicle_type] = count
+                alike[row_of(numbers, vehicle_type).tobytes()][vehicle_type] = count
         for counts in alike.values():
             vehicle_type = next(iter(counts))
             depot = model.depot_of[vehicle_type % len(model.fleet)]

@@ -48,6 +48,7 @@ class LabellingGenerator:
         )
         self._limits = next((problem.limits for problem in pricing_problems), np.full(1, math.inf))
         self._none = no_routes(len(storage.space.measures))
+        self.is_exact_in_box = any(problem.is_exact_in_box for problem in pricing_problems)
 
     def price(self, dual_solution: DualSolution, level: PricingLevel) -> PricingResult:
         before = self._storage.work
@@ -117,7 +118,7 @@ class LabellingGenerator:
         for problem, arcs in self._subproblems():
             routes = problem.all_under(dual_solution, arcs, gap, margin, parameters.MAX_ENUMERATED)
             has_rivals = routes.size and not self._storage.dominance.has_ordered_measures
-            batches.append(_cheapest(routes, margin) if has_rivals else routes)
+            batches.append(cheapest_of_each_set(routes, margin) if has_rivals else routes)
         return RoutePool(self._storage.space, joined(batches), self._limits)
 
     def _subproblems(self) -> list[tuple[PricingProblem, OpenArcs]]:
@@ -128,6 +129,7 @@ class RoutePool:
     """Generates columns by inspecting a list of enumerated routes."""
 
     levels = (PricingLevel.EXACT,)
+    is_exact_in_box = True
 
     def __init__(self, space: FeatureSpace, routes: RouteBatch, limits: Floats) -> None:
         self._space, self.routes, self._limits = space, routes, limits
@@ -183,7 +185,8 @@ class RoutePool:
         return np.asarray(dual_solution.weight * self.routes.costs + dual_values)
 
 
-def _cheapest(routes: RouteBatch, margin: float) -> RouteBatch:
+def cheapest_of_each_set(routes: RouteBatch, margin: float) -> RouteBatch:
+    """Drop each route for which one through the same customers is cheaper by `margin`."""
     place_bits = packed(np.eye(routes.paths.max() + 2, routes.paths.max() + 1, dtype=bool))
     sets = np.zeros((routes.size, place_bits.shape[1]), dtype=np.int64)
     for stops in routes.paths.T:

@@ -11,7 +11,7 @@ import numpy as np
 from vrpmodel.analysis.dominance import Dominance, DominanceKeys
 from vrpmodel.analysis.resource_graphs.graph import Timing
 from vrpmodel.analysis.resource_graphs.timing import needs_whole_routes
-from vrpmodel.arrays import Floats
+from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.solving.run import Run
 
@@ -20,9 +20,10 @@ from ...common.label_extension import extension_of
 from .. import parameters
 from ..master.feature_space import FeatureSpace
 from ..master.subproblems import Subproblem
-from ..routes import NOWHERE
+from ..routes import NOWHERE, trimmed
 from .graph_arrays import GraphArrays
 from .labelling.algorithm import CYCLE, DONE, FULL, PricingGraph, run_labelling
+from .labelling.depth_first import run_depth_first
 from .labelling.goals import ENUMERATE, Goal
 from .labelling.joins import queue_kept
 from .labelling.labels import (
@@ -45,15 +46,13 @@ FORWARD, BACKWARD = 0, 1
 class LabelLimitError(SearchLimitError):
     """Labelling needs more labels, or more work, than it is allowed.
 
-    For an enumeration, `reached` is the share of the first resource's range that it had covered.
-    Otherwise it is 1.
+    For an enumeration in order of the first resource, `reached` is the share of that resource's
+    range that it had covered. Otherwise it is 1.
     """
 
-    def __init__(self, labels: LabelSet, goal: Goal) -> None:
+    def __init__(self, reached: float = 1.0) -> None:
         super().__init__()
-        key = labels.values[labels.heap[0] if labels.waiting else 0, FIRST_KEY]
-        covered = (key - labels.origin) * labels.scale / labels.n_buckets
-        self.reached = float(covered) if goal.task == ENUMERATE and labels.waiting else 1.0
+        self.reached = reached
 
 
 class CycleError(Exception):
@@ -149,21 +148,58 @@ class LabelStorage:
         """Run labelling in one direction, and restart with more memory whenever it is full."""
         threshold = goal.threshold
         while not self._fits(side, graph, rules, goal, start):
-            room = len(self.sides[side].places)
-            if room >= self._max_labels or (
-                goal.task == ENUMERATE and goal.count == len(goal.found)
-            ):
-                raise LabelLimitError(self.sides[side], goal)
-            room = min(4 * room, self._max_labels)
-            self.sides[side] = empty_labels(room, self.space.n_places, *self._shapes[side])
+            has_too_many = goal.task == ENUMERATE and goal.count == len(goal.found)
+            if has_too_many or not self._grow(side):
+                raise LabelLimitError(_reached(self.sides[side], goal))
             goal.threshold, goal.count = threshold, 0
             goal.found[:] = goal.worst_found[:] = math.inf
+
+    def run_depth_first(
+        self, graph: PricingGraph, rules: RuleExtension, goal: Goal, start: LabelLayout
+    ) -> Iterator[tuple[Ints, Floats]]:
+        """Yield all routes under the goal's threshold and their reduced costs, in growing batches.
+
+        A route comes twice if the search restarts with more memory. Until the search has ended,
+        the caller must run no other labelling.
+        """
+        size, status = parameters.FIRST_BATCH, FULL
+        width = self.space.n_places * (1 + rules.max_calls) + 1
+        while status != DONE:
+            labels = self.sides[FORWARD]
+            if status == FULL:
+                self._lay_out(labels, graph, rules, goal, start)
+                self._reset(labels, FORWARD, graph, goal, start)
+            self.between_slices()
+            self.run.report()
+            room = min(size + rules.return_combinations, len(goal.found))
+            paths = np.full((room, width), NOWHERE, dtype=np.int32)
+            labels.work, goal.count, began = 0, 0, self.run.elapsed()
+            status = run_depth_first(graph, rules, goal, labels, self.sides[BACKWARD], paths)
+            self.work += labels.work
+            self.seconds += self.run.elapsed() - began
+            if goal.count:
+                yield trimmed(paths[: goal.count]), goal.found[: goal.count]
+            if status == FULL and not self._grow(FORWARD):
+                raise LabelLimitError
+            if status != DONE and self.work > self._max_work:
+                raise LabelLimitError
+            check_time(self.run)
+            size = min(size + goal.count, len(goal.found))
 
     def join(self, ahead: LabelSet, graph: PricingGraph, rules: RuleExtension, goal: Goal) -> None:
         """Join the forward labels that stopped at the half-way point with the backward labels."""
         ahead.has_ng_table = False
         queue_kept(ahead, goal.halfway)
         self._resume(ahead, self.sides[BACKWARD], graph, rules, goal)
+
+    def _grow(self, side: int) -> bool:
+        """Replace one direction's labels by a larger, empty set, if the memory allows it."""
+        room = len(self.sides[side].places)
+        if room >= self._max_labels:
+            return False
+        room = min(4 * room, self._max_labels)
+        self.sides[side] = empty_labels(room, self.space.n_places, *self._shapes[side])
+        return True
 
     def _fits(
         self, side: int, graph: PricingGraph, rules: RuleExtension, goal: Goal, start: LabelLayout
@@ -202,7 +238,7 @@ class LabelStorage:
                 self.neighbourhoods.forbid_shortest_cycle(path[path != NOWHERE].tolist())
                 raise CycleError
             if self.work > self._max_work:
-                raise LabelLimitError(labels, goal)
+                raise LabelLimitError(_reached(labels, goal))
             check_time(self.run)
 
     def _lay_out(
@@ -266,3 +302,10 @@ class LabelStorage:
             curves, times = labels.curves, np.unique(start.timing.departures)
             curves.knots[: len(times)] = np.outer(times, [1.0, start.timing.rate])
             curves.firsts[:2], curves.least[0] = (0, len(times)), 0.0
+
+
+def _reached(labels: LabelSet, goal: Goal) -> float:
+    if goal.task != ENUMERATE or not labels.waiting:
+        return 1.0
+    key = labels.values[labels.heap[0], FIRST_KEY]
+    return float((key - labels.origin) * labels.scale / labels.n_buckets)

@@ -1,6 +1,7 @@
 """Forward, backward and bidirectional labelling on one subproblem's resource graph."""
 
 import math
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -9,10 +10,11 @@ import numpy as np
 
 from vrpmodel.analysis.dominance import DominanceKeys
 from vrpmodel.arrays import Flags, Floats, Ints, Longs
-from vrpmodel.checker.plans import refuse_nan_on
+from vrpmodel.checker.plans import check_alone, refuse_nan_on
 from vrpmodel.codegen.generated import NAN_IN_ROUTE
 
 from ...common.errors import check_time
+from .. import parameters
 from ..bits import packed
 from ..master.restricted_master import DualSolution
 from ..master.subproblems import Subproblem
@@ -82,9 +84,16 @@ class Labeller:
         ]
 
     def routes_along(self, paths: Ints) -> RouteBatch:
+        """Evaluate paths. In a relaxation, a route may be NaN because it is really infeasible."""
         routes = evaluated(self._rules, self._number, paths)
-        for tour in self._storage.space.tours(routes.take(routes.costs == NAN_IN_ROUTE)):
-            refuse_nan_on(self._model, tour)
+        is_nan = routes.costs == NAN_IN_ROUTE
+        for tour in self._storage.space.tours(routes.take(is_nan)):
+            if self._storage.machine.model is self._model:
+                refuse_nan_on(self._model, tour)
+            customers = [stop for stop in tour.stops if stop in self._model.customers]
+            if len(set(customers)) == len(customers):
+                check_alone(self._model, tour)
+        routes.costs[is_nan] = math.inf
         return routes
 
     def customers_along(self, paths: Ints) -> Ints:
@@ -152,21 +161,23 @@ class Labeller:
         )
 
     def run(self, side: int, reduced: ReducedCosts, allowed: Flags, goal: Goal) -> None:
-        storage, rules, keys = self._storage, self._rules, NO_KEYS
-        goal.is_bounded = reduced.is_bounded
-        if goal.uses_rules:
-            rules.weight, rules.dual_values[:] = reduced.weight, reduced.dual_values
-            rules.measure_duals[:], rules.rates[:] = reduced.measure_duals, reduced.rates
-            if storage.needs_whole_routes:
-                goal.compares = goal.label_limit > 0
-            else:
-                rules.n_rates = len(reduced.rates) if reduced.rates.any() else 0
-                keys = storage.dominance.for_pricing(reduced.measure_duals, rules.measure_limits)
-                keys = storage.dominance.for_enumeration if goal.task == ENUMERATE else keys
-        start = LabelLayout(self.arrays, keys, reduced.penalties, self._graph.timing)
-        storage.run_labelling(
-            side, self._graph_for(side, reduced, allowed, goal), rules, goal, start
-        )
+        start = self._layout_for(reduced, goal)
+        graph = self._graph_for(side, reduced, allowed, goal)
+        self._storage.run_labelling(side, graph, self._rules, goal, start)
+
+    def every_order(
+        self, reduced: ReducedCosts, allowed: Flags, threshold: float, has_bounds: bool
+    ) -> Iterator[tuple[Ints, Floats]]:
+        """Yield batches of all elementary paths under the threshold, with their reduced costs.
+
+        `has_bounds` says that the backward labels are completion bounds for this threshold.
+        """
+        halfway, room = -math.inf if has_bounds else math.inf, parameters.MAX_BATCH
+        goal = self.goal(ENUMERATE, halfway, threshold, True, room)
+        start = self._layout_for(reduced, goal)
+        goal.compares = False
+        graph = self._graph_for(FORWARD, reduced, allowed, goal)
+        return self._storage.run_depth_first(graph, self._rules, goal, start)
 
     def meet(self, reduced: ReducedCosts, allowed: Flags, goal: Goal) -> None:
         """Label from both ends up to the goal's half-way point, and join the two directions."""
@@ -197,6 +208,21 @@ class Labeller:
     def paths(self, goal: Goal, chosen: Longs) -> Ints:
         """Return the paths of some of the routes that a goal has collected."""
         return paths_of(goal.pairs[chosen], *self.sides(goal))
+
+    def _layout_for(self, reduced: ReducedCosts, goal: Goal) -> LabelLayout:
+        """Give the compiled rules the duals, and choose the keys that labels are compared in."""
+        storage, rules, keys = self._storage, self._rules, NO_KEYS
+        goal.is_bounded = reduced.is_bounded
+        if goal.uses_rules:
+            rules.weight, rules.dual_values[:] = reduced.weight, reduced.dual_values
+            rules.measure_duals[:], rules.rates[:] = reduced.measure_duals, reduced.rates
+            if storage.needs_whole_routes:
+                goal.compares = goal.label_limit > 0
+            else:
+                rules.n_rates = len(reduced.rates) if reduced.rates.any() else 0
+                keys = storage.dominance.for_pricing(reduced.measure_duals, rules.measure_limits)
+                keys = storage.dominance.for_enumeration if goal.task == ENUMERATE else keys
+        return LabelLayout(self.arrays, keys, reduced.penalties, self._graph.timing)
 
     def _run_half(self, side: int, reduced: ReducedCosts, allowed: Flags, joint: Goal) -> None:
         goal = self.goal(HALF, -joint.halfway if side == BACKWARD else joint.halfway)

@@ -45,6 +45,8 @@ class PricingProblem:
     measure.
     """
 
+    is_exact_in_box = False  # whether exact pricing is worth its time while the duals' box binds
+
     def __init__(self, storage: LabelStorage, number: int, limits: Floats) -> None:
         self._storage, self._number, self.limits = storage, number, limits
         space, machine = storage.space, storage.machine
@@ -80,7 +82,7 @@ class PricingProblem:
         return self._relaxation.labeller
 
     def within(self, limits: Floats) -> "PricingProblem":
-        limited = PricingProblem(self._storage, self._number, limits)
+        limited = self._with_limits(limits)
         limited._relaxation.uses_rules |= self.uses_rules
         return limited
 
@@ -141,6 +143,9 @@ class PricingProblem:
         goal.margin = margin
         self._labeller.run(FORWARD, reduced, allowed, goal)
         return self.routes_along(self._labeller.paths(goal, np.arange(goal.count)))
+
+    def _with_limits(self, limits: Floats) -> "PricingProblem":
+        return PricingProblem(self._storage, self._number, limits)
 
     def _reduced(self, dual_solution: DualSolution, arcs: OpenArcs) -> ReducedCosts:
         return self._labeller.reduced(dual_solution)._replace(windows=arcs.windows)

@@ -59,10 +59,8 @@ def run_labelling(
         if labels.work > pause:
             return PAUSED
         label = pop(labels)
-        ways = rules.combinations * (1 if label else rules.route_combinations)
-        ways = ways if goal.uses_rules else 1
         if goal.task != JOIN:
-            if not _has_room(rules, labels, label, ways * len(graph.ends)):
+            if not has_room(graph, rules, goal, labels, label):
                 return FULL
             if label and (
                 is_dominated_in_table(labels, label) or _is_dominated(goal, labels, label)
@@ -73,17 +71,37 @@ def run_labelling(
                 return CYCLE
             if not _keep(rules, goal, labels, label):
                 return FULL
-        if goal.task >= MEET and graph.ends[labels.places[label]]:
-            _close(graph, rules, goal, labels, label)
-        for stop in graph.successors.chosen[
-            : choose_successors(graph.successors, goal, labels, other, label)
-        ]:
-            for way in range(ways):
-                labels.visits[labels.size] = visit_of(rules, stop, way)
-                _try_extension(graph, rules, goal, labels, other, label, stop)
+        expand(graph, rules, goal, labels, other, label)
     if goal.task <= BOUND:
         regroup(labels)
     return DONE
+
+
+@inlined
+def expand(
+    graph: PricingGraph,
+    rules: RuleExtension,
+    goal: Goal,
+    labels: LabelSet,
+    other: LabelSet,
+    label: int,
+) -> None:
+    """Close a label to a route, if the task asks for routes, and extend it to each next stop."""
+    ways = _count_ways(rules, goal, label)
+    if goal.task >= MEET and graph.ends[labels.places[label]]:
+        _close(graph, rules, goal, labels, label)
+    count = choose_successors(graph.successors, goal, labels, other, label)
+    for stop in graph.successors.chosen[:count]:
+        for way in range(ways):
+            labels.visits[labels.size] = visit_of(rules, stop, way)
+            _try_extension(graph, rules, goal, labels, other, label, stop)
+
+
+@inlined
+def _count_ways(rules: RuleExtension, goal: Goal, label: int) -> int:
+    """Return the number of combinations of choices with which a label may go to a stop."""
+    ways = rules.combinations * (1 if label else rules.route_combinations)
+    return ways if goal.uses_rules else 1
 
 
 @inlined
@@ -105,7 +123,11 @@ def _list_of(labels: LabelSet, label: int) -> int:
 
 
 @inlined
-def _has_room(rules: RuleExtension, labels: LabelSet, label: int, children: int) -> bool:
+def has_room(
+    graph: PricingGraph, rules: RuleExtension, goal: Goal, labels: LabelSet, label: int
+) -> bool:
+    """Whether there is room for all the extensions of a label."""
+    children = _count_ways(rules, goal, label) * len(graph.ends)
     if labels.has_curves:
         firsts = labels.curves.firsts
         each = firsts[label + 1] - firsts[label] + rules.arc_knots.shape[2]

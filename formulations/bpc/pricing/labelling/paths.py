@@ -17,7 +17,7 @@ def paths_of(pairs: Ints, forward: LabelSet, backward: LabelSet) -> Ints:
         pairs[:, 1] > 0, backward.depths[pairs[:, 1]], 0
     )
     paths = np.full((len(pairs), lengths.max(initial=0) + 1), NOWHERE, dtype=np.int32)
-    _trace(pairs, forward, backward, paths)
+    trace(pairs, forward, backward, paths)
     return paths
 
 
@@ -37,7 +37,8 @@ def customers_along(rules: RuleExtension, visits: Ints) -> Ints:
 
 
 @hot
-def _trace(pairs: Ints, forward: LabelSet, backward: LabelSet, paths: Ints) -> None:
+def trace(pairs: Ints, forward: LabelSet, backward: LabelSet, paths: Ints) -> None:
+    """Write the stops of each pair of labels into a row of `paths`."""
     for route in range(len(pairs)):
         label = pairs[route, 0]
         position = forward.depths[label] + 0
