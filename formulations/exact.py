@@ -25,7 +25,7 @@ from .common.periods import by_period
 from .enumeration.solver import MAX_LABELS, enumerate_into
 
 QUICK_LABELS = 300_000  # more take longer than `bpc` does
-QUICK_CALLS = 20_000  # likewise, where each label costs a call of a function of the route
+QUICK_LABELS_WITH_FUNCTIONS = 20_000  # likewise, where each label costs a call
 FEW_LABELS = 3_000_000  # more take longer than `cpsat` does
 WORTH_A_TURN = 0.1  # with less than this share of the time left, no further method starts
 
@@ -112,7 +112,7 @@ def _stages(prepared: PreparedModel, refusals: dict[str, str]) -> Iterator[Stage
         if prepared.weakness:
             yield Stage("enumerate", FEW_LABELS)
         else:
-            yield Stage("enumerate", QUICK_CALLS, QUICK_SHARE, is_final=False)
+            yield Stage("enumerate", QUICK_LABELS_WITH_FUNCTIONS, QUICK_SHARE, is_final=False)
         yield Stage("bpc")
     elif prepared.weakness:
         yield Stage("enumerate", FEW_LABELS)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from vrpmodel.checker.plans import refuse_nan_on
 from vrpmodel.codegen.generated import NAN_IN_ROUTE
 from vrpmodel.codegen.layout import row_of
 from vrpmodel.codegen.rules import Rules
+from vrpmodel.model.model import Model
 from vrpmodel.model.requests import customers_in, requests_of
 from vrpmodel.solving.run import Run
 
@@ -25,6 +26,7 @@ DIVES = 64
 DIVE_MARGIN = 2.0  # by which an estimate must pass the limit, for it is a rough one
 SAMPLE_MARGIN = 1.2  # likewise, for one from a sample of a level
 MIN_SAMPLE = 100  # chains
+MAX_LABELS_AT_ONCE = 500_000  # with more, and functions, each first customer is enumerated apart
 
 
 class RouteGroup(NamedTuple):
@@ -37,15 +39,23 @@ class RouteGroup(NamedTuple):
     measures: Floats  # by route and measure
 
 
+class _Labels(NamedTuple):
+    level: Level
+    chains: Ints  # the first label of each
+    size: int
+
+
 class Catalogue:
     """The enumerated routes. The constructor refuses a model that plainly has too many.
 
     `representatives` gives, for each vehicle type that can serve somebody, the first vehicle type
-    with the very same routes.
+    with the very same routes. Once `has_plan` is set, so that no cause of infeasibility will be
+    needed, functions are not called on routes that are too short to be in any plan.
     """
 
     def __init__(self, rules: Rules, run: Run, max_labels: int) -> None:
-        self.labels = 0
+        self.labels, self.has_plan = 0, False
+        self._has_functions = bool(rules.machine.calls)
         self._model, self._limit = rules.machine.model, max_labels
         self._rng = np.random.default_rng(0)  # no plan depends on the seed
         self._subproblems, self.representatives = _subproblems(rules, self._rng)
@@ -58,7 +68,7 @@ class Catalogue:
             self.extension = extension_of(rules)
             self._evaluator = RouteEvaluator(evaluate_route=self.extension.evaluate_route)
             self._warm_up()
-        self._probe()
+        self._is_split = self._estimate_labels() > MAX_LABELS_AT_ONCE and self._has_functions
 
     def batches(self, vehicle_type: int) -> list[RouteGroup]:
         return [
@@ -75,14 +85,34 @@ class Catalogue:
     def fill(self) -> Iterator[None]:
         """Enumerate the routes, yielding between slices of the work."""
         for subproblem in self._subproblems:
-            level, size = empty_level(self.extension, 0, 1, 1), 1
-            chains = np.ones(1, dtype=np.int32)
-            while size and level.paths.shape[1] < len(subproblem.customers):
-                old, before = level, self.labels
-                level = self._room_after(subproblem, old, size, len(chains))
-                yield from self._grow(subproblem, old, chains, level)
-                size, chains = self.labels - before, level.table[level.table > 0]
-                yield from self._close(subproblem.vehicle_type, level, chains, size)
+            at_depot = _Labels(empty_level(self.extension, 0, 1, 1), np.ones(1, dtype=np.int32), 1)
+            first = yield from self._next_level(subproblem, at_depot)
+            # No label dominates another under functions, so the parts lose nothing.
+            for chains in first.chains[:, None] if self._is_split else [first.chains]:
+                labels = first._replace(chains=chains)
+                while labels.size and labels.level.paths.shape[1] < len(subproblem.customers):
+                    labels = yield from self._next_level(subproblem, labels)
+            order, batches = self.extension.routes, self._batches[subproblem.vehicle_type]
+            if self._is_split and not (order.rising.size or order.falling.size):
+                batches[:] = _cheapest_of_each_set(batches)
+
+    def _next_level(
+        self, subproblem: EnumerationScope, old: _Labels
+    ) -> Generator[None, None, _Labels]:
+        """Extend the labels by one customer, keep their routes, and return the new labels."""
+        vehicle_type, before = subproblem.vehicle_type, self.labels
+        level = self._room_after(subproblem, old.level, old.size, len(old.chains))
+        yield from self._grow(subproblem, old.level, old.chains, level)
+        size, chains = self.labels - before, level.table[level.table > 0]
+        may_skip = self._has_functions and self.has_plan
+        if not (may_skip and level.paths.shape[1] < self._fewest_customers(vehicle_type)):
+            yield from self._close(vehicle_type, level, chains, size)
+        return _Labels(level, chains, size)
+
+    def _fewest_customers(self, representative: int) -> int:
+        alike = (k for k, first in self.representatives.items() if first == representative)
+        periods = {vehicle_type // len(self._model.fleet) for vehicle_type in alike}
+        return min(_fewest_customers_in(self._model, period) for period in periods)
 
     def _room_after(
         self, subproblem: EnumerationScope, old: Level, size: int, chains: int
@@ -142,7 +172,7 @@ class Catalogue:
             for route in np.flatnonzero(batch.costs == NAN_IN_ROUTE).tolist():
                 refuse_nan_on(self._model, self._model.tour(vehicle_type, self.stops(batch, route)))
 
-    def _probe(self) -> None:
+    def _estimate_labels(self) -> float:
         enough, total = DIVE_MARGIN * self._limit * DIVES, 0.0
         for subproblem in self._subproblems * DIVES:
             total += dive(
@@ -150,6 +180,7 @@ class Catalogue:
             )
             if total > enough:
                 raise TooManyRoutesError(self._limit)
+        return total / DIVES
 
     def _warm_up(self) -> None:
         nothing, level = np.empty(0, dtype=np.int32), empty_level(self.extension, 0, 0, 0)
@@ -161,6 +192,29 @@ class Catalogue:
         dive(self.extension, subproblem, np.empty(0), 0.0)
         count_ways(self.extension, count_last_ways(self.extension))
         write_route(self.extension, nothing, nothing, 0)
+
+
+def _fewest_customers_in(model: Model, period: int) -> int:
+    """Return how many customers a route of any plan has at least. An only route has them all."""
+    if sum(model.count(vehicle, period) for vehicle in range(len(model.fleet))) != 1:
+        return 0
+    return sum(
+        min(len(option.customers) if period in option.periods else 0 for option in request.options)
+        for request in requests_of(model)
+    )
+
+
+def _cheapest_of_each_set(batches: list[RouteGroup]) -> list[RouteGroup]:
+    """Merge the batches of each length, and keep one route through each set of customers."""
+    merged = []
+    for length in sorted({batch.paths.shape[1] for batch in batches}):
+        alike = (batch[1:] for batch in batches if batch.paths.shape[1] == length)
+        paths, ways, costs, measures = map(np.concatenate, zip(*alike, strict=True))
+        order = np.argsort(costs, kind="stable")
+        kept = order[np.unique(np.sort(paths[order]), axis=0, return_index=True)[1]]
+        parts = paths[kept], ways[kept], costs[kept], measures[kept]
+        merged.append(RouteGroup(batches[0].vehicle_type, *parts))
+    return merged
 
 
 def _subproblems(

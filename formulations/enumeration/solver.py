@@ -49,6 +49,7 @@ def enumerate_into(
             return
         if catalogue.labels > quick_labels or run.elapsed() > run.remaining():
             incumbent.search()
+        catalogue.has_plan = incumbent.cost < math.inf
         run.report()
     n_measures = len(rules.machine.program.measures)
     master = Master(model, vehicle_classes(model, catalogue), n_measures, catalogue.stops)

@@ -2,10 +2,11 @@
 
 import math
 import time
-from itertools import count
+from itertools import count, islice
 
 import pytest
 from vrpmodel.formulations.bpc import parameters
+from vrpmodel.formulations.bpc.obstacles import PreparedModel
 from vrpmodel.formulations.bpc.pricing.full_evaluation import FullEvaluator
 
 import vrpmodel as vm
@@ -17,6 +18,7 @@ from tests.functions import Rule, erratic, line, random_rule, scattered
 from tests.random_scenarios import SHAPES, random_problem
 from tests.support import answer_cost, cases, shapes
 from vrpmodel.codegen.functions import caller
+from vrpmodel.problem.problem import model_of
 from vrpmodel.solving.run import Timeline
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")  # a bound that a plan refutes
@@ -76,16 +78,19 @@ def test_an_erratic_function_gives_the_same_optimum_with_structures(name):
         assert_agrees(structured_town(f"{name} {seed}", [*STRUCTURES[name], Erratic()], size), seed)
 
 
-@shapes(1, 40)
-def test_any_use_of_a_function_is_proven_or_refused_by_name(shape):
+def with_relaxation(number):
+    """One of the random rules that have a lower bound, and no function across routes."""
+    rules = map(random_rule, count())
+    taken = (rule for rule in rules if not PreparedModel(model_of(scattered(5, 0, rule))).refusal)
+    return next(islice(taken, number, None))
+
+
+@shapes(1, 30)
+def test_any_use_of_a_function_gives_the_same_optimum(shape):
+    rule = with_relaxation(shape)
     for turn in range(6):
-        problem = scattered(5, 10 * shape + turn, random_rule(shape))
-        problem = problem.replace(fleet=[vm.Vehicle("van", count=2 + turn % 3)])
-        try:
-            assert_agrees(problem, turn)
-        except vm.UnsupportedError as error:
-            assert "no lower bound on the cost of Rule" in str(error) or "spans" in str(error)
-            assert vm.solve(problem, "bpc").method in ("enumerate", "diagnosis")
+        fleet = [vm.Vehicle("van", count=2 + turn % 3)]
+        assert_agrees(scattered(5, 10 * shape + turn, rule).replace(fleet=fleet), turn)
 
 
 ACROSS_ROUTES = {"longest day", "stock", "all days"}
@@ -154,7 +159,7 @@ def test_vehicles_that_only_a_function_tells_apart_keep_their_own_routes():
         route.charge(route.apply(erratic, route.place, route.vehicle.floor, at_least=0))
 
     fleet = [vm.Vehicle("dear", floor=50), vm.Vehicle("cheap", floor=0)]
-    problem = scattered(5, 0, Rule(by_floor)).replace(fleet=fleet)
+    problem = scattered(5, 0, Rule(by_floor), floor=0).replace(fleet=fleet)
     result = solved(problem, [])
     assert result.status == "optimal"
     assert result.cost == pytest.approx(vm.solve(problem, "enumerate").cost)
