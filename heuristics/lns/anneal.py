@@ -64,6 +64,9 @@ def _iterate(lns: Lns, steps: Steps) -> bool:
     plan_value, is_sample = query.plan_value, lns.best.counters.iterations <= SAMPLES
     threshold = -temperature(lns) * math.log(1 - uniform(lns.rng))
     threshold += perturbed_fixed_cost(lns)
+    if solution.screening.is_used:
+        steps.choose_way(lns)
+        is_sample &= not solution.screening.is_estimating
     ruin(lns)
     reassigns = False
     if not ties_periods(lns) or uniform(lns.rng) < TIED_RATE:
@@ -80,6 +83,11 @@ def _iterate(lns: Lns, steps: Steps) -> bool:
     is_whole = recreate(lns)
     if factor != 1:
         _scale_weights(lns, 1 / factor)
+    if solution.screening.is_used:
+        solution.screening.is_estimating = False
+        is_open = relabels or reassigns or is_sample or solution.cost_evaluator.has_plan_rules
+        limit = threshold - perturbed_fixed_cost(lns) - lns.now.skip_change
+        is_whole = is_whole and steps.evaluate_changed(lns, math.inf if is_open else limit)
     if not is_whole:
         return False
     if relabels and _may_pay(lns, threshold):

@@ -16,6 +16,7 @@ from .state import ANY_PERIOD, Lns
 
 NEAR = 24  # The routes of this many nearest neighbours are always tried.
 FEW_ROUTES = 12  # In a plan with at most this many routes, all are tried.
+FEW_SCREENED_ROUTES = 6  # Likewise under functions, where no sum rules out a full route at once.
 FAR_ROUTES = 1  # Otherwise all are tried so seldom that an insertion averages this many.
 FAR_ROUTES_IN_NEED = 10  # This is the average when no route nearby takes the customer.
 HIGH_BLINK_RATE = 0.02  # This share of iterations blinks often, to reach plans that greed misses.
@@ -266,7 +267,8 @@ def _search(lns: Lns, customer: int, period: int) -> None:
     for r in lns.barred[: lns.now.barred]:
         lns.marks[r] = lns.now.stamp
     period_start = period * len(solution.requests.skip_price)
-    few = solution.n_routes - len(solution.used) <= FEW_ROUTES
+    most = FEW_SCREENED_ROUTES if solution.screening.is_used else FEW_ROUTES
+    few = solution.n_routes - len(solution.used) <= most
     count, home = 0, solution.routes.info[lns.now.home]
     if lns.now.home != NOWHERE and home.length and home.period_start == period_start:
         count = _list(lns, lns.now.home, count)

@@ -7,13 +7,17 @@ from statistics import fmean
 
 import numpy as np
 
-from vrpmodel.analysis.features import COMPILED_FEATURES
+from vrpmodel.analysis.features import COMPILED_FEATURES, Feature, features_of
+from vrpmodel.codegen.rules import Rules
+from vrpmodel.lowering.estimates import only_costs
 from vrpmodel.model.model import Model, Tour
+from vrpmodel.model.requests import requests_of
 from vrpmodel.solving.features import takes
 from vrpmodel.solving.options import require_between
-from vrpmodel.solving.run import Outcome, Run
+from vrpmodel.solving.run import Limits, Outcome, Run
 
 from ..evaluation.cost_evaluator import cost_evaluator_of, request_arrays_of
+from ..evaluation.guide import Guide, are_feasible, set_guide
 from ..evaluation.magnitudes import rules_for_search
 from ..evaluator import arrays_of
 from ..primitives.randomness import seeded, shuffle
@@ -32,6 +36,9 @@ DEFAULT_SECONDS = 10.0
 REMOVED, STRING, BLINK = 8.0, 10.0, 0.01  # the defaults of the options
 MAX_POLISHING_TEMPERATURE = 0.5  # A search that starts no warmer only polishes its first plan.
 FIRST_PLAN_SHARE = 0.5  # After this share of the time, the first plan is finished in a hurry.
+# With time for fewer calls of a function than this for each customer, a search begins with this
+# share of its time on the estimates alone.
+FEW_CALLS, ESTIMATES_SHARE = 300, 0.05
 # Fewer requests need no recombination, and with more it finds little in time.
 RECOMBINED = range(16, 201)
 # Up to this many customers, many short annealing runs with recombination beat a long one.
@@ -73,12 +80,11 @@ def lns(
     if run.limits.are_open:
         limits = replace(run.limits, seconds=DEFAULT_SECONDS, stall=5000 + 500 * pairs)
         run = replace(run, limits=limits)
-    rules, requests = rules_for_search(model, run), request_arrays_of(model)
-    with run.compiling():
-        cost_evaluator = cost_evaluator_of(rules)
-    recombine &= len(model.groups) in RECOMBINED and model.periods == 1
-    recombine &= not cost_evaluator.has_plan_rules
-    size, heat = factors_for(model, requests.has_options, cost_evaluator.has_plan_rules)
+    rules = rules_for_search(model, run)
+    has_plan_rules = Feature.PLAN_RULES in features_of(model)
+    recombine &= len(model.groups) in RECOMBINED and model.periods == 1 and not has_plan_rules
+    has_options = any(len(request.options) > 1 for request in requests_of(model))
+    size, heat = factors_for(model, has_options, has_plan_rules)
     settings = Settings(
         removed=max(removed * size, 1.0),
         string=string,
@@ -92,22 +98,45 @@ def lns(
         cycle=1000.0 + pairs * (5 if recombine and customers <= MAX_COOLED_BRIEFLY else 40),
     )
 
-    geography, start = geography_of(rules.machine), usable_start(model, run.start)
-    states = []
+    guide, start = set_guide(rules, run), usable_start(model, run.start)
+    if not start and _is_short_of_calls(rules, run, guide):
+        start = _best_by_estimates(rules, run, settings, guide)
+    return _search(rules, run, settings, guide, start)
+
+
+def _search(
+    rules: Rules, run: Run, settings: Settings, guide: Guide, start: Sequence[Tour]
+) -> Outcome:
+    model, geography, states = rules.machine.model, geography_of(rules.machine, guide.rate), []
     for stream in range(run.threads or 1):
-        thread_requests = (
-            request_arrays_of(model) if stream else requests
-        )  # a search may change the prices
+        requests = request_arrays_of(model)  # a search may change the prices
         best, rng = new_best(model, run.limits), seeded(run.seed, stream)
         with run.compiling():
-            solution = empty_solution(rules, cost_evaluator, thread_requests)
-            states.append(new_state(rules, settings, geography, solution, best, rng))
-            steps = steps_for(states[-1])
-        _begin(model, run, states[-1], steps, start)
+            solution = empty_solution(rules, cost_evaluator_of(rules), requests)
+            states.append(state := new_state(rules, settings, geography, solution, best, rng))
+            steps = steps_for(state)
+        if not run.limits.are_counted:  # Otherwise no choice may depend on the machine's speed.
+            state.ways.call_seconds = guide.seconds
+        _begin(model, run, state, steps, start)
     chains = [
         Chain(state.best, partial(anneal, state, steps), partial(_hurry, state)) for state in states
     ]
     return run_search(model, run, chains, partial(synchronise, run, states, steps))
+
+
+def _is_short_of_calls(rules: Rules, run: Run, guide: Guide) -> bool:
+    """Whether a run has time for few calls of its functions, and these only add to the cost."""
+    wanted = FEW_CALLS * len(rules.machine.model.customers) * guide.seconds
+    is_short = not run.limits.are_counted and run.remaining() < wanted
+    return is_short and only_costs(rules.machine.program)
+
+
+def _best_by_estimates(rules: Rules, run: Run, settings: Settings, guide: Guide) -> Sequence[Tour]:
+    """Search without calling a function. Return the plan, unless a function rules it out."""
+    limits = Limits(stall=int(settings.cycle))
+    part = run.part(ESTIMATES_SHARE * run.remaining(), limits=limits, threads=1, reports=False)
+    tours = _search(rules.estimates, part, settings, guide, []).tours or []
+    return tours if are_feasible(rules, tours) else []
 
 
 def factors_for(model: Model, has_options: bool, has_plan_rules: bool) -> tuple[float, float]:

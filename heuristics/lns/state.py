@@ -120,6 +120,16 @@ class RequestBank(Struct):
     unit: float = 0.0  # the price of one absence
 
 
+class Ways(Struct):
+    """The record of the two ways to recreate under functions. The second trusts the estimates."""
+
+    work: Floats  # by way: the seconds spent, as estimated from counts
+    iterations: Floats  # by way
+    call_seconds: float = 5e-6  # what evaluating a new route takes, as measured or assumed
+    has_trusted: bool = False  # in this iteration
+    reversal_rate: float = 0.25  # how often a reversal has paid
+
+
 class Lns(Struct):
     settings: Settings
     geography: Geography
@@ -129,6 +139,7 @@ class Lns(Struct):
     labeller: RouteLabeller
     trials: DepotTrials
     bank: RequestBank
+    ways: Ways
     rng: Random
     removed: Any  # REMOVED_VISIT: the visits to insert; ANY_PERIOD leaves the pattern open
     marks: Longs  # by route, and last for NOWHERE: the stamp of the last list that it was put on
@@ -170,6 +181,7 @@ def new_state(
             required=required,
             absent=required.copy(),
         ),
+        ways=Ways(work=np.zeros(2), iterations=np.zeros(2)),
         rng=rng,
         removed=np.zeros(2 * len(solution.routes.where), dtype=REMOVED_VISIT),
         marks=np.zeros(routes + 1, dtype=np.int64),
@@ -198,7 +210,8 @@ def _trials_of(machine: Machine) -> DepotTrials:
     )
 
 
-def geography_of(machine: Machine) -> Geography:
+def geography_of(machine: Machine, guide: float = 0.0) -> Geography:
+    """`guide` is what functions of the route add to the cost of a unit of distance."""
     model = machine.model
     demand = np.zeros(len(model.places))
     for role in machine.roles[: len(machine.program.slots)]:
@@ -210,24 +223,24 @@ def geography_of(machine: Machine) -> Geography:
     return Geography(
         nearest=nearest,
         facilities=nearest_facilities(model, NEAR_FACILITIES),
-        neighbour_cost=_neighbour_cost(model, nearest),
+        neighbour_cost=_neighbour_cost(model, nearest, guide),
         max_fixed_amount=_max_fixed_amount(model),
         remoteness=_remoteness(model),
         demand=demand,
     )
 
 
-def _neighbour_cost(model: Model, nearest: Ints) -> float:
+def _neighbour_cost(model: Model, nearest: Ints, guide: float) -> float:
     customers = np.array(model.customers, dtype=np.int32)[:, None]
     near = nearest[model.customers, 1 : COST_NEIGHBOURS + 1]
     if not near.size:
         return 0.0
     neighbour_cost = 0.0
-    for name in ("distance", "duration"):
+    for name, extra in (("distance", guide), ("duration", 0.0)):
         legs = model.legs(name)[0]
         lengths = legs.between(customers, near)
         if (ordinary := lengths[lengths < big_m(legs)]).size:
-            neighbour_cost += rates(model, name).mean() * ordinary.mean()
+            neighbour_cost += (rates(model, name).mean() + extra) * ordinary.mean()
     return float(neighbour_cost)
 
 

@@ -11,6 +11,7 @@ from vrpmodel.codegen.structs import Struct
 from .fleet.depots import review_depots
 from .fleet.minimisation import review_bank
 from .fleet.vehicle_types import reassign_types, shake_fleet
+from .functions import choose_way, evaluate_changed
 from .relabelling import relabel_all, relabel_changed
 from .state import Lns
 
@@ -22,13 +23,15 @@ class Steps(Struct):
     reassign_types: Callable[[Lns], None]
     relabel_changed: Callable[[Lns], None]
     relabel_all: Callable[[Lns], None]
+    choose_way: Callable[[Lns], None]
+    evaluate_changed: Callable[[Lns, float], bool]
 
 
 def steps_for(lns: Lns) -> Steps:
     def pointer(step: Any, is_needed: object, otherwise: Any = _nothing) -> Any:
         return pointer_to(step if is_needed else otherwise, numba.typeof(lns))
 
-    requests = lns.solution.requests
+    requests, has_functions = lns.solution.requests, lns.solution.screening.is_used
     return Steps(
         review_bank=pointer(review_bank, lns.bank.is_used),
         review_depots=pointer(review_depots, len(lns.trials.depot)),
@@ -36,6 +39,10 @@ def steps_for(lns: Lns) -> Steps:
         reassign_types=pointer(reassign_types, requests.n_vehicles > 1),
         relabel_changed=pointer(relabel_changed, lns.labeller.is_needed),
         relabel_all=pointer(relabel_all, requests.has_choices),
+        choose_way=pointer(choose_way, has_functions),
+        evaluate_changed=pointer_to(
+            evaluate_changed if has_functions else _always, numba.typeof(lns), numba.float64
+        ),
     )
 
 
@@ -47,3 +54,8 @@ def _nothing(lns: Lns) -> None:
 @hot
 def _never(lns: Lns) -> bool:
     return False
+
+
+@hot
+def _always(lns: Lns, limit: float) -> bool:
+    return True

@@ -71,10 +71,12 @@ def _join(target: Ints, head: Ints, head_turns: bool, tail: Ints, tail_turns: bo
 @inlined
 def _is_feasible(lns: Lns, r: int, stops: Ints) -> bool:
     cost_evaluator, row = lns.solution.cost_evaluator, lns.solution.journal.rows[0]
+    screening, vehicle_type = lns.solution.screening, lns.solution.routes.info[r].vehicle_type
     if len(stops):
-        cost_evaluator.evaluate_route(
-            cost_evaluator.numbers, lns.solution.routes.info[r].vehicle_type, stops, row
-        )
+        if screening.is_estimating:
+            screening.estimate_route(cost_evaluator.numbers, vehicle_type, stops, row)
+        else:
+            cost_evaluator.evaluate_route(cost_evaluator.numbers, vehicle_type, stops, row)
         for q in range(cost_evaluator.n_route_requirements):
             if row[q] > 0:
                 return False

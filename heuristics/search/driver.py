@@ -13,6 +13,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from vrpmodel.analysis.features import Feature, features_of
 from vrpmodel.arrays import Ints
 from vrpmodel.checker.plans import check_alone
 from vrpmodel.codegen.jit import hot, inlined
@@ -175,7 +176,8 @@ def _leaving_time_to_check(model: Model, run: Run, best: Best) -> Run:
     """Shorten the run by the time that the checker will need, estimated from a few routes."""
     tours = tours_in(model, best)
     visits = sum(len(tour.stops) for tour in tours)
-    if run.limits.seconds is None or visits < MIN_VISITS_TIMED:
+    fewest = 1 if Feature.FUNCTIONS in features_of(model) else MIN_VISITS_TIMED
+    if run.limits.seconds is None or visits < fewest:
         return run
     sample = [tour._replace(stops=tour.stops[:SAMPLED_STOPS]) for tour in tours[::SAMPLED_ROUTE]]
     began = run.elapsed()

@@ -116,7 +116,9 @@ class Journey:
             ]
             at_least = [-math.inf] * function.outputs
             at_least[number] = float(self.value(bound))
-            self._returned[item] = function(values, at_least, self._ids)
+            is_listed = any(term.node is item for term in self.model.rules.listed)
+            call = function if is_listed else function.quickly
+            self._returned[item] = call(values, at_least, self._ids)
         return self._returned[item]
 
     def _ids(self) -> list[object]:

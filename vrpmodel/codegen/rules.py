@@ -1,5 +1,6 @@
 """A model's rules as compiled functions, and the array of data that they read."""
 
+import copy
 import hashlib
 import math
 import weakref
@@ -32,6 +33,7 @@ from vrpmodel.codegen.source.module import write_source
 from vrpmodel.data.metrics import METRICS, ROUNDINGS
 from vrpmodel.language.arithmetic import normal_cdf
 from vrpmodel.language.route_functions import RouteFunction
+from vrpmodel.lowering.estimates import estimated
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.program import Program
 from vrpmodel.lowering.scenarios.function import ScenarioFunction
@@ -99,11 +101,21 @@ class Rules:
             kernels = [_kernel(function) for function in functions]
             caller = Caller(model, functions, kernels, remaining) if functions else None
             self.layout = layout = Layout(model, caller.hook._address if caller else 0)
+            estimator = _estimator(self.machine, layout) if caller else None
             self.source = write_source(self.machine, layout)
         self.numbers = layout.pack()
         self.matrices = self.numbers[layout.first_matrix :]  # a view
         if caller:  # `numbers` points to it, and may outlive these rules
             weakref.finalize(self.numbers, caller.close).atexit = False
+        self._estimates: Rules | None = None
+        if estimator:
+            self._estimates = estimates = copy.copy(self)
+            estimates.machine, estimates.source = estimator, write_source(estimator, layout)
+
+    @property
+    def estimates(self) -> "Rules":
+        """The rules that estimate these without calling a function. They read the same numbers."""
+        return self._estimates or self
 
     def bind(self, function: Callable[..., Any], *argument_types: Any) -> Any:
         """Compile a template for these rules, and return it as a first-class function.
@@ -131,6 +143,16 @@ def _kernel(called: RouteFunction) -> Kernel:
     weakref.finalize(data, caller.close).atexit = False
     compiled = shape.first_class(scenario_kernel, (numba.typeof(data), POINTER, INT, POINTER))
     return Kernel(compiled.__wrapper_address__(), data)
+
+
+def _estimator(machine: Machine, layout: Layout) -> Machine:
+    """Return the machine of the estimates, and give its data their positions in the layout.
+
+    Code holds the sizes of the layout, so all positions must be given before any text is final.
+    """
+    estimator = Machine(machine.model, lambda model: estimated(model, machine.unshifted))
+    write_source(estimator, layout)
+    return estimator
 
 
 class _Shape:

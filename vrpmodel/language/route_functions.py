@@ -1,6 +1,7 @@
 """A Python function of a whole route, as `route.apply` records it, and the checks on its result."""
 
 import math
+import operator
 from collections.abc import Callable, Iterable, Sequence
 from enum import Enum, auto
 from typing import Any, NamedTuple
@@ -52,6 +53,17 @@ class RouteFunction:
         self._plain = getattr(function, "py_func", function)
         self._positions = [k for k, given in enumerate(self.arguments) if isinstance(given, Passed)]
         self._edits_constants = False
+        # Once numba has compiled the function, this gives its results where Python would be slow.
+        self.shortcut: Callable[[RouteFunction, Sequence[Any]], list[float] | None] | None = None
+
+    def quickly(
+        self, values: Sequence[Any], at_least: Sequence[float], stops: Callable[[], object]
+    ) -> Returned:
+        """Do as a call does, but perhaps in compiled code, which gives no details."""
+        results = self.shortcut(self, values) if self.shortcut else None
+        if results and all(map(operator.ge, results, at_least)):
+            return Returned(results, None)
+        return self(values, at_least, stops)
 
     def __call__(
         self, values: Sequence[Any], at_least: Sequence[float], stops: Callable[[], object]

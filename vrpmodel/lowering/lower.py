@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
@@ -27,10 +26,10 @@ from vrpmodel.language.nodes import (
 )
 from vrpmodel.language.recording import Term
 from vrpmodel.language.route_functions import Passed
+from vrpmodel.lowering.grading import graded
 from vrpmodel.lowering.normalise import normalised
 from vrpmodel.lowering.program import (
     CLOCK_SLOT,
-    GUESSED,
     LEAVING,
     PAIRS_SLOT,
     STRUCTURE,
@@ -56,7 +55,7 @@ _programs: WeakKeyDictionary[Model, Program] = WeakKeyDictionary()
 def lower(model: Model) -> Program:
     """Return the model's program, normalised. It holds only the slots that its rules need."""
     if model not in _programs:
-        _programs[model] = _flagging_guesses(normalised(model, _lowered(model, Purpose.SEARCH)))
+        _programs[model] = graded(normalised(model, _lowered(model, Purpose.SEARCH)))
     return _programs[model]
 
 
@@ -78,17 +77,6 @@ def _lowered(model: Model, purpose: Purpose) -> Program:
             f"{MAX_PLACES_WITH_CHOICES:,} places, and this problem has {len(model.places):,}."
         )
     return in_one_scenario(deterministic_equivalent(model, in_one_scenario, purpose))
-
-
-def _flagging_guesses(program: Program) -> Program:
-    """Count a route as infeasible if time ran out before its functions were called.
-
-    So a search never prefers it to a plan that is known to be feasible.
-    """
-    if not program.functions:
-        return program
-    flag = Term(program.functions[0].value.function.rule, node(Op.LE, GUESSED, ZERO), STRUCTURE)
-    return replace(program, route_requirements=(*program.route_requirements, flag))
 
 
 def at_place(place: int) -> Node:

@@ -44,6 +44,7 @@ from .routes import Routes, state_row
 from .scan import Query, scan
 
 MAX_PLACES_FOR_DETOURS = 128
+MAX_TRIED = 48  # A query evaluates at most this many insertions in full, beyond one for each route.
 CALLS_TRIED = 4  # Calls at this many facilities are tried beside each customer.
 
 
@@ -58,6 +59,7 @@ def inserter_of(rules: Rules, routes: Routes) -> Inserter:
     model = rules.machine.model
     query = Query(
         facilities=np.zeros(min(len(model.facilities), CALLS_TRIED), dtype=np.int32),
+        tried=np.zeros(len(routes.info) + 1 + MAX_TRIED, dtype=np.int64),
         first_facility=model.customers.stop,
         max_calls=model.max_calls,
         least_detour=_least_detour(rules.machine),

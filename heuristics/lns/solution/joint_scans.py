@@ -18,12 +18,13 @@ from vrpmodel.codegen.generated import (
     penalised,
     template,
 )
+from vrpmodel.codegen.jit import inlined
 from vrpmodel.codegen.layout import DEPOT
 from vrpmodel.model.visits import Visit, place_of
 
-from ...primitives.randomness import Random, uniform
+from ...primitives.randomness import Random
 from .routes import SPARE, Routes
-from .scan import Query, evaluate_suffix, new_visit, state_before
+from .scan import Query, evaluate_suffix, is_taken, new_visit, state_before
 
 
 @template
@@ -61,9 +62,9 @@ def scan_pair(
                     numbers, frame, routes, r, second, done, delivery, weights, query, now, bound
                 )
                 if NEEDS_WHOLE_ROUTE and value < math.inf:
-                    _write_trial(routes, r, first, (0, pickup, 0), second, delivery)
+                    write_trial(routes, r, first, (0, pickup, 0), second, delivery)
                     value = _trial_value(numbers, frame, routes, r, length + 2, weights)
-                if value - now < query.delta and uniform(rng) >= query.blink:
+                if value - now < query.delta and is_taken(query, rng, r, first, second, 0):
                     query.delta, query.route, query.position = value - now, r, first
                     query.second, query.call_before, query.call_after = second, 0, 0
             if second < length:
@@ -127,9 +128,9 @@ def scan_with_calls(
                     numbers, frame, routes, r, position, done, last, weights, query, now, with_calls
                 )
                 if NEEDS_WHOLE_ROUTE and value < math.inf:
-                    size = _write_trial(routes, r, position, (before, customer, after), -1, 0)
+                    size = write_trial(routes, r, position, (before, customer, after), -1, 0)
                     value = _trial_value(numbers, frame, routes, r, size, weights)
-                if value - now < query.delta and uniform(rng) >= query.blink:
+                if value - now < query.delta and is_taken(query, rng, r, position, before, after):
                     query.delta, query.route, query.position = value - now, r, position
                     query.call_before = place_of(before, HAS_CHOICES)
                     query.call_after = place_of(after, HAS_CHOICES)
@@ -176,8 +177,8 @@ def _has_room(routes: Routes, r: int, position: int, step: int, query: Query) ->
     return calls < query.max_calls
 
 
-@template
-def _write_trial(
+@inlined
+def write_trial(
     routes: Routes, r: int, first: int, block: tuple[int, int, int], second: int, delivery: Visit
 ) -> int:
     """Write the route with new stops (0 for none) to `routes.trial`, and return its length."""

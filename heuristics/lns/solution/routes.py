@@ -69,6 +69,19 @@ def empty_routes(rules: Rules, requests: RequestArrays) -> Routes:
     )
 
 
+def twin_of(routes: Routes) -> Routes:
+    """Return routes that share the stops and states, and have their own costs and rows."""
+    return Routes(
+        info=routes.info.copy(),
+        stops=routes.stops,
+        rows=routes.rows.copy(),
+        others=routes.others,
+        where=routes.where,
+        states=routes.states,
+        trial=routes.trial,
+    )
+
+
 @template
 def state_row(route: Any, position: int, visit: Visit) -> int:
     """Return the row of the state after a stop: by place, or with facilities by position."""

@@ -13,7 +13,7 @@ Once time runs short, a long route is evaluated only at the position with the sh
 
 import math
 
-from vrpmodel.arrays import Floats, Ints
+from vrpmodel.arrays import Floats, Ints, Longs
 from vrpmodel.codegen.evaluation import drive
 from vrpmodel.codegen.generated import (
     BLANK,
@@ -40,6 +40,7 @@ from vrpmodel.codegen.generated import (
     spliced,
     template,
 )
+from vrpmodel.codegen.jit import inlined
 from vrpmodel.codegen.layout import DEPOT
 from vrpmodel.codegen.structs import Struct
 from vrpmodel.model.visits import Place, Visit, with_place
@@ -71,6 +72,9 @@ class Query(Struct):
     choices: int = 0
     call_before: int = 0  # a facility, or 0
     call_after: int = 0
+    key: int = 0  # a hash of that answer
+    tried: Longs  # the keys of the answers to pass over, of which there are `n_tried`
+    n_tried: int = 0
     evaluations: int = 0  # of single stops and positions; `as_evaluations` gives whole plans
     is_hurried: bool = False  # set from another thread
     least_detour: float  # a lower bound on a detour, in a route whose legs cost less than `big_m`
@@ -114,13 +118,30 @@ def scan(
             detour, tried = shortest, nearest
         if not least + detour >= query.delta:
             value = _inserted(numbers, frame, routes, r, tried, weights, query, now, least + detour)
-            # Blinking only at a position that would win has the same effect, for fewer draws.
-            if value - now < query.delta and uniform(rng) >= query.blink:
+            if value - now < query.delta and is_taken(query, rng, r, tried, 0, 0):
                 query.delta, query.route, query.position = value - now, r, tried
                 if HAS_FACILITIES:
                     query.call_before = query.call_after = 0
             is_hurried = route.length > LONG_ROUTE and query.is_hurried
     query.evaluations += route.length + 1
+
+
+@inlined
+def is_taken(query: Query, rng: Random, r: int, position: int, second: int, third: int) -> bool:
+    """Tell whether to take an insertion that would win. Two more numbers tell it from the others.
+
+    Blinking only at such a position has the same effect as blinking at all, for fewer draws.
+    """
+    key = query.trying
+    for part in (r, position, second, third):
+        key = key * 1_000_003 ^ part
+    for k in range(query.n_tried):
+        if query.tried[k] == key:
+            return False
+    if uniform(rng) < query.blink:
+        return False
+    query.key = key
+    return True
 
 
 @template

@@ -1,12 +1,14 @@
 """The edits of a solution. Each is journalled, so that a rejected iteration is undone in place."""
 
+from collections.abc import Callable
 from typing import Any
 
+import numba
 import numpy as np
 
 from vrpmodel.arrays import Floats, Ints
-from vrpmodel.codegen.jit import hot, inlined
-from vrpmodel.codegen.rules import Rules
+from vrpmodel.codegen.jit import hot, inlined, pointer_to
+from vrpmodel.codegen.rules import INT, INTS, Rules
 from vrpmodel.codegen.structs import Struct
 from vrpmodel.model.visits import Place, Visit, place_of
 
@@ -22,6 +24,7 @@ from ...primitives.compiling import copy
 from ...primitives.randomness import Random
 from .insertion import Inserter, inserter_of
 from .routes import NOWHERE, Routes, empty_routes
+from .screening import Screening, refresh_screened, screen_routes, screening_of
 
 SAVED = np.dtype(
     [
@@ -51,6 +54,10 @@ class Solution(Struct):
     cost_evaluator: CostEvaluator
     requests: RequestArrays
     inserter: Inserter
+    screening: Screening
+    # These two stand in for the inserter's under functions, and are compiled only then.
+    refresh_screened: Callable[[Screening, int, int], None]
+    screen_routes: Callable[[Screening, Ints, Random], None]
     routes: Routes
     journal: Journal
     count: Ints  # by vehicle type: the routes allowed, which is 0 while its depot is closed
@@ -64,8 +71,11 @@ class Solution(Struct):
 def empty_solution(
     rules: Rules, cost_evaluator: CostEvaluator, requests: RequestArrays
 ) -> Solution:
-    routes = empty_routes(rules, requests)
-    count = len(routes.info)
+    routes = empty_routes(rules.estimates, requests)
+    count, weights = len(routes.info), np.ones(cost_evaluator.n_requirements)
+    inserter = inserter_of(rules.estimates, routes)
+    screening = screening_of(rules, cost_evaluator, inserter, routes, weights)
+    kind, rng = numba.typeof(screening), numba.typeof(np.zeros(1, np.uint64))
     journal = Journal(
         touched=np.zeros(count, dtype=np.int32),
         saved=np.zeros(count, dtype=SAVED),
@@ -75,16 +85,26 @@ def empty_solution(
     return Solution(
         cost_evaluator=cost_evaluator,
         requests=requests,
-        inserter=inserter_of(rules, routes),
+        inserter=inserter,
+        screening=screening,
+        refresh_screened=pointer_to(
+            refresh_screened if screening.is_used else _idle, kind, INT, INT
+        ),
+        screen_routes=pointer_to(screen_routes if screening.is_used else _idle, kind, INTS, rng),
         routes=routes,
         journal=journal,
         count=requests.count.copy(),
         used=np.zeros(len(requests.count), dtype=np.int32),
-        weights=np.ones(cost_evaluator.n_requirements),
+        weights=weights,
         violations=np.zeros(cost_evaluator.n_requirements),
         measures=np.zeros(len(cost_evaluator.is_peak)),
         n_routes=len(requests.count),
     )
+
+
+@hot
+def _idle(screening: Screening, first: Any, second: Any) -> None:
+    pass
 
 
 @inlined
@@ -95,12 +115,18 @@ def place_at(solution: Solution, r: int, position: int) -> Place:
 @hot
 def refresh(solution: Solution, r: int, first: int) -> None:
     solution.inserter.query.evaluations += max(solution.routes.info[r].length - first, 1)
-    solution.inserter.refresh(solution.cost_evaluator.numbers, solution.routes, r, first)
+    if solution.screening.is_used:
+        solution.refresh_screened(solution.screening, r, first)
+    else:
+        solution.inserter.refresh(solution.cost_evaluator.numbers, solution.routes, r, first)
 
 
 @hot
 def try_routes(solution: Solution, candidates: Ints, rng: Random) -> None:
     """Update `solution.inserter.query` with the positions of these routes."""
+    if solution.screening.is_used:
+        solution.screen_routes(solution.screening, candidates, rng)
+        return
     inserter = solution.inserter
     inserter.improve_insertion(
         solution.cost_evaluator.numbers,

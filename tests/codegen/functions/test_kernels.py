@@ -15,8 +15,9 @@ import vrpmodel as vm
 from tests.functions import Rule, line, random_rule, scattered
 from tests.support import case, cases, each
 from vrpmodel.checker.plans import check_tours
-from vrpmodel.codegen.functions import caller
+from vrpmodel.codegen.functions import caller, kernels
 from vrpmodel.diagnosis.recognised import shapes_in
+from vrpmodel.lowering.lower import lower
 from vrpmodel.problem.problem import model_of
 from vrpmodel.verification.brute_force import optimum
 from vrpmodel.verification.samples import random_plan
@@ -178,3 +179,20 @@ def test_every_solver_is_right_about_places_and_distributions(solver):
 def test_exact_proves_each_case(case):
     result = vm.solve(case.problem, "exact")
     assert (result.status, result.cost) == ("optimal", pytest.approx(case.answer["cost"], abs=1e-5))
+
+
+def test_an_evaluator_works_on_after_its_function_has_raised():
+    evaluator = Evaluator(line(charging(lambda sizes: {10.0: 1, 20.0: 2}[sizes[0]])))
+    with pytest.raises(vm.RuleError, match=r"KeyError.* \[3, 2, 1\]"):
+        evaluator([[3, 2, 1]])
+    assert evaluator(PLAN).cost == 8 + 2
+
+
+def test_the_checker_uses_a_slow_kernel_and_never_a_stale_one(monkeypatch):
+    monkeypatch.setattr(kernels, "SLOW_SECONDS", 0.0)
+    problem = line(charging(rated, np.eye(2), 5))
+    Evaluator(problem)
+    [function] = lower(model_of(problem)).functions
+    assert function.value.function.shortcut(function.value.function, [np.array([3.0, 4.0])]) == [14]
+    monkeypatch.setattr(sys.modules[__name__], "RATE", 4)
+    assert vm.check(problem, PLAN).cost == 8 + 4 * 10 + 1 + 5

@@ -54,6 +54,7 @@ class Caller:
             constants=np.array(constants, dtype=np.int64),
             callback=ctypes.cast(self._callback, ctypes.c_void_p).value or 0,
         )
+        self.hook.memo.fill(0)  # Otherwise the first calls would seem slow, for their page faults.
 
     def close(self) -> None:
         """Free the memo. Nothing may use the hook afterwards."""

@@ -21,7 +21,9 @@ from vrpmodel.arrays import Floats, Longs
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import WORD, Struct
 
-MEMO_BYTES = 2**24
+# The memo is small if all functions are compiled, since a miss in the CPU's cache may cost as much
+# as a call.
+MEMO_BYTES, SMALL_MEMO_BYTES = 2**24, 2**21
 WAYS = 4  # A route may be stored in any of this many neighbouring entries.
 CLOCK = -1  # In place of a function's number, this asks Python whether any time is left.
 GUESS = 1e-8  # This is the value of `GUESSED` for a guess: a violation, but only just.
@@ -38,8 +40,10 @@ class PendingError(Exception):
     """Compiled code raises this, and gets the exception that Python left in `failure`."""
 
     def __new__(cls, *_: object) -> Any:
+        if hasattr(failure, "error"):  # Python asks twice for the exception of one `raise`.
+            failure.raised = vars(failure).pop("error")
         # Only a Ctrl-C can end a callback before it has stored its exception.
-        return getattr(failure, "error", KeyboardInterrupt())
+        return getattr(failure, "raised", KeyboardInterrupt())
 
 
 class Hook(Struct):
@@ -54,7 +58,8 @@ class Hook(Struct):
 
 
 def new_hook(results: int, kernels: Longs, constants: Longs, callback: int) -> Hook:
-    entries = WAYS * 2 ** int(math.log2(MEMO_BYTES / (8 * WAYS * (1 + results))))
+    size = SMALL_MEMO_BYTES if kernels.all() else MEMO_BYTES
+    entries = WAYS * 2 ** int(math.log2(size / (8 * WAYS * (1 + results))))
     memo = np.zeros((entries if results else 0, 1 + results), dtype=np.uint64)
     return Hook(memo=memo, kernels=kernels, constants=constants, callback=callback)
 

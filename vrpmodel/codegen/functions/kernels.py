@@ -4,8 +4,10 @@ The result is a *kernel*, which reads the function's arguments from a block of f
 kept in memory, by all that they read, and never on disk. So an edited function is compiled anew.
 """
 
+import ctypes
+import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from types import FunctionType
 from typing import Any, NamedTuple
 
@@ -16,23 +18,33 @@ from numba.core.types.function_type import CompileResultWAP
 from numba.extending import is_jitted, overload
 
 from vrpmodel.codegen.functions.bounds_checks import all_it_reads, cause_of, with_bounds_checks
+from vrpmodel.codegen.functions.hook import allocate, release
 from vrpmodel.codegen.functions.overflow import GuardingCompiler
 from vrpmodel.codegen.structs import SCALARS, Struct
 from vrpmodel.language.route_functions import Passed, RouteFunction
 
+SLOW_SECONDS = 5e-5  # The checker too uses a kernel that takes this long for a route.
+
 _POINTER = types.CPointer(types.float64)
 _KERNEL = """
-def call(constants, address, length, results):
-    block = carray(address, {scalars} + {rows} * length).copy()
+def call(constants, block, length, results):
     result = function({arguments})
     {stores}
 
-def kernel(constants, address, length, results):
+def attempt(constants, block, length, results):
     try:
-        call(constants, address, length, results)
+        call(constants, block, length, results)
     except Exception:
         return 0
     return 1
+
+def kernel(constants, address, length, results):
+    block = allocate({scalars} + {rows} * length)  # a copy, since the function may edit it
+    for k in range(len(block)):
+        block[k] = address[k]
+    has_succeeded = attempt(constants, block, length, results)
+    release(block)
+    return has_succeeded
 """
 
 _known: dict[object, Any] = {}  # each is a compiled kernel, or the reason why there is none
@@ -91,7 +103,28 @@ def kernel_of(function: RouteFunction) -> Kernel:
             _known[key] = _first_line(error)
     if isinstance(_known[key], str):
         return Kernel(obstacle=_known[key])
+    function.shortcut = _unless_quick
     return Kernel(_known[key].__wrapper_address__(), constants)
+
+
+def _unless_quick(function: RouteFunction, values: Sequence[Any]) -> list[float] | None:
+    """Return the kernel's results, if even it takes long. Python may take 100 times as long."""
+    kernel = kernel_of(function)
+    if kernel.constants is None:
+        return None
+    rows = [value for value in values if isinstance(value, np.ndarray)]
+    scalars = [value for value in values if not isinstance(value, np.ndarray)]
+    length, results = len(rows[0]) if rows else 0, np.zeros(function.outputs)
+    floats = np.concatenate([np.zeros(function.outputs), scalars, np.zeros(length), *rows])
+    run = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * 4)(kernel.address)
+    arguments = kernel.constants._address, floats.ctypes.data, length, results.ctypes.data
+    for _ in range(2):  # the first call may be slow only for a cold cache
+        began = time.perf_counter()
+        if not run(*arguments) or (seconds := time.perf_counter() - began) < SLOW_SECONDS:
+            return None
+        if seconds > 10 * SLOW_SECONDS:
+            break
+    return results.tolist()  # type: ignore[no-any-return]
 
 
 def _is_data(value: Any) -> bool:
@@ -123,7 +156,7 @@ def _source(function: RouteFunction, data: dict[str, Any]) -> str:
 
 
 def _compiled(source: str, frozen: dict[str, Any], constants: Any) -> Any:
-    scope = {"__name__": __name__, "carray": numba.carray, "value_of": _value_of}
+    scope = {"__name__": __name__, "allocate": allocate, "release": release, "value_of": _value_of}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         for name, value in frozen.items():
@@ -132,7 +165,8 @@ def _compiled(source: str, frozen: dict[str, Any], constants: Any) -> Any:
                 with_bounds_checks(value, pipeline_class=GuardingCompiler) if is_function else value
             )
         exec(source, scope)
-        scope["call"] = numba.njit(scope["call"], no_cpython_wrapper=True, no_cfunc_wrapper=True)
+        for name in ("call", "attempt"):
+            scope[name] = numba.njit(scope[name], no_cpython_wrapper=True, no_cfunc_wrapper=True)
         kernel = numba.njit(scope["kernel"], no_cpython_wrapper=True)
         signature = constants, _POINTER, types.int64, _POINTER
         kernel.compile(signature)
