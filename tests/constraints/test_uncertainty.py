@@ -150,3 +150,12 @@ def test_less_of_every_robust_state_is_never_worse():
     program = lower(model)
     analysis = Monotonicities.in_program(program, Ranges(model, program))
     assert [analysis.of_slot(n) for n in range(len(program.slots))] == [Monotonicity.INCREASING] * 6
+
+
+def test_a_budget_beyond_the_number_of_legs_delays_every_leg():
+    customers = [vm.Customer(x, x=x, y=0, latest=1.5 * x) for x in range(1, 121)]
+    problem = vm.Problem([vm.Depot(0, x=0, y=0)], customers, [vm.Vehicle("van")])
+    for delay, is_feasible in [(0.5, True), (0.51, False)]:
+        robust = problem.with_constraints(vm.RobustTimeWindows(1000, delay))
+        late = [broken.stop for broken in vm.check(robust, [[119, 120]]).violations]
+        assert (120 not in late) == is_feasible

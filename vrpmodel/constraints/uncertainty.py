@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from math import inf
 from operator import and_
 from typing import Any
@@ -85,7 +85,7 @@ class Restocking(Constraint):
         needed = maximum(ceil(served / route.vehicle.capacity) - 1, 0)
         trips = route.state(0, lambda _: needed, name="trips")
         price, more = route.vehicle.distance_cost * there_and_back, trips - trips.before
-        route.charge(where(more >= 1, price * maximum(more, 1), 0))  # plainly never negative
+        route.charge(where(more >= 1, price * maximum(more, 1), 0))  # visibly never below 0
 
 
 DEVIATION = Attribute(Customer, "deviation", "load", AMOUNT, is_local=True)
@@ -146,10 +146,9 @@ class RobustTimeWindows(Constraint):
 
         def starts(*left: Expression) -> list[Expression]:
             """The latest start here after 0, 1, ... delays, from the latest departures before."""
-            late = [clock.arrival + self.delay * travel]
-            late += [time + (1 + self.delay) * travel for time in left]
-            worst = [maximum(time + travel, other) for time, other in zip(left, late, strict=False)]
-            return list(accumulate([clock.start, *worst], maximum))
+            first = maximum(clock.start, clock.arrival + self.delay * travel)  # no earlier delay
+            delayed = [first, *(maximum(first, time + (1 + self.delay) * travel) for time in left)]
+            return [clock.start, *map(maximum, (time + travel for time in left), delayed)]
 
         def step(*left: Expression) -> list[Expression]:
             return [maximum(start + route.stay, clock.departure) for start in starts(*left)[1:]]
