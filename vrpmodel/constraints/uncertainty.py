@@ -10,7 +10,6 @@ from typing import Any
 
 from vrpmodel.constraints.hold import TRIPS, Goods, Hold, trip_sum
 from vrpmodel.constraints.kinds import at_facility_with
-from vrpmodel.constraints.loads import CAPACITY, DEMAND
 from vrpmodel.constraints.windows import EARLIEST, LATEST
 from vrpmodel.data.arguments import whole
 from vrpmodel.data.attributes import AMOUNT, Domain
@@ -76,8 +75,6 @@ class Restocking(Constraint):
     It pays its `distance_cost` from that customer to its depot and back. The clock is not changed.
     """
 
-    _ATTRIBUTES = (DEMAND, CAPACITY)
-
     def declare(self, route: Route) -> None:
         here, depot = route.place, route.depot_place
         there_and_back = route.distance_between(here, depot) + route.distance_between(depot, here)
@@ -98,7 +95,7 @@ class RobustCapacity(Constraint):
     State g is the greatest load so far if at most g customers deviate (Munari et al., 2019).
     """
 
-    _ATTRIBUTES = (DEMAND, CAPACITY, DEVIATION)
+    _ATTRIBUTES = (DEVIATION,)
     _EXAMPLE_ARGUMENTS = (1,)
 
     budget: int
