@@ -8,10 +8,13 @@ import pytest
 
 import vrpmodel as vm
 from examples import rules as example_rules
+from tests.cases.amounts import rules as dividing
 from tests.cases.choices import rules as choosing
 from tests.cases.fronts import rules as measuring
 from tests.cases.functions import rules as applying
+from tests.cases.links import rules as linking
 from tests.cases.scenarios import rules as sampling
+from tests.cases.waiting import rules as waiting
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -32,6 +35,11 @@ RULES = [
     measuring.Imbalance,
     measuring.Waiting,
     sampling.WorstDay,
+    waiting.Punctual,
+    linking.CloseInTime,
+    linking.Handover,
+    dividing.LeastShare,
+    dividing.Unloading,
 ]
 # Each shape of rules takes seconds to compile. The cases in a row have the same shape, and the
 # quick tests share these shapes. The cases in `edge` are quick too.

@@ -19,6 +19,7 @@ from vrpmodel.constraints.loads import (
 from vrpmodel.constraints.objectives import FewestVehicles
 from vrpmodel.constraints.soft import Soft
 from vrpmodel.constraints.speeds import TimeDependentSpeeds
+from vrpmodel.constraints.timing import FlexibleWaiting, RideTime, Synchronised
 from vrpmodel.constraints.uncertainty import (
     Chance,
     Restocking,
@@ -26,7 +27,13 @@ from vrpmodel.constraints.uncertainty import (
     RobustTimeWindows,
     Scenarios,
 )
-from vrpmodel.constraints.visits import Alternatives, OptionalVisits, Periods, Skills
+from vrpmodel.constraints.visits import (
+    Alternatives,
+    OptionalVisits,
+    Periods,
+    Skills,
+    SplitDeliveries,
+)
 from vrpmodel.constraints.windows import MultipleTimeWindows, SoftTimeWindows, TimeWindows
 from vrpmodel.data.attributes import PerPeriod, PerScenario
 from vrpmodel.data.entities import Customer, Depot, Facility, Vehicle
@@ -96,6 +103,7 @@ __all__ = [
     "Facility",
     "FewestVehicles",
     "FlexibleDeparture",
+    "FlexibleWaiting",
     "Front",
     "FrontGapReport",
     "GapReport",
@@ -122,6 +130,7 @@ __all__ = [
     "Reloads",
     "Restocking",
     "Result",
+    "RideTime",
     "RobustCapacity",
     "RobustTimeWindows",
     "Route",
@@ -133,8 +142,10 @@ __all__ = [
     "Skills",
     "Soft",
     "SoftTimeWindows",
+    "SplitDeliveries",
     "Study",
     "StudyResult",
+    "Synchronised",
     "TimeDependentSpeeds",
     "TimeWindows",
     "UnsupportedError",

@@ -4,6 +4,7 @@ from tests.support import answer_cost, cases, each
 SOLVABLE = [
     c
     for c in cases("core", "edge", "rules", "variants", "papers", "structures")
+    + cases("waiting", "links", "amounts")
     if "routes" in c.answer
 ]
 

@@ -7,7 +7,7 @@ from vrpmodel.heuristics import Evaluator
 
 import vrpmodel as vm
 from tests.language.line import Rule
-from vrpmodel.checker import departures
+from vrpmodel.checker.decisions import departures
 
 EARLINESS = Rule(lambda r: r.charge(2 * vm.max(r.stop.earliest - r.clock.arrival, 0)))
 

@@ -15,6 +15,7 @@ from vrpmodel.language.route_functions import functions_in
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.program import CLOCK_SLOT
 from vrpmodel.model.cycles import reachable
+from vrpmodel.model.departure import ties_times_together
 from vrpmodel.model.model import Model
 from vrpmodel.model.scenarios.uncertainty import needs_scenarios
 
@@ -28,6 +29,9 @@ class Feature(StrEnum):
     END_DEPOTS = "routes that end at another depot"
     OPEN_ROUTES = "routes that end at a customer"
     FREE_DEPARTURE = "free departure times"
+    FREE_WAITING = "free waiting"
+    LINKS = "links between visits"
+    AMOUNTS = "decided amounts"
     SPEEDS = "time-dependent speeds"
     CHOICES = "choices"
     FUNCTIONS = "functions of the route"
@@ -62,6 +66,7 @@ KNOWN_FIELDS = frozenset(
         *("waits", "stays", "holds", "openings", "travel", "speeds", "free_departure"),
         *("calendar", "scenarios", "skipping", "pairing", "grouping", "end", "returns"),
         *("choices", "plan_requirements", "plan_charges", "objectives", "ranking"),
+        *("free_waiting", "links", "amounts"),
     }
 )
 
@@ -70,6 +75,7 @@ def features_of(model: Model) -> dict[str, str]:
     """Each feature that the model uses, with the name of the rule that brings it."""
     unknown = (field.name for field in fields(model.rules) if field.name not in KNOWN_FIELDS)
     return {
+        **dict(_of_decisions(model)),
         **dict(_of_visits(model)),
         **dict(_of_routes(model)),
         **dict(_of_plans(model)),
@@ -96,6 +102,16 @@ def gives_places_to_functions(model: Model) -> bool:
     return any(part.op in (Op.PLACE, Op.PREVIOUS_PLACE) for part in parts)
 
 
+def _of_decisions(model: Model) -> Iterator[tuple[Feature, str]]:
+    rules = model.rules
+    if rules.amounts:
+        yield Feature.AMOUNTS, rules.amounts.rule
+    if rules.links:
+        yield Feature.LINKS, rules.links[0].rule
+    if rules.free_waiting:
+        yield Feature.FREE_WAITING, rules.free_waiting
+
+
 def _of_visits(model: Model) -> Iterator[tuple[Feature, str]]:
     rules = model.rules
     is_daily = all(patterns == ((0,),) for patterns in model.patterns.values())
@@ -118,15 +134,21 @@ def _of_routes(model: Model) -> Iterator[tuple[Feature, str]]:
         yield Feature.END_DEPOTS, rules.end.rule
     if not rules.returns:
         yield Feature.OPEN_ROUTES, "a route without a return"
-    if rules.free_departure and lower(model).leaves_freely:
+    # Only a model without these decisions is sure to have a lowered program.
+    is_open = any(_of_decisions(model)) or (rules.free_departure and ties_times_together(rules))
+    if rules.free_departure and (is_open or lower(model).leaves_freely):
         yield Feature.FREE_DEPARTURE, rules.free_departure
-    if rules.speeds and rules.travel and any(s.name == CLOCK_SLOT for s in lower(model).slots):
+    if rules.speeds and rules.travel and (is_open or _keeps_clock(model)):
         yield Feature.SPEEDS, rules.travel.rule
     if rules.choices:
         yield Feature.CHOICES, rules.choices[0].rule
     only_reported = (*rules.objectives, *rules.listed)
     if functions := functions_in(t.node for t in rules.terms() if t not in only_reported):
         yield Feature.FUNCTIONS, functions[0].value.function.rule
+
+
+def _keeps_clock(model: Model) -> bool:
+    return any(slot.name == CLOCK_SLOT for slot in lower(model).slots)
 
 
 def _of_plans(model: Model) -> Iterator[tuple[Feature, str]]:

@@ -14,7 +14,7 @@ from vrpmodel.errors import InputError, brief, suggestion
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.problem.problem import Problem, model_of
 
-KEYS = ("vehicle", "period", "departure", "stops", "choices")
+KEYS = ("vehicle", "period", "departure", "stops", "choices", "starts", "amounts")
 
 
 class Ids(NamedTuple):
@@ -27,8 +27,8 @@ def check(problem: Problem, plan: Any) -> Check:
     """Evaluate a plan and list what it violates.
 
     `plan` is a result, its `to_dict()`, or a list of routes. A route is a mapping with `stops` and
-    optionally `vehicle`, `period`, `departure` and `choices`, or just a list of customer ids. It
-    may begin and end with its depot.
+    optionally `vehicle`, `period`, `departure`, `choices`, `starts` and `amounts`, or just a list
+    of customer ids. It may begin and end with its depot.
     """
     model = model_of(problem)
     return check_tours(model, tours_of(model, plan))
@@ -73,6 +73,8 @@ def route_by_id(model: Model, tour: Tour) -> dict[str, Any]:
         **({} if tour.departure is None else {"departure": tour.departure}),
         "stops": [model.places[stop].id for stop in tour.stops],
         **({"choices": named(model, tour)} if tour.choices else {}),
+        **({} if tour.starts is None else {"starts": list(tour.starts)}),
+        **({} if tour.amounts is None else {"amounts": list(tour.amounts)}),
     }
 
 
@@ -119,7 +121,23 @@ def _tour(model: Model, fields: Mapping[str, Any], ids: Ids) -> Tour:
     choices = None if is_missing(fields.get("choices")) or not stops else fields["choices"]
     taken = () if choices is None else taken_from(model, choices, len(stops) + model.rules.returns)
     leaves = None if departure is None else float(departure)
-    return Tour(driver, int(period or 0), numbers, leaves, taken)
+    starts, amounts = (_by_stop(fields, key, len(stops)) for key in ("starts", "amounts"))
+    if amounts is not None and not model.amounts:
+        raise InputError('has "amounts", but the problem decides none. Add SplitDeliveries().')
+    starts = None if starts is None else tuple(map(float, starts))
+    return Tour(driver, int(period or 0), numbers, leaves, taken, starts, amounts)
+
+
+def _by_stop(fields: Mapping[str, Any], key: str, stops: int) -> tuple[float, ...] | None:
+    if is_missing(given := fields.get(key)) or not stops:
+        return None
+    values = frozen(given)
+    if not (isinstance(values, tuple) and len(values) == stops and all(map(FINITE.admits, values))):
+        raise InputError(
+            f'has "{key}" {brief(given)}, which must be a list of {stops} finite numbers, one for '
+            "each stop but the depot."
+        )
+    return values
 
 
 def _is_depot(id: Any, ids: Ids) -> bool:

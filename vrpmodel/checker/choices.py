@@ -47,7 +47,7 @@ def completions(model: Model, tour: Tour) -> Iterator[Tour]:
 def require_choosable(model: Model, tour: Tour) -> None:
     rules, names = model.rules, ", ".join(choice.name for choice in model.rules.choices)
     terms = [term.node for term in (*rules.plan_requirements, *rules.plan_charges)]
-    if any(
+    if rules.links or any(
         item.op in (Op.CHOICE, Op.ROUTE_CHOICE) for item in reachable(rules, terms, earlier=True)
     ):
         reason = "the best for one route depend on the others"

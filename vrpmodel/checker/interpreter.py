@@ -1,6 +1,8 @@
 """The interpreter evaluates any recorded expression on one route, straight from its definition."""
 
 import math
+from collections.abc import Mapping, Sequence
+from functools import partial, reduce
 from itertools import takewhile
 
 import numpy as np
@@ -9,7 +11,7 @@ from vrpmodel.checker.instants import Instant
 from vrpmodel.data.entities import Entity
 from vrpmodel.data.speeds import Speeds
 from vrpmodel.language.arithmetic import ARITHMETIC, operands
-from vrpmodel.language.nodes import Attribute, Node, Op, node
+from vrpmodel.language.nodes import Attribute, Node, Op, node, walk
 from vrpmodel.language.recording import Term
 from vrpmodel.language.route_functions import Passed, Returned
 from vrpmodel.model.model import Model, Tour
@@ -28,6 +30,7 @@ class Journey:
     """A route driven from a departure time. Position 0 is its first customer."""
 
     scenario: int | None = None  # that in which it is driven, if it is one of several
+    cycle: Sequence[int] = ()  # customers of its plan that wait for each other without end
 
     def __init__(self, model: Model, tour: Tour, departure: float) -> None:
         self.model = model
@@ -38,6 +41,9 @@ class Journey:
         self.stops = (*tour.stops, end) if model.rules.returns else tuple(tour.stops)
         self.previous = (self.depot, *self.stops[:-1])
         self.positions = range(len(self.stops))
+        # These two are set by `links.join`. Until then, no linked customer is served or awaited.
+        self.served: Mapping[tuple[int, int], tuple[Journey, int]] = {}  # by place and period
+        self.awaited: Mapping[tuple[Node, int], float] = {}  # by linked wait and position
         self._known: dict[tuple[Node, int], float] = {}
         self._returned: dict[Node, Returned] = {}
 
@@ -60,6 +66,21 @@ class Journey:
     def is_forbidden(self, position: int) -> bool:
         leg = self.previous[position], self.stops[position]
         return any(matrix.forbidden[leg] for matrix in self.model.barriers[self.tour.vehicle])
+
+    def linked_visits(self, item: Node, position: int) -> list[tuple["Journey", int]]:
+        """Return the served customers that a link reads from this stop, by route and position."""
+        stop, links = self.stops[position], self.model.links[item.value]
+        places = [links[stop]] if stop in links else []
+        if item.op is Op.LINKED_PEAK:
+            places = self.model.linked_from[item.value].get(stop, [])
+        found = (self.served.get((place, self.tour.period)) for place in places)
+        return [visit for visit in found if visit]
+
+    def ready(self, position: int) -> float:
+        """Return the earliest time at which the service at a stop can start."""
+        return self._latest(
+            [self.value(ARRIVAL, position), *self._waits(self.model.rules.waits, position)]
+        )
 
     def at_its_worst(self, requirement: Term) -> "Journey":
         """Return the journey by which a requirement is judged. Without scenarios, it is this."""
@@ -92,6 +113,12 @@ class Journey:
                 return float(self.model.distance_between(self.tour.vehicle, *places))
             case Op.AT_PICKUP:
                 return self._at_pickup(item.args[0], position)
+            case Op.AMOUNT | Op.PREVIOUS_AMOUNT:
+                at = position if item.op is Op.AMOUNT else position - 1
+                assert self.tour.amounts is not None
+                return self.tour.amounts[at] + 0.0 if 0 <= at < len(self.tour.stops) else 0.0
+            case Op.IS_LINKED | Op.SAME_ROUTE | Op.LINKED | Op.LINKED_PEAK:
+                return self._linked(item, position)
             case Op.OF_PICKUP:
                 return self._of_pickup(item.args[0], self.stops[position])
             case Op.AHEAD:
@@ -123,6 +150,17 @@ class Journey:
 
     def _ids(self) -> list[object]:
         return [self.model.places[stop].id for stop in self.tour.stops]
+
+    def _linked(self, item: Node, position: int) -> float:
+        visits = self.linked_visits(item, position)
+        if item.op is Op.IS_LINKED:
+            return float(bool(visits))
+        if item.op is Op.SAME_ROUTE:
+            return float(any(journey is self for journey, _ in visits))
+        values = [journey.value(item.args[0], at) for journey, at in visits]
+        if item.op is Op.LINKED:
+            return values[0] if values else 0.0
+        return reduce(partial(self.operate, Op.MAX), values, -math.inf)
 
     def _at_pickup(self, item: Node, position: int) -> float:
         """In a plan that repeats a stop, a pickup counts until its next delivery."""
@@ -161,11 +199,23 @@ class Journey:
         if self.stops[position] < self.model.n_depots:
             return self.value(ARRIVAL, position)
         if op is Op.START:
-            times = [self.value(t, position) for t in (ARRIVAL, *(w.node for w in rules.waits))]
-            return self._latest(times)
+            return self._start(position)
         stays = (SERVICE, *(stay.node for stay in rules.stays))
         done = self.value(START, position) + sum(self.value(stay, position) for stay in stays)
-        return self._latest([done, *(self.value(hold.node, position) for hold in rules.holds)])
+        return self._latest([done, *self._waits(rules.holds, position)])
+
+    def _start(self, position: int) -> float:
+        if self.tour.starts is None or not self.model.rules.free_waiting:
+            return self.ready(position)
+        return self._latest([self.tour.starts[position], self.ready(position)])
+
+    def _waits(self, terms: list[Term], position: int) -> list[float]:
+        return [
+            self.awaited.get((term.node, position), -math.inf)
+            if term.node in self.model.linked_waits
+            else self.value(term.node, position)
+            for term in terms
+        ]
 
     def _latest(self, times: list[float]) -> float:
         return math.nan if any(map(math.isnan, times)) else max(map(self._instant, times))
@@ -222,3 +272,29 @@ class Journey:
         if item.op not in (*ARITHMETIC, Op.OF_PICKUP, Op.BETWEEN):
             raise AssertionError(f"{item.op} has no value on a route")
         return self.value(item, position)
+
+
+def plan_value(journeys: Sequence[Journey], root: Node) -> float:
+    """Evaluate a node of the whole plan."""
+    operate = journeys[0].operate if journeys else lambda op, *args: ARITHMETIC[op](*args)
+    known: dict[Node, float] = {}
+    for item in walk([root], lambda part: part.op in ARITHMETIC):
+        if item.op is Op.CONSTANT:
+            known[item] = float(item.value)
+        elif item.op in ARITHMETIC:
+            known[item] = operate(item.op, *operands(item, [known[arg] for arg in item.args]))
+        elif item.op is Op.RECEIVED:
+            known[item] = received(journeys, item)
+        else:
+            values = [journey.value(item.args[0]) for journey in journeys] or [0.0]
+            op = Op.ADD if item.op is Op.PLAN_TOTAL else Op.MAX
+            known[item] = reduce(partial(operate, op), values)
+    return known[root]
+
+
+def received(journeys: Sequence[Journey], item: Node) -> float:
+    """Return the sum of the amounts that a customer gets in a period."""
+    place, period = item.value
+    tours = (journey.tour for journey in journeys if journey.tour.period == period)
+    visits = (visit for tour in tours for visit in zip(tour.stops, tour.amounts or (), strict=True))
+    return sum((amount for stop, amount in visits if stop == place), 0.0)

@@ -1,28 +1,28 @@
 """A whole plan is checked here: its routes, its visits, its fleet and the rules across routes."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from itertools import product
 from typing import NoReturn
 
 import numpy as np
 
 from vrpmodel.checker.choices import completions, require_choosable
-from vrpmodel.checker.departures import cheapest_departure
+from vrpmodel.checker.decisions.cheapest import cheapest, left_open, with_whole_amounts
+from vrpmodel.checker.decisions.departures import cheapest_departure
 from vrpmodel.checker.findings import Check
-from vrpmodel.checker.interpreter import ONCE, Journey
+from vrpmodel.checker.interpreter import ONCE, Journey, plan_value
 from vrpmodel.checker.ledger import Ledger, Where, exact_sum
+from vrpmodel.checker.links import synchronised
 from vrpmodel.checker.routes import check_route, drive, opening_time
 from vrpmodel.checker.scenarios import failure, in_each, mean_of, plan_values
 from vrpmodel.checker.undefined import ADVICE, nan_error, nan_on_route, operation
-from vrpmodel.data.entities import Id
-from vrpmodel.errors import RuleError
-from vrpmodel.language.arithmetic import ARITHMETIC, operands
+from vrpmodel.checker.visits import check_amounts, check_visits
+from vrpmodel.errors import RuleError, brief
 from vrpmodel.language.nodes import PLAN_AGGREGATES, Node, Op
 from vrpmodel.language.recording import Term
-from vrpmodel.model.departure import without_uncertain_terms
+from vrpmodel.model.departure import ties_times_together, without_uncertain_terms
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.model.objectives import objective_term
 from vrpmodel.text.terminal import counted
@@ -34,8 +34,13 @@ def check_tours(model: Model, tours: Iterable[Tour]) -> Check:
 
 
 def journeys_of(model: Model, tours: Iterable[Tour]) -> list[Journey]:
-    """Drive the routes that have stops, with the cheapest choices and times where they are open."""
-    return [_journey(model, tour) for tour in tours if tour.stops]
+    """Drive the routes that have stops, with the cheapest of the decisions that are left open."""
+    driven = with_whole_amounts(model, [tour for tour in tours if tour.stops])
+    keys = {key for tour in driven for key in left_open(model, tour)}
+    if "amounts" in keys or (keys and ties_times_together(model.rules)):
+        driven = cheapest(model, driven, as_plan=True)
+        return _together(model, [_driven(model, tour) for tour in driven])
+    return _together(model, [_journey(model, tour) for tour in driven])
 
 
 def check_journeys(model: Model, journeys: Sequence[Journey]) -> Check:
@@ -43,7 +48,9 @@ def check_journeys(model: Model, journeys: Sequence[Journey]) -> Check:
     driven = [journey.tour for journey in journeys]
     value_of = partial(_mean_value, model, journeys)
     routes = [check_route(journey, number, ledger) for number, journey in enumerate(journeys)]
-    skipped = _check_visits(model, driven, ledger)
+    skipped = check_visits(model, driven, ledger)
+    check_amounts(model, driven, ledger)
+    _check_cycles(model, journeys, ledger)
     _check_fleet(model, driven, ledger)
     if not ledger.violations:
         _refuse_nan(model, journeys)
@@ -69,22 +76,30 @@ def check_journeys(model: Model, journeys: Sequence[Journey]) -> Check:
 
 
 def check_alone(model: Model, tour: Tour) -> tuple[float, bool]:
-    """Return one route's cost, and whether it keeps every rule that concerns a single route."""
+    """Return one route's cost, and whether it keeps every rule that concerns a single route.
+
+    Linked customers that it does not visit count as unserved, and a visit may bring any amount.
+    """
     ledger = Ledger()
-    check_route(_journey(model, tour), 0, ledger)
+    journeys = _together(model, [_journey(model, tour)])
+    check_route(journeys[0], 0, ledger)
+    _check_cycles(model, journeys, ledger)
     return ledger.total(), not ledger.violations
 
 
 def with_departures_fixed(model: Model, tours: Iterable[Tour]) -> list[Tour]:
-    """Return the routes with the departures that this model gives them, where those are free.
+    """Return the routes with the departures and starts that this model gives them, where free.
 
     A copy of the model with other costs or limits may prefer other times.
     """
     driven = [tour for tour in tours if tour.stops]
-    if not model.rules.free_departure:
+    if not (model.rules.free_departure or model.rules.free_waiting):
         return driven
     routes = check_tours(model, driven).routes
-    return [t._replace(departure=r.departure) for t, r in zip(driven, routes, strict=True)]
+    return [
+        tour._replace(departure=route.departure, starts=tuple(route.starts or ()) or None)
+        for tour, route in zip(driven, routes, strict=True)
+    ]
 
 
 def _journey(model: Model, tour: Tour) -> Journey:
@@ -93,12 +108,29 @@ def _journey(model: Model, tour: Tour) -> Journey:
         return min(
             (_journey(model, completed) for completed in completions(model, tour)), key=_rank
         )
-    if tour.departure is not None:
-        return drive(model, tour, tour.departure)
-    departure = opening_time(model, tour)
-    if model.rules.free_departure:
-        departure = cheapest_departure(without_uncertain_terms(model), tour, departure)
+    keys, rules = left_open(model, tour), model.rules
+    if keys == ["departure"] and not (rules.free_waiting or ties_times_together(rules)):
+        opening = opening_time(model, tour)
+        return drive(model, tour, cheapest_departure(without_uncertain_terms(model), tour, opening))
+    return _driven(model, cheapest(model, [tour], as_plan=False)[0] if keys else tour)
+
+
+def _driven(model: Model, tour: Tour) -> Journey:
+    departure = opening_time(model, tour) if tour.departure is None else tour.departure
     return drive(model, tour, departure)
+
+
+def _together(model: Model, journeys: list[Journey]) -> list[Journey]:
+    return synchronised(model, journeys) if model.rules.links and journeys else journeys
+
+
+def _check_cycles(model: Model, journeys: Sequence[Journey], ledger: Ledger) -> None:
+    for cycle in (journey.cycle for journey in journeys if journey.cycle):
+        rules = model.rules
+        rule = next(t.rule for t in (*rules.waits, *rules.holds) if t.node in model.linked_waits)
+        chain = ", which waits for ".join(brief(model.places[p].id) for p in (*cycle[1:], cycle[0]))
+        detail = f"there is no schedule, since it waits for {chain}"
+        ledger.violate(rule, Where(stop=model.places[cycle[0]]), 1.0, detail)
 
 
 def _rank(journey: Journey) -> tuple[float, float]:
@@ -134,63 +166,12 @@ def _nan_in_plan(journeys: Sequence[Journey], term: Term, item: Node) -> RuleErr
             if math.isnan(journey.value(item.args[0])):
                 return nan_on_route(journey, term, item.args[0], ONCE)
         return nan_error(term, where)
-    values = [_plan_value(journeys, arg) for arg in item.args]
+    values = [plan_value(journeys, arg) for arg in item.args]
     unread = (2 if values[0] else 1) if item.op is Op.WHERE else None
     for number, (arg, value) in enumerate(zip(item.args, values, strict=True)):
         if math.isnan(value) and number != unread:
             return _nan_in_plan(journeys, term, arg)
     return nan_error(term, where, operation(item, values))
-
-
-def _check_visits(model: Model, tours: Sequence[Tour], ledger: Ledger) -> list[Id]:
-    """Check that each customer is served as required, and return those left out at their price."""
-    periods: defaultdict[int, list[int]] = defaultdict(list)
-    for tour in tours:
-        for stop in tour.stops:
-            periods[stop].append(tour.period)
-    skipped: list[Id] = []
-    for group in model.groups:
-        customers = [place for member in group for place in model.with_delivery(member)]
-        made = Counter((place, period) for place in customers for period in periods[place])
-        allowed = [
-            Counter(product(model.with_delivery(member), pattern))
-            for member in group
-            for pattern in model.patterns[member]
-        ]
-        if made in allowed:
-            continue
-        price = float(model.skip_prices[group[0]])
-        if not made and model.rules.skipping and price < math.inf:
-            ledger.charge(model.rules.skipping.rule, price, Where())
-            skipped += [model.places[place].id for place in customers]
-            continue
-        by = min(((made - visits) + (visits - made)).total() for visits in allowed)
-        place, detail = _wrong_visits(model, group, periods)
-        ledger.violate("visits", Where(stop=model.places[place]), by, detail)
-    return skipped
-
-
-def _wrong_visits(
-    model: Model, group: tuple[int, ...], periods: Mapping[int, list[int]]
-) -> tuple[int, str]:
-    """Return the customer whose visits are wrong, and what is wrong with them."""
-    served = [
-        member for member in group if any(periods[place] for place in model.with_delivery(member))
-    ]
-    if not served:
-        others = ", as is the rest of its group" if len(group) > 1 else ""
-        return group[0], f"missing from the plan{others}"
-    if len(served) > 1:
-        return served[1], f"served as well as {model.places[served[0]]}, of the same group"
-    place = served[0]
-    if tuple(sorted(periods[place])) in model.patterns[place] and place in model.delivery_of:
-        return model.delivery_of[place], "not visited just when its pickup is"
-    if not (visited := sorted(periods[place])):
-        return place, "missing from the plan"
-    if model.periods == 1:
-        return place, f"visited {len(visited)} times"
-    patterns = [list(pattern) for pattern in model.patterns[place]]
-    return place, f"visited in periods {visited}, which is none of its patterns {patterns}"
 
 
 def _check_fleet(model: Model, tours: Sequence[Tour], ledger: Ledger) -> None:
@@ -204,7 +185,7 @@ def _check_fleet(model: Model, tours: Sequence[Tour], ledger: Ledger) -> None:
 def _mean_value(model: Model, journeys: Sequence[Journey], item: Node) -> float:
     if model.has_scenarios:
         return mean_of(model, plan_values(model, journeys, item))
-    return _plan_value(journeys, item)
+    return plan_value(journeys, item)
 
 
 def _at_its_worst(
@@ -220,15 +201,3 @@ def _at_its_worst(
         return float(in_each(model, plan_values(model, journeys, item))[worst])
 
     return value_of, Where(scenario=worst)
-
-
-def _plan_value(journeys: Sequence[Journey], item: Node) -> float:
-    if item.op is Op.CONSTANT:
-        return float(item.value)
-    if item.op in ARITHMETIC:
-        args = [_plan_value(journeys, arg) for arg in item.args]
-        return ARITHMETIC[item.op](*operands(item, args))
-    values = [journey.value(item.args[0]) for journey in journeys]
-    if item.op is Op.PLAN_TOTAL:
-        return sum(values, 0.0)
-    return math.nan if any(map(math.isnan, values)) else max(values, default=0.0)

@@ -23,6 +23,7 @@ from vrpmodel.language.arithmetic import at_most
 from vrpmodel.language.nodes import Attribute, Op, node
 from vrpmodel.language.recording import Term
 from vrpmodel.model.model import Model, Tour
+from vrpmodel.model.scenarios.uncertainty import Uncertain
 
 
 def drive(model: Model, tour: Tour, departure: float) -> Journey:
@@ -52,6 +53,7 @@ def check_route(journey: Journey, number: int, ledger: Ledger) -> PlannedRoute:
         ledger.charge(part, cost, Where(number))
     violations = len(ledger.violations)
     _check_departure(journey, number, ledger)
+    _check_starts(journey, number, ledger)
     _check_pairs(model, tour.stops, number, ledger)
     _check_calls(model, tour.stops, number, ledger)
     for position in filter(journey.is_forbidden, journey.positions):
@@ -77,6 +79,8 @@ def check_route(journey: Journey, number: int, ledger: Ledger) -> PlannedRoute:
         duration=duration,
         schedule=schedule,
         choices=named(model, tour),
+        starts=_starts(tour, schedule) if model.rules.free_waiting else None,
+        amounts=None if tour.amounts is None else list(tour.amounts),
     )
 
 
@@ -121,6 +125,24 @@ def _check_departure(journey: Journey, number: int, ledger: Ledger) -> None:
     if not (at_most(opening, leaves) and (may_be_later or at_most(leaves, opening))):
         detail = f"it leaves at {brief(leaves)}, but the clock starts at {brief(opening)}"
         ledger.violate("departure", Where(number), abs(leaves - opening), detail)
+
+
+def _starts(tour: Tour, schedule: list[Visit]) -> list[float]:
+    return list(tour.starts or (visit.start for visit in schedule[: len(tour.stops)]))
+
+
+def _check_starts(journey: Journey, number: int, ledger: Ledger) -> None:
+    """A given start must be possible. In a scenario with a delay, the service starts later."""
+    model = journey.model
+    if journey.tour.starts is None or START in Uncertain(model):
+        return
+    for position, given in enumerate(journey.tour.starts):
+        start = journey.value(START, position)
+        if not (at_most(start, given) and at_most(given, start)):
+            but = "without FlexibleWaiting it does at" if given > start else "it cannot before"
+            detail = f"it starts at {brief(given)}, but {but} {brief(float(start))}"
+            where = Where(number, model.places[journey.stops[position]])
+            ledger.violate("starts", where, abs(start - given), detail)
 
 
 def _check_pairs(model: Model, stops: tuple[int, ...], number: int, ledger: Ledger) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from vrpmodel.arrays import Floats
-from vrpmodel.checker.interpreter import ONCE, Journey
+from vrpmodel.checker.interpreter import ONCE, Journey, received
 from vrpmodel.data.attributes import PerScenario
 from vrpmodel.data.legs import UncertainMatrix
 from vrpmodel.data.speeds import Speeds
@@ -205,6 +205,8 @@ def plan_values(model: Model, journeys: Sequence[Journey], item: Node) -> Values
         return float(item.value)
     if item.op in ARITHMETIC:
         return operate(item, [plan_values(model, journeys, arg) for arg in item.args])
+    if item.op is Op.RECEIVED:
+        return received(journeys, item)
     if item.op is Op.PLAN_EXPECTED:
         return mean_of(model, plan_values(model, journeys, item.args[0]))
     values = [every_scenario(journey).value(item.args[0]) for journey in journeys]

@@ -47,14 +47,17 @@ class PlannedRoute:
     duration: float
     schedule: list[Visit] = field(repr=False)
     choices: Mapping[str, Any] = field(default_factory=dict)  # by name: a value, or one a stop
+    starts: list[float] | None = None  # for each of `stops`, where waiting is free
+    amounts: list[float] | None = None  # likewise, where amounts are decided
 
     def to_dict(self) -> dict[str, Any]:
+        decided = {"choices": dict(self.choices), "starts": self.starts, "amounts": self.amounts}
         return {
             "vehicle": self.vehicle,
             "period": self.period,
             "departure": self.departure,
             "stops": list(self.stops),
-        } | ({"choices": copy.deepcopy(dict(self.choices))} if self.choices else {})
+        } | {key: copy.deepcopy(value) for key, value in decided.items() if value}
 
     def choices_at(self, position: int) -> dict[str, Any]:
         """Those that hold at this position of the schedule."""

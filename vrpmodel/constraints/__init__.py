@@ -15,6 +15,7 @@ from vrpmodel.constraints.loads import (
 from vrpmodel.constraints.objectives import FewestVehicles
 from vrpmodel.constraints.soft import Soft
 from vrpmodel.constraints.speeds import TimeDependentSpeeds
+from vrpmodel.constraints.timing import FlexibleWaiting, RideTime, Synchronised
 from vrpmodel.constraints.uncertainty import (
     Chance,
     Restocking,
@@ -22,7 +23,13 @@ from vrpmodel.constraints.uncertainty import (
     RobustTimeWindows,
     Scenarios,
 )
-from vrpmodel.constraints.visits import Alternatives, OptionalVisits, Periods, Skills
+from vrpmodel.constraints.visits import (
+    Alternatives,
+    OptionalVisits,
+    Periods,
+    Skills,
+    SplitDeliveries,
+)
 from vrpmodel.constraints.windows import MultipleTimeWindows, SoftTimeWindows, TimeWindows
 
 __all__ = [
@@ -36,6 +43,7 @@ __all__ = [
     "EndDepots",
     "FewestVehicles",
     "FlexibleDeparture",
+    "FlexibleWaiting",
     "HoursOfService",
     "LunchBreak",
     "MaxStops",
@@ -51,6 +59,7 @@ __all__ = [
     "ReleaseTimes",
     "Reloads",
     "Restocking",
+    "RideTime",
     "RobustCapacity",
     "RobustTimeWindows",
     "Scenarios",
@@ -59,6 +68,8 @@ __all__ = [
     "Skills",
     "Soft",
     "SoftTimeWindows",
+    "SplitDeliveries",
+    "Synchronised",
     "TimeDependentSpeeds",
     "TimeWindows",
     "Volume",

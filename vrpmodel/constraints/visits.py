@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import inf
 
-from vrpmodel.data.attributes import FINITE, WORDS
+from vrpmodel.data.attributes import COUNT, FINITE, WORDS
 from vrpmodel.data.declarations import Attribute
 from vrpmodel.data.entities import Customer, Vehicle
 from vrpmodel.data.ids import is_blank
@@ -76,6 +76,21 @@ class Skills(Constraint):
 
 def missing_skills(needed: tuple[str, ...], offered: tuple[str, ...]) -> int:
     return sum(not is_blank(word) for word in set(needed) - set(offered))
+
+
+MAX_VISITS = Attribute(Customer, "max_visits", "other", COUNT, is_local=True)
+
+
+@dataclass(frozen=True)
+class SplitDeliveries(Constraint):
+    """Up to `max_visits` routes may share a customer's `demand`, in multiples of `unit`."""
+
+    _ATTRIBUTES = (MAX_VISITS,)
+
+    unit: float = 1
+
+    def declare_plan(self, plan: Plan) -> None:
+        plan.decide_amounts("demand", self.unit, visits=plan.customer.get("max_visits", inf))
 
 
 GROUP = Attribute(Customer, "group", "id", other_names="client_group disjunction")

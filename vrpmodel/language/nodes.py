@@ -33,6 +33,14 @@ class Op(StrEnum):
     # Decisions
     CHOICE = auto()  # Choice: the value taken at this stop
     ROUTE_CHOICE = auto()  # Choice: that for the route
+    AMOUNT = auto()  # the Attribute that it stands for: what this visit brings; 0 but at a customer
+    PREVIOUS_AMOUNT = auto()  # likewise
+
+    # Links. The value is the attribute in which a customer names another.
+    IS_LINKED = auto()  # whether this stop names a customer that is served in this period
+    SAME_ROUTE = auto()  # whether that customer is on this route
+    LINKED = auto()  # what the argument is at that customer; 0 unless IS_LINKED
+    LINKED_PEAK = auto()  # its maximum, from -inf, over the served customers that name this stop
 
     # Arithmetic. Tests give 0 or 1, and take any number but 0 as true.
     ADD = auto()
@@ -77,6 +85,7 @@ class Op(StrEnum):
     # Once per plan
     PLAN_TOTAL = auto()
     PLAN_PEAK = auto()
+    RECEIVED = auto()  # a customer's place and a period: the sum of its amounts then
 
     # Over the scenarios, of a value per route or of one for the plan
     EXPECTED = auto()  # None; for the solvers also the number of the one scenario that counts
@@ -107,7 +116,7 @@ class Reads(IntFlag):
     PREVIOUS = auto()
     VEHICLE = auto()
     PERIOD = auto()
-    HISTORY = auto()  # the earlier stops
+    HISTORY = auto()  # the earlier stops, or anything else at a stop that no table can hold
     ROUTE = auto()  # the whole route
     PLAN = auto()  # all routes
     CHOICE = auto()  # made at this stop
@@ -145,7 +154,11 @@ class Choice(NamedTuple):
 ROUTE_AGGREGATES = (Op.TOTAL, Op.PEAK, Op.LAST)
 PLAN_AGGREGATES = (Op.PLAN_TOTAL, Op.PLAN_PEAK)
 OVER_SCENARIOS = (Op.EXPECTED, Op.WORST, Op.PLAN_EXPECTED)
-ELSEWHERE = (Op.OF_PICKUP, Op.AT_PICKUP, Op.AHEAD)  # their arguments are read at other stops
+AMOUNTS = (Op.AMOUNT, Op.PREVIOUS_AMOUNT, Op.RECEIVED)
+LINKED_VALUES = (Op.LINKED, Op.LINKED_PEAK)
+LINKS = (Op.IS_LINKED, Op.SAME_ROUTE, *LINKED_VALUES)
+# The arguments of these are read at other stops.
+ELSEWHERE = (Op.OF_PICKUP, Op.AT_PICKUP, Op.AHEAD, *LINKED_VALUES)
 SMOOTH = (Op.EXP, Op.LOG, Op.ERF, Op.NORMAL_CDF)
 FUNCTIONS = (*SMOOTH, Op.FLOOR, Op.CEIL)  # non-decreasing functions of one value
 TESTS = (Op.LE, Op.EQ, Op.NOT, Op.AND, Op.OR)
@@ -177,8 +190,10 @@ _DIRECT_READS = {
     **dict.fromkeys((Op.ARRIVE, Op.SPEED, Op.UNTIL_BREAK), Reads.LEG | Reads.HISTORY),
     **dict.fromkeys((Op.BEFORE, Op.STATE, *CLOCK, Op.AT_PICKUP, Op.AHEAD), Reads.HISTORY),
     Op.REMAINING: Reads.HISTORY,
+    **dict.fromkeys((Op.AMOUNT, *LINKS), Reads.STOP | Reads.HISTORY),
+    Op.PREVIOUS_AMOUNT: Reads.PREVIOUS | Reads.HISTORY,
     **dict.fromkeys((*ROUTE_AGGREGATES, Op.DURATION, Op.FINAL, Op.LEAVING), Reads.ROUTE),
-    **dict.fromkeys((*PLAN_AGGREGATES, Op.MEASURE), Reads.PLAN),
+    **dict.fromkeys((*PLAN_AGGREGATES, Op.MEASURE, Op.RECEIVED), Reads.PLAN),
     **dict.fromkeys((Op.EXPECTED, Op.WORST), Reads.ROUTE),
     Op.PLAN_EXPECTED: Reads.PLAN,
 }

@@ -1,12 +1,16 @@
 """The plan that a constraint's `declare_plan` describes."""
 
+import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
-from vrpmodel.data.attributes import frozen, is_whole
-from vrpmodel.errors import InputError, brief
+from vrpmodel.data.attributes import FINITE, frozen, is_whole
+from vrpmodel.data.entities import Id
+from vrpmodel.data.ids import Positions
+from vrpmodel.errors import InputError, brief, suggestion
 from vrpmodel.language.expressions import Expression, Value
 from vrpmodel.language.misuse import misuse
-from vrpmodel.language.nodes import Op, Reads, node
+from vrpmodel.language.nodes import Node, Op, Reads, node
 from vrpmodel.language.recorder.declaring import named
 from vrpmodel.language.recorder.recorder import Recorder
 from vrpmodel.language.recorder.scenarios import (
@@ -15,7 +19,15 @@ from vrpmodel.language.recorder.scenarios import (
     over_scenarios,
     withdrawn,
 )
-from vrpmodel.language.recording import BUILT_IN_OBJECTIVES, ROUTES, Calendar, Link, Ranking, Term
+from vrpmodel.language.recording import (
+    BUILT_IN_OBJECTIVES,
+    ROUTES,
+    Calendar,
+    Delivery,
+    Link,
+    Ranking,
+    Term,
+)
 from vrpmodel.language.route import Route
 from vrpmodel.language.views import Attributes
 
@@ -103,12 +115,48 @@ class Plan:
 
     def allow_skipping(self, price: Value) -> None:
         """A customer may be left out altogether at this price, unless the price is infinite."""
-        term = self._recorder.term(self._recorder.numeric(price))
-        if term.node.reads & ~(Reads.STOP | Reads.PERIOD):
-            raise misuse("the price of skipping can read only plan.customer.")
+        term = self._recorder.term(self._of_customer(price, "the price of skipping"))
         if other := self._recording.skipping:
             raise misuse(f"{other.rule} and {term.rule} both price skipping. Keep one.")
         self._recording.skipping = term
+
+    def decide_amounts(
+        self,
+        attribute: str,
+        unit: float = 1,
+        least: "Value | None" = None,
+        visits: Value = math.inf,
+    ) -> None:
+        """Each visit brings a part of the attribute, a multiple of `unit` above 0.
+
+        In each of its periods, a customer gets from `least` (by default, all) to its attribute,
+        from at most `visits` routes. Every rule then reads the attribute as what a visit brings.
+        """
+        recorder, unit = self._recorder, frozen(unit)
+        if not FINITE.admits(unit) or unit <= 0:
+            raise InputError(f"unit is {brief(unit)}, but must be a finite number above 0.")
+        if other := self._recording.amounts:
+            raise misuse(f"{other.rule} and {recorder.rule} both decide amounts. Keep one.")
+        most = recorder.term(recorder.numeric(self.customer.get(attribute)))
+        self._recording.amounts = Delivery(
+            rule=recorder.rule,
+            unit=unit,
+            most=most.node,
+            least=most.node if least is None else self._of_customer(least, "`least`"),
+            visits=self._of_customer(visits, "`visits`"),
+            source=most.source,
+        )
+        recorder.shared.add(Op.AMOUNT, attribute)
+
+    def received(self, id: Id, period: int = 0) -> Expression:
+        """The sum of the amounts that this customer gets in a period, under `decide_amounts`."""
+        if (position := self._customers.find(id)) is None:
+            advice = suggestion(id, self._customers.ids[:20])
+            raise misuse(f"plan.received is given {brief(id)}, which is no customer. {advice}")
+        if not is_whole(frozen(period)):
+            raise misuse(f"the period of plan.received is a whole number, not {brief(period)}.")
+        place = len(self._recorder.problem.depots) + position
+        return Expression(node(Op.RECEIVED, value=(place, int(period))))
 
     def pair_by(self, attribute: str) -> None:
         """A customer with this attribute is a pickup, and the customer of that id its delivery.
@@ -124,6 +172,16 @@ class Plan:
     def rank_by_routes(self) -> None:
         """A plan with fewer routes is better, whatever it costs. Cost decides among the fewest."""
         self._recording.ranking = Ranking(self._recorder.rule, (ROUTES,))
+
+    @cached_property
+    def _customers(self) -> Positions:
+        return Positions(customer.id for customer in self._recorder.problem.customers)
+
+    def _of_customer(self, value: Value, what: str) -> Node:
+        recorded = self._recorder.numeric(value)
+        if recorded.reads & ~(Reads.STOP | Reads.PERIOD):
+            raise misuse(f"{what} can read only plan.customer.")
+        return recorded
 
     def _link(self, other: Link | None, attribute: str, verb: str) -> Link:
         if other and other.attribute != attribute:

@@ -56,6 +56,17 @@ class Link(NamedTuple):
     attribute: str
 
 
+class Delivery(NamedTuple):
+    """A rule that lets each visit decide its amount. The nodes are data of a customer."""
+
+    rule: str
+    unit: float
+    most: Node  # the attribute
+    least: Node
+    visits: Node
+    source: str
+
+
 class Ranking(NamedTuple):
     """A rule, and the objectives by which it ranks plans before their cost."""
 
@@ -91,6 +102,9 @@ class Recording:
     returns: bool = True
     ranking: Ranking | None = None
     free_departure: str | None = None  # the rule that lets each route choose when it leaves
+    free_waiting: str | None = None  # the rule that lets each route choose when its services start
+    links: list[Link] = field(default_factory=list)  # of a customer, to one that a rule reads
+    amounts: Delivery | None = None
 
     def combinations(self, *, per_route: bool = False) -> int:
         """Count the ways to make the choices at a stop or, with `per_route`, those of a route."""
@@ -117,4 +131,11 @@ class Recording:
             *self.holds,
             *self.openings,
             *filter(None, [self.travel, self.skipping]),
+            *self.limits_on_amounts(),
         ]
+
+    def limits_on_amounts(self) -> list[Term]:
+        if not (given := self.amounts):
+            return []
+        limits = given.most, given.least, given.visits
+        return [Term(given.rule, limit, given.source) for limit in limits]

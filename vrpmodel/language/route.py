@@ -9,10 +9,12 @@ from vrpmodel.data.problem_data import places_of
 from vrpmodel.data.speeds import Speeds
 from vrpmodel.errors import RuleError, brief
 from vrpmodel.language.expressions import Expression, State, Value
+from vrpmodel.language.functions import where
 from vrpmodel.language.misuse import misuse
 from vrpmodel.language.nodes import DEPOT_OPENS, ZERO, Op, Reads, combine, node
 from vrpmodel.language.recorder.applying import apply_to_route
 from vrpmodel.language.recorder.declaring import carry, choose, named
+from vrpmodel.language.recorder.linking import linked
 from vrpmodel.language.recorder.recorder import Recorder
 from vrpmodel.language.recorder.scenarios import count_scenarios, over_scenarios, withdrawn
 from vrpmodel.language.recorder.stays import stay_of, time_dependent_rules
@@ -27,8 +29,9 @@ class Route:
         self._recorder = recorder
         self._recording = recorder.recording
         self.problem = recorder.problem
-        self.stop = Place(Op.STOP, recorder.problem)
-        self.previous = Place(Op.PREVIOUS, recorder.problem)
+        decided = recorder.shared.get(Op.AMOUNT)
+        self.stop = Place(Op.STOP, recorder.problem, decided)
+        self.previous = Place(Op.PREVIOUS, recorder.problem, decided)
         self.depot = Attributes(Op.HOME)
         self.vehicle = Attributes(Op.VEHICLE)
         self.leg = Leg(recorder.problem.matrices, recorder.where_to_find)
@@ -162,6 +165,25 @@ class Route:
         is_data = recorded.is_static and not recorded.reads & Reads.PREVIOUS
         return Expression(node(Op.OF_PICKUP if is_data else Op.AT_PICKUP, recorded))
 
+    def at(self, attribute: str, value: Value, default: Value = 0) -> Expression:
+        """The value at the customer whose id this stop has in that attribute, on whichever route.
+
+        It is `default` where the stop names no customer, or one that is not served in this period.
+        """
+        there = linked(self._recorder, Op.LINKED, attribute, value)
+        return where(linked(self._recorder, Op.IS_LINKED, attribute), there, default)
+
+    def same_route(self, attribute: str) -> Expression:
+        """Whether the customer whose id this stop has in that attribute is on this route."""
+        return linked(self._recorder, Op.SAME_ROUTE, attribute)
+
+    def peak_from(self, attribute: str, value: Value) -> Expression:
+        """The maximum over the customers that have this stop's id in that attribute.
+
+        Only those that are served in this period count. Without any, it is minus infinity.
+        """
+        return linked(self._recorder, Op.LINKED_PEAK, attribute, value)
+
     def peak_ahead(self, value: Value, *, until: Value) -> Expression:
         """The maximum, from 0, over the stops after this one and before the next with `until`.
 
@@ -252,6 +274,10 @@ class Route:
         """Each route leaves at the time, from its depot's `earliest` on, that suits it best."""
         self._recording.free_departure = self._recorder.rule
         self._recorder.shared.add(Op.LEAVING, None)
+
+    def start_when_cheapest(self) -> None:
+        """A vehicle may wait before any service, for as long as suits the plan best."""
+        self._recording.free_waiting = self._recorder.rule
 
     def _require_one_end(self, is_open: bool = False) -> None:
         if (end := self._recording.end) or is_open:

@@ -40,9 +40,27 @@ class Attributes:
 class Place(Attributes):
     """The current stop of a route, or the place before it."""
 
-    def __init__(self, op: Op, problem: ProblemData) -> None:
+    def __init__(self, op: Op, problem: ProblemData, decided: Collection[str]) -> None:
         super().__init__(op)
         self._problem = problem
+        self._decided = decided
+
+    def get(self, name: str, default: Any = None) -> Expression:
+        """The attribute, or `default` where it is absent. Without a default it is required.
+
+        At a customer, an attribute whose amounts are decided is what the visit brings.
+        """
+        if not isinstance(name, str) or name not in self._decided:
+            return super().get(name, default)
+        is_previous = self._op is Op.PREVIOUS
+        op = Op.PREVIOUS_AMOUNT if is_previous else Op.AMOUNT
+        brought = Expression(node(op, value=Attribute(name, None if default is None else 0.0)))
+        others = (*self._problem.depots, *self._problem.facilities)
+        is_zero = not isinstance(default, Expression) and default in (None, 0)
+        if is_zero and not any(place.get(name) for place in others):
+            return brought
+        at_customer = Expression(is_customer(previous=is_previous))
+        return where(at_customer, brought, Attributes(self._op).get(name, default))
 
     @property
     def is_facility(self) -> Expression:

@@ -24,7 +24,7 @@ from vrpmodel.language.nodes import (
     node,
     rewrite,
 )
-from vrpmodel.language.recording import Term
+from vrpmodel.language.recording import Recording, Term
 from vrpmodel.language.route_functions import Passed
 from vrpmodel.lowering.grading import graded
 from vrpmodel.lowering.normalise import normalised
@@ -70,6 +70,7 @@ def in_one_scenario(model: Model) -> Program:
 
 
 def _lowered(model: Model, purpose: Purpose) -> Program:
+    _refuse_beyond_one_route(model.rules)
     refuse_unchoosable(model.rules)
     if model.rules.choices and len(model.places) > MAX_PLACES_WITH_CHOICES:
         raise UnsupportedError(
@@ -382,3 +383,13 @@ def _one_of(index: Node, cases: list[Node], first: int = 0) -> Node:
 
 def _only_where(counts: Node, value: Node, elsewhere: Node) -> Node:
     return value if counts is ONE else node(Op.WHERE, counts, value, elsewhere)
+
+
+def _refuse_beyond_one_route(rules: Recording) -> None:
+    """Raise for what a route's visits and choices do not settle, since no slot can hold it."""
+    deciding = [
+        rules.free_waiting,
+        *(given.rule for given in (*rules.links, rules.amounts) if given),
+    ]
+    for rule in filter(None, deciding):
+        raise UnsupportedError(f"{rule} cannot be evaluated from a route's stops alone.")

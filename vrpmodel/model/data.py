@@ -20,7 +20,7 @@ from vrpmodel.language.constraint import Constraint
 from vrpmodel.language.nodes import DEPOT_OPENS, Attribute, Node, Op, combine, node, walk
 from vrpmodel.language.record import record
 from vrpmodel.model.calendar import Pattern, patterns_of, validate_lengths, validate_scenarios
-from vrpmodel.model.links import deliveries_in, depot_named, groups_in
+from vrpmodel.model.links import deliveries_in, depot_named, groups_in, links_in
 
 OWNED = (Op.STOP, Op.PREVIOUS, Op.VEHICLE, Op.HOME)  # the nodes that read an attribute
 
@@ -68,6 +68,10 @@ class ModelData:
         ]
         self.delivery_of = deliveries_in(self.places, self.customers, self.rules)
         self.pickup_of = {delivery: pickup for pickup, delivery in self.delivery_of.items()}
+        # By attribute, the customer that each customer names there.
+        self.links = {
+            name: links_in(self.places, self.customers, name) for _, name in self.rules.links
+        }
         # Every customer but a delivery is a member of one group, most often alone.
         members = [place for place in self.customers if place not in self.pickup_of]
         self.groups = groups_in(self.places, members, self.rules.grouping)

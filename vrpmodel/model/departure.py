@@ -31,18 +31,24 @@ def refuse_unchoosable(rules: Recording) -> None:
         return
     for term in (term for term in rules.terms() if term not in (*rules.objectives, *rules.listed)):
         for item in walk([term.node]):
-            if item.op in PLAN_AGGREGATES and _follows_clock(rules, item, through_tests=True):
+            if item.op in PLAN_AGGREGATES and follows_clock(rules, item, through_tests=True):
                 raise _refusal(
                     rules, term, "makes the best time for one route depend on the others"
                 )
-            if item.op is Op.FUNCTION and _follows_clock(rules, item, through_tests=True):
+            if item.op is Op.FUNCTION and follows_clock(rules, item, through_tests=True):
                 raise _refusal(rules, term, "gives the clock to a function of the route")
-            moving = [_follows_clock(rules, arg, through_tests=False) for arg in item.args]
+            moving = [follows_clock(rules, arg, through_tests=False) for arg in item.args]
             curved = {Op.MUL: all(moving), Op.DIV: any(moving[1:]), Op.POW: any(moving)}
             if curved.get(item.op) or (item.op in (*SMOOTH, Op.BETWEEN) and any(moving)):
                 raise _refusal(rules, term, "is not piecewise linear in time")
             if item.op in (Op.FLOOR, Op.CEIL) and any(moving):
                 raise _refusal(rules, term, "rounds a time")
+
+
+def ties_times_together(rules: Recording) -> bool:
+    """Whether the best times for one route may depend on those of the others."""
+    terms = (term.node for term in (*rules.plan_requirements, *rules.plan_charges))
+    return bool(rules.links) or any(follows_clock(rules, t, through_tests=True) for t in terms)
 
 
 def without_uncertain_terms(model: Model) -> Model:
@@ -53,12 +59,14 @@ def without_uncertain_terms(model: Model) -> Model:
     rules, uncertain = model.rules, Uncertain(model, or_summaries=True)
     if not (rules.scenarios and model.has_scenarios):
         return model
-    terms = [*rules.requirements, *rules.charges]
+    terms = [*rules.requirements, *rules.charges, *rules.plan_requirements, *rules.plan_charges]
+    if rules.free_waiting:
+        terms.append(Term("the clock", node(Op.DEPARTURE)))
     if model.pays_for_time:
         cost = node(Op.MUL, model.rates["duration"], node(Op.DURATION))
         terms.append(Term("the cost of duration", cost))
     for term in terms:
-        if term.node in uncertain and _follows_clock(rules, term.node, through_tests=True):
+        if term.node in uncertain and follows_clock(rules, term.node, through_tests=True):
             raise _refusal(rules, term, f"reads both the clock and {rules.scenarios.rule}")
     return certain_part(model)
 
@@ -92,7 +100,7 @@ def _never_falls(model: Model, root: Node) -> bool:
         if item.args:
             is_fixed = fixed.issuperset(item.args)
         else:
-            is_fixed = not _follows_clock(model.rules, item, through_tests=True)
+            is_fixed = not follows_clock(model.rules, item, through_tests=True)
         if is_fixed:
             fixed.add(item)
         if is_fixed or _rises(model, item, fixed, rising):
@@ -123,7 +131,7 @@ def _rises(model: Model, item: Node, fixed: set[Node], rising: set[Node]) -> boo
     return item.op in TIMES
 
 
-def _follows_clock(rules: Recording, root: Node, *, through_tests: bool) -> bool:
+def follows_clock(rules: Recording, root: Node, *, through_tests: bool) -> bool:
     """Whether a value depends on the departure time.
 
     A test of the clock is piecewise constant, and counts only with `through_tests`.
@@ -144,7 +152,8 @@ def _follows_clock(rules: Recording, root: Node, *, through_tests: bool) -> bool
 
 
 def _refusal(rules: Recording, term: Term, reason: str) -> UnsupportedError:
+    times = "starts" if rules.free_waiting else "departures"
     return UnsupportedError(
-        f"{rules.free_departure} cannot be combined with {term.rule}, which {reason}. No solver "
-        "can choose the departures; the checker prices a plan that gives one for each route."
+        f"{rules.free_waiting or rules.free_departure} cannot be combined with {term.rule}, which "
+        f"{reason}. No solver can choose the {times}; the checker prices a plan that gives them."
     )

@@ -1,4 +1,4 @@
-"""The pairs, groups and end depots that the data names are resolved to place numbers."""
+"""The pairs, groups, links and end depots that the data names are resolved to place numbers."""
 
 from collections.abc import Sequence
 
@@ -39,6 +39,23 @@ def deliveries_in(places: Sequence[Entity], customers: range, rules: Recording) 
             raise InputError(f"{has}, and so has {places[other]}. A delivery has one pickup.")
         _refuse_attributes_of_pair(places[delivery], places[pickup], rules)
     return {pickup: delivery for delivery, pickup in pickup_of.items()}
+
+
+def links_in(places: Sequence[Entity], customers: range, name: str) -> dict[int, int]:
+    """Return the place of the customer that each customer names in this attribute."""
+    ids, named = Positions(places[place].id for place in customers), {}
+    for place, entity in enumerate(places):
+        if (wanted := _name_in(entity, name)) is None:
+            continue
+        has = f"{entity} has {name} {brief(wanted)}"
+        if place not in customers:
+            raise InputError(f"{has}, but only a customer can be linked to another.")
+        if (position := ids.find(wanted)) is None:
+            raise InputError(f"{has}, which is no customer. {suggestion(wanted, ids.ids[:20])}")
+        if customers[position] == place:
+            raise InputError(f"{has}, which is its own id. Name another customer.")
+        named[place] = customers[position]
+    return named
 
 
 def groups_in(

@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vrpmodel.arrays import Floats
-from vrpmodel.language.nodes import Reads
+from vrpmodel.language.nodes import Node, Reads
 from vrpmodel.language.recording import ROUTES
+from vrpmodel.model.amounts import Amounts, amounts_of
 from vrpmodel.model.choices import Taken, combinations_in, decoded, encoded, taken_in
+from vrpmodel.model.cycles import reads_linked_clock
 from vrpmodel.model.epoch import epoch_of
 from vrpmodel.model.reach.search import calls_needed
 from vrpmodel.model.scenarios.tables import InScenarios
@@ -19,13 +21,18 @@ from vrpmodel.model.visits import Place, Visit
 
 
 class Tour(NamedTuple):
-    """A route in numbers: positions in the fleet and among the places. No depot is in `stops`."""
+    """A route in numbers: positions in the fleet and among the places. No depot is in `stops`.
+
+    `starts` and `amounts` have an entry for each stop. The checker decides what is left as None.
+    """
 
     vehicle: int
     period: int
     stops: tuple[Place, ...]
     departure: float | None = None
     choices: Taken = ()
+    starts: tuple[float, ...] | None = None
+    amounts: tuple[float, ...] | None = None  # in the user's measure, and 0 at a facility
 
 
 class Model(InScenarios):
@@ -94,6 +101,27 @@ class Model(InScenarios):
         stops = len(tour.stops) + self.rules.returns
         combinations = combinations_in(self.rules, tour.choices, stops)
         return tour._replace(choices=taken_in(self.rules, *combinations))
+
+    @cached_property
+    def amounts(self) -> Amounts | None:
+        """The limits on what each customer gets, where the plan decides that."""
+        return amounts_of(self, self.rules.amounts) if self.rules.amounts else None
+
+    @cached_property
+    def linked_from(self) -> dict[str, dict[int, list[int]]]:
+        """The inverse of `links`: by attribute, the customers that name each customer there."""
+        inverse: dict[str, dict[int, list[int]]] = {name: {} for name in self.links}
+        for name, links in self.links.items():
+            for place, named in links.items():
+                inverse[name].setdefault(named, []).append(place)
+        return inverse
+
+    @cached_property
+    def linked_waits(self) -> frozenset[Node]:
+        """The waits, before or after a service, that depend on the time at a linked customer."""
+        rules = self.rules
+        waits = (term.node for term in (*rules.waits, *rules.holds) if rules.links)
+        return frozenset(wait for wait in waits if reads_linked_clock(rules, wait))
 
     @cached_property
     def skip_prices(self) -> Floats:

@@ -41,6 +41,12 @@ NAMES = {
     node(Op.DURATION): "route.duration",
     node(Op.TOTAL, node(Op.LEG, value="distance"), ONE): "route.distance",
 }
+LINK_CALLS = {
+    Op.IS_LINKED: "is_linked",
+    Op.SAME_ROUTE: "same_route",
+    Op.LINKED: "at",
+    Op.LINKED_PEAK: "peak_from",
+}
 INFIX = {
     Op.OR: (" or ", Binds.OR),
     Op.AND: (" and ", Binds.AND),
@@ -119,6 +125,8 @@ class Writer:
                 return write.call("plan.expected", args)
             case Op.OF_PICKUP | Op.AHEAD:
                 return write.call("peak_ahead" if item.op is Op.AHEAD else "at_pickup", args)
+            case Op.LINKED | Op.LINKED_PEAK:
+                return write.call(LINK_CALLS[item.op], [self.value(item.value), *args])
             case Op.BETWEEN:
                 return write.call("distance_between", args)
             case Op.FUNCTION:
@@ -153,6 +161,13 @@ class Writer:
         if item.op in (Op.STATE, Op.BEFORE):
             state = self.states.get(item.value, f"state{item.value + 1}")
             return name(f"{state}.before" if item.op is Op.BEFORE else state)
+        if item.op in LINK_CALLS:
+            return self.notation.call(LINK_CALLS[item.op], [self.value(item.value)])
+        if item.op in (Op.AMOUNT, Op.PREVIOUS_AMOUNT):
+            return name(f"{'stop' if item.op is Op.AMOUNT else 'previous'}.{item.value.name}")
+        if item.op is Op.RECEIVED:
+            place, period = item.value
+            return self.notation.call("received", [name(f"place {place}"), self.value(period)])
         if item.op in self.owners:
             owner, (attribute, default) = self.owners[item.op], item.value
             if default is None or item in self.bare:

@@ -41,6 +41,7 @@ _READS_THE_LEG = (
     Op.TRAVEL,
     Op.PREVIOUS,
     Op.PREVIOUS_PLACE,
+    Op.PREVIOUS_AMOUNT,
     Op.FROM_DEPOT,
     Op.FROM_FACILITY,
 )
@@ -112,7 +113,8 @@ class Recorder:
         """
         parts = list(walk([recorded], lambda n: not is_aggregate(n) and n.op not in ELSEWHERE))
         others = (*self.problem.depots, *self.problem.facilities)
-        needed = {p.value.name for p in parts if p.op is Op.STOP and p.value.default is None}
+        attributes = (part.value for part in parts if part.op in (Op.STOP, Op.AMOUNT))
+        needed = {name for name, default in attributes if default is None}
         lacking = [n for n in sorted(needed) if any(d.get(n) is None for d in others)]
         if lacking and any(part.op in _READS_THE_LEG for part in parts):
             is_data = any(c.get(lacking[0]) is not None for c in self.problem.customers)

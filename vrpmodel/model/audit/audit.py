@@ -14,6 +14,7 @@ from vrpmodel.errors import InputError, RuleError
 from vrpmodel.language.advice import where_to_find
 from vrpmodel.language.nodes import Node, Op, Reads, direct_parts, is_aggregate
 from vrpmodel.language.recording import Term
+from vrpmodel.model.amounts import amounts_of, refuse_unknown_receipts
 from vrpmodel.model.audit.pieces import refuse_unordered_points
 from vrpmodel.model.audit.readers import (
     ALWAYS_READ,
@@ -36,6 +37,9 @@ def audit(model: Model) -> None:
         _refuse_missing(model, term, everywhere)
     refuse_cycles(model.rules)
     refuse_unordered_points(model)
+    refuse_unknown_receipts(model)
+    if model.rules.amounts:
+        amounts_of(model, model.rules.amounts)
     for term in model.rules.charges:
         _refuse_undefined(model, term)
     if term_of_skipping := model.rules.skipping:
@@ -116,6 +120,13 @@ def _refuse_missing(model: Model, term: Term, everywhere: Flags) -> None:
             pending += zip(item.args, masks, strict=True)
         elif item.op in (Op.OF_PICKUP, Op.AT_PICKUP):
             pending.append((item.args[0], np.isin(np.arange(len(needed)), [*model.delivery_of])))
+        elif item.op in (Op.LINKED, Op.LINKED_PEAK):
+            links = model.links[item.value]
+            read_at = [*links.values()] if item.op is Op.LINKED else [*links]
+            pending.append((item.args[0], np.isin(np.arange(len(needed)), read_at)))
+        elif item.op is Op.WHERE and item.args[0].op is Op.IS_LINKED:
+            is_linked = np.isin(np.arange(len(needed)), [*model.links[item.args[0].value]])
+            pending += [(item.args[1], needed & is_linked), (item.args[2], needed)]
         elif item.op is Op.FUNCTION:
             pending += ((part, everywhere) for part in _needed_by_function(model, item))
         elif item.op in (Op.STOP, Op.PREVIOUS, Op.VEHICLE, Op.HOME):

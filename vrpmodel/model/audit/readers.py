@@ -41,16 +41,18 @@ def entities_by_kind(problem: ProblemData) -> dict[Kind, tuple[Entity, ...]]:
 def read_by(rules: Recording) -> Read:
     """Return the attributes that these rules read of each kind of place, and of vehicles."""
     read: Read = {kind: {} for kind in ALWAYS_READ}
-    roots = [term.node for term in rules.terms() if term is not rules.skipping]
+    of_customers = [*filter(None, [rules.skipping]), *rules.limits_on_amounts()]
+    roots = [term.node for term in rules.terms() if term not in of_customers]
     items = list(walk(roots))
     roots += [arg for item in items if _reads_other_stops(item) for arg in item.args]
     for item in items:
         for kind in OWNERS.get(item.op, ()):
             read[kind][item.value.name] = item.value.default
     for kind in PLACES:
-        prices = [rules.skipping.node] if rules.skipping and kind is Customer else []
-        read[kind] |= dict(leaf.value for leaf in _stop_attributes([*roots, *prices], kind))
-    read[Customer] |= {link.attribute: "" for link in (rules.pairing, rules.grouping) if link}
+        data = [term.node for term in of_customers if kind is Customer]
+        read[kind] |= dict(leaf.value for leaf in _stop_attributes([*roots, *data], kind))
+    links = (rules.pairing, rules.grouping, *rules.links)
+    read[Customer] |= {link.attribute: "" for link in links if link}
     if rules.end:
         read[Vehicle][rules.end.attribute] = ""
     if rules.calendar:

@@ -17,6 +17,7 @@ from vrpmodel.language.nodes import (
     Op,
     Reads,
     constant,
+    is_customer,
     is_local,
     node,
     rewrite,
@@ -84,6 +85,11 @@ class EqualLengthRoutes:
                 )
             case Op.EXPECTED | Op.WORST:  # one scenario stands for all
                 return self.value(item.args[0])
+            case Op.IS_LINKED | Op.SAME_ROUTE | Op.LINKED | Op.LINKED_PEAK:  # none is served
+                return -np.inf if item.op is Op.LINKED_PEAK else 0.0
+            case Op.AMOUNT | Op.PREVIOUS_AMOUNT if self._rules.amounts:  # the least of a visit
+                at_customer = is_customer(previous=item.op is Op.PREVIOUS_AMOUNT)
+                return self._rules.amounts.unit * self.value(at_customer, position)
             case Op.AT_PICKUP:
                 return self._at_pickup(item.args[0], position)
             case Op.AHEAD:

@@ -7,15 +7,14 @@ duration, the times that cannot beat the best so far are left out.
 """
 
 import math
-from collections.abc import Callable, Iterator
 from typing import Any
 
+from vrpmodel.checker.decisions.lines import LinearJourney, LinearValue, Piece
+from vrpmodel.checker.decisions.objectives import values_on, violation_and_cost
 from vrpmodel.checker.instants import Instant
-from vrpmodel.checker.interpreter import DEPARTURE, DURATION, ONCE, Journey
-from vrpmodel.checker.lines import LinearJourney, LinearValue, Piece
+from vrpmodel.checker.interpreter import DEPARTURE, Journey
 from vrpmodel.errors import RuleError
 from vrpmodel.language.amounts import amount
-from vrpmodel.language.recording import Term
 from vrpmodel.model.departure import deadlines, refuse_unchoosable, saves_only_duration
 from vrpmodel.model.model import Model, Tour
 
@@ -87,7 +86,7 @@ def _ends_of_pieces(
             violation, cost = values_at[end] = _violation_and_cost(Journey(model, tour, end))
             least = min(least, math.inf if violation else cost)
         unexplored.append((low, min(first, math.nextafter(time, low)), before))
-        if any(value for term in hard for value in _values(journey, term, amount)):
+        if any(value for term in hard for value in values_on(journey, term, amount)):
             is_endless = False
         elif last < math.inf:
             unexplored.append((max(last, math.nextafter(time, high)), high, last))
@@ -103,15 +102,5 @@ def _floats_around(end: float) -> tuple[float, float]:
 
 
 def _violation_and_cost(journey: Journey) -> tuple[Any, Any]:
-    """Return the violation, and the cost without its fixed and distance parts."""
-    model, rate = journey.model, journey.value(journey.model.rates["duration"])
-    charges = [value for term in model.rules.charges for value in _values(journey, term)]
-    cost = sum(charges, rate * journey.value(DURATION) if rate else 0.0)
-    amounts = (value for t in model.rules.requirements for value in _values(journey, t, amount))
-    return sum(amounts, float(not math.isfinite(cost))), cost
-
-
-def _values(journey: Journey, term: Term, of: Callable[[Any], Any] = lambda n: n) -> Iterator[Any]:
-    for position in journey.positions if term.node.at_each_stop else [ONCE]:
-        if position == ONCE or journey.value(term.counts, position):
-            yield journey.value(of(term.node), position)
+    violation, cost = violation_and_cost(journey)
+    return violation + float(not math.isfinite(cost)), cost

@@ -1,0 +1,148 @@
+"""Routes that wait for each other get the earliest schedule in which all their waits hold.
+
+It is found in rounds, as Bellman and Ford find longest paths. The first round ignores the waits for
+linked customers, and each later one takes their values from the round before.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from vrpmodel.checker.interpreter import ARRIVAL, DEPARTURE, START, Journey
+from vrpmodel.checker.scenarios import AllScenarios, ScenarioView
+from vrpmodel.language.nodes import LINKED_VALUES, Node, Op
+from vrpmodel.model.cycles import reachable
+from vrpmodel.model.departure import follows_clock
+from vrpmodel.model.model import Model
+from vrpmodel.model.tables import at_most
+
+# Waits that are no plain differences of times may settle only slowly, and get these further rounds.
+EXTRA_ROUNDS = 1000
+
+Awaited = dict[tuple[Node, int], Any]  # a route's linked waits, by node and position
+Stop = tuple[int, int]  # the number of a route, and a position on it
+
+
+def join(journeys: Sequence[Journey]) -> None:
+    """Let each route read the values at the customers of all, before any is computed."""
+    served = {
+        (stop, journey.tour.period): (journey, position)
+        for journey in journeys
+        for position, stop in enumerate(journey.tour.stops)
+    }
+    for journey in journeys:
+        journey.served = served
+
+
+def linked_waits_on(journey: Journey) -> Iterator[tuple[Node, int]]:
+    """Yield each wait for a linked customer, with each position, in the order of the stops."""
+    for position in range(len(journey.tour.stops)):
+        for wait in journey.model.linked_waits:
+            yield wait, position
+
+
+def synchronised(model: Model, journeys: Sequence[Journey]) -> list[Journey]:
+    """Drive the routes again, together.
+
+    If they wait for each other without end, they are driven without those waits, and the first has
+    the customers of one such cycle in `cycle`.
+    """
+    first = latest = _driven(journeys, [{} for _ in journeys])
+    awaited = _awaited(latest)
+    is_plain = _are_differences(model)
+    rounds = sum(map(len, awaited)) + 2 + (0 if is_plain else EXTRA_ROUNDS)
+    for _ in range(rounds):
+        earlier, latest = latest, _driven(journeys, awaited)
+        awaited = _awaited(latest)
+        if not (moved := _moved(earlier, latest)):
+            return [_viewed(journey) for journey in latest]
+    unsettled = [_viewed(journey) for journey in first]
+    unsettled[0].cycle = _cycle(latest, moved[0])
+    return unsettled
+
+
+def _driven(journeys: Sequence[Journey], awaited: Sequence[Awaited]) -> list[Journey]:
+    sources = (j.every if isinstance(j, ScenarioView) else j for j in journeys)
+    driven = [type(source)(source.model, source.tour, source.departure) for source in sources]
+    for journey, waits in zip(driven, awaited, strict=True):
+        journey.awaited = waits
+    join(driven)
+    for journey in driven:
+        journey.along(DEPARTURE)  # Going in order keeps the recursion shallow.
+    return driven
+
+
+def _viewed(journey: Journey) -> Journey:
+    return ScenarioView(journey) if isinstance(journey, AllScenarios) else journey
+
+
+def _awaited(journeys: Sequence[Journey]) -> list[Awaited]:
+    """Evaluate the linked waits, and keep those that can make a vehicle wait."""
+    found = ({key: j.value(*key) for key in linked_waits_on(j)} for j in journeys)
+    return [{key: t for key, t in waits.items() if np.any(t != -math.inf)} for waits in found]
+
+
+def _moved(earlier: Sequence[Journey], later: Sequence[Journey]) -> list[Stop]:
+    """Return the stops whose times differ by more than the tolerance."""
+    return [
+        (number, position)
+        for number, (before, after) in enumerate(zip(earlier, later, strict=True))
+        for position in range(len(after.tour.stops))
+        if any(
+            _differ(before.value(t, position), after.value(t, position)) for t in (START, DEPARTURE)
+        )
+    ]
+
+
+def _differ(a: Any, b: Any) -> bool:
+    if isinstance(a, float) and isinstance(b, float) and (a == b or a != a):
+        return False
+    return not np.all(at_most(a - b, 0.0) & at_most(b - a, 0.0) | (a == b))
+
+
+def _are_differences(model: Model) -> bool:
+    """Whether the rules on the clock only add data to one time, or take the latest of several."""
+    rules = model.rules
+    parts = reachable(rules, [term.node for term in rules.shapers()], earlier=True)
+
+    def is_plain(item: Node) -> bool:
+        timed = [follows_clock(rules, arg, through_tests=True) for arg in item.args]
+        if item.op in (Op.ADD, Op.SUB, Op.WHERE):
+            return not {Op.ADD: all(timed), Op.SUB: timed[1], Op.WHERE: timed[0]}[item.op]
+        return not any(timed) or item.op in (Op.MAX, Op.LAST, Op.PEAK, Op.AT_PICKUP, *LINKED_VALUES)
+
+    return (
+        not rules.speeds and Op.DURATION not in {p.op for p in parts} and all(map(is_plain, parts))
+    )
+
+
+def _cycle(journeys: Sequence[Journey], stop: Stop) -> list[int]:
+    """Follow what each stop waits for, back from one that keeps moving, until a stop repeats."""
+    path: list[Stop] = []
+    while stop not in path:
+        path.append(stop)
+        stop = _cause(journeys, stop)
+    return [journeys[number].stops[position] for number, position in path[path.index(stop) :]]
+
+
+def _cause(journeys: Sequence[Journey], stop: Stop) -> Stop:
+    """Return the linked customer for which a stop waits, or else the stop before it."""
+    number, position = stop
+    journey = journeys[number]
+    waits = {w: np.max(time) for (w, at), time in journey.awaited.items() if at == position}
+    wait = max(waits, key=waits.__getitem__, default=None)
+    if wait is not None and waits[wait] > np.max(journey.value(ARRIVAL, position)):
+        parts = reachable(
+            journey.model.rules, [wait], earlier=False, leaves=(*LINKED_VALUES, Op.START)
+        )
+        causes = [
+            (np.max(other.value(link.args[0], at)), journeys.index(other), at)
+            for link in parts
+            if link.op in LINKED_VALUES
+            for other, at in journey.linked_visits(link, position)
+        ]
+        if causes:
+            return max(causes)[1:]
+    return number, max(position - 1, 0)
