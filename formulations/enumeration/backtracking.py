@@ -1,12 +1,11 @@
 """A depth-first search over the master's partitions, for rules across routes of any form.
 
 It covers the first uncovered row with each column that fits, in order of reduced cost. The duals
-are those of the master without the rules across routes, so they bound all costs but those rules'
-charges.
+are those of a master without the charges across routes, so they bound all costs but those.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +71,8 @@ class Stack(NamedTuple):
 
 def backtrack(
     master: Master, rules: Rules, relaxed: LagrangianBound, incumbent: Incumbent, run: Run
-) -> None:
+) -> Iterator[None]:
+    """Improve the incumbent until it is proven best, yielding between slices of the work."""
     columns, stack = _columns(master, relaxed), _stack(master, relaxed)
     with run.compiling():
         plan_rules = _plan_rules(master, rules)
@@ -90,6 +90,7 @@ def backtrack(
         else:
             incumbent.search()
             run.report()
+        yield
 
 
 @hot
@@ -192,7 +193,8 @@ def _columns(master: Master, relaxed: LagrangianBound) -> RankedColumns:
     partitioning_rows = master.cover.indices.astype(np.int32)
     starts = master.cover.indptr.astype(np.int32)
     firsts = np.minimum.reduceat(partitioning_rows, starts[:-1])
-    ranked = np.lexsort((relaxed.reduced, firsts))
+    reduced = relaxed.reduced[: len(firsts)]  # The columns of any peaks come last.
+    ranked = np.lexsort((reduced, firsts))
     return RankedColumns(
         ranked=ranked,
         first_rank=np.searchsorted(firsts[ranked], np.arange(master.rows.n_rows + 1)),
@@ -200,7 +202,7 @@ def _columns(master: Master, relaxed: LagrangianBound) -> RankedColumns:
         first_partitioning_row=starts,
         vehicle_class=master.vehicle_class_of,
         cost=master.costs,
-        reduced=np.maximum(relaxed.reduced, 0.0),
+        reduced=np.maximum(reduced, 0.0),
         measures=np.ascontiguousarray(master.measures),
     )
 

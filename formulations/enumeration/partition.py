@@ -1,6 +1,8 @@
 """The integer master, solved by HiGHS on as few columns as the reduced costs allow."""
 
 import math
+from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
 import highspy
@@ -17,14 +19,23 @@ from .master import Master
 
 FIRST_COLUMNS = 1000
 GROWTH = 4
+SLICES_PER_COLUMN = 0.2  # of another search, after an integer program has not ended the proof
 STOPPED = (Status.kTimeLimit, Status.kInterrupt)
 OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-8, "mip_feasibility_tolerance": 1e-8}
 
 
 def partition(
-    master: Master, program: LinearProgram, relaxed: LagrangianBound, incumbent: Incumbent, run: Run
+    master: Master,
+    program: LinearProgram,
+    relaxed: LagrangianBound,
+    incumbent: Incumbent,
+    run: Run,
+    other_search: Iterable[None] = (),
 ) -> None:
-    """Solve on ever more columns, until those left out can be in no better plan."""
+    """Solve on ever more columns, until those left out can be in no better plan.
+
+    The slices of `other_search` take turns with the integer programs.
+    """
     reduced, size = relaxed.reduced[: program.n_binary], FIRST_COLUMNS
     while run.remaining() and not incumbent.is_closed:
         if size > FIRST_COLUMNS:
@@ -34,8 +45,10 @@ def partition(
         elsewhere = relaxed.bound + max(np.delete(reduced, columns).min(initial=math.inf), 0.0)
         bound = _solve(master, program, columns, incumbent, run)
         incumbent.prove(min(bound, elsewhere))
-        if elsewhere >= incumbent.cost:
+        if elsewhere >= incumbent.cost or incumbent.is_closed or not run.remaining():
             return
+        for _ in islice(other_search, math.ceil(SLICES_PER_COLUMN * size)):
+            pass
         size *= GROWTH
 
 

@@ -57,15 +57,19 @@ def enumerate_into(
 
 
 def solve_master(
-    master: Master, rules: Rules, incumbent: Incumbent, run: Run
+    master: Master, rules: Rules, incumbent: Incumbent, run: Run, has_weak_bound: bool = False
 ) -> LagrangianBound | None:
-    """Choose the best plan. Return the bound of the linear relaxation, if that has all costs."""
+    """Choose the best plan. Return the bound of the linear relaxation, if that has all costs.
+
+    With `has_weak_bound`, the depth-first search takes turns with HiGHS. It gains nothing from
+    cuts, but closes a wide gap far sooner where a plan has few routes.
+    """
     if cause := unservable(master):
         incumbent.prove(math.inf, cause)
         return None
     if master.n_routes > QUICK_ROUTES:
         incumbent.search()
-    relaxed = _choose(master, rules, incumbent, run)
+    relaxed = _choose(master, rules, incumbent, run, has_weak_bound)
     if incumbent.bound == math.inf:
         incumbent.prove(math.inf, uncoverable(master))
     return relaxed
@@ -101,7 +105,9 @@ def vehicle_classes(model: Model, catalogue: Catalogue) -> list[VehicleClass]:
     ]
 
 
-def _choose(master: Master, rules: Rules, incumbent: Incumbent, run: Run) -> LagrangianBound | None:
+def _choose(
+    master: Master, rules: Rules, incumbent: Incumbent, run: Run, has_weak_bound: bool
+) -> LagrangianBound | None:
     try:
         program, is_linear = with_plan_rules(master, rules.machine), True
     except NotLinearError:
@@ -110,11 +116,15 @@ def _choose(master: Master, rules: Rules, incumbent: Incumbent, run: Run) -> Lag
     if run.remaining() and not incumbent.is_closed:
         program = with_fewest_routes(program, master.n_routes, run)
         relaxed = _relax(master, program, is_linear, incumbent, run)
+    depth_first = backtrack(master, rules, relaxed, incumbent, run)
     if is_linear:
-        partition(master, program, relaxed, incumbent, run)
+        # The search adds the charges across routes to its bounds, so the duals must have none.
+        takes_turns = has_weak_bound and not rules.machine.program.plan_charges
+        partition(master, program, relaxed, incumbent, run, depth_first if takes_turns else ())
         return relaxed
     if not incumbent.is_closed:
-        backtrack(master, rules, relaxed, incumbent, run)
+        for _ in depth_first:
+            pass
     return None
 
 

@@ -71,7 +71,9 @@ class SharedRoutes:
         master, routes = self._master(rules, is_useful, run)
         if not run.remaining():  # a function of the route may then have ruled routes out unseen
             return incumbent.outcome("enumerate")
-        relaxed = solve_master(master, rules, incumbent, run)
+        # Where the front is not convex, the relaxation meets a limit by mixing plans far apart.
+        has_limits = bool(rules.machine.program.plan_requirements)
+        relaxed = solve_master(master, rules, incumbent, run, has_weak_bound=has_limits)
         is_first = subproblem.axis not in self._floors and min(subproblem.limits) == math.inf
         if relaxed and is_first and not is_restated:
             floors = self._floors[subproblem.axis] = np.full(self.n_routes, math.inf)
