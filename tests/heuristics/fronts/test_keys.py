@@ -7,6 +7,7 @@ import sys
 import moocore
 import numpy as np
 import pytest
+from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize
 from vrpmodel.heuristics import RandomKeys, to_pymoo
@@ -98,6 +99,18 @@ def test_pymoo_finds_a_known_front():
     found = minimize(keyed, NSGA2(), ("n_gen", 60), seed=0)
     assert (keyed.n_obj, keyed.n_ieq_constr) == (2, 1)
     assert share_found(known_front(CASE), found.F) >= 0.8
+    assert vm.check(CASE.problem, keyed.keys.plan(found.X[0])).feasible
+
+
+def test_with_a_penalty_moead_runs_and_infeasible_plans_are_dearer():
+    keyed = to_pymoo(CASE.problem, OBJECTIVES, penalty=1e6)
+    vectors = np.random.default_rng(0).random((100, keyed.n_var))
+    is_broken = keyed.keys(vectors)[:, -1] > 0
+    assert 0 < is_broken.sum() < 100
+    assert ((keyed.evaluate(vectors) > 1e6) == is_broken[:, None]).all()
+    found = minimize(
+        keyed, MOEAD(np.linspace([0, 1], [1, 0], 20), n_neighbors=5), ("n_gen", 10), seed=0
+    )
     assert vm.check(CASE.problem, keyed.keys.plan(found.X[0])).feasible
 
 
