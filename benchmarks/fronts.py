@@ -1,7 +1,8 @@
-"""The searches for a front on Solomon's R101 and RC201: `python -m benchmarks.fronts TABLE`.
+"""The solvers for a front: `python -m benchmarks.fronts TABLE`.
 
-The table `exact` holds `heuristic` against the proven front of 20 customers. The table `union`
-holds three searches against the union of all their runs on 100 customers.
+The table `known` holds them against the fronts in `tests/cases/fronts`. On Solomon's R101 and
+RC201, `exact` holds `heuristic` against the proven front of 20 customers, and `union` holds three
+searches against the union of all their runs on 100 customers.
 """
 
 import argparse
@@ -13,9 +14,13 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from vrpmodel.heuristics import to_pymoo
 
 import vrpmodel as vm
+from tests.heuristics.fronts.examples import known_front, share_found
+from tests.support import cases
 from vrpmodel.datasets import data_folder
 
 CASES = [f"{name}:{other}" for name in ("R101", "RC201") for other in ("makespan", "emissions")]
+MORE_CASES = ["RC201:fuel", "RC201:waiting"]  # These objectives conflict more.
+SECONDS = {"known": 3.0, "exact": 10.0, "union": 10.0}
 REFERENCE_POINT = 1.1
 EXACT_SECONDS = 300
 
@@ -29,6 +34,28 @@ class Emissions(vm.Constraint):
         driven = route.state(start=0, step=lambda driven: driven + route.leg.distance)
         carried = route.total(route.stop.demand * driven)
         plan.objective("emissions", plan.total(route.distance + carried / route.vehicle.capacity))
+
+
+class Fuel(vm.Constraint):
+    """Each leg burns its distance × (10 + the load on board)."""
+
+    def declare_plan(self, plan):
+        route = plan.route
+        demand = route.stop.get("demand", 0)
+        left = route.state(start=route.total(demand), step=lambda load: load - demand)
+        plan.objective("fuel", plan.total(route.total(route.leg.distance * (10 + left + demand))))
+
+
+class Waiting(vm.Constraint):
+    """Each unit of demand waits from the opening of its window until its service starts."""
+
+    def declare_plan(self, plan):
+        route = plan.route
+        wait = route.clock.start - route.stop.earliest
+        plan.objective("waiting", plan.total(route.total(route.stop.demand * wait)))
+
+
+RULES = {"emissions": [Emissions()], "fuel": [Fuel()], "waiting": [Waiting()], "makespan": []}
 
 
 @vm.solver
@@ -56,6 +83,17 @@ def loss(values, reference, box):
         return moocore.hypervolume(scaled, ref=REFERENCE_POINT) if len(points) else 0.0
 
     return 100 * (1 - hypervolume(values) / hypervolume(reference))
+
+
+def against_known(case, seeds, seconds):
+    problem, objectives, known = case.problem, case.answer["objectives"], known_front(case)
+    exact = vm.pareto(problem, objectives, "exact", threads=1)
+    print(f"{case.name}: {len(known)} points")
+    print(f"  exact: finds {share_found(known, exact.values):.0%}, complete: {exact.complete}")
+    for solver in ("heuristic", "nsga2"):
+        fronts = [vm.pareto(problem, objectives, solver, seconds=seconds, seed=s) for s in seeds]
+        least = min(share_found(known, front.values) for front in fronts)
+        print(f"  {solver}: finds at least {least:.0%}", flush=True)
 
 
 def against_exact(problem, objectives, seeds, seconds):
@@ -94,23 +132,23 @@ def against_union(problem, objectives, seeds, seconds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", choices=["exact", "union"])
-    parser.add_argument("--cases", nargs="+", choices=CASES, default=CASES)
+    parser.add_argument("table", choices=SECONDS)
+    parser.add_argument("--cases", nargs="+", choices=CASES + MORE_CASES, default=CASES)
     parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--seconds", type=float, default=10.0)
+    parser.add_argument("--seconds", type=float, help="for each search")
     parser.add_argument("--data", help="the folder of the benchmark data")
     given = parser.parse_args()
+    seeds, seconds = range(given.seeds), given.seconds or SECONDS[given.table]
+    if given.table == "known":
+        for case in cases("fronts"):
+            against_known(case, seeds, seconds)
+        return
     customers, measure = (20, against_exact) if given.table == "exact" else (100, against_union)
     for case in given.cases:
         name, other = case.split(":")
         problem = vm.read(data_folder(given.data) / "solomon" / f"{name}.txt", customers=customers)
         print(f"{name}, {customers} customers, cost against {other}", flush=True)
-        measure(
-            problem.with_constraints(Emissions()),
-            ["cost", other],
-            range(given.seeds),
-            given.seconds,
-        )
+        measure(problem.with_constraints(*RULES[other]), ["cost", other], seeds, seconds)
 
 
 if __name__ == "__main__":
