@@ -22,7 +22,7 @@ from ..master.rows import MasterRow
 from ..parameters import PricingLevel
 from ..plan_rules.enforcement import PlanRules, Point, rows_of
 from ..plan_rules.envelopes import Box, Disjunction, Peak
-from ..pricing.generators import LabellingGenerator, RoutePool
+from ..pricing.generators import RoutePool
 from ..pricing.label_storage import LabelStorage
 from ..schedule import Schedule, Task
 from .cutoff import Cutoff, margin
@@ -173,7 +173,7 @@ class Tree:
     def _cut_quickly(self, node: TreeNode) -> None:
         """Where exact pricing is slow, run the first rounds of cuts with heuristic pricing only."""
         work = self._storage.round_work
-        is_due = isinstance(node.generator, LabellingGenerator) and not node.master_data.subsets
+        is_due = not (node.generator.is_exact_in_box or node.master_data.subsets)
         is_due &= (
             work.get(PricingLevel.EXACT, math.inf) > parameters.SLOW_EXACT
             and self._incumbent.cost < math.inf

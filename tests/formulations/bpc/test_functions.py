@@ -93,11 +93,11 @@ def test_any_use_of_a_function_gives_the_same_optimum(shape):
         assert_agrees(scattered(5, 10 * shape + turn, rule).replace(fleet=fleet), turn)
 
 
-ACROSS_ROUTES = {"longest day", "stock", "all days"}
+REFUSED = {"longest day", "stock", "all days", "padded"}  # across routes, or without a bound
 
 
 @pytest.mark.slow_unless("restocking")
-@pytest.mark.parametrize("shape", [shape for shape in SHAPES if shape not in ACROSS_ROUTES])
+@pytest.mark.parametrize("shape", [shape for shape in SHAPES if shape not in REFUSED])
 def test_scenarios_give_the_same_optimum(shape):
     size = 4 if shape in ("trips", "choices") else 6
     for seed in range(6):
