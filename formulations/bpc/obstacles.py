@@ -67,14 +67,14 @@ def why_unproven(search: Search, weakness: str | None) -> str:
     nodes = search.tree.n_nodes if search.tree else 0
     end = how_it_ended(run)
     evaluating = search.evaluator.seconds if search.evaluator else 0.0
-    is_pricing = storage.seconds + evaluating > run.elapsed() / 3
+    is_pricing = search.has_weak_relaxation or storage.seconds + evaluating > run.elapsed() / 3
     work = "pricing" if is_pricing else "the master" if nodes <= 1 else "branching"
     where = f"bpc {end} in {work}, " + ("at the root" if nodes <= 1 else f"after {nodes:,} nodes")
     slots, _, n_one_way = storage.dominance.of_routes
     uses_rules = is_pricing and any(problem.uses_rules for problem in search.problems)
     if weakness:
         return f"{where}: {weakness}."
-    if is_pricing and evaluating:
+    if search.has_weak_relaxation or (is_pricing and evaluating):
         features = features_of(storage.space.model)
         if rule := features.get(Feature.FUNCTIONS):
             return (

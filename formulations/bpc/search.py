@@ -79,6 +79,7 @@ class Search:
         if is_relaxed:
             self._relax_pricing()
         self.tree: Tree | None = None
+        self.has_weak_relaxation = False  # of a model with functions
         self.evaluator = (
             FullEvaluator(in_full, self.storage) if in_full and not is_relaxed else None
         )
@@ -143,6 +144,7 @@ class Search:
         relaxed.schedule = tree.schedule
         relaxed.search(root)
         if incumbent.cost - incumbent.bound > parameters.WEAK_RELAXATION * abs(incumbent.cost):
+            self.has_weak_relaxation = relaxed.n_relaxed > 0
             if_weak()
         self.problems = [
             PricingWithFunctions(storage, number, problem.limits, evaluator)

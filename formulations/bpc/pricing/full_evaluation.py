@@ -56,9 +56,9 @@ class FullEvaluator:
         routes = routes.take(routes.are_elementary() & np.isfinite(routes.costs))
         costs, began = np.empty(routes.size), run.elapsed()
         _evaluate(self._compiled, routes.subproblems, routes.in_full, costs)
-        check_time(run)  # after the time is up, the rules reject routes without calling functions
         seconds = run.elapsed() - began
         self.seconds += seconds
+        check_time(run)  # after the time is up, the rules reject routes without calling functions
         timed = 0 if run.limits.are_counted else int(parameters.WORK_PER_SECOND * seconds)
         storage.work += max(parameters.WORK_PER_STOP * int((routes.paths >= 0).sum()), timed)
         for tour in space.tours(routes.take(costs == NAN_IN_ROUTE)):
