@@ -20,6 +20,7 @@ from tests.support import answer_cost, cases, shapes
 from vrpmodel.codegen.functions import caller
 from vrpmodel.problem.problem import model_of
 from vrpmodel.solving.run import Timeline
+from vrpmodel.verification.brute_force import optimum
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")  # a bound that a plan refutes
 
@@ -76,6 +77,34 @@ def test_an_erratic_function_gives_the_same_optimum_with_structures(name):
     size = 4 if "charging" in name else 7
     for seed in range(6):
         assert_agrees(structured_town(f"{name} {seed}", [*STRUCTURES[name], Erratic()], size), seed)
+
+
+def only_it_reads_choices(route):
+    here, whole = (
+        route.choice([1, 2], name="here"),
+        route.choice([0, 5], name="all", per_route=True),
+    )
+    route.charge(route.apply(erratic, 3 * route.place + here + whole, 0, at_least=0))
+
+
+def reward(route):
+    least = -route.distance / 2
+    route.charge(route.apply(erratic, route.place, least, at_least=least))
+
+
+def holds_back(route):
+    route.leave_depot_after(route.apply(erratic, route.place, 0, at_least=0))
+    route.require(route.clock.start <= 60 - 5 * route.place)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rule", [only_it_reads_choices, reward, holds_back])
+def test_what_the_relaxation_cannot_see_gives_the_optimum_of_brute_force(rule):
+    for seed in range(4):
+        problem = scattered(3 if rule is only_it_reads_choices else 5, seed, Rule(rule))
+        best, result = optimum(problem), solved(problem, SETTINGS[-seed])
+        assert (result.status, result.cost) == ("optimal", pytest.approx(best))
+        assert result.method == "bpc"
 
 
 def with_relaxation(number):
