@@ -156,14 +156,15 @@ class Drone(vm.Constraint):
         route.charge(route.apply(time_with_drone, stop.x, stop.y, self.pace, at_least=0))
 
 
-@dataclass
 class OptimalRestocking(vm.Constraint):
-    at_least: float = 0.0  # It may be below 0 only where a way through the depot is a shortcut.
+    """The recourse is below 0 only by the legs for which a way through the depot is shorter."""
 
     def declare(self, route):
         to_depot = route.distance_between(route.place, route.depot_place)
         values = route.stop.demand, route.leg.distance, to_depot, route.vehicle.capacity
-        route.charge(route.apply(restocking_cost, *values, at_least=self.at_least))
+        detour = route.distance_between(route.previous_place, route.depot_place) + to_depot
+        shortcuts = route.total(vm.min(detour - route.leg.distance, 0))
+        route.charge(route.apply(restocking_cost, *values, at_least=shortcuts))
 
 
 @dataclass
@@ -196,10 +197,8 @@ def tspd(path: Path) -> vm.Problem:
 
 def poisson(path: Path, routes: int | None) -> vm.Problem:
     plain = vm.read(path, rounding="none") if "EUC_2D" in path.read_text() else vm.read(path)
-    legs = plain.distances()
-    shortcut = min((legs[:, :1] + legs[:1] - legs).min(), 0.0) * len(plain.customers)
     fleet = [vm.Vehicle("van", count=routes, capacity=plain.fleet[0].capacity)]
-    return plain.replace(fleet=fleet).with_constraints(OptimalRestocking(round(shortcut, 6)))
+    return plain.replace(fleet=fleet).with_constraints(OptimalRestocking())
 
 
 def made_up(rules: list[vm.Constraint], **vehicle: float) -> vm.Problem:

@@ -1,8 +1,13 @@
-"""Uncertain data, on one thread: python benchmarks/uncertainty.py cases|recourse|robust|speed"""
+"""Uncertain data, and proofs under functions of the route, on one thread.
+
+python -m benchmarks.uncertainty cases|recourse|robust|speed
+python -m benchmarks.uncertainty proofs cases|fstsp|poisson [REGEX] [SECONDS]
+"""
 
 import csv
 import json
 import math
+import re
 import sys
 import time
 from dataclasses import dataclass
@@ -12,10 +17,11 @@ from statistics import fmean
 import numpy as np
 
 import vrpmodel as vm
+from benchmarks.functions import HYBRIDS, published
+from tests.cases.scenarios.rules import WorstDay
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT.parent / "shared" / "data"
-HYBRIDS = ("abc", "aco", "bco", "bees", "ga", "ga-aco", "pso")
 WIDENING = 30  # of each customer's window, at both ends
 
 
@@ -42,12 +48,13 @@ def cases() -> None:
         print(problem.name, *row, sep=", ", flush=True)
 
 
-@dataclass
-class WorstDay(vm.Constraint):
-    rate: float
-
-    def declare(self, route: vm.Route) -> None:
-        route.charge(self.rate * route.worst(route.duration))
+def proofs(part: str, only: str = "", seconds: float = 60) -> None:
+    """Run `exact` on instances whose rule is a function, and print their published optima too."""
+    for name, problem, optimum in published(DATA, part):
+        if re.search(only, name):
+            found = vm.solve(problem, "exact", seconds=float(seconds), threads=1)
+            row = found.status, found.cost, found.bound, f"{found.seconds:.1f} s", found.method
+            print(name, optimum, *row, found.cause or "", flush=True)
 
 
 def with_return_trips(path: Path) -> vm.Problem:
@@ -77,16 +84,17 @@ def with_return_trips(path: Path) -> vm.Problem:
     )
 
 
-def recourse(seconds: float = 10, seed: int = 1) -> None:
-    """Search each instance with 200 scenarios, until the time is up or its optimum is reached."""
+def recourse(solver: str = "lns", seconds: float = 10) -> None:
+    """Solve each instance with 200 scenarios. A search ends once it has reached the optimum."""
     folder, gaps = DATA / "wider" / "uncertain", []
     for row in csv.DictReader((folder / "values.csv").read_text().splitlines()):
         if row["file"].startswith("scenarios/"):
             problem, best = with_return_trips(folder / row["file"]), float(row["value"])
-            limits = {"seconds": float(seconds), "target": best + 0.0051}
-            found = vm.solve(problem, "lns", threads=1, seed=int(seed), **limits)
+            target = None if solver == "exact" else best + 0.0051
+            found = vm.solve(problem, solver, seconds=float(seconds), target=target, threads=1)
             gaps.append(found.cost / best - 1 if found.feasible else math.inf)
-            print(f"{row['file']}: {found.cost:.2f}, {gaps[-1]:.2%}, {found.seconds:.1f} s")
+            figures = f"{found.cost:.2f}", f"{gaps[-1]:.2%}", f"{found.seconds:.1f} s"
+            print(row["file"], found.status, found.bound, *figures, flush=True)
     print(f"Mean gap {fmean(gaps):.3%}")
 
 
@@ -139,5 +147,5 @@ def speed(seconds: float = 2) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (cases, recourse, robust, speed)}
+    parts = {part.__name__: part for part in (cases, proofs, recourse, robust, speed)}
     parts[sys.argv[1]](*sys.argv[2:])
