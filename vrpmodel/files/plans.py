@@ -5,7 +5,14 @@ from typing import Any, NamedTuple
 from vrpmodel.checker.check import route_by_id, tours_of
 from vrpmodel.errors import InputError
 from vrpmodel.files import json_text
-from vrpmodel.files.benchmarks import cordeau, electric, location, orienteering, time_dependent
+from vrpmodel.files.benchmarks import (
+    cordeau,
+    electric,
+    location,
+    orienteering,
+    split_delivery,
+    time_dependent,
+)
 from vrpmodel.files.places import PathLike, as_path, at
 from vrpmodel.files.tables import plans as tabular
 from vrpmodel.files.text import read_text
@@ -45,6 +52,8 @@ def _parsed(text: str, problem: Problem) -> Any:
         return cordeau.parse_plan(text, problem)
     if not json_text.recognises(text) and orienteering.recognises_plan(text):
         return orienteering.parse_plan(text, problem)
+    if not json_text.recognises(text) and split_delivery.recognises_plan(text):
+        return split_delivery.parse_plan(text)
     if not json_text.recognises(text):
         return sol.parse(text, problem)
     plan = json_text.parse(text)

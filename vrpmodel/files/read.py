@@ -13,6 +13,7 @@ from vrpmodel.errors import InputError, UnusedAttributeWarning, brief, suggestio
 from vrpmodel.files import json_problem
 from vrpmodel.files.benchmarks import (
     cordeau,
+    dial_a_ride,
     electric,
     li_lim,
     location,
@@ -20,6 +21,7 @@ from vrpmodel.files.benchmarks import (
     or_library,
     orienteering,
     solomon,
+    split_delivery,
     tsptw,
 )
 from vrpmodel.files.lines import lines_of
@@ -59,6 +61,8 @@ FORMATS: dict[str, Format] = {
     "TSPTW matrix": tsptw,
     "Cordeau": cordeau,
     "mixed-fleet text": mixed_fleet,
+    "dial-a-ride": dial_a_ride,
+    "DIMACS split delivery": split_delivery,
 }
 
 
