@@ -3,6 +3,8 @@
 import pytest
 
 import vrpmodel as vm
+from tests.functions import line
+from vrpmodel.problem.subproblems import subproblem
 
 LEGS = [[0, 4, 6], [5, 0, 3], [7, 2, 0]]
 
@@ -59,3 +61,31 @@ def test_places_on_one_spot_keep_their_rows_by_id():
 def test_a_matrix_in_place_of_computed_distances_leaves_their_rounding_behind():
     problem = town(at((1, 1)), rounding="nearest").replace(distance=[[0, 0.25], [0.5, 0]])
     assert (vm.check(problem, [[1]]).cost, problem.rounding) == (0.75, "none")
+
+
+class Fees(vm.Constraint):
+    def __init__(self, by_place):
+        self.by_place = by_place
+
+    def declare(self, route):
+        def total(places, fees):
+            return sum(fees[int(place)] for place in places)
+
+        route.charge(route.apply(total, route.place, self.by_place))
+
+
+class FollowingFees(Fees):
+    def for_places(self, places):
+        return FollowingFees([self.by_place[place] for place in places])
+
+
+@pytest.mark.parametrize("wrapped", [lambda rule: rule, lambda rule: vm.Soft(rule, 1)])
+@pytest.mark.parametrize(
+    "keep", [subproblem, lambda p, kept: p.replace(customers=[p.customers[k] for k in kept])]
+)
+def test_a_function_never_reads_its_table_by_other_place_numbers(keep, wrapped):
+    fixed, following = (line(wrapped(rule([0, 10, 20, 30]))) for rule in (Fees, FollowingFees))
+    assert vm.check(keep(following, [2]), [[3]]).cost == 6 + 30
+    assert vm.check(keep(fixed, [0]), [[1]]).cost == 2 + 10
+    with pytest.raises(vm.InputError, match=r"gives place numbers to a function.*for_places"):
+        keep(fixed, [2])

@@ -10,11 +10,9 @@ from enum import StrEnum
 
 import numpy as np
 
-from vrpmodel.language.nodes import Op
 from vrpmodel.language.route_functions import functions_in
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.program import CLOCK_SLOT
-from vrpmodel.model.cycles import reachable
 from vrpmodel.model.departure import ties_times_together
 from vrpmodel.model.model import Model
 from vrpmodel.model.scenarios.uncertainty import needs_scenarios
@@ -93,13 +91,6 @@ def structures_in(model: Model) -> dict[Feature, str]:
     used = features_of(model)
     structures = Feature.PAIRS, Feature.GROUPS, Feature.END_DEPOTS, Feature.FACILITIES
     return {feature: used[feature] for feature in structures if feature in used}
-
-
-def gives_places_to_functions(model: Model) -> bool:
-    """Whether a function of the route reads place numbers, which may index a table of its own."""
-    functions = functions_in(term.node for term in model.rules.terms())
-    parts = reachable(model.rules, functions, earlier=True)
-    return any(part.op in (Op.PLACE, Op.PREVIOUS_PLACE) for part in parts)
 
 
 def _of_decisions(model: Model) -> Iterator[tuple[Feature, str]]:

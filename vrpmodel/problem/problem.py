@@ -221,7 +221,7 @@ class Problem(ProblemData):
         elif "depots" in changes:
             origin = Origin(roads=origin.roads)
         if changes.keys() & {"depots", "customers", "facilities"}:
-            changes = with_places(self, self._constraints, changes, origin)
+            changes = with_places(self, self._model, self._constraints, changes, origin)
         derived = with_origin(Problem(**{**arguments, **changes}), origin)
         if derived.name == self.name:
             before, after = self._arguments(), derived._arguments()

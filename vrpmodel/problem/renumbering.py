@@ -12,7 +12,11 @@ from vrpmodel.data.entities import Customer, Depot, Entity, Facility
 from vrpmodel.data.problem_data import ProblemData, places_of
 from vrpmodel.errors import InputError
 from vrpmodel.language.constraint import Constraint
-from vrpmodel.language.parameters import copied
+from vrpmodel.language.nodes import Op
+from vrpmodel.language.parameters import copied, parameters_of
+from vrpmodel.language.route_functions import functions_in
+from vrpmodel.model.cycles import reachable
+from vrpmodel.model.model import Model
 from vrpmodel.problem.arguments import entities, items_of
 from vrpmodel.problem.origin import Origin
 
@@ -20,6 +24,8 @@ if TYPE_CHECKING:
     from vrpmodel.graphs.roads import Roads
 
 Places = Sequence[Entity]
+
+_PLACE_NUMBERS = Op.PLACE, Op.PREVIOUS_PLACE, Op.HOME_PLACE
 
 
 def numbers_in(old: Places, new: Places) -> list[int | None]:
@@ -103,13 +109,48 @@ def _is_by_place(constraint: Constraint, size: int) -> bool:
     return constraint.for_places([*range(1, size), 0]) != constraint
 
 
+def tied_to_numbers(model: Model, constraints: Sequence[Constraint]) -> str | None:
+    """Name a rule that gives place numbers to a function, and cannot follow their change.
+
+    The function may look them up in a table of its own.
+    """
+    fixed = {type(rule).__name__ for rule in constraints if not _follows_places(rule)}
+    for item in functions_in(term.node for term in model.rules.terms()):
+        rule, parts = item.value.function.rule, reachable(model.rules, [item], earlier=True)
+        if rule.partition("#")[0] in fixed and any(part.op in _PLACE_NUMBERS for part in parts):
+            return str(rule)
+    return None
+
+
+def require_following(
+    model: Model, constraints: Sequence[Constraint], numbers: Sequence[int | None]
+) -> None:
+    """Refuse to give places other numbers if a function would then read the wrong ones."""
+    is_renumbered = any(old not in (None, new) for new, old in enumerate(numbers))
+    if is_renumbered and (rule := tied_to_numbers(model, constraints)):
+        raise InputError(
+            f"{rule} gives place numbers to a function, and the places would get other numbers. "
+            "Give the rule a method for_places(self, places) that returns it for the places with "
+            "these old numbers, or that returns self if it has no table by place."
+        )
+
+
+def _follows_places(rule: Constraint) -> bool:
+    wrapped = (value for value in parameters_of(rule).values() if isinstance(value, Constraint))
+    return type(rule).for_places is not Constraint.for_places and all(map(_follows_places, wrapped))
+
+
 def _has_moved(before: Entity, after: Entity) -> bool:
     pairs = ((before.get(name), after.get(name)) for name in (*COORDINATES, "node"))
     return any(None not in pair and pair[0] != pair[1] for pair in pairs)
 
 
 def with_places(
-    problem: ProblemData, constraints: Sequence[Constraint], changes: dict[str, Any], origin: Origin
+    problem: ProblemData,
+    model: Model,
+    constraints: Sequence[Constraint],
+    changes: dict[str, Any],
+    origin: Origin,
 ) -> dict[str, Any]:
     """Add to the changes everything that is indexed by place, renumbered for the new places."""
     depots = entities(changes.get("depots", problem.depots), Depot, "depots")
@@ -128,6 +169,8 @@ def with_places(
     derived |= {n: renumbered(m, n, old, new) for n, m in kept.items() if n not in derived}
     if "matrices" not in changes:
         derived["matrices"] = {n: renumbered(m, n, old, new) for n, m in problem.matrices.items()}
+    if "constraints" not in changes:
+        require_following(model, constraints, numbers_in(old, new))
     given = items_of(
         changes.get("constraints", map(copied, constraints)), Constraint, "constraints"
     )

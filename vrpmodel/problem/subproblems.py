@@ -4,19 +4,24 @@ from collections.abc import Iterable
 from typing import Any
 
 from vrpmodel.problem.problem import Problem, ignoring, objected_names, with_changes, with_origin
-from vrpmodel.problem.renumbering import cut
+from vrpmodel.problem.renumbering import cut, require_following
 
 
-def subproblem(problem: Problem, customers: Iterable[int], **changes: Any) -> Problem:
+def subproblem(
+    problem: Problem, customers: Iterable[int], *, is_faithful: bool = True, **changes: Any
+) -> Problem:
     """Return the problem cut down to the customers at these positions, matrices included.
 
     Facilities stay, and a pair stays whole, in place of the last customers if need be.
-    Solving the part is refused only for what the whole is refused for.
+    Solving the part is refused only for what the whole is refused for. Unless `is_faithful`, a rule
+    that cannot follow the new place numbers may mean something else in the part.
     """
     kept = _with_whole_pairs(problem, list(customers))
     n_depots = len(problem.depots)
     places = [*range(n_depots), *(n_depots + position for position in kept)]
     places += problem._model.facilities
+    if is_faithful:
+        require_following(problem._model, problem.constraints, places)
     cut_down = {
         "customers": [problem.customers[position] for position in kept],
         "distance": cut(problem.distance, places),

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from random import Random
 from typing import NamedTuple
 
-from vrpmodel.analysis.features import gives_places_to_functions
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.errors import UnsupportedError
-from vrpmodel.language.constraint import Constraint
 from vrpmodel.model.choices import Taken
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.problem.problem import Problem, model_of
+from vrpmodel.problem.renumbering import tied_to_numbers
 from vrpmodel.problem.subproblems import subproblem
 from vrpmodel.verification.brute_force import choices, effort, optimal_tours
 
@@ -51,7 +50,7 @@ def large_part(problem: Problem, rng: Random) -> Problem:
     size = len(problem.customers)
     if size <= MAX_IN_A_PLAN:
         return problem
-    return subproblem(problem, sorted(_drawn(problem, MAX_IN_A_PLAN, rng)))
+    return subproblem(problem, sorted(_drawn(problem, MAX_IN_A_PLAN, rng)), is_faithful=False)
 
 
 def random_plan(model: Model, rng: Random) -> list[Tour]:
@@ -95,8 +94,7 @@ def random_choices(model: Model, stops: Sequence[int], rng: Random) -> Taken:
 
 def _drawn(problem: Problem, size: int, rng: Random) -> list[int]:
     """Draw customers. Where a rule could not follow new place numbers, take the first ones."""
-    follows = any(type(c).for_places is not Constraint.for_places for c in problem.constraints)
-    if gives_places_to_functions(model_of(problem)) and not follows:
+    if tied_to_numbers(model_of(problem), problem.constraints):
         return list(range(size))
     return rng.sample(range(len(problem.customers)), size)
 
@@ -104,7 +102,7 @@ def _drawn(problem: Problem, size: int, rng: Random) -> list[int]:
 def _small(problem: Problem, size: int, rng: Random) -> Problem:
     kept = _drawn(problem, min(size, len(problem.customers)), rng)
     while True:
-        small = subproblem(problem, sorted(kept))
+        small = subproblem(problem, sorted(kept), is_faithful=False)
         if effort(model_of(small)) <= (MAX_EFFORT if len(kept) > 2 else HOPELESS_EFFORT):
             return small
         if len(kept) == 1:
