@@ -11,12 +11,13 @@ from vrpmodel.codegen.jit import hot
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.codegen.rules import INT, INTS, Rules
 from vrpmodel.errors import InputError
+from vrpmodel.lowering.estimates import are_lower_bounds
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.program import STRUCTURE
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.run import Run
 
-from ..evaluation.cost_evaluator import cost_evaluator_of, request_arrays_of
+from ..evaluation.cost_evaluator import CostEvaluator, cost_evaluator_of, request_arrays_of
 from ..evaluation.magnitudes import rules_for_search
 from ..evaluation.penalties import MAX_WEIGHT, MIN_WEIGHT
 from ..evaluation.route_labelling import labeller_of
@@ -81,11 +82,21 @@ def parts_by_thread(
         best, rng = new_best(model, run.limits), seeded(run.seed, stream)
         with run.compiling():
             labeller = labeller_of(rules)
-        population = new_population(model, *shared, labeller, best, rng, plans=plans, step=step)
+            estimator = _estimator_of(rules) if local_search and not labeller.is_needed else None
+        population = new_population(
+            model, *shared, labeller, best, rng, estimator=estimator, plans=plans, step=step
+        )
         with run.compiling():
             hybrid = hybrid_of(population, local_search)
             operators = operators_of(population, move, crossover)
         yield Parts(rules, run, population, hybrid, operators)
+
+
+def _estimator_of(rules: Rules) -> CostEvaluator | None:
+    """Compile the estimates of the functions of the route, if they can rule out a move."""
+    machine = rules.machine
+    is_useful = rules.estimates is not rules and are_lower_bounds(machine.model, machine.unshifted)
+    return cost_evaluator_of(rules.estimates) if is_useful else None
 
 
 def make_first_plan(model: Model, run: Run, population: Population, weight: float | None) -> None:

@@ -24,16 +24,10 @@ GUIDE_RATE = node(Op.VEHICLE, value=Attribute("the rate of the guide", 1e-9))
 
 def estimated(model: Model, program: Program) -> Program:
     """Return a program without functions, with the same requirements and measures in each row."""
-    ranges, unknown = Ranges(model, program), _slots_of_functions(program)
-    bounds = FunctionBounds(
-        lambda leaf: leaf.op in (Op.BEFORE, Op.FINAL) and leaf.value in unknown, ranges.of
-    )
+    ranges, bounds = _bounds_of(model, program)
 
     def least(value: Node) -> Node:
-        bound = bounds.least(value)
-        if bound is value:
-            return value
-        return bound if bound and not ranges.special(bound) & ~Special.PLUS else ZERO
+        return _least(ranges, bounds, value) or ZERO
 
     def implied(test: Node) -> Node:
         weaker = bounds.implied(test)
@@ -63,6 +57,29 @@ def only_costs(program: Program) -> bool:
     read = [term.node for term in program.requirements if term.source != STRUCTURE]
     read += [measure.node for measure in program.measures if program.plan_requirements]
     return not functions_in(read) and not any(unknown & {*slots_read(item)} for item in read)
+
+
+def are_lower_bounds(model: Model, program: Program) -> bool:
+    """Whether no plan costs less than its estimate without the guide."""
+    if program.plan_charges or program.plan_requirements:
+        return False
+    ranges, bounds = _bounds_of(model, program)
+    charges = (*program.stop_charges, *program.route_charges)
+    return all(_least(ranges, bounds, term.node) for term in charges)
+
+
+def _bounds_of(model: Model, program: Program) -> tuple[Ranges, FunctionBounds]:
+    ranges, unknown = Ranges(model, program), _slots_of_functions(program)
+    return ranges, FunctionBounds(
+        lambda leaf: leaf.op in (Op.BEFORE, Op.FINAL) and leaf.value in unknown, ranges.of
+    )
+
+
+def _least(ranges: Ranges, bounds: FunctionBounds, value: Node) -> Node | None:
+    """Return a lower bound that is never NaN or -inf, or the value itself if it needs none."""
+    bound = bounds.least(value)
+    is_usable = bound is value or (bound and not ranges.special(bound) & ~Special.PLUS)
+    return bound if is_usable else None
 
 
 def _slots_of_functions(program: Program) -> set[int]:

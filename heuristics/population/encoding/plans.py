@@ -89,6 +89,8 @@ def evaluate_stops(population: Population, vehicle: int, stops: Ints, row: Float
 def _price_stops(population: Population, vehicle: int, stops: Ints, row: Floats) -> None:
     if len(stops):
         cost_evaluator, route = population.cost_evaluator, stops
+        if population.is_estimating:
+            cost_evaluator = population.estimator
         if population.labeller.is_needed:
             route = population.labeller.labels.route[: complete_route(population, vehicle, stops)]
         row[COST] = cost_evaluator.evaluate_route(

@@ -63,6 +63,8 @@ class PositionIndex(Struct):
 
 class Population(Struct):
     cost_evaluator: CostEvaluator
+    estimator: CostEvaluator  # This bounds the functions of the route, and calls none.
+    is_screened: bool  # whether the local search tries each move on those bounds first
     fleet: Fleet
     requests: RequestOptions
     distances: Distances
@@ -85,6 +87,7 @@ class Population(Struct):
     spare: int  # a plan that serves as working space
     step: float  # the factor by which weights adjust
     stops_priced: int = 0
+    is_estimating: bool = False  # If so, routes are priced by the `estimator`.
     expired: bool = False  # the evaluations are spent, or another thread says that the time is up
 
 
@@ -98,6 +101,7 @@ def new_population(
     best: Best,
     rng: Random,
     *,
+    estimator: CostEvaluator | None,
     plans: int,
     step: float,
 ) -> Population:
@@ -109,6 +113,8 @@ def new_population(
     max_rows = vehicles + 4 * MAX_EXCHANGES * periods
     return Population(
         cost_evaluator=cost_evaluator,
+        estimator=estimator or cost_evaluator,
+        is_screened=estimator is not None,
         fleet=fleet,
         requests=requests,
         distances=distances,

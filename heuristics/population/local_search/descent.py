@@ -6,7 +6,7 @@ from ...evaluation.penalties import adjust
 from ...primitives.compiling import numba_inlined
 from ...primitives.randomness import shuffle
 from ..encoding.edits import exchange, keep, undo, value_before
-from ..encoding.plans import count_stops, evaluate, is_better, is_due, is_over, value_of
+from ..encoding.plans import add_up, count_stops, evaluate, is_better, is_due, is_over, value_of
 from ..encoding.population import Population
 from ..moves import choose, relocate_pair
 from .move_filter import could_improve, is_move, update_positions
@@ -134,6 +134,16 @@ def _attempt(
 def _try_exchange(
     population: Population, plan: int, period: int, i: int, a: int, j: int, b: int, flip: bool
 ) -> bool:
+    """Under functions of the route, a move is evaluated only if their bounds let it improve."""
+    if population.is_screened:
+        population.is_estimating = True
+        exchange(population, plan, period, i, a, j, b, flip)
+        population.is_estimating = False
+        add_up(population, plan)
+        could_pay = is_better(value_of(population, plan), value_before(population))
+        undo(population, plan)
+        if not could_pay:
+            return False
     exchange(population, plan, period, i, a, j, b, flip)
     return _keep_if_better(population, plan)
 

@@ -66,6 +66,26 @@ def test_the_guide_is_the_cost_of_a_unit_of_distance_to_a_function():
     assert set_guide(rules, Run()).rate == pytest.approx(3)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("is_bounded", [True, False])
+def test_the_local_search_calls_a_function_only_where_its_bound_lets_a_move_pay(is_bounded):
+    """The function restates the cost, and a bound of -inf rules out no move."""
+    calls = []
+
+    def cost(legs):
+        calls.append(legs)
+        return math.fsum(legs) - 500
+
+    def declare(route):
+        bound = route.distance - 500 if is_bounded else -math.inf
+        route.charge(route.apply(cost, route.leg.distance, at_least=bound))
+
+    problem = scattered(20, 0, Rule(declare), distance_cost=0, fixed_cost=500)
+    result = vm.solve(problem, "vns", iterations=200)
+    assert result.cost == pytest.approx(vm.solve(scattered(20, 0), "lns", iterations=5000).cost)
+    assert (len(calls) < 10_000) == is_bounded
+
+
 def test_a_seed_and_a_count_give_the_same_plan():
     problem = scattered(30, 0, charging(lambda sizes: erratic(sizes, 0) + sizes.sum() ** 2 / 50))
     one, other = (vm.solve(problem, "lns", iterations=300, seed=1) for _ in range(2))
