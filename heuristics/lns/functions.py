@@ -25,6 +25,17 @@ MAX_TRUSTING_SHARE = 0.9
 # A reversal is tried with the first chance, plus the factor times the rate at which it has paid.
 MIN_REVERSAL_RATE, REVERSAL_FACTOR = 0.02, 4.0
 DEARER_RATE = 0.3  # With rules across routes, the dearer direction is taken with this chance.
+# If a call takes this long, more iterations pay better than more careful ones.
+SLOW_CALL_SECONDS = 2e-5
+SLOW_TRUSTING_SHARE, SLOW_MARGIN = 0.6, 0.5
+
+
+def fit_to_calls(lns: Lns, seconds: float, only_costs: bool) -> None:
+    """Tell a search how long a call takes."""
+    lns.ways.call_seconds = seconds
+    if seconds > SLOW_CALL_SECONDS:
+        lns.solution.screening.margin = SLOW_MARGIN
+        lns.ways.min_trusting_share = SLOW_TRUSTING_SHARE if only_costs else 0.0
 
 
 @hot
@@ -41,7 +52,7 @@ def choose_way(lns: Lns) -> None:
     careful = (ways.iterations[CAREFUL] + 1) / (ways.work[CAREFUL] + ways.call_seconds)
     trusting = (ways.iterations[TRUSTING] + 1) / (ways.work[TRUSTING] + ways.call_seconds)
     trusting *= math.exp(-REGRET_FACTOR * screening.regret)
-    share = min(trusting / (trusting + careful), MAX_TRUSTING_SHARE)
+    share = min(max(trusting / (trusting + careful), ways.min_trusting_share), MAX_TRUSTING_SHARE)
     ways.has_trusted = ways.work[TRUSTING] < share * (ways.work[CAREFUL] + ways.work[TRUSTING])
     screening.is_estimating = ways.has_trusted
 

@@ -26,6 +26,7 @@ from ..search.driver import compile_for, new_best, run_search
 from ..search.pacing import when_time_is_up
 from ..search.starts import usable_start
 from .anneal import anneal, construct
+from .functions import fit_to_calls
 from .schedule import reset_weights
 from .solution.solution import empty_solution
 from .state import Lns, Settings, geography_of, new_state
@@ -115,8 +116,9 @@ def _search(
             solution = empty_solution(rules, cost_evaluator_of(rules), requests)
             states.append(state := new_state(rules, settings, geography, solution, best, rng))
             steps = steps_for(state)
-        if not run.limits.are_counted:  # Otherwise no choice may depend on the machine's speed.
-            state.ways.call_seconds = guide.seconds
+        # Under a count, no choice may depend on the machine's speed.
+        if solution.screening.is_used and not run.limits.are_counted:
+            fit_to_calls(state, guide.seconds, only_costs(rules.machine.program))
         _begin(model, run, state, steps, start)
     chains = [
         Chain(state.best, partial(anneal, state, steps), partial(_hurry, state)) for state in states

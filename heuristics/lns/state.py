@@ -127,6 +127,7 @@ class Ways(Struct):
     iterations: Floats  # by way
     call_seconds: float = 5e-6  # what evaluating a new route takes, as measured or assumed
     has_trusted: bool = False  # in this iteration
+    min_trusting_share: float = 0.0  # of the work
     reversal_rate: float = 0.25  # how often a reversal has paid
 
 

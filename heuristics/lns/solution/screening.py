@@ -29,9 +29,9 @@ from .scan import Query
 
 N_SEEN = 2**16
 TRIES = 16  # An insertion evaluates at most this many positions that turn out to keep the rules.
-MARGIN = 0.5  # A position is passed over if its estimate is this many times `error` too high.
+MARGIN = 2.0  # A position is passed over if its estimate is this many times `error` too high.
 THOROUGH_RATE = 0.5  # Divided by the number of visits, this is the chance of passing over none.
-RETRY_FACTOR = 4.0  # Times `rescue_rate`, this is the chance of a second position after a refusal.
+RETRY_FACTOR = 4.0  # Times `rescue_rate`, this is the chance of another position after a penalty.
 REFUSAL_FACTOR, MIN_CHANCE = 0.7, 0.05  # A refusal lowers the chance that a route is asked again.
 SHORT_MEMORY, LONG_MEMORY = 100, 2000  # A moving average spans about this many observations.
 
@@ -50,6 +50,7 @@ PROPOSAL = np.dtype(
         ("key", np.int64),
         ("delta", np.float64),  # an estimate, until the proposal is the best
         ("curable", np.float64),  # the route's penalty that the estimates do not see
+        ("penalised", np.float64),  # what the route's last proposal added, if partly a penalty
         ("has_failed", np.bool_),  # whether the route's last proposal broke a rule
     ],
     align=True,
@@ -75,10 +76,11 @@ class Screening(Struct):
     entry: int = 0  # that of the route that was evaluated last
     calls: int = 0  # the evaluations of routes that were not among those
     error: float = 0.0  # by how much an estimate is too high on average, when it is
-    rescue_rate: float = 1.0  # how often a route takes a customer that it has just refused
+    rescue_rate: float = 1.0  # how often a route's next position beats one that had a penalty
     scale: float = 1.0  # a typical change in cost
     regret: float = 0.0  # what the first proposal costs more than the best, in units of `scale`
     n_regrets: int = 0
+    margin: float = MARGIN
 
 
 def screening_of(
@@ -153,7 +155,8 @@ def screen_routes(screening: Screening, candidates: Ints, rng: Random) -> None:
         return
     is_thorough = uniform(rng) * len(screening.routes.where) < THOROUGH_RATE
     is_thorough &= not query.is_hurried
-    best, margin = screening.proposals[0], math.inf if is_thorough else MARGIN * screening.error
+    best = screening.proposals[0]
+    margin = math.inf if is_thorough else screening.margin * screening.error
     _read(query, best)
     _propose_all(screening, candidates, margin, rng)
     _evaluate_proposals(screening, candidates, margin, rng)
@@ -165,7 +168,7 @@ def _propose_all(screening: Screening, candidates: Ints, margin: float, rng: Ran
     best, is_thorough = screening.proposals[0], margin == math.inf
     for k, r in enumerate(candidates):
         proposal = screening.proposals[1 + k]
-        proposal.route, proposal.has_failed = NOWHERE, False
+        proposal.route, proposal.has_failed, proposal.penalised = NOWHERE, False, math.inf
         if is_thorough or best.delta == math.inf or _is_offered(screening, r, rng):
             proposal.curable = _unseen_penalty(screening, r)
             _propose(screening, candidates[k : k + 1], proposal, best.delta + margin, rng)
@@ -183,7 +186,8 @@ def _evaluate_proposals(screening: Screening, candidates: Ints, margin: float, r
         if k < 0:
             break
         proposal = proposals[1 + k]
-        delta, has_failed = _evaluate(screening, proposal)
+        delta, penalty = _evaluate(screening, proposal)
+        has_failed = penalty > max(proposal.delta, 0.0)  # It breaks a rule that the estimates keep.
         _learn(screening, proposal, delta, has_failed)
         if delta < best.delta:
             proposals[0] = proposal
@@ -194,9 +198,10 @@ def _evaluate_proposals(screening: Screening, candidates: Ints, margin: float, r
         query.n_tried += 1
         tries -= not has_failed
         proposal.route, proposal.has_failed = NOWHERE, has_failed
+        proposal.penalised = delta if penalty > 0 else math.inf
         if tries == 0 or proposal.delta - proposal.curable >= best.delta + margin:
             continue
-        if not has_failed or is_thorough or uniform(rng) < RETRY_FACTOR * screening.rescue_rate:
+        if penalty <= 0 or is_thorough or uniform(rng) < RETRY_FACTOR * screening.rescue_rate:
             _propose(screening, candidates[k : k + 1], proposal, best.delta + margin, rng)
     if query.n_tried:
         regret = min((after_first - best.delta) / screening.scale, 1.0) if is_first_sound else 1.0
@@ -248,8 +253,8 @@ def _most_promising(proposals: Any, limit: float) -> int:
 
 
 @inlined
-def _evaluate(screening: Screening, proposal: Any) -> tuple[float, bool]:
-    """Return what an insertion adds, and whether it breaks a rule that the estimates keep."""
+def _evaluate(screening: Screening, proposal: Any) -> tuple[float, float]:
+    """Return what an insertion adds, and how much of that is a penalty."""
     query, routes, r, row = (
         screening.inserter.query,
         screening.routes,
@@ -270,7 +275,7 @@ def _evaluate(screening: Screening, proposal: Any) -> tuple[float, bool]:
     delta = cost - routes.info[r].cost + added
     if screening.cost_evaluator.has_plan_rules:
         delta += plan_value_with(screening, r, row) - query.plan_value
-    return delta, cost >= UNDEFINED or (added > 0 and added > proposal.delta)
+    return delta, math.inf if cost >= UNDEFINED else added
 
 
 @inlined
@@ -278,8 +283,9 @@ def _learn(screening: Screening, proposal: Any, delta: float, has_failed: bool) 
     if screening.routes.info[proposal.route].length and not (has_failed and proposal.has_failed):
         seen = screening.seen[screening.entries[proposal.route]]
         seen.chance = max(REFUSAL_FACTOR * seen.chance, MIN_CHANCE) if has_failed else 1.0
-    if proposal.has_failed:
-        screening.rescue_rate += (int(not has_failed) - screening.rescue_rate) / SHORT_MEMORY
+    if proposal.penalised < math.inf:
+        is_rescued = delta < proposal.penalised
+        screening.rescue_rate += (int(is_rescued) - screening.rescue_rate) / SHORT_MEMORY
     if proposal.curable == 0 and -UNDEFINED / 2 < delta < proposal.delta:
         screening.error += (proposal.delta - delta - screening.error) / SHORT_MEMORY
 
