@@ -15,6 +15,9 @@ from vrpmodel.verification.brute_force import optimum
 EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
 PRINTS = {
     "across_routes.py": "Fewest vehicles first",
+    "best_speeds.py": "is fuel",
+    "drones.py": "their drones take",
+    "loading.py": "vans hold all crates",
     "charging_stations.py": "(east)",
     "dial_a_ride.py": "optimal",
     "location_routing.py": "DepotOpening",
@@ -30,6 +33,7 @@ PRINTS = {
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
+@pytest.mark.slow_if("best_speeds.py", "drones.py")
 def test_an_example_runs(path, tmp_path, monkeypatch, capsys):
     matplotlib.use("agg")
     monkeypatch.chdir(tmp_path)
