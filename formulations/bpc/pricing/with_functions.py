@@ -44,7 +44,8 @@ class PricingWithFunctions(PricingProblem):
         if level is not PricingLevel.EXACT:
             known = self._evaluated.price(dual_solution, level).routes
             tails, _ = driven = self._arcs_of(known.paths)
-            known = known.take(arcs.allowed[driven].all(axis=1, where=tails != NOWHERE))
+            is_open = arcs.allowed[driven].all(axis=1, where=tails != NOWHERE)
+            known = known.take(np.asarray(is_open))
             if known.size and level < PricingLevel.DENSE:
                 return SubproblemResult(known, -math.inf)
         proposed, least = super().best(dual_solution, arcs, level)
