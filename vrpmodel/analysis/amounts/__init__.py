@@ -1,0 +1,1 @@
+"""The shapes of the rules that read decided amounts."""
