@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import TypeVar
 
 from vrpmodel.checker.findings import Check
 from vrpmodel.checker.plans import check_tours
+from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.bounds import is_proven
 from vrpmodel.solving.registry import load, require_taken, run_solver
@@ -46,8 +48,9 @@ def starting_plan(model: Model, run: Run, search: bool) -> BestPlan:
     elif search:
         limits = Limits(iterations=ITERATIONS_PER_CUSTOMER * len(model.customers))
         brief = run.part(SEARCH_SHARE * run.remaining(), limits=limits, threads=1)
-        if (tours := run_solver("heuristic", model, brief).tours) is not None:
-            best.offer(tours)
+        with suppress(UnsupportedError):  # an exact method may take more than the searches do
+            if (tours := run_solver("heuristic", model, brief).tours) is not None:
+                best.offer(tours)
     return best
 
 

@@ -1,4 +1,4 @@
-"""The arc model of a whole problem. It is a relaxation: every feasible plan is in it, at its cost.
+"""The arc model of a whole problem. As a relaxation, it has all feasible routes at their cost.
 
 It has no subtour elimination constraints, because each solver adds the kind that suits it.
 """
@@ -7,13 +7,13 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
 
-from vrpmodel.analysis.features import Feature, features_of
+from vrpmodel.analysis.features import GENERAL_FEATURES, Feature, features_of
 from vrpmodel.analysis.precision import Precision
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.language.nodes import Node, Op
 from vrpmodel.lowering.bounds.ranges import Ranges
-from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
+from vrpmodel.lowering.open_times import with_open_times
 from vrpmodel.lowering.shift import from_epoch
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.model.requests import Request, requests_of
@@ -21,14 +21,17 @@ from vrpmodel.model.requests import Request, requests_of
 from .carrying import Carrier
 from .graph import LONGEST_ID, Graph
 from .linear import LinearModel, LinearRow, Sum, ones, total
+from .links import LinkedValues
 from .pairing import with_commodities
+from .preprocessing import preprocessed
 from .reach import Reachability
-from .routes import RouteTerms, RuleFaultError, enforce, under
+from .routes import RouteTerms, enforce, under
 from .translation import Facts, Translator
-from .values import INFINITE, InexpressibleError, Site, SiteValue
+from .values import INFINITE, InexpressibleError, RuleFaultError, Site, SiteValue
 from .vertices import count_vertices
 
 MAX_ARC_VALUES = 400_000  # arcs, and values carried on them
+ARC_FEATURES = (*GENERAL_FEATURES, Feature.FREE_WAITING, Feature.LINKS)
 
 
 def require_small(model: Model, solver: str) -> None:
@@ -39,7 +42,7 @@ def require_small(model: Model, solver: str) -> None:
     # Lowering may compute tables, so the arcs alone are tested first.
     if (
         arcs > MAX_ARC_VALUES
-        or arcs * (1 + len(model.delivery_of) + len(lower(model).slots)) > MAX_ARC_VALUES
+        or arcs * (1 + len(model.delivery_of) + len(with_open_times(model).slots)) > MAX_ARC_VALUES
     ):
         raise UnsupportedError(
             f"This problem is too large for {solver}: its {arcs:,} arcs and the values carried on "
@@ -57,7 +60,7 @@ class ArcFormulation:
         self.model = model
         self.linear = LinearModel(check_time)
         self.graphs: list[Graph] = []
-        self._program = program = with_commodities(model, from_epoch(model, lower(model)))
+        self._program = program = with_commodities(model, from_epoch(model, with_open_times(model)))
         ranges = Ranges(model, program)
         self._facts = Facts(Monotonicities.in_program(program, ranges), Precision(model, program))
         self._routes: list[RouteTerms] = []
@@ -67,10 +70,10 @@ class ArcFormulation:
                 raise RuleFaultError(rule, "takes a model for each number of routes")
             for slot in (slot for slot in program.slots if slot.until):
                 raise RuleFaultError(slot.rule, "looks ahead to the end of a trip")
-            for vehicle_type in range(model.n_vehicle_types):
-                self._add_vehicle_type(
-                    Reachability(model, program, ranges, vehicle_type, check_time), carrier
-                )
+            reaches, partners = preprocessed(model, program, ranges, check_time)
+            for period, of_period in enumerate(partners):
+                links = LinkedValues(self.linear, self._facts, of_period)
+                self._add_period([r for r in reaches if r.period == period], carrier, links)
             costs = [*map(self._add_request, requests_of(model)), *self._add_plan_terms()]
         except RuleFaultError as fault:
             rule, reason = fault.args
@@ -109,15 +112,16 @@ class ArcFormulation:
         terms = {arc: 1.0 if arc in driven else -1.0 for arc in self.arcs}
         return LinearRow("checked_plan", {**terms, self.linear.one: 1.0}, high=len(driven))
 
-    def _add_vehicle_type(self, reach: Reachability, carrier: type[Carrier]) -> None:
-        if reach.arcs[:, 0].any() and self.model.count(reach.vehicle, reach.period) > 0:
-            if (rule := self.model.rules.free_departure) and reach.departs_without_limit:
-                raise RuleFaultError(rule, "needs a hard `latest` on the depot or on all customers")
-            graph = Graph(self.model, self.linear, reach)
-            self.graphs.append(graph)
+    def _add_period(
+        self, reaches: list[Reachability], carrier: type[Carrier], links: LinkedValues
+    ) -> None:
+        first = len(self.graphs)
+        for reach in reaches:
+            self.graphs.append(graph := Graph(self.model, self.linear, reach))
             self._routes.append(
-                RouteTerms(self.linear, self._program, self._facts, graph, reach, carrier)
+                RouteTerms(self.linear, self._program, self._facts, graph, reach, carrier, links)
             )
+        links.close(self.graphs[first:])
 
     def _add_request(self, request: Request) -> Sum:
         """Add the rows by which a request takes one of its options, and return their cost."""

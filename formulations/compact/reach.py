@@ -4,7 +4,7 @@ The bounds hold on feasible routes only. Places are numbered as in `Vertices`.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,20 +12,23 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from vrpmodel.arrays import Floats
 from vrpmodel.language.arithmetic import RELATIVE_TOLERANCE
-from vrpmodel.language.nodes import ZERO, Node, Op, node
+from vrpmodel.language.nodes import LINKS, ZERO, Node, Op, node
 from vrpmodel.lowering.bounds import intervals
 from vrpmodel.lowering.bounds.arc_bounds import ArcBounds
 from vrpmodel.lowering.bounds.intervals import Interval
 from vrpmodel.lowering.bounds.ranges import EVERYTHING, Ranges
-from vrpmodel.lowering.program import LEAVING, Program
+from vrpmodel.lowering.program import CLOCK_SLOT, LEAVING, Program
 from vrpmodel.lowering.shapes import addend_of
 from vrpmodel.model.model import Model
 
+from .partners import Partners
 from .values import tolerance
 from .vertices import Vertices
 
 
 class Reachability:
+    """`partners` are by period. Where times are open, no stop is left after the `horizon`."""
+
     def __init__(
         self,
         model: Model,
@@ -33,6 +36,8 @@ class Reachability:
         ranges: Ranges,
         vehicle_type: int,
         check_time: Callable[[], None],
+        partners: Sequence[Partners],
+        horizon: float | None,
     ) -> None:
         self._model = model
         self._program = program
@@ -43,7 +48,10 @@ class Reachability:
         self.places, self.targets = self.vertices.places, self.vertices.targets
         self._tables: dict[Node, Floats] = {}
         self._caps: dict[Node, Interval] = {}
+        self._partners = partners[self.period]
         self._find_caps(ranges)
+        if horizon is not None:
+            self._cap_times(horizon)
         self.arcs = np.zeros((len(self.places),) * 2, dtype=bool)
         self.leaving: list[Interval] = []  # by slot, then place
         self.final = [EVERYTHING] * len(program.slots)
@@ -69,6 +77,35 @@ class Reachability:
         """Return the bounds on a slot after a stop at this place."""
         low, high = self.leaving[slot]
         return Interval(low[place], high[place]) if place else self.final[slot]
+
+    def into(self, item: Node, origins: list[int], place: int) -> Interval:
+        """Return the bounds on a node of a slot's step, over the arcs from these places to one."""
+        low, high = (np.broadcast_to(end, self.arcs.shape) for end in self._on_arcs.of(item))
+        return Interval(low[origins, place].min(), high[origins, place].max())
+
+    def latest(self, clock: int) -> float:
+        """Return the greatest value of this slot, at any stop of a feasible route."""
+        at_stops = self.leaving[clock].high[1:][self.arcs[:, 1:].any(axis=0)].max()
+        rises = self._ranges.gain(self._program.slots[clock].step, clock).low >= 0
+        return float(self.final[clock].high if rises else max(self.final[clock].high, at_stops))
+
+    def _cap_times(self, horizon: float) -> None:
+        """Pass the horizon and all upper bounds on to the starts and waits within the values."""
+        caps = [(item, cap.high) for item, cap in self._caps.items()]
+        caps += [(slot.step, horizon) for slot in self._program.slots if slot.name == CLOCK_SLOT]
+        while caps:
+            item, high = caps.pop()
+            if item.is_static:
+                continue
+            self._cap(item, -math.inf, high)
+            if item.op is Op.MAX:
+                caps += [(arg, high) for arg in item.args]
+            elif item.op is Op.ADD and math.isfinite(least := self._ranges.of(item.args[1]).low):
+                caps.append((item.args[0], high - least + tolerance(high)))
+            elif item.op is Op.WHERE and item.args[0].is_static:
+                chosen = self.table(item.args[0]) != 0
+                limits = np.where(chosen, high, math.inf), np.where(chosen, math.inf, high)
+                caps += zip(item.args[1:], limits, strict=True)
 
     def _limit_departure(self, ranges: Ranges) -> None:
         """Bound the departure by the deadlines of the first stop and of the route's end."""
@@ -170,7 +207,7 @@ class Reachability:
 
     def _drive(self, reached: Any) -> tuple[Any, list[Interval]]:
         """Return the feasible arcs out of the places reached, and each slot's bounds on them."""
-        bounds = self._bounds()
+        self._on_arcs = bounds = self._bounds()
         steps = [bounds.of(slot.step) for slot in self._program.slots]
         allowed = np.ones_like(self.arcs)
         for term in self._program.stop_requirements:
@@ -195,6 +232,8 @@ class Reachability:
         if item.op is Op.BEFORE:
             low, high = self.leaving[item.value]
             return Interval(low[:, None], high[:, None])
+        if item.op in LINKS:
+            return self._partners.at_each(item, self.targets)
         return self.departure if item is LEAVING else self.final[int(item.value)]
 
     def _capped(self, item: Node, bounds: Interval) -> Interval:

@@ -149,7 +149,8 @@ class _Refinement:
 
     def _cut_off(self, tours: list[Tour]) -> None:
         formulation = self._formulation
-        rejected = [tour for tour in tours if not check_alone(formulation.model, tour)[1]]
+        alone = [] if formulation.model.rules.links else tours  # a link may make a route feasible
+        rejected = [tour for tour in alone if not check_alone(formulation.model, tour)[1]]
         for tour in rejected:
             self._backend.add(formulation.without_route(tour))
         if not rejected:

@@ -6,29 +6,28 @@ from contextlib import AbstractContextManager, contextmanager
 
 import numpy as np
 
-from vrpmodel.language.nodes import Node, Op, is_local, node, walk
+from vrpmodel.language.nodes import LINKS, Node, Op, is_local, node, walk
 from vrpmodel.language.recording import Term
 from vrpmodel.lowering.bounds.intervals import Interval
 from vrpmodel.lowering.monotonicity import Monotonicity
+from vrpmodel.lowering.open_times import LINKED_SLOT
 from vrpmodel.lowering.program import LEAVING, Program, slots_read
 from vrpmodel.lowering.shapes import addend_of
 
 from .carrying import Carrier
 from .graph import NO_CHOICE, Case, Graph
 from .linear import LinearModel, Sum, ones, plus, times
+from .links import Company, LinkedValues
 from .reach import Reachability
 from .translation import Facts, Translator
-from .values import InexpressibleError, Site, SiteValue, one_of
+from .values import InexpressibleError, RuleFaultError, Site, SiteValue, one_of
 
 FEW_PLACES = 16
+ALONE = Company()
 
 # What is carried: a slot, keyed by its BEFORE node, or a guess at a slot's FINAL value. A slot that
 # looks ahead starts from the guess, which is carried along and must equal the final value.
 Cargo = dict[Node, SiteValue]
-
-
-class RuleFaultError(Exception):
-    """A rule cannot be stated in a linear model. The arguments are its name and the reason."""
 
 
 @contextmanager
@@ -67,9 +66,11 @@ class RouteTerms:
         graph: Graph,
         reach: Reachability,
         carrier: type[Carrier],
+        links: LinkedValues,
     ) -> None:
         self._linear, self._program, self._facts = linear, program, facts
-        self._graph, self._reach = graph, reach
+        self._graph, self._reach, self._links = graph, reach, links
+        self._held = {n for n, slot in enumerate(program.slots) if slot.name == LINKED_SLOT}
         self.costs: list[Sum] = []
         self.measures: list[list[tuple[Site, SiteValue]]] = [[] for _ in program.measures]
         self._plain_sums = _plain_sums(program, reach) if graph.count == 1 else {}
@@ -90,7 +91,7 @@ class RouteTerms:
 
     def _make_carriers(self, carrier: type[Carrier]) -> Iterator[tuple[Node, Carrier]]:
         slots, reach, (monotonicities, precision) = self._program.slots, self._reach, self._facts
-        for number in sorted(set(range(len(slots))) - self._plain_sums.keys()):
+        for number in sorted(set(range(len(slots))) - self._plain_sums.keys() - self._held):
             key = node(Op.BEFORE, value=number)
             yield (
                 key,
@@ -116,7 +117,8 @@ class RouteTerms:
         by_arc = size <= FEW_PLACES and all(item.op is not Op.ARRIVE for item in walk(roots))
         origins = np.arange(size) if by_arc and self._carriers else np.arange(size) == 0
         shapes = [np.broadcast_to(origins[:, None], (size, size))]
-        shapes += [_if_infinite(bounds.low)[:, None] for bounds in reach.leaving]
+        carried = (bounds for n, bounds in enumerate(reach.leaving) if n not in self._held)
+        shapes += [_if_infinite(bounds.low)[:, None] for bounds in carried]
         for item in walk(roots, lambda item: not item.is_static):
             if item.is_static:
                 shapes.append(_if_infinite(reach.table(item)))
@@ -133,16 +135,19 @@ class RouteTerms:
 
     def _enter(self, place: int) -> Iterator[Cargo]:
         """Translate the stop at a place, and yield the values that leave each of its sites."""
-        alike: defaultdict[tuple[bytes, Case], dict[int, int]] = defaultdict(dict)
+        alike: defaultdict[tuple[bytes, Case, Company], dict[int, int]] = defaultdict(dict)
         for origin in self._graph.into[place]:
             for case, arc in self._graph.cases[origin, place].items():
-                alike[self._shapes[origin, place].tobytes(), case][origin] = arc
-        return (self._drive(place, arcs, case)[1] for (_, case), arcs in alike.items())
+                for company, part in self._links.cases(self._graph.places[place], arc).items():
+                    alike[self._shapes[origin, place].tobytes(), case, company][origin] = part
+        return (self._drive(place, arcs, *key[1:])[1] for key, arcs in alike.items())
 
-    def _drive(self, place: int, arcs: Mapping[int, int], case: Case) -> tuple[Site, Cargo]:
+    def _drive(
+        self, place: int, arcs: Mapping[int, int], case: Case, company: Company = ALONE
+    ) -> tuple[Site, Cargo]:
         """Translate a stop reached by one of these arcs. Return its site and what leaves it."""
         program, site, cargo = self._program, self._site(place, arcs), Cargo()
-        at = self._translator(site, cargo, place, arcs, case)
+        at = self._translator(site, cargo, place, arcs, case, company)
         # Guesses come first, for the slots' starts read them.
         for key, carrier in reversed(self._carriers.items()):
             with self._under(key, site):
@@ -154,6 +159,9 @@ class RouteTerms:
             with self._under(key, site):
                 stepped[key] = at.value(program.slots[key.value].step)
                 site.confine(stepped[key], *self._reach.after(key.value, place))
+        for slot in sorted(self._held):
+            with under(program.slots[slot].rule, site):
+                self._links.hold(at, slot, program.slots[slot].step, self._reach.targets[place])
         self.costs += enforce(at, program.stop_requirements, program.stop_charges)
         return site, stepped
 
@@ -167,11 +175,21 @@ class RouteTerms:
         return Site(self._linear, name, literal)
 
     def _translator(
-        self, site: Site, cargo: Cargo, place: int, arcs: Mapping[int, int], case: Case = NO_CHOICE
+        self,
+        site: Site,
+        cargo: Cargo,
+        place: int,
+        arcs: Mapping[int, int],
+        case: Case = NO_CHOICE,
+        company: Company = ALONE,
     ) -> Translator:
         def read(item: Node) -> SiteValue:
             if item is LEAVING:
                 return site.variable(*self._reach.departure, None)
+            if item.op is Op.LATER:
+                return site.variable(*self._reach.into(item, list(arcs), place), None)
+            if item.op in LINKS:
+                return self._links.read(site, item, self._reach.targets[place], company)
             if item.op in (Op.INDEX, Op.ROUTE_INDEX):
                 return site.constant(item.value.index_in(case[item.value.per_route]))
             if not item.is_static:

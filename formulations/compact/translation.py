@@ -6,7 +6,17 @@ from typing import NamedTuple
 
 from vrpmodel.analysis.precision import Precision
 from vrpmodel.language.arithmetic import ARITHMETIC, HUGE
-from vrpmodel.language.nodes import ONE, SMOOTH, TESTS, ZERO, Node, Op, constant, node
+from vrpmodel.language.nodes import (
+    LINKED_VALUES,
+    ONE,
+    SMOOTH,
+    TESTS,
+    ZERO,
+    Node,
+    Op,
+    constant,
+    node,
+)
 from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
 
 from .linear import Sum, minus
@@ -34,7 +44,8 @@ class Facts(NamedTuple):
 class Translator:
     """Translates expressions at one site, each only once.
 
-    `read` gives the values of the leaves: static nodes, `BEFORE`, `FINAL` and `MEASURE`.
+    `read` gives the values of the leaves: static nodes, `BEFORE`, `FINAL`, `MEASURE` and links.
+    For `LATER` it gives a new variable.
     """
 
     def __init__(
@@ -53,7 +64,7 @@ class Translator:
 
     def value(self, item: Node) -> SiteValue:
         if item not in self._known:
-            is_leaf = item.is_static or not item.args
+            is_leaf = item.is_static or not item.args or item.op in LINKED_VALUES
             self._known[item] = self._read(item) if is_leaf else self._compute(item)
         if math.isnan(self._known[item].low):
             raise InexpressibleError("gives NaN on some legs (guard that with vm.where)")
@@ -111,6 +122,9 @@ class Translator:
                 excess = node(Op.SUB, *item.args)
                 graded = node(Op.WHERE, node(Op.LE, excess, constant(HUGE)), excess, ONE)
                 return self._where(node(Op.LE, *item.args), ZERO, graded)
+            case Op.LATER:
+                site.compare(self.value(item.args[0]), later := self._read(item), None, True)
+                return later
             case Op.BETWEEN:
                 raise InexpressibleError("reads a distance between places that depend on the route")
             case Op.ARRIVE:

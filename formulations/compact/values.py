@@ -33,6 +33,10 @@ class InexpressibleError(Exception):
     """No linear model can state this. The message is written to follow the name of a rule."""
 
 
+class RuleFaultError(Exception):
+    """A rule cannot be stated in a linear model. The arguments are its name and the reason."""
+
+
 class SiteValue(NamedTuple):
     """A linear expression with bounds that hold where its site is active.
 

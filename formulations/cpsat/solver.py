@@ -6,7 +6,7 @@ from functools import partial
 
 from ortools.sat.python import cp_model
 
-from vrpmodel.analysis.features import GENERAL_FEATURES, Feature
+from vrpmodel.analysis.features import Feature
 from vrpmodel.model.model import Model
 from vrpmodel.solving.bounds import proof_tolerance
 from vrpmodel.solving.clock.waiting import wait_for
@@ -15,7 +15,7 @@ from vrpmodel.solving.features import takes
 from vrpmodel.solving.run import Outcome, Run
 
 from ..compact.carrying import Links
-from ..compact.formulation import ArcFormulation
+from ..compact.formulation import ARC_FEATURES, ArcFormulation
 from ..compact.graph import Graph
 from ..compact.linear import LinearRow, times
 from ..compact.refinement import Answer, Known, Listener, solve_by
@@ -30,7 +30,7 @@ LARGE_VALUE = 1e7
 COST_PRECISION = 1e-8  # of each term of the objective
 
 
-@takes(*GENERAL_FEATURES, Feature.FEWEST_ROUTES)
+@takes(*ARC_FEATURES, Feature.FEWEST_ROUTES)
 def cpsat(model: Model, run: Run, /, *, warm_start: bool = True) -> Outcome:
     """Solve with CP-SAT, from a heuristic's plan if `warm_start`."""
     return solve_by(CpSat, "cpsat", model, run, warm_start)

@@ -14,13 +14,14 @@ import highspy
 import numpy as np
 import pulp
 
-from vrpmodel.analysis.features import GENERAL_FEATURES, Feature
+from vrpmodel.analysis.features import Feature
 from vrpmodel.model.model import Model
 from vrpmodel.solving.clock.waiting import AbandonedError, wait_for
 from vrpmodel.solving.features import takes
 from vrpmodel.solving.lp.highs import Status, solve_mip
 from vrpmodel.solving.run import Outcome, Run
 
+from ..compact.formulation import ARC_FEATURES
 from ..compact.linear import LinearRow
 from ..compact.refinement import Answer, Known, Listener, solve_by
 from .backends import NO_BOUND, Other, has_bound, solver_of
@@ -42,7 +43,7 @@ OPTIONS = {
 }
 
 
-@takes(*GENERAL_FEATURES, Feature.FEWEST_ROUTES)
+@takes(*ARC_FEATURES, Feature.FEWEST_ROUTES)
 def milp(
     model: Model,
     run: Run,

@@ -10,7 +10,8 @@ import numpy as np
 from vrpmodel.language.nodes import Op, constant, node
 from vrpmodel.language.recording import Term
 from vrpmodel.lowering.bounds.ranges import Ranges
-from vrpmodel.lowering.lower import DISTANCE, lower
+from vrpmodel.lowering.lower import DISTANCE
+from vrpmodel.lowering.open_times import with_open_times
 from vrpmodel.model.model import Model
 from vrpmodel.model.objectives import with_cost_times
 from vrpmodel.model.scenarios.uncertainty import Uncertain
@@ -29,7 +30,7 @@ class CostScale:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._program = lower(model)
+        self._program = with_open_times(model)
         self._uncertain = Uncertain(model)
         self._ranges = Ranges(model, self._program)
         ends = [end for term in self._program.charges for end in self._ranges.of(term.node)]

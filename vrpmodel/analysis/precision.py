@@ -47,7 +47,7 @@ class Precision:
         if item.is_static:
             return decimals_in(self._model.tables.of(item))
         match item.op:
-            case Op.INDEX | Op.ROUTE_INDEX | Op.FLOOR | Op.CEIL:
+            case Op.INDEX | Op.ROUTE_INDEX | Op.FLOOR | Op.CEIL | Op.IS_LINKED | Op.SAME_ROUTE:
                 return 0
             case Op.BEFORE | Op.FINAL:
                 return self._slots[int(item.value)]
@@ -55,6 +55,8 @@ class Precision:
                 return self._of(self._program.measures[item.value].node)
             case Op.ADD | Op.SUB | Op.MIN | Op.MAX | Op.ABS | Op.EXCESS:
                 return max(map(self._of, item.args))
+            case Op.LINKED | Op.LINKED_PEAK:
+                return self._of(item.args[0])
             case Op.WHERE:
                 return max(map(self._of, item.args[1:]))
             case Op.MUL:

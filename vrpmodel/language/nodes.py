@@ -99,6 +99,7 @@ class Op(StrEnum):
     FINAL = auto()  # a slot's number: its value after the last stop
     MEASURE = auto()  # a measure's number: its value over the whole plan
     LEAVING = auto()  # the time of leaving the depot, where that is free
+    LATER = auto()  # a start that the plan decides: any time from the argument on
     OPPOSITE = auto()  # what static data is on the leg from the stop to the previous place
     REMAINING = auto()  # a sum's slot: what this stop and later ones add. Only while rewriting
 

@@ -66,7 +66,7 @@ def as_written(model: Model) -> Program:
 
 def in_one_scenario(model: Model) -> Program:
     """Lower the rules as they stand, so that uncertain data is read like any other."""
-    return _Lowering(model).program()
+    return Lowering(model).program()
 
 
 def _lowered(model: Model, purpose: Purpose) -> Program:
@@ -85,7 +85,7 @@ def at_place(place: int) -> Node:
     return node(Op.EQ, node(Op.PLACE), constant(place))
 
 
-class _Lowering:
+class Lowering:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.rules = model.rules

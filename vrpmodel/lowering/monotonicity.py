@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from enum import IntFlag
 
 from vrpmodel.language.amounts import amount
-from vrpmodel.language.nodes import FUNCTIONS, Node, Op, node
+from vrpmodel.language.nodes import FUNCTIONS, LINKED_VALUES, Node, Op, node
 from vrpmodel.lowering.bounds.intervals import Interval
 from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.bounds.specials import Special
@@ -105,8 +105,10 @@ def _of_arguments(op: Op, monotonicity: Monotonicity, bounds: list[Interval]) ->
     match op, bounds:
         case Op.ADD | Op.MIN | Op.MAX | Op.ARRIVE, _:
             return [monotonicity, monotonicity]
-        case _ if op in FUNCTIONS:
+        case _ if op in (*FUNCTIONS, *LINKED_VALUES):
             return [monotonicity]
+        case Op.LATER, _:  # a lower argument only leaves more to choose from
+            return [Monotonicity.INCREASING]
         case Op.SUB | Op.EXCESS, _:
             return [monotonicity, monotonicity.flipped()]
         case Op.LE, _:

@@ -72,7 +72,7 @@ class _Shift:
                 return sum(map(self.is_time, item.args)) == 1
             case Op.SUB:
                 return self.is_time(item.args[0]) and not self.is_time(item.args[1])
-            case Op.MIN | Op.MAX | Op.WHERE:
+            case Op.MIN | Op.MAX | Op.WHERE | Op.LATER | Op.LINKED | Op.LINKED_PEAK:
                 return any(map(self.is_time, item.args[-2:]))
         return item.op in (Op.LEAVING, Op.ARRIVE)
 
@@ -116,6 +116,8 @@ class _Shift:
                 return node(item.op, *parts)
             case Op.MIN | Op.MAX | Op.WHERE, (*test, a, b):
                 return node(item.op, *map(self.plain, test), self.shifted(a), self.shifted(b))
+            case Op.LATER | Op.LINKED | Op.LINKED_PEAK, (time,):
+                return node(item.op, self.shifted(time), value=item.value)
             case Op.ARRIVE, (left, distance):
                 speeds = self._shifted_speeds(item.value)
                 return node(Op.ARRIVE, self.shifted(left), distance, value=speeds)

@@ -6,14 +6,14 @@ from collections.abc import Callable
 import numpy as np
 
 from vrpmodel.arrays import Floats
-from vrpmodel.language.nodes import Node, Reads, walk
+from vrpmodel.language.nodes import LINKED_VALUES, Node, Reads, walk
 from vrpmodel.lowering.bounds import intervals
 from vrpmodel.lowering.bounds.intervals import Interval
 from vrpmodel.lowering.bounds.ranges import Ranges
 
 
 class ArcBounds:
-    """`table` gives a static node by arc, and `leaf` the bounds of a slot or of the departure.
+    """`table` gives a static node by arc, and `leaf` the bounds of a slot, link or departure.
 
     `narrowed` may tighten what is computed for any other node.
     """
@@ -38,7 +38,7 @@ class ArcBounds:
         if item.is_static:
             table = self._table(item)
             return Interval(np.fmax(table, -math.inf), np.fmin(table, math.inf))
-        if not item.args:
+        if not item.args or item.op in LINKED_VALUES:
             return self._ranges.of(item) if item.reads & Reads.CHOICES else self._leaf(item)
         # Interval arithmetic knows no NaN: it takes 0 × infinity for 0.
         if any(self._ranges.may_be_nan(part) for part in (item, *item.args)):

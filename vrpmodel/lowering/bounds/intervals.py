@@ -130,6 +130,7 @@ _RULES: dict[Op, Callable[..., Interval]] = {
     Op.OR: lambda a, b: _greatest(truth(a), truth(b)),
     Op.WHERE: _where,
     Op.EXCESS: _excess,
+    Op.LATER: lambda a: Interval(a.low, np.inf),
     Op.BETWEEN: lambda a, b: Interval(np.zeros(np.broadcast(a.low, b.low).shape), np.inf),
     Op.FUNCTION: lambda at_least, *_: Interval(at_least.low, np.inf),
 }

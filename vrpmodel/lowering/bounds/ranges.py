@@ -67,6 +67,8 @@ class Ranges:
     def _gain(self, item: Node, slot: int) -> Interval:
         if item.op is Op.BEFORE and item.value == slot:
             return Interval(0.0, 0.0)
+        if item.op is Op.LATER:
+            return intervals.apply(item, self.gain(item.args[0], slot))
         if item.is_static or item.op not in (Op.ADD, Op.SUB, Op.MIN, Op.MAX, Op.WHERE, Op.ARRIVE):
             return EVERYTHING
         if any(self.may_be_nan(part) for part in (item, *item.args)):
@@ -157,8 +159,13 @@ class Ranges:
                     *(m.extremes() for m in set(self._model.legs(item.value))), strict=True
                 )
                 return Values(Interval(min(lows), max(highs)))
-            case Op.FORBIDDEN:
+            case Op.FORBIDDEN | Op.IS_LINKED | Op.SAME_ROUTE:
                 return Values(Interval(0.0, 1.0))
+            case Op.LINKED:
+                return self._known[item.args[0]]
+            case Op.LINKED_PEAK:
+                unnamed = Values(Interval(-math.inf, -math.inf), Special.MINUS)
+                return self._known[item.args[0]].joined(unnamed)
             case Op.BETWEEN:
                 if not all(self._is_place(arg, set()) for arg in item.args):
                     return Values(EVERYTHING, Special.ANY)

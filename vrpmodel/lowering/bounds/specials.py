@@ -65,7 +65,7 @@ def apply(op: Op, args: Sequence[Special], bounds: Sequence[Interval]) -> Specia
             if bounds[0].low < 0:
                 return Special.ANY
             return a | Special.MINUS if bounds[0].low == 0 else a
-        case Op.FLOOR | Op.CEIL, [a]:
+        case Op.FLOOR | Op.CEIL | Op.LATER, [a]:
             return a
         case Op.WHERE, [test, a, b]:
             return a | b | test & Special.NAN
