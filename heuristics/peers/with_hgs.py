@@ -14,13 +14,14 @@ from vrpmodel.solving.budget import Budget
 from vrpmodel.solving.features import takes
 from vrpmodel.solving.run import Outcome, Run
 
-from .hgs_process import solve_in_child
+from .child_process import solve_in_child
 from .instance import Capability, PeerInstance, layer, refusal
 from .running import library, refuse_limits, routes_to_offer
 from .scaling import UNLIMITED, ScaledInstance, in_whole_numbers
 from .translation import instance_of
 
 TAKES = {Capability.DISTANCE_LIMIT}
+CALL = "hygese.Solver(given[0], verbose=False).solve_cvrp(given[1]).routes"
 
 # HGS ends the process on a longest leg or largest demand far outside this range.
 MIN_MAGNITUDE, MAX_MAGNITUDE = 1.0, 1e5
@@ -62,7 +63,7 @@ def hgs(model: Model, run: Run, /) -> Outcome:
         settings.timeLimit = max(Budget(run).seconds_left, 1e-6)
     else:
         settings.nbIter = min(run.limits.stall, MAX_INT - 1)
-    routes = solve_in_child(settings, data | coordinates, run)
+    routes = solve_in_child("hgs", "hygese", CALL, (settings, data | coordinates), run)
     return Outcome([model.tour(vehicle, [places[n] for n in route]) for route in routes] or None)
 
 

@@ -40,6 +40,8 @@ REFUSED_FOR_SHAPE = {
     (Feature.FREE_DEPARTURE, "hgs"): "duration_cost",
     (Feature.FEWEST_ROUTES, "hgs"): "fixed_cost",
     (Feature.FEWEST_ROUTES, "ailsii"): "fixed_cost",
+    (Feature.FEWEST_ROUTES, "alkaid"): "whole deliveries",
+    (Feature.AMOUNTS, "alkaid"): "fixed_cost|duration_cost|this fleet",
 }
 
 
