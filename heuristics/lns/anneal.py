@@ -101,6 +101,8 @@ def _iterate(lns: Lns, steps: Steps) -> bool:
     if is_sample and violation == 0:
         sample(lns, abs(change))
     if not change + perturbed_fixed_cost(lns) <= threshold:
+        if lns.ways.pools_rejected:
+            _pool_changed(lns, cost)
         return False
     _accept(lns, cost, violation)
     return True
@@ -204,6 +206,13 @@ def _accept(lns: Lns, cost: float, violation: float) -> None:
             lns.broken[q] += int(solution.routes.rows[r, q] > 0) - int(
                 solution.journal.rows[r, q] > 0
             )
-        if lns.settings.recombines and lns.now.cooled > POOLED_FROM:
-            pool_route(lns, r, cost)
+    _pool_changed(lns, cost)
     commit(solution)
+
+
+@hot
+def _pool_changed(lns: Lns, plan_cost: float) -> None:
+    journal = lns.solution.journal
+    if lns.settings.recombines and lns.now.cooled > POOLED_FROM:
+        for r in journal.touched[: journal.n_touched]:
+            pool_route(lns, r, plan_cost)

@@ -34,7 +34,7 @@ def fit_to_calls(lns: Lns, seconds: float, only_costs: bool) -> None:
     """Tell a search how long a call takes."""
     lns.ways.call_seconds = seconds
     if seconds > SLOW_CALL_SECONDS:
-        lns.solution.screening.margin = SLOW_MARGIN
+        lns.solution.screening.margin, lns.ways.pools_rejected = SLOW_MARGIN, True
         lns.ways.min_trusting_share = SLOW_TRUSTING_SHARE if only_costs else 0.0
 
 

@@ -128,6 +128,7 @@ class Ways(Struct):
     call_seconds: float = 5e-6  # what evaluating a new route takes, as measured or assumed
     has_trusted: bool = False  # in this iteration
     min_trusting_share: float = 0.0  # of the work
+    pools_rejected: bool = False  # whether the routes of rejected plans are recombined too
     reversal_rate: float = 0.25  # how often a reversal has paid
 
 
