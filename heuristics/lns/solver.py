@@ -133,12 +133,12 @@ def _is_short_of_calls(rules: Rules, run: Run, guide: Guide) -> bool:
     return is_short and only_costs(rules.machine.program)
 
 
-def _best_by_estimates(rules: Rules, run: Run, settings: Settings, guide: Guide) -> Sequence[Tour]:
+def _best_by_estimates(rules: Rules, run: Run, settings: Settings, guide: Guide) -> list[Tour]:
     """Search without calling a function. Return the plan, unless a function rules it out."""
     limits = Limits(stall=int(settings.cycle))
     part = run.part(ESTIMATES_SHARE * run.remaining(), limits=limits, threads=1, reports=False)
     tours = _search(rules.estimates, part, settings, guide, []).tours or []
-    return tours if are_feasible(rules, tours) else []
+    return list(tours) if are_feasible(rules, tours) else []
 
 
 def factors_for(model: Model, has_options: bool, has_plan_rules: bool) -> tuple[float, float]:

@@ -319,7 +319,7 @@ def plan_value_with(screening: Screening, r: int, row: Floats) -> float:
 
 @inlined
 def _visit(proposal: Any, place: int) -> int:
-    return with_place(np.int64(proposal.choices), place) if place else 0
+    return with_place(int(np.int64(proposal.choices)), place) if place else 0
 
 
 @inlined

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from vrpmodel.arrays import Floats
 from vrpmodel.codegen.functions.hook import CLOCK, failure, new_hook
 from vrpmodel.codegen.functions.kernels import Block, Kernel
 from vrpmodel.language.route_functions import Passed, RouteFunction
@@ -91,7 +92,7 @@ class Caller:
             self.hook.kernels[number] = 0
         return results
 
-    def _stops(self, at_stops: Sequence[Sequence[float]]) -> list[object]:
+    def _stops(self, at_stops: Floats) -> list[object]:
         places = at_stops[0]
         return [self._ids[int(place)] for place in places[: len(places) - self._returns]]
 

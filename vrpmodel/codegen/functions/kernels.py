@@ -124,7 +124,7 @@ def _unless_quick(function: RouteFunction, values: Sequence[Any]) -> list[float]
             return None
         if seconds > 10 * SLOW_SECONDS:
             break
-    return results.tolist()  # type: ignore[no-any-return]
+    return results.tolist()
 
 
 def _is_data(value: Any) -> bool:
