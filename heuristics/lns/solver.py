@@ -17,12 +17,12 @@ from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Limits, Outcome, Run
 
 from ..evaluation.cost_evaluator import cost_evaluator_of, request_arrays_of
-from ..evaluation.guide import Guide, are_feasible, set_guide
 from ..evaluation.magnitudes import rules_for_search
 from ..evaluator import arrays_of
 from ..primitives.randomness import seeded, shuffle
 from ..search.chains import Chain
 from ..search.driver import compile_for, new_best, run_search
+from ..search.guide import Guide, are_feasible, set_guide
 from ..search.pacing import when_time_is_up
 from ..search.starts import usable_start
 from .anneal import anneal, construct

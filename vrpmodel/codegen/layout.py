@@ -149,9 +149,9 @@ class Layout:
         if item.op is Op.OPPOSITE:
             shape = model.periods, len(model.fleet), len(places), len(places)
             return [layer for day in np.broadcast_to(model.tables.of(item), shape) for layer in day]
-        table, (periods, vehicles, *_) = model.tables.compact(item)
+        table, (periods, fleet, *_) = model.tables.compact(item)
         layers = [list(day) for day in table]
-        return [layers[period][vehicle] for period in periods.of for vehicle in vehicles.of]
+        return [layers[period][vehicle] for period in periods.of for vehicle in fleet.of]
 
 
 class _Heap:

@@ -135,7 +135,7 @@ def evaluate_as(screening: Screening, r: int, stops: Ints, row: Floats) -> float
     cost_evaluator, vehicle_type = screening.cost_evaluator, screening.routes.info[r].vehicle_type
     hashed = vehicle_type + 1
     for visit in stops:
-        hashed = hashed * 1_000_003 ^ visit
+        hashed = hashed * 1_000_003 + visit
     screening.entry = (hashed ^ hashed >> 32) % N_SEEN
     seen = screening.seen[screening.entry]
     if seen.hash != np.int32(hashed):

@@ -4,8 +4,8 @@ import math
 
 import pytest
 from vrpmodel.heuristics import RandomKeys
-from vrpmodel.heuristics.evaluation.guide import set_guide
 from vrpmodel.heuristics.evaluation.magnitudes import rules_for_search
+from vrpmodel.heuristics.search.guide import set_guide
 
 import vrpmodel as vm
 from tests.functions import Rule, erratic, random_rule, scattered

@@ -17,8 +17,8 @@ from vrpmodel.lowering.estimates import GUIDE_BASE, GUIDE_RATE
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.run import Run
 
-from ..search.driver import compile_for
-from .cost_evaluator import CostEvaluator, cost_evaluator_of
+from ..evaluation.cost_evaluator import CostEvaluator, cost_evaluator_of
+from .driver import compile_for
 
 SAMPLE_LENGTHS = 1, 1, 2, 3, 4, 5, 7, 9  # the requests on each of the routes that are tried
 
