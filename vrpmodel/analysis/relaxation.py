@@ -1,4 +1,4 @@
-"""A model with functions of the route, or with scenarios, is relaxed here to an ordinary one.
+"""A model with functions of the route, scenarios or free waiting is relaxed to an ordinary one.
 
 Every route and plan that is feasible in the model is feasible in its relaxation, and costs no more
 there. So a lower bound on the relaxation, or a proof that it has no plan, holds for the model.
@@ -17,6 +17,7 @@ from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.bounds.specials import Special
 from vrpmodel.lowering.lower import as_written, in_one_scenario
 from vrpmodel.lowering.scenarios.equivalent import Purpose, deterministic_equivalent
+from vrpmodel.lowering.waiting.equivalent import without_free_waiting
 from vrpmodel.model.cycles import reachable
 from vrpmodel.model.model import Model
 from vrpmodel.model.scenarios.uncertainty import Uncertain
@@ -30,7 +31,8 @@ def relaxation(model: Model) -> Model | None:
     A function's `at_least` takes its place where its use is provably monotone. Any other
     requirement that reads it is dropped. A model without functions is its own relaxation.
 
-    Uncertain values give way to the bounds on their means that Jensen's inequality proves.
+    Uncertain values give way to the bounds on their means that Jensen's inequality proves, and
+    free waiting to the earliest schedule, with the windows that ride times imply.
     """
     model = _without_scenarios(model)
     return _Relaxer(model).with_costs() if _has_functions(model) else model
@@ -49,6 +51,7 @@ def unbounded_rule(model: Model) -> str | None:
 
 def inexact_plan_rule(model: Model) -> str | None:
     """Return the name of a rule across routes that the relaxation may not state exactly."""
+    model = without_free_waiting(model, in_one_scenario, Purpose.RELAXATION)
     uncertain, relaxer = Uncertain(model, or_summaries=True), _Relaxer(_without_scenarios(model))
     terms = (*model.rules.plan_requirements, *model.rules.plan_charges)
     return next((t.rule for t in terms if t.node in uncertain or relaxer.depends(t.node)), None)
@@ -56,6 +59,7 @@ def inexact_plan_rule(model: Model) -> str | None:
 
 def _without_scenarios(model: Model) -> Model:
     """Return a relaxation on mean data, in which a function stands for any summary that is left."""
+    model = without_free_waiting(model, in_one_scenario, Purpose.RELAXATION)
     return deterministic_equivalent(model, in_one_scenario, Purpose.RELAXATION)
 
 

@@ -29,6 +29,7 @@ from vrpmodel.codegen.scenarios.kernel import (
     scenario_kernel,
 )
 from vrpmodel.codegen.scenarios.writer import ScenarioWriter
+from vrpmodel.codegen.schedules.kernels import schedule_kernel
 from vrpmodel.codegen.source.module import write_source
 from vrpmodel.data.metrics import METRICS, ROUNDINGS
 from vrpmodel.language.arithmetic import normal_cdf
@@ -37,6 +38,7 @@ from vrpmodel.lowering.estimates import estimated
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.program import Program
 from vrpmodel.lowering.scenarios.function import ScenarioFunction
+from vrpmodel.lowering.waiting.function import ScheduleFunction
 from vrpmodel.model import visits
 from vrpmodel.model.model import Model
 
@@ -127,7 +129,9 @@ class Rules:
 
 
 def _kernel(called: RouteFunction) -> Kernel:
-    """Compile a user's function, or else the generated one that runs the scenarios."""
+    """Compile a user's function, or the one that finds a schedule or runs the scenarios."""
+    if isinstance(called, ScheduleFunction):
+        return schedule_kernel(called)
     if not isinstance(called.function, ScenarioFunction):
         return kernel_of(called)
     scenarios = called.function

@@ -10,6 +10,7 @@ from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.program import IMPLIED, STRUCTURE
 from vrpmodel.lowering.scenarios.function import ScenarioFunction
+from vrpmodel.lowering.waiting.function import ScheduleFunction
 from vrpmodel.model.model import Model
 
 FUNCTION = "a function of the route"
@@ -86,6 +87,8 @@ def shapes_in(model: Model) -> list[Shape]:
 def _how_it_runs(function: RouteFunction) -> str:
     from vrpmodel.codegen.functions.kernels import kernel_of
 
+    if isinstance(function, ScheduleFunction):
+        return f"each distinct route is scheduled {function.method}"
     if isinstance(function.function, ScenarioFunction):
         return "the scenarios run side by side in compiled code, once for each distinct route"
     if obstacle := kernel_of(function).obstacle:

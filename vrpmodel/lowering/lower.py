@@ -39,6 +39,7 @@ from vrpmodel.lowering.program import (
 )
 from vrpmodel.lowering.scenarios.equivalent import Purpose, deterministic_equivalent
 from vrpmodel.lowering.shapes import NEVER
+from vrpmodel.lowering.waiting.equivalent import without_free_waiting
 from vrpmodel.model.choices import choices_read, with_choices
 from vrpmodel.model.departure import refuse_unchoosable
 from vrpmodel.model.model import Model
@@ -71,6 +72,7 @@ def in_one_scenario(model: Model) -> Program:
 
 def _lowered(model: Model, purpose: Purpose) -> Program:
     _refuse_beyond_one_route(model.rules)
+    model = without_free_waiting(model, in_one_scenario, purpose)
     refuse_unchoosable(model.rules)
     if model.rules.choices and len(model.places) > MAX_PLACES_WITH_CHOICES:
         raise UnsupportedError(
@@ -387,9 +389,5 @@ def _only_where(counts: Node, value: Node, elsewhere: Node) -> Node:
 
 def _refuse_beyond_one_route(rules: Recording) -> None:
     """Raise for what a route's visits and choices do not settle, since no slot can hold it."""
-    deciding = [
-        rules.free_waiting,
-        *(given.rule for given in (*rules.links, rules.amounts) if given),
-    ]
-    for rule in filter(None, deciding):
+    for rule in (given.rule for given in (*rules.links, rules.amounts) if given):
         raise UnsupportedError(f"{rule} cannot be evaluated from a route's stops alone.")

@@ -1,0 +1,1 @@
+"""Free waiting, as the earliest schedule plus a function that finds the cheapest one."""
