@@ -3,7 +3,7 @@
 import inspect
 from typing import Any
 
-from vrpmodel.analysis.features import COMPILED_FEATURES
+from vrpmodel.analysis.features import SEARCH_FEATURES
 from vrpmodel.model.model import Model
 from vrpmodel.solving.features import takes
 from vrpmodel.solving.run import Outcome, Run
@@ -16,7 +16,7 @@ from .lns.solver import lns
 MIN_CUSTOMERS_FOR_AILS, MIN_CUSTOMERS_WITH_WINDOWS = 80, 200
 
 
-@takes(*COMPILED_FEATURES)
+@takes(*SEARCH_FEATURES)
 def heuristic(model: Model, run: Run, /, **options: Any) -> Outcome:
     """Run `ails` on a large CVRP or VRPTW, and `lns` on anything else.
 

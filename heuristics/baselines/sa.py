@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vrpmodel.analysis.features import COMPILED_FEATURES
+from vrpmodel.analysis.features import SEARCH_FEATURES
 from vrpmodel.arrays import Ints
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
@@ -42,7 +42,7 @@ class Annealing(Struct):
     scale: float = 1.0
 
 
-@takes(*COMPILED_FEATURES)
+@takes(*SEARCH_FEATURES)
 def sa(
     model: Model,
     run: Run,

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from vrpmodel.analysis.features import COMPILED_FEATURES
+from vrpmodel.analysis.features import SEARCH_FEATURES
 from vrpmodel.arrays import Ints, Longs
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
@@ -55,7 +55,7 @@ class TabuSearch(Struct):
     tabu_until: Longs  # by leg: the last iteration in which it is tabu
 
 
-@takes(*COMPILED_FEATURES)
+@takes(*SEARCH_FEATURES)
 def tabu(
     model: Model,
     run: Run,

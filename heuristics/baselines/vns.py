@@ -5,7 +5,7 @@ The k-th neighbourhood of a plan holds the plans that are k random moves away fr
 
 from dataclasses import replace
 
-from vrpmodel.analysis.features import COMPILED_FEATURES
+from vrpmodel.analysis.features import SEARCH_FEATURES
 from vrpmodel.codegen.jit import hot
 from vrpmodel.codegen.structs import Struct
 from vrpmodel.model.model import Model
@@ -36,7 +36,7 @@ class Vns(Struct):
     k: int = 1
 
 
-@takes(*COMPILED_FEATURES)
+@takes(*SEARCH_FEATURES)
 def vns(
     model: Model,
     run: Run,

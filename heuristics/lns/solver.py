@@ -7,7 +7,7 @@ from statistics import fmean
 
 import numpy as np
 
-from vrpmodel.analysis.features import COMPILED_FEATURES, Feature, features_of
+from vrpmodel.analysis.features import SEARCH_FEATURES, Feature, features_of
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.lowering.estimates import only_costs
 from vrpmodel.model.model import Model, Tour
@@ -49,7 +49,7 @@ WITH_CALLS = 1.6, 1.7  # A trip between two calls changes little unless most of 
 ACROSS_PERIODS = 1.4, 1.7  # A change of pattern is a larger step, and costs more at first.
 
 
-@takes(*COMPILED_FEATURES)
+@takes(*SEARCH_FEATURES)
 def lns(
     model: Model,
     run: Run,

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from vrpmodel.analysis.features import COMPILED_FEATURES
+from vrpmodel.analysis.features import SEARCH_FEATURES
 from vrpmodel.arrays import Flags, Floats, Ints, Longs
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
@@ -47,7 +47,7 @@ class BeeColony(Struct):
     unimproved: Longs  # by source: iterations
 
 
-@takes(*COMPILED_FEATURES)
+@takes(*SEARCH_FEATURES)
 def abc(
     model: Model,
     run: Run,

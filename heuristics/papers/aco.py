@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from vrpmodel.analysis.features import COMPILED_FEATURES
+from vrpmodel.analysis.features import SEARCH_FEATURES
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
@@ -54,7 +54,7 @@ class AntColony(Struct):
     vehicles: Ints  # scratch: the order in which an ant fills them
 
 
-@takes(*COMPILED_FEATURES)
+@takes(*SEARCH_FEATURES)
 def aco(
     model: Model,
     run: Run,

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from vrpmodel.analysis.features import COMPILED_FEATURES
+from vrpmodel.analysis.features import SEARCH_FEATURES
 from vrpmodel.arrays import Flags, Floats, Ints
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
@@ -60,7 +60,7 @@ class Hive(Struct):
     is_spare: Flags  # by vehicle: one of a type without a limit, other than the first
 
 
-@takes(*COMPILED_FEATURES)
+@takes(*SEARCH_FEATURES)
 def bco(
     model: Model,
     run: Run,

@@ -6,7 +6,7 @@ windows", section III.
 
 import numpy as np
 
-from vrpmodel.analysis.features import COMPILED_FEATURES
+from vrpmodel.analysis.features import SEARCH_FEATURES
 from vrpmodel.arrays import Floats, Ints, Longs
 from vrpmodel.codegen.jit import hot
 from vrpmodel.codegen.structs import Struct
@@ -57,7 +57,7 @@ class BeesState(Struct):
     stagnation: Longs  # by plan: cycles without an improvement
 
 
-@takes(*COMPILED_FEATURES)
+@takes(*SEARCH_FEATURES)
 def bees(
     model: Model,
     run: Run,

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from vrpmodel.analysis.features import COMPILED_FEATURES
+from vrpmodel.analysis.features import SEARCH_FEATURES
 from vrpmodel.arrays import Flags, Floats, Ints
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
@@ -46,7 +46,7 @@ class GaState(Struct):
     is_wanted: Flags  # scratch, by symbol; the separators count from the end
 
 
-@takes(*COMPILED_FEATURES)
+@takes(*SEARCH_FEATURES)
 def ga(
     model: Model,
     run: Run,

@@ -1,6 +1,6 @@
 """The solver `ga-aco`: the nine steps of section 3.C of Aboueldahab and Farag (2022)."""
 
-from vrpmodel.analysis.features import COMPILED_FEATURES
+from vrpmodel.analysis.features import SEARCH_FEATURES
 from vrpmodel.codegen.jit import hot
 from vrpmodel.codegen.structs import Struct
 from vrpmodel.model.model import Model
@@ -25,7 +25,7 @@ class GaAcoState(Struct):
     discarded: int  # L × Ψ
 
 
-@takes(*COMPILED_FEATURES)
+@takes(*SEARCH_FEATURES)
 def ga_aco(
     model: Model,
     run: Run,

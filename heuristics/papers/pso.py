@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from vrpmodel.analysis.features import COMPILED_FEATURES
+from vrpmodel.analysis.features import SEARCH_FEATURES
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
@@ -67,7 +67,7 @@ class Swarm(Struct):
     k: Ints  # by period
 
 
-@takes(*COMPILED_FEATURES)
+@takes(*SEARCH_FEATURES)
 def pso(
     model: Model,
     run: Run,

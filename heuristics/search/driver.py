@@ -176,7 +176,8 @@ def _leaving_time_to_check(model: Model, run: Run, best: Best) -> Run:
     """Shorten the run by the time that the checker will need, estimated from a few routes."""
     tours = tours_in(model, best)
     visits = sum(len(tour.stops) for tour in tours)
-    fewest = 1 if Feature.FUNCTIONS in features_of(model) else MIN_VISITS_TIMED
+    is_slow = features_of(model).keys() & {Feature.FUNCTIONS, Feature.FREE_WAITING}
+    fewest = 1 if is_slow else MIN_VISITS_TIMED
     if run.limits.seconds is None or visits < fewest:
         return run
     sample = [tour._replace(stops=tour.stops[:SAMPLED_STOPS]) for tour in tours[::SAMPLED_ROUTE]]

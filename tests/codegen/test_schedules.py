@@ -81,7 +81,7 @@ def compare(model, restated, seed, routes=8):
     "name", [pytest.param(n, marks=() if n in QUICK else pytest.mark.slow) for n in RULE_SETS]
 )
 def test_a_route_costs_what_its_cheapest_schedule_does(name):
-    feasible, pairs = 0, 3 if name in ("fee", "capped") else 4  # these two branch at each stop
+    feasible, pairs = 0, 3 if name in ("fee", "capped") else 4  # these branch at each stop
     for seed in range(4):
         model = model_of(waiting_problem(RULE_SETS[name], seed, pairs=pairs, leaves_freely=seed > 1))
         restated = without_free_waiting(model, in_one_scenario, Purpose.SEARCH)

@@ -57,6 +57,9 @@ GENERAL_FEATURES = (
 # The features that a method can take if it asks the compiled rules only about whole routes.
 COMPILED_FEATURES = (*GENERAL_FEATURES, Feature.FUNCTIONS, Feature.SCENARIOS)
 
+# The features that the searches take.
+SEARCH_FEATURES = (*COMPILED_FEATURES, Feature.FREE_WAITING)
+
 # The fields of a recording that this module knows. Any other that is in use is a feature by itself.
 KNOWN_FIELDS = frozenset(
     {

@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
-from vrpmodel.analysis.features import COMPILED_FEATURES, Feature
+from vrpmodel.analysis.features import SEARCH_FEATURES, Feature
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
@@ -23,7 +23,7 @@ SEARCH_SHARE = 0.25
 ITERATIONS_PER_CUSTOMER = 2000
 
 
-@takes(*COMPILED_FEATURES, Feature.FEWEST_ROUTES)
+@takes(*SEARCH_FEATURES, Feature.FEWEST_ROUTES)
 def auto(model: Model, run: Run, /) -> Outcome:
     if len(model.customers) > MAX_CUSTOMERS_TO_PROVE:
         return run_solver("heuristic", model, run)

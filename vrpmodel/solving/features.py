@@ -3,14 +3,14 @@
 from collections.abc import Callable, Collection
 from typing import TypeVar
 
-from vrpmodel.analysis.features import COMPILED_FEATURES, GENERAL_FEATURES, Feature, features_beyond
+from vrpmodel.analysis.features import GENERAL_FEATURES, SEARCH_FEATURES, Feature, features_beyond
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
 
 Function = TypeVar("Function")
 
 # What the tools take that evaluate whole routes, or only print the rules.
-TAKEN_BY_TOOLS = (*COMPILED_FEATURES, Feature.FEWEST_ROUTES)
+TAKEN_BY_TOOLS = (*SEARCH_FEATURES, Feature.FEWEST_ROUTES)
 
 
 def takes(*features: Feature) -> Callable[[Function], Function]:
@@ -35,6 +35,6 @@ def require_features(
 ) -> Model:
     """Return the model, or raise for its first feature that is not taken, with the rule's name."""
     for feature, rule in features_beyond(model, taken).items():
-        advice = " The solver lns takes any rule." if feature in COMPILED_FEATURES else ""
+        advice = " The solver lns takes any rule." if feature in SEARCH_FEATURES else ""
         raise UnsupportedError(f"{who} cannot state {rule}: it has no {feature}.{advice}")
     return model

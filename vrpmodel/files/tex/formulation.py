@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from vrpmodel.analysis.features import COMPILED_FEATURES, Feature
 from vrpmodel.files.tex import routing
 from vrpmodel.files.tex.data import START
 from vrpmodel.files.tex.families import folded
@@ -16,9 +17,10 @@ from vrpmodel.language.record import by_rule
 from vrpmodel.language.recording import Term
 from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.problem.statements import title
-from vrpmodel.solving.features import TAKEN_BY_TOOLS, require_features
+from vrpmodel.solving.features import require_features
 
 MAX_TITLE_LENGTH = 70
+STATED = (*COMPILED_FEATURES, Feature.FEWEST_ROUTES)
 
 
 class Group(NamedTuple):
@@ -36,7 +38,7 @@ class Formulation(NamedTuple):
 
 
 def formulation_of(problem: Problem) -> Formulation:
-    model = require_features("The LaTeX model", model_of(problem), TAKEN_BY_TOOLS)
+    model = require_features("The LaTeX model", model_of(problem), STATED)
     context = Context(model)
     routing.define_graph(context)
 
