@@ -83,7 +83,9 @@ def compare(model, restated, seed, routes=8):
 def test_a_route_costs_what_its_cheapest_schedule_does(name):
     feasible, pairs = 0, 3 if name in ("fee", "capped") else 4  # these branch at each stop
     for seed in range(4):
-        model = model_of(waiting_problem(RULE_SETS[name], seed, pairs=pairs, leaves_freely=seed > 1))
+        model = model_of(
+            waiting_problem(RULE_SETS[name], seed, pairs=pairs, leaves_freely=seed > 1)
+        )
         restated = without_free_waiting(model, in_one_scenario, Purpose.SEARCH)
         feasible += compare(model, restated, seed)
     function = function_of(restated)
