@@ -5,33 +5,34 @@ It has no subtour elimination constraints, because each solver adds the kind tha
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial, reduce
 
+from vrpmodel.analysis.amounts.limits import unit_limits
 from vrpmodel.analysis.features import GENERAL_FEATURES, Feature, features_of
 from vrpmodel.analysis.precision import Precision
 from vrpmodel.errors import UnsupportedError
-from vrpmodel.language.nodes import Node, Op
+from vrpmodel.language.nodes import Op, walk
 from vrpmodel.lowering.bounds.ranges import Ranges
-from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
+from vrpmodel.lowering.monotonicity import Monotonicities
 from vrpmodel.lowering.open_times import with_open_times
 from vrpmodel.lowering.shift import from_epoch
 from vrpmodel.model.model import Model, Tour
-from vrpmodel.model.requests import Request, requests_of
+from vrpmodel.model.requests import requests_of
 
-from .carrying import Carrier
-from .graph import LONGEST_ID, Graph
-from .linear import LinearModel, LinearRow, Sum, ones, total
+from .carrying import Carrier, Flows
+from .copies import Copies, aggregated, walks_in
+from .graph import Graph
+from .linear import LinearModel, LinearRow, ones, total
 from .links import LinkedValues
 from .pairing import with_commodities
+from .plans import PlanRows
 from .preprocessing import preprocessed
-from .reach import Reachability
-from .routes import RouteTerms, enforce, under
-from .translation import Facts, Translator
-from .values import INFINITE, InexpressibleError, RuleFaultError, Site, SiteValue
+from .routes import RouteTerms
+from .translation import Facts
+from .values import RuleFaultError, Site, SiteValue
 from .vertices import count_vertices
 
 MAX_ARC_VALUES = 400_000  # arcs, and values carried on them
-ARC_FEATURES = (*GENERAL_FEATURES, Feature.FREE_WAITING, Feature.LINKS)
+ARC_FEATURES = (*GENERAL_FEATURES, Feature.FREE_WAITING, Feature.LINKS, Feature.AMOUNTS)
 
 
 def require_small(model: Model, solver: str) -> None:
@@ -52,10 +53,18 @@ def require_small(model: Model, solver: str) -> None:
 
 
 class ArcFormulation:
-    """The linear model of a problem, with a graph for each vehicle type that can drive a route."""
+    """The linear model of a problem, with a graph for each vehicle type that can drive a route.
+
+    A type whose routes may share a customer has `Copies` of its graph, about `copies` at most.
+    """
 
     def __init__(
-        self, model: Model, solver: str, carrier: type[Carrier], check_time: Callable[[], None]
+        self,
+        model: Model,
+        solver: str,
+        carrier: type[Carrier],
+        check_time: Callable[[], None],
+        copies: float = math.inf,
     ) -> None:
         self.model = model
         self.linear = LinearModel(check_time)
@@ -71,10 +80,14 @@ class ArcFormulation:
             for slot in (slot for slot in program.slots if slot.until):
                 raise RuleFaultError(slot.rule, "looks ahead to the end of a trip")
             reaches, partners = preprocessed(model, program, ranges, check_time)
+            self._copies = {(r.vehicle, r.period): Copies(model, r, copies) for r in reaches}
+            self._refuse_indexed(solver)
             for period, of_period in enumerate(partners):
-                links = LinkedValues(self.linear, self._facts, of_period)
-                self._add_period([r for r in reaches if r.period == period], carrier, links)
-            costs = [*map(self._add_request, requests_of(model)), *self._add_plan_terms()]
+                self._add_period(period, carrier, LinkedValues(self.linear, self._facts, of_period))
+            plan = PlanRows(model, self.linear, self.graphs)
+            costs = [*map(plan.add_request, requests_of(model))]
+            measures = [*map(self._measure, range(len(program.measures)))]
+            costs += plan.add_terms(program, self._facts, measures)
         except RuleFaultError as fault:
             rule, reason = fault.args
             raise UnsupportedError(
@@ -87,18 +100,24 @@ class ArcFormulation:
 
     @property
     def arcs(self) -> list[int]:
-        return [arc for graph in self.graphs for arc in graph.variables()]
+        """The binary variables that tell routes apart."""
+        return [arc for g in self.graphs if not g.is_aggregate for arc in g.variables()]
 
     def tours(self, values: Sequence[float]) -> list[Tour]:
-        return [tour for graph in self.graphs for tour in graph.tours(values)]
+        return [
+            tour
+            for graph in self.graphs
+            for tour in (walks_in(graph, values) if graph.is_aggregate else graph.tours(values))
+        ]
 
     def arcs_of(self, tours: Sequence[Tour]) -> set[int] | None:
         """Return the variables of the arcs that these routes drive, or None if one is missing."""
-        graphs = {(graph.vehicle, graph.period): graph for graph in self.graphs}
-        arcs: list[int | None] = []
+        by_type: dict[tuple[int, int], list[Tour]] = {}
         for tour in (tour for tour in tours if tour.stops):
-            graph = graphs.get((tour.vehicle, tour.period))
-            arcs += graph.arcs_of(tour) if graph else [None]
+            by_type.setdefault((tour.vehicle, tour.period), []).append(tour)
+        arcs: list[int | None] = []
+        for key, of_type in by_type.items():
+            arcs += self._copies[key].arcs_of(of_type) if key in self._copies else [None]
         return None if None in arcs else {arc for arc in arcs if arc is not None}
 
     def without_route(self, tour: Tour) -> LinearRow:
@@ -107,71 +126,62 @@ class ArcFormulation:
         return LinearRow("rejected_route", ones(sorted(arcs)), high=len(arcs) - 1)
 
     def without_plan(self, tours: Sequence[Tour]) -> LinearRow:
-        """Return a row that cuts off this plan and no other."""
+        """Return a row that cuts off the plans with these routes, and no others."""
         driven = self.arcs_of(tours) or set()
         terms = {arc: 1.0 if arc in driven else -1.0 for arc in self.arcs}
+        terms |= {graph.routes: -1.0 for graph in self.graphs if graph.is_aggregate}
         return LinearRow("checked_plan", {**terms, self.linear.one: 1.0}, high=len(driven))
 
-    def _add_period(
-        self, reaches: list[Reachability], carrier: type[Carrier], links: LinkedValues
-    ) -> None:
-        first = len(self.graphs)
-        for reach in reaches:
-            self.graphs.append(graph := Graph(self.model, self.linear, reach))
-            self._routes.append(
-                RouteTerms(self.linear, self._program, self._facts, graph, reach, carrier, links)
+    def is_plan(self, values: Sequence[float]) -> bool:
+        """Whether a solution leaves the aggregate graphs empty."""
+        return all(values[graph.routes] < 0.5 for graph in self.graphs if graph.is_aggregate)
+
+    def copies_for(self, values: Sequence[float]) -> int:
+        """Return how many routes a solution has at most, of a type with an aggregate graph."""
+        return max(
+            round(sum(values[graph.routes] for graph in copies.graphs))
+            for copies in self._copies.values()
+            if copies.graphs[-1].is_aggregate
+        )
+
+    def _refuse_indexed(self, solver: str) -> None:
+        """Raise if a vehicle index makes the model too large, or if it would misread a rule."""
+        model, program = self.model, self._program
+        arcs = sum(len(copies) * int(copies.reach.arcs.sum()) for copies in self._copies.values())
+        arcs *= model.combinations()
+        if model.amounts and arcs * (2 + len(program.slots)) > MAX_ARC_VALUES:
+            raise UnsupportedError(
+                f"This problem is too large for {solver}: with a graph for each possible route it "
+                f"has {arcs:,} arcs. Give each vehicle a `count`, or use the solver exact."
             )
+        # Routes are told apart by their first customer, which a split delivery may make the same.
+        compares = any(item.op is Op.SAME_ROUTE for item in walk(program.nodes()))
+        if compares and model.amounts and unit_limits(model).visits.max() > 1:
+            rule = model.rules.links[0].rule
+            raise RuleFaultError(rule, "compares routes, which may share a customer")
+
+    def _add_period(self, period: int, carrier: type[Carrier], links: LinkedValues) -> None:
+        first = len(self.graphs)
+        for copies in (c for c in self._copies.values() if c.reach.period == period):
+            for graph in copies.add_graphs(self.linear):
+                given = self.linear, self._program, self._facts, graph, copies.reach
+                self.graphs.append(graph)
+                self._routes.append(
+                    RouteTerms(*given, Flows if graph.is_aggregate else carrier, links)
+                )
         links.close(self.graphs[first:])
 
-    def _add_request(self, request: Request) -> Sum:
-        """Add the rows by which a request takes one of its options, and return their cost."""
-        places, linear = self.model.places, self.linear
-        names = {customer: str(places[customer].id)[:LONGEST_ID] for customer in request.customers}
-        name, chosen = names[request.customers[0]], dict.fromkeys(request.options, linear.one)
-        if len(chosen) > 1:
-            for option in chosen:
-                periods = "_".join(map(str, option.periods[:8])) or "none"
-                chosen[option] = linear.integer(f"pattern_{name}_{periods}")
-            linear.equal(f"one_pattern_{name}", ones(chosen.values()), {linear.one: 1})
-        for period, customer in request.visits:
-            graphs = (graph for graph in self.graphs if graph.period == period)
-            visits = ones(graph.visits[graph.places.index(customer)] for graph in graphs)
-            due = ones(v for option, v in chosen.items() if (period, customer) in option.visits)
-            linear.equal(f"serve_{names[customer]}_p{period}", visits, due)
-        return {variable: option.price for option, variable in chosen.items()}
-
-    def _add_plan_terms(self) -> list[Sum]:
-        site = Site(self.linear, "plan", ones([self.linear.one]))
-
-        def read(item: Node) -> SiteValue:
-            if item.is_static:
-                return site.constant(self.model.tables.of(item).item())
-            with under(self._program.measures[item.value].rule, site):
-                return self._measure(site, item)
-
-        at = Translator(site, self._facts, read)
-        return enforce(at, self._program.plan_requirements, self._program.plan_charges)
-
-    def _measure(self, plan: Site, item: Node) -> SiteValue:
-        routes = [pair for of_type in self._routes for pair in of_type.measures[item.value]]
-        if not all(value.is_finite for _, value in routes):
-            raise InexpressibleError(INFINITE)
-        nothing = plan.constant(0)
-        if self._program.measures[item.value].op is Op.PLAN_TOTAL:
-            return reduce(SiteValue.plus, (_or_zero(value) for _, value in routes), nothing)
-        # A route that is not driven counts as 0, so the values are lifted to 0 or more.
-        decimals = self._facts.precision.decimals(item)
-        monotonicity = self._facts.monotonicities.of(item)
-        floor = math.floor(min([0, *(value.low for _, value in routes)]))
-        lifted = (_or_zero(value.minus(site.constant(floor))) for site, value in routes)
-        larger = partial(
-            plan.maximum, decimals=decimals, may_exceed=monotonicity is Monotonicity.INCREASING
-        )
-        peak = reduce(larger, lifted, nothing)
-        if floor == 0:
-            return peak
-        driven = SiteValue(total(site.active for site, _ in routes), 0, len(routes))
-        return peak.plus(plan.truth(driven, 0).scaled(floor))
+    def _measure(self, number: int) -> list[tuple[Site, SiteValue]]:
+        measure, routes = self._program.measures[number], []
+        decimals = self._facts.precision.decimals(measure.node)
+        for graph, terms in zip(self.graphs, self._routes, strict=True):
+            values = [value for _, value in terms.measures[number]]
+            if graph.is_aggregate and all(value.is_finite for value in values):
+                is_peak = measure.op is Op.PLAN_PEAK
+                routes.append(aggregated(self.linear, graph, values, is_peak, decimals))
+            else:
+                routes += terms.measures[number]
+        return routes
 
     def _culprit(self, rule: str) -> str:
         """Return the name to show in an error. For the clock, name the rules that change it."""
@@ -181,8 +191,3 @@ class ArcFormulation:
         shaping = rules.shapers()
         suspects = [term for term in shaping if not term.node.is_static] or shaping
         return " or ".join(dict.fromkeys(term.rule for term in suspects)) or "the clock"
-
-
-def _or_zero(value: SiteValue) -> SiteValue:
-    """Widen a site's value to include 0, which it takes where the site is inactive."""
-    return SiteValue(value.terms, min(value.low, 0), max(value.high, 0))

@@ -21,6 +21,7 @@ from vrpmodel.lowering.monotonicity import Monotonicities, Monotonicity
 from vrpmodel.lowering.program import LEAVING, Program
 from vrpmodel.lowering.shapes import duration_of
 from vrpmodel.model.model import Model
+from vrpmodel.model.requests import max_visits
 
 TIMES_PER_STOP = 4  # its start and its departure, and those of a route that has no other stop
 MAX_PIECES = 2000
@@ -60,7 +61,7 @@ def horizon_of(model: Model, program: Program, ranges: Ranges, clock: int) -> fl
         latest, gap = _Differences(model, program, ranges, clock).extent(roots)
     except _NoDifferenceError:
         return math.inf
-    stops = len(model.customers) * model.periods * (1 + 2 * model.max_calls)
+    stops = max_visits(model) * (1 + 2 * model.max_calls)
     return latest + TIMES_PER_STOP * stops * gap + 1 if holds else math.inf
 
 

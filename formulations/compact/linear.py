@@ -1,7 +1,8 @@
 """A linear model that is independent of any solver."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from vrpmodel.solving.lp.highs import GREATEST_COST
@@ -38,14 +39,28 @@ class LinearModel:
         self.rows: list[LinearRow] = []
         self.objective: Sum = {}
         self._check_time = check_time
+        self.multiplicity = 1  # by which the bounds of new variables are multiplied
         self.one = self.integer("one", 1, 1)
 
+    @contextmanager
+    def summing(self, routes: int) -> Iterator[None]:
+        """Each variable that is made in this block is a sum over up to so many routes."""
+        outer, self.multiplicity = self.multiplicity, routes
+        try:
+            yield
+        finally:
+            self.multiplicity = outer
+
     def real(self, name: str, low: float, high: float, decimals: int | None) -> int:
-        self.variables.append(Variable(name, low, high, decimals, integer=False))
-        return len(self.variables) - 1
+        return self._new(Variable(name, low, high, decimals, integer=False))
 
     def integer(self, name: str, low: float = 0, high: float = 1) -> int:
-        self.variables.append(Variable(name, low, high, 0, integer=True))
+        return self._new(Variable(name, low, high, 0, integer=True))
+
+    def _new(self, variable: Variable) -> int:
+        if (routes := self.multiplicity) > 1:
+            variable = variable._replace(low=routes * variable.low, high=routes * variable.high)
+        self.variables.append(variable)
         return len(self.variables) - 1
 
     def capped_objective(self) -> Sum:
@@ -94,6 +109,10 @@ def times(factor: float, terms: Sum) -> Sum:
         if factor
         else {}
     )
+
+
+def value_of(terms: Sum, values: Sequence[float]) -> float:
+    return sum(coefficient * values[variable] for variable, coefficient in terms.items())
 
 
 def ones(variables: Iterable[int]) -> Sum:

@@ -29,6 +29,7 @@ class Partners:
             for request in requests_of(model)
             for customer in request.customers
             if all((period, customer) in option.visits for option in request.options)
+            and (not model.amounts or model.amounts.least[period, customer])
         }
         self._bounds: dict[tuple[int, int], Interval] = {}
         self.named: dict[int, set[int]] = {}

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
+from vrpmodel.analysis.amounts.limits import unit_limits
 from vrpmodel.arrays import Floats
 from vrpmodel.language.arithmetic import RELATIVE_TOLERANCE
 from vrpmodel.language.nodes import LINKS, ZERO, Node, Op, node
@@ -49,6 +50,10 @@ class Reachability:
         self._tables: dict[Node, Floats] = {}
         self._caps: dict[Node, Interval] = {}
         self._partners = partners[self.period]
+        self._open = self.vertices.arcs
+        self.amounts = Interval(*np.zeros((2, len(self.places))))  # of a visit, by place
+        self.unit = model.amounts.unit if model.amounts else 1.0
+        self._limit_amounts()
         self._find_caps(ranges)
         if horizon is not None:
             self._cap_times(horizon)
@@ -88,6 +93,14 @@ class Reachability:
         at_stops = self.leaving[clock].high[1:][self.arcs[:, 1:].any(axis=0)].max()
         rises = self._ranges.gain(self._program.slots[clock].step, clock).low >= 0
         return float(self.final[clock].high if rises else max(self.final[clock].high, at_stops))
+
+    def _limit_amounts(self) -> None:
+        if amounts := self._model.amounts:
+            limits, here = unit_limits(self._model), (self.period, self.vehicle, self.places)
+            ends = limits.least[here], limits.most[here]
+            self.amounts = Interval(*(np.array([*map(amounts.amount, e)], float) for e in ends))
+            is_closed = np.isin(self.places, self._model.customers) & (limits.most[here] == 0)
+            self._open = self._open & ~is_closed
 
     def _cap_times(self, horizon: float) -> None:
         """Pass the horizon and all upper bounds on to the starts and waits within the values."""
@@ -216,7 +229,7 @@ class Reachability:
             allowed &= low <= high
         if not self._program.returns:
             allowed[:, 0] = True
-        return allowed & reached[:, None] & self.vertices.arcs, steps
+        return allowed & reached[:, None] & self._open, steps
 
     def _into(self, step: Interval) -> Interval:
         return Interval(
@@ -232,6 +245,8 @@ class Reachability:
         if item.op is Op.BEFORE:
             low, high = self.leaving[item.value]
             return Interval(low[:, None], high[:, None])
+        if item.op is Op.AMOUNT:
+            return self.amounts
         if item.op in LINKS:
             return self._partners.at_each(item, self.targets)
         return self.departure if item is LEAVING else self.final[int(item.value)]

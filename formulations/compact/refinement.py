@@ -4,14 +4,19 @@ The model is a relaxation, so its best plan may break a rule slightly, or cost m
 the model. That route or plan is then cut off, and the model is solved again. No plan that is cut
 off is better than the best checked plan. So the lesser of that plan's cost and the model's bound is
 a bound on the problem.
+
+Under split deliveries the best solution may also be no plan, because it uses an aggregate graph.
+The model is then built again, with more copies.
 """
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple, Protocol
 
 from vrpmodel.checker.plans import check_alone
+from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.bounds import contradicts, is_proven, trusted
 from vrpmodel.solving.run import Outcome, Run
@@ -25,6 +30,7 @@ from .linear import LinearRow
 
 TOGETHER_SHARE = 0.15  # of the time, before periods with a few choices of pattern are split
 BUILDING_SHARE = 0.7  # of the time; a model that takes longer leaves the rest to the warm start
+CLEAR_VIOLATION = 1e-5  # a smaller one may be the error of the program that chose the amounts
 
 
 class Answer(NamedTuple):
@@ -64,7 +70,8 @@ class Backend(Protocol):
 
 
 # The second argument is called often while the model is built, and raises once the time is up.
-Build = Callable[[Model, Callable[[], None]], Backend]
+# The third is the number of `Copies`.
+Build = Callable[[Model, Callable[[], None], float], Backend]
 
 
 def solve_by(build: Build, solver: str, model: Model, run: Run, warm_start: bool) -> Outcome:
@@ -96,10 +103,20 @@ def _solve_whole(build: Build, solver: str, warm_start: bool, model: Model, run:
         return Outcome([], check.cost if check.feasible else math.inf)
     building = run.part(run.remaining() * (BUILDING_SHARE if warm_start else 1))
     try:
-        backend = build(model, partial(check_time, building))
+        backend = build(model, partial(check_time, building), 0)
     except SearchLimitError:
         return Outcome(starting_plan(model, run, warm_start).tours)
-    return _Refinement(backend, solver, run, starting_plan(model, run, warm_start)).outcome()
+    best = starting_plan(model, run, warm_start)
+    refinement = _Refinement(backend, solver, run, best)
+    outcome = refinement.outcome()
+    while refinement.copies_needed:
+        try:
+            backend = build(model, partial(check_time, run), refinement.copies_needed)
+        except (SearchLimitError, UnsupportedError):
+            break
+        refinement = _Refinement(backend, solver, run, best)
+        outcome = refinement.outcome(outcome.bound, outcome.iterations)
+    return outcome
 
 
 class _Refinement:
@@ -111,9 +128,10 @@ class _Refinement:
         self._best = best
         self._removed: list[set[int] | None] = []  # the arcs of each plan that was cut off
         self._cheapest_left = math.inf  # of the plans that this round knows to be in the model
+        self.copies_needed = 0  # by the last solution, if that was no plan
 
-    def outcome(self) -> Outcome:
-        best, bound, rounds = self._best, -math.inf, 0
+    def outcome(self, bound: float = -math.inf, rounds: int = 0) -> Outcome:
+        best = self._best
         while self._run.remaining() > 0:
             answer = self._solve()
             rounds += 1
@@ -123,7 +141,13 @@ class _Refinement:
             self._run.report(bound=bound, iterations=rounds)
             if answer.values is None or is_proven(best.cost, bound):
                 break
-            self._cut_off(self._formulation.tours(answer.values))
+            if not self._formulation.is_plan(answer.values):
+                self.copies_needed = self._formulation.copies_for(answer.values)
+                break
+            tours = self._formulation.tours(answer.values)
+            if self._formulation.model.amounts and not self._offer_cheapest_amounts(tours):
+                break
+            self._cut_off(tours)
         return Outcome(best.tours, bound, iterations=rounds)
 
     def _solve(self) -> Answer:
@@ -139,9 +163,19 @@ class _Refinement:
         return self._backend.solve(self._run, Known(best.cost, arcs), listener)
 
     def _on_solution(self, values: Sequence[float]) -> None:
-        check = self._best.offer(self._formulation.tours(values))
-        if check.feasible:
-            self._cheapest_left = min(self._cheapest_left, check.cost)
+        is_plan = self._formulation.is_plan(values)
+        with suppress(*() if is_plan else (UnsupportedError,)):  # its amounts are then left open
+            check = self._best.offer(self._formulation.tours(values))
+            if check.feasible and is_plan:
+                self._cheapest_left = min(self._cheapest_left, check.cost)
+
+    def _offer_cheapest_amounts(self, tours: list[Tour]) -> bool:
+        """Return whether the checker has settled these routes under all amounts."""
+        try:
+            check = self._best.offer([t._replace(amounts=None, starts=None) for t in tours])
+        except UnsupportedError:
+            return False
+        return check.feasible or sum(broken.amount for broken in check.violations) > CLEAR_VIOLATION
 
     def _on_bound(self, bound: float) -> None:
         if not contradicts(bound, self._cheapest_left):
@@ -149,7 +183,8 @@ class _Refinement:
 
     def _cut_off(self, tours: list[Tour]) -> None:
         formulation = self._formulation
-        alone = [] if formulation.model.rules.links else tours  # a link may make a route feasible
+        rules = formulation.model.rules
+        alone = [] if rules.links or rules.amounts else tours  # those may make a route feasible
         rejected = [tour for tour in alone if not check_alone(formulation.model, tour)[1]]
         for tour in rejected:
             self._backend.add(formulation.without_route(tour))

@@ -16,7 +16,7 @@ from vrpmodel.lowering.shapes import addend_of
 
 from .carrying import Carrier
 from .graph import NO_CHOICE, Case, Graph
-from .linear import LinearModel, Sum, ones, plus, times
+from .linear import LinearModel, Sum, ones, plus, times, total
 from .links import Company, LinkedValues
 from .reach import Reachability
 from .translation import Facts, Translator
@@ -76,7 +76,12 @@ class RouteTerms:
         self._plain_sums = _plain_sums(program, reach) if graph.count == 1 else {}
         self._carriers = dict(self._make_carriers(carrier))
         self._shapes = self._arc_shapes()
+        self._amount = next((i for i in walk(program.nodes()) if i.op is Op.AMOUNT), None)
+        self._brought: defaultdict[int, list[Sum]] = defaultdict(list)  # by place, at its sites
         leaving = {place: list(self._enter(place)) for place in graph.visits}
+        for place, amounts in self._brought.items():
+            units = times(reach.unit, graph.units[place])
+            linear.equal(f"amount_{graph.name}_{graph.ids[place]}", total(amounts), units)
         ends = [
             self._drive(0, {origin: arc}, case)
             for origin in graph.into[0]
@@ -147,7 +152,8 @@ class RouteTerms:
     ) -> tuple[Site, Cargo]:
         """Translate a stop reached by one of these arcs. Return its site and what leaves it."""
         program, site, cargo = self._program, self._site(place, arcs), Cargo()
-        at = self._translator(site, cargo, place, arcs, case, company)
+        brought = self._bring(site, place)
+        at = self._translator(site, cargo, place, arcs, case, company, brought)
         # Guesses come first, for the slots' starts read them.
         for key, carrier in reversed(self._carriers.items()):
             with self._under(key, site):
@@ -164,6 +170,17 @@ class RouteTerms:
                 self._links.hold(at, slot, program.slots[slot].step, self._reach.targets[place])
         self.costs += enforce(at, program.stop_requirements, program.stop_charges)
         return site, stepped
+
+    def _bring(self, site: Site, place: int) -> SiteValue | None:
+        """Return the amount that is brought at a site, if some rule reads it."""
+        if not self._amount:
+            return None
+        low, high = (ends[place] for ends in self._reach.amounts)
+        with under("amount", site):
+            amount = site.variable(low, high, self._facts.precision.decimals(self._amount))
+        if not amount.is_constant:
+            self._brought[place].append(amount.terms)
+        return amount
 
     def _site(self, place: int, arcs: Mapping[int, int]) -> Site:
         graph, active = self._graph, ones(arcs.values())
@@ -182,8 +199,11 @@ class RouteTerms:
         arcs: Mapping[int, int],
         case: Case = NO_CHOICE,
         company: Company = ALONE,
+        brought: SiteValue | None = None,
     ) -> Translator:
         def read(item: Node) -> SiteValue:
+            if item.op is Op.AMOUNT and brought:
+                return brought
             if item is LEAVING:
                 return site.variable(*self._reach.departure, None)
             if item.op is Op.LATER:
@@ -241,12 +261,12 @@ class RouteTerms:
             low, high = (
                 start + float(extreme(table, axis=0).sum()) for extreme in (np.min, np.max)
             )
-            total = plus(terms, times(start, fleet.active))
+            summed = plus(terms, times(start, fleet.active))
             least = float(self._reach.final[number].low)
             if low < least < high:
-                fleet.at_most(times(least, fleet.active), total)
+                fleet.at_most(times(least, fleet.active), summed)
                 low = least
-            cargo[node(Op.BEFORE, value=number)] = SiteValue(total, low, high)
+            cargo[node(Op.BEFORE, value=number)] = SiteValue(summed, low, high)
         return cargo
 
     def _finish(self, site: Site, cargo: Cargo) -> None:

@@ -39,8 +39,8 @@ def cpsat(model: Model, run: Run, /, *, warm_start: bool = True) -> Outcome:
 class CpSat:
     """The backend that states the arc model in integers, with circuit constraints."""
 
-    def __init__(self, model: Model, check_time: Callable[[], None]) -> None:
-        self.formulation = ArcFormulation(model, "cpsat", Links, check_time)
+    def __init__(self, model: Model, check_time: Callable[[], None], copies: float) -> None:
+        self.formulation = ArcFormulation(model, "cpsat", Links, check_time, copies)
         linear = self.formulation.linear
         self._model = cp_model.CpModel()
         self._scaled = [Scaled.of(variable) for variable in linear.variables]
@@ -49,7 +49,8 @@ class CpSat:
             check_time()
             self.add(row)
         for graph in self.formulation.graphs:
-            self._add_circuit(graph)
+            if not graph.is_aggregate:
+                self._add_circuit(graph)
         # Left to itself, a single worker tries a wide domain one unit at a time.
         self._model.add_decision_strategy(
             self._variables, cp_model.CHOOSE_MIN_DOMAIN_SIZE, cp_model.SELECT_LOWER_HALF

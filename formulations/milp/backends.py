@@ -82,10 +82,16 @@ class Other:
     """
 
     def __init__(
-        self, solver: Any, is_as_named: bool, model: Model, check_time: Callable[[], None]
+        self,
+        solver: Any,
+        is_as_named: bool,
+        model: Model,
+        check_time: Callable[[], None],
+        copies: float,
     ) -> None:
         began = time.perf_counter()
-        self._milp, self._solver, self._is_as_named = Milp(model, check_time), solver, is_as_named
+        self._milp = Milp(model, check_time, copies=copies)
+        self._solver, self._is_as_named = solver, is_as_named
         self._handover = HANDOVER_SHARE * (time.perf_counter() - began)
         self.formulation = self._milp.formulation
 

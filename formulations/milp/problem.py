@@ -18,7 +18,8 @@ from vrpmodel.solving.lp.highs import Status
 
 from ..compact.carrying import Flows
 from ..compact.formulation import ArcFormulation, require_small
-from ..compact.linear import LinearRow, Sum, ones, plus, times
+from ..compact.graph import Graph
+from ..compact.linear import LinearModel, LinearRow, Sum, ones, plus, times
 from .conditioning import Scaling
 
 LONGEST_NAME = 90  # PuLP writes no name above 100 characters, and a repeat takes a number
@@ -90,11 +91,17 @@ class Milp:
         check_time: Callable[[], None],
         is_exact: bool = False,
         is_for_highs: bool = False,
+        copies: float = math.inf,
     ) -> None:
-        self.formulation = ArcFormulation(model, "milp", Flows, check_time)
-        for period in range(model.periods):
-            _forbid_subtours(self.formulation, period)
-        linear = self.formulation.linear
+        self.formulation = ArcFormulation(model, "milp", Flows, check_time, copies)
+        linear, graphs = self.formulation.linear, self.formulation.graphs
+        if model.amounts:
+            for graph in graphs:
+                with linear.summing(graph.count if graph.is_aggregate else 1):
+                    _forbid_subtours(linear, [graph], graph.name)
+        else:
+            for period in range(model.periods):
+                _forbid_subtours(linear, [g for g in graphs if g.period == period], f"p{period}")
         self.problem = Guarded("routing", pulp.LpMinimize)
         self.variables = []
         scaling, unique = Scaling(linear), _Names()
@@ -151,16 +158,16 @@ def _excess(row: Any) -> float:
     return abs(value) if row.sense == pulp.LpConstraintEQ else -value * row.sense
 
 
-def _forbid_subtours(formulation: ArcFormulation, period: int) -> None:
+def _forbid_subtours(linear: LinearModel, graphs: list[Graph], label: str) -> None:
     """Add a single-commodity flow that grows by one at each visit, which no cycle allows.
 
-    This holds whatever the demands and distances are. All vehicle types share the flow.
+    This holds whatever the demands and distances are. The graphs share the flow, so no two of them
+    may visit one customer.
     """
-    linear = formulation.linear
     legs: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
     visits: defaultdict[int, list[int]] = defaultdict(list)
     ids: dict[int, str] = {}
-    for graph in (graph for graph in formulation.graphs if graph.period == period):
+    for graph in graphs:
         ids.update(enumerate(graph.ids))
         for place, visit in graph.visits.items():
             visits[place].append(visit)
@@ -170,7 +177,7 @@ def _forbid_subtours(formulation: ArcFormulation, period: int) -> None:
     for (i, j), arcs in legs.items():
         if i == 0:
             continue
-        name, most = f"p{period}_{ids[i]}_{ids[j]}", len(visits) - (j != 0)
+        name, most = f"{label}_{ids[i]}_{ids[j]}", len(visits) - (j != 0)
         count = linear.real(f"stops_{name}", 0, most, 0)
         linear.at_most(f"stops_{name}", {count: 1}, times(most, ones(arcs)))
         linear.at_most(f"stops_{name}", ones(arcs), {count: 1})
@@ -178,7 +185,7 @@ def _forbid_subtours(formulation: ArcFormulation, period: int) -> None:
         if i < j and (j, i) in legs:
             linear.at_most(f"one_way_{name}", plus(ones(arcs), ones(legs[j, i])), ones(visits[i]))
     for place, variables in visits.items():
-        linear.equal(f"count_p{period}_{ids[place]}", balance[place], ones(variables))
+        linear.equal(f"count_{label}_{ids[place]}", balance[place], ones(variables))
 
 
 class _Names:

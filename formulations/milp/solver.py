@@ -83,8 +83,8 @@ class _TimeChecked:
 class Highs:
     """The default backend, which adds connectivity cuts at the root and then branches."""
 
-    def __init__(self, model: Model, check_time: Callable[[], None]) -> None:
-        stated = Milp(model, check_time, is_for_highs=True)
+    def __init__(self, model: Model, check_time: Callable[[], None], copies: float) -> None:
+        stated = Milp(model, check_time, is_for_highs=True, copies=copies)
         self.formulation = stated.formulation
         interface = pulp.HiGHS(msg=False)
         if hasattr(interface, "createAndConfigureSolver"):  # a separate step before PuLP 4

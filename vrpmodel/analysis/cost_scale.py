@@ -14,6 +14,7 @@ from vrpmodel.lowering.lower import DISTANCE
 from vrpmodel.lowering.open_times import with_open_times
 from vrpmodel.model.model import Model
 from vrpmodel.model.objectives import with_cost_times
+from vrpmodel.model.requests import max_visits
 from vrpmodel.model.scenarios.uncertainty import Uncertain
 
 SMALL = 1.0  # a plan that costs less is solved in a smaller unit
@@ -95,7 +96,7 @@ class CostScale:
     def _least_cost(self) -> float:
         """Return a lower bound on the sum of any plan's charges."""
         model, program = self._model, self._program
-        stops = 2 * len(model.customers) * model.periods * (1 + model.max_calls)
+        stops = 2 * max_visits(model) * (1 + model.max_calls)
         charges = [term.node for term in program.charges]
         if model.pays_for_time and self._duration_only_costs():
             charges.remove(next(t.node for t in program.route_charges if t.rule == "duration"))

@@ -49,6 +49,8 @@ class Precision:
         match item.op:
             case Op.INDEX | Op.ROUTE_INDEX | Op.FLOOR | Op.CEIL | Op.IS_LINKED | Op.SAME_ROUTE:
                 return 0
+            case Op.AMOUNT | Op.RECEIVED if self._model.amounts:
+                return decimals_in(np.array([self._model.amounts.unit], dtype=np.float64))
             case Op.BEFORE | Op.FINAL:
                 return self._slots[int(item.value)]
             case Op.MEASURE:

@@ -24,8 +24,8 @@ def has_open_times(rules: Recording) -> bool:
 
 
 def with_open_times(model: Model) -> Program:
-    """Return the model's program, with any free starts and any links left to its reader."""
-    if not has_open_times(model.rules):
+    """Return the model's program, with any free starts, links and amounts left to its reader."""
+    if not (has_open_times(model.rules) or model.rules.amounts):
         return lower(model)
     stated = copy.copy(model)
     stated.rules = _with_routes_compared(model)
@@ -34,6 +34,8 @@ def with_open_times(model: Model) -> Program:
 
 class _OpenLowering(Lowering):
     def _lower_at_stop(self, item: Node) -> Node:
+        if item.op is Op.PREVIOUS_AMOUNT:
+            return self._before(item, "amount", lambda _: (ZERO, node(Op.AMOUNT, value=item.value)))
         if item.op not in LINKED_VALUES:
             return super()._lower_at_stop(item)
         [value] = item.args

@@ -59,6 +59,13 @@ def customers_in(model: Model, period: int) -> list[int]:
     return sorted(customer for day, customer in visits if day == period)
 
 
+def max_visits(model: Model) -> int:
+    """Return how many visits to customers a plan can have at most."""
+    if limits := model.amounts:
+        return int(limits.most.clip(max=limits.visits).sum())
+    return len(model.customers) * model.periods
+
+
 def has_visits(model: Model) -> bool:
     return any(request.visits for request in requests_of(model))
 

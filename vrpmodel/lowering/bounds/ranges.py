@@ -175,6 +175,8 @@ class Ranges:
                 return Values(Interval(0.0, max(source.extremes()[1] for source in legs)))
             case Op.INDEX | Op.ROUTE_INDEX:
                 return Values(Interval(0.0, len(item.value.values) - 1.0))
+            case Op.AMOUNT | Op.PREVIOUS_AMOUNT | Op.RECEIVED if limits := self._model.amounts:
+                return Values(Interval(0.0, limits.amount(limits.most.max())))
             case Op.LEAVING:
                 earliest = self._model.tables.of(self._program.opening).min()
                 return Values(Interval(earliest, math.inf))

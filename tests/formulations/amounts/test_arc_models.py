@@ -1,0 +1,25 @@
+"""The arc models under decided amounts, against known optima and against trying every plan."""
+
+import pytest
+
+import vrpmodel as vm
+from tests.formulations.amounts.support import assert_proves, optimum, random_problem
+from tests.support import cases, each
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")  # a refuted bound
+
+
+@pytest.mark.slow_if("*-milp")
+@pytest.mark.parametrize("solver", ["cpsat", "milp"])
+@each(cases("amounts"))
+def test_a_case_is_proven_at_its_known_optimum(case, solver):
+    assert_proves(vm.solve(case.problem, solver, warm_start=False), case.answer["cost"])
+
+
+@pytest.mark.slow_unless("[0-3]")
+@pytest.mark.parametrize("seed", range(100))
+def test_random_rules_give_the_optimum_of_trying_every_plan(seed):
+    problem = random_problem(seed)
+    best = optimum(problem)
+    for solver in ("cpsat", "milp"):
+        assert_proves(vm.solve(problem, solver, warm_start=False), best)
