@@ -22,12 +22,15 @@ CONSTRAINTS = [
     *(vm.HoursOfService(270, 45), vm.PollutionRouting((15, 25)), vm.FewestVehicles()),
     *(vm.Soft(vm.Capacity(), 10), vm.Scenarios(2), vm.Chance(vm.Capacity(), 0.05)),
     *(vm.Restocking(), vm.RobustCapacity(1), vm.RobustTimeWindows(1, 0.2)),
+    *(vm.FlexibleWaiting(), vm.RideTime(30), vm.Synchronised(), vm.SplitDeliveries()),
 ]
+NEEDS = {vm.Chance: [vm.Scenarios(2)], vm.RideTime: [vm.PickupAndDelivery()]}
 
 
 def formulation_with(*constraints: vm.Constraint) -> Formulation:
     """On made-up data that has every attribute which a rule needs."""
     known = {"x": 1, "y": 1, "demand": 1, "volume": 1, "late_cost": 1, "deviation": 1}
+    known |= {"max_visits": 2}
     calls = any(isinstance(own, WITH_FACILITIES) for own in constraints)
     sets_speed = any(
         isinstance(c, vm.TimeDependentSpeeds | vm.PollutionRouting) for c in constraints
@@ -78,8 +81,7 @@ def page() -> str:
     shared = [equation for group in plain.groups for equation in group.equations]
     parts = ["### Every problem\n", displayed(shared), meanings(plain, None)]
     for constraint in CONSTRAINTS:
-        sample = [vm.Scenarios(2)] if isinstance(constraint, vm.Chance) else []
-        own = formulation_with(constraint, *sample)
+        own = formulation_with(constraint, *NEEDS.get(type(constraint), ()))
         new = [
             e
             for group in own.groups

@@ -1,4 +1,4 @@
-"""Five rules that are not built in. Every solver takes them as they stand.
+"""Four rules that are not built in. Every solver takes them as they stand.
 
 vrpmodel solve tests/cases/rules/Battery.json --rules examples/rules.py
 """
@@ -44,14 +44,3 @@ class Latency(vm.Constraint):
 
     def declare(self, route: vm.Route) -> None:
         route.charge(route.stop.urgency * route.clock.start)
-
-
-@dataclass
-class RideTime(vm.Constraint):
-    """No one rides for longer than `limit`, from leaving a pickup to the start of its delivery."""
-
-    limit: float
-
-    def declare(self, route: vm.Route) -> None:
-        ride = route.clock.start - route.at_pickup(route.clock.departure)
-        route.require(vm.where(route.at_pickup(1), ride, 0) <= self.limit)

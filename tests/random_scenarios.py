@@ -8,7 +8,7 @@ from itertools import pairwise, permutations
 import numpy as np
 
 import vrpmodel as vm
-from examples.rules import LoadFuel, RideTime
+from examples.rules import LoadFuel
 from tests.cases.choices.rules import Speed
 from tests.cases.scenarios.rules import WorstDay
 from vrpmodel.model.model import Tour
@@ -113,7 +113,7 @@ SHAPES = {
     "speeds": ("service", [vm.SoftTimeWindows(), vm.TimeDependentSpeeds([20, 50], [1, 0.6, 1.5])]),
     "choices": ("service", [vm.SoftTimeWindows(), Speed(0.2)]),
     "several windows": ("service", [vm.MultipleTimeWindows()]),
-    "pairs": ("service quantity", [vm.PickupAndDelivery(), RideTime(45)]),
+    "pairs": ("service quantity", [vm.PickupAndDelivery(), vm.RideTime(45)]),
     "trips": (
         "demand release",
         [vm.Capacity(), vm.Reloads(), vm.ReleaseTimes(), vm.DurationLimit()],

@@ -3,7 +3,6 @@
 import random
 
 import vrpmodel as vm
-from examples.rules import RideTime
 from tests.lenient import lenient
 from tests.random_models import random_problem
 
@@ -37,7 +36,7 @@ def random_structure(seed, *, shape, customers=None):
     if vm.OpenRoutes in kinds:
         added = [c for c in added if not isinstance(c, vm.EndDepots)]
     has_pairs = vm.PickupAndDelivery in kinds
-    added += [RideTime(shaper.choice([8, 15]))] * (has_pairs and shaper.random() < 0.5)
+    added += [vm.RideTime(shaper.choice([8, 15]))] * (has_pairs and shaper.random() < 0.5)
     has_calls = bool(kinds & {vm.Recharging, vm.Reloads}) or shaper.random() < 0.2
     in_a_row = shaper.choice([1, 1, 2]) if has_calls else 1
     sites = 2 * has_calls

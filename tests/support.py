@@ -24,7 +24,6 @@ RULES = [
     example_rules.Incompatible,
     example_rules.Latency,
     example_rules.LoadFuel,
-    example_rules.RideTime,
     choosing.Compartments,
     choosing.Lunch,
     choosing.Speed,

@@ -1,19 +1,16 @@
 """The solver `alkaid`: AlkaidSD (Lin et al., 2022) through the package sdvrp-py, as it is set."""
 
-import copy
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import replace
 
 import numpy as np
 
+from vrpmodel.analysis.amounts.linear import linear_amounts, reads_amounts, without
 from vrpmodel.analysis.features import Feature
 from vrpmodel.arrays import Floats, Longs
 from vrpmodel.checker.check import tours_of
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.errors import InputError
-from vrpmodel.language.nodes import AMOUNTS, Op, walk
-from vrpmodel.language.recording import Term
 from vrpmodel.model.amounts import Amounts
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.budget import Budget
@@ -80,23 +77,17 @@ def _split_capacity(model: Model) -> tuple[Amounts, Floats, Model]:
         raise refusal("alkaid", "whole deliveries", "it has no way to keep an order whole")
     if (limits.least < limits.most).any() or (limits.visits < limits.most).any():
         raise refusal("alkaid", rules.amounts.rule, "it delivers all, in any number of visits")
-    capacities = [term for term in rules.requirements if _is_capacity(term)]
-    for term in rules.terms():
-        if term not in capacities and any(part.op in AMOUNTS for part in walk([term.node])):
-            raise refusal("alkaid", term.rule, "it reads amounts only to limit their total")
-    rest = copy.copy(model)
-    vars(rest).update(amounts=None, barriers=model.barriers)
-    others = [term for term in rules.requirements if term not in capacities]
-    rest.rules = replace(rules, amounts=None, requirements=others)
-    sizes = [model.tables.of(term.node.args[1]).min() for term in capacities]
+    linear = linear_amounts(model)
+    capacities = [
+        limit
+        for limit in linear.route_limits
+        if (limit.weights[..., model.customers] == limits.unit).all() and (limit.lower <= 0).all()
+    ]
+    rest = without(model, [limit.term for limit in capacities])
+    for term in (term for term in rest.rules.terms() if reads_amounts(model, term.node)):
+        raise refusal("alkaid", term.rule, "it reads amounts only to limit their total")
+    sizes = [limit.upper.min() for limit in capacities]
     return limits, np.array([min(sizes, default=np.inf)]), rest
-
-
-def _is_capacity(term: Term) -> bool:
-    if term.node.op is not Op.LE or term.node.at_each_stop:
-        return False
-    load, most = term.node.args
-    return load.op is Op.TOTAL and load.args[0].op is Op.AMOUNT and most.is_static
 
 
 def _distances(real: PeerInstance[np.float64], places: list[int], visits: int) -> Longs:

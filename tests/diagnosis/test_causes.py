@@ -41,6 +41,7 @@ def test_an_order_too_large_is_held_against_the_largest_vehicle_that_exists():
     assert cause(on_line([vm.Capacity()], fleet, {"demand": 1}, {"demand": 640})) == (
         'Customer "c1" has demand 640, and the largest capacity is 500 (truck). '
         "That breaks Capacity."
+        " With SplitDeliveries(), several routes may share an order."
     )
 
 

@@ -11,6 +11,7 @@ from tests.support import case, cases, each
 from vrpmodel.files.tex.formulation import formulation_of
 
 ALL = cases("core", "edge", "papers", "rules", "variants", "structures", "choices")
+ALL += cases("waiting", "links", "amounts")
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 
 

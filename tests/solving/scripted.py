@@ -3,7 +3,7 @@
 from types import SimpleNamespace
 
 import vrpmodel as vm
-from vrpmodel.analysis.features import GENERAL_FEATURES
+from vrpmodel.analysis.features import GENERAL_FEATURES, Feature
 from vrpmodel.checker.check import tours_of
 from vrpmodel.solving import registry
 from vrpmodel.solving.features import takes
@@ -12,7 +12,7 @@ from vrpmodel.solving.run import Outcome
 
 def install(monkeypatch, **solvers):
     for name, solver in solvers.items():
-        takes(*GENERAL_FEATURES)(solver)
+        takes(*GENERAL_FEATURES, Feature.FREE_WAITING, Feature.LINKS, Feature.AMOUNTS)(solver)
         monkeypatch.setitem(registry.installed(), name, SimpleNamespace(load=lambda s=solver: s))
 
 

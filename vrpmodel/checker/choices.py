@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 from vrpmodel.data.attributes import frozen, is_number
 from vrpmodel.errors import InputError, UnsupportedError, brief, suggestion
-from vrpmodel.language.nodes import Choice, Op
+from vrpmodel.language.nodes import ONE, Choice, Op, constant, node
 from vrpmodel.model.choices import Taken
 from vrpmodel.model.cycles import reachable
 from vrpmodel.model.model import Model, Tour
@@ -39,7 +39,7 @@ def named(model: Model, tour: Tour) -> dict[str, Any]:
 
 
 def completions(model: Model, tour: Tour) -> Iterator[Tour]:
-    """Yield the route with each way to make the choices that it leaves open."""
+    """Yield the route with each way to make its open choices that may be feasible."""
     for taken in product(*_ways(model, tour)):
         yield tour._replace(choices=taken)
 
@@ -51,7 +51,7 @@ def require_choosable(model: Model, tour: Tour) -> None:
         item.op in (Op.CHOICE, Op.ROUTE_CHOICE) for item in reachable(rules, terms, earlier=True)
     ):
         reason = "the best for one route depend on the others"
-    elif math.prod(size**length for size, length in _open(model, tour)) > MAX_TRIED:
+    elif math.prod(len([*islice(ways, MAX_TRIED + 1)]) for ways in _ways(model, tour)) > MAX_TRIED:
         reason = f"a route of {len(tour.stops)} stops has more than {MAX_TRIED:,} ways to make them"
     else:
         return
@@ -71,7 +71,26 @@ def _open(model: Model, tour: Tour) -> Iterator[tuple[int, int]]:
 
 def _ways(model: Model, tour: Tour) -> Iterator[Iterable[tuple[int, ...] | None]]:
     for number, (size, length) in enumerate(_open(model, tour)):
-        yield product(range(size), repeat=length) if length else [tour.choices[number]]
+        choice = model.rules.choices[number]
+        if not length:
+            yield [tour.choices[number]]
+        elif not choice.per_route and _is_made_once(model, choice):
+            yield _at_most_once(size, length)
+        else:
+            yield product(range(size), repeat=length)
+
+
+def _is_made_once(model: Model, choice: Choice) -> bool:
+    """Whether a rule requires `route.total(choice != first value) <= 1`, as for a single break."""
+    is_made = node(Op.NOT, node(Op.EQ, node(Op.CHOICE, value=choice), constant(choice.values[0])))
+    once = node(Op.LE, node(Op.TOTAL, is_made, ONE), ONE)
+    return any(term.node is once for term in model.rules.requirements)
+
+
+def _at_most_once(size: int, length: int) -> Iterator[tuple[int, ...]]:
+    yield (0,) * length
+    for position, index in product(reversed(range(length)), range(1, size)):
+        yield tuple(index if stop == position else 0 for stop in range(length))
 
 
 def _indices(choice: Choice, given: Any, stops: int) -> tuple[int, ...]:

@@ -1,7 +1,7 @@
 """A plan is printed as its routes, its violations, and last the verdict, which stays in view."""
 
 from collections.abc import Iterator, Mapping
-from typing import Protocol
+from typing import Any, Protocol
 
 from vrpmodel.checker.schedules import PlannedRoute, Violation
 from vrpmodel.data.entities import Id
@@ -40,13 +40,16 @@ def route_table(problem: Problem | None, routes: list[PlannedRoute]) -> Part:
     for row, route in zip(rows, routes, strict=True):
         stops = (f"({literal(id)})" if id in calls else literal(id) for id in route.stops)
         row["Stops"] = ", ".join(stops)
-        for name, taken in route.choices.items():
-            row[literal(name)] = ", ".join(
-                map(number, taken if isinstance(taken, list) else [taken])
-            )
-    return table(
-        rows, words=("Vehicle", "Depot", "Ends at", "Stops", *map(literal, routes[0].choices))
-    )
+        for name, values in _decisions(route).items():
+            row[name] = ", ".join(map(number, values if isinstance(values, list) else [values]))
+    return table(rows, words=("Vehicle", "Depot", "Ends at", "Stops", *_decisions(routes[0])))
+
+
+def _decisions(route: PlannedRoute) -> dict[str, Any]:
+    """Return all that the route decides besides its stops, by the heading of its column."""
+    by_stop = {"Amounts": route.amounts, "Starts": route.starts}
+    choices = {literal(name): taken for name, taken in route.choices.items()}
+    return {name: values for name, values in by_stop.items() if values} | choices
 
 
 def show_plan(problem: Problem | None, plan: Checked) -> Iterator[Part]:

@@ -219,4 +219,6 @@ def plan_values(model: Model, journeys: Sequence[Journey], item: Node) -> Values
 def every_scenario(journey: Journey) -> AllScenarios:
     if isinstance(journey, ScenarioView):
         return journey.every
-    return AllScenarios(journey.model, journey.tour, journey.departure)
+    every = AllScenarios(journey.model, journey.tour, journey.departure)
+    every.served, every.awaited = journey.served, journey.awaited
+    return every

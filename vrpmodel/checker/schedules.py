@@ -59,6 +59,10 @@ class PlannedRoute:
             "stops": list(self.stops),
         } | {key: copy.deepcopy(value) for key, value in decided.items() if value}
 
+    def amount_at(self, position: int) -> dict[str, float]:
+        """The `amount` at this position of the schedule, if amounts are decided; 0 at the end."""
+        return {"amount": [*self.amounts, 0][position]} if self.amounts else {}
+
     def choices_at(self, position: int) -> dict[str, Any]:
         """Those that hold at this position of the schedule."""
         return {k: v[position] if isinstance(v, list) else v for k, v in self.choices.items()}

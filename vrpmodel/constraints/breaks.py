@@ -6,16 +6,17 @@ from math import inf
 from vrpmodel.data.attributes import AMOUNT, FINITE
 from vrpmodel.errors import InputError
 from vrpmodel.language.constraint import Constraint, require_parameters
-from vrpmodel.language.functions import where
+from vrpmodel.language.functions import maximum, where
 from vrpmodel.language.route import Route
 
 
 @dataclass(frozen=True)
 class LunchBreak(Constraint):
-    """A route that ends after `latest` has one break of this `duration`, after some service.
+    """A route that ends after `latest` has one break of this `duration`, at one of its stops.
 
-    The break begins from `earliest` to `latest`, and the driver may wait for it. A route that
-    leaves its depot at `latest` or later has none.
+    The choice `rests` is 1 for a break after the service, and 2 for one before it, which may use
+    the wait for a window, or at the first stop the way there. The break begins from `earliest` to
+    `latest`, and the driver may wait for it. A route that leaves at `latest` or later has none.
     """
 
     earliest: float
@@ -26,14 +27,19 @@ class LunchBreak(Constraint):
         require_parameters(self, earliest=FINITE, latest=FINITE, duration=AMOUNT)
         if self.latest < self.earliest:
             raise InputError("latest is before earliest.")
-        rests, leaves = route.choice([0, 1], name="rests"), route.clock.departure
-        route.stay_for(self.duration * rests)
-        route.leave_stop_after(where(rests, self.earliest + self.duration, -inf))
-        route.require(~(rests & route.stop.is_depot))
-        route.require(leaves <= where(rests, self.latest + self.duration, inf))
-        route.require(route.total(rests) <= 1)
-        is_owed = (route.depot_departure < self.latest) & (route.last(leaves) > self.latest)
-        route.require(route.total(rests) >= is_owed)
+        rests, clock = route.choice([0, 1, 2], name="rests"), route.clock
+        after, before, is_taken = rests == 1, rests == 2, rests != 0
+        route.stay_for(self.duration * after)
+        route.leave_stop_after(where(after, self.earliest + self.duration, -inf))
+        route.require(clock.departure <= where(after, self.latest + self.duration, inf))
+        route.wait_until(where(before, maximum(clock.arrival, self.earliest) + self.duration, -inf))
+        on_the_way = where(route.previous.is_depot, route.leg.duration, 0)
+        route.require(clock.arrival - on_the_way <= where(before, self.latest, inf))
+        route.require(~(is_taken & route.stop.is_depot))
+        route.require(route.total(is_taken) <= 1)
+        ends = route.last(clock.departure)
+        is_owed = (route.depot_departure < self.latest) & (ends > self.latest)
+        route.require(route.total(is_taken) >= is_owed)
 
 
 @dataclass(frozen=True)

@@ -33,8 +33,10 @@ class RideTime(Constraint):
 
 
 AFTER = Attribute(Customer, "after", "id", implies=True)
-MIN_LAG = Attribute(Customer, "min_lag", "duration", FINITE, is_local=True)
-MAX_LAG = Attribute(Customer, "max_lag", "duration", DEADLINE, is_local=True)
+MIN_LAG = Attribute(Customer, "min_lag", "duration", FINITE, headings="minimum_lag", is_local=True)
+MAX_LAG = Attribute(
+    Customer, "max_lag", "duration", DEADLINE, headings="maximum_lag", is_local=True
+)
 
 
 class Synchronised(Constraint):

@@ -70,7 +70,14 @@ FEATURES_OF_PLACES = _features(
     ("optional", Unsupported(OPTIONAL)),
     ("allowed_vehicles", Unsupported('Give both sides "skills", and add the constraint Skills().')),
     ("setup setup_time service_per_type setup_per_type", Unsupported('Count it in "service".')),
-    ("max_time_in_vehicle max_ride_time", Unsupported(BY_A_RULE, (math.inf,))),
+    (
+        "max_time_in_vehicle max_ride_time",
+        Unsupported(
+            "RideTime(limit) limits all rides alike. For a limit of each request's own, write a "
+            "constraint that reads it through route.at_pickup.",
+            (math.inf,),
+        ),
+    ),
 )
 FEATURES_OF_VEHICLES = _features(
     (

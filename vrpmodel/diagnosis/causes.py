@@ -10,6 +10,7 @@ import numpy as np
 from vrpmodel.analysis.relaxation import relaxed_requirements
 from vrpmodel.arrays import Flags, Floats
 from vrpmodel.diagnosis import wording
+from vrpmodel.diagnosis.decisions import short_of_room, without_decisions
 from vrpmodel.diagnosis.delays import delaying_rules, with_releases_as_waits
 from vrpmodel.diagnosis.detours import WorkBudget, customers_of, split
 from vrpmodel.diagnosis.limits import Barrier, Limit, barriers_of, limits_of
@@ -35,9 +36,8 @@ class _Cause(NamedTuple):
 def plain_cause(model: Model) -> str | None:
     """Return why no plan exists, or None, which does not prove that one does."""
     if model not in _causes:
-        _causes[model] = _explained(
-            with_releases_as_waits(relaxed_requirements(certain_part(model)))
-        )
+        relaxed = relaxed_requirements(without_decisions(certain_part(model)))
+        _causes[model] = _explained(with_releases_as_waits(relaxed)) or short_of_room(model)
     return _causes[model]
 
 

@@ -33,6 +33,10 @@ def unservable(
         text += f" That breaks {rules}."
     if others:
         text += f" {others:,} more customer{'s' if others > 1 else ''} cannot be served either."
+    if all(
+        _is_too_large(customer, o) for obstacles in reasons.values() for o in obstacles or [None]
+    ):
+        text += " With SplitDeliveries(), several routes may share an order."
     row = origin_of(problem_of(model)).rows.get(place.id)
     return f"{row}: {text}" if row else text[0].upper() + text[1:]
 
@@ -72,6 +76,16 @@ def delays(model: Model, rules: Sequence[str], customers: Sequence[int]) -> str:
 def listed(words: Iterable[str]) -> str:
     *first, last = list(words) or [""]
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def _is_too_large(customer: int, obstacle: Obstacle | None) -> bool:
+    """Whether the customer's demand alone is more than a vehicle with some room can take."""
+    if not isinstance(obstacle, Exceeded) or obstacle.limit.sign != 1:
+        return False
+    model, _, period = obstacle.vehicle_type
+    demand = in_period(model.problem.customers[customer].get("demand"), period)
+    is_load = _name(obstacle.limit.step.gain) == "demand" and demand == obstacle.least[customer]
+    return bool(is_load and obstacle.most[customer] > 0)
 
 
 def _predicate(customer: int, obstacles: Sequence[Obstacle]) -> str:

@@ -25,12 +25,15 @@ MAX_NAMED = 40  # customers; with more, names and arrows hide the routes
 MAX_WITH_DEPOT_LEGS = 25  # routes; with more, the legs to and from the depot are faint
 MAX_SIDE = 20.0  # inches
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
-LINKS = {"pair": ":", "group": "--"}
+LINKS = {"pair": ":", "group": "--", "link": "-."}
 MARKERS = "o^DvPX<>ph*"
 
 
 def plot_routes(result: Result) -> Figure:
-    """A map: a panel for each period, a colour for each route, dashes by vehicle type."""
+    """A map: a panel for each period, a colour for each route, dashes by vehicle type.
+
+    Where amounts are decided, they stand beside the names, and a shared customer has a ring.
+    """
     if not isinstance(result, Result):
         raise InputError(f"plot_routes takes what vm.solve returns, not {brief(result)}.")
     figure = new_figure(*size_of(result))
@@ -88,6 +91,10 @@ def _draw_period(ax: Axes, model: Model, layout: MapLayout, tours: list[Tour]) -
             [entries[name]] = ax.plot(*points[link].T, LINKS[name], c="0.55", lw=0.8, zorder=1)
     if idle := sorted(set(model.customers).difference(*(tour.stops for tour in tours))):
         [entries["not visited"]] = ax.plot(*points[idle].T, "o", c="0.6", mfc="none", ms=dot)
+    brought = _brought(tours)
+    if shared := [place for place, amounts in brought.items() if len(amounts) > 1]:
+        ring: dict[str, Any] = {"mec": "k", "mfc": "none", "mew": 0.8, "ms": 2.2 * dot, "zorder": 3}
+        [entries["shared by routes"]] = ax.plot(*points[shared].T, "o", **ring)
     if len(model.fleet) > 1:
         for vehicle in sorted({tour.vehicle for tour in tours}):
             driven = [number for number, tour in enumerate(tours) if tour.vehicle == vehicle]
@@ -95,14 +102,25 @@ def _draw_period(ax: Axes, model: Model, layout: MapLayout, tours: list[Tour]) -
             key = Line2D([], [], color=shade, markersize=4, linewidth=1.2, **_look(vehicle))
             entries[f"vehicle {model.fleet[vehicle].id}"] = key
     if len(model.customers) <= MAX_NAMED:
-        _name_places(ax, model, layout)
+        _name_places(ax, model, layout, brought)
     add_legend(ax, entries, loc="best" if len(points) < 2000 else "upper right", handlelength=3)
     _frame(ax, layout)
 
 
 def _links(model: Model) -> list[tuple[str, int, int]]:
     pairs = [("pair", *pair) for pair in model.delivery_of.items()]
+    pairs += [("link", *link) for links in model.links.values() for link in links.items()]
     return pairs + [("group", *link) for group in model.groups for link in pairwise(group)]
+
+
+def _brought(tours: list[Tour]) -> dict[int, list[float]]:
+    """Return the amounts that each place gets, in the order of the routes."""
+    brought: dict[int, list[float]] = {}
+    for tour in tours:
+        for stop, amount in zip(tour.stops, tour.amounts or (), strict=False):
+            if amount:
+                brought.setdefault(stop, []).append(amount)
+    return brought
 
 
 def _draw_tour(
@@ -127,7 +145,9 @@ def _look(vehicle: int) -> dict[str, Any]:
     return {"linestyle": DASHES[vehicle % len(DASHES)], "marker": MARKERS[vehicle % len(MARKERS)]}
 
 
-def _name_places(ax: Axes, model: Model, layout: MapLayout) -> None:
+def _name_places(
+    ax: Axes, model: Model, layout: MapLayout, brought: dict[int, list[float]]
+) -> None:
     """Label the places. Those that are too close to be labelled separately share one label."""
     from matplotlib.patheffects import withStroke
 
@@ -139,10 +159,15 @@ def _name_places(ax: Axes, model: Model, layout: MapLayout) -> None:
         groups.setdefault(first, []).append(place)
     halo = [withStroke(linewidth=2, foreground="white")]
     for group in groups.values():
-        names = ", ".join(as_text(model.places[place].id) for place in group)
+        labels = {str(model.places[place].id): brought.get(place, []) for place in group}
+        names = ", ".join(as_text(_label(*labelled)) for labelled in labels.items())
         beside = points[group, 0].max(), points[group, 1].mean()
         label = ax.annotate(names, beside, (5, 1), textcoords="offset points", fontsize=7)
         label.set(path_effects=halo, zorder=5)
+
+
+def _label(id: str, amounts: list[float]) -> str:
+    return f"{id} ({' + '.join(f'{amount:g}' for amount in amounts)})" if amounts else id
 
 
 def _frame(ax: Axes, layout: MapLayout) -> None:

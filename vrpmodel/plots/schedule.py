@@ -7,11 +7,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from vrpmodel.checker.check import tours_of
+from vrpmodel.checker.plans import journeys_of
 from vrpmodel.checker.schedules import PlannedRoute, Visit
 from vrpmodel.data.attributes import WINDOWS, PerScenario, in_period, is_number
 from vrpmodel.errors import InputError, brief
 from vrpmodel.language.arithmetic import at_most
-from vrpmodel.language.nodes import Op, walk
+from vrpmodel.language.nodes import Op, node, walk
 from vrpmodel.plots.routes import title_of
 from vrpmodel.plots.style import PANEL, as_text, new_figure, tidy
 from vrpmodel.problem.problem import model_of
@@ -28,9 +30,11 @@ LOOKS = {
     "window": ("#cfe8c9", -0.42, 0.42),
     "travel": ("0.45", -0.1, 0.1),
     "waiting": ("#f0b040", -0.22, 0.22),
+    "chosen wait": ("#d98cb3", -0.22, 0.22),
     "lateness": ("#d62728", -0.42, -0.16),
     "service": ("#1f6fb4", -0.3, 0.3),
 }
+LINK: dict[str, Any] = {"color": "#7b3294", "lw": 1.0}
 
 
 class Bar(NamedTuple):
@@ -40,7 +44,11 @@ class Bar(NamedTuple):
 
 
 def plot_schedule(result: Result) -> Figure:
-    """Travel, waiting, service, windows and lateness: a lane for each stop, a panel by period."""
+    """Travel, waiting, service, windows and lateness: a lane for each stop, a panel by period.
+
+    A wait that no rule demands has a colour of its own. An arrow leads to a visit from the one that
+    it is linked to.
+    """
     if not isinstance(result, Result):
         raise InputError(f"plot_schedule takes what vm.solve returns, not {brief(result)}.")
     figure = new_figure(*schedule_size(result))
@@ -62,17 +70,48 @@ def draw_schedule(figure: Figure, result: Result) -> None:
     heights = [_lanes([r for r in result.routes if r.period == period]) for period in periods]
     axes = figure.subplots(len(periods), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     span = _span(result.routes)
+    possible = _possible_starts(result)
     for ax, period in zip(axes, periods, strict=True):
-        _draw_period(ax, result, period, span)
+        _draw_period(ax, result, period, span, possible)
+        _draw_links(ax, result, period)
         if model_of(result.problem).periods > 1:
             ax.set_title(f"Period {period}", fontsize=10, loc="left")
     axes[-1].set(xlabel="Time", xlim=span)
     drawn = {bars.get_label(): bars for ax in axes for bars in ax.collections}
-    keys = [drawn[kind] for kind in LOOKS if kind in drawn]
-    figure.legend(handles=keys, loc="outside lower center", ncols=5, fontsize=8, frameon=False)
+    keys: list[Any] = [drawn[kind] for kind in LOOKS if kind in drawn]
+    if model_of(result.problem).rules.links:
+        keys += axes[0].plot([], [], marker=">", markersize=4, label="link", **LINK)
+    figure.legend(handles=keys, loc="outside lower center", ncols=7, fontsize=8, frameon=False)
 
 
-def _draw_period(ax: Axes, result: Result, period: int, span: tuple[float, float]) -> None:
+def _possible_starts(result: Result) -> list[list[float]]:
+    """Return the first moment at which each service could start, given all the other times."""
+    model = model_of(result.problem)
+    if not model.rules.free_waiting:
+        return [[visit.start for visit in route.schedule] for route in result.routes]
+    times = [node(Op.ARRIVAL), *(term.node for term in model.rules.waits)]
+    return [
+        [max(float(journey.value(time, at)) for time in times) for at in journey.positions]
+        for journey in journeys_of(model, tours_of(model, result))
+    ]
+
+
+def _draw_links(ax: Axes, result: Result, period: int) -> None:
+    model = model_of(result.problem)
+    visits = (v for route in result.routes if route.period == period for v in route.schedule)
+    points = {
+        visit.id: (visit.start, lane) for lane, visit in enumerate(visits) if not visit.is_depot
+    }
+    arrow = LINK | {"arrowstyle": "-|>", "shrinkA": 0, "shrinkB": 0}
+    for link in (link for links in model.links.values() for link in links.items()):
+        head, tail = (points.get(model.places[place].id) for place in link)
+        if head and tail:
+            ax.annotate("", head, tail, arrowprops=arrow)
+
+
+def _draw_period(
+    ax: Axes, result: Result, period: int, span: tuple[float, float], possible: list[list[float]]
+) -> None:
     from matplotlib.collections import PolyCollection
 
     shapes, read = defaultdict(list), _attributes_read(result)
@@ -83,11 +122,10 @@ def _draw_period(ax: Axes, result: Result, period: int, span: tuple[float, float
         _name_route(ax, f"Route {number}, {route.vehicle}", len(names), len(route.schedule))
         left = route.departure
         for position, visit in enumerate(route.schedule):
-            for bar in _bars(visit, left, _windows(result, visit, period, read)):
+            windows = _windows(result, visit, period, read)
+            for bar in _bars(visit, left, possible[number - 1][position], windows):
                 shapes[bar.kind].append(_corners(bar, len(names), span))
-            taken = (f"{k.partition('.')[2]} {v:g}" for k, v in route.choices_at(position).items())
-            choices = f" ({', '.join(taken)})" if route.choices else ""
-            names.append(as_text(visit.id) + as_text(choices))
+            names.append(as_text(visit.id) + as_text(_decisions(route, position)))
             left = visit.departure
     for kind, (shade, *_) in LOOKS.items():
         if shapes[kind]:  # the outline shows a service that takes no time
@@ -96,6 +134,12 @@ def _draw_period(ax: Axes, result: Result, period: int, span: tuple[float, float
     has_room = LANE * _lanes(result.routes) <= 1.5 * MAX_HEIGHT
     ax.set_yticks(range(len(names)) if has_room else [], names if has_room else [])
     ax.set_ylim(len(names) - 0.5, -0.5)
+
+
+def _decisions(route: PlannedRoute, position: int) -> str:
+    taken = [f"{k.partition('.')[2]} {v:g}" for k, v in route.choices_at(position).items()]
+    brought = [f"brings {amount:g}" for amount in route.amount_at(position).values() if amount]
+    return f" ({', '.join(brought + taken)})" if brought or taken else ""
 
 
 def _corners(bar: Bar, lane: int, span: tuple[float, float]) -> list[tuple[float, float]]:
@@ -111,11 +155,15 @@ def _name_route(ax: Axes, name: str, first: int, lanes: int) -> None:
     ax.text(*beside, as_text(name), transform=ax.get_yaxis_transform(), va="center", fontsize=8)
 
 
-def _bars(visit: Visit, left: float, windows: list[tuple[float, float]]) -> Iterator[Bar]:
+def _bars(
+    visit: Visit, left: float, possible: float, windows: list[tuple[float, float]]
+) -> Iterator[Bar]:
     yield from (Bar("window", *window) for window in windows)
     yield Bar("travel", left, visit.arrival)
-    if not at_most(visit.start, visit.arrival):
-        yield Bar("waiting", visit.arrival, visit.start)
+    possible = min(possible, visit.start)
+    for wait in Bar("waiting", visit.arrival, possible), Bar("chosen wait", possible, visit.start):
+        if not at_most(wait.ends, wait.begins):
+            yield wait
     if not visit.is_depot:
         yield Bar("service", visit.start, visit.departure)
     closed = max((ends for opens, ends in windows if at_most(opens, visit.start)), default=math.inf)

@@ -1,5 +1,6 @@
 """What each constraint recorded is listed here statement by statement, for printing."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -8,8 +9,8 @@ from vrpmodel.errors import brief
 from vrpmodel.language.constraint import Constraint, parameters_of
 from vrpmodel.language.formulas.notations import Formula, Plain
 from vrpmodel.language.formulas.writer import OWNERS, Writer
-from vrpmodel.language.nodes import Node, Op, node, walk
-from vrpmodel.language.recording import Recording, Term
+from vrpmodel.language.nodes import ZERO, Node, Op, constant, node, walk
+from vrpmodel.language.recording import Delivery, Recording, Term
 from vrpmodel.model.model import Model
 from vrpmodel.text.terminal import counted
 
@@ -32,7 +33,7 @@ def statements(model: Model, rule: str, notation: Plain) -> Iterator[Statement]:
     defaulted = _defaulted([term.node for term in rules.terms() if term.rule == rule])
     skips = rules.skipping is not None and rules.skipping.rule == rule
     of_customer = OWNERS | {Op.STOP: "customer"}
-    write = Writer(notation, _state_names(rules), defaulted)
+    write = Writer(notation, _state_names(rules), defaulted, ids=[p.id for p in model.places])
     for choice in rules.choices:
         if choice.rule != rule:
             continue
@@ -47,6 +48,9 @@ def statements(model: Model, rule: str, notation: Plain) -> Iterator[Statement]:
     if rules.skipping and skips:
         write = Writer(notation, bare=defaulted, owners=of_customer)
         yield Statement("charge", "if left out", write(rules.skipping.node).text)
+    if rules.amounts and rules.amounts.rule == rule:
+        write = Writer(notation, bare=defaulted, owners=of_customer)
+        yield from _amounts(rules.amounts, write)
     for verb, words in _hooks(rules, rule):
         yield Statement(verb, "", notation.name(words).text)
     if defaults := [write.relation(write(d), "=", write.value(d.value.default)) for d in defaulted]:
@@ -88,6 +92,20 @@ def _states(rules: Recording, rule: str, write: Writer) -> Iterator[Statement]:
                 yield Statement("carry", scope, write.relation(Formula(name), "=", whole).text)
 
 
+def _amounts(given: Delivery, write: Writer) -> Iterator[Statement]:
+    name = write.notation.name
+    brought = f"stop.{given.most.value.name}, a multiple of {brief(given.unit)} above 0"
+    yield Statement("choose", "at each customer", name(brought).text)
+    limits = [("received", "=" if given.least is given.most else "≤", given.most)]
+    if given.least not in (given.most, ZERO):
+        limits.append(("received", "≥", given.least))
+    if given.visits is not constant(math.inf):
+        limits.append(("visits", "≤", given.visits))
+    for what, sign, limit in limits:
+        text = write.relation(name(what), sign, write(limit)).text
+        yield Statement("require", "per customer", text)
+
+
 def _hooks(rules: Recording, rule: str) -> Iterator[tuple[str, str]]:
     if rules.travel and rules.travel.rule == rule and (speeds := rules.speeds):
         zones = speeds.table.reshape(-1, speeds.table.shape[-1]).T
@@ -112,6 +130,10 @@ def _hooks(rules: Recording, rule: str) -> Iterator[tuple[str, str]]:
         yield "rank", "plans by their number of routes, and then by cost"
     if rules.free_departure == rule:
         yield "leave", "when the route is cheapest"
+    if rules.free_waiting == rule:
+        yield "start", "each service when that is cheapest, but not before the vehicle can"
+    for link in (link for link in rules.links if link.rule == rule):
+        yield "link", f"each customer to the one that its {link.attribute} names, on any route"
 
 
 def _state_names(rules: Recording) -> dict[int, str]:

@@ -11,7 +11,7 @@ from vrpmodel.arrays import Floats
 from vrpmodel.front_door import pareto, solve
 from vrpmodel.fronts.front import Front
 from vrpmodel.problem.problem import Problem
-from vrpmodel.problem.subproblems import subproblem
+from vrpmodel.problem.subproblems import subproblem, with_linked
 from vrpmodel.solving.bounds import is_proven
 from vrpmodel.solving.results.result import Result
 from vrpmodel.studies.fronts.gap_report import values_found
@@ -111,7 +111,7 @@ class Stress:
                 size = max(min(map(size_of, misses)) - draws % 2, 1)
             elif draws % DRAWS_OF_A_SIZE == 0:
                 size = size + 1 if size < max_size else min(MIN_CUSTOMERS, max_size)
-            if (kept := tuple(sorted(rng.sample(everyone, size)))) in seen:
+            if (kept := tuple(sorted(with_linked(problem, rng.sample(everyone, size))))) in seen:
                 if draws > len(seen) * DRAWS_OF_A_SIZE + 1000:  # all have been drawn
                     break
                 continue

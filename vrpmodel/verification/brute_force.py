@@ -1,19 +1,24 @@
 """The optimum of a tiny problem is found by trying every plan, with the reference checker alone."""
 
 import math
-from collections.abc import Iterable
-from functools import cache
+from collections.abc import Iterable, Iterator
+from functools import cache, partial
 from itertools import combinations, permutations, product
 
 from vrpmodel.checker.choices import completions
 from vrpmodel.checker.plans import check_alone, check_tours
 from vrpmodel.checker.routes import drive, opening_time
 from vrpmodel.checker.scenarios import every_scenario, in_each
+from vrpmodel.errors import UnsupportedError
 from vrpmodel.language.nodes import ONE, PLAN_AGGREGATES, Node, Op, node, walk
 from vrpmodel.model.calendar import Pattern
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.solving.ranking import ranked_routes
+from vrpmodel.verification.whole_plans import are_routes_tied, plans_from
+
+EFFORT_OF_A_PROGRAM = 8  # Finding times or amounts takes as long as checking so many routes.
+MAX_ROUTES_TO_COMBINE = 200
 
 Places = tuple[int, ...]
 Measured = tuple[float, ...] | None  # what the rules across routes see; None without a route
@@ -30,20 +35,48 @@ def optimum(problem: Problem) -> float | None:
 def optimal_tours(problem: Problem) -> list[Tour] | None:
     """Return a best feasible plan, or None where there is none."""
     model = model_of(problem)
-    search = _Enumeration(model)
     best, least = None, (math.inf, math.inf)
+    for tours in _whole_plans(model) if are_routes_tied(model) else _cheapest_covers(model):
+        checked = check_tours(model, tours)
+        rank = ranked_routes(model, len(tours)), checked.cost
+        if checked.feasible and rank < least:
+            best, least = tours, rank
+    return best
+
+
+def _cheapest_covers(model: Model) -> Iterator[list[Tour]]:
+    search = _Enumeration(model)
     for visits in product(*(choices(model, group) for group in model.groups)):
         served = [
             tuple(sorted(place for places, pattern in visits if p in pattern for place in places))
             for p in range(model.periods)
         ]
         for days in product(*(search.day(p, places) for p, places in enumerate(served))):
-            tours = [tour for _, day in days for tour in day]
-            checked = check_tours(model, tours)
-            rank = ranked_routes(model, len(tours)), checked.cost
-            if checked.feasible and rank < least:
-                best, least = tours, rank
-    return best
+            yield [tour for _, day in days for tour in day]
+
+
+def _whole_plans(model: Model) -> list[list[Tour]]:
+    customers = model.customers
+    sets = [c for size in range(len(customers)) for c in combinations(customers, size + 1)]
+    kinds = product(range(len(model.fleet)), range(model.periods), sets)
+    routes = [tour for kind in kinds for tour in _tours_through(model, *kind)]
+    if (plans := plans_from(model, routes)) is None:
+        raise UnsupportedError("This problem has too many plans to try them all.")
+    return plans
+
+
+def _tours_through(model: Model, vehicle: int, period: int, places: Places) -> Iterator[Tour]:
+    """Yield each order of the places with each pickup first, and with all calls and choices."""
+    gaps = [calls_in(model)] * (len(places) + 1)
+    for order in filter(partial(_keeps_pairs, model), permutations(places)):
+        for first, *calls in product(*gaps):
+            stops = first + sum(((p, *then) for p, then in zip(order, calls, strict=True)), ())
+            yield from completions(model, Tour(vehicle, period, stops))
+
+
+def _keeps_pairs(model: Model, order: Places) -> bool:
+    pairs = (pair for pair in model.delivery_of.items() if pair[0] in order or pair[1] in order)
+    return all(first in order and then in order[order.index(first) :] for first, then in pairs)
 
 
 def choices(model: Model, group: Places) -> list[tuple[Places, Pattern]]:
@@ -64,13 +97,17 @@ def calls_in(model: Model) -> list[Places]:
     return [calls for length in lengths for calls in product(model.facilities, repeat=length)]
 
 
-def effort(model: Model) -> int:
-    """Return an upper bound on the routes that the checker evaluates for `optimal_tours`."""
+def effort(model: Model) -> float:
+    """Return an upper bound on the checker's work for `optimal_tours`, counted in routes."""
     size, types = len(model.customers), len(model.fleet)
     ways, types = model.rules.combinations(), types * model.rules.combinations(per_route=True)
     calls = ways * sum((ways * len(model.facilities)) ** n for n in range(model.max_calls + 1))
     orders = sum(math.perm(size, k) * calls ** (k + 1) for k in range(1, size + 1))
     routes = model.periods * types * orders
+    if are_routes_tied(model):
+        return _effort_of_whole_plans(model) if routes <= MAX_ROUTES_TO_COMBINE else math.inf
+    if model.rules.free_waiting and not model.delivery_of:
+        routes *= EFFORT_OF_A_PROGRAM
     plans = math.prod(len(choices(model, group)) for group in model.groups)
     if _measures(model):
         # Lah's numbers count the ways to put the customers in k routes.
@@ -82,6 +119,13 @@ def effort(model: Model) -> int:
             ** model.periods
         )
     return routes + plans * model.periods
+
+
+def _effort_of_whole_plans(model: Model) -> float:
+    try:
+        return EFFORT_OF_A_PROGRAM * len(_whole_plans(model))
+    except UnsupportedError:
+        return math.inf
 
 
 def _measures(model: Model) -> list[Node]:
@@ -106,15 +150,10 @@ class _Enumeration:
 
     def _routes(self, vehicle: int, period: int, places: Places) -> Options:
         options: Options = {}
-        gaps = [calls_in(self.model)] * (len(places) + 1)
-        for order, (first, *calls) in product(permutations(places), product(*gaps)):
-            stops = first + sum(
-                ((place, *then) for place, then in zip(order, calls, strict=True)), ()
-            )
-            for tour in completions(self.model, Tour(vehicle, period, stops)):
-                cost, feasible = check_alone(self.model, tour)
-                if feasible:
-                    _offer(options, self._measured(tour), cost, (tour,))
+        for tour in _tours_through(self.model, vehicle, period, places):
+            cost, feasible = check_alone(self.model, tour)
+            if feasible:
+                _offer(options, self._measured(tour), cost, (tour,))
         return options
 
     def _measured(self, tour: Tour) -> Measured:

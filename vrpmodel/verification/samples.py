@@ -1,6 +1,6 @@
 """Small sub-problems and random plans are drawn here, for `vm.verify` to compare methods on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from random import Random
 from typing import NamedTuple
 
@@ -10,14 +10,17 @@ from vrpmodel.model.choices import Taken
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.problem.renumbering import tied_to_numbers
-from vrpmodel.problem.subproblems import subproblem
+from vrpmodel.problem.subproblems import subproblem, with_linked
 from vrpmodel.verification.brute_force import choices, effort, optimal_tours
+from vrpmodel.verification.whole_plans import max_visits
 
 MAX_CUSTOMERS = 5
 MAX_EFFORT = 2000  # routes to check, for a sub-problem of more than two customers
 HOPELESS_EFFORT = 200_000
+SMALL_FLEETS = (3, 2, 1)  # vehicles of each type
 MAX_IN_A_PLAN = 100  # customers
 ERROR_RATE = 0.1  # the chance that a plan misses a visit, and that it makes one twice
+SHARING_RATE = 0.4  # the chance that a second route brings a part of a customer's amount
 
 
 class Sample(NamedTuple):
@@ -68,6 +71,10 @@ def random_plan(model: Model, rng: Random) -> list[Tour]:
         stops += delivery
     if visits and rng.random() < ERROR_RATE:
         routes.setdefault((visits[0][1], rng.randrange(per_period + 1)), []).extend(visits[0][0])
+    for (place, *_), period in visits if model.amounts else ():
+        if max_visits(model, period, place) > 1 and rng.random() < SHARING_RATE:
+            stops = routes.setdefault((period, rng.randrange(per_period + 1)), [])
+            stops += [] if place in stops else model.with_delivery(place)
     if model.facilities:
         for stops in routes.values():
             for _ in range(rng.randint(0, len(stops))):
@@ -96,21 +103,38 @@ def _drawn(problem: Problem, size: int, rng: Random) -> list[int]:
     """Draw customers. Where a rule could not follow new place numbers, take the first ones."""
     if tied_to_numbers(model_of(problem), problem.constraints):
         return list(range(size))
-    return rng.sample(range(len(problem.customers)), size)
+    return with_linked(problem, rng.sample(range(len(problem.customers)), size))
 
 
 def _small(problem: Problem, size: int, rng: Random) -> Problem:
     kept = _drawn(problem, min(size, len(problem.customers)), rng)
     while True:
-        small = subproblem(problem, sorted(kept), is_faithful=False)
-        if effort(model_of(small)) <= (MAX_EFFORT if len(kept) > 2 else HOPELESS_EFFORT):
-            return small
+        for small in _with_few_routes(subproblem(problem, sorted(kept), is_faithful=False)):
+            # Even two customers may have thousands of plans with amounts.
+            may_be_slow = len(kept) <= (1 if model_of(small).amounts else 2)
+            if effort(model_of(small)) <= (HOPELESS_EFFORT if may_be_slow else MAX_EFFORT):
+                return small
         if len(kept) == 1:
             raise UnsupportedError(
                 "Even one customer of this problem has too many plans to try them all. "
                 "Verify the rules with fewer periods or vehicle types."
             )
         kept.pop()
+
+
+def _with_few_routes(problem: Problem) -> Iterator[Problem]:
+    """Where routes may share a customer, only the fleet bounds their number. Yield smaller ones."""
+    model = model_of(problem)
+    visits = (max_visits(model, p, c) for p in range(model.periods) for c in model.customers)
+    if max(visits, default=0) <= 1:
+        yield problem
+        return
+    for most in SMALL_FLEETS:
+        fleet = [
+            vehicle.__replace__(count=int(min(model.count(number, 0), most)))
+            for number, vehicle in enumerate(problem.fleet)
+        ]
+        yield problem.replace(fleet=fleet)
 
 
 def _solved(problem: Problem) -> Sample:

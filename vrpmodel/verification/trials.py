@@ -48,9 +48,14 @@ def try_evaluator(trial: Trial, problem: Problem, checks: Sequence[Check]) -> No
     except UnsupportedError as error:
         trial.refuse(error, len(checks))
         return
-    is_free = bool(model_of(problem).rules.free_departure)
+    rules = model_of(problem).rules
+    is_free = bool(rules.free_departure or rules.free_waiting or rules.links or rules.amounts)
     for check in checks:
-        cost, violations, _ = evaluator(_routes(check))
+        try:
+            cost, violations, _ = evaluator(_routes(check))
+        except UnsupportedError as error:
+            trial.refuse(error)
+            continue
         if fault := _mispricing(check, cost, violations, is_free):
             trial.disagree(fault, problem, check)
         else:
@@ -114,7 +119,7 @@ def _mispricing(check: Check, cost: float, violations: Iterable[float], is_free:
         return f"it finds violations of {brief(by)} in a plan that the checker accepts"
     if not check.feasible and not by:
         return f"it accepts a plan of which the checker says: {check.violations[0]}"
-    # A broken route has no one departure, and a charge that is not finite has no price.
+    # A broken route has no one schedule, and a charge that is not finite has no price.
     unpriced = any(broken.message.endswith("finite number") for broken in check.violations)
     if unpriced or (is_free and not check.feasible):
         return ""
@@ -134,6 +139,8 @@ def _wrong_plan(found: Check, bound: float, optimum: float) -> str:
 
 
 def _routes(plan: Check | None) -> list[dict[str, Any]]:
-    """Return the routes without departures, so that whoever prices the plan must choose them."""
+    """Return the routes without their times, so that whoever prices the plan must choose them."""
     routes = (route.to_dict() for route in plan.routes) if plan else ()
-    return [{key: value for key, value in route.items() if key != "departure"} for route in routes]
+    return [
+        {k: v for k, v in route.items() if k not in ("departure", "starts")} for route in routes
+    ]

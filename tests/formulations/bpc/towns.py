@@ -5,7 +5,7 @@ import random
 import numpy as np
 
 import vrpmodel as vm
-from examples.rules import Battery, Latency, LoadFuel, RideTime
+from examples.rules import Battery, Latency, LoadFuel
 from tests.lenient import lenient
 from tests.variant_rules import OF_PLANS, OF_ROUTES, Own
 
@@ -63,7 +63,7 @@ VARIANTS = {rule.__name__: [vm.Capacity(), Own(rule.__name__)] for rule in OF_RO
 STRUCTURES = {
     "pairs": [vm.PickupAndDelivery()],
     "pairs in time": [vm.PickupAndDelivery(), vm.TimeWindows(), vm.OptionalVisits()],
-    "rides": [vm.PickupAndDelivery(), vm.TimeWindows(), RideTime(25)],
+    "rides": [vm.PickupAndDelivery(), vm.TimeWindows(), vm.RideTime(25)],
     "groups": [*WINDOWS, vm.Alternatives()],
     "ends": [vm.Capacity(), vm.EndDepots(), vm.DistanceLimit(), vm.OptionalVisits()],
     "opening": [vm.Capacity(), vm.DepotOpening()],

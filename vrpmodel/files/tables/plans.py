@@ -84,7 +84,8 @@ def _routes(grid: Grid, problem: Problem) -> list[dict[str, Any]]:
                     "not keep. Save the plan as .json, or rename them."
                 )
     routes: dict[Any, dict[str, Any]] = {}
-    listed = zip(table.rows, records(table), strict=True)
+    cells = records(table)
+    decided, listed = _decided(problem, cells), zip(table.rows, cells, strict=True)
     for row, record in sorted(listed, key=lambda pair: pair[1].get("position", 0)):
         for name in table.columns.keys() & {"route", "stop", "position"} - record.keys():
             table.refuse("The cell is empty.", row, name)
@@ -102,7 +103,18 @@ def _routes(grid: Grid, problem: Problem) -> list[dict[str, Any]]:
             if not is_customer:
                 table.refuse(f'The problem has no customer "{stop}".', row, "stop")
             route["stops"].append(stop)
+            for name, key in decided.items():
+                if name not in record:
+                    table.refuse("The cell is empty. Fill it, or empty the column.", row, name)
+                route.setdefault(key, []).append(record[name])
     return [routes[key] for key in sorted(routes, key=lambda key: (isinstance(key, str), key))]
+
+
+def _decided(problem: Problem, cells: list[dict[str, Any]]) -> dict[str, str]:
+    """Map each filled column that holds a decision of the problem to its key in a route."""
+    rules = model_of(problem).rules
+    keys = {"start": rules.free_waiting and "starts", "amount": rules.amounts and "amounts"}
+    return {name: key for name, key in keys.items() if key and any(name in row for row in cells)}
 
 
 def _note_choice(route: dict[str, Any], choice: Choice, value: Any, grid: Grid, row: Row) -> None:

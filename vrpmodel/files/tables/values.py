@@ -19,6 +19,7 @@ from vrpmodel.files.tables.units import CLOCK_UNITS
 # A plan's table has the further columns "leaves", "stop", "vehicle" and "route".
 MOMENTS = (*holding("time of day"), "leaves")
 SPANS = holding("duration")
+BRIEF = ("service", "min_lag", "max_lag")  # a small number for one of these is surely minutes
 IDS = (*holding("id"), "stop", "vehicle", "route")
 WORD_LISTS = holding("words")
 TEXTS = (*IDS, *WORD_LISTS, "windows", "is_depot")
@@ -133,7 +134,7 @@ class _CellReader:
                 f"Write {_with_colon(text)}, or add (hhmm) to the heading."
             )
         value = number(cell)
-        if self._has_clock and name != "service" and 0 < value <= 24 and not size_of(unit, "time"):
+        if self._has_clock and name not in BRIEF and 0 < value <= 24 and not size_of(unit, "time"):
             raise InputError(
                 f"{brief(cell)} is ambiguous among times of day: it may be minutes or hours. "
                 "Write it as 08:30 is written, or add (h) or (min) to the heading."

@@ -101,6 +101,19 @@ class Data:
         )
         return indexed(letter, place, "k")
 
+    def amount(self, place: str) -> str:
+        meaning = "amount that vehicle $k$ brings to $j$; 0 unless that is a customer"
+        self._symbols.define("Variables", r"\delta_{jk}", meaning)
+        return indexed(r"\delta", place, "k")
+
+    def received(self, customer: str, period: str) -> str:
+        meaning = "amount that customer $j$ gets in all"
+        if not self._model.rules.calendar:
+            self._symbols.define("Variables", r"\Delta_{j}", meaning)
+            return indexed(r"\Delta", customer)
+        self._symbols.define("Variables", r"\Delta_{jp}", f"{meaning}, in period $p$")
+        return rf"\Delta_{{{customer},{period}}}"
+
     def _by_scenario(self, op: Op, datum: Attribute | str) -> str:
         is_uncertain = self._model.is_given_by_scenario(node(op, value=datum))
         return r", in each scenario $\omega$" if is_uncertain else ""

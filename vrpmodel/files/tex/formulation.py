@@ -20,7 +20,8 @@ from vrpmodel.problem.statements import title
 from vrpmodel.solving.features import require_features
 
 MAX_TITLE_LENGTH = 70
-STATED = (*COMPILED_FEATURES, Feature.FEWEST_ROUTES)
+DECISIONS = Feature.FREE_WAITING, Feature.LINKS, Feature.AMOUNTS
+STATED = (*COMPILED_FEATURES, *DECISIONS, Feature.FEWEST_ROUTES)
 
 
 class Group(NamedTuple):
@@ -65,11 +66,7 @@ def formulation_of(problem: Problem) -> Formulation:
         group("visits", "Visits", _about_visits(context), routing.visits(context)),
     ]
     if _has_clock(context):
-        groups.append(
-            group(
-                "clock", "Times", "A vehicle waits only where these say so.", routing.clock(context)
-            )
-        )
+        groups.append(group("clock", "Times", _about_times(context), routing.clock(context)))
     for rule, constraint in rules.items():
         equations = _of_rule(context, rule, costs.get(rule))
         heading = title(rule, constraint)
@@ -188,9 +185,17 @@ def _has_clock(context: Context) -> bool:
     model = context.model
     items = walk(term.node for term in model.rules.terms())
     is_read = any(item.op in (*CLOCK, Op.DURATION) for item in items)
-    return (
-        is_read or model.pays_for_time or bool(model.rules.shapers() or model.rules.free_departure)
-    )
+    is_free = model.rules.free_departure or model.rules.free_waiting
+    return is_read or model.pays_for_time or bool(model.rules.shapers() or is_free)
+
+
+def _about_times(context: Context) -> str:
+    if context.model.rules.free_waiting:
+        return "A vehicle may wait for as long as it likes before a service."
+    about = "A vehicle waits only where these say so."
+    if context.model.linked_waits:
+        about += " Where they leave the starts a choice, those are the earliest."
+    return about
 
 
 def _about(constraint: Constraint) -> str:
@@ -205,8 +210,9 @@ def _about_objective(context: Context) -> str:
     if context.model.ranks_by_routes:
         about = "First the number of routes, and then the cost of a plan with that many."
     if context.model.has_scenarios:
+        decided = "routes, choices and amounts" if context.model.amounts else "routes and choices"
         about += (
-            " The routes and choices are the same in all scenarios. Any other variable has a value "
+            f" The {decided} are the same in all scenarios. Any other variable has a value "
             "in each, and every equation below holds in each."
         )
     return about
@@ -216,6 +222,8 @@ def _about_visits(context: Context) -> str:
     rules = context.model.rules
     who = "One customer of each group" if rules.grouping else "Each customer"
     how = "by one of its patterns" if rules.calendar else "once"
+    if rules.amounts:
+        how = (f"{how}, " if rules.calendar else "") + "by routes that share its amount"
     if rules.skipping:
         how += ", or is left out"
     pairs = " A delivery follows its pickup on the same route." if rules.pairing else ""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from vrpmodel.files.tex.amounts import equations, is_due
 from vrpmodel.files.tex.data import END, START, At
 from vrpmodel.files.tex.notation import Latex
 from vrpmodel.files.tex.scopes import ARCS
@@ -21,6 +22,8 @@ def define_graph(context: Context) -> None:
     if calls:
         define("Sets", "F", "copies of the facilities, as many of each as a route can call at it")
     fleet = r"the vehicles: of each type as many as its \texttt{count}, or $|N|$ without one"
+    if rules.amounts:
+        fleet = fleet.replace("$|N|$", "as a plan can use")
     define("Sets", "K", f"{fleet}, in each period" if model.periods > 1 else fleet)
     end = "a copy of its end depot" if rules.end else "a copy of that depot"
     end = end if rules.returns else "a dummy that is no stop"
@@ -76,6 +79,8 @@ def flow(context: Context) -> Iterator[Equation]:
 def visits(context: Context) -> Iterator[Equation]:
     rules, define = context.model.rules, context.symbols.define
     members, served = _members(context), rf"\sum_{{{VEHICLES}}} y_{{jk}}"
+    if rules.amounts:
+        served = is_due(context) if rules.calendar or rules.skipping or rules.grouping else ""
     if rules.pairing:
         define(
             "Sets",
@@ -85,6 +90,9 @@ def visits(context: Context) -> Iterator[Equation]:
         )
         yield Equation(r"y_{jk} = y_{\pi(j),k}", rf"{VEHICLES},\ j \in N^-")
         yield Equation(r"u_{jk} \ge u_{\pi(j),k} + 1", rf"{VEHICLES},\ j \in N^-")
+        if rules.amounts and served:
+            domain = r"j \in N^-" + (r",\ p \in P" if rules.calendar else "")
+            yield Equation(f"{served} = " + is_due(context, r"\pi(j)"), domain)
     if rules.calendar:
         define(
             "Sets",
@@ -101,8 +109,9 @@ def visits(context: Context) -> Iterator[Equation]:
         define(
             "Variables", r"\theta_{jr}", "1 if customer $j$ is served by pattern $r$, and else 0"
         )
+        in_period = served if rules.amounts else rf"\sum_{{{VEHICLES} : p_k = p}} y_{{jk}}"
         yield Equation(
-            rf"\sum_{{{VEHICLES} : p_k = p}} y_{{jk}} = \sum_{{r \in R_j : p \in r}} \theta_{{jr}}",
+            rf"{in_period} = \sum_{{r \in R_j : p \in r}} \theta_{{jr}}",
             rf"j \in {members},\ p \in P",
         )
         served = r"\sum_{r \in R_j} \theta_{jr}"
@@ -126,8 +135,10 @@ def visits(context: Context) -> Iterator[Equation]:
             rf"\sum_{{j \in G}} {served} = 1",
             r"G \in \mathcal{G}",
         )
-    else:
+    elif served:
         yield Equation(f"{served} = 1", rf"j \in {members}")
+    if rules.amounts:
+        yield from equations(context, rules.amounts)
 
 
 def skipping_cost(context: Context, price: Node) -> str:
@@ -161,7 +172,8 @@ def clock(context: Context) -> Iterator[Equation]:
             f"{arrival} = {left} + {write.number(node(Op.TRAVEL), Binds.SUM)}", driven, ARC
         )
     waits = [node(Op.ARRIVAL), *(term.node for term in rules.waits)]
-    yield at_stops(f"{start} = {_latest(context, waits)}", scopes.on_the_way, *waits)
+    sign = r"\ge" if rules.free_waiting else "="
+    yield at_stops(f"{start} {sign} {_latest(context, waits)}", scopes.on_the_way, *waits)
     stays = [
         node(Op.START),
         node(Op.STOP, value=Attribute("service", 0.0)),

@@ -5,10 +5,11 @@ import operator
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from itertools import compress
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from vrpmodel.files.tex.data import END, START, At, Data, indexed, literal_of
 from vrpmodel.files.tex.families import Member, members_in
+from vrpmodel.files.tex.links import Links
 from vrpmodel.files.tex.notation import Latex, as_number, fenced, is_test, numeral
 from vrpmodel.files.tex.scopes import ARCS, Scope, Scopes
 from vrpmodel.files.tex.symbols import Symbols, code, prose, word
@@ -16,6 +17,7 @@ from vrpmodel.language.formulas.notations import Binds, Formula
 from vrpmodel.language.formulas.writer import Writer
 from vrpmodel.language.nodes import (
     ELSEWHERE,
+    LINKS,
     ONE,
     OVER_SCENARIOS,
     ZERO,
@@ -62,6 +64,7 @@ class Context:
     def __init__(self, model: Model) -> None:
         self.model, self.symbols = model, Symbols()
         self.data, self.scopes = Data(model, self.symbols), Scopes(model, self.symbols)
+        self.links = Links(model, self.symbols)
         self.definitions: list[Equation] = []
         recorded = walk(term.node for term in model.rules.terms())
         # What is read at a pickup too would otherwise be spelt out twice.
@@ -104,6 +107,10 @@ class Context:
             item is node(Op.NOT, node(Op.AT_DEPOT)) and not self.model.facilities
         ):
             scope, item = self.scopes.customers, ONE
+        if item.op is Op.AMOUNT:
+            return Formula(
+                rf"\sum_{{{self.scopes.customers.places}}} {self.data.amount('j')}", Binds.SUM
+            )
         factor = "" if item is ONE else self.writer().number(item, Binds.PRODUCT) + r" \, "
         over, used = (scope.arcs, "x_{ijk}") if reads_arc(item) else (scope.places, "y_{jk}")
         return Formula(rf"\sum_{{{over}}} {factor}{used}", Binds.SUM)
@@ -196,6 +203,9 @@ class ArcWriter(Writer):
         if is_aggregate(item):
             is_spelt = self.spells & item.reads
             return self._aggregate(item) if is_spelt else self._abbreviated(item)
+        if item.op in LINKS:
+            letter = self._at_customers(item.args[0]) if item.args else ""
+            return self.context.links.formula(item, self.at.j, letter)
         if item.op in ELSEWHERE:
             return self._ahead(item) if item.op is Op.AHEAD else self._at_pickup(item.args[0])
         args = [self._written[arg] for arg in item.args]
@@ -243,6 +253,10 @@ class ArcWriter(Writer):
                 return Formula(data.of_leg(item.value, self.at))
             case Op.CHOICE | Op.ROUTE_CHOICE:
                 return Formula(data.of_choice(item, self.at))
+            case Op.AMOUNT | Op.PREVIOUS_AMOUNT:
+                return Formula(data.amount(j if item.op is Op.AMOUNT else i))
+            case Op.RECEIVED:
+                return Formula(self._received(item.value))
             case Op.STATE | Op.BEFORE:
                 return Formula(context.state(item.value, j if item.op is Op.STATE else i))
             case Op.ARRIVAL | Op.START | Op.DEPARTURE:
@@ -337,6 +351,25 @@ class ArcWriter(Writer):
                 )
             )
         return self._infix(Op.MUL, is_delivery, Formula(indexed(letter, pickup, "k")))
+
+    def _at_customers(self, value: Node) -> str:
+        """Return the letter of the variables that hold a value for other routes to read."""
+        context = self.context
+        letter, is_new = self._letter(r"\eta", value)
+        if is_new:
+            formula = f"{context.links.value_at(letter, 'j')} = {context.writer().number(value)}"
+            context.definitions.append(at_stops(formula, context.scopes.customers, value))
+        return letter
+
+    def _received(self, keys: Member | tuple[int, int]) -> str:
+        """Write what one customer gets in a period, or what each of a family's does."""
+        listed = cast("list[tuple[int, int]]", keys.values if isinstance(keys, Member) else [keys])
+        ids = tuple(self.context.model.places[place].id for place, _ in listed)
+        customer, period = (
+            self.value(Member(values) if len(set(values)) > 1 else values[0]).text
+            for values in (ids, tuple(period for _, period in listed))
+        )
+        return self.context.data.received(customer, period)
 
     def _ahead(self, item: Node) -> Formula:
         context, (value, until) = self.context, item.args

@@ -1,9 +1,9 @@
 """CVRPLIB's .sol plans: `Route #1: 4 2 7` for each route, then `Cost 784`.
 
-What those lines cannot say follows them as comments, each a JSON list: `# vehicles:`, `# periods:`
-`# departures:` and `# choices:` by route, and `# ids:` where the routes give customers by position,
-from 1. Where the problem's vehicle types list their vehicles' `numbers`, route i is on vehicle i,
-unless a line `Vehicle types:` gives each route's type.
+What those lines cannot say follows them as comments, each a JSON list: `# vehicles:`, `# periods:`,
+`# departures:`, `# choices:`, `# starts:` and `# amounts:` by route, and `# ids:` where the routes
+give customers by position, from 1. Where the problem's vehicle types list their vehicles'
+`numbers`, route i is on vehicle i, unless a line `Vehicle types:` gives each route's type.
 """
 
 import re
@@ -23,7 +23,6 @@ from vrpmodel.solving.results.result import Result
 
 ROUTE = re.compile(r"route\s*#?\s*(\d{1,9})\s*:(.*)", re.IGNORECASE)
 TYPES = re.compile(r"#?\s*vehicle[ _-]?types?\s*[:=\s](.*)", re.IGNORECASE)
-EXTRA = re.compile(r"#\s*(vehicles|periods|departures|choices|ids)\s*:\s*(\[.*)", re.IGNORECASE)
 FACT = re.compile(r"([a-z][a-z_ ]*?)\s*[:=\s]\s*(\S+(?:\s+[a-z]+)?)", re.IGNORECASE)  # "Time 3 s"
 # "Authors : ..." and "Solution", as in SINTEF's and LKH's files. A bare list might be a route.
 HEADER = re.compile(
@@ -36,7 +35,10 @@ BY_ROUTE = {
     "periods": "period",
     "departures": "departure",
     "choices": "choices",
+    "starts": "starts",
+    "amounts": "amounts",
 }
+EXTRA = re.compile(rf"#\s*({'|'.join(BY_ROUTE)}|ids)\s*:\s*(\[.*)", re.IGNORECASE)
 
 
 def parse(text: str, problem: Problem) -> dict[str, Any]:
@@ -165,11 +167,14 @@ def _on_vehicles(result: Result) -> list[PlannedRoute | None]:
 def _by_route(
     problem: Problem, routes: Sequence[PlannedRoute | None], on_vehicles: bool
 ) -> dict[str, list[Any]]:
+    rules = model_of(problem).rules
     needed = {
         "vehicles": len(problem.fleet) > 1 and not on_vehicles,
         "periods": model_of(problem).periods > 1,
-        "departures": any(route.departure for route in routes if route),
-        "choices": bool(model_of(problem).rules.choices),
+        "departures": rules.free_departure or any(route.departure for route in routes if route),
+        "choices": rules.choices,
+        "starts": rules.free_waiting,
+        "amounts": rules.amounts,
     }
     return {
         name: [getattr(route, key, None) for route in routes]

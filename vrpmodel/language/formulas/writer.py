@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from vrpmodel.errors import brief
@@ -62,12 +62,14 @@ class Writer:
     """Writes expressions in a notation.
 
     `states` names the states by number. The attributes in `bare` are shown without defaults.
+    `ids` has those of the places.
     """
 
     notation: Plain = field(default_factory=Plain)
     states: Mapping[int, str] = field(default_factory=dict)
     bare: Collection[Node] = ()
     owners: Mapping[Op, str] = field(default_factory=lambda: OWNERS)
+    ids: Sequence[object] = ()
     _written: dict[Node, Formula] = field(default_factory=dict)
 
     def __call__(self, root: Node) -> Formula:
@@ -167,7 +169,8 @@ class Writer:
             return name(f"{'stop' if item.op is Op.AMOUNT else 'previous'}.{item.value.name}")
         if item.op is Op.RECEIVED:
             place, period = item.value
-            return self.notation.call("received", [name(f"place {place}"), self.value(period)])
+            customer = self.value(self.ids[place]) if self.ids else name(f"place {place}")
+            return self.notation.call("received", [customer, self.value(period)])
         if item.op in self.owners:
             owner, (attribute, default) = self.owners[item.op], item.value
             if default is None or item in self.bare:

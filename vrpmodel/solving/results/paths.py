@@ -38,12 +38,13 @@ def graph_of(problem: Problem, routes: list[PlannedRoute], **facts: Any) -> Any:
     )
     for number, (route, tour) in enumerate(zip(routes, tours_of(model, routes), strict=True)):
         whose = {"route": number, "vehicle": route.vehicle, "period": route.period}
-        for (i, j), visit in zip(_legs(model, tour), route.schedule, strict=True):
+        for position, (i, j) in enumerate(_legs(model, tour)):
+            visit = route.schedule[position]
             distance = float(model.network.distances[tour.vehicle].between(i, j))
             data: dict[str, Any] = {**whose, "distance": distance, "arrival": visit.arrival}
             if origin_of(problem).roads:
                 data["path"] = _path(model, i, j)
-            graph.add_edge(keys[i], keys[j], **data)
+            graph.add_edge(keys[i], keys[j], **data, **route.amount_at(position))
     return graph
 
 

@@ -94,6 +94,7 @@ class Result(Printable):
             {"route": number, "vehicle": route.vehicle, "period": route.period}
             | {"position": position, "stop": visit.id, "is_depot": visit.is_depot}
             | {"arrival": visit.arrival, "start": visit.start, "departure": visit.departure}
+            | route.amount_at(position)
             | dict(visit.states)
             | route.choices_at(position)
             for number, route in enumerate(self.routes)

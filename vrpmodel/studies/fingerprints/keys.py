@@ -7,7 +7,7 @@ from typing import Any
 from vrpmodel.data.entities import attributes_of
 from vrpmodel.language.nodes import Node, Op, walk
 from vrpmodel.language.parameters import parameters_of
-from vrpmodel.language.recording import Carried, Term
+from vrpmodel.language.recording import Carried, Delivery, Term
 from vrpmodel.model.choices import static_cases
 from vrpmodel.model.model import Model
 from vrpmodel.problem.problem import Problem, model_of
@@ -56,13 +56,15 @@ def _rules(model: Model) -> list[Any]:
                     arguments = [hashes[argument] for argument in item.args]
                     hashes[item] = fingerprint(str(item.op), _value(model, item), arguments)
             return hashes[entry]
-        if isinstance(entry, Term | Carried):
+        if isinstance(entry, Term | Carried | Delivery):
             return [plain(part) for part in entry._replace(source="")]
         return [plain(part) for part in entry] if isinstance(entry, list) else entry
 
     # The weights of the scenarios are among the parameters of their constraint.
     names = (f.name for f in fields(model.rules) if f.name not in ("listed", "scenarios"))
-    return [plain(getattr(model.rules, name)) for name in names]
+    # A problem without these features has the key that it had before they existed.
+    unused = [n for n in ("free_waiting", "links", "amounts") if not getattr(model.rules, n)]
+    return [plain(getattr(model.rules, name)) for name in names if name not in unused]
 
 
 def _value(model: Model, item: Node) -> Any:
