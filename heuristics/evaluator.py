@@ -16,6 +16,7 @@ from vrpmodel.codegen.rules import Rules
 from vrpmodel.codegen.structs import Struct
 from vrpmodel.errors import InputError, brief
 from vrpmodel.lowering.lower import as_written
+from vrpmodel.lowering.surrogate import surrogate_of
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.model.visits import holds_choices, place_of
 from vrpmodel.problem.problem import Problem, model_of
@@ -33,12 +34,15 @@ from .evaluation.cost_evaluator import (
 )
 from .evaluation.route_labelling import RouteLabeller, label_route, labeller_of
 from .primitives.spin_lock import acquire, new_lock, release
+from .whole_plans.checking import COST
+from .whole_plans.evaluator import PlanEvaluator, checker_for, plan_evaluator_of
 
 
 class Compiled(Struct):
     """This holds what compiled code needs to evaluate plans. Its fields are private."""
 
     cost_evaluator: CostEvaluator
+    plan_evaluator: PlanEvaluator
     requests: RequestArrays
     labeller: RouteLabeller
     count: Floats  # by vehicle type: the user's count, which `requests.count` caps
@@ -94,10 +98,14 @@ class Evaluator:
 
     def __init__(self, problem: Problem, weights: float | Iterable[float] = 1.0) -> None:
         self._model = require_features("Evaluator", model_of(problem), TAKEN_BY_TOOLS)
-        rules = Rules(self._model, as_written)
+        rules = Rules(self._model, lambda model: as_written(surrogate_of(model).model))
+        apart = rules.for_another_thread()  # Its link table is written under a lock.
         kinds = (self._model.tour(kind, ()) for kind in range(self._model.n_vehicle_types))
         self.compiled = Compiled(
             cost_evaluator=cost_evaluator_of(rules),
+            plan_evaluator=plan_evaluator_of(
+                apart, cost_evaluator_of(apart), checker_for(rules, None), is_lazy=False
+            ),
             requests=request_arrays_of(self._model),
             labeller=labeller_of(rules, with_calls=False),
             count=np.array([self._model.count(kind.vehicle, kind.period) for kind in kinds]),
@@ -150,6 +158,8 @@ class Evaluator:
 @compiled
 def price_route(rules: Compiled, kind: int, stops: Ints, violations: Floats) -> float:
     """Return the cost of one route and fill `violations`, with 0 for rules across routes."""
+    if rules.plan_evaluator.is_used:
+        raise InputError("In this problem a route's cost depends on the others. Use price_plan.")
     _clear(rules.cost_evaluator, violations)
     return _add_route(rules, kind, stops, np.empty(row_width(rules.cost_evaluator)), violations)
 
@@ -177,11 +187,36 @@ def price_plan(
             violations[-2] += used[kind] > rules.count[kind]
         for visit in route:
             visits[place_of(visit, requests.has_choices), kind // requests.n_vehicles] += 1
-    return (
-        cost
-        + evaluate_plan_rules(cost_evaluator, measures, violations)
-        + _skips(requests, visits, violations)
-    )
+    cost += evaluate_plan_rules(cost_evaluator, measures, violations)
+    if rules.plan_evaluator.is_used:
+        cost = _price_as_a_whole(rules, stops, starts, kinds, violations)
+    return cost + _skips(requests, visits, violations)
+
+
+@compiled
+def _price_as_a_whole(
+    rules: Compiled, stops: Ints, starts: Ints, kinds: Ints, violations: Floats
+) -> float:
+    """Evaluate valid routes that depend on each other, with the choices that suit each alone."""
+    evaluator = rules.plan_evaluator
+    visits, firsts = np.empty(len(stops), np.int32), np.zeros(len(starts), np.int32)
+    types, results, routes = np.empty(len(kinds), np.int32), np.empty(len(evaluator.results)), 0
+    for r, kind in enumerate(kinds):
+        given = stops[starts[r] : starts[r + 1]]
+        end = firsts[routes] + len(given)
+        if end > len(visits) or routes == len(evaluator.methods.links.costs):
+            raise InputError("The routes overlap in stops, or are more than any plan can have.")
+        if len(given):
+            route = visits[firsts[routes] : end]
+            for i, visit in enumerate(given):
+                route[i] = visit
+            if rules.labeller.is_needed and not holds_choices(route[0]):
+                _add_choices(rules, kind, route)
+            types[routes], firsts[routes + 1], routes = kind, end, routes + 1
+    evaluator.function(evaluator.methods, visits, firsts, types[:routes], math.inf, results)
+    for q in range(rules.cost_evaluator.n_requirements):
+        violations[q] = results[q]
+    return float(results[COST])
 
 
 @compiled

@@ -37,6 +37,8 @@ from .fronts.archive import Member, add_member, empty_archive, members_of, tours
 from .fronts.keys import decode_rows, decoded_member, objective_decoder_of
 from .fronts.objectives import NOT_A_NUMBER
 from .search.driver import compile_for, new_best, tours_in
+from .whole_plans.checking import no_checker
+from .whole_plans.evaluator import checker_for, plan_evaluator_of
 
 
 class RandomKeys:
@@ -69,10 +71,13 @@ class RandomKeys:
         with run.compiling():
             split = split_of(rules, cost_evaluator_of(rules), requests, labeller_of(rules))
             compile_for(run, violations_of, split, 0, split.order)
+            checker = no_checker() if self._names else checker_for(rules, run.remaining)
+            plan_evaluator = plan_evaluator_of(rules, split.cost_evaluator, checker)
         _set_penalty(self._model, split)
         # An objective, like a rule across routes, may want the keys to overrule Split.
         split.cost_evaluator.has_plan_rules |= bool(self._names)
-        self._decoder, self._best = decoder_of(searched, split), new_best(searched, run.limits)
+        self._decoder = decoder_of(searched, split, plan_evaluator)
+        self._best = new_best(searched, run.limits)
         self._lock = threading.RLock()  # the decoder has one set of working arrays
         self.size: int = self._decoder.size + bool(self._names)
         vectors = np.zeros((1, 1))

@@ -1,5 +1,7 @@
 """Decoding a vector of random keys (Bean, 1994) into a plan and its penalised cost."""
 
+import math
+
 import numpy as np
 
 from vrpmodel.arrays import Floats, Ints
@@ -20,6 +22,7 @@ from ..evaluation.cost_evaluator import add_measures, clear_measures, evaluate_p
 from ..search.chains import Best
 from ..search.driver import add_to_best, beats_best, clear_best, new_best
 from ..search.request_options import RequestOptions, request_options_of
+from ..whole_plans.evaluator import PlanEvaluator, evaluate_plan
 from .split import (
     ANY_TYPE,
     CUT,
@@ -46,6 +49,7 @@ class Decoder(Struct):
     """
 
     split: Split
+    plan_evaluator: PlanEvaluator
     request_options: RequestOptions
     order_key: Ints  # by period and place, as are the next three
     cut_key: Ints
@@ -63,7 +67,7 @@ class Decoder(Struct):
     plan: Best  # the last one decoded
 
 
-def decoder_of(model: Model, split: Split) -> Decoder:
+def decoder_of(model: Model, split: Split, plan_evaluator: PlanEvaluator) -> Decoder:
     request_options, size = request_options_of(model, split.requests), 0
 
     def keys_for(counts: object) -> Ints:
@@ -85,6 +89,7 @@ def decoder_of(model: Model, split: Split) -> Decoder:
     guides_choices = is_guided and model.has_choices
     return Decoder(
         split=split,
+        plan_evaluator=plan_evaluator,
         request_options=request_options,
         order_key=keys_for(may_visit),
         option_key=keys_for(np.isin(places, request_options.flexible)),
@@ -140,6 +145,7 @@ def decode(decoder: Decoder, vector: Floats) -> float:
         first, end = request_options.first[leader], request_options.first[leader + 1]
         decoder.options[leader] = first + _one_of(end - first, vector[decoder.option_key[leader]])
         cost += request_options.price[decoder.options[leader]]
+    prices, for_unserved = cost, penalty
     clear_best(decoder.plan, 0.0, 0.0)
     clear_measures(cost_evaluator, decoder.measures)
     for period in range(len(decoder.order_key)):
@@ -155,7 +161,12 @@ def decode(decoder: Decoder, vector: Floats) -> float:
             add_measures(cost_evaluator, split.penalty.row, decoder.measures)
             add_to_best(decoder.plan, vehicle_type, stops)
         penalty += end * split.penalty.fixed  # No vehicle was left for these customers.
-    if cost_evaluator.has_plan_rules:
+        for_unserved += end * split.penalty.fixed
+    if decoder.plan_evaluator.is_used:
+        cost = prices + evaluate_plan(decoder.plan_evaluator, decoder.plan, math.inf)
+        violations, end = decoder.plan_evaluator.results, cost_evaluator.n_requirements
+        penalty = for_unserved + penalty_for(split.penalty, violations, 0, end)
+    elif cost_evaluator.has_plan_rules:
         cost += evaluate_plan_rules(cost_evaluator, decoder.measures, decoder.violations)
         first, end = cost_evaluator.n_route_requirements, cost_evaluator.n_requirements
         penalty += penalty_for(split.penalty, decoder.violations, first, end)

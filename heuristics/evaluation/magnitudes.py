@@ -15,6 +15,7 @@ from vrpmodel.codegen.rules import Rules
 from vrpmodel.data.legs import Legs, Matrix
 from vrpmodel.lowering.departures import with_latest_departure
 from vrpmodel.lowering.lower import lower
+from vrpmodel.lowering.surrogate import surrogate_of
 from vrpmodel.model.model import Model
 from vrpmodel.solving.run import Run
 
@@ -47,13 +48,13 @@ def cost_of_big_m(model: Model) -> float:
 
 
 def rules_for_search(model: Model, run: Run) -> Rules:
-    """Compile the rules, capping any big M that would swamp the rest of a sum.
+    """Compile the rules or their surrogate, capping any big M that would swamp the rest of a sum.
 
     The checker still evaluates the final plan with the full value.
     """
     rules = Rules(
         model,
-        lambda given: with_latest_departure(given, lower(given)),
+        lambda given: with_latest_departure(given, lower(surrogate_of(given).model)),
         run.compiling,
         run.remaining,
     )

@@ -6,15 +6,15 @@ Between runs, set partitioning recombines the routes of all of them.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numba
 import numpy as np
 
-from vrpmodel.analysis.features import COMPILED_FEATURES
+from vrpmodel.analysis.features import SEARCH_FEATURES
 from vrpmodel.codegen.jit import pointer_to
 from vrpmodel.lowering.scalarisation import scalarised
+from vrpmodel.lowering.surrogate import needs_whole_plan
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.features import takes
 from vrpmodel.solving.options import require_between
@@ -43,6 +43,7 @@ from ..search.driver import (
     new_best,
     plan_in,
 )
+from ..search.stages import share_of, sum_of
 from .archive import empty_archive, member_of, tours_of
 from .directions import Direction, Directions
 from .driver import offer_plans, search_front, with_default_limits
@@ -63,7 +64,7 @@ RECOMBINE_EVERY = 20_000  # At least this many iterations lie between two recomb
 NO_CUSTOMERS = np.zeros(0, dtype=np.int32)
 
 
-@takes(*COMPILED_FEATURES)
+@takes(*SEARCH_FEATURES)
 def heuristic(model: Model, run: Run, /, *, cheapest_share: float = 0.2) -> FrontOutcome:
     """Search for a front. The search for the cheapest plan gets `cheapest_share` of each limit."""
     require_between("cheapest_share", cheapest_share, 0, 1)
@@ -74,8 +75,8 @@ def heuristic(model: Model, run: Run, /, *, cheapest_share: float = 0.2) -> Fron
     offer_plans(model, first.archive, first.evaluator, run.starts)
     start = first.cheapest_plan() if first.archive.size else next(iter(run.starts), None)
     for share in (cheapest_share, SECOND_TRY_SHARE):
-        found = minimise_cost(model, _share_of(run, spent, share, start))
-        spent, start = _sum(spent, found), found.tours
+        found = minimise_cost(model, share_of(run, spent, share, start))
+        spent, start = sum_of(spent, found), found.tours
         offer_plans(model, first.archive, first.evaluator, [start or []])
         if first.archive.size:
             break
@@ -85,35 +86,13 @@ def heuristic(model: Model, run: Run, /, *, cheapest_share: float = 0.2) -> Fron
         )
     for search in searches[1:]:
         offer_plans(model, search.archive, search.evaluator, [*run.starts, start or []])
-    limits = _share_of(run, spent, 1.0, None).limits
+    limits = share_of(run, spent, 1.0, None).limits
     chains = [search.chain(limits) for search in searches]
     outcome = search_front(model, run, chains, [search.archive for search in searches])
     return replace(
         outcome,
         iterations=outcome.iterations + spent.iterations,
         evaluations=outcome.evaluations + spent.evaluations,
-    )
-
-
-def _share_of(run: Run, spent: Outcome, share: float, start: Sequence[Tour] | None) -> Run:
-    """Return a run with this share of what is left. A limit on a count is for each thread."""
-
-    def part(limit: int | None, used: int) -> int | None:
-        return limit and max(int(share * (limit - used // (run.threads or 1))), 0)
-
-    limits = replace(
-        run.limits,
-        iterations=part(run.limits.iterations, spent.iterations),
-        evaluations=part(run.limits.evaluations, spent.evaluations),
-    )
-    is_timed = run.limits.seconds is not None
-    return run.part(share * run.remaining() if is_timed else math.inf, limits=limits, start=start)
-
-
-def _sum(one: Outcome, other: Outcome) -> Outcome:
-    return Outcome(
-        iterations=one.iterations + other.iterations,
-        evaluations=one.evaluations + other.evaluations,
     )
 
 
@@ -129,6 +108,7 @@ class _Search:
         self._rules = rules = rules_for_search(weighted, run)
         self._is_limit = limits_in(rules)
         self._has_plan_rules = bool(model.rules.plan_requirements or weighted.rules.plan_charges)
+        self._has_plan_rules |= needs_whole_plan(weighted)
         self._scalariser = Scalariser(model, run.objectives, run, rules, 1)
         self._best = new_best(model, run.limits)  # Only its counters are used.
         self._recombined_at = 0

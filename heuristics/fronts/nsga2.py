@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from vrpmodel.analysis.features import COMPILED_FEATURES
+from vrpmodel.analysis.features import SEARCH_FEATURES
 from vrpmodel.arrays import Floats
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
@@ -64,7 +64,7 @@ class NsgaState(Struct):
     n_given: int  # The first members are the run's starts.
 
 
-@takes(*COMPILED_FEATURES)
+@takes(*SEARCH_FEATURES)
 def nsga2(
     model: Model,
     run: Run,
@@ -98,7 +98,14 @@ def nsga2(
     for stream in range(run.threads or 1):  # Each thread overwrites the numbers of its own rules.
         alone = replace(run, threads=1, seed=int(seeded(run.seed, stream)[0]))
         [parts] = parts_by_thread(
-            weighted, alone, method.plans, local_search, 1 + DEFAULT_DELTA, *operators, True
+            weighted,
+            alone,
+            method.plans,
+            local_search,
+            1 + DEFAULT_DELTA,
+            *operators,
+            True,
+            checks=False,
         )
         evolution = new(parts)
         chains.append(chain_of(method, parts, evolution, stream))

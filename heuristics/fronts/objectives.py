@@ -16,6 +16,7 @@ from vrpmodel.codegen.structs import Struct
 from vrpmodel.language.recording import COST
 from vrpmodel.lowering.lower import as_written
 from vrpmodel.lowering.scalarisation import LIMIT, limit_of, measuring, selector_of, weight_of
+from vrpmodel.lowering.surrogate import surrogate_of
 from vrpmodel.model.model import Model
 from vrpmodel.model.visits import place_of
 from vrpmodel.solving.run import Run
@@ -32,6 +33,8 @@ from ..evaluation.cost_evaluator import (
 )
 from ..primitives.compiling import copy
 from ..search.chains import Best
+from ..whole_plans.checking import checker_of, no_checker
+from ..whole_plans.evaluator import PlanEvaluator, evaluate_plan, plan_evaluator_of
 
 # This stands for an objective that is no finite number. It is the least of all values, so that the
 # plan reaches the checker, which raises the error.
@@ -40,6 +43,7 @@ NOT_A_NUMBER = -UNDEFINED
 
 class ObjectiveEvaluator(Struct):
     cost_evaluator: CostEvaluator
+    plan_evaluator: PlanEvaluator
     departure: Callable[[Floats, int, Ints], float]
     requests: RequestArrays
     selections: Floats  # by entry of `values`: the numbers that make it the plan's charge
@@ -71,11 +75,15 @@ class Scalariser:
         self, model: Model, names: Sequence[str], run: Run, rules: Rules, size: int
     ) -> None:
         self._names = names
-        measured = Rules(measuring(model, names), as_written, run.compiling)
+        measured = Rules(
+            measuring(model, names),
+            lambda given: as_written(surrogate_of(given).model),
+            run.compiling,
+        )
         parameters = {of(name) for of in (weight_of, limit_of) for name in names}
         self._search, self._measured = (Parameters(r, parameters) for r in (rules, measured))
         with run.compiling():
-            self.evaluator = _evaluator_of(model, names, measured)
+            self.evaluator = _evaluator_of(model, names, measured, run)
         self.scalarisations = Scalarisations(
             search_numbers=rules.numbers,
             search_heads=np.tile(self._search.head({}), (size, 1)),
@@ -96,14 +104,17 @@ def limits_in(rules: Rules) -> Flags:
     return np.array([term.rule == LIMIT for term in rules.machine.program.requirements], dtype=bool)
 
 
-def _evaluator_of(model: Model, names: Sequence[str], rules: Rules) -> ObjectiveEvaluator:
+def _evaluator_of(model: Model, names: Sequence[str], rules: Rules, run: Run) -> ObjectiveEvaluator:
     program, cost_evaluator = rules.machine.program, cost_evaluator_of(rules)
     selectors = [selector_of(name) for name in (*names, COST)]
     parameters = Parameters(rules, selectors)
+    is_exact = all(surrogate_of(given).is_exact for given in (model, rules.machine.model))
+    checker = no_checker() if is_exact else checker_of(model, [""], run.remaining, names)
     return ObjectiveEvaluator(
         cost_evaluator=cost_evaluator,
+        plan_evaluator=plan_evaluator_of(rules, cost_evaluator, checker, is_lazy=False),
         departure=rules.bind(departure_of, FLOATS, INT, INTS)
-        if program.leaves_freely
+        if program.leaves_freely and is_exact
         else pointer_to(_no_departure, FLOATS, INT, INTS),
         requests=request_arrays_of(model),
         selections=np.array(
@@ -134,16 +145,15 @@ def use(scalarisations: Scalarisations, number: int) -> None:
 @hot
 def evaluate_objectives(evaluator: ObjectiveEvaluator, plan: Best) -> float:
     """Fill `evaluator.values`, and return the sum of the violations of the model's own rules."""
-    cost_evaluator, values = evaluator.cost_evaluator, evaluator.values
-    violation, has_nan = _evaluate_routes(evaluator, plan)
-    evaluate_plan_rules(cost_evaluator, evaluator.measures, evaluator.violations)
-    violation += evaluator.violations[cost_evaluator.n_route_requirements :].sum()
+    values, whole = evaluator.values, evaluator.plan_evaluator
+    if whole.methods.checker.is_used:
+        evaluate_plan(whole, plan, math.inf)
+        violation, has_nan = whole.results[0], False
+        copy(whole.results[1:], values)
+    else:
+        violation, has_nan = _evaluate_compiled(evaluator, plan)
     price, missing = _skips(evaluator, plan)
     for k in range(len(values)):
-        selection = evaluator.selections[k]
-        values[k] = cost_evaluator.evaluate_measures(
-            selection, evaluator.measures, evaluator.violations
-        )
         values[k] += price if evaluator.is_cost[k] else 0.0
     if values[-1] == UNDEFINED:  # An infinite charge rules a plan out.
         violation += 1
@@ -152,6 +162,26 @@ def evaluate_objectives(evaluator: ObjectiveEvaluator, plan: Best) -> float:
         if violation == 0 and (has_nan or values[k] >= UNDEFINED):
             values[k] = NOT_A_NUMBER
     return float(violation)
+
+
+@inlined
+def _evaluate_compiled(evaluator: ObjectiveEvaluator, plan: Best) -> tuple[float, bool]:
+    """Fill in the values but for the prices of skipping, and return as `_evaluate_routes` does."""
+    cost_evaluator, whole = evaluator.cost_evaluator, evaluator.plan_evaluator
+    if whole.is_used:
+        violation, has_nan = 0.0, evaluate_plan(whole, plan, math.inf) <= NAN_IN_ROUTE / 2
+        copy(whole.methods.measures, evaluator.measures)
+        for q in range(cost_evaluator.n_requirements):
+            violation += 0.0 if evaluator.is_limit[q] else whole.results[q]
+    else:
+        violation, has_nan = _evaluate_routes(evaluator, plan)
+        evaluate_plan_rules(cost_evaluator, evaluator.measures, evaluator.violations)
+        violation += evaluator.violations[cost_evaluator.n_route_requirements :].sum()
+    for k in range(len(evaluator.values)):
+        evaluator.values[k] = cost_evaluator.evaluate_measures(
+            evaluator.selections[k], evaluator.measures, evaluator.violations
+        )
+    return violation, has_nan
 
 
 @inlined

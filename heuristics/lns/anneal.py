@@ -16,6 +16,7 @@ from .recreate import place, recreate
 from .relabelling import weight_factor
 from .ruin import ruin, ties_periods
 from .schedule import REVIEW_EVERY, review_weights, sample, scale, temperature
+from .solution.linking import restore
 from .solution.routes import NOWHERE
 from .solution.solution import (
     commit,
@@ -41,6 +42,8 @@ def anneal(lns: Lns, steps: Steps) -> None:
         counters.iterations += 1
         visits = lns.now.visits
         if not _iterate(lns, steps):
+            if solution.linking.is_used:
+                restore(solution.linking)
             undo(solution)
             update_plan_rules(solution)
             lns.now.visits = visits
@@ -60,6 +63,8 @@ def anneal(lns: Lns, steps: Steps) -> None:
 def _iterate(lns: Lns, steps: Steps) -> bool:
     """Ruin and recreate the plan once, and return whether the result is accepted."""
     solution, query = lns.solution, lns.solution.inserter.query
+    if solution.linking.is_used:
+        steps.begin_iteration(lns)
     update_plan_rules(solution)
     plan_value, is_sample = query.plan_value, lns.best.counters.iterations <= SAMPLES
     threshold = -temperature(lns) * math.log(1 - uniform(lns.rng))
@@ -74,6 +79,8 @@ def _iterate(lns: Lns, steps: Steps) -> bool:
         reassigns = wants_reassignment(
             lns, solution.requests.n_vehicles > 1 and steps.shake_fleet(lns)
         )
+    if solution.linking.is_used and not steps.finish_ruin(lns):
+        return False
     relabels = lns.labeller.is_needed
     slack = threshold - perturbed_fixed_cost(lns) + (_saved_by_labelling(lns) if relabels else 0.0)
     _set_slack(lns, math.inf if reassigns or is_sample else slack)
@@ -94,6 +101,10 @@ def _iterate(lns: Lns, steps: Steps) -> bool:
         steps.relabel_changed(lns)
     if reassigns:
         steps.reassign_types(lns)
+    if solution.linking.is_used:
+        limit = plan_value + threshold - perturbed_fixed_cost(lns)
+        if not steps.evaluate_whole_plan(lns, limit):
+            return False
     cost, violation, change = _attempt(lns)
     if not lns.bank.is_open:
         keep_if_best(lns, cost, violation)
@@ -155,7 +166,9 @@ def _set_slack(lns: Lns, threshold: float) -> None:
         )
         now.ruin_is_feasible &= route_value(solution, cost, solution.routes.rows[r]) == cost
     now.slack += 1e-9 * abs(now.cost)
-    if solution.cost_evaluator.has_plan_rules or uniform(lns.rng) >= LIMITED_RATE:
+    now.slack += solution.linking.relief
+    is_unforeseen = solution.cost_evaluator.has_plan_rules and not solution.linking.is_used
+    if is_unforeseen or uniform(lns.rng) >= LIMITED_RATE:
         now.slack = math.inf
 
 
@@ -170,10 +183,13 @@ def construct(
     open_all_depots(lns)
     now.slack, now.home, now.ruin_is_feasible = math.inf, NOWHERE, False
     steps.relabel_all(lns)
+    now.n_removed = 0
+    steps.finish_ruin(lns)
     for customer in order:
         commit(solution)
         place(lns, int(customer), ANY_PERIOD, False, False)
         steps.relabel_changed(lns)
+    steps.evaluate_whole_plan(lns, math.inf)
     commit(solution)
     recount(lns)
     keep_if_best(lns, lns.now.cost, lns.now.violation)

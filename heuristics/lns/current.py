@@ -63,6 +63,7 @@ def totals(lns: Lns) -> tuple[float, float]:
 @hot
 def recount(lns: Lns) -> None:
     lns.now.cost, lns.now.violation = totals(lns)
+    lns.solution.linking.is_stale = True
     for q in range(lns.solution.cost_evaluator.n_route_requirements):
         lns.broken[q] = 0
         for r in range(lns.solution.n_routes):

@@ -203,6 +203,8 @@ def _take(lns: Lns, customer: int, period: int) -> None:
     r = insert(lns.solution, insertion.route, insertion.position, visit)
     if lns.solution.requests.has_links:
         _take_linked(lns, customer, period, r)
+    if lns.solution.linking.is_used:
+        lns.pass_on_delay(lns.solution, r, customer)
     now.visits += 1
     now.slack -= insertion.delta
     if now.ruin_is_feasible:
@@ -316,7 +318,10 @@ def _list_new_routes(lns: Lns, period: int, count: int) -> int:
 
 @inlined
 def _try(lns: Lns, count: int) -> None:
-    try_routes(lns.solution, lns.candidates[:count], lns.rng)
+    if lns.solution.linking.is_used:
+        lns.try_linked_routes(lns.solution, lns.candidates[:count], lns.rng)
+    else:
+        try_routes(lns.solution, lns.candidates[:count], lns.rng)
 
 
 @inlined

@@ -59,7 +59,7 @@ def ruin(lns: Lns) -> None:
         _reconsider(lns, lns.bank.absent[below(rng, lns.bank.size)])
     may_repattern = len(lns.insertions) == 1 or spans_periods or uniform(rng) < REPATTERN_RATE
     if may_repattern and (has_options or ties_periods(lns)):
-        _open_patterns(lns)
+        open_patterns(lns)
 
 
 @inlined
@@ -81,7 +81,7 @@ def _a_period_of(lns: Lns, customer: int) -> int:
 
 
 @inlined
-def _open_patterns(lns: Lns) -> None:
+def open_patterns(lns: Lns) -> None:
     """Let the removed requests change their options, and list each such request only once."""
     kept = 0
     for i in range(lns.now.n_removed):
@@ -105,6 +105,12 @@ def ruin_route(lns: Lns, r: int) -> None:
     _remove_requests(lns, r, 0, route.length, 0, route.length, period)
     for i in range(lns.now.n_removed):
         _open_pattern(lns, i)
+
+
+@inlined
+def remove_request(lns: Lns, r: int, position: int, period: int) -> None:
+    """Remove one stop, and the other half of its pair."""
+    _remove_requests(lns, r, position, 1, 0, 1, period)
 
 
 @inlined

@@ -8,12 +8,15 @@ from statistics import fmean
 import numpy as np
 
 from vrpmodel.analysis.features import SEARCH_FEATURES, Feature, features_of
+from vrpmodel.checker.plans import check_tours
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.lowering.estimates import only_costs
+from vrpmodel.lowering.surrogate import needs_whole_plan, restriction
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.model.requests import requests_of
 from vrpmodel.solving.features import takes
 from vrpmodel.solving.options import require_between
+from vrpmodel.solving.ranking import rank_of
 from vrpmodel.solving.run import Limits, Outcome, Run
 
 from ..evaluation.cost_evaluator import cost_evaluator_of, request_arrays_of
@@ -24,7 +27,9 @@ from ..search.chains import Chain
 from ..search.driver import compile_for, new_best, run_search
 from ..search.guide import Guide, are_feasible, set_guide
 from ..search.pacing import when_time_is_up
+from ..search.stages import share_of, sum_of
 from ..search.starts import usable_start
+from ..whole_plans.evaluator import checker_for
 from .anneal import anneal, construct
 from .functions import fit_to_calls
 from .schedule import reset_weights
@@ -44,6 +49,9 @@ FEW_CALLS, ESTIMATES_SHARE = 300, 0.05
 RECOMBINED = range(16, 201)
 # Up to this many customers, many short annealing runs with recombination beat a long one.
 MAX_COOLED_BRIEFLY = 120
+# Where only the checker knows a plan's value, a search first spends a share of its limits under a
+# simple schedule. That share is the second above this many customers, and the rest then polishes.
+MAX_CUSTOMERS_CHECKED, RESTRICTED_SHARES = 15, (0.1, 0.7)
 # These are factors on the size of a ruin and on the temperatures.
 WITH_CALLS = 1.6, 1.7  # A trip between two calls changes little unless most of it is removed.
 ACROSS_PERIODS = 1.4, 1.7  # A change of pattern is a larger step, and costs more at first.
@@ -84,6 +92,7 @@ def lns(
     rules = rules_for_search(model, run)
     has_plan_rules = Feature.PLAN_RULES in features_of(model)
     recombine &= len(model.groups) in RECOMBINED and model.periods == 1 and not has_plan_rules
+    recombine &= not needs_whole_plan(model)
     has_options = any(len(request.options) > 1 for request in requests_of(model))
     size, heat = factors_for(model, has_options, has_plan_rules)
     settings = Settings(
@@ -102,19 +111,54 @@ def lns(
     guide, start = set_guide(rules, run), usable_start(model, run.start)
     if not start and _is_short_of_calls(rules, run, guide):
         start = _best_by_estimates(rules, run, settings, guide)
+    if restricted := restriction(model):
+        return _search_in_two_stages(restricted, rules, run, settings, guide, start)
     return _search(rules, run, settings, guide, start)
 
 
+def _search_in_two_stages(
+    restricted: Model,
+    rules: Rules,
+    run: Run,
+    settings: Settings,
+    guide: Guide,
+    start: Sequence[Tour],
+) -> Outcome:
+    """Search under a simple schedule, and go on from its best plan with the slow checker."""
+    is_small = len(restricted.customers) <= MAX_CUSTOMERS_CHECKED
+    share = RESTRICTED_SHARES[not is_small]
+    simple = rules_for_search(restricted, run)
+    part = share_of(run, Outcome(), share, start)
+    limits = replace(part.limits, target=None)
+    part = replace(part, limits=limits, reports=False)
+    first = _search(simple, part, settings, set_guide(simple, run), start, checks=False)
+    if not is_small:
+        settings.start_temperature, settings.only_polishes = settings.end_temperature, True
+    starts = [plan for plan in (start, first.tours or []) if plan]
+    if len(starts) > 1:
+        model = rules.machine.model
+        starts.sort(key=lambda plan: rank_of(model, check_tours(model, plan)))
+    second = _search(rules, share_of(run, first, 1.0, None), settings, guide, [*starts, []][0])
+    return replace(sum_of(first, second), tours=second.tours)
+
+
 def _search(
-    rules: Rules, run: Run, settings: Settings, guide: Guide, start: Sequence[Tour]
+    rules: Rules,
+    run: Run,
+    settings: Settings,
+    guide: Guide,
+    start: Sequence[Tour],
+    checks: bool = True,
 ) -> Outcome:
     model, geography, states = rules.machine.model, geography_of(rules.machine, guide.rate), []
     for stream in range(run.threads or 1):
         requests = request_arrays_of(model)  # a search may change the prices
         best, rng = new_best(model, run.limits), seeded(run.seed, stream)
         with run.compiling():
-            solution = empty_solution(rules, cost_evaluator_of(rules), requests)
-            states.append(state := new_state(rules, settings, geography, solution, best, rng))
+            own = rules.for_another_thread()
+            checker = checker_for(own, run.remaining) if checks else None
+            solution = empty_solution(own, cost_evaluator_of(own), requests, checker)
+            states.append(state := new_state(own, settings, geography, solution, best, rng))
             steps = steps_for(state)
         # Under a count, no choice may depend on the machine's speed.
         if solution.screening.is_used and not run.limits.are_counted:
@@ -137,7 +181,7 @@ def _best_by_estimates(rules: Rules, run: Run, settings: Settings, guide: Guide)
     """Search without calling a function. Return the plan, unless a function rules it out."""
     limits = Limits(stall=int(settings.cycle))
     part = run.part(ESTIMATES_SHARE * run.remaining(), limits=limits, threads=1, reports=False)
-    tours = _search(rules.estimates, part, settings, guide, []).tours or []
+    tours = _search(rules.estimates, part, settings, guide, [], checks=False).tours or []
     return list(tours) if are_feasible(rules, tours) else []
 
 

@@ -1,14 +1,17 @@
 """The state of one thread's ruin and recreate."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
+import numba
 import numpy as np
 
 from vrpmodel.analysis.measures import measures_read_depot
 from vrpmodel.arrays import Flags, Floats, Ints, Longs
+from vrpmodel.codegen.jit import hot, pointer_to
 from vrpmodel.codegen.machine import Machine
-from vrpmodel.codegen.rules import Rules
+from vrpmodel.codegen.rules import INT, INTS, Rules
 from vrpmodel.codegen.structs import Struct
 from vrpmodel.model.model import Model
 from vrpmodel.solving.run import Limits
@@ -20,6 +23,7 @@ from ..search.chains import Best
 from ..search.driver import new_best
 from ..search.neighbours import nearest_customers, nearest_facilities, separation
 from .recombination.route_pool import PooledRoutes, empty_pool
+from .solution.linked_insertion import pass_on_delay, try_linked_routes
 from .solution.routes import NOWHERE
 from .solution.solution import Solution
 
@@ -136,6 +140,9 @@ class Lns(Struct):
     settings: Settings
     geography: Geography
     solution: Solution
+    # These two are compiled only for a solution whose routes depend on each other.
+    try_linked_routes: Callable[[Solution, Ints, Random], None]
+    pass_on_delay: Callable[[Solution, int, int], None]
     best: Best
     pool: PooledRoutes
     labeller: RouteLabeller
@@ -170,10 +177,15 @@ def new_state(
     model = rules.machine.model
     leaders = (group[0] for group in model.groups)
     required = np.array([c for c in leaders if model.skip_prices[c] == math.inf], dtype=np.int32)
+    is_linked, kind = solution.linking.is_used, numba.typeof(solution)
     return Lns(
         settings=settings,
         geography=geography,
         solution=solution,
+        try_linked_routes=pointer_to(
+            try_linked_routes if is_linked else _idle, kind, INTS, numba.typeof(rng)
+        ),
+        pass_on_delay=pointer_to(pass_on_delay if is_linked else _idle, kind, INT, INT),
         best=best,
         pool=empty_pool(solution.requests),
         labeller=labeller_of(rules),
@@ -199,6 +211,11 @@ def new_state(
         samples=np.zeros(SAMPLES),
         now=IterationState(area=solution.requests.n_depots),
     )
+
+
+@hot
+def _idle(solution: Solution, first: Any, second: Any) -> None:
+    pass
 
 
 def _trials_of(machine: Machine) -> DepotTrials:

@@ -14,6 +14,7 @@ from .fleet.vehicle_types import reassign_types, shake_fleet
 from .functions import choose_way, evaluate_changed
 from .relabelling import relabel_all, relabel_changed
 from .state import Lns
+from .whole_plan import begin_iteration, evaluate_whole_plan, finish_ruin
 
 
 class Steps(Struct):
@@ -25,6 +26,9 @@ class Steps(Struct):
     relabel_all: Callable[[Lns], None]
     choose_way: Callable[[Lns], None]
     evaluate_changed: Callable[[Lns, float], bool]
+    begin_iteration: Callable[[Lns], None]
+    finish_ruin: Callable[[Lns], bool]
+    evaluate_whole_plan: Callable[[Lns, float], bool]
 
 
 def steps_for(lns: Lns) -> Steps:
@@ -32,6 +36,7 @@ def steps_for(lns: Lns) -> Steps:
         return pointer_to(step if is_needed else otherwise, numba.typeof(lns))
 
     requests, has_functions = lns.solution.requests, lns.solution.screening.is_used
+    is_linked = lns.solution.linking.is_used
     return Steps(
         review_bank=pointer(review_bank, lns.bank.is_used),
         review_depots=pointer(review_depots, len(lns.trials.depot)),
@@ -42,6 +47,11 @@ def steps_for(lns: Lns) -> Steps:
         choose_way=pointer(choose_way, has_functions),
         evaluate_changed=pointer_to(
             evaluate_changed if has_functions else _always, numba.typeof(lns), numba.float64
+        ),
+        begin_iteration=pointer(begin_iteration, is_linked),
+        finish_ruin=pointer(finish_ruin, is_linked, _never),
+        evaluate_whole_plan=pointer_to(
+            evaluate_whole_plan if is_linked else _always, numba.typeof(lns), numba.float64
         ),
     )
 

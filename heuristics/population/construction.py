@@ -14,9 +14,11 @@ from vrpmodel.codegen.structs import Struct
 
 from ..primitives.compiling import copy
 from ..primitives.randomness import below, uniform
+from ..search.driver import add_to_best
 from .encoding.plans import (
     copy_plan,
     evaluate_stops,
+    penalty,
     random_option,
     write_customers,
     write_vehicles,
@@ -121,7 +123,30 @@ def added_violation(
         added += population.weights[q] * max(population.row[q] - row[q], 0.0)
     if delivery:
         evaluate_stops(population, vehicle, stops[:-1], population.row)
+    if population.plan_evaluator.is_used:
+        before = _penalty_of_plan(population, builder, plan, vehicle, stops[:size])
+        added += max(_penalty_of_plan(population, builder, plan, vehicle, stops) - before, 0.0)
     return added
+
+
+@hot
+def _penalty_of_plan(
+    population: Population, builder: Builder, plan: int, vehicle: int, stops: Ints
+) -> float:
+    """Return the weighted violations of routes that wait for each other, if one had these stops."""
+    evaluator, partial, fleet = population.plan_evaluator, population.plan, population.fleet
+    partial.counters.routes = 0
+    for period in range(population.lengths.shape[1]):
+        for other in range(fleet.first[period], fleet.first[period + 1]):
+            end, size = builder.ends[plan, other], int(population.rows[plan, other, SIZE])
+            route = (
+                stops if other == vehicle else population.strings[plan, period, end - size : end]
+            )
+            add_to_best(partial, fleet.vehicle_type[other], route)
+    types, results = partial.vehicle_types[: partial.counters.routes], evaluator.results
+    evaluator.estimate(evaluator.methods, partial.stops, partial.starts, types, 0.0, results)
+    of_cycle = population.weights[-1] * results[len(population.weights) - 1]
+    return penalty(population, results, population.cost_evaluator.n_route_requirements) + of_cycle
 
 
 @hot

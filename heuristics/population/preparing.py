@@ -14,6 +14,7 @@ from vrpmodel.errors import InputError
 from vrpmodel.lowering.estimates import are_lower_bounds
 from vrpmodel.lowering.lower import lower
 from vrpmodel.lowering.program import STRUCTURE
+from vrpmodel.lowering.surrogate import surrogate_of
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.solving.run import Run
 
@@ -26,6 +27,8 @@ from ..search.driver import compile_for, new_best
 from ..search.pacing import when_time_is_up
 from ..search.request_options import options_in, request_options_of
 from ..search.starts import usable_start
+from ..whole_plans.checking import no_checker
+from ..whole_plans.evaluator import checker_for, plan_evaluator_of
 from .encoding.distances import distances_of
 from .encoding.edits import keep
 from .encoding.fleet import first_fit, fleet_of
@@ -63,8 +66,12 @@ def parts_by_thread(
     move: str | Move | None = None,
     crossover: Crossover | None = None,
     whole_fleet: bool = False,
+    checks: bool = True,
 ) -> Iterator[Parts]:
-    """Yield each thread's parts, with this many plans and weights that adjust by `step`."""
+    """Yield each thread's parts, with this many plans and weights that adjust by `step`.
+
+    Unless it `checks`, a population goes by a surrogate even where that is not exact.
+    """
     rules, requests = rules_for_search(model, run), request_arrays_of(model)
     with run.compiling():
         cost_evaluator = cost_evaluator_of(rules)
@@ -73,7 +80,6 @@ def parts_by_thread(
     if plans * (model.periods * len(model.places) + len(fleet.vehicle_type)) > MAX_SYMBOLS:
         raise InputError(f"{plans} plans of this size take too much memory. Ask for fewer.")
     shared = (
-        cost_evaluator,
         fleet,
         request_options_of(model, requests),
         distances_of(rules.machine, local_search),
@@ -81,15 +87,27 @@ def parts_by_thread(
     for stream in range(run.threads or 1):
         best, rng = new_best(model, run.limits), seeded(run.seed, stream)
         with run.compiling():
-            labeller = labeller_of(rules)
+            own = rules.for_another_thread() if stream else rules
+            cost_evaluator, labeller = cost_evaluator_of(own), labeller_of(own)
+            checker = checker_for(own, run.remaining) if checks else no_checker()
+            plan_evaluator = plan_evaluator_of(own, cost_evaluator, checker)
             estimator = _estimator_of(rules) if local_search and not labeller.is_needed else None
         population = new_population(
-            model, *shared, labeller, best, rng, estimator=estimator, plans=plans, step=step
+            model,
+            cost_evaluator,
+            *shared,
+            labeller,
+            best,
+            rng,
+            estimator=estimator,
+            plan_evaluator=plan_evaluator,
+            plans=plans,
+            step=step,
         )
         with run.compiling():
             hybrid = hybrid_of(population, local_search)
             operators = operators_of(population, move, crossover)
-        yield Parts(rules, run, population, hybrid, operators)
+        yield Parts(own, run, population, hybrid, operators)
 
 
 def _estimator_of(rules: Rules) -> CostEvaluator | None:
@@ -113,7 +131,8 @@ def make_first_plan(model: Model, run: Run, population: Population, weight: floa
         population.expired = False
     # A split pair is not a valid plan, so its weight is never below the balanced one.
     is_rule = [
-        term.source != STRUCTURE and weight is not None for term in lower(model).requirements
+        term.source != STRUCTURE and weight is not None
+        for term in lower(surrogate_of(model).model).requirements
     ]
     balanced = _balanced_weights(population)
     population.weights[:] = np.where(is_rule, weight or 0.0, np.maximum(balanced, weight or 0.0))

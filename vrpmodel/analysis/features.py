@@ -58,7 +58,7 @@ GENERAL_FEATURES = (
 COMPILED_FEATURES = (*GENERAL_FEATURES, Feature.FUNCTIONS, Feature.SCENARIOS)
 
 # The features that the searches take.
-SEARCH_FEATURES = (*COMPILED_FEATURES, Feature.FREE_WAITING)
+SEARCH_FEATURES = (*COMPILED_FEATURES, Feature.FREE_WAITING, Feature.LINKS)
 
 # The fields of a recording that this module knows. Any other that is in use is a feature by itself.
 KNOWN_FIELDS = frozenset(
@@ -67,7 +67,7 @@ KNOWN_FIELDS = frozenset(
         *("waits", "stays", "holds", "openings", "travel", "speeds", "free_departure"),
         *("calendar", "scenarios", "skipping", "pairing", "grouping", "end", "returns"),
         *("choices", "plan_requirements", "plan_charges", "objectives", "ranking"),
-        *("free_waiting", "links", "amounts"),
+        *("free_waiting", "links", "amounts", "shared"),
     }
 )
 

@@ -51,7 +51,7 @@ def synchronised(model: Model, journeys: Sequence[Journey]) -> list[Journey]:
     """
     first = latest = _driven(journeys, [{} for _ in journeys])
     awaited = _awaited(latest)
-    is_plain = _are_differences(model)
+    is_plain = are_differences(model)
     rounds = sum(map(len, awaited)) + 2 + (0 if is_plain else EXTRA_ROUNDS)
     for _ in range(rounds):
         earlier, latest = latest, _driven(journeys, awaited)
@@ -102,7 +102,7 @@ def _differ(a: Any, b: Any) -> bool:
     return not np.all(at_most(a - b, 0.0) & at_most(b - a, 0.0) | (a == b))
 
 
-def _are_differences(model: Model) -> bool:
+def are_differences(model: Model) -> bool:
     """Whether the rules on the clock only add data to one time, or take the latest of several."""
     rules = model.rules
     parts = reachable(rules, [term.node for term in rules.shapers()], earlier=True)

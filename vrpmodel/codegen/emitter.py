@@ -20,6 +20,7 @@ from vrpmodel.language.nodes import (
     node,
     walk,
 )
+from vrpmodel.lowering.links import unserved
 from vrpmodel.model.model import Model
 from vrpmodel.model.tables import with_tolerance
 
@@ -107,6 +108,11 @@ class Emitter:
         """Emit a read of the stop's entry in a table by place."""
         return self._column(key, node(Op.PLACE), table)
 
+    def in_link_table(self, column: int, blank: float = 0.0) -> str:
+        """Emit the position in `numbers` of a column in the stop's row."""
+        row = self.let(f"frame[{self._layout.link(column, blank)}] + stop * LINK_WIDTH")
+        return f"{row} + {column}"
+
     def _name(self, item: Node) -> str:
         if item in (ZERO, ONE):
             return repr(item.value)
@@ -114,6 +120,9 @@ class Emitter:
             return self._leaf(item)
         if item in self._results:
             return self._leaf(node(Op.FINAL, value=self._results[item]))
+        if item.op is Op.LINK_INPUT:
+            column, op = item.value
+            return self.let(f"at(numbers, {self.in_link_table(column, unserved(op))})")
         if item.op in (Op.INDEX, Op.ROUTE_INDEX):
             held = "combination" if item.op is Op.INDEX else f"frame[{self._layout.combination()}]"
             return self.let(f"float({held} // {item.value.stride} % {len(item.value.values)})")

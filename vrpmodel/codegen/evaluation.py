@@ -24,6 +24,7 @@ from vrpmodel.codegen.generated import (
     PASSES,
     RETURNS,
     RUNS_BACKWARDS,
+    SHARES_VALUES,
     UNDEFINED,
     Frame,
     State,
@@ -43,6 +44,7 @@ from vrpmodel.codegen.generated import (
     note_stop,
     outlook,
     partners,
+    share,
     template,
     unseen,
     with_results,
@@ -117,7 +119,9 @@ def _from(
             visit = _visit_at(visits, extra, position, i)
             if HAS_FUNCTIONS:
                 note_stop(numbers, frame, state, previous, visit, buffer, stops, i)
-            state = advance(numbers, frame, state, previous, visit)
+            before, state = state, advance(numbers, frame, state, previous, visit)
+            if SHARES_VALUES:
+                share(numbers, frame, before, previous, visit)
             previous = visit
         if RETURNS:
             state, end = unseen(numbers, frame, state), end_after(frame, previous)

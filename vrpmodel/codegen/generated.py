@@ -23,6 +23,7 @@ PASSES = 1  # how many passes over a route the slots that look ahead need
 NEEDS_WHOLE_ROUTE = False
 RUNS_BACKWARDS = False  # whether some slot is computed from the later stops
 HAS_PAIRS = False
+SHARES_VALUES = False  # whether linked customers read values of each other
 HAS_FUNCTIONS = False
 N_RESULTS = 0  # how many numbers the functions of a route return
 HAS_FACILITIES = False
@@ -77,6 +78,11 @@ def advance_inward(
     numbers: Floats, frame: Frame, state: State, previous: Visit, visit: Visit
 ) -> State:
     """Do as `advance` does, but faster in a loop over `previous`."""
+    raise NotImplementedError
+
+
+def share(numbers: Floats, frame: Frame, state: State, previous: Visit, visit: Visit) -> None:
+    """Write a stop's shared values into the link table, given the state before it."""
     raise NotImplementedError
 
 

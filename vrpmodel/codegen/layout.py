@@ -1,6 +1,6 @@
 """Generated code finds all of a model's data in one array of floats, laid out as follows.
 
-    [row length] [a row for each vehicle type] [rows of places] [matrices] [speeds]
+    [row length] [a row for each vehicle type] [rows of places] [matrices] [speeds] [link table]
 
 The code holds no number from the data, so one compilation serves every problem with rules of the
 same shape. A vehicle type's row has its constants, and the offsets of its places and matrices; the
@@ -37,6 +37,8 @@ class Layout:
         self._place_columns: dict[Hashable, tuple[int, Floats]] = {}
         self._offsets: dict[Hashable, int] = {}
         self._blocks: list[Callable[[_Heap], list[int]]] = []
+        self._link_blanks: list[float] = []  # by column of the link table
+        self._first_link = 0
         self.first_matrix = 0  # its offset, once packed
 
     @property
@@ -46,6 +48,10 @@ class Layout:
     @property
     def place_width(self) -> int:
         return len(self._place_columns)
+
+    @property
+    def link_width(self) -> int:
+        return len(self._link_blanks)
 
     def vehicle_type_column(self, key: Hashable, table: Floats) -> int:
         columns = self._vehicle_type_columns
@@ -70,6 +76,23 @@ class Layout:
     def combination(self) -> int:
         """Return the frame's entry for the combination of a route's choices."""
         return self._entry("combination", lambda _: [0] * self._model.n_vehicle_types)
+
+    def link(self, column: int, blank: float = 0.0) -> int:
+        """Give the link table a column, and return the frame's entry for its period's rows."""
+        self._link_blanks += [0.0] * (column + 1 - self.link_width)
+        self._link_blanks[column] = blank
+
+        def place(heap: _Heap) -> list[int]:
+            model, self._first_link = self._model, heap.length
+            days = [np.tile(self._link_blanks, len(model.places)) for _ in range(model.periods)]
+            return [offset for offset in map(heap.add, days) for _ in model.fleet]
+
+        return self._entry("links", place)
+
+    def link_table(self, numbers: Floats) -> Floats:
+        """Return a view with a row for each period and place."""
+        rows = self._model.periods * len(self._model.places)
+        return numbers[self._first_link :][: rows * self.link_width].reshape(rows, self.link_width)
 
     def speeds(self, speeds: Speeds) -> tuple[int, ...]:
         """Return the frame's entries for the breaks, their count, the speeds and their stride."""

@@ -119,6 +119,15 @@ class Rules:
         """The rules that estimate these without calling a function. They read the same numbers."""
         return self._estimates or self
 
+    def for_another_thread(self) -> "Rules":
+        """Return rules with a link table of their own, which are these if there is none."""
+        if not self.layout.link_width:
+            return self
+        other = copy.copy(self)
+        other.numbers = self.numbers.copy()
+        other.matrices = other.numbers[self.layout.first_matrix :]
+        return other
+
     def bind(self, function: Callable[..., Any], *argument_types: Any) -> Any:
         """Compile a template for these rules, and return it as a first-class function.
 

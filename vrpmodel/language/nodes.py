@@ -100,6 +100,7 @@ class Op(StrEnum):
     MEASURE = auto()  # a measure's number: its value over the whole plan
     LEAVING = auto()  # the time of leaving the depot, where that is free
     LATER = auto()  # a start that the plan decides: any time from the argument on
+    LINK_INPUT = auto()  # its column in a search's link table, and the Op that it stands for
     OPPOSITE = auto()  # what static data is on the leg from the stop to the previous place
     REMAINING = auto()  # a sum's slot: what this stop and later ones add. Only while rewriting
 
@@ -191,7 +192,7 @@ _DIRECT_READS = {
     **dict.fromkeys((Op.ARRIVE, Op.SPEED, Op.UNTIL_BREAK), Reads.LEG | Reads.HISTORY),
     **dict.fromkeys((Op.BEFORE, Op.STATE, *CLOCK, Op.AT_PICKUP, Op.AHEAD), Reads.HISTORY),
     Op.REMAINING: Reads.HISTORY,
-    **dict.fromkeys((Op.AMOUNT, *LINKS), Reads.STOP | Reads.HISTORY),
+    **dict.fromkeys((Op.AMOUNT, *LINKS, Op.LINK_INPUT), Reads.STOP | Reads.HISTORY),
     Op.PREVIOUS_AMOUNT: Reads.PREVIOUS | Reads.HISTORY,
     **dict.fromkeys((*ROUTE_AGGREGATES, Op.DURATION, Op.FINAL, Op.LEAVING), Reads.ROUTE),
     **dict.fromkeys((*PLAN_AGGREGATES, Op.MEASURE, Op.RECEIVED), Reads.PLAN),

@@ -1,7 +1,8 @@
 """A recording holds what a problem's constraints declared. Every entry names its rule."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from vrpmodel.data.speeds import Speeds
@@ -105,6 +106,7 @@ class Recording:
     free_waiting: str | None = None  # the rule that lets each route choose when its services start
     links: list[Link] = field(default_factory=list)  # of a customer, to one that a rule reads
     amounts: Delivery | None = None
+    shared: list[Term] = field(default_factory=list)  # see `lowering/links.py`, which sets them
 
     def combinations(self, *, per_route: bool = False) -> int:
         """Count the ways to make the choices at a stop or, with `per_route`, those of a route."""
@@ -126,6 +128,7 @@ class Recording:
             *self.plan_charges,
             *self.objectives,
             *self.listed,
+            *self.shared,
             *self.waits,
             *self.stays,
             *self.holds,
@@ -133,6 +136,21 @@ class Recording:
             *filter(None, [self.travel, self.skipping]),
             *self.limits_on_amounts(),
         ]
+
+    def with_nodes(self, change: Callable[[Node], Node]) -> "Recording":
+        """Apply `change` to the states, requirements, charges and terms that affect the clock."""
+
+        def changed(terms: list[Term]) -> list[Term]:
+            return [term._replace(node=change(term.node)) for term in terms]
+
+        lists = ("requirements", "charges", "plan_requirements", "plan_charges")
+        times = ("waits", "stays", "holds", "openings")
+        return replace(
+            self,
+            states=[s._replace(start=change(s.start), step=change(s.step)) for s in self.states],
+            travel=self.travel and changed([self.travel])[0],
+            **{name: changed(getattr(self, name)) for name in (*lists, *times)},  # type: ignore[arg-type]
+        )
 
     def limits_on_amounts(self) -> list[Term]:
         if not (given := self.amounts):

@@ -115,6 +115,7 @@ class Lowering:
                 route_requirements += (term,)
         plan_requirements = self._terms(rules.plan_requirements)
         plan_charges = self._terms(rules.plan_charges)
+        shared = tuple(term._replace(node=self._at_stop(term.node)) for term in rules.shared)
         self._define_slots()
         return Program(
             slots=tuple(self.slots),
@@ -127,6 +128,7 @@ class Lowering:
             plan_charges=plan_charges,
             returns=rules.returns,
             opening=self.model.opening,
+            shared=shared,
         )
 
     def _vehicle_costs(self) -> list[Term]:

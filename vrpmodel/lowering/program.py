@@ -66,6 +66,7 @@ class Program:
     plan_charges: tuple[Term, ...]
     returns: bool  # whether the return to the depot is a stop
     opening: Node  # the earliest time of leaving the depot
+    shared: tuple[Term, ...] = ()  # the values at each stop that go into the link table
 
     @property
     def requirements(self) -> tuple[Term, ...]:
@@ -77,7 +78,7 @@ class Program:
 
     def nodes(self) -> list[Node]:
         """Return the nodes of all terms, measures and slots."""
-        terms = [term.node for term in self.requirements + self.charges]
+        terms = [term.node for term in self.requirements + self.charges + self.shared]
         slots = [item for slot in self.slots for item in (slot.start, slot.step)]
         return [*terms, *(measure.node for measure in self.measures), *slots]
 
@@ -93,6 +94,7 @@ class Program:
             stop_charges=changed(self.stop_charges),
             route_requirements=changed(self.route_requirements),
             route_charges=changed(self.route_charges),
+            shared=changed(self.shared),
             measures=tuple(
                 measure._replace(node=change(measure.node)) for measure in self.measures
             ),
@@ -147,7 +149,7 @@ def slots_read(item: Node) -> list[int]:
 
 
 def without_idle_slots(program: Program) -> Program:
-    pending = [term.node for term in program.requirements + program.charges]
+    pending = [term.node for term in program.requirements + program.charges + program.shared]
     pending += [measure.node for measure in program.measures]
     used: set[int] = set()
     while pending:

@@ -20,8 +20,11 @@ from vrpmodel.model.model import Model
 
 
 def from_epoch(model: Model, program: Program) -> Program:
-    """Return a program with the same costs and requirements, whose times count from the epoch."""
-    return _Shift(model, program).program() if model.epoch else program
+    """Return a program with the same costs and requirements, whose times count from the epoch.
+
+    A program that shares values through a link table stays as it is.
+    """
+    return _Shift(model, program).program() if model.epoch and not program.shared else program
 
 
 class _Shift:

@@ -3,6 +3,7 @@
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.language.nodes import (
     CLOCK,
+    LINKED_VALUES,
     PLAN_AGGREGATES,
     ROUTE_AGGREGATES,
     SMOOTH,
@@ -73,7 +74,7 @@ def without_uncertain_terms(model: Model) -> Model:
 
 def deadlines(model: Model) -> list[Term]:
     """Return the requirements which, once broken, every later departure breaks too."""
-    if not _keeps_order(model):
+    if not keeps_order(model):
         return []
     comparisons = (term for term in model.rules.requirements if term.node.op is Op.LE)
     return [t for t in comparisons if t.node.args[0].op in TIMES and t.node.args[1].is_static]
@@ -84,15 +85,15 @@ def saves_only_duration(model: Model) -> bool:
 
     A search for the cheapest departure can then skip the times that cannot beat its best.
     """
-    return _keeps_order(model) and all(_never_falls(model, t.node) for t in model.rules.charges)
+    return keeps_order(model) and all(never_falls(model, t.node) for t in model.rules.charges)
 
 
-def _keeps_order(model: Model) -> bool:
+def keeps_order(model: Model) -> bool:
     """Whether a later departure never gives an earlier time at a stop (the FIFO property)."""
-    return all(_never_falls(model, term.node) for term in model.rules.shapers())
+    return all(never_falls(model, term.node) for term in model.rules.shapers())
 
 
-def _never_falls(model: Model, root: Node) -> bool:
+def never_falls(model: Model, root: Node) -> bool:
     """Whether the value provably never falls with a later departure, if the clock does not."""
     fixed: set[Node] = set()
     rising: set[Node] = set()
@@ -116,7 +117,7 @@ def _rises(model: Model, item: Node, fixed: set[Node], rising: set[Node]) -> boo
     match item.op, item.args:
         case Op.ADD | Op.MIN | Op.MAX, args:
             return rising.issuperset(args)
-        case Op.SUB, (a, b):
+        case Op.SUB | Op.EXCESS, (a, b):
             return a in rising and b in fixed
         case Op.MUL, (a, b):
             return (a in rising and is_positive(b)) or (b in rising and is_positive(a))
@@ -126,9 +127,9 @@ def _rises(model: Model, item: Node, fixed: set[Node], rising: set[Node]) -> boo
             return test in fixed and a in rising and b in rising
         case Op.NOT, (test,) if test.op is Op.LE:
             return test.args[0] in rising and test.args[1] in fixed
-        case op, (value, _) if op in ROUTE_AGGREGATES:
+        case op, (value, *_) if op in (*ROUTE_AGGREGATES, *PLAN_AGGREGATES, *LINKED_VALUES):
             return value in rising
-    return item.op in TIMES
+    return item.op in TIMES or (item.op is Op.DURATION and not model.rules.free_departure)
 
 
 def follows_clock(rules: Recording, root: Node, *, through_tests: bool) -> bool:

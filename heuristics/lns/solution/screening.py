@@ -157,10 +157,10 @@ def screen_routes(screening: Screening, candidates: Ints, rng: Random) -> None:
     is_thorough &= not query.is_hurried
     best = screening.proposals[0]
     margin = math.inf if is_thorough else screening.margin * screening.error
-    _read(query, best)
+    read_proposal(query, best)
     _propose_all(screening, candidates, margin, rng)
     _evaluate_proposals(screening, candidates, margin, rng)
-    _write(best, query)
+    write_proposal(best, query)
 
 
 @inlined
@@ -223,7 +223,7 @@ def _propose(screening: Screening, route: Ints, proposal: Any, limit: float, rng
     query = screening.inserter.query
     query.delta, query.route = limit + proposal.curable, NOWHERE
     _scan(screening, route, rng)
-    _read(query, proposal)
+    read_proposal(query, proposal)
 
 
 @hot
@@ -261,15 +261,7 @@ def _evaluate(screening: Screening, proposal: Any) -> tuple[float, float]:
         proposal.route,
         screening.row,
     )
-    block = (
-        _visit(proposal, proposal.call_before),
-        _visit(proposal, query.customer),
-        _visit(proposal, proposal.call_after),
-    )
-    second = proposal.second if query.delivery else -1
-    size = write_trial(
-        routes, r, proposal.position, block, second, _visit(proposal, query.delivery)
-    )
+    size = write_proposed_route(routes, query, proposal)
     cost = evaluate_as(screening, r, routes.trial[:size], row)
     added = penalty_of(screening, row) - penalty_of(screening, routes.rows[r])
     delta = cost - routes.info[r].cost + added
@@ -318,19 +310,31 @@ def plan_value_with(screening: Screening, r: int, row: Floats) -> float:
 
 
 @inlined
+def write_proposed_route(routes: Routes, query: Query, proposal: Any) -> int:
+    """Write the route with a proposal's new stops to `routes.trial`, and return its length."""
+    block = (
+        _visit(proposal, proposal.call_before),
+        _visit(proposal, query.customer),
+        _visit(proposal, proposal.call_after),
+    )
+    second, delivery = proposal.second if query.delivery else -1, _visit(proposal, query.delivery)
+    return write_trial(routes, proposal.route, proposal.position, block, second, delivery)
+
+
+@inlined
 def _visit(proposal: Any, place: int) -> int:
     return with_place(int(np.int64(proposal.choices)), place) if place else 0
 
 
 @inlined
-def _read(query: Query, proposal: Any) -> None:
+def read_proposal(query: Query, proposal: Any) -> None:
     proposal.route, proposal.position, proposal.second = query.route, query.position, query.second
     proposal.call_before, proposal.call_after = query.call_before, query.call_after
     proposal.choices, proposal.key, proposal.delta = query.choices, query.key, query.delta
 
 
 @inlined
-def _write(proposal: Any, query: Query) -> None:
+def write_proposal(proposal: Any, query: Query) -> None:
     query.route, query.position, query.second = proposal.route, proposal.position, proposal.second
     query.call_before, query.call_after = proposal.call_before, proposal.call_after
     query.choices, query.delta = proposal.choices, proposal.delta

@@ -22,7 +22,9 @@ from ...evaluation.cost_evaluator import (
 )
 from ...primitives.compiling import copy
 from ...primitives.randomness import Random
+from ...whole_plans.checking import Checker, no_checker
 from .insertion import Inserter, inserter_of
+from .linking import Linking, linking_of
 from .routes import NOWHERE, Routes, empty_routes
 from .screening import Screening, refresh_screened, screen_routes, screening_of
 
@@ -58,6 +60,7 @@ class Solution(Struct):
     # These two stand in for the inserter's under functions, and are compiled only then.
     refresh_screened: Callable[[Screening, int, int], None]
     screen_routes: Callable[[Screening, Ints, Random], None]
+    linking: Linking
     routes: Routes
     journal: Journal
     count: Ints  # by vehicle type: the routes allowed, which is 0 while its depot is closed
@@ -69,7 +72,10 @@ class Solution(Struct):
 
 
 def empty_solution(
-    rules: Rules, cost_evaluator: CostEvaluator, requests: RequestArrays
+    rules: Rules,
+    cost_evaluator: CostEvaluator,
+    requests: RequestArrays,
+    checker: Checker | None = None,
 ) -> Solution:
     routes = empty_routes(rules.estimates, requests)
     count, weights = len(routes.info), np.ones(cost_evaluator.n_requirements)
@@ -91,6 +97,7 @@ def empty_solution(
             refresh_screened if screening.is_used else _idle, kind, INT, INT
         ),
         screen_routes=pointer_to(screen_routes if screening.is_used else _idle, kind, INTS, rng),
+        linking=linking_of(rules, cost_evaluator, routes, checker or no_checker()),
         routes=routes,
         journal=journal,
         count=requests.count.copy(),
@@ -281,6 +288,9 @@ def update_plan_rules(solution: Solution) -> float:
         if routes.info[r].length:
             add_measures(cost_evaluator, routes.rows[r], measures)
     charges = evaluate_plan_rules(cost_evaluator, measures, solution.violations)
+    if solution.linking.is_used:
+        charges += solution.linking.cost
+        solution.violations[-1] = solution.linking.violation
     solution.inserter.query.plan_value = charges
     for q in range(cost_evaluator.n_route_requirements, cost_evaluator.n_requirements):
         solution.inserter.query.plan_value += solution.weights[q] * solution.violations[q]

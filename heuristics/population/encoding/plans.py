@@ -12,6 +12,7 @@ from ...primitives.compiling import copy
 from ...primitives.randomness import below, shuffle
 from ...search.chains import Best
 from ...search.driver import add_to_best, as_evaluations, beats_best, clear_best, is_finished
+from ...whole_plans.evaluator import evaluate_plan
 from .population import COST, END, SIZE, TOTAL_COST, Population
 
 
@@ -147,6 +148,8 @@ def add_up(population: Population, plan: int) -> None:
 def evaluate(population: Population, plan: int) -> None:
     """Add up a complete plan, and record it if it is the best within the budget."""
     add_up(population, plan)
+    if population.plan_evaluator.is_used:
+        _evaluate_as_a_whole(population, plan)
     if _has_uncounted_stops(population) and population.best.counters.violation < math.inf:
         return
     cost, violation = population.totals[plan, TOTAL_COST], float(population.requests.stranded)
@@ -159,6 +162,21 @@ def evaluate(population: Population, plan: int) -> None:
 
 
 @inlined
+def _evaluate_as_a_whole(population: Population, plan: int) -> None:
+    """Replace the totals, which are those of routes that do not depend on each other."""
+    requests, best = population.requests, population.best.counters
+    prices = requests.settled_price
+    for customer in requests.flexible:
+        prices += requests.price[population.options[plan, customer]]
+    population.plan.counters.routes = 0
+    save_routes(population, plan, population.plan)
+    cutoff = best.cost - prices if best.violation == 0 else math.inf
+    evaluate_plan(population.plan_evaluator, population.plan, cutoff)
+    copy(population.plan_evaluator.results, population.totals[plan])
+    population.totals[plan, TOTAL_COST] += prices
+
+
+@hot
 def save_routes(population: Population, plan: int, best: Best) -> None:
     """Add a plan's routes, with their calls and choices, to a record that has been cleared."""
     for period in range(population.lengths.shape[1]):

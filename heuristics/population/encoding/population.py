@@ -14,12 +14,15 @@ import numpy as np
 from vrpmodel.arrays import Floats, Ints, Longs
 from vrpmodel.codegen.structs import Struct
 from vrpmodel.model.model import Model
+from vrpmodel.solving.run import Limits
 
 from ...evaluation.cost_evaluator import CostEvaluator
 from ...evaluation.route_labelling import RouteLabeller
 from ...primitives.randomness import Random
 from ...search.chains import Best
+from ...search.driver import new_best
 from ...search.request_options import RequestOptions
+from ...whole_plans.evaluator import PlanEvaluator
 from .distances import Distances
 from .fleet import Fleet
 
@@ -65,6 +68,8 @@ class Population(Struct):
     cost_evaluator: CostEvaluator
     estimator: CostEvaluator  # This bounds the functions of the route, and calls none.
     is_screened: bool  # whether the local search tries each move on those bounds first
+    plan_evaluator: PlanEvaluator
+    plan: Best  # scratch, for that evaluator
     fleet: Fleet
     requests: RequestOptions
     distances: Distances
@@ -102,6 +107,7 @@ def new_population(
     rng: Random,
     *,
     estimator: CostEvaluator | None,
+    plan_evaluator: PlanEvaluator,
     plans: int,
     step: float,
 ) -> Population:
@@ -115,6 +121,8 @@ def new_population(
         cost_evaluator=cost_evaluator,
         estimator=estimator or cost_evaluator,
         is_screened=estimator is not None,
+        plan_evaluator=plan_evaluator,
+        plan=new_best(model, Limits()) if plan_evaluator.is_used else best,
         fleet=fleet,
         requests=requests,
         distances=distances,

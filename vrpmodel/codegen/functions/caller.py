@@ -19,7 +19,7 @@ SECONDS_BETWEEN_LOOKS = 0.002  # Compiled code aims to have the clock read this 
 MAX_CALLS_BETWEEN_LOOKS = 256  # and at least once in this many calls.
 MAX_FALLBACKS = 10_000  # A kernel that fails this often is given up, as each failure leaks memory.
 
-_CALLBACK = ctypes.CFUNCTYPE(
+CALLBACK = ctypes.CFUNCTYPE(
     ctypes.c_int64, ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64, ctypes.POINTER(ctypes.c_double)
 )
 
@@ -42,7 +42,7 @@ class Caller:
         vars(failure).clear()
         self._functions = [(function, Block.of(function)) for function in functions]
         self._kernels = kernels
-        self._callback = _CALLBACK(self._answer)
+        self._callback = CALLBACK(self._answer)
         self._remaining = remaining
         self._calls = [0] * len(functions)  # in Python
         self._deadline, self._looked_at, self._period = math.inf, 0.0, 1

@@ -110,7 +110,7 @@ def release(_: Any, buffer: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _invoke(_: Any, address: Any, first: Any, block: Any, length: Any, results: Any) -> Any:
+def invoke(_: Any, address: Any, first: Any, block: Any, length: Any, results: Any) -> Any:
     """Call a kernel or the callback, and return whether it succeeded."""
 
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
@@ -194,17 +194,17 @@ def try_call(hook: Hook, number: int, block: Floats, length: int, results: Float
     the time is up, the results are guessed.
     """
     hook.countdown -= 1
-    if hook.countdown <= 0 and not _invoke(hook.callback, CLOCK, block, length, results):
+    if hook.countdown <= 0 and not invoke(hook.callback, CLOCK, block, length, results):
         return False
     if hook.is_out_of_time:
         for k in range(len(results)):
             results[k] = block[k] if block[k] > -math.inf else 1.0
         return True
     kernel = hook.kernels[number]
-    is_done = kernel != 0 and _invoke(kernel, hook.constants[number], block, length, results)
+    is_done = kernel != 0 and invoke(kernel, hook.constants[number], block, length, results)
     for k in range(len(results)):
         is_done = is_done and results[k] > -math.inf and results[k] >= _eased(block[k])
-    return bool(is_done or _invoke(hook.callback, number, block, length, results))
+    return bool(is_done or invoke(hook.callback, number, block, length, results))
 
 
 @inlined

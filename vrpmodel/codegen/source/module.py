@@ -18,6 +18,7 @@ def write_source(machine: Machine, layout: Layout) -> str:
         transitions.begin(),
         transitions.advance("advance", inward=False),
         transitions.advance("advance_inward", inward=True),
+        *transitions.share(),
         *transitions.backward(),
         *transitions.pairs(),
         *FunctionWriter(machine, layout).functions(),
@@ -44,6 +45,7 @@ def write_source(machine: Machine, layout: Layout) -> str:
         "NEEDS_WHOLE_ROUTE": not program.evaluates_prefixes,
         "RUNS_BACKWARDS": any(slot.until for slot in program.slots),
         "HAS_PAIRS": bool(machine.model.delivery_of),
+        "SHARES_VALUES": bool(program.shared),
         "HAS_FUNCTIONS": bool(machine.calls),
         "N_RESULTS": machine.n_results,
         "HAS_FACILITIES": bool(machine.model.facilities),
@@ -58,6 +60,7 @@ def write_source(machine: Machine, layout: Layout) -> str:
             -HUGE if n == machine.leaving_slot else 0.0 for n in range(len(machine.slots))
         ),
         "PLACE_WIDTH": layout.place_width,
+        "LINK_WIDTH": layout.link_width,
     }
     head = "\n".join(f"{name} = {value!r}" for name, value in constants.items())
     return "\n\n\n".join([head, *functions]) + "\n"

@@ -34,6 +34,16 @@ class TransitionWriter(Writer):
         head = f"{name}(numbers, frame, state, previous, stop)"
         return function(head, self.decoding("previous") + code.lines, tuple_of(steps))
 
+    def share(self) -> list[str]:
+        code, shared = self.emitter(), self.machine.program.shared
+        stores = [
+            f"put(numbers, {code.in_link_table(column)}, {code.value(term.node)})"
+            for column, term in enumerate(shared, start=len(shared))
+        ]
+        lines = self.decoding("previous") + code.lines + stores
+        head = "share(numbers, frame, state, previous, stop)"
+        return [function(head, lines, "None")] if shared else []
+
     def backward(self) -> list[str]:
         slots, functions = self.machine.slots, []
         for head, values in (

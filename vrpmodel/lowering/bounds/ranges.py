@@ -166,6 +166,11 @@ class Ranges:
             case Op.LINKED_PEAK:
                 unnamed = Values(Interval(-math.inf, -math.inf), Special.MINUS)
                 return self._known[item.args[0]].joined(unnamed)
+            case Op.LINK_INPUT if item.value[1] in (Op.IS_LINKED, Op.SAME_ROUTE):
+                return Values(Interval(0.0, 1.0))
+            case Op.LINK_INPUT:
+                is_peak = item.value[1] is Op.LINKED_PEAK
+                return Values(EVERYTHING, Special.MINUS if is_peak else Special.NONE)
             case Op.BETWEEN:
                 if not all(self._is_place(arg, set()) for arg in item.args):
                     return Values(EVERYTHING, Special.ANY)

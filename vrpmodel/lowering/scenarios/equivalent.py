@@ -245,7 +245,7 @@ class _Restatement:
         def without_summaries(root: Node) -> Node:
             return _replaced(root, lambda _: ZERO)
 
-        probe = self._with(_with_nodes(self._bounds.rules, without_summaries))
+        probe = self._with(self._bounds.rules.with_nodes(without_summaries))
         return range_of(probe, without_summaries(bound), self._lowering).special
 
     def _clock_mass(self) -> float:
@@ -266,7 +266,7 @@ class _Restatement:
         function = ScenarioFunction(self._model, summaries, self._lowering)
         outputs = function.outputs(self._name)
         output_of = dict(zip(summaries, outputs, strict=False))
-        rules = _with_nodes(rules, lambda root: _replaced(root, output_of.__getitem__))
+        rules = rules.with_nodes(lambda root: _replaced(root, output_of.__getitem__))
         if function.may_be_undefined and self._purpose is not Purpose.RELAXATION:
             # This is 0, or else NaN, for which every solver asks the checker to raise its error.
             undefined = node(Op.LOG, node(Op.SUB, ONE, node(Op.MUL, outputs[-1], constant(2))))
@@ -292,17 +292,3 @@ def _replaced(root: Node, replacement: Callable[[Node], Node]) -> Node:
         else:
             copies[item] = node(item.op, *map(copies.__getitem__, item.args), value=item.value)
     return copies[root]
-
-
-def _with_nodes(rules: Recording, change: Callable[[Node], Node]) -> Recording:
-    def changed(terms: list[Term]) -> list[Term]:
-        return [term._replace(node=change(term.node)) for term in terms]
-
-    lists = ("requirements", "charges", "plan_requirements", "plan_charges")
-    times = ("waits", "stays", "holds", "openings")
-    return replace(
-        rules,
-        states=[s._replace(start=change(s.start), step=change(s.step)) for s in rules.states],
-        travel=rules.travel and changed([rules.travel])[0],
-        **{name: changed(getattr(rules, name)) for name in (*lists, *times)},  # type: ignore[arg-type]
-    )

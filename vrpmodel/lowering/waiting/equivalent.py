@@ -260,7 +260,7 @@ class _Restatement:
         if self._across and not self._prices_duration:
             raise UnsupportedError(
                 f"{self._rule} cannot be combined with {self._across[0].rule}, which makes the "
-                "best times for one route depend on the others. Use milp or cpsat."
+                "best times for one route depend on the others. Use lns, milp or cpsat."
             )
         of_routes = replace(rules, free_departure=self._rule, plan_charges=[], plan_requirements=[])
         refuse_unchoosable(of_routes)

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from vrpmodel.analysis.features import COMPILED_FEATURES
+from vrpmodel.analysis.features import SEARCH_FEATURES
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
 from vrpmodel.solving.auto import DEFAULT_SECONDS, search_before_proof
@@ -15,7 +15,7 @@ from vrpmodel.solving.run import FrontOutcome, Run
 MAX_CUSTOMERS_TO_PROVE = 25  # a front takes a proof for each of its points
 
 
-@takes(*COMPILED_FEATURES)
+@takes(*SEARCH_FEATURES)
 def auto(model: Model, run: Run, /) -> FrontOutcome:
     if len(model.customers) > MAX_CUSTOMERS_TO_PROVE:
         return run_front_solver("heuristic", model, run)

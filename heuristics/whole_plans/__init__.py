@@ -1,0 +1,1 @@
+"""The value of a whole plan, where its routes cannot be evaluated one by one."""
