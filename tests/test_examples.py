@@ -20,6 +20,10 @@ PRINTS = {
     "loading.py": "vans hold all crates",
     "charging_stations.py": "(east)",
     "dial_a_ride.py": "optimal",
+    "home_care.py": "optimal",
+    "cross_dock.py": "feasible: cost 185.2586",
+    "inventory_routing.py": "optimal",
+    "two_echelon.py": "optimal",
     "location_routing.py": "DepotOpening",
     "electric.py": "left",
     "fuel.py": "The shortest route",
@@ -33,7 +37,7 @@ PRINTS = {
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
-@pytest.mark.slow_if("best_speeds.py", "drones.py")
+@pytest.mark.slow_if("best_speeds.py", "cross_dock.py", "drones.py")
 def test_an_example_runs(path, tmp_path, monkeypatch, capsys):
     matplotlib.use("agg")
     monkeypatch.chdir(tmp_path)
