@@ -27,6 +27,10 @@ def ride_from_start(route):
     route.require(~route.at_pickup(1) | (2 * ride <= 2 * route.stop.get("patience", inf)))
 
 
+def unguarded_ride(route):
+    route.require(route.stop.is_depot | (_ride(route) <= vm.where(route.at_pickup(1), 35, 1e2)))
+
+
 def max_wait(route):
     route.require(route.clock.start - route.clock.arrival <= 6)
 
@@ -109,6 +113,8 @@ RULES = {
         "ride and duration": [WINDOWS, RIDE, vm.DurationLimit(), vm.Overtime()],
         "ride from start": [WINDOWS, ride_from_start],
         "max wait": [WINDOWS, max_wait, RIDE],
+        "max gap": [WINDOWS, max_gap],
+        "unguarded ride": [WINDOWS, unguarded_ride],
         "ride and pause": [WINDOWS, RIDE, pause],
         "open ride": [WINDOWS, RIDE, vm.OpenRoutes()],
     },
@@ -119,7 +125,8 @@ RULES = {
         "open punctual": [WINDOWS, PUNCTUAL, pause, vm.OpenRoutes()],
     },
     "linear program": {
-        "max gap": [WINDOWS, max_gap],
+        "ride and speeds": [WINDOWS, RIDE, SPEEDS, vm.DurationLimit()],
+        "punctual and speeds": [WINDOWS, PUNCTUAL, SPEEDS],
         "soft ride": [WINDOWS, soft_ride],
         "total ride": [WINDOWS, total_ride, vm.DurationLimit()],
         "ride and waiting on board": [WINDOWS, RIDE, waiting_on_board],
@@ -132,7 +139,6 @@ RULES = {
         "soon after leaving": [WINDOWS, soon_after_leaving, PUNCTUAL],
     },
     "checker": {
-        "ride and speeds": [WINDOWS, RIDE, SPEEDS],
         "near the end": [WINDOWS, near_the_end],
     },
 }

@@ -19,6 +19,7 @@ from vrpmodel.problem.problem import model_of
 
 METHODS = {name: method for method, group in RULES.items() for name in group}
 QUICK = ("windows", "ride and duration", "punctual in windows", "near the end")
+BRANCHING = ("fee", "capped", "punctual and speeds")  # at each stop
 EPOCH = 1.7e9
 
 
@@ -81,7 +82,7 @@ def compare(model, restated, seed, routes=8):
     "name", [pytest.param(n, marks=() if n in QUICK else pytest.mark.slow) for n in RULE_SETS]
 )
 def test_a_route_costs_what_its_cheapest_schedule_does(name):
-    feasible, pairs = 0, 3 if name in ("fee", "capped") else 4  # these branch at each stop
+    feasible, pairs = 0, 3 if name in BRANCHING else 4
     for seed in range(4):
         model = model_of(
             waiting_problem(RULE_SETS[name], seed, pairs=pairs, leaves_freely=seed > 1)

@@ -7,7 +7,6 @@ from vrpmodel.codegen.functions.hook import (
     Key,
     allocate,
     extended_key,
-    first_key,
     recall,
     release,
     remember,
@@ -37,6 +36,7 @@ from vrpmodel.codegen.generated import (
     ends_sight,
     finish,
     finish_plan,
+    first_key_of,
     foresee,
     frame_of,
     hook_of,
@@ -50,7 +50,7 @@ from vrpmodel.codegen.generated import (
     with_results,
     with_unpaired,
 )
-from vrpmodel.codegen.layout import DEPOT, ROW
+from vrpmodel.codegen.layout import DEPOT
 from vrpmodel.codegen.rules import FLOATS, INT, INTS
 from vrpmodel.model.visits import Visit, place_of
 
@@ -105,7 +105,7 @@ def _from(
     if HAS_CHOICES:
         frame = choosing(frame, _visit_at(visits, extra, position, 0))
     if HAS_FUNCTIONS:
-        stops, key = length + RETURNS, _key(frame, visits, extra, position)
+        stops, key = length + RETURNS, _key(numbers, frame, visits, extra, position)
         buffer = allocate(buffer_size(stops))
         is_known = recall(hook_of(numbers, frame), key, buffer[:N_RESULTS])
         buffer[N_RESULTS] = 0.0  # no guess
@@ -146,8 +146,8 @@ def _visit_at(visits: Ints, extra: Visit, position: int, i: int) -> Visit:
 
 
 @template
-def _key(frame: Frame, visits: Ints, extra: Visit, position: int) -> Key:
-    key = first_key(frame[ROW])
+def _key(numbers: Floats, frame: Frame, visits: Ints, extra: Visit, position: int) -> Key:
+    key = first_key_of(numbers, frame)
     for i in range(len(visits) + (position >= 0)):
         key = extended_key(key, _visit_at(visits, extra, position, i))
     return key

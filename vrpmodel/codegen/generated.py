@@ -116,6 +116,11 @@ def hook_of(numbers: Floats, frame: Frame) -> Any:
     raise NotImplementedError
 
 
+def first_key_of(numbers: Floats, frame: Frame) -> Any:
+    """Return the `Key` of a route without stops, by its vehicle type and any parameters."""
+    raise NotImplementedError
+
+
 def buffer_size(length: int) -> int:
     """Return the floats that the results and arguments of the functions take, for so many stops."""
     raise NotImplementedError

@@ -65,6 +65,7 @@ _PRIMITIVES = (
     "without_residue",
     "power",
 )
+_OF_HOOKS = "hook_at", "first_key", "with_parameter", "call", "guessed"
 _FORMULAS: tuple[Callable[..., Any], ...] = (
     *(formula.measure for formula in METRICS.values()),
     *ROUNDINGS.values(),
@@ -76,7 +77,7 @@ _VOCABULARY = {
     "normal_cdf": inlined(normal_cdf),
     "nan": math.nan,
     **SCENARIO_VOCABULARY,
-    **{name: getattr(hook, name) for name in ("hook_at", "call", "guessed")},
+    **{name: getattr(hook, name) for name in _OF_HOOKS},
     **{name: getattr(primitives, name) for name in _PRIMITIVES},
     **{function.__name__: inlined(function) for function in (*_FORMULAS, *visits.FUNCTIONS)},
     **{name: getattr(visits, name) for name in ("AT_STOP", "AT_RETURN", "OF_ROUTE")},

@@ -53,6 +53,7 @@ class RouteFunction:
         self._plain = getattr(function, "py_func", function)
         self._positions = [k for k, given in enumerate(self.arguments) if isinstance(given, Passed)]
         self._edits_constants = False
+        self.parameters: list[Node] = []  # the arguments that may change for one and the same route
         # Once numba has compiled the function, this gives its results where Python would be slow.
         self.shortcut: Callable[[RouteFunction, Sequence[Any]], list[float] | None] | None = None
 

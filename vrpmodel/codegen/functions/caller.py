@@ -12,12 +12,13 @@ from vrpmodel.arrays import Floats
 from vrpmodel.codegen.functions.hook import CLOCK, failure, new_hook
 from vrpmodel.codegen.functions.kernels import Block, Kernel
 from vrpmodel.language.route_functions import Passed, RouteFunction
+from vrpmodel.lowering.waiting.function import ScheduleFunction
 from vrpmodel.model.model import Model
 
 GRACE_SECONDS = 0.1  # Calls go on for this long after the time is up, to finish a first plan.
 SECONDS_BETWEEN_LOOKS = 0.002  # Compiled code aims to have the clock read this often,
 MAX_CALLS_BETWEEN_LOOKS = 256  # and at least once in this many calls.
-MAX_FALLBACKS = 10_000  # A kernel that fails this often is given up, as each failure leaks memory.
+MAX_FALLBACKS = 10_000  # A user's kernel that fails this often is given up, as it leaks memory.
 
 CALLBACK = ctypes.CFUNCTYPE(
     ctypes.c_int64, ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64, ctypes.POINTER(ctypes.c_double)
@@ -88,7 +89,7 @@ class Caller:
         results = function(values, at_least, partial(self._stops, at_stops)).values
         self._note_deadline()
         self._calls[number] += 1
-        if self._calls[number] == MAX_FALLBACKS:
+        if self._calls[number] == MAX_FALLBACKS and not isinstance(function, ScheduleFunction):
             self.hook.kernels[number] = 0
         return results
 

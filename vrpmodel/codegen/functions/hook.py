@@ -135,6 +135,11 @@ def extended_key(key: Key, visit: int) -> Key:
 
 
 @inlined
+def with_parameter(key: Key, value: float) -> Key:
+    return extended_key(key, int(np.float64(value).view(np.int64)))
+
+
+@inlined
 def _mixed(bits: np.uint64, multiplier: np.uint64) -> np.uint64:
     product = bits * multiplier
     return product ^ product >> np.uint64(32)

@@ -59,6 +59,16 @@ def pickup_position(setting: Setting, given: Arguments, position: int) -> int:
 
 
 @inlined
+def has_stray_delivery(setting: Setting, given: Arguments) -> bool:
+    """Whether a delivery lacks its pickup. Such a route is infeasible, whatever its schedule."""
+    for position in range(given.length):
+        is_delivery = setting.pickup_of[int(at_stop(given, PLACE, position))] > 0
+        if is_delivery and pickup_position(setting, given, position) < 0:
+            return True
+    return False
+
+
+@inlined
 def remainder_of(given: Arguments, cost: float) -> float:
     """Return the cost less its bound. NaN stays, so that the checker gets the route."""
     remainder = cost - given.bound

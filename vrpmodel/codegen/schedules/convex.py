@@ -17,6 +17,7 @@ from vrpmodel.codegen.schedules.arguments import (
     arguments_at,
     at_stop,
     excess,
+    has_stray_delivery,
     of_route,
     remainder_of,
 )
@@ -77,7 +78,7 @@ def cheapest_convex_schedule(data: Maxima, block: Any, length: int, results: Any
     cost = _at_best(points, cost, least, most)
     release(buffer)
     results[VIOLATION], results[REMAINDER] = violation, remainder_of(given, cost.intercept)
-    return int(cost.slope >= -FLAT * steepest)
+    return int(cost.slope >= -FLAT * steepest or has_stray_delivery(setting, given))
 
 
 @inlined

@@ -12,7 +12,12 @@ import numpy as np
 
 from vrpmodel.arrays import Floats
 from vrpmodel.codegen.jit import compiled, hot, inlined
-from vrpmodel.codegen.schedules.arguments import Arguments, arguments_at, remainder_of
+from vrpmodel.codegen.schedules.arguments import (
+    Arguments,
+    arguments_at,
+    has_stray_delivery,
+    remainder_of,
+)
 from vrpmodel.codegen.schedules.forms import (
     ABOVE,
     AT_MOST,
@@ -50,6 +55,8 @@ def cheapest_schedule(listing: Listing, block: Any, length: int, results: Any) -
     _try_schedule(listing, given, work, best)
     is_hopeless, path, depth = best[-1] > 0, np.empty(MAX_NODES, np.int64), 0
     for _ in range(MAX_NODES):
+        if depth == 0 and has_stray_delivery(listing.setting, given):
+            break
         if best[VIOLATION] == 0 and best[COST] - given.bound <= given.least_remainder + SMALL:
             break
         entry = _solve_node(listing, given, work, best)

@@ -19,6 +19,7 @@ class FunctionWriter(Writer):
         return [
             function("hook_of(numbers, frame)", [], hook),
             function("buffer_size(length)", [], starts[-1]),
+            self._first_key(),
             self._note_stop(starts),
             self._with_results(),
             *(self._call(number, starts) for number in range(len(self.machine.calls))),
@@ -39,6 +40,12 @@ class FunctionWriter(Writer):
         call = self.machine.calls[number]
         listed = zip(call.function.passed, Block.of(call.function).indices, call.args, strict=True)
         return [(index, arg) for passed, index, arg in listed if passed is wanted]
+
+    def _first_key(self) -> str:
+        code, key = self.emitter(), f"first_key(frame[{ROW}])"
+        for parameter in (item for call in self.machine.calls for item in call.function.parameters):
+            key = f"with_parameter({key}, {code.value(parameter)})"
+        return function("first_key_of(numbers, frame)", code.lines, key)
 
     def _note_stop(self, starts: list[str]) -> str:
         code, stores = self.emitter(), []

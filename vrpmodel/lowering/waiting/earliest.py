@@ -7,7 +7,6 @@ from collections.abc import Collection
 from itertools import permutations
 
 from vrpmodel.language.nodes import ONE, ZERO, Node, Op, combine, node
-from vrpmodel.language.route_functions import functions_in
 from vrpmodel.lowering.bounds.function_bounds import BELOW, FunctionBounds
 from vrpmodel.lowering.waiting.times import (
     ARRIVAL,
@@ -129,8 +128,4 @@ def is_earliest_best(times: Times) -> bool:
     if times.model.pays_for_time:
         charges.append(node(Op.MUL, times.model.rates["duration"], DURATION))
     tests = [term.node for term in (*rules.requirements, *rules.plan_requirements)]
-    return (
-        not any(map(times.is_timed, functions_in([*charges, *tests])))
-        and all(map(bounds.rises, charges))
-        and all(map(bounds.favours_earliest, tests))
-    )
+    return all(map(bounds.rises, charges)) and all(map(bounds.favours_earliest, tests))

@@ -28,13 +28,13 @@ from vrpmodel.lowering.linear_forms import plus
 from vrpmodel.lowering.program import IMPLIED
 from vrpmodel.lowering.scenarios.equivalent import Purpose
 from vrpmodel.lowering.scenarios.ranges import Lowering
-from vrpmodel.lowering.waiting.differences import implied_windows, limit_in
+from vrpmodel.lowering.waiting.differences import Limit, limits_in
 from vrpmodel.lowering.waiting.earliest import earliest_bounds, is_earliest_best
-from vrpmodel.lowering.waiting.function import REMAINDER, VIOLATION, ScheduleFunction, Scheduling
-from vrpmodel.lowering.waiting.times import DURATION, END, Times, whole
+from vrpmodel.lowering.waiting.function import ScheduleFunction, Scheduling
+from vrpmodel.lowering.waiting.times import DURATION, END, START, Times, whole
+from vrpmodel.lowering.waiting.windows import ImpliedWindows
 from vrpmodel.model.departure import (
     refuse_unchoosable,
-    ties_times_together,
     without_uncertain_terms,
 )
 from vrpmodel.model.model import Model
@@ -54,9 +54,10 @@ def without_free_waiting(model: Model, lowering: Lowering, purpose: Purpose) -> 
 
 def if_waiting_is_useless(model: Model, lowering: Lowering) -> Model | None:
     """Return the model without free waiting if that has the same optimum, and else None."""
-    if model.rules.free_departure and ties_times_together(model.rules):
+    times = Times(model, lowering)
+    if model.rules.free_departure and (model.rules.links or _timed_across_routes(times)):
         return None
-    return _with(model, free_waiting=None) if is_earliest_best(Times(model, lowering)) else None
+    return _with(model, free_waiting=None) if is_earliest_best(times) else None
 
 
 def with_scheduled_departure(model: Model, lowering: Lowering) -> Model:
@@ -65,85 +66,78 @@ def with_scheduled_departure(model: Model, lowering: Lowering) -> Model:
     The alternative is to step through all departures, with a slot for each pair.
     """
     rules = model.rules
-    is_timed = any(item.op is Op.AT_PICKUP for item in _nodes_of(model))
-    if rules.free_waiting or model.has_scenarios or not (rules.free_departure and is_timed):
+    has_rides = any(item.op is Op.AT_PICKUP for item in walk(t.node for t in rules.requirements))
+    if rules.free_waiting or model.has_scenarios or not (rules.free_departure and has_rides):
         return model
-    refuse_unchoosable(rules)
     restatement = _Restatement(model, lowering, Purpose.SEARCH)
-    return restatement.model() if restatement.has_only_limits() else model
+    return restatement.model() if restatement.needs_only_sweeps() else model
 
 
 class _Restatement:
     """If only the duration has a price, the function minimises that, and the terms read it."""
 
     def __init__(self, model: Model, lowering: Lowering, purpose: Purpose) -> None:
-        self._model, self._purpose = model, purpose
+        self._model, self._purpose, rules = model, purpose, model.rules
         self._times = times = Times(model, lowering)
         self._bounds = earliest_bounds(times, same_departure=False)
-        self._monotone = earliest_bounds(times, same_departure=True)
-        rules = model.rules
         self._rule = rules.free_waiting or rules.free_departure or ""
         self._charges = [term for term in rules.charges if times.is_timed(term.node)]
         self._rate = model.rates["duration"] if model.pays_for_time else ZERO
-        self._across = [
-            term
-            for term in (*rules.plan_charges, *rules.plan_requirements)
-            if times.is_timed(term.node) and term not in rules.objectives
-        ]
+        self._across = _timed_across_routes(times)
         self._least_duration = self._bounds.least(DURATION)
+        short = self._wanting_short_durations()
         self._prices_duration = (
             self._least_duration is not None
             and times.range_of(self._rate).bounds.low >= 0
-            and all(map(self._wants_short, (*self._charges, *self._across)))
+            and short.issuperset([*self._charges, *self._across])
         )
-        self._kept: list[Term] = []  # requirements that read no time, or only the duration
-        self._timed: list[Term] = []
-        self._limits = []
-        for term in rules.requirements:
-            parts = list(times.conjuncts(term)) if times.is_timed(term.node) else []
-            if not parts or (self._prices_duration and self._wants_short(term)):
-                self._kept.append(term)
-                continue
-            self._timed += [part.as_term() for part in parts]
-            self._limits += [limit_in(times, part) for part in parts]
+        # The function decides these requirements. The others read no time, or only the duration.
+        self._decided = [
+            term
+            for term in rules.requirements
+            if times.is_timed(term.node) and not (self._prices_duration and term in short)
+        ]
+        parts = [part for term in self._decided for part in times.conjuncts(term)]
+        limits = [limits_in(times, part) for part in parts]
+        self._has_only_limits = None not in limits
+        self._conjuncts = [part.as_term() for part in parts]
+        self._limits = [limit for found in limits for limit in found or ()]
+        self._windows = ImpliedWindows(times, [*self._limits])
+        for latest in self._windows.deadlines() if purpose is not Purpose.EVALUATION else ():
+            self._conjuncts.append(Term(self._rule, node(Op.LE, START, latest), IMPLIED))
+            self._limits.append(Limit(ZERO, latest))
 
-    def has_only_limits(self) -> bool:
-        is_plain = self._times.are_fixed_apart and not self._measures()
-        return is_plain and self._prices_duration and all(self._limits)
+    def needs_only_sweeps(self) -> bool:
+        is_plain = self._times.are_fixed_apart and not (self._across or self._measures())
+        return is_plain and self._prices_duration and self._has_only_limits
 
     def model(self) -> Model:
         self._refuse_unchoosable()
         rules, is_evaluated = self._model.rules, self._purpose is Purpose.EVALUATION
         bounds = [] if self._prices_duration else [*map(self._least, self._timed_charges())]
-        given = [t for t in rules.requirements if t not in self._kept] if is_evaluated else []
-        measures, amounts = self._measures(), [whole(t, amount(t.node)) for t in given]
-        function = self._function(bounds, [*measures, *amounts])
-        outputs = [function.output(number) for number in range(function.outputs)]
-        observed = dict(zip([*measures, *amounts], outputs[2:], strict=True))
-        remainder = outputs[REMAINDER]
-        if self._purpose is Purpose.RELAXATION and self._prices_duration and not self._across:
+        amounts = {t: whole(t, amount(t.node)) for t in self._decided if is_evaluated}
+        values = [*self._measures(), *amounts.values()]
+        function = self._function(bounds, values)
+        violation, remainder, *outputs = map(function.output, range(function.outputs))
+        observed = dict(zip(values, outputs, strict=True))
+        if self._purpose is Purpose.RELAXATION and not (self._across or None in bounds):
             remainder = ZERO
 
         def restated(terms: list[Term]) -> list[Term]:
             return [t._replace(node=self._restated(t.node, remainder, observed)) for t in terms]
 
-        waits, requirements = [], restated(self._kept)
-        if is_evaluated:
-            tests = (node(Op.LE, observed[value], ZERO) for value in amounts)
-            requirements += [Term(t.rule, x, t.source) for t, x in zip(given, tests, strict=True)]
-        else:
-            waits, deadlines = implied_windows(
-                self._times, [*filter(None, self._limits)], self._rule
-            )
-            requirements += [*self._implied([*self._timed, *deadlines])]
-            requirements += self._feasibility(outputs[VIOLATION])
+        requirements = restated([t for t in rules.requirements if t not in self._decided])
+        for term, value in amounts.items():
+            requirements.append(Term(term.rule, node(Op.LE, observed[value], ZERO), term.source))
+        if not is_evaluated:
+            requirements += [*self._implied(), *self._feasibility(violation)]
         if self._prices_duration:
             charges = [*restated(rules.charges), *self._cost_of_duration(remainder)]
         else:
+            stand_ins = [*filter(None, bounds), Term(self._timed_charges()[0].rule, remainder)]
             charges = [term for term in rules.charges if term not in self._charges]
-            charges += [term for term in bounds if term and term.node is not ZERO]
-            if self._purpose is not Purpose.RELAXATION or None in bounds:
-                charges.append(Term(self._timed_charges()[0].rule, remainder))
+            charges += [term for term in stand_ins if term.node is not ZERO]
+        waits = [Term(self._rule, wait) for wait in self._windows.waits() if not is_evaluated]
         changed = _with(
             self._model,
             free_waiting=None,
@@ -160,23 +154,23 @@ class _Restatement:
         return changed
 
     def _function(self, bounds: list[Term | None], observed: list[Node]) -> ScheduleFunction:
-        charges, bound = self._timed_charges(), ZERO
-        if self._prices_duration:
+        charges = self._timed_charges()
+        bound = combine(Op.ADD, (whole(term, term.node) for term in bounds if term), ZERO)
+        if self._prices_duration and self._least_duration:
             rules = self._model.rules
-            terms = (*charges, *self._kept, *rules.plan_charges, *rules.plan_requirements)
-            is_read = any(self._times.is_timed(term.node) for term in terms)
-            charges = [Term(self._rule, DURATION)] if is_read else []
-            bound = self._least_duration if is_read and self._least_duration else ZERO
-        else:
-            bound = combine(Op.ADD, (whole(term, term.node) for term in bounds if term), ZERO)
+            terms = (*charges, *rules.requirements, *rules.plan_charges, *rules.plan_requirements)
+            if any(self._times.is_timed(t.node) for t in terms if t not in self._decided):
+                charges, bound = [Term(self._rule, DURATION)], self._least_duration
         problem = Scheduling(
-            requirements=self._timed,
+            requirements=self._conjuncts,
             limits=self._limits,
-            unmendable=[term for term in self._timed if self._bounds.favours_earliest(term.node)],
+            has_only_limits=self._has_only_limits,
+            unmendable=[t for t in self._conjuncts if self._bounds.favours_earliest(t.node)],
             charges=charges,
             bound=bound,
             is_bounded=None not in bounds,
             observed=observed,
+            preferred=self._windows.preferred(self._charges),
         )
         return ScheduleFunction(self._times, problem, self._rule)
 
@@ -201,24 +195,22 @@ class _Restatement:
                 Term("duration", node(Op.MUL, self._rate, p)) for p in parts if p is not ZERO
             )
 
-    def _implied(self, terms: list[Term]) -> Iterator[Term]:
-        for term in terms:
+    def _implied(self) -> Iterator[Term]:
+        """Yield the requirements that the earliest schedule keeps if any schedule is feasible."""
+        of_legs = (Term(self._rule, test, IMPLIED) for test in self._windows.tests_of_legs())
+        for term in (*self._conjuncts, *of_legs):
             test = self._bounds.implied(term.node)
             (low, _), special = self._times.range_of(test)
-            if test is term.node:
+            if test is term.node and term.source != IMPLIED:
                 yield term
             elif not (low > 0 or special & Special.NAN):
                 yield term._replace(node=test, source=IMPLIED)
 
-    def _feasibility(self, violation: Node) -> list[Term]:
+    def _feasibility(self, violation: Node) -> Iterator[Term]:
         """Require a schedule, unless the requirements on the earliest one say as much."""
-        rules = (t.rule for t in self._timed if not self._is_stated_exactly(t))
-        rule = next(rules, None)
-        is_needed = rule and self._purpose is not Purpose.RELAXATION
-        return [Term(rule, node(Op.LE, violation, ZERO))] if rule and is_needed else []
-
-    def _is_stated_exactly(self, term: Term) -> bool:
-        return self._bounds.favours_earliest(term.node)
+        left = [term for term in self._conjuncts if not self._bounds.favours_earliest(term.node)]
+        if left and self._purpose is not Purpose.RELAXATION:
+            yield Term(left[0].rule, node(Op.LE, violation, ZERO), left[0].source)
 
     def _measures(self) -> list[Node]:
         """Return the timed values that rules across routes read, but for the duration."""
@@ -244,12 +236,19 @@ class _Restatement:
         args = (self._restated(arg, remainder, observed) for arg in root.args)
         return node(root.op, *args, value=root.value)
 
-    def _wants_short(self, term: Term) -> bool:
-        """Whether a term reads no other time than the duration, and gains from no longer one."""
-        rules, monotone = self._model.rules, self._monotone
-        is_test = term in rules.requirements or term in rules.plan_requirements
-        is_monotone = monotone.favours_earliest if is_test else monotone.rises
-        return self._reads_only_duration(term.node) and is_monotone(term.node)
+    def _wanting_short_durations(self) -> set[Term]:
+        """Return the terms that read no other time than the duration, and gain from none longer."""
+        rules, bounds = self._model.rules, earliest_bounds(self._times, same_departure=True)
+        kinds = (
+            ([*rules.charges, *rules.plan_charges], bounds.rises),
+            ([*rules.requirements, *rules.plan_requirements], bounds.favours_earliest),
+        )
+        return {
+            term
+            for terms, is_monotone in kinds
+            for term in terms
+            if self._reads_only_duration(term.node) and is_monotone(term.node)
+        }
 
     def _reads_only_duration(self, root: Node) -> bool:
         known = (DURATION,) if self._model.rules.free_departure else (DURATION, END)
@@ -266,8 +265,11 @@ class _Restatement:
         refuse_unchoosable(of_routes)
 
 
-def _nodes_of(model: Model) -> Iterator[Node]:
-    return walk(term.node for term in model.rules.requirements)
+def _timed_across_routes(times: Times) -> list[Term]:
+    """An objective has no say in the times. It is read from the routes' cheapest schedules."""
+    rules = times.rules
+    terms = (*rules.plan_charges, *rules.plan_requirements)
+    return [term for term in terms if times.is_timed(term.node) and term not in rules.objectives]
 
 
 def _with(model: Model, **fields: Any) -> Model:

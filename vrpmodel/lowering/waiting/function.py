@@ -15,11 +15,13 @@ from vrpmodel.language.amounts import amount
 from vrpmodel.language.nodes import ZERO, Node, Op, combine, constant, node, rewrite, walk
 from vrpmodel.language.recording import Term
 from vrpmodel.language.route_functions import Output, Passed, Returned, RouteFunction
+from vrpmodel.lowering.program import Program
 from vrpmodel.lowering.scenarios.statistics import as_node
 from vrpmodel.lowering.waiting.convex import ConvexCosts, convex_costs
-from vrpmodel.lowering.waiting.differences import Differences, Limit, differences
+from vrpmodel.lowering.waiting.differences import Differences, Limit, differences, tightest
 from vrpmodel.lowering.waiting.instructions import Instructions, instructions_for
 from vrpmodel.lowering.waiting.times import DURATION, Times, whole
+from vrpmodel.lowering.waiting.windows import Windows
 from vrpmodel.model.model import Model, Tour
 
 VIOLATION, REMAINDER = 0, 1  # the first two outputs; the observed values follow
@@ -35,12 +37,14 @@ class Scheduling(NamedTuple):
     """The problem of choosing a route's times: the least violation, and then the least cost."""
 
     requirements: list[Term]
-    limits: list[Limit | None]  # what each of those is, if it is a limit
+    limits: list[Limit]  # among those
+    has_only_limits: bool
     unmendable: list[Term]  # those that no schedule keeps unless the earliest does
     charges: list[Term]
     bound: Node  # a part of the cost that other terms charge
     is_bounded: bool  # whether the cost is never below that
     observed: list[Node]  # values of the route that are wanted for the cheapest schedule
+    preferred: Windows
 
 
 class ScheduleFunction(RouteFunction):
@@ -51,7 +55,7 @@ class ScheduleFunction(RouteFunction):
     """
 
     def __init__(self, times: Times, problem: Scheduling, rule: str) -> None:
-        self.model, self._problem = times.model, problem
+        self.model, self._problem, self.preferred = times.model, problem, problem.preferred
         self._values = [
             _violation(problem.requirements),
             combine(Op.ADD, (whole(term, term.node) for term in problem.charges), ZERO),
@@ -63,8 +67,8 @@ class ScheduleFunction(RouteFunction):
         types = np.arange(model.n_vehicle_types, dtype=np.float64).reshape(model.periods, -1, 1, 1)
         per_route = [problem.bound, as_node(model, types), *getattr(self.form, "per_route", ())]
         at_stops = list(getattr(self.form, "at_each_stop", ()))
-        self._parameters = _parameters_in(model, self._values)
-        self._others = [node(Op.PLACE), *self._parameters]
+        parameters = _parameters_in(model, self._values)
+        self._others = [node(Op.PLACE), *parameters]
         self._others += [
             node(Op.ROUTE_CHOICE if choice.per_route else Op.CHOICE, value=choice)
             for choice in model.rules.choices
@@ -75,7 +79,7 @@ class ScheduleFunction(RouteFunction):
             Passed.AT_EACH_STOP if a.at_each_stop else Passed.PER_ROUTE for a in self._others
         ]
         super().__init__(cheapest, passed, rule, outputs=2 + len(problem.observed))
-        self.name = "cheapest_schedule"
+        self.name, self.parameters = "cheapest_schedule", parameters
 
     @property
     def method(self) -> str:
@@ -92,7 +96,7 @@ class ScheduleFunction(RouteFunction):
     ) -> Returned:
         bound, vehicle_type = values[:N_SHARED]
         given = dict(zip(self._others, values[-len(self._others) :], strict=True))
-        model, wanted = self._stated({item: constant(given[item]) for item in self._parameters})
+        model, wanted = self._stated({item: constant(given[item]) for item in self.parameters})
         tour = self._tour(int(vehicle_type), given)
         violation, cost, *observed, unmendable = _values_on(model, tour, wanted)
         is_best = violation == 0 and cost - bound <= at_least[REMAINDER]
@@ -129,17 +133,22 @@ class ScheduleFunction(RouteFunction):
         return model, [*map(given, self._values)]
 
 
+def schedule_in(program: Program) -> ScheduleFunction | None:
+    functions = (item.value.function for item in program.functions)
+    return next((f for f in functions if isinstance(f, ScheduleFunction)), None)
+
+
 def _form_of(
     times: Times, problem: Scheduling, values: list[Node]
 ) -> Differences | ConvexCosts | Instructions | None:
     """Return the data of the quickest method that solves the problem."""
-    limits = [limit for limit in problem.limits if limit]
-    if times.are_fixed_apart and all(problem.limits) and not problem.observed:
+    limits = problem.limits
+    if times.are_fixed_apart and problem.has_only_limits and not problem.observed:
         if all(term.node is DURATION for term in problem.charges):
             return differences(times, limits)
         if convex := convex_costs(times, limits, problem.charges):
             return convex
-    return instructions_for(times, values)
+    return instructions_for(times, values, tightest([] if problem.observed else limits, ZERO))
 
 
 def _violation(requirements: list[Term]) -> Node:

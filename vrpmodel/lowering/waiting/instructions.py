@@ -9,7 +9,17 @@ from typing import NamedTuple
 
 from vrpmodel.language.nodes import ONE, ZERO, Node, Op, node
 from vrpmodel.lowering.shapes import NEVER
-from vrpmodel.lowering.waiting.times import AT_DEPOT, DEPARTURE, END, LEFT_DEPOT, START, Times
+from vrpmodel.lowering.waiting.speeds import arrival_at
+from vrpmodel.lowering.waiting.times import (
+    ARRIVAL,
+    AT_DEPOT,
+    DEPARTURE,
+    END,
+    LEFT_DEPOT,
+    START,
+    TRAVEL,
+    Times,
+)
 
 BEFORE_STOPS, AT_STOPS, AFTER_STOPS = range(3)
 ADD, SUB, MUL, DIV, MAX, LE, EXCESS, WHERE = range(8)  # as the operations of these names
@@ -18,6 +28,7 @@ DECIDE = 10  # any time from the maximum of a and b on, where c holds; elsewhere
 PREVIOUS = 11  # a at the previous stop; at the first, b
 AT_PICKUP = 12  # a at this stop's pickup, or else 0
 
+LEFT_PREVIOUS = node(Op.SUB, ARRIVAL, TRAVEL)
 _CODES = {
     **{Op.ADD: ADD, Op.SUB: SUB, Op.MUL: MUL, Op.DIV: DIV, Op.MAX: MAX},
     **{Op.LE: LE, Op.EXCESS: EXCESS, Op.WHERE: WHERE},
@@ -48,9 +59,12 @@ class _NotStatedError(Exception):
     """A value has an operation that no instruction has, or looks ahead along the route."""
 
 
-def instructions_for(times: Times, values: Sequence[Node]) -> Instructions | None:
-    """Return the instructions for values of the route, of which the first two are minimised."""
-    writer = _Writer(times)
+def instructions_for(times: Times, values: Sequence[Node], deadline: Node) -> Instructions | None:
+    """Return the instructions for values of the route, of which the first two are minimised.
+
+    Under speeds, the values need be right only on schedules that keep the deadline at each stop.
+    """
+    writer = _Writer(times, deadline)
     try:
         results = [writer.complete(value) for value in values[:2]]
         n_deciding = len(writer.instructions)
@@ -61,8 +75,8 @@ def instructions_for(times: Times, values: Sequence[Node]) -> Instructions | Non
 
 
 class _Writer:
-    def __init__(self, times: Times) -> None:
-        self._times = times
+    def __init__(self, times: Times, deadline: Node) -> None:
+        self._times, self._deadline = times, deadline
         self.instructions: list[Instruction] = []
         self.inputs: tuple[list[Node], list[Node]] = [], []
         self._numbers: dict[Node, int] = {}
@@ -99,14 +113,13 @@ class _Writer:
         if item is LEFT_DEPOT:
             is_free = ONE if times.rules.free_departure else ZERO
             return self._add(DECIDE, *map(number, (times.opening, NEVER, is_free)))
+        if item is LEFT_PREVIOUS:
+            return self._previous(lambda: number(DEPARTURE), LEFT_DEPOT)
         match item.op, item.args:
             case op, args if op in _CODES:
                 return self._add(_CODES[op], *map(number, args))
-            case Op.ARRIVAL, _ if not times.rules.speeds:
-                left = self._previous(lambda: number(DEPARTURE), LEFT_DEPOT)
-                return self._add(ADD, left, number(times.travel))
             case Op.START, _:
-                parts = node(Op.ARRIVAL), times.wait, node(Op.NOT, AT_DEPOT)
+                parts = ARRIVAL, times.wait, node(Op.NOT, AT_DEPOT)
                 return self._add(DECIDE, *map(number, parts))
             case Op.DURATION, _:
                 return self._add(SUB, number(END), number(LEFT_DEPOT))
@@ -124,8 +137,12 @@ class _Writer:
         match item.op, item.args:
             case Op.STATE, _:
                 return times.rules.states[item.value].step
-            case Op.TRAVEL, _ if not times.rules.speeds:
-                return times.travel
+            case Op.TRAVEL, _:
+                return node(Op.SUB, ARRIVAL, LEFT_PREVIOUS) if times.rules.speeds else times.travel
+            case Op.ARRIVAL, _ if times.rules.speeds:
+                return arrival_at(times.model, times.rules.speeds, LEFT_PREVIOUS, self._deadline)
+            case Op.ARRIVAL, _:
+                return node(Op.ADD, LEFT_PREVIOUS, times.travel)
             case Op.DEPARTURE, _:
                 done = node(Op.ADD, START, times.stay)
                 return node(Op.MAX, done, times.hold) if times.rules.holds else done

@@ -5,16 +5,18 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from vrpmodel.language.nodes import DEPOT_OPENS, ONE, ZERO, Node, Op, Reads, combine, node, rewrite
-from vrpmodel.language.recording import Term
+from vrpmodel.language.recording import Carried, Term
 from vrpmodel.lowering.linear_forms import Affine, affine_in
 from vrpmodel.lowering.scenarios.ranges import Lowering, range_of
+from vrpmodel.lowering.scenarios.statistics import as_node
 from vrpmodel.lowering.shapes import NEVER
 from vrpmodel.model.departure import follows_clock
 from vrpmodel.model.model import Model
 from vrpmodel.model.scenarios.tables import PLAIN_TRAVEL, SERVICE
+from vrpmodel.model.tables import PREVIOUS, STOP
 
 TRAVEL, ARRIVAL, START, DEPARTURE = map(node, (Op.TRAVEL, Op.ARRIVAL, Op.START, Op.DEPARTURE))
-DURATION, AT_DEPOT = node(Op.DURATION), node(Op.AT_DEPOT)
+DURATION, AT_DEPOT, FROM_DEPOT = map(node, (Op.DURATION, Op.AT_DEPOT, Op.FROM_DEPOT))
 END = node(Op.LAST, DEPARTURE, ONE)
 LEFT_DEPOT = node(Op.SUB, END, DURATION)  # as `route.depot_departure` records it
 LEFT_PICKUP = node(Op.AT_PICKUP, DEPARTURE)
@@ -74,7 +76,7 @@ class Times:
         return None if self.is_timed(form.rest) else form
 
     def by_starts(self, item: Node) -> Node:
-        """Restate the departure from a stop by its start, and a pickup's start by its departure."""
+        """Restate the times that differ from START, ARRIVAL or LEFT_PICKUP by a fixed amount."""
         if self.rules.holds or self.is_timed(self.stay):
             return item
         left = node(Op.ADD, START, self.stay)
@@ -84,9 +86,25 @@ class Times:
                 return node(Op.SUB, LEFT_PICKUP, at_pickup(self.stay))
             if part is node(Op.AT_PICKUP, left):
                 return LEFT_PICKUP
+            if part.op is Op.BEFORE and self.is_timed(part):
+                return self._previous_time(self.rules.states[part.value]) or part
             return left if part is DEPARTURE else part
 
         return rewrite(item, restated)
+
+    def at_previous(self, data: Node) -> Node:
+        """Return what data of a stop is at the place before it."""
+        return as_node(self.model, self.model.tables.of(data).swapaxes(PREVIOUS, STOP))
+
+    def _previous_time(self, state: Carried) -> Node | None:
+        """Match a state that holds a stop's start or departure, and restate it at the next stop."""
+        if state.step not in (START, DEPARTURE) or self.is_timed(self.travel):
+            return None
+        if not is_of_stop(self.stay):
+            return None
+        left = node(Op.SUB, ARRIVAL, self.travel)
+        held = node(Op.SUB, left, self.at_previous(self.stay)) if state.step is START else left
+        return node(Op.WHERE, FROM_DEPOT, left if state.start is LEFT_DEPOT else state.start, held)
 
     def conjuncts(self, term: Term) -> Iterator[Conjunct]:
         """Split a requirement into tests that must all hold."""
