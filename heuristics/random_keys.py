@@ -119,7 +119,10 @@ class RandomKeys:
         if not self._names:
             raise InputError("A front needs objectives: RandomKeys(problem, objectives=[...]).")
         with self._lock:
-            return [self._routes(tours_of(self._model, m)) for m in members_of(self._archive)]
+            return [
+                self._routes(tours_of(self._model, m, self._names))
+                for m in members_of(self._archive)
+            ]
 
     def plan(self, vector: Any) -> list[dict[str, Any]]:
         """Decode a vector into routes by id. This is no evaluation, and does not change `best`."""
@@ -168,7 +171,7 @@ class RandomKeys:
 
     def _tours(self, vector: Floats) -> list[Tour]:
         if self._names:
-            return tours_of(self._model, decoded_member(self._decoding, vector))
+            return tours_of(self._model, decoded_member(self._decoding, vector), self._names)
         decode(self._decoder, vector)
         return tours_in(self._model, self._decoder.plan)
 

@@ -14,7 +14,7 @@ from vrpmodel.codegen.generated import UNDEFINED
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.data.legs import Legs, Matrix
 from vrpmodel.lowering.departures import with_latest_departure
-from vrpmodel.lowering.lower import lower
+from vrpmodel.lowering.lower import lower_for_search
 from vrpmodel.lowering.surrogate import surrogate_of
 from vrpmodel.model.model import Model
 from vrpmodel.solving.run import Run
@@ -54,7 +54,7 @@ def rules_for_search(model: Model, run: Run) -> Rules:
     """
     rules = Rules(
         model,
-        lambda given: with_latest_departure(given, lower(surrogate_of(given).model)),
+        lambda given: with_latest_departure(given, lower_for_search(surrogate_of(given).model)),
         run.compiling,
         run.remaining,
     )

@@ -146,7 +146,7 @@ class _Search:
 
     def cheapest_plan(self) -> list[Tour]:
         cheapest = int(self.archive.values[: self.archive.size, -1].argmin())
-        return tours_of(self._model, member_of(self.archive, cheapest))
+        return tours_of(self._model, member_of(self.archive, cheapest), self._run.objectives)
 
     def chain(self, limits: Limits) -> Chain:
         self._best = new_best(self._model, limits)

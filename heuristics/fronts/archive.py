@@ -1,17 +1,20 @@
 """The non-dominated plans among those that a search has seen, in compiled code."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from vrpmodel.arrays import Floats, Ints
-from vrpmodel.checker.plans import check_alone
+from vrpmodel.checker.plans import check_alone, with_departures_fixed
 from vrpmodel.codegen.evaluation import FOR_EVER
+from vrpmodel.codegen.generated import UNDEFINED
 from vrpmodel.codegen.jit import hot, inlined
 from vrpmodel.codegen.structs import Struct
+from vrpmodel.language.recording import COST
 from vrpmodel.model.model import Model, Tour
+from vrpmodel.model.objectives import with_limits
 from vrpmodel.solving.bounds import ABSOLUTE_GAP, RELATIVE_GAP
 
 from ..primitives.compiling import copy
@@ -85,14 +88,22 @@ def members_of(archive: PlanArchive) -> Iterator[Member]:
         yield member_of(archive, member)
 
 
-def tours_of(model: Model, member: Member) -> list[Tour]:
-    """Return a member's routes. The checker is left to find a departure that rounding spoils."""
+def tours_of(model: Model, member: Member, names: Sequence[str]) -> list[Tour]:
+    """Return a member's routes. The checker is left to find a departure that rounding spoils.
+
+    Under free waiting it finds the cheapest times that reach the member's values.
+    """
     tours = []
     for r, departure in enumerate(member.departures.tolist()):
         visits = member.stops[member.starts[r] : member.starts[r + 1]]
         tour = model.tour(member.vehicle_types[r], visits.tolist())
         timed = tour._replace(departure=model.epoch + departure)
-        tours.append(timed if departure < FOR_EVER and check_alone(model, timed)[1] else tour)
+        is_given = departure < FOR_EVER and not model.rules.free_waiting
+        tours.append(timed if is_given and check_alone(model, timed)[1] else tour)
+    values = zip(names, member.values.tolist(), strict=False)
+    limits = {name: value for name, value in values if name != COST and abs(value) < UNDEFINED}
+    if model.rules.free_waiting:
+        return with_departures_fixed(with_limits(model, limits), tours)
     return tours
 
 

@@ -57,7 +57,7 @@ def search_front(
     if archive.size > (affordable := checking.affordable_plans()):
         thin(archive, int(affordable))
     return FrontOutcome(
-        plans=[tours_of(model, member) for member in members_of(archive)],
+        plans=[tours_of(model, member, run.objectives) for member in members_of(archive)],
         iterations=outcome.iterations,
         evaluations=outcome.evaluations,
     )
@@ -91,7 +91,8 @@ class _CheckingTime:
         if began < self._due_at or not archive.size or self._seconds == math.inf:
             return
         slowest = int(archive.n_routes[archive.slots[: archive.size]].argmax())
-        check_tours(self._model, tours_of(self._model, member_of(archive, slowest)))
+        member = member_of(archive, slowest)
+        check_tours(self._model, tours_of(self._model, member, self._run.objectives))
         self._per_plan = CHECKING_MARGIN * (self._run.elapsed() - began)
         self._due_at = began + self._per_plan / MAX_TIMING_SHARE
 

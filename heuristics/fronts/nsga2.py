@@ -57,7 +57,7 @@ class NsgaState(Struct):
     scalarisations: Scalarisations
     scales: Floats  # by scalarisation: the size of its values, relative to the cost
     scale: float = 1.0  # the one that the penalty weights are for
-    completes_routes: bool  # whether routes have calls, choices or departures to be decided
+    completes_routes: bool  # whether routes have calls, choices or times to be decided
     hybrid: Hybrid
     local_search_rate: float
     plan: Best  # scratch
@@ -209,7 +209,8 @@ class _Evolution:
             evaluator=self._scalariser.evaluator,
             scalarisations=self._scalariser.scalarisations,
             scales=np.ones(SCALARISATIONS),
-            completes_routes=population.labeller.is_needed or bool(model.rules.free_departure),
+            completes_routes=population.labeller.is_needed
+            or bool(model.rules.free_departure or model.rules.free_waiting),
             hybrid=parts.hybrid,
             local_search_rate=LOCAL_SEARCH_RATE if parts.hybrid.is_on else 0.0,
             plan=plan,

@@ -13,6 +13,7 @@ from vrpmodel.codegen.jit import hot, pointer_to
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.codegen.rules import INT, INTS, Rules
 from vrpmodel.codegen.structs import Struct
+from vrpmodel.lowering.waiting.function import schedule_in
 from vrpmodel.model.model import Model
 from vrpmodel.solving.run import Limits
 
@@ -238,9 +239,9 @@ def geography_of(machine: Machine, guide: float = 0.0) -> Geography:
             added = np.abs(model.tables.of(role.increment)).mean(axis=(0, 1, 2))
             if 0 < added.sum() < math.inf:
                 demand += added / added.sum()
-    nearest = nearest_customers(model, NEIGHBOURS)
+    nearest, schedule = nearest_customers(model, NEIGHBOURS), schedule_in(machine.program)
     return Geography(
-        nearest=nearest,
+        nearest=nearest_customers(model, NEIGHBOURS, schedule.preferred) if schedule else nearest,
         facilities=nearest_facilities(model, NEAR_FACILITIES),
         neighbour_cost=_neighbour_cost(model, nearest, guide),
         max_fixed_amount=_max_fixed_amount(model),

@@ -4,27 +4,31 @@ import numpy as np
 
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.data.legs import Legs, Matrix, Metric
+from vrpmodel.lowering.waiting.windows import Windows
 from vrpmodel.model.model import Model
 
 MAX_PLACES_COMPARED = 2000  # Beyond this, a k-d tree is faster than comparing every pair.
 ROWS_AT_ONCE = 256
 
 
-def nearest_customers(model: Model, count: int) -> Ints:
+def nearest_customers(model: Model, count: int, windows: Windows | None = None) -> Ints:
     """Return, by place, the customer itself and then its nearest ones, `count` in all.
 
-    The rows of depots and facilities are 0.
+    The rows of depots and facilities are 0. With windows, customers are as far apart as the time
+    to drive between them plus the time between their windows, like in Vidal et al. (2013).
     """
     customers = np.array(model.customers, dtype=np.int32)
     count = min(count, len(customers))
     nearest = np.zeros((len(model.places), count), dtype=np.int32)
-    legs = model.network.distances[0]
+    legs = (model.network.durations if windows else model.network.distances)[0]
     if isinstance(legs, Metric) and len(customers) > MAX_PLACES_COMPARED:
         nearest[customers] = customers[_by_tree(legs, customers, count)]
         return nearest
     for first in range(0, len(customers), ROWS_AT_ONCE):
         rows = customers[first : first + ROWS_AT_ONCE]
         apart = separation(legs, rows[:, None], customers)
+        if windows:
+            apart = apart + _time_between(windows, rows[:, None], customers)
         apart[rows[:, None] == customers] = -1.0
         near = np.sort(np.argpartition(apart, count - 1, axis=1)[:, :count], axis=1)
         order = np.argsort(np.take_along_axis(apart, near, axis=1), axis=1, kind="stable")
@@ -49,6 +53,13 @@ def separation(legs: Legs, these: Ints, those: Ints) -> Floats:
         for i, j in ((these, those), (those, these))
     )
     return np.minimum(there, back)
+
+
+def _time_between(windows: Windows, these: Ints, those: Ints) -> Floats:
+    opens, closes = windows
+    with np.errstate(invalid="ignore"):
+        gaps = np.fmax(opens[these] - closes[those], opens[those] - closes[these])
+    return np.where(np.isfinite(gaps) & (gaps > 0), gaps, 0.0)
 
 
 def _by_tree(metric: Metric, customers: Ints, count: int) -> Ints:

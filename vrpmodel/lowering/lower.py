@@ -39,7 +39,7 @@ from vrpmodel.lowering.program import (
 )
 from vrpmodel.lowering.scenarios.equivalent import Purpose, deterministic_equivalent
 from vrpmodel.lowering.shapes import NEVER
-from vrpmodel.lowering.waiting.equivalent import without_free_waiting
+from vrpmodel.lowering.waiting.equivalent import with_scheduled_departure, without_free_waiting
 from vrpmodel.model.choices import choices_read, with_choices
 from vrpmodel.model.departure import refuse_unchoosable
 from vrpmodel.model.model import Model
@@ -58,6 +58,11 @@ def lower(model: Model) -> Program:
     if model not in _programs:
         _programs[model] = graded(normalised(model, _lowered(model, Purpose.SEARCH)))
     return _programs[model]
+
+
+def lower_for_search(model: Model) -> Program:
+    """Do as `lower` does, but let a function choose a free departure where that is quicker."""
+    return lower(with_scheduled_departure(model, in_one_scenario))
 
 
 def as_written(model: Model) -> Program:

@@ -77,7 +77,7 @@ def scalarised(model: Model, names: Sequence[str], *, limits_across_routes: bool
 def measuring(model: Model, names: Sequence[str]) -> Model:
     """Return a copy whose charges across routes are the objective, or the cost, that is selected.
 
-    That cost is without the prices of skipping. A free departure is the best one under the weights
+    That cost is without the prices of skipping. Free times are the best ones under the weights
     and limits of `scalarised`, and here a maximum's weight applies to each route, to break ties.
     """
     without_skipping = copy.copy(model)
@@ -86,7 +86,7 @@ def measuring(model: Model, names: Sequence[str]) -> Model:
     for name in dict.fromkeys([*names, COST]):
         term = mean_objective_term(without_skipping, name)
         selected.append(term._replace(node=node(Op.WHERE, selector_of(name), term.node, ZERO)))
-    if not model.rules.free_departure:
+    if not (model.rules.free_departure or model.rules.free_waiting):
         return _with_rules(model, plan_charges=selected, objectives=selected)
     weighted = scalarised(model, names, limits_across_routes=False).rules
     maxima = (mean_objective_term(model, name) for name in names if is_route_maximum(model, name))

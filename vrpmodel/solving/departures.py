@@ -1,4 +1,4 @@
-"""The departure times of a large plan, from the compiled rules.
+"""The free times of a plan, where they are known without the checker's search for them.
 
 The checker finds a route's cheapest departure by interpreting the route once for each linear
 piece, which takes seconds for a plan with hundreds of stops. Given the time, it needs one pass.
@@ -8,10 +8,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from vrpmodel.checker.interpreter import START
 from vrpmodel.checker.plans import check_alone, check_tours
 from vrpmodel.lowering.lower import in_one_scenario
 from vrpmodel.lowering.waiting.equivalent import if_waiting_is_useless
 from vrpmodel.model.model import Model, Tour
+from vrpmodel.model.scenarios.uncertainty import Uncertain
 from vrpmodel.solving.run import Run
 
 # The checker's work is about the sum of the squares of the routes' lengths.
@@ -19,10 +21,8 @@ MAX_CHECKER_WORK = 2000
 
 
 def with_departures(model: Model, tours: Sequence[Tour], run: Run) -> Sequence[Tour]:
-    """The same routes. The checker is left to find any time that is not filled in."""
-    if model.rules.free_waiting:
-        return _with_earliest_starts(model, tours, run)
-    if not model.rules.free_departure:
+    """The same routes. The checker is left to find any departure that is not filled in."""
+    if model.rules.free_waiting or not model.rules.free_departure:
         return tours
     if sum(len(tour.stops) ** 2 for tour in tours if tour.departure is None) <= MAX_CHECKER_WORK:
         return tours
@@ -46,19 +46,22 @@ def with_departures(model: Model, tours: Sequence[Tour], run: Run) -> Sequence[T
     return [timed(tour) for tour in tours]
 
 
-def _with_earliest_starts(model: Model, tours: Sequence[Tour], run: Run) -> Sequence[Tour]:
-    """Give the starts where no wait can help, since the checker's program needs linear rules."""
-    rules, driven = model.rules, [tour for tour in tours if tour.stops]
-    is_open = all(tour.starts is None and model.is_decided(tour) for tour in driven)
-    if rules.links or rules.amounts or not is_open:
-        return tours
-    if not (prompt := if_waiting_is_useless(model, in_one_scenario)):
-        return tours
-    routes = check_tours(prompt, with_departures(prompt, driven, run)).routes
-    return [
-        tour._replace(
-            departure=route.departure,
-            starts=tuple(visit.start for visit in route.schedule[: len(tour.stops)]),
-        )
-        for tour, route in zip(driven, routes, strict=True)
-    ]
+def without_useless_waiting(model: Model) -> Model | None:
+    """Return the model without its free waiting, if it has that and no wait can help."""
+    rules = model.rules
+    is_plain = rules.free_waiting and not (rules.links or rules.amounts)
+    return if_waiting_is_useless(model, in_one_scenario) if is_plain else None
+
+
+def with_earliest_starts(model: Model, tours: Sequence[Tour]) -> list[Tour]:
+    """Give the routes of a model without free waiting the starts that they have there.
+
+    Under scenarios a start is the earliest that is allowed, and must not hold up any of them.
+    """
+    driven, timed = [tour for tour in tours if tour.stops], []
+    is_uncertain = START in Uncertain(model)
+    for tour, route in zip(driven, check_tours(model, driven).routes, strict=True):
+        visits = route.schedule[: len(tour.stops)]
+        starts = tuple(route.departure if is_uncertain else visit.start for visit in visits)
+        timed.append(tour._replace(departure=route.departure, starts=starts))
+    return timed

@@ -10,7 +10,11 @@ from vrpmodel.analysis.features import Feature
 from vrpmodel.errors import InputError, brief, suggestion
 from vrpmodel.model.model import Model
 from vrpmodel.solving.clock.loading import excluding_loading
-from vrpmodel.solving.departures import with_departures
+from vrpmodel.solving.departures import (
+    with_departures,
+    with_earliest_starts,
+    without_useless_waiting,
+)
 from vrpmodel.solving.features import features_taken, require_features
 from vrpmodel.solving.options import validated
 from vrpmodel.solving.own import OwnSolver
@@ -33,6 +37,12 @@ def run_solver(name: str | OwnSolver, model: Model, run: Run, /, **options: Any)
     """Run a solver. This is also how one solver hands work to another."""
     with run.compiling():
         solver = load(name)
+    if not isinstance(solver, OwnSolver) and (simpler := without_useless_waiting(model)):
+        start = run.start and [tour._replace(starts=None) for tour in run.start]
+        outcome = run_solver(name, simpler, replace(run, start=start), **options)
+        return replace(
+            outcome, tours=outcome.tours and with_earliest_starts(simpler, outcome.tours)
+        )
     if not isinstance(solver, OwnSolver):  # a user's solver proves nothing, and takes any problem
         require_taken(name, model)
         if Feature.FEWEST_ROUTES not in features_taken(solver):

@@ -37,7 +37,7 @@ from vrpmodel.codegen.schedules.forms import (
 from vrpmodel.codegen.schedules.simplex import N_OBJECTIVES, OPTIMAL, STALLED, Tableau, minimise
 from vrpmodel.lowering.waiting.function import REMAINDER, VIOLATION
 
-COST = REMAINDER
+COST, UNMENDABLE = REMAINDER, -1  # among the instructions' results
 MAX_NODES = 3000  # Beyond this, or with more variables, the checker's program is quicker.
 MAX_VARIABLES = 1500
 GIVEN_UP = -2
@@ -53,31 +53,33 @@ def cheapest_schedule(listing: Listing, block: Any, length: int, results: Any) -
         return 0
     work, best = _new_work(listing, length), np.full(len(listing.results), math.inf)
     _try_schedule(listing, given, work, best)
-    is_hopeless, path, depth = best[-1] > 0, np.empty(MAX_NODES, np.int64), 0
+    if not (has_stray_delivery(listing.setting, given) or _is_solved(listing, given, work, best)):
+        return 0
+    for k in range(len(best) - 1):
+        results[k] = best[k]
+    results[REMAINDER] = remainder_of(given, best[COST])
+    return int(best[VIOLATION] < math.inf)
+
+
+@compiled
+def _is_solved(listing: Listing, given: Arguments, work: Work, best: Floats) -> bool:
+    """Improve on the earliest schedule, depth first. If that shows no hope, one node is enough."""
+    is_hopeless, path, depth = best[UNMENDABLE] > 0, np.empty(MAX_NODES, np.int64), 0
     for _ in range(MAX_NODES):
-        if depth == 0 and has_stray_delivery(listing.setting, given):
-            break
         if best[VIOLATION] == 0 and best[COST] - given.bound <= given.least_remainder + SMALL:
-            break
+            return True
         entry = _solve_node(listing, given, work, best)
-        if entry == GIVEN_UP:
-            return 0
-        if is_hopeless:
-            break
+        if entry == GIVEN_UP or is_hopeless:
+            return bool(is_hopeless)
         if entry != NOWHERE:
             work.branches[entry], path[depth], depth = AT_MOST, entry, depth + 1
             continue
         while depth and work.branches[path[depth - 1]] == ABOVE:
             work.branches[path[depth - 1]], depth = OPEN, depth - 1
         if depth == 0:
-            break
+            return True
         work.branches[path[depth - 1]] = ABOVE
-    else:
-        return 0
-    for k in range(len(best) - 1):
-        results[k] = best[k]
-    results[REMAINDER] = remainder_of(given, best[COST])
-    return int(best[VIOLATION] < math.inf)
+    return False
 
 
 @compiled

@@ -6,7 +6,7 @@ Where a value is its own bound, no wait can improve it.
 from collections.abc import Collection
 from itertools import permutations
 
-from vrpmodel.language.nodes import ONE, ZERO, Node, Op, combine, node
+from vrpmodel.language.nodes import ONE, OVER_SCENARIOS, ZERO, Node, Op, combine, node
 from vrpmodel.lowering.bounds.function_bounds import BELOW, FunctionBounds
 from vrpmodel.lowering.waiting.times import (
     ARRIVAL,
@@ -67,9 +67,9 @@ class EarliestBounds(FunctionBounds):
         match item.op, item.args:
             case Op.FUNCTION, _:
                 return None
-            case Op.AT_PICKUP, (value,):
+            case op, (value,) if op in (Op.AT_PICKUP, *OVER_SCENARIOS):
                 bound = self._bound(value, side)
-                return bound and node(Op.AT_PICKUP, bound)
+                return bound and node(op, bound, value=item.value)
         return (side == BELOW and self._from_below(item)) or super()._by_arguments(item, side)
 
     def _from_below(self, item: Node) -> Node | None:

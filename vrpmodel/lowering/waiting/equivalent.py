@@ -48,8 +48,10 @@ def without_free_waiting(model: Model, lowering: Lowering, purpose: Purpose) -> 
     """
     if not model.rules.free_waiting:
         return model
+    if simpler := if_waiting_is_useless(model, lowering):
+        return simpler
     without_uncertain_terms(model)  # This raises if the clock depends on the scenarios.
-    return if_waiting_is_useless(model, lowering) or _Restatement(model, lowering, purpose).model()
+    return _Restatement(model, lowering, purpose).model()
 
 
 def if_waiting_is_useless(model: Model, lowering: Lowering) -> Model | None:
@@ -67,7 +69,8 @@ def with_scheduled_departure(model: Model, lowering: Lowering) -> Model:
     """
     rules = model.rules
     has_rides = any(item.op is Op.AT_PICKUP for item in walk(t.node for t in rules.requirements))
-    if rules.free_waiting or model.has_scenarios or not (rules.free_departure and has_rides):
+    is_plain = not (rules.free_waiting or rules.links or rules.amounts or model.has_scenarios)
+    if not (is_plain and rules.free_departure and has_rides):
         return model
     restatement = _Restatement(model, lowering, Purpose.SEARCH)
     return restatement.model() if restatement.needs_only_sweeps() else model
