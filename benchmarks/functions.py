@@ -7,7 +7,6 @@ for speed are made up.
 """
 
 import argparse
-import csv
 import math
 import random
 import re
@@ -19,6 +18,7 @@ from statistics import fmean
 import numpy as np
 
 import vrpmodel as vm
+from benchmarks.families import values_in
 from tests.support import cases
 
 HYBRIDS = ("bco", "bees", "abc", "ga", "aco", "ga-aco", "pso")
@@ -218,7 +218,7 @@ def published(data: Path, part: str) -> Iterator[tuple[str, vm.Problem, float]]:
         yield from ((case.name, case.problem, case.answer["cost"]) for case in cases("functions"))
         return
     folder = data / "wider" / ("uncertain" if part == "poisson" else "drone")
-    for row in csv.DictReader((folder / "values.csv").read_text().splitlines()):
+    for row in values_in(folder):
         path, model = folder / row["file"], row.get("model", "")
         if row["file"].startswith(part) and "exactly" not in model:
             limit = re.search(r"at most (\d+)", model)

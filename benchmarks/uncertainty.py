@@ -4,7 +4,6 @@ python -m benchmarks.uncertainty cases|recourse|robust|speed
 python -m benchmarks.uncertainty proofs cases|fstsp|poisson [REGEX] [SECONDS]
 """
 
-import csv
 import json
 import math
 import re
@@ -17,6 +16,7 @@ from statistics import fmean
 import numpy as np
 
 import vrpmodel as vm
+from benchmarks.families import fields_and_sections, values_in
 from benchmarks.functions import HYBRIDS, published
 from tests.cases.scenarios.rules import WorstDay
 
@@ -59,14 +59,7 @@ def proofs(part: str, only: str = "", seconds: float = 60) -> None:
 
 def with_return_trips(path: Path) -> vm.Problem:
     """Read an instance with demand scenarios. The rounded mean demands must fit the capacity."""
-    fields, rows = {}, dict[str, list[list[float]]]()
-    for line in filter(None, map(str.strip, path.read_text().splitlines())):
-        if ":" in line:
-            fields[line.split(":")[0].strip()] = line.split(":")[1].strip()
-        elif line[0].isalpha():
-            section = rows.setdefault(line.removesuffix("_SECTION"), [])
-        else:
-            section.append([float(word) for word in line.split()])
+    fields, rows = fields_and_sections(path)
     (home, *points), (_, *demands) = rows["NODE_COORD"], rows["DEMAND_SCENARIO"]
     routes = int(fields["N_VEHICLES"])
     return vm.Problem(
@@ -87,7 +80,7 @@ def with_return_trips(path: Path) -> vm.Problem:
 def recourse(solver: str = "lns", seconds: float = 10) -> None:
     """Solve each instance with 200 scenarios. A search ends once it has reached the optimum."""
     folder, gaps = DATA / "wider" / "uncertain", []
-    for row in csv.DictReader((folder / "values.csv").read_text().splitlines()):
+    for row in values_in(folder):
         if row["file"].startswith("scenarios/"):
             problem, best = with_return_trips(folder / row["file"]), float(row["value"])
             target = None if solver == "exact" else best + 0.0051

@@ -159,3 +159,12 @@ def test_the_published_plans_check_at_their_values(family):
     for instance in (instance for instance in instances(DATA, family) if instance.plan):
         check = vm.check(instance.problem, PLANS[family](instance.plan, instance.problem))
         assert (check.feasible, instance.gap(check.cost)) == (True, 0), instance.name
+
+
+def test_a_typed_plan_may_give_times_of_day_and_is_told_of_a_bad_amount(saved):
+    rides = vm.read(saved(RIDES))
+    [route] = vm.read_plan(saved("route,stop,start\n1,1,0:40\n1,3,0:50\n", "plan.csv"), rides)
+    assert route["starts"] == [40, 50]
+    splits = vm.read(saved(SPLITS, "made-up.sd"))
+    with pytest.raises(vm.InputError, match='row 3, column "amount"'):
+        vm.read_plan(saved("route,stop,amount\n1,1,4\n1,2,some\n", "plan.csv"), splits)

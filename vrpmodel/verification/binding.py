@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from vrpmodel.checker.findings import Check
 from vrpmodel.errors import VrpModelError
 from vrpmodel.language.record import by_rule
-from vrpmodel.problem.problem import Problem
+from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.problem.subproblems import subproblem
-from vrpmodel.verification.brute_force import optimum
+from vrpmodel.verification.brute_force import effort, optimum
 from vrpmodel.verification.report import Binding
-from vrpmodel.verification.samples import Sample
+from vrpmodel.verification.samples import MAX_EFFORT, Sample
 from vrpmodel.verification.trials import is_close
+
+MAX_GROWTH = 2  # of the brute force's work, where a rule such as Skills has kept the plans few
 
 
 def binding_of(rule: str, samples: Sequence[Sample], checks: Sequence[Check]) -> Binding:
@@ -24,7 +26,12 @@ def binding_of(rule: str, samples: Sequence[Sample], checks: Sequence[Check]) ->
 def _changes_optimum(rule: str, samples: Sequence[Sample]) -> bool | None:
     for sample in samples:
         try:
-            relaxed = optimum(_without(rule, sample.problem))
+            freer = _without(rule, sample.problem)
+            if effort(model_of(freer)) > MAX_GROWTH * max(
+                effort(model_of(sample.problem)), MAX_EFFORT
+            ):
+                continue
+            relaxed = optimum(freer)
         except VrpModelError:  # as with values by period, and no periods
             return None
         if relaxed is None or sample.optimum is None:

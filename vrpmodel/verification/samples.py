@@ -110,10 +110,11 @@ def _small(problem: Problem, size: int, rng: Random) -> Problem:
     kept = _drawn(problem, min(size, len(problem.customers)), rng)
     while True:
         for small in _with_few_routes(subproblem(problem, sorted(kept), is_faithful=False)):
-            # Even two customers may have thousands of plans with amounts.
-            may_be_slow = len(kept) <= (1 if model_of(small).amounts else 2)
-            if effort(model_of(small)) <= (HOPELESS_EFFORT if may_be_slow else MAX_EFFORT):
+            if (work := effort(model_of(small))) <= MAX_EFFORT:
                 return small
+        # Even two customers may have thousands of plans with amounts.
+        if len(kept) <= (1 if model_of(small).amounts else 2) and work <= HOPELESS_EFFORT:
+            return small
         if len(kept) == 1:
             raise UnsupportedError(
                 "Even one customer of this problem has too many plans to try them all. "

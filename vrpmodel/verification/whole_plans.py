@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice, product
 
+from vrpmodel.checker.interpreter import Journey
 from vrpmodel.checker.ledger import Ledger
 from vrpmodel.checker.visits import check_visits
 from vrpmodel.model.departure import ties_times_together
@@ -31,6 +32,7 @@ def plans_from(model: Model, routes: Sequence[Tour]) -> list[list[Tour]] | None:
 
     The checker is left to find their times and amounts.
     """
+    routes = [tour for tour in routes if _suits_its_data(model, tour)]
     by_period = ([tour for tour in routes if tour.period == p] for p in range(model.periods))
     days = [
         list(islice(_days(model, period, tours), MAX_COMBINED + 1))
@@ -40,6 +42,17 @@ def plans_from(model: Model, routes: Sequence[Tour]) -> list[list[Tour]] | None:
         return None
     plans = (list(chain(*combined)) for combined in product(*days))
     return [plan for plan in plans if _visits_rightly(model, plan)]
+
+
+def _suits_its_data(model: Model, tour: Tour) -> bool:
+    """Whether a route keeps the requirements at its stops that read data alone, such as skills."""
+    journey = Journey(model, tour, 0.0)
+    terms = [t for t in model.rules.requirements if t.node.is_static and t.node.at_each_stop]
+    return model.has_scenarios or all(
+        journey.value(term.node, position) or not journey.value(term.counts, position)
+        for term in terms
+        for position in journey.positions
+    )
 
 
 def _days(model: Model, period: int, routes: list[Tour]) -> Iterator[list[Tour]]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from vrpmodel.data.ids import Positions
+from vrpmodel.data.synonyms import by_key
 from vrpmodel.files.tables import names, sources
 from vrpmodel.files.tables.cells.grid import Grid, Row
 from vrpmodel.files.tables.cells.workbook import is_workbook
@@ -70,7 +71,8 @@ def load(path: Path, problem: Problem) -> list[dict[str, Any]] | None:
 
 def _routes(grid: Grid, problem: Problem) -> list[dict[str, Any]]:
     """Stops are in the order of `position`, or without one in that of the rows."""
-    table = Table(grid, names.PLAN)
+    keys = _keys_by_column(problem)
+    table = Table(grid, {**names.PLAN, **by_key(**dict.fromkeys(keys, ""))})
     for name in ("route", "stop"):
         if name not in table.columns:
             grid.refuse(f'A plan needs a column "{name}".', table.header)
@@ -85,7 +87,8 @@ def _routes(grid: Grid, problem: Problem) -> list[dict[str, Any]]:
                 )
     routes: dict[Any, dict[str, Any]] = {}
     cells = records(table)
-    decided, listed = _decided(problem, cells), zip(table.rows, cells, strict=True)
+    decided = {name: key for name, key in keys.items() if any(name in row for row in cells)}
+    listed = zip(table.rows, cells, strict=True)
     for row, record in sorted(listed, key=lambda pair: pair[1].get("position", 0)):
         for name in table.columns.keys() & {"route", "stop", "position"} - record.keys():
             table.refuse("The cell is empty.", row, name)
@@ -110,11 +113,11 @@ def _routes(grid: Grid, problem: Problem) -> list[dict[str, Any]]:
     return [routes[key] for key in sorted(routes, key=lambda key: (isinstance(key, str), key))]
 
 
-def _decided(problem: Problem, cells: list[dict[str, Any]]) -> dict[str, str]:
-    """Map each filled column that holds a decision of the problem to its key in a route."""
+def _keys_by_column(problem: Problem) -> dict[str, str]:
+    """Map each column that holds a decision of the problem to its key in a route."""
     rules = model_of(problem).rules
     keys = {"start": rules.free_waiting and "starts", "amount": rules.amounts and "amounts"}
-    return {name: key for name, key in keys.items() if key and any(name in row for row in cells)}
+    return {name: key for name, key in keys.items() if key}
 
 
 def _note_choice(route: dict[str, Any], choice: Choice, value: Any, grid: Grid, row: Row) -> None:

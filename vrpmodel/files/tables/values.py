@@ -16,8 +16,8 @@ from vrpmodel.files.tables.cells.sizes import scaled, size_of
 from vrpmodel.files.tables.table import Table
 from vrpmodel.files.tables.units import CLOCK_UNITS
 
-# A plan's table has the further columns "leaves", "stop", "vehicle" and "route".
-MOMENTS = (*holding("time of day"), "leaves")
+# A plan's table has the further columns "leaves", "start", "stop", "vehicle" and "route".
+MOMENTS = (*holding("time of day"), "leaves", "start")
 SPANS = holding("duration")
 BRIEF = ("service", "min_lag", "max_lag")  # a small number for one of these is surely minutes
 IDS = (*holding("id"), "stop", "vehicle", "route")
