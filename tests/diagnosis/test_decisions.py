@@ -69,6 +69,12 @@ def test_waiting_may_meet_what_the_earliest_schedule_cannot():
     assert cause(NotBefore(), vm.FlexibleWaiting(), b={"opens": 99}, min_duration=200) is None
 
 
+def test_a_route_that_is_held_back_is_not_taken_to_wait():
+    late = {"release": 100, "earliest": 100}
+    rules = vm.TimeWindows(), vm.ReleaseTimes(), vm.DurationLimit(), vm.FlexibleWaiting()
+    assert cause(*rules, b=late, max_duration=20) is None
+
+
 @pytest.mark.slow
 def test_a_cause_is_given_only_where_there_is_no_plan():
     rng, found = random.Random(0), 0

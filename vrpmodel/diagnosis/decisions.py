@@ -30,9 +30,13 @@ def without_decisions(model: Model) -> Model:
         return model
     delays = [*rules.stays, *filter(None, [rules.travel])]
     has_clock = all(is_local(term.node) for term in delays)
+    # Without a rule that holds it back, a route would leave sooner, and might last longer.
+    times = (*TIMES, Op.DURATION) if all(is_local(t.node) for t in rules.openings) else TIMES
 
     def is_kept(term: Term) -> bool:
-        return not _is_decided(rules, term.node) or (has_clock and _limits_time(term.node))
+        test = term.node
+        is_deadline = test.op is Op.LE and test.args[0].op in times and test.args[1].is_static
+        return (has_clock and is_deadline) or not _is_decided(rules, test)
 
     def of_data(terms: list[Term]) -> list[Term]:
         return [term for term in terms if has_clock and is_local(term.node)]
@@ -52,9 +56,16 @@ def without_decisions(model: Model) -> Model:
             for number, state in enumerate(rules.states)
         ],
         requirements=list(filter(is_kept, rules.requirements)),
-        **{name: of_data(getattr(rules, name)) for name in ("waits", "stays", "holds", "openings")},
-        **({} if has_clock else {"travel": None, "speeds": None}),
-        **{name: [] for name in ("charges", "plan_requirements", "plan_charges", "objectives")},
+        waits=of_data(rules.waits),
+        stays=of_data(rules.stays),
+        holds=of_data(rules.holds),
+        openings=of_data(rules.openings),
+        travel=rules.travel if has_clock else None,
+        speeds=rules.speeds if has_clock else None,
+        charges=[],
+        plan_requirements=[],
+        plan_charges=[],
+        objectives=[],
         listed=[],
         free_waiting=None,
         links=[],
@@ -66,10 +77,6 @@ def without_decisions(model: Model) -> Model:
 def _is_decided(rules: Recording, item: Node) -> bool:
     parts = reachable(rules, [item], earlier=True)
     return any(part.op in (*AMOUNTS, *LINKS, *CLOCK, Op.DURATION) for part in parts)
-
-
-def _limits_time(test: Node) -> bool:
-    return test.op is Op.LE and test.args[0].op in (*TIMES, Op.DURATION) and test.args[1].is_static
 
 
 def short_of_room(model: Model) -> str | None:

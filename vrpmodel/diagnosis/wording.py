@@ -33,9 +33,7 @@ def unservable(
         text += f" That breaks {rules}."
     if others:
         text += f" {others:,} more customer{'s' if others > 1 else ''} cannot be served either."
-    if all(
-        _is_too_large(customer, o) for obstacles in reasons.values() for o in obstacles or [None]
-    ):
+    if all(each and all(_is_too_large(customer, o) for o in each) for each in reasons.values()):
         text += " With SplitDeliveries(), several routes may share an order."
     row = origin_of(problem_of(model)).rows.get(place.id)
     return f"{row}: {text}" if row else text[0].upper() + text[1:]
@@ -78,7 +76,7 @@ def listed(words: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def _is_too_large(customer: int, obstacle: Obstacle | None) -> bool:
+def _is_too_large(customer: int, obstacle: Obstacle) -> bool:
     """Whether the customer's demand alone is more than a vehicle with some room can take."""
     if not isinstance(obstacle, Exceeded) or obstacle.limit.sign != 1:
         return False
