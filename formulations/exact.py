@@ -14,10 +14,11 @@ from vrpmodel.solving.features import takes
 from vrpmodel.solving.registry import require_taken, run_solver
 from vrpmodel.solving.run import Outcome, Run
 
+from .bpc.amounts.solver import branch_and_cut, forms_of
 from .bpc.carryover import Carryover
 from .bpc.obstacles import PreparedModel
 from .bpc.schedule import Actions, Task
-from .bpc.solver import bpc_into
+from .bpc.solver import MAX_MEGABYTES, bpc_into
 from .common.errors import TooManyRoutesError
 from .common.fewest_routes import DEFAULT_SECONDS, solve_exactly
 from .common.incumbent import Incumbent, starting_plan
@@ -47,7 +48,10 @@ class Stage(NamedTuple):
     tries_cpsat: bool = False  # whether `bpc` pauses to give CP-SAT a turn
 
 
-@takes(*COMPILED_FEATURES, Feature.FEWEST_ROUTES)
+AMOUNT_STAGES = Stage("bpc"), Stage("cpsat", share=QUICK_SHARE), Stage("milp")
+
+
+@takes(*COMPILED_FEATURES, Feature.AMOUNTS, Feature.FEWEST_ROUTES)
 def exact(model: Model, run: Run, /, *, warm_start: bool = True) -> Outcome:
     return solve_in_stages(model, run, warm_start)
 
@@ -65,10 +69,11 @@ def solve_in_stages(
 def _in_stages(model: Model, run: Run, warm_start: bool, carryover: Carryover | None) -> Outcome:
     incumbent = Incumbent(model, run, warm_start)
     allowed = run.remaining()
-    prepared = PreparedModel(model)
+    prepared = None if model.amounts else PreparedModel(model)
     is_finished: dict[str, bool] = {}  # for each method that has run: whether it gets no more turns
     refusals: dict[str, str] = {}
-    for method, max_labels, share, is_final, tries_cpsat in _stages(prepared, refusals):
+    stages = _stages(prepared, refusals) if prepared else AMOUNT_STAGES
+    for method, max_labels, share, is_final, tries_cpsat in stages:
         if is_finished.get(method):
             continue
         part = run.part(share * run.remaining())
@@ -78,7 +83,9 @@ def _in_stages(model: Model, run: Run, warm_start: bool, carryover: Carryover | 
                     require_taken(method, model)
                 if method == "enumerate":
                     enumerate_into(incumbent, model, part, max_labels)
-                elif method == "bpc":
+                elif method == "bpc" and not prepared:
+                    _try_branch_and_cut(incumbent, model, part)
+                elif method == "bpc" and prepared:
                     trial = partial(_try_cpsat, incumbent, model, run, is_finished)
                     actions: Actions = {Task.TRY_CPSAT: trial} if tries_cpsat else {}
                     if_weak = partial(_try_enumeration, incumbent, model, part, is_finished)
@@ -99,8 +106,10 @@ def _in_stages(model: Model, run: Run, warm_start: bool, carryover: Carryover | 
             "No exact method can take this problem. Use the solver heuristic, or fewer customers."
             + "".join(f"\n  {method}: {reason}" for method, reason in refusals.items())
         )
-    if prepared.has_functions and prepared.refusal and not incumbent.is_settled:
+    if prepared and prepared.has_functions and prepared.refusal and not incumbent.is_settled:
         incumbent.caveat = refusals["bpc"]
+    if not prepared and not incumbent.is_settled:
+        incumbent.caveat = refusals.get("milp")
     return incumbent.outcome("+".join(is_finished))
 
 
@@ -121,6 +130,13 @@ def _stages(prepared: PreparedModel, refusals: dict[str, str]) -> Iterator[Stage
         yield Stage("enumerate", QUICK_LABELS, QUICK_SHARE, is_final=False)
         yield Stage("bpc", tries_cpsat=True)
     yield from (Stage("cpsat"), Stage("enumerate", MAX_LABELS), Stage("milp"))
+
+
+def _try_branch_and_cut(incumbent: Incumbent, model: Model, run: Run) -> None:
+    """Where its relaxation leaves rules out, the branch-and-cut gets only a short turn."""
+    forms = forms_of(model, may_relax=True)
+    part = run.part(LONG_SHARE * run.remaining()) if forms.left_out else run
+    branch_and_cut(incumbent, model, forms, part, MAX_MEGABYTES * 2**20)
 
 
 def _try_enumeration(

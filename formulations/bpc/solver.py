@@ -19,6 +19,7 @@ from ..common.fewest_routes import DEFAULT_SECONDS, solve_exactly
 from ..common.incumbent import Incumbent, continue_with
 from ..common.periods import by_period
 from . import parameters
+from .amounts.solver import branch_and_cut, forms_of
 from .carryover import Carryover
 from .master.subproblems import subproblems_of
 from .obstacles import PreparedModel, count_arcs, how_it_ended, why_unproven
@@ -29,7 +30,7 @@ MAX_MEGABYTES = 4096
 UNBOUNDED = "bpc's bound leaves out the rules across routes ({}), as no linear rows enclose them."
 
 
-@takes(*COMPILED_FEATURES, Feature.FEWEST_ROUTES)
+@takes(*COMPILED_FEATURES, Feature.AMOUNTS, Feature.FEWEST_ROUTES)
 def bpc(
     model: Model, run: Run, /, *, warm_start: bool = True, max_megabytes: int = MAX_MEGABYTES
 ) -> Outcome:
@@ -58,6 +59,9 @@ def _solve(
     model: Model, run: Run, warm_start: bool, max_megabytes: int, carryover: Carryover | None
 ) -> Outcome:
     incumbent = Incumbent(model, run, warm_start)
+    if model.amounts:
+        branch_and_cut(incumbent, model, forms_of(model), run, max_megabytes * 2**20)
+        return incumbent.outcome("bpc")
     prepared = PreparedModel(model)
     if (prepared.refusal or prepared.weakness) and _enumerates(incumbent, model, run):
         if prepared.refusal and not incumbent.is_settled:

@@ -10,7 +10,7 @@ from vrpmodel.lowering.bounds.intervals import Interval
 from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.program import Program
 from vrpmodel.model.model import Model
-from vrpmodel.model.requests import customers_in, requests_of
+from vrpmodel.model.requests import customers_in, required_in
 
 
 class Partners:
@@ -24,13 +24,7 @@ class Partners:
         self.rule = next((link.rule for link in model.rules.links), "")
         self._links = [item for item in walk(program.nodes()) if item.op in LINKS]
         self._customers = set(customers_in(model, period))
-        self.required = {
-            customer
-            for request in requests_of(model)
-            for customer in request.customers
-            if all((period, customer) in option.visits for option in request.options)
-            and (not model.amounts or model.amounts.least[period, customer])
-        }
+        self.required = set(required_in(model, period))
         self._bounds: dict[tuple[int, int], Interval] = {}
         self.named: dict[int, set[int]] = {}
         for item in (item for item in self._links if item.op in LINKED_VALUES):

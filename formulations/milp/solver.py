@@ -29,6 +29,7 @@ from .cuts import violated_cuts
 from .problem import CONCLUSIVE, HIGHS_RUNS, Milp, export_model
 
 CUTTING_SHARE = 0.2  # of the time, at most
+FEW_CUSTOMERS = 6  # so many are solved sooner than the search for capacity cuts is compiled
 OPTIONS = {
     "output_flag": False,
     "mip_rel_gap": 1e-9,
@@ -117,6 +118,8 @@ class Highs:
         for name, value in options.items():
             highs.setOptionValue(name, value)
         if self._root_bound == -math.inf:
+            with run.compiling():  # the clock does not stop for the thread that cuts
+                self._capacity_cuts([1.0] * len(self._columns))
             cutting = run.part(CUTTING_SHARE * run.remaining())
             wait_for(partial(self._tighten, cutting, listener.bound), self._stop, run)
         if run.remaining() <= 0:
@@ -170,6 +173,7 @@ class Highs:
             on_bound(self._root_bound)
             values = self._values(highs.getSolution().col_value)
             cuts = [c for graph in self.formulation.graphs for c in violated_cuts(graph, values)]
+            cuts += self._capacity_cuts(values)
             if not cuts:
                 break
             for cut in cuts:
@@ -177,6 +181,14 @@ class Highs:
         highs.clearCallbacks()
         highs.clearSolver()
         highs.setOptionValue("solve_relaxation", False)
+
+    def _capacity_cuts(self, values: list[float]) -> list[LinearRow]:
+        model = self.formulation.model
+        if not model.amounts or len(model.customers) <= FEW_CUSTOMERS:
+            return []
+        from .capacity_cuts import violated_capacity_cuts  # which loads numba
+
+        return list(violated_capacity_cuts(self.formulation, values))
 
     def _poll(self, run: Run, event: Any) -> None:
         event.interrupt(self._stopping or run.remaining() <= 0)

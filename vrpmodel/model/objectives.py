@@ -258,12 +258,30 @@ def _cost(model: Model) -> Node:
         is_summed = term.node.at_each_stop
         of_route.append(node(Op.TOTAL, term.node, term.counts) if is_summed else term.node)
     of_plan = [term.node for term in model.rules.plan_charges]
-    if savings := _savings_by_visit(model):
+    if model.amounts:
+        of_plan += _prices_of_unserved(model)
+    elif savings := _savings_by_visit(model):
         saved = node(Op.APPLY, node(Op.STOP, value=Attribute("id")), value=savings.get)
         of_route.append(node(Op.TOTAL, _times(constant(-1), saved), is_customer()))
         prices = model.skip_prices[[group[0] for group in model.groups]]
         of_plan.append(constant(float(prices[np.isfinite(prices)].sum())))
     return combine(Op.ADD, [node(Op.PLAN_TOTAL, combine(Op.ADD, of_route, ZERO)), *of_plan], ZERO)
+
+
+def _prices_of_unserved(model: Model) -> Iterator[Node]:
+    """Yield the price of each optional group that gets nothing, unless it needs nothing."""
+    assert model.amounts
+    for group in (group for group in model.groups if model.skip_prices[group[0]] < math.inf):
+        options = [
+            [(place, period) for place in model.with_delivery(member) for period in pattern]
+            for member in group
+            for pattern in model.patterns[member]
+        ]
+        if all(any(model.amounts.least[visit[::-1]] for visit in visits) for visits in options):
+            visits = dict.fromkeys(visit for visits in options for visit in visits)
+            received = combine(Op.ADD, (node(Op.RECEIVED, value=visit) for visit in visits), ZERO)
+            price = constant(float(model.skip_prices[group[0]]))
+            yield node(Op.WHERE, node(Op.LE, received, ZERO), price, ZERO)
 
 
 def _savings_by_visit(model: Model) -> dict[object, float]:

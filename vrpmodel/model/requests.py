@@ -59,6 +59,17 @@ def customers_in(model: Model, period: int) -> list[int]:
     return sorted(customer for day, customer in visits if day == period)
 
 
+def required_in(model: Model, period: int) -> list[int]:
+    """Return the customers that every plan visits in this period."""
+    return [
+        customer
+        for request in requests_of(model)
+        for customer in request.customers
+        if all((period, customer) in option.visits for option in request.options)
+        and (not model.amounts or model.amounts.least[period, customer])
+    ]
+
+
 def max_visits(model: Model) -> int:
     """Return how many visits to customers a plan can have at most."""
     if limits := model.amounts:

@@ -17,10 +17,10 @@ from vrpmodel.arrays import Flags, Floats
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import requests_of
 
+from ...common.capacity_separation import ROUNDING_MARGIN, violated_sets
 from ..master.feature_space import FeatureSpace
 from ..master.rows import MasterRow, sum_of
 from ..master.subproblems import Subproblem
-from .capacity_separation import ROUNDING_MARGIN, violated_sets
 
 
 class Demand(NamedTuple):

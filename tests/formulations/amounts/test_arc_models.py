@@ -21,5 +21,5 @@ def test_a_case_is_proven_at_its_known_optimum(case, solver):
 def test_random_rules_give_the_optimum_of_trying_every_plan(seed):
     problem = random_problem(seed)
     best = optimum(problem)
-    for solver in ("cpsat", "milp"):
+    for solver in ("cpsat", "milp", "exact"):
         assert_proves(vm.solve(problem, solver, warm_start=False), best)
