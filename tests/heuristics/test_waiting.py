@@ -22,7 +22,7 @@ from vrpmodel.checker.plans import check_alone
 from vrpmodel.model.model import Tour
 from vrpmodel.problem.problem import model_of
 
-PAPERS = "ga", "aco", "ga_aco", "pso", "abc", "bees", "bco"
+PAPERS = "ga", "aco", "ga-aco", "pso", "abc", "bees", "bco"
 slow = pytest.mark.slow
 
 
@@ -70,7 +70,8 @@ def test_the_other_searches_reach_the_optimum(case, solver):
 @pytest.mark.parametrize("name", RULE_SETS)
 def test_lns_reaches_the_optimum_under_any_rule(name):
     is_large = name in ("ride and lunch", "pause", "ride and pause", "open punctual")
-    problem = waiting_problem(RULE_SETS[name], 1, pairs=3 - is_large, leaves_freely=len(name) % 2)
+    is_free = len(name) % 2 == 1 or name == "max wait"
+    problem = waiting_problem(RULE_SETS[name], 1, pairs=3 - is_large, leaves_freely=is_free)
     result = vm.solve(problem, "lns", iterations=500)
     assert result.cost == pytest.approx(least_cost(problem), abs=1e-5)
 
