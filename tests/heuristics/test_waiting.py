@@ -14,6 +14,7 @@ from tests.random_waiting import (
     RIDE,
     RULE_SETS,
     WINDOWS,
+    Stated,
     squared_lateness,
     waiting_problem,
 )
@@ -144,3 +145,44 @@ def test_a_cost_that_falls_without_end_is_an_error():
 
     with pytest.raises(vm.RuleError, match="without end"):
         vm.solve(waiting_problem([later_is_better], 0), "lns", iterations=10)
+
+
+def by_number(route):
+    """Each customer wants a start that rises with its number."""
+    route.charge(0.3 * route.stop.is_customer * abs(route.clock.start - 20 - 11 * route.place))
+
+
+@slow
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("structures/charging-windows", "structures/ends-optional", "structures/opening-windows"),
+        *("structures/groups-optional-periods"),
+        *("choices/speed-soft-periods", "links/lags"),
+        "variants/Capacity-OpenRoutes-SoftTimeWindows-TimeDependentSpeeds",
+    ],
+)
+def test_free_waiting_combines_with_the_other_features(name):
+    problem = case(name).problem.with_constraints(vm.FlexibleWaiting(), Stated(by_number))
+    found = vm.solve(problem, "lns", seconds=1)
+    proof = vm.solve(problem, "milp", seconds=5, start=found)
+    assert found.feasible
+    assert found.cost == pytest.approx(proof.cost, abs=1e-5)
+
+
+@slow
+@pytest.mark.parametrize(
+    "name", ["functions/tanks", "scenarios/chance-capacity", "structures/reloads-releases"]
+)
+def test_free_waiting_combines_with_rules_that_need_the_whole_route(name):
+    problem = case(name).problem.with_constraints(vm.FlexibleWaiting(), Stated(by_number))
+    found = vm.solve(problem, "lns", iterations=2000)
+    assert found.feasible
+    assert Evaluator(problem)(found).cost == pytest.approx(found.cost)
+
+
+@slow
+def test_waiting_that_cannot_help_combines_with_an_uncertain_clock():
+    given = case("scenarios/expected-lateness")
+    result = vm.solve(given.problem.with_constraints(vm.FlexibleWaiting()), "lns", iterations=2000)
+    assert result.cost == pytest.approx(given.answer["cost"], abs=1e-5)

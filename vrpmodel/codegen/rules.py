@@ -29,7 +29,6 @@ from vrpmodel.codegen.scenarios.kernel import (
     scenario_kernel,
 )
 from vrpmodel.codegen.scenarios.writer import ScenarioWriter
-from vrpmodel.codegen.schedules.kernels import schedule_kernel
 from vrpmodel.codegen.source.module import write_source
 from vrpmodel.data.metrics import METRICS, ROUNDINGS
 from vrpmodel.language.arithmetic import normal_cdf
@@ -141,6 +140,8 @@ class Rules:
 def _kernel(called: RouteFunction) -> Kernel:
     """Compile a user's function, or the one that finds a schedule or runs the scenarios."""
     if isinstance(called, ScheduleFunction):
+        from vrpmodel.codegen.schedules.kernels import schedule_kernel  # Few problems need it.
+
         return schedule_kernel(called)
     if not isinstance(called.function, ScenarioFunction):
         return kernel_of(called)

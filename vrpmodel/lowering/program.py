@@ -17,7 +17,7 @@ PAIRS_SLOT = "pairs"
 GUESSED = node(Op.FUNCTION, ZERO)
 # The source of the requirements on pairs and calls, which a solver may keep by its own means.
 STRUCTURE = "the structure of a route"
-IMPLIED = "a requirement on the scenarios"  # the source of a certain one that follows from it
+IMPLIED = "another requirement"  # the source of one that follows from scenarios or free waiting
 
 
 class Slot(NamedTuple):

@@ -40,6 +40,7 @@ from vrpmodel.lowering.waiting.function import REMAINDER, VIOLATION
 COST, UNMENDABLE = REMAINDER, -1  # among the instructions' results
 MAX_NODES = 3000  # Beyond this, or with more variables, the checker's program is quicker.
 MAX_VARIABLES = 1500
+MAX_ENTRIES = 2 * 10**7  # of the tableaux of all nodes
 GIVEN_UP = -2
 SMALL = 1e-9  # A smaller gain, relative to the value, is none.
 FEASIBLE = 5e-8  # A program with more violation has no schedule, apart from the rounding of times.
@@ -65,7 +66,7 @@ def cheapest_schedule(listing: Listing, block: Any, length: int, results: Any) -
 def _is_solved(listing: Listing, given: Arguments, work: Work, best: Floats) -> bool:
     """Improve on the earliest schedule, depth first. If that shows no hope, one node is enough."""
     is_hopeless, path, depth = best[UNMENDABLE] > 0, np.empty(MAX_NODES, np.int64), 0
-    for _ in range(MAX_NODES):
+    for _ in range(min(MAX_NODES, MAX_ENTRIES // (1 + len(work.gaps) ** 2))):
         if best[VIOLATION] == 0 and best[COST] - given.bound <= given.least_remainder + SMALL:
             return True
         entry = _solve_node(listing, given, work, best)

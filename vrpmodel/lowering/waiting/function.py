@@ -10,6 +10,7 @@ import numpy as np
 
 from vrpmodel.checker.decisions.cheapest import cheapest
 from vrpmodel.checker.interpreter import Journey
+from vrpmodel.checker.plans import check_alone
 from vrpmodel.checker.routes import opening_time
 from vrpmodel.language.amounts import amount
 from vrpmodel.language.nodes import ZERO, Node, Op, combine, constant, node, rewrite, walk
@@ -99,6 +100,9 @@ class ScheduleFunction(RouteFunction):
         model, wanted = self._stated({item: constant(given[item]) for item in self.parameters})
         tour = self._tour(int(vehicle_type), given)
         violation, cost, *observed, unmendable = _values_on(model, tour, wanted)
+        if math.isnan(violation + cost):
+            check_alone(self.model, tour)  # This raises, unless another rule rules the route out.
+            return Returned([1.0, *[0.0] * (self.outputs - 1)], None)
         is_best = violation == 0 and cost - bound <= at_least[REMAINDER]
         if not (is_best or unmendable > 0):
             [tour] = cheapest(model, [tour], as_plan=False)
