@@ -147,7 +147,7 @@ def _visit_at(visits: Ints, extra: Visit, position: int, i: int) -> Visit:
 
 @template
 def _key(numbers: Floats, frame: Frame, visits: Ints, extra: Visit, position: int) -> Key:
-    key = first_key_of(numbers, frame)
+    key: Key = first_key_of(numbers, frame)
     for i in range(len(visits) + (position >= 0)):
         key = extended_key(key, _visit_at(visits, extra, position, i))
     return key

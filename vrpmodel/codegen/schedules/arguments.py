@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 from vrpmodel.arrays import Ints
 from vrpmodel.codegen.jit import inlined
 from vrpmodel.codegen.structs import Struct
-from vrpmodel.language.arithmetic import ABSOLUTE_TOLERANCE, HUGE, RELATIVE_TOLERANCE
+from vrpmodel.language import arithmetic
 from vrpmodel.lowering.waiting.function import N_SHARED, REMAINDER
 
 PLACE = -1  # The places come before the function's own arguments at each stop.
+
+tolerance = inlined(arithmetic.tolerance)
 
 
 class Setting(Struct):
@@ -76,13 +78,8 @@ def remainder_of(given: Arguments, cost: float) -> float:
 
 
 @inlined
-def tolerance(limit: float) -> float:
-    return ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * min(abs(limit), HUGE)
-
-
-@inlined
 def excess(setting: Setting, value: float, limit: float) -> float:
     """Return by how much a value is above a limit, as the checker measures that."""
     if value <= limit + tolerance(limit) + setting.noise:
         return 0.0
-    return 1.0 if value - limit >= HUGE else value - limit
+    return 1.0 if value - limit >= arithmetic.HUGE else value - limit

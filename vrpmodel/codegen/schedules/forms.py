@@ -190,7 +190,7 @@ def _compared(setting: Setting, work: Work, a: Form, b: Form, entry: int) -> flo
     else:
         beyond = b.constant + STRICTLY + 2 * (tolerance(b.constant) + setting.noise)
         _require_at_most(work, Form(beyond, b.first, b.width), a)
-    return 1.0 * (work.branches[entry] == AT_MOST)
+    return 1.0 if work.branches[entry] == AT_MOST else 0.0
 
 
 @hot

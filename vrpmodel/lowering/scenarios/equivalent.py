@@ -110,7 +110,7 @@ class _Restatement:
         if term.node not in self._uncertain:
             yield term._replace(node=self._certain(term.node))
             return
-        mean = node(Op.EXPECTED, _whole(term, term.node))
+        mean = node(Op.EXPECTED, whole(term, term.node))
         least = self._bounds.of(term.node)
         if least is None or self._special(least):
             yield term._replace(node=mean, counts=ONE)
@@ -119,13 +119,13 @@ class _Restatement:
         if least is ZERO:
             remainder = mean
         else:
-            whole = _whole(term, least)
+            in_all = whole(term, least)
             yield (
                 term._replace(node=least)
                 if least.at_each_stop
-                else term._replace(node=whole, counts=ONE)
+                else term._replace(node=in_all, counts=ONE)
             )
-            remainder = node(Op.SUB, mean, whole)
+            remainder = node(Op.SUB, mean, in_all)
         if not is_exact and self._purpose is not Purpose.RELAXATION:
             yield term._replace(node=node(Op.MAX, remainder, ZERO), counts=ONE)
 
@@ -163,7 +163,7 @@ class _Restatement:
         """
         joined = (item for item in walk([term.node]) if item.op in (Op.AND, Op.OR))
         is_guarded = any(self._range_of(item).special & Special.NAN for item in joined)
-        return _whole(term, node(Op.NOT, term.node) if is_guarded else amount(term.node))
+        return whole(term, node(Op.NOT, term.node) if is_guarded else amount(term.node))
 
     def _plan_requirement(self, term: Term) -> Iterator[Term]:
         test = term.node
@@ -274,7 +274,7 @@ class _Restatement:
         return rules
 
 
-def _whole(term: Term, value: Node) -> Node:
+def whole(term: Term, value: Node) -> Node:
     """Sum a value over the stops at which a term applies, unless the term is one for the route."""
     return node(Op.TOTAL, value, term.counts) if term.node.at_each_stop else value
 

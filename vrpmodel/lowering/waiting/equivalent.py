@@ -26,12 +26,12 @@ from vrpmodel.language.recording import Term
 from vrpmodel.lowering.bounds.specials import Special
 from vrpmodel.lowering.linear_forms import plus
 from vrpmodel.lowering.program import IMPLIED
-from vrpmodel.lowering.scenarios.equivalent import Purpose
+from vrpmodel.lowering.scenarios.equivalent import Purpose, whole
 from vrpmodel.lowering.scenarios.ranges import Lowering
 from vrpmodel.lowering.waiting.differences import Limit, limits_in
 from vrpmodel.lowering.waiting.earliest import earliest_bounds, is_earliest_best
 from vrpmodel.lowering.waiting.function import ScheduleFunction, Scheduling
-from vrpmodel.lowering.waiting.times import DURATION, END, START, Times, whole
+from vrpmodel.lowering.waiting.times import DURATION, END, START, Times
 from vrpmodel.lowering.waiting.windows import ImpliedWindows
 from vrpmodel.model.departure import (
     refuse_unchoosable,

@@ -17,11 +17,12 @@ from vrpmodel.language.nodes import ZERO, Node, Op, combine, constant, node, rew
 from vrpmodel.language.recording import Term
 from vrpmodel.language.route_functions import Output, Passed, Returned, RouteFunction
 from vrpmodel.lowering.program import Program
+from vrpmodel.lowering.scenarios.equivalent import whole
 from vrpmodel.lowering.scenarios.statistics import as_node
 from vrpmodel.lowering.waiting.convex import ConvexCosts, convex_costs
 from vrpmodel.lowering.waiting.differences import Differences, Limit, differences, tightest
 from vrpmodel.lowering.waiting.instructions import Instructions, instructions_for
-from vrpmodel.lowering.waiting.times import DURATION, Times, whole
+from vrpmodel.lowering.waiting.times import DURATION, Times
 from vrpmodel.lowering.waiting.windows import Windows
 from vrpmodel.model.model import Model, Tour
 

@@ -136,7 +136,7 @@ class _Writer:
         times = self._times
         match item.op, item.args:
             case Op.STATE, _:
-                return times.rules.states[item.value].step
+                return times.rules.states[int(item.value)].step
             case Op.TRAVEL, _:
                 return node(Op.SUB, ARRIVAL, LEFT_PREVIOUS) if times.rules.speeds else times.travel
             case Op.ARRIVAL, _ if times.rules.speeds:

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Sequence
 
+from vrpmodel.checker.interpreter import DISTANCE
 from vrpmodel.data.speeds import Speeds
 from vrpmodel.language.nodes import ONE, ZERO, Node, Op, combine, constant, node
 from vrpmodel.lowering.scenarios.statistics import as_node
 from vrpmodel.model.model import Model
-
-DISTANCE = node(Op.LEG, value="distance")
 
 
 def arrival_at(model: Model, speeds: Speeds, left: Node, deadline: Node) -> Node:

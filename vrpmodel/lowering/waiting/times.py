@@ -146,11 +146,6 @@ def lines_of(item: Node) -> list[Node]:
     return [item]
 
 
-def whole(term: Term, value: Node) -> Node:
-    """Sum a value over the stops at which a term applies, unless the term is one for the route."""
-    return node(Op.TOTAL, value, term.counts) if term.node.at_each_stop else value
-
-
 def both(first: Node, second: Node) -> Node:
     return second if first is ONE else first if second is ONE else node(Op.AND, first, second)
 
