@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from vrpmodel.arrays import Floats
 from vrpmodel.solving.lp.highs import GREATEST_COST
 
 Sum = Mapping[int, float]  # a coefficient for each variable's number; never changed once made
@@ -111,8 +112,8 @@ def times(factor: float, terms: Sum) -> Sum:
     )
 
 
-def value_of(terms: Sum, values: Sequence[float]) -> float:
-    return sum(coefficient * values[variable] for variable, coefficient in terms.items())
+def value_of(terms: Sum, values: Sequence[float] | Floats) -> float:
+    return float(sum(factor * values[variable] for variable, factor in terms.items()))
 
 
 def ones(variables: Iterable[int]) -> Sum:

@@ -1,13 +1,15 @@
 """The cheapest plan that drives each arc exactly as often as an integer solution does.
 
 The few routes that those arcs can form are listed, and an integer program picks some of them, with
-their amounts (Archetti, Bianchessi and Speranza, 2014).
+their amounts (Archetti, Bianchessi and Speranza, 2014). The same program for only some customers,
+with the pieces of routes that pass through those, shows where a solution fails.
 """
 
 import copy
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from functools import partial
 from itertools import islice, pairwise
 from typing import NamedTuple
 
@@ -21,18 +23,25 @@ from vrpmodel.solving.lp.highs import Status, solve_mip
 from vrpmodel.solving.run import Run
 
 from ...common.errors import SearchLimitError, check_time
-from ...compact.linear import Sum, ones, total
+from ...compact.linear import LinearModel, LinearRow, Sum, ones, total, value_of
 from ...compact.values import tolerance
 from .networks import Network, TwoIndexModel
 from .relaxation import loaded, presolved
 
-MAX_ROUTES = 5000  # of one vehicle type
-OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-8, "mip_feasibility_tolerance": 1e-8}
+MAX_PATHS = 5000  # of one vehicle type
+OPTIONS = {
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 1e-8,
+    "mip_feasibility_tolerance": 1e-8,
+    "mip_heuristic_run_feasibility_jump": False,  # it takes longer than the whole solve
+}
+
+Stop = tuple[int, int]  # a period and a customer
 
 
 class Candidate(NamedTuple):
     network: Network
-    path: list[int]
+    stops: list[int]  # vertices
     driven: int  # its binary variable
     units: list[int]  # by stop
 
@@ -45,19 +54,29 @@ class Decomposed(NamedTuple):
 
 
 class Decomposition:
-    def __init__(self, stated: TwoIndexModel, values: Floats, run: Run) -> None:
-        self._model, self._values, self._run = stated.model, values.round(), run
-        self._costs = stated.costs
-        self._linear = linear = copy.copy(stated.linear)
-        linear.variables, linear.rows = list(linear.variables), list(linear.rows)
+    """The program for some whole `values`. With `only`, it is a relaxation without any costs,
+    which reads only the arcs to and from those customers.
+    """
+
+    def __init__(
+        self, stated: TwoIndexModel, values: Floats, run: Run, only: Collection[Stop] | None = None
+    ) -> None:
+        assert stated.model.amounts
+        self._stated, self._values, self._run, self._only = stated, values, run, only
+        self._amounts = stated.model.amounts
+        self._linear = linear = LinearModel(partial(check_time, run))
+        if only is None:
+            self._linear = linear = copy.copy(stated.linear)
+            linear.variables, linear.rows = list(linear.variables), list(linear.rows)
         self._candidates: list[Candidate] = []
         self._is_complete = True
-        self._visits: Counter[tuple[int, int]] = Counter()
+        received: defaultdict[Stop, list[int]] = defaultdict(list)
         for network in stated.networks:
-            for vertex, visit in network.visits.items():
-                self._visits[network.period, network.places[vertex]] += int(self._values[visit])
-        for network in stated.networks:
-            self._add(network)
+            for vertex, units in self._add(network).items():
+                received[network.period, network.places[vertex]] += units
+        for stop, units in received.items():
+            limits = self._amounts.least[stop], self._amounts.most[stop]
+            linear.add(LinearRow("received", ones(units), *limits))
 
     def solve(self, presolve: bool) -> Decomposed:
         if not self._is_complete:
@@ -66,7 +85,8 @@ class Decomposition:
         box, rows = presolved(linear.variables, linear.rows)
         if (box.lower > box.upper).any():
             return Decomposed(math.inf)
-        costs = np.pad(self._costs, (0, len(linear.variables) - len(self._costs)))
+        costs = np.zeros(len(linear.variables))
+        costs[list(linear.objective)] = list(linear.objective.values())
         highs = loaded(box, rows, costs, **OPTIONS, presolve="on" if presolve else "off")
         whole = np.flatnonzero([variable.integer for variable in linear.variables])
         highs.changeColsIntegrality(len(whole), whole, [highspy.HighsVarType.kInteger] * len(whole))
@@ -82,63 +102,69 @@ class Decomposition:
         return Decomposed(highs.getInfo().mip_dual_bound, tours)
 
     def _tour(self, route: Candidate, values: Floats) -> Tour:
-        network, amounts = route.network, self._model.amounts
-        assert amounts
-        stops = tuple(network.places[vertex] for vertex in route.path)
-        brought = tuple(map(amounts.amount, values[route.units]))
+        network, brought = route.network, tuple(map(self._amounts.amount, values[route.units]))
+        stops = tuple(network.places[vertex] for vertex in route.stops)
         return Tour(network.vehicle, network.period, stops, amounts=brought)
 
-    def _add(self, network: Network) -> None:
-        linear, flows = self._linear, network.flows(self._values)
-        for variable in (*network.arcs.tolist(), *network.degrees.tolist()):
-            value = self._values[variable]
-            linear.variables[variable] = linear.variables[variable]._replace(low=value, high=value)
+    def _add(self, network: Network) -> dict[int, list[int]]:
+        """Add the paths of a network, and return the variables of the units for each vertex."""
+        linear, inside = self._linear, network.vertices_of(self._only)
+        flows = network.flows(self._values) * (inside[:, None] | inside)
         driving: defaultdict[tuple[int, int], list[Sum]] = defaultdict(list)
         bringing: defaultdict[int, list[int]] = defaultdict(list)
-        paths = list(islice(self._paths(network, flows), MAX_ROUTES))
-        self._is_complete &= len(paths) < MAX_ROUTES
+        paths = list(islice(self._paths(network, flows, inside.tolist()), MAX_PATHS))
+        self._is_complete &= len(paths) < MAX_PATHS
         for path in paths if self._is_complete else ():
-            legs = pairwise([0, *path, 0])
+            legs = pairwise(path)
             uses = Counter((min(leg), max(leg)) if network.is_undirected else leg for leg in legs)
             for _ in range(min(int(flows[leg]) // count for leg, count in uses.items())):
                 route = self._candidate(network, path)
                 for leg, count in uses.items():
                     driving[leg].append({route.driven: count})
-                for vertex, units in zip(path, route.units, strict=True):
+                for vertex, units in zip(route.stops, route.units, strict=True):
                     bringing[vertex].append(units)
         for tail, head in np.argwhere(flows).tolist():
             linear.equal("arc", total(driving[tail, head]), {linear.one: flows[tail, head]})
-        for vertex, received in network.units.items():
-            linear.equal("units", ones(bringing[vertex]), received)
+        if self._only is None:
+            for number in (*network.arcs.tolist(), *network.degrees.tolist()):
+                value = self._values[number]
+                linear.variables[number] = linear.variables[number]._replace(low=value, high=value)
+            for vertex, received in network.units.items():
+                linear.equal("units", ones(bringing.get(vertex, ())), received)
+        return bringing
 
     def _candidate(self, network: Network, path: list[int]) -> Candidate:
-        linear = self._linear
+        linear, stops = self._linear, path[1:-1]
         driven = linear.integer("route")
-        units = [linear.integer("units", 0, int(network.most[vertex])) for vertex in path]
-        for vertex, brought in zip(path, units, strict=True):
+        units = [linear.integer("units", 0, int(network.most[vertex])) for vertex in stops]
+        for vertex, brought in zip(stops, units, strict=True):
             linear.at_most("least", {driven: int(network.least[vertex])}, ones([brought]))
             linear.at_most("most", ones([brought]), {driven: int(network.most[vertex])})
-        linear.at_most("capacity", ones(units), {driven: network.capacity})
-        for fixed, on_arcs, per_unit in network.forms.limits:
-            room = tolerance(fixed) - fixed - on_arcs[[0, *path], [*path, 0]].sum()
-            linear.at_most("limit", dict(zip(units, per_unit[path], strict=True)), {driven: room})
-        self._candidates.append(Candidate(network, path, driven, units))
+        room = network.capacity - network.least[path[0]] - network.least[path[-1]]
+        linear.at_most("capacity", ones(units), {driven: int(room)})
+        for fixed, on_arcs, per_unit in network.forms.limits if self._only is None else ():
+            room = tolerance(fixed) - fixed - on_arcs[path[:-1], path[1:]].sum()
+            linear.at_most("limit", dict(zip(units, per_unit[stops], strict=True)), {driven: room})
+        self._candidates.append(Candidate(network, stops, driven, units))
         return self._candidates[-1]
 
-    def _paths(self, network: Network, flows: Floats) -> Iterator[list[int]]:
-        """Yield the routes on these arcs that have room for what only they can bring."""
-        assert self._model.amounts
-        is_alone = [self._visits[network.period, place] == 1 for place in network.places]
-        whole = self._model.amounts.least[network.period, network.places]
-        least = np.maximum(network.least, whole * is_alone).tolist()
+    def _paths(self, network: Network, flows: Floats, inside: list[bool]) -> Iterator[list[int]]:
+        """Yield the paths that have only their ends outside, and room for what they must bring."""
+        stops = [(network.period, place) for place in network.places]
+        visits = (value_of(self._stated.plan.visits(*stop), self._values) for stop in stops)
+        whole = self._amounts.least[network.period, network.places] * np.equal([*visits], 1)
+        least = np.maximum(network.least, whole).tolist()
         linked = flows + flows.T if network.is_undirected else flows
         heads = [np.flatnonzero(row).tolist() for row in linked]
-        stack = [([head], least[head]) for head in heads[0]]
+        stack = [([i, j], least[j]) for i, j in np.argwhere(linked).tolist() if not inside[i]]
         while stack:
             check_time(self._run)
             path, load = stack.pop()
             for head in heads[path[-1]] if load <= network.capacity else ():
-                if head and head not in path:
-                    stack.append(([*path, head], load + least[head]))
-                elif not head and not (network.is_undirected and path[0] > path[-1]):
-                    yield path
+                longer = [*path, head]
+                if head and head in path:
+                    continue
+                if inside[head]:
+                    stack.append((longer, load + least[head]))
+                elif not (network.is_undirected and longer[::-1] < longer):
+                    yield longer

@@ -5,7 +5,7 @@ Every plan is a solution at no greater cost, but a solution need not be a plan.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -76,6 +76,11 @@ class Network:
         brought = (times(float(form.per_unit[v]), units) for v, units in self.units.items())
         return total([{self.routes: form.fixed}, dict(on_arcs), *brought])
 
+    def vertices_of(self, stops: Collection[tuple[int, int]] | None) -> Flags:
+        """Flag the vertices of these periods and customers, or with None those of all customers."""
+        flags = [stops is None or (self.period, place) in stops for place in self.places[1:]]
+        return np.array([False, *flags])
+
     def flows(self, values: Floats) -> Floats:
         """Return how often a solution drives each arc, by tail and head."""
         flows = np.zeros((len(self.places),) * 2)
@@ -94,15 +99,12 @@ class Network:
 
 
 class TwoIndexModel:
-    """The networks, and the rows across them. `stops` is the variable that counts all visits."""
+    """The networks, and the rows across them."""
 
     def __init__(self, model: Model, forms: ArcForms, check_time: Callable[[], None]) -> None:
         self.model = model
         self.linear = linear = LinearModel(check_time)
         self.networks = [Network(model, linear, of_type) for of_type in forms.types]
-        visits = ones(visit for network in self.networks for visit in network.visits.values())
-        self.stops = linear.integer("stops", 0, self._range(visits)[1])
-        linear.equal("stops", visits, {self.stops: 1})
         self.plan = PlanRows(model, linear, self.networks)
         costs = [network.sum_of(network.forms.cost) for network in self.networks]
         costs += map(self.plan.add_request, requests_of(model))

@@ -2,7 +2,6 @@
 
 import heapq
 import math
-from collections.abc import Iterator
 from contextlib import suppress
 from itertools import count
 from typing import NamedTuple
@@ -18,6 +17,7 @@ from ...common.errors import SearchLimitError, check_time
 from ...common.incumbent import Incumbent
 from .branching import PseudoCosts, halves
 from .column_generation import ColumnGeneration
+from .conflicts import Conflict, conflict_in
 from .decomposition import Decomposition
 from .networks import TwoIndexModel
 from .receipts import Receipts
@@ -54,7 +54,7 @@ class Tree:
         self._stated, self._incumbent, self._run = stated, incumbent, run
         linear = stated.linear
         self._root, self._rows = presolved(linear.variables, linear.rows)
-        self._costs, self._arcs = stated.costs, stated.arcs
+        self._costs = stated.costs
         self._is_integer = np.array([variable.integer for variable in linear.variables])
         self._is_branched = self._is_integer & [v.name != "units" for v in linear.variables]
         self._offset, self._step = _grid(self._costs, self._root, self._is_integer)
@@ -66,7 +66,7 @@ class Tree:
         self._numbers, self._open = count(), list[Node]()
         self._open.append(self._node(-math.inf, self._root))
         self._closed = math.inf  # the least bound of what has left the tree
-        self._settled: set[bytes] = set()  # the arcs whose cheapest plan is known
+        self._conflicts: list[Conflict] = []
         self._bytes_left = max_bytes
         self.is_stuck = False  # whether the checker has refused the best plan on some arcs
 
@@ -90,7 +90,7 @@ class Tree:
             self._incumbent.prove(min(self._rounded(least), self._closed))
             is_over = not run.remaining() or self._is_beaten(self._incumbent.bound)
             reach = least + DIVE * (self._incumbent.cost - least)
-            if children and not (is_over or children[-1].bound > reach):
+            if children and children[-1].branch and not (is_over or children[-1].bound > reach):
                 diving.append(children.pop())
             for child in children:
                 heapq.heappush(self._open, child)
@@ -121,15 +121,18 @@ class Tree:
             gain = min(solution.bound, self._incumbent.cost) - node.bound
             self._pseudo_costs.record(*node.branch, gain)
         solution = self._with_cuts(box, solution, is_root=node.number == 0)
-        if solution.bound < math.inf and not len(self._fractional(solution)):
-            self._settle(solution)
-        if node.number == 0 and not self._closes(solution.bound):
+        conflict = None
+        if not self._is_beaten(solution.bound) and not len(self._fractional(solution)):
+            conflict = self._settle(solution.bound, solution.values.round())
+        if node.number == 0 and not self._is_beaten(solution.bound):
             self._incumbent.search()
         if self._closes(bound := max(solution.bound, node.bound)):
             return []
-        box = self._fixed(box, solution)
-        if not len(fractional := self._fractional(solution)):
-            return [self._node(bound, part) for part in self._around(box, solution.values.round())]
+        if self.is_stuck:
+            return [self._node(bound, box)]
+        box, fractional = self._fixed(box, solution), self._fractional(solution)
+        if conflict:
+            return [self._node(bound, part) for part in conflict.parts_of(box)]
         gap = self._incumbent.cost - solution.bound
         variable = self._pseudo_costs.choose(self._relaxation, box, solution, fractional, gap)
         value = float(solution.values[variable])
@@ -159,39 +162,30 @@ class Tree:
         distances = np.abs(solution.values - solution.values.round())
         return np.flatnonzero(self._is_branched & (distances > WHOLE))
 
-    def _settle(self, solution: Solution) -> None:
-        """Offer the cheapest plan on a solution's arcs, and note the bound on all of those plans.
+    def _settle(self, bound: float, values: Floats) -> Conflict | None:
+        """Offer the cheapest plan on an integer solution's arcs. Unless it meets the solution's
+        bound, return a conflict, or else note that the search is stuck.
 
-        Unless the plan closes the node, that bound counts only if HiGHS gives it both with and
-        without its presolve, since it has been seen to lose an optimum either way.
+        What HiGHS says of those arcs counts only if it does so both with and without its presolve,
+        since it has been seen to lose an optimum either way.
         """
-        key = solution.values[self._arcs].round().astype(np.int64).tobytes()
-        if key in self._settled or self._is_beaten(solution.bound):
-            return
-        decomposition, bound = Decomposition(self._stated, solution.values, self._run), math.inf
+        for known in reversed(self._conflicts):
+            if known.is_in(values):
+                return known
+        decomposition, least = Decomposition(self._stated, values, self._run), math.inf
         for presolve in (True, False):
-            least, tours = decomposition.solve(presolve)
-            bound = min(bound, least)
-            if tours is not None:
+            found = decomposition.solve(presolve)
+            least = min(least, found.bound)
+            if found.tours is not None:
                 with suppress(UnsupportedError):  # it may be unable to choose the times
-                    self._incumbent.offer(tours)
-            if self._is_beaten(solution.bound):
-                return
-        self._settled.add(key)
-        if not self._closes(bound):
-            self._closed = min(self._closed, max(bound, solution.bound))
+                    self._incumbent.offer(found.tours)
+            if self._is_beaten(bound):
+                return None
+        if not self._closes(least):
             self.is_stuck = True
-
-    def _around(self, box: Box, values: Floats) -> Iterator[Box]:
-        """Divide a box into parts that hold all its solutions but those with these arcs.
-
-        Any other solution drives one of these arcs less often, or else it makes more visits.
-        """
-        for arc in self._arcs[values[self._arcs] > box.lower[self._arcs]]:
-            fewer, box = halves(box, arc, values[arc] - 0.5)
-            yield fewer
-        stops = self._stated.stops
-        yield halves(box, stops, max(values[stops] + 0.5, box.lower[stops] - 0.5))[1]
+            return None
+        self._conflicts.append(conflict_in(self._stated, values, self._run))
+        return self._conflicts[-1]
 
     def _fixed(self, box: Box, solution: Solution) -> Box:
         """Narrow a box to the values whose reduced costs leave room for a better plan."""
