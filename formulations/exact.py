@@ -48,7 +48,12 @@ class Stage(NamedTuple):
     tries_cpsat: bool = False  # whether `bpc` pauses to give CP-SAT a turn
 
 
-AMOUNT_STAGES = Stage("bpc"), Stage("cpsat", share=QUICK_SHARE), Stage("milp")
+AMOUNT_STAGES = (
+    Stage("bpc", is_final=False),
+    Stage("cpsat", share=QUICK_SHARE),
+    Stage("milp"),
+    Stage("bpc"),
+)
 
 
 @takes(*COMPILED_FEATURES, Feature.AMOUNTS, Feature.FEWEST_ROUTES)
@@ -84,7 +89,7 @@ def _in_stages(model: Model, run: Run, warm_start: bool, carryover: Carryover | 
                 if method == "enumerate":
                     enumerate_into(incumbent, model, part, max_labels)
                 elif method == "bpc" and not prepared:
-                    _try_branch_and_cut(incumbent, model, part)
+                    _try_branch_and_cut(incumbent, model, part, is_final)
                 elif method == "bpc" and prepared:
                     trial = partial(_try_cpsat, incumbent, model, run, is_finished)
                     actions: Actions = {Task.TRY_CPSAT: trial} if tries_cpsat else {}
@@ -108,8 +113,6 @@ def _in_stages(model: Model, run: Run, warm_start: bool, carryover: Carryover | 
         )
     if prepared and prepared.has_functions and prepared.refusal and not incumbent.is_settled:
         incumbent.caveat = refusals["bpc"]
-    if not prepared and not incumbent.is_settled:
-        incumbent.caveat = refusals.get("milp")
     return incumbent.outcome("+".join(is_finished))
 
 
@@ -132,11 +135,11 @@ def _stages(prepared: PreparedModel, refusals: dict[str, str]) -> Iterator[Stage
     yield from (Stage("cpsat"), Stage("enumerate", MAX_LABELS), Stage("milp"))
 
 
-def _try_branch_and_cut(incumbent: Incumbent, model: Model, run: Run) -> None:
-    """Where its relaxation leaves rules out, the branch-and-cut gets only a short turn."""
+def _try_branch_and_cut(incumbent: Incumbent, model: Model, run: Run, is_final: bool) -> None:
+    """Where its relaxation leaves rules out, the branch-and-cut at first only gives a bound."""
     forms = forms_of(model, may_relax=True)
-    part = run.part(LONG_SHARE * run.remaining()) if forms.left_out else run
-    branch_and_cut(incumbent, model, forms, part, MAX_MEGABYTES * 2**20)
+    part = run.part(LONG_SHARE * run.remaining()) if forms.left_out and not is_final else run
+    branch_and_cut(incumbent, model, forms, part, MAX_MEGABYTES * 2**20, is_exhaustive=is_final)
 
 
 def _try_enumeration(

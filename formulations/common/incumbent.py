@@ -17,6 +17,7 @@ Entry = TypeVar("Entry", bound=Callable[..., Outcome])
 
 SEARCH_SHARE = 0.15  # of the time, at most
 ITERATIONS_PER_CUSTOMER = 1000
+CLEAR_VIOLATION = 1e-5  # a smaller one may be the error of the program that chose the amounts
 
 
 class BestPlan:
@@ -38,6 +39,17 @@ class BestPlan:
         elif self.cost == math.inf and violation < self._violation:
             self.tours, self._violation = list(tours), violation
         return check
+
+    def offer_routes(self, tours: Sequence[Tour]) -> bool:
+        """Offer routes with the amounts that the checker finds cheapest.
+
+        Return whether that settles them, so that no amounts can make them a better plan.
+        """
+        try:
+            check = self.offer([tour._replace(amounts=None, starts=None) for tour in tours])
+        except UnsupportedError:
+            return False
+        return check.feasible or sum(broken.amount for broken in check.violations) > CLEAR_VIOLATION
 
 
 def starting_plan(model: Model, run: Run, search: bool) -> BestPlan:

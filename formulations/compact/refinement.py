@@ -30,7 +30,6 @@ from .linear import LinearRow
 
 TOGETHER_SHARE = 0.15  # of the time, before periods with a few choices of pattern are split
 BUILDING_SHARE = 0.7  # of the time; a model that takes longer leaves the rest to the warm start
-CLEAR_VIOLATION = 1e-5  # a smaller one may be the error of the program that chose the amounts
 
 
 class Answer(NamedTuple):
@@ -145,7 +144,7 @@ class _Refinement:
                 self.copies_needed = self._formulation.copies_for(answer.values)
                 break
             tours = self._formulation.tours(answer.values)
-            if self._formulation.model.amounts and not self._offer_cheapest_amounts(tours):
+            if self._formulation.model.amounts and not best.offer_routes(tours):
                 break
             self._cut_off(tours)
         return Outcome(best.tours, bound, iterations=rounds)
@@ -168,14 +167,6 @@ class _Refinement:
             check = self._best.offer(self._formulation.tours(values))
             if check.feasible and is_plan:
                 self._cheapest_left = min(self._cheapest_left, check.cost)
-
-    def _offer_cheapest_amounts(self, tours: list[Tour]) -> bool:
-        """Return whether the checker has settled these routes under all amounts."""
-        try:
-            check = self._best.offer([t._replace(amounts=None, starts=None) for t in tours])
-        except UnsupportedError:
-            return False
-        return check.feasible or sum(broken.amount for broken in check.violations) > CLEAR_VIOLATION
 
     def _on_bound(self, bound: float) -> None:
         if not contradicts(bound, self._cheapest_left):

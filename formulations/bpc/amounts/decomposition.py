@@ -10,7 +10,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from functools import partial
-from itertools import islice, pairwise
+from itertools import islice, pairwise, product
 from typing import NamedTuple
 
 import highspy
@@ -37,6 +37,7 @@ OPTIONS = {
 }
 
 Stop = tuple[int, int]  # a period and a customer
+Legs = Counter[tuple[int, int]]  # how often each arc is driven
 
 
 class Candidate(NamedTuple):
@@ -69,6 +70,7 @@ class Decomposition:
             self._linear = linear = copy.copy(stated.linear)
             linear.variables, linear.rows = list(linear.variables), list(linear.rows)
         self._candidates: list[Candidate] = []
+        self._routes: dict[Network, list[tuple[Tour, Legs]]] = defaultdict(list)
         self._is_complete = True
         received: defaultdict[Stop, list[int]] = defaultdict(list)
         for network in stated.networks:
@@ -101,6 +103,28 @@ class Decomposition:
         tours = [self._tour(route, values) for route in self._candidates if values[route.driven]]
         return Decomposed(highs.getInfo().mip_dual_bound, tours)
 
+    def plans(self) -> Iterator[list[Tour]]:
+        """Yield every way to form routes from the arcs, without amounts."""
+        ways = []
+        for network, routes in self._routes.items():
+            flows = network.flows(self._values)
+            legs = Counter({(i, j): int(flows[i, j]) for i, j in np.argwhere(flows).tolist()})
+            ways.append(self._covers(routes, legs))
+        for parts in product(*ways):
+            check_time(self._run)
+            yield [tour for part in parts for tour in part]
+
+    def _covers(self, routes: list[tuple[Tour, Legs]], legs: Legs) -> Iterator[list[Tour]]:
+        stack: list[tuple[list[Tour], Legs, int]] = [([], legs, 0)]
+        while stack:
+            check_time(self._run)
+            tours, left, first = stack.pop()
+            if not left:
+                yield tours
+            for number, (tour, uses) in enumerate(routes[first:], first):
+                if uses <= left:
+                    stack.append(([*tours, tour], left - uses, number))
+
     def _tour(self, route: Candidate, values: Floats) -> Tour:
         network, brought = route.network, tuple(map(self._amounts.amount, values[route.units]))
         stops = tuple(network.places[vertex] for vertex in route.stops)
@@ -117,6 +141,9 @@ class Decomposition:
         for path in paths if self._is_complete else ():
             legs = pairwise(path)
             uses = Counter((min(leg), max(leg)) if network.is_undirected else leg for leg in legs)
+            stops = tuple(network.places[vertex] for vertex in path[1:-1])
+            for way in dict.fromkeys([stops, stops[::-1]] if network.is_undirected else [stops]):
+                self._routes[network].append((Tour(network.vehicle, network.period, way), uses))
             for _ in range(min(int(flows[leg]) // count for leg, count in uses.items())):
                 route = self._candidate(network, path)
                 for leg, count in uses.items():

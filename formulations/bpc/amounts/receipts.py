@@ -12,6 +12,7 @@ import numpy as np
 from vrpmodel.arrays import Floats
 from vrpmodel.solving.run import Run
 
+from ...common.errors import check_time
 from ...compact.linear import Sum, times, total
 from .networks import TwoIndexModel
 from .relaxation import ROUNDING_MARGIN, Box, Relaxation, Row
@@ -24,6 +25,7 @@ class Receipts:
 
     def __init__(self, stated: TwoIndexModel, box: Box, rows: list[Row], run: Run) -> None:
         self._model, self._plan, self._box = stated.model, stated.plan, box
+        self._run = run
         is_arc = np.zeros(len(box.lower), dtype=bool)
         is_arc[stated.arcs] = True
         without_arcs = [row for row in rows if not is_arc[row.variables].any()]
@@ -40,6 +42,7 @@ class Receipts:
         after its last visit it gets no more.
         """
         for span in self.least:
+            check_time(self._run)
             for middle in span:
                 for place in self._model.customers:
                     yield from self._cuts_for(place, span, middle)
@@ -65,6 +68,7 @@ class Receipts:
 
     def _extremes(self, span: range, sign: float) -> Floats:
         """Return the least multiple by the sign of what each place gets, or 0 without any plan."""
+        check_time(self._run)
         extremes = np.zeros(len(self._model.places))
         for place in self._model.customers:
             variables, factors, *_ = Row.of(times(sign, self._units(span, place)), 0.0)

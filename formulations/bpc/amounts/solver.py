@@ -13,10 +13,12 @@ from vrpmodel.solving.run import Run
 
 from ...common.errors import SearchLimitError, check_time
 from ...common.incumbent import Incumbent
+from ..obstacles import how_it_ended
 from .networks import TwoIndexModel
 from .tree import Tree
 
 MAX_ARCS = 150_000
+QUICK_ARCS = 1500  # with more, the root takes long enough to need a plan beforehand
 # A call at a facility may shorten a leg, and the tables hold only the first scenario.
 RELAXED_FEATURES = set(Feature) - {Feature.FACILITIES, Feature.SCENARIOS}
 
@@ -36,11 +38,21 @@ def forms_of(model: Model, may_relax: bool = False) -> ArcForms:
 
 
 def branch_and_cut(
-    incumbent: Incumbent, model: Model, forms: ArcForms, run: Run, max_bytes: float
+    incumbent: Incumbent,
+    model: Model,
+    forms: ArcForms,
+    run: Run,
+    max_bytes: float,
+    is_exhaustive: bool = True,
 ) -> None:
-    """Improve the incumbent and its bound. Stop at a solution that a rule left out rejects."""
+    """Improve the incumbent and its bound. `is_exhaustive` is that of the `Tree`."""
     with suppress(SearchLimitError):
         stated = TwoIndexModel(model, forms, partial(check_time, run))
-        Tree(stated, incumbent, run, max_bytes).search()
+        if len(stated.arcs) > QUICK_ARCS:
+            incumbent.search()
+        Tree(stated, incumbent, run, max_bytes, is_exhaustive).search()
     if incumbent.bound == math.inf:
         incumbent.prove(math.inf, "No routes and amounts for this fleet keep to all the rules.")
+    left_out = f" Its bound leaves out {', '.join(dict.fromkeys(forms.left_out))}."
+    ending = f"bpc {how_it_ended(run)} in its branch-and-cut.{left_out if forms.left_out else ''}"
+    incumbent.caveat = None if incumbent.is_settled else ending

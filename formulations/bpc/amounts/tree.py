@@ -48,9 +48,19 @@ class Node(NamedTuple):
 
 
 class Tree:
+    """Where the checker disagrees with the cheapest plan on some arcs, the search stops, unless it
+    `is_exhaustive`. The checker then prices every way to form routes from those arcs.
+    """
+
     def __init__(
-        self, stated: TwoIndexModel, incumbent: Incumbent, run: Run, max_bytes: float
+        self,
+        stated: TwoIndexModel,
+        incumbent: Incumbent,
+        run: Run,
+        max_bytes: float,
+        is_exhaustive: bool,
     ) -> None:
+        self._is_exhaustive = is_exhaustive
         self._stated, self._incumbent, self._run = stated, incumbent, run
         linear = stated.linear
         self._root, self._rows = presolved(linear.variables, linear.rows)
@@ -68,7 +78,7 @@ class Tree:
         self._closed = math.inf  # the least bound of what has left the tree
         self._conflicts: list[Conflict] = []
         self._bytes_left = max_bytes
-        self.is_stuck = False  # whether the checker has refused the best plan on some arcs
+        self.is_stuck = False
 
     def search(self) -> None:
         """Improve the incumbent and its bound, until the tree is empty or a limit is reached."""
@@ -182,8 +192,11 @@ class Tree:
             if self._is_beaten(bound):
                 return None
         if not self._closes(least):
-            self.is_stuck = True
-            return None
+            may_list = self._is_exhaustive and least > -math.inf
+            if not (may_list and all(map(self._incumbent.offer_routes, decomposition.plans()))):
+                self.is_stuck = True
+                return None
+            self._closed = min(self._closed, self._incumbent.cost)
         self._conflicts.append(conflict_in(self._stated, values, self._run))
         return self._conflicts[-1]
 

@@ -104,7 +104,7 @@ OTHER_ON_PLAN = [
 ]
 
 
-def random_problem(seed, linear=False):
+def random_problem(seed, linear=False, more=()):
     """Draw a problem. Its distances are not metric, and its fleet may have no limit."""
     rng = random.Random(seed)
     periods, unit = rng.choice([1, 1, 1, 2]), rng.choice([1, 1, 0.1, 5])
@@ -151,7 +151,7 @@ def random_problem(seed, linear=False):
         distance = [[distance[min(i, j)][max(i, j)] for j in places] for i in places]
     if rng.random() < 0.15:
         distance[-1][-2] = None
-    rules = [Decide(unit), vm.Capacity()]
+    rules = [Decide(unit), vm.Capacity(), *more]
     rules += [vm.Periods(periods)] * (periods > 1) + [vm.OptionalVisits()] * is_optional
     rules += [vm.TimeWindows()] * has_windows + [vm.OpenRoutes()] * (rng.random() < 0.15)
     on_route = LINEAR_ON_ROUTE + ([] if linear else OTHER_ON_ROUTE)

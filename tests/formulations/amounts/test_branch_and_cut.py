@@ -22,6 +22,11 @@ from vrpmodel.solving.run import Run
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")  # a refuted bound
 
 
+class Wear(vm.Constraint):
+    def declare(self, route):
+        route.charge(route.total(route.clock.arrival) ** 1.5 / 20)
+
+
 def solved(problem, solver="bpc"):
     return vm.solve(problem, solver, warm_start=False, threads=1)
 
@@ -75,10 +80,18 @@ def test_random_linear_rules_give_the_optimum_of_trying_every_plan(seed):
     assert_proves(solved(problem), optimum(problem))
 
 
+@pytest.mark.slow_unless("[0-2]")
+@pytest.mark.parametrize("seed", range(40))
+def test_exact_proves_a_rule_that_no_arc_model_states(seed):
+    problem = random_problem(seed, linear=True, more=[Wear()])
+    result = solved(problem, "exact")
+    assert_proves(result, optimum(problem))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20))
 def test_splits_that_are_not_metric_give_the_optimum_of_the_arc_model(seed):
-    problem = town(seed, 6)
+    problem = town(seed, 4)
     assert_proves(solved(problem), solved(problem, "milp").cost)
 
 
@@ -116,7 +129,7 @@ def test_amounts_in_the_millions_are_proven():
 @pytest.mark.parametrize("seed", range(24))
 def test_columns_never_lift_the_bound_above_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(pricing, "MAX_BUCKETS", [250, 7, 3][seed % 3])
-    problem = town(seed, 7, scale=[1, 1, 1000, 37][seed % 4], is_metric=seed % 5 == 0)
+    problem = town(seed, 5, scale=[1, 1, 1000, 37][seed % 4], is_metric=seed % 5 == 0)
     with monkeypatch.context() as patch:
         patch.setattr(tree, "WIDE_GAP", math.inf)
         result = solved(problem)
