@@ -56,7 +56,7 @@ class Copies:
             farther: list[int] = []
             for vertex, limit in self._limits.items():
                 farther.append(earlier.visits[vertex])
-                allowed = times(limit if later.is_aggregate else 1, ones(farther))
+                allowed = times(min(limit, later.count), ones(farther))
                 linear.at_most(f"order_{later.name}", ones([later.visits[vertex]]), allowed)
 
     def arcs_of(self, tours: Sequence[Tour]) -> list[int | None]:

@@ -15,9 +15,12 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple, Protocol
 
+from vrpmodel.analysis.cost_scale import CostScale
 from vrpmodel.checker.plans import check_alone
 from vrpmodel.errors import UnsupportedError
+from vrpmodel.language.recording import ROUTES
 from vrpmodel.model.model import Model, Tour
+from vrpmodel.model.objectives import with_limits
 from vrpmodel.solving.bounds import contradicts, is_proven, trusted
 from vrpmodel.solving.run import Outcome, Run
 
@@ -106,16 +109,24 @@ def _solve_whole(build: Build, solver: str, warm_start: bool, model: Model, run:
     except SearchLimitError:
         return Outcome(starting_plan(model, run, warm_start).tours)
     best = starting_plan(model, run, warm_start)
-    refinement = _Refinement(backend, solver, run, best)
-    outcome = refinement.outcome()
-    while refinement.copies_needed:
+    if any(graph.is_aggregate for graph in backend.formulation.graphs):
+        return _with_more_copies(build, solver, model, run, best)
+    return _Refinement(backend, solver, run, best).outcome()
+
+
+def _with_more_copies(build: Build, solver: str, model: Model, run: Run, best: BestPlan) -> Outcome:
+    """A known plan limits the routes of any better one, which keeps the model's numbers small."""
+    outcome, copies, scale = Outcome(best.tours), 0, CostScale(model)
+    while True:
+        limited = with_limits(model, {ROUTES: scale.max_routes(best.cost)})
         try:
-            backend = build(model, partial(check_time, run), refinement.copies_needed)
+            backend = build(limited, partial(check_time, run), copies)
         except (SearchLimitError, UnsupportedError):
-            break
+            return outcome
         refinement = _Refinement(backend, solver, run, best)
         outcome = refinement.outcome(outcome.bound, outcome.iterations)
-    return outcome
+        if not (copies := refinement.copies_needed):
+            return outcome
 
 
 class _Refinement:

@@ -67,6 +67,17 @@ class CostScale:
         model.skip_prices = np.where(is_forbidden, math.inf, model.skip_prices)
         return model
 
+    def max_routes(self, cost: float) -> float:
+        """Return how many routes a plan of at most this cost can have, or infinity."""
+        model = self._model
+        first_leg = node(Op.MUL, model.rates["distance"], DISTANCE)
+        fixed, legs = (model.tables.of(item) for item in (model.rates["fixed"], first_leg))
+        if not (fixed.min() >= 0 and legs.min() >= 0):
+            return math.inf
+        least = fixed.min() + legs[..., : model.n_depots, model.n_depots :].min()
+        room = cost - self._least_cost()
+        return math.floor(room / least) + 1 if least > 0 and room / least < math.inf else math.inf
+
     def _settled(self) -> Iterator[Term]:
         """Yield the costs that data alone determines, including each leg's part of the duration
         cost.

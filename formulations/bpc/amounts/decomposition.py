@@ -10,7 +10,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from functools import partial
-from itertools import islice, pairwise, product
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import highspy
@@ -28,7 +28,8 @@ from ...compact.values import tolerance
 from .networks import Network, TwoIndexModel
 from .relaxation import loaded, presolved
 
-MAX_PATHS = 5000  # of one vehicle type
+MAX_STOPS = 10_000  # of all paths together
+MAX_SHARE = 0.2  # of the time left
 OPTIONS = {
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 1e-8,
@@ -71,7 +72,7 @@ class Decomposition:
             linear.variables, linear.rows = list(linear.variables), list(linear.rows)
         self._candidates: list[Candidate] = []
         self._routes: dict[Network, list[tuple[Tour, Legs]]] = defaultdict(list)
-        self._is_complete = True
+        self._stops = 0
         received: defaultdict[Stop, list[int]] = defaultdict(list)
         for network in stated.networks:
             for vertex, units in self._add(network).items():
@@ -81,7 +82,7 @@ class Decomposition:
             linear.add(LinearRow("received", ones(units), *limits))
 
     def solve(self, presolve: bool) -> Decomposed:
-        if not self._is_complete:
+        if self._stops > MAX_STOPS:
             return Decomposed(-math.inf)
         linear = self._linear
         box, rows = presolved(linear.variables, linear.rows)
@@ -93,7 +94,7 @@ class Decomposition:
         whole = np.flatnonzero([variable.integer for variable in linear.variables])
         highs.changeColsIntegrality(len(whole), whole, [highspy.HighsVarType.kInteger] * len(whole))
         try:
-            status = solve_mip(highs, self._run)
+            status = solve_mip(highs, self._run.part(MAX_SHARE * self._run.remaining()))
         except AbandonedError:
             raise SearchLimitError from None
         check_time(self._run)
@@ -136,9 +137,9 @@ class Decomposition:
         flows = network.flows(self._values) * (inside[:, None] | inside)
         driving: defaultdict[tuple[int, int], list[Sum]] = defaultdict(list)
         bringing: defaultdict[int, list[int]] = defaultdict(list)
-        paths = list(islice(self._paths(network, flows, inside.tolist()), MAX_PATHS))
-        self._is_complete &= len(paths) < MAX_PATHS
-        for path in paths if self._is_complete else ():
+        for path in self._paths(network, flows, inside.tolist()):
+            if self._stops > MAX_STOPS:
+                break
             legs = pairwise(path)
             uses = Counter((min(leg), max(leg)) if network.is_undirected else leg for leg in legs)
             stops = tuple(network.places[vertex] for vertex in path[1:-1])
@@ -163,6 +164,7 @@ class Decomposition:
     def _candidate(self, network: Network, path: list[int]) -> Candidate:
         linear, stops = self._linear, path[1:-1]
         driven = linear.integer("route")
+        self._stops += len(stops)
         units = [linear.integer("units", 0, int(network.most[vertex])) for vertex in stops]
         for vertex, brought in zip(stops, units, strict=True):
             linear.at_most("least", {driven: int(network.least[vertex])}, ones([brought]))

@@ -83,13 +83,14 @@ class Tree:
     def search(self) -> None:
         """Improve the incumbent and its bound, until the tree is empty or a limit is reached."""
         trial = self._run.part(min(TRIAL_SHARE * self._run.remaining(), MAX_TRIAL))
-        self._branch(trial)
+        self._branch(trial, dives_for_plan=False)
         if self._open and not self.is_stuck:
             with suppress(SearchLimitError):
                 self._generate_columns(self._run.part(COLUMNS_SHARE * self._run.remaining()))
-        self._branch(self._run)
+        self._branch(self._run, dives_for_plan=True)
 
-    def _branch(self, run: Run) -> None:
+    def _branch(self, run: Run, dives_for_plan: bool) -> None:
+        """Without a plan, a dive has no cost to stop it, and may end in a very poor solution."""
         diving: list[Node] = []
         while (diving or self._open) and not self.is_stuck and self._bytes_left > 0:
             check_time(self._run)
@@ -100,6 +101,7 @@ class Tree:
             self._incumbent.prove(min(self._rounded(least), self._closed))
             is_over = not run.remaining() or self._is_beaten(self._incumbent.bound)
             reach = least + DIVE * (self._incumbent.cost - least)
+            reach = reach if reach < math.inf or dives_for_plan else least
             if children and children[-1].branch and not (is_over or children[-1].bound > reach):
                 diving.append(children.pop())
             for child in children:
@@ -157,6 +159,7 @@ class Tree:
                 self._incumbent.prove(self._rounded(solution.bound))
             if _has_stalled(bounds, rounds, progress) and len(self._fractional(solution)):
                 break
+            check_time(self._run)
             cuts = relaxation.violated_in_pool(solution.values, MAX_CUTS)
             if is_root or not cuts:
                 cuts += self._separation.violated(solution.values, is_thorough=is_root)
@@ -191,9 +194,14 @@ class Tree:
                     self._incumbent.offer(found.tours)
             if self._is_beaten(bound):
                 return None
+            if least == -math.inf:
+                break
+        if least == -math.inf:  # these arcs form too many routes, so their bound stays
+            self._closed = min(self._closed, bound)
+            return Conflict.at(self._stated, values, None)
         if not self._closes(least):
-            may_list = self._is_exhaustive and least > -math.inf
-            if not (may_list and all(map(self._incumbent.offer_routes, decomposition.plans()))):
+            plans = decomposition.plans()
+            if not (self._is_exhaustive and all(map(self._incumbent.offer_routes, plans))):
                 self.is_stuck = True
                 return None
             self._closed = min(self._closed, self._incumbent.cost)

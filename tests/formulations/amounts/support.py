@@ -91,7 +91,9 @@ OTHER_ON_ROUTE = [
     lambda route, units: route.stay_for(6 * units),
     lambda route, units: route.charge(3 * units * units),
     lambda route, units: route.charge(vm.where(route.total(units) > 2, 20, 0)),
-    lambda route, units: route.require(route.stop.demand >= route.previous.demand),
+    lambda route, units: route.require(
+        route.stop.is_depot | (route.stop.get("demand", 0) >= route.previous.demand)
+    ),
     lambda route, units: route.charge(8 * route.peak(units)),
     lambda route, units: route.require(units != 2),
     lambda route, units: route.charge(5 * vm.ceil(route.total(units) / 2)),
