@@ -11,10 +11,21 @@ import numpy as np
 
 import vrpmodel as vm
 
+# The values of Archetti et al. (2021) for these lie up to 0.01% below the optima that the solver
+# plaisir proves for the DIMACS files, in `results.csv` of the repository sbeyer/plaisir.
+PROVEN_ELSEWHERE = {
+    "S_abs1n5_2_H6.dat": "5973.34",
+    "S_abs3n10_4_L3.dat": "2906.78",
+    "S_abs1n15_2_H3.dat": "4802.57",
+    "S_abs1n25_2_L3.dat": "2987.53",
+}
+
 
 def values_in(folder: Path) -> Iterator[dict[str, str]]:
     """Yield the rows of a family's table of published values."""
-    yield from csv.DictReader((folder / "values.csv").read_text().splitlines())
+    for row in csv.DictReader((folder / "values.csv").read_text().splitlines()):
+        optimum = PROVEN_ELSEWHERE.get(row["file"])
+        yield row | {"value": optimum, "kind": "optimal"} if optimum else row
 
 
 def fields_and_sections(path: Path) -> tuple[dict[str, str], dict[str, list[list[float]]]]:

@@ -97,7 +97,7 @@ class Milp:
         linear, graphs = self.formulation.linear, self.formulation.graphs
         if model.amounts:
             for graph in graphs:
-                with linear.summing(graph.count if graph.is_aggregate else 1):
+                with linear.summing(int(graph.count) if graph.is_aggregate else 1):
                     _forbid_subtours(linear, [graph], graph.name)
         else:
             for period in range(model.periods):

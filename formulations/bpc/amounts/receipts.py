@@ -72,9 +72,11 @@ class Receipts:
         extremes = np.zeros(len(self._model.places))
         for place in self._model.customers:
             variables, factors, *_ = Row.of(times(sign, self._units(span, place)), 0.0)
-            least = factors @ self._box.lower[variables]
+            least = float(factors @ self._box.lower[variables])
             if (self._box.lower[variables] < self._box.upper[variables]).any():
-                self._relaxation.minimise(np.bincount(variables, factors, len(self._box.lower)))
+                costs = np.zeros(len(self._box.lower))
+                costs[variables] = factors
+                self._relaxation.minimise(costs)
                 least = self._relaxation.solve(self._box).bound
             margin = ROUNDING_MARGIN * (1 + 1e-3 * abs(least))
             extremes[place] = math.ceil(least - margin) if least < math.inf else 0.0

@@ -46,7 +46,7 @@ class Separation:
 
     def violated(self, values: Floats, is_thorough: bool) -> list[Row]:
         flows = {network: network.flows(values) for network in self._networks}
-        cuts = []
+        cuts: list[Row] = []
         for demand in self._demands:
             for bias in BIASES if is_thorough else BIASES[:1]:
                 cuts += self._rounded(demand, flows, values, bias)

@@ -1,4 +1,4 @@
-"""The branch-and-cut tree. The best bound goes first, and each choice of a node starts a dive."""
+"""The branch-and-cut tree. The best bound goes first, and each node that is chosen starts a dive."""
 
 import heapq
 import math
@@ -60,31 +60,31 @@ class Tree:
         max_bytes: float,
         is_exhaustive: bool,
     ) -> None:
-        self._is_exhaustive = is_exhaustive
         self._stated, self._incumbent, self._run = stated, incumbent, run
+        self._is_exhaustive, self._bytes_left = is_exhaustive, max_bytes
         linear = stated.linear
         self._root, self._rows = presolved(linear.variables, linear.rows)
-        self._costs = stated.costs
         self._is_integer = np.array([variable.integer for variable in linear.variables])
-        self._is_branched = self._is_integer & [v.name != "units" for v in linear.variables]
-        self._offset, self._step = _grid(self._costs, self._root, self._is_integer)
-        self._relaxation = Relaxation(self._root, self._rows, self._costs, run)
+        self._is_branched = self._is_integer.copy()  # the units are left to the decomposition
+        for network in stated.networks:
+            self._is_branched[np.setdiff1d(network.unit_variables, network.degrees)] = False
+        self._offset, self._step = _grid(stated.costs, self._root, self._is_integer)
+        self._relaxation = Relaxation(self._root, self._rows, stated.costs, run)
         receipts = Receipts(stated, self._root, self._rows, run)
         self._relaxation.pool(receipts.cuts())
         self._separation = Separation(stated, receipts)
-        self._pseudo_costs = PseudoCosts(len(self._costs))
-        self._numbers, self._open = count(), list[Node]()
-        self._open.append(self._node(-math.inf, self._root))
+        self._pseudo_costs = PseudoCosts(len(stated.costs))
+        self._numbers = count()
+        self._open = [self._node(-math.inf, self._root)]
         self._closed = math.inf  # the least bound of what has left the tree
         self._conflicts: list[Conflict] = []
-        self._bytes_left = max_bytes
-        self.is_stuck = False
+        self._is_stuck = False
 
     def search(self) -> None:
         """Improve the incumbent and its bound, until the tree is empty or a limit is reached."""
         trial = self._run.part(min(TRIAL_SHARE * self._run.remaining(), MAX_TRIAL))
         self._branch(trial, dives_for_plan=False)
-        if self._open and not self.is_stuck:
+        if self._open and not self._is_stuck:
             with suppress(SearchLimitError):
                 self._generate_columns(self._run.part(COLUMNS_SHARE * self._run.remaining()))
         self._branch(self._run, dives_for_plan=True)
@@ -92,7 +92,7 @@ class Tree:
     def _branch(self, run: Run, dives_for_plan: bool) -> None:
         """Without a plan, a dive has no cost to stop it, and may end in a very poor solution."""
         diving: list[Node] = []
-        while (diving or self._open) and not self.is_stuck and self._bytes_left > 0:
+        while (diving or self._open) and not self._is_stuck and self._bytes_left > 0:
             check_time(self._run)
             node = diving.pop() if diving else heapq.heappop(self._open)
             children = self._expand(node)
@@ -123,7 +123,7 @@ class Tree:
                 return
 
     def _expand(self, node: Node) -> list[Node]:
-        """Solve a node, and return its children with the most promising one last."""
+        """Solve a node, and return its children. A dive goes on with the last."""
         if self._closes(node.bound):
             return []
         box = Box(*map(np.copy, self._root))
@@ -140,7 +140,7 @@ class Tree:
             self._incumbent.search()
         if self._closes(bound := max(solution.bound, node.bound)):
             return []
-        if self.is_stuck:
+        if self._is_stuck:
             return [self._node(bound, box)]
         box, fractional = self._fixed(box, solution), self._fractional(solution)
         if conflict:
@@ -202,7 +202,7 @@ class Tree:
         if not self._closes(least):
             plans = decomposition.plans()
             if not (self._is_exhaustive and all(map(self._incumbent.offer_routes, plans))):
-                self.is_stuck = True
+                self._is_stuck = True
                 return None
             self._closed = min(self._closed, self._incumbent.cost)
         self._conflicts.append(conflict_in(self._stated, values, self._run))

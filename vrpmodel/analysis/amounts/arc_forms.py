@@ -5,8 +5,10 @@ negative.
 """
 
 import math
+import operator
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +33,9 @@ class Form(NamedTuple):
     fixed: float
     on_arcs: Floats  # by tail and head; 0 on an arc that is not allowed
     per_unit: Floats  # by vertex
+
+    def plus(self, other: "Form") -> "Form":
+        return Form(*map(operator.add, self, other))
 
 
 class TypeForms(NamedTuple):
@@ -81,7 +86,7 @@ class ArcForms:
         self.types = [
             TypeForms(
                 *(graph.vehicle, graph.period, graph.places, graph.allowed),
-                cost=Form(*map(sum, zip(*(forms[k] for forms in costs), strict=True))),
+                cost=reduce(Form.plus, (forms[k] for forms in costs)),
                 limits=[forms[k] for forms in limits if forms[k].fixed > -math.inf],
                 measures={number: forms[k] for number, forms in measures.items()},
             )

@@ -39,12 +39,13 @@ def _limits_of(model: Model) -> UnitLimits:
             upper = np.broadcast_to(upper[..., None], least.shape)
             alone = whole_limits(weights, np.full(least.shape, -math.inf), upper)
             is_open = least <= most
-            only_adds = (weights >= 0).all(axis=-1, where=is_open)
+            only_adds = np.asarray((weights >= 0).all(axis=-1, where=is_open))
             most = np.where(only_adds[..., None], np.minimum(most, alone[1]), most)
             lightest = alone[1].max(axis=-1, where=is_open, initial=0.0)
             capacity = np.where(only_adds, np.minimum(capacity, lightest), capacity)
     is_open = least <= most
-    least, most = (np.where(is_open, units, 0).astype(np.int64) for units in (least, most))
+    least, largest = (np.where(is_open, units, 0).astype(np.int64) for units in (least, most))
     fitting = np.where(is_open, model.amounts.most[:, None] // np.maximum(least, 1), 0)
     visits = np.minimum(fitting.max(axis=1, initial=0), model.amounts.visits)
-    return UnitLimits(least, most, np.minimum(capacity, most.sum(axis=-1)), visits.astype(np.int64))
+    capacity = np.minimum(capacity, largest.sum(axis=-1))
+    return UnitLimits(least, largest, capacity, visits.astype(np.int64))
