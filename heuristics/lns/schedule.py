@@ -19,8 +19,7 @@ from .fixed_costs import perturb_fixed_costs
 from .state import SAMPLES, Lns
 
 REVIEW_EVERY = 100  # The weights change once in this many iterations.
-STRICT_WEIGHT = 1e6  # This and the next are in units of `scale`.
-LENIENT_WEIGHT = 1e-2
+STRICT_WEIGHT = 1e6  # This is in units of `scale`.
 FIXED_AMOUNT_WEIGHT = (  # A strict weight is at least this many times any prize or fixed cost.
     1e3  # a strict weight is also at least this many times any prize or fixed cost
 )
@@ -74,7 +73,7 @@ def reset_weights(lns: Lns, lenient: bool) -> None:
         min(lns.geography.max_fixed_amount * FIXED_AMOUNT_WEIGHT, MAX_WEIGHT),
     )
     for q in range(len(lns.streaks)):
-        lns.solution.weights[q] = scale(lns) * LENIENT_WEIGHT if lenient else strict
+        lns.solution.weights[q] = scale(lns) * lns.settings.lenient_weight if lenient else strict
         lns.streaks[q] = 0
 
 

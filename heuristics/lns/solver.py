@@ -12,6 +12,7 @@ from vrpmodel.checker.plans import check_tours
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.lowering.estimates import only_costs
 from vrpmodel.lowering.surrogate import needs_whole_plan, restriction
+from vrpmodel.lowering.waiting.function import schedule_in
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.model.requests import requests_of
 from vrpmodel.solving.features import takes
@@ -55,6 +56,8 @@ MAX_CUSTOMERS_CHECKED, RESTRICTED_SHARES = 15, (0.1, 0.7)
 # These are factors on the size of a ruin and on the temperatures.
 WITH_CALLS = 1.6, 1.7  # A trip between two calls changes little unless most of it is removed.
 ACROSS_PERIODS = 1.4, 1.7  # A change of pattern is a larger step, and costs more at first.
+# Under lighter penalties, routes grow long and late, and each of their schedules is slow to find.
+LENIENT_WITH_SCHEDULES = 1.0
 
 
 @takes(*SEARCH_FEATURES)
@@ -108,6 +111,8 @@ def lns(
         cycle=1000.0 + pairs * (5 if recombine and customers <= MAX_COOLED_BRIEFLY else 40),
     )
 
+    if schedule_in(rules.machine.program):
+        settings.lenient_weight = LENIENT_WITH_SCHEDULES
     guide, start = set_guide(rules, run), usable_start(model, run.start)
     if not start and _is_short_of_calls(rules, run, guide):
         start = _best_by_estimates(rules, run, settings, guide)

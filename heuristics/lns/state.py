@@ -63,6 +63,7 @@ class Settings(Struct):
     wants_fewer: bool  # whether the fewest routes come first, at any cost
     returns: bool  # whether routes end at a depot
     cycle: float  # the most iterations of one annealing run, other than the last
+    lenient_weight: float = 1e-2  # at the start of a lenient run, in units of `scale`
 
 
 class Geography(Struct):
