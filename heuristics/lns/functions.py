@@ -10,12 +10,15 @@ import math
 
 from vrpmodel.codegen.generated import UNDEFINED
 from vrpmodel.codegen.jit import hot, inlined
+from vrpmodel.codegen.machine import Machine
+from vrpmodel.language.route_functions import functions_in
+from vrpmodel.lowering.waiting.function import schedule_in
 
 from ..primitives.randomness import uniform
 from .schedule import scale
 from .solution.screening import SHORT_MEMORY, evaluate_as, evaluate_in_full
 from .solution.solution import rewrite, route_value
-from .state import Lns
+from .state import Lns, Settings
 
 CAREFUL, TRUSTING = 0, 1
 FADING = 0.9995  # The records of the two ways fade by this factor in each iteration.
@@ -28,6 +31,11 @@ DEARER_RATE = 0.3  # With rules across routes, the dearer direction is taken wit
 # If a call takes this long, more iterations pay better than more careful ones.
 SLOW_CALL_SECONDS = 2e-5
 SLOW_TRUSTING_SHARE, SLOW_MARGIN = 0.6, 0.5
+# Under lighter penalties, routes grow long and late, and each of their schedules is slow to find.
+LENIENT_WITH_SCHEDULES = 1.0
+# Rides are best traded among many routes at one time of day, so these factors shorten the strings.
+REMOVED_WITH_RIDES, STRING_WITH_RIDES = 0.75, 0.4
+TRUSTING_WITH_RIDES = 0.85  # If schedules cost nothing, the estimates know the cost exactly.
 
 
 def fit_to_calls(lns: Lns, seconds: float, only_costs: bool) -> None:
@@ -35,7 +43,20 @@ def fit_to_calls(lns: Lns, seconds: float, only_costs: bool) -> None:
     lns.ways.call_seconds = seconds
     if seconds > SLOW_CALL_SECONDS:
         lns.solution.screening.margin, lns.ways.pools_rejected = SLOW_MARGIN, True
-        lns.ways.min_trusting_share = SLOW_TRUSTING_SHARE if only_costs else 0.0
+        if only_costs:
+            lns.settings.min_trusting_share = SLOW_TRUSTING_SHARE
+
+
+def fit_to_schedules(settings: Settings, machine: Machine) -> None:
+    """Adapt the settings, if a function finds each route's schedule."""
+    if not schedule_in(machine.program):
+        return
+    settings.lenient_weight = LENIENT_WITH_SCHEDULES
+    if machine.model.delivery_of:
+        settings.removed = max(settings.removed * REMOVED_WITH_RIDES, 1.0)
+        settings.string = max(settings.string * STRING_WITH_RIDES, 1.0)
+        if not functions_in(term.node for term in machine.program.charges):
+            settings.min_trusting_share = TRUSTING_WITH_RIDES
 
 
 @hot
@@ -52,7 +73,8 @@ def choose_way(lns: Lns) -> None:
     careful = (ways.iterations[CAREFUL] + 1) / (ways.work[CAREFUL] + ways.call_seconds)
     trusting = (ways.iterations[TRUSTING] + 1) / (ways.work[TRUSTING] + ways.call_seconds)
     trusting *= math.exp(-REGRET_FACTOR * screening.regret)
-    share = min(max(trusting / (trusting + careful), ways.min_trusting_share), MAX_TRUSTING_SHARE)
+    share = max(trusting / (trusting + careful), lns.settings.min_trusting_share)
+    share = min(share, MAX_TRUSTING_SHARE)
     ways.has_trusted = ways.work[TRUSTING] < share * (ways.work[CAREFUL] + ways.work[TRUSTING])
     screening.is_estimating = ways.has_trusted
 

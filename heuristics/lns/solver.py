@@ -12,7 +12,6 @@ from vrpmodel.checker.plans import check_tours
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.lowering.estimates import only_costs
 from vrpmodel.lowering.surrogate import needs_whole_plan, restriction
-from vrpmodel.lowering.waiting.function import schedule_in
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.model.requests import requests_of
 from vrpmodel.solving.features import takes
@@ -32,7 +31,7 @@ from ..search.stages import share_of, sum_of
 from ..search.starts import usable_start
 from ..whole_plans.evaluator import checker_for
 from .anneal import anneal, construct
-from .functions import fit_to_calls
+from .functions import fit_to_calls, fit_to_schedules
 from .schedule import reset_weights
 from .solution.solution import empty_solution
 from .state import Lns, Settings, geography_of, new_state
@@ -56,8 +55,6 @@ MAX_CUSTOMERS_CHECKED, RESTRICTED_SHARES = 15, (0.1, 0.7)
 # These are factors on the size of a ruin and on the temperatures.
 WITH_CALLS = 1.6, 1.7  # A trip between two calls changes little unless most of it is removed.
 ACROSS_PERIODS = 1.4, 1.7  # A change of pattern is a larger step, and costs more at first.
-# Under lighter penalties, routes grow long and late, and each of their schedules is slow to find.
-LENIENT_WITH_SCHEDULES = 1.0
 
 
 @takes(*SEARCH_FEATURES)
@@ -111,8 +108,7 @@ def lns(
         cycle=1000.0 + pairs * (5 if recombine and customers <= MAX_COOLED_BRIEFLY else 40),
     )
 
-    if schedule_in(rules.machine.program):
-        settings.lenient_weight = LENIENT_WITH_SCHEDULES
+    fit_to_schedules(settings, rules.machine)
     guide, start = set_guide(rules, run), usable_start(model, run.start)
     if not start and _is_short_of_calls(rules, run, guide):
         start = _best_by_estimates(rules, run, settings, guide)

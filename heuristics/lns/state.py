@@ -64,6 +64,7 @@ class Settings(Struct):
     returns: bool  # whether routes end at a depot
     cycle: float  # the most iterations of one annealing run, other than the last
     lenient_weight: float = 1e-2  # at the start of a lenient run, in units of `scale`
+    min_trusting_share: float = 0.0  # of the work, under functions
 
 
 class Geography(Struct):
@@ -133,7 +134,6 @@ class Ways(Struct):
     iterations: Floats  # by way
     call_seconds: float = 5e-6  # what evaluating a new route takes, as measured or assumed
     has_trusted: bool = False  # in this iteration
-    min_trusting_share: float = 0.0  # of the work
     pools_rejected: bool = False  # whether the routes of rejected plans are recombined too
     reversal_rate: float = 0.25  # how often a reversal has paid
 

@@ -1,8 +1,8 @@
 """The cheapest schedule under time windows and convex costs of single starts.
 
-This is the dynamic program of Vidal et al. (2015), in the time that
-the route has waited so far. The least cost up to a stop is a convex function of that time: a line,
-plus a weight times the distance to each breakpoint on the right.
+This is the dynamic program of Vidal et al. (2015), in the time that the route has waited so far.
+The least cost up to a stop is a convex function of that time: a line, plus a weight times the
+distance to each breakpoint on the right.
 """
 
 import math
