@@ -55,6 +55,10 @@ MAX_CUSTOMERS_CHECKED, RESTRICTED_SHARES = 15, (0.1, 0.7)
 # These are factors on the size of a ruin and on the temperatures.
 WITH_CALLS = 1.6, 1.7  # A trip between two calls changes little unless most of it is removed.
 ACROSS_PERIODS = 1.4, 1.7  # A change of pattern is a larger step, and costs more at first.
+WITH_LINKS = 1.5, 2.7  # Linked routes change only together.
+# Those factors apply in full once this share of the customers is linked. From a quarter of it on,
+# the first annealing run is lenient.
+LINKED_SHARE = 0.4
 
 
 @takes(*SEARCH_FEATURES)
@@ -197,7 +201,15 @@ def factors_for(model: Model, has_options: bool, has_plan_rules: bool) -> tuple[
         return 1 / visits, visits
     if model.periods > 1 and has_options:
         return ACROSS_PERIODS
-    return WITH_CALLS if model.facilities else (1.0, 1.0)
+    if model.facilities:
+        return WITH_CALLS
+    return WITH_LINKS[0] ** _linkage(model), WITH_LINKS[1] ** _linkage(model)
+
+
+def _linkage(model: Model) -> float:
+    """Return how many of the customers are linked, from 0 for none to 1 for `LINKED_SHARE`."""
+    linked = {place for links in model.links.values() for pair in links.items() for place in pair}
+    return min(len(linked) / (LINKED_SHARE * len(model.customers)), 1.0) if linked else 0.0
 
 
 def _begin(model: Model, run: Run, state: Lns, steps: Steps, start: Sequence[Tour]) -> None:
@@ -219,6 +231,8 @@ def _begin(model: Model, run: Run, state: Lns, steps: Steps, start: Sequence[Tou
     share = 1.0 if run.limits.are_counted else FIRST_PLAN_SHARE / (run.threads or 1)
     with when_time_is_up(run.part(share * run.remaining()), [partial(_hurry, state)]):
         construct(*arguments)
+    if _linkage(model) >= 0.25 and not state.settings.only_polishes:
+        reset_weights(state, True)
     state.solution.inserter.query.is_hurried = False
 
 

@@ -1,4 +1,4 @@
-"""The steps of an iteration that only a model takes whose routes depend on each other."""
+"""The steps that an iteration takes only where the routes depend on each other."""
 
 import math
 
@@ -11,7 +11,7 @@ from .ruin import open_patterns, remove_request, ties_periods
 from .solution.linked_insertion import resettle
 from .solution.linking import save
 from .solution.routes import NOWHERE
-from .solution.solution import commit, update_plan_rules
+from .solution.solution import commit, place_at, update_plan_rules
 from .state import ANY_PERIOD, Lns
 
 TOGETHER_RATE = 0.7  # In this share of the ruins, linked customers are removed together.
@@ -31,10 +31,10 @@ def begin_iteration(lns: Lns) -> None:
 
 @hot
 def finish_ruin(lns: Lns) -> bool:
-    """Remove linked customers too, and settle the times. Return False if there is a new cycle."""
+    """Remove some further customers, and settle the times. Return False if there is a new cycle."""
     solution, linking = lns.solution, lns.solution.linking
-    if len(linking.links.linked) and uniform(lns.rng) < TOGETHER_RATE:
-        _remove_linked(lns)
+    if lns.now.n_removed and len(linking.links.linked):
+        _remove_more(lns)
     had_violation, before = linking.violation > 0, solution.inserter.query.plan_value
     has_cycle = resettle(solution) > 0
     linking.cost = linking.violation = 0.0
@@ -45,11 +45,48 @@ def finish_ruin(lns: Lns) -> bool:
 
 
 @inlined
+def _remove_more(lns: Lns) -> None:
+    n_removed, has_options = lns.now.n_removed, lns.solution.requests.has_options
+    for r in lns.solution.journal.touched[: lns.solution.journal.n_touched]:
+        _remove_incompatible(lns, r)
+    if uniform(lns.rng) < TOGETHER_RATE:
+        _remove_linked(lns)
+    if lns.now.n_removed > n_removed and (has_options or lns.bank.is_used or ties_periods(lns)):
+        open_patterns(lns)
+
+
+@inlined
+def _remove_incompatible(lns: Lns, r: int) -> None:
+    """Remove the customers that an infeasible route could not even serve alone.
+
+    This lets a route pass to a vehicle with other skills.
+    """
+    solution, cost_evaluator, requests = (
+        lns.solution,
+        lns.solution.cost_evaluator,
+        lns.solution.requests,
+    )
+    route, n = solution.routes.info[r], cost_evaluator.n_route_requirements
+    row, position = solution.journal.rows[0], 0  # The empty routes are never journalled.
+    while position < route.length and solution.routes.rows[r, :n].sum() > 0:
+        place, alone = (
+            place_at(solution, r, position),
+            solution.routes.stops[r, position : position + 1],
+        )
+        is_paired = requests.delivery[place] > 0 or requests.member[place] != place
+        if place < requests.first_facility and not is_paired:
+            cost_evaluator.evaluate_route(cost_evaluator.numbers, route.vehicle_type, alone, row)
+            if row[:n].sum() > 0:
+                remove_request(lns, r, position, route.vehicle_type // requests.n_vehicles)
+                continue
+        position += 1
+
+
+@inlined
 def _remove_linked(lns: Lns) -> None:
     """Remove the customers that read a removed one, or that it reads."""
-    links, n_removed = lns.solution.linking.links, lns.now.n_removed
-    width = links.table.shape[1]
-    for entry in lns.removed[:n_removed]:
+    links, width = lns.solution.linking.links, lns.solution.linking.links.table.shape[1]
+    for entry in lns.removed[: lns.now.n_removed]:
         place = entry.customer
         named = links.named[
             links.first_named[place * width] : links.first_named[(place + 1) * width]
@@ -62,10 +99,6 @@ def _remove_linked(lns: Lns) -> None:
                         where = lns.solution.routes.where[period * links.n_places + other]
                         if where.route != NOWHERE:
                             remove_request(lns, where.route, where.position, period)
-    if lns.now.n_removed > n_removed and (
-        lns.solution.requests.has_options or lns.bank.is_used or ties_periods(lns)
-    ):
-        open_patterns(lns)
 
 
 @hot

@@ -12,7 +12,7 @@ from vrpmodel.codegen.machine import Machine
 from vrpmodel.codegen.rules import INT, INTS, Rules
 from vrpmodel.errors import InputError
 from vrpmodel.lowering.estimates import are_lower_bounds
-from vrpmodel.lowering.lower import lower
+from vrpmodel.lowering.lower import lower_for_search
 from vrpmodel.lowering.program import STRUCTURE
 from vrpmodel.lowering.surrogate import surrogate_of
 from vrpmodel.model.model import Model, Tour
@@ -132,7 +132,7 @@ def make_first_plan(model: Model, run: Run, population: Population, weight: floa
     # A split pair is not a valid plan, so its weight is never below the balanced one.
     is_rule = [
         term.source != STRUCTURE and weight is not None
-        for term in lower(surrogate_of(model).model).requirements
+        for term in lower_for_search(surrogate_of(model).model).requirements
     ]
     balanced = _balanced_weights(population)
     population.weights[:] = np.where(is_rule, weight or 0.0, np.maximum(balanced, weight or 0.0))

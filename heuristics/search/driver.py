@@ -15,8 +15,9 @@ import numpy as np
 
 from vrpmodel.analysis.features import Feature, features_of
 from vrpmodel.arrays import Ints
-from vrpmodel.checker.plans import check_alone
+from vrpmodel.checker.plans import check_alone, check_tours
 from vrpmodel.codegen.jit import hot, inlined
+from vrpmodel.lowering.surrogate import needs_whole_plan
 from vrpmodel.model.model import Model, Tour
 from vrpmodel.model.requests import requests_of
 from vrpmodel.solving.run import Limits, Outcome, Run
@@ -27,6 +28,7 @@ from .pacing import rounds_of, when_time_is_up
 
 UNLIMITED = 2**62
 MIN_VISITS_TIMED = 200  # The checker's time is estimated only for a plan with this many visits.
+LINKED_MARGIN = 2.0  # A good plan has longer chains of waits to check than the first.
 SAMPLED_ROUTE = 25  # The estimate checks one route in this many,
 SAMPLED_STOPS = 100  # and at most this many stops of it.
 
@@ -178,13 +180,19 @@ def _leaving_time_to_check(model: Model, run: Run, best: Best) -> Run:
     visits = sum(len(tour.stops) for tour in tours)
     is_slow = features_of(model).keys() & {Feature.FUNCTIONS, Feature.FREE_WAITING}
     fewest = 1 if is_slow else MIN_VISITS_TIMED
-    if run.limits.seconds is None or visits < fewest:
+    if run.limits.seconds is None:
         return run
-    sample = [tour._replace(stops=tour.stops[:SAMPLED_STOPS]) for tour in tours[::SAMPLED_ROUTE]]
-    began = run.elapsed()
-    for tour in sample:
-        check_alone(model, tour)
-    needed = (run.elapsed() - began) * visits / sum(len(tour.stops) for tour in sample)
+    is_whole, began = needs_whole_plan(model), run.elapsed()
+    if is_whole and best.counters.violation == 0:  # A cycle of waits would take far longer.
+        check_tours(model, tours)
+        needed = LINKED_MARGIN * (run.elapsed() - began)
+    elif visits >= fewest and not is_whole:
+        sample = [t._replace(stops=t.stops[:SAMPLED_STOPS]) for t in tours[::SAMPLED_ROUTE]]
+        for tour in sample:
+            check_alone(model, tour)
+        needed = (run.elapsed() - began) * visits / sum(len(tour.stops) for tour in sample)
+    else:
+        return run
     return run.part(max(run.remaining() - needed, run.remaining() / 10))
 
 

@@ -82,6 +82,9 @@ def links_of(
                 readers[other].add(place)
     read = {place for place, found in enumerate(readers) if found}
     places = sorted(read.union(*readers))
+    values = {
+        (other, shared[entry % width]) for entry, others in enumerate(named) for other in others
+    }
     table[:, :n_shared] = UNKNOWN
     is_plain = not inputs or are_differences(model)
     return Links(
@@ -101,7 +104,7 @@ def links_of(
         has_choices=model.has_choices,
         has_other_values=not all(described.is_time),
         are_differences=is_plain,
-        max_rounds=(len(read) + 2) * max(n_shared, 1) + (0 if is_plain else EXTRA_ROUNDS),
+        max_rounds=len(values) + 2 + (0 if is_plain else EXTRA_ROUNDS),
         route_of=np.full(len(table), UNSERVED, dtype=np.int32),
         costs=np.zeros(max_routes),
         rows=np.zeros(

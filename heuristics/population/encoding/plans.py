@@ -171,9 +171,11 @@ def _evaluate_as_a_whole(population: Population, plan: int) -> None:
     population.plan.counters.routes = 0
     save_routes(population, plan, population.plan)
     cutoff = best.cost - prices if best.violation == 0 else math.inf
+    alone = value_of(population, plan)
     evaluate_plan(population.plan_evaluator, population.plan, cutoff)
     copy(population.plan_evaluator.results, population.totals[plan])
     population.totals[plan, TOTAL_COST] += prices
+    population.has_relaxed |= value_of(population, plan) < alone - 1e-9 * abs(alone)
 
 
 @hot

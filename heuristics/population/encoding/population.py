@@ -92,6 +92,7 @@ class Population(Struct):
     spare: int  # a plan that serves as working space
     step: float  # the factor by which weights adjust
     stops_priced: int = 0
+    has_relaxed: bool = False  # whether a whole plan has ever been better than its routes alone
     is_estimating: bool = False  # If so, routes are priced by the `estimator`.
     expired: bool = False  # the evaluations are spent, or another thread says that the time is up
 

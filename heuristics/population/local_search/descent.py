@@ -150,6 +150,12 @@ def _try_exchange(
 
 @hot
 def _keep_if_better(population: Population, plan: int) -> bool:
+    """Where routes depend on each other, their value alone may already rule a move out."""
+    if population.plan_evaluator.is_used and not population.has_relaxed:
+        add_up(population, plan)
+        if not is_better(value_of(population, plan), value_before(population)):
+            undo(population, plan)
+            return False
     evaluate(population, plan)
     if not is_better(value_of(population, plan), value_before(population)):
         undo(population, plan)
