@@ -57,7 +57,7 @@ WITH_CALLS = 1.6, 1.7  # A trip between two calls changes little unless most of 
 ACROSS_PERIODS = 1.4, 1.7  # A change of pattern is a larger step, and costs more at first.
 WITH_LINKS = 1.5, 2.7  # Linked routes change only together.
 # Those factors apply in full once this share of the customers is linked. From a quarter of it on,
-# the first annealing run is lenient.
+# the first annealing run is lenient, if it starts from a feasible plan.
 LINKED_SHARE = 0.4
 
 
@@ -231,7 +231,8 @@ def _begin(model: Model, run: Run, state: Lns, steps: Steps, start: Sequence[Tou
     share = 1.0 if run.limits.are_counted else FIRST_PLAN_SHARE / (run.threads or 1)
     with when_time_is_up(run.part(share * run.remaining()), [partial(_hurry, state)]):
         construct(*arguments)
-    if _linkage(model) >= 0.25 and not state.settings.only_polishes:
+    is_feasible = state.best.counters.violation == 0
+    if is_feasible and _linkage(model) >= 0.25 and not state.settings.only_polishes:
         reset_weights(state, True)
     state.solution.inserter.query.is_hurried = False
 

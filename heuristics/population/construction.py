@@ -145,7 +145,7 @@ def _penalty_of_plan(
             add_to_best(partial, fleet.vehicle_type[other], route)
     types, results = partial.vehicle_types[: partial.counters.routes], evaluator.results
     evaluator.estimate(evaluator.methods, partial.stops, partial.starts, types, 0.0, results)
-    of_cycle = population.weights[-1] * results[len(population.weights) - 1]
+    of_cycle = float(population.weights[-1] * results[len(population.weights) - 1])
     return penalty(population, results, population.cost_evaluator.n_route_requirements) + of_cycle
 
 

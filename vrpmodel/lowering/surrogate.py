@@ -147,11 +147,9 @@ def _with_simple_schedule(model: Model) -> Model:
         return _just_in_time(model)
     rules, tied = model.rules, _tied_terms(model.rules)
     if rules.free_waiting:  # The rules across routes cannot read the times that a route chooses.
-        kept = {
-            name: [term for term in getattr(rules, name) if term not in tied]
-            for name in ("plan_requirements", "plan_charges")
-        }
-        return _with_rules(model, replace(rules, **kept))
+        tests = [term for term in rules.plan_requirements if term not in tied]
+        charges = [term for term in rules.plan_charges if term not in tied]
+        return _with_rules(model, replace(rules, plan_requirements=tests, plan_charges=charges))
     return _with_rules(model, _leaving_separately(rules, tied))
 
 

@@ -124,7 +124,7 @@ def pass_on_delay(solution: Solution, r: int, customer: int) -> None:
 def _propagate(solution: Solution, r: int, visits: Ints, customer: int, limit: float) -> float:
     """Settle the table for a route that has gained a customer, and return what the routes add."""
     links, info = solution.linking.links, solution.routes.info
-    first, delivery = info[r].period_start, np.int64(solution.requests.delivery[customer])
+    first, delivery = info[r].period_start, int(np.int64(solution.requests.delivery[customer]))
     begin(links)
     for place in (customer, delivery):
         links.route_of[first + place] = r if place else UNSERVED

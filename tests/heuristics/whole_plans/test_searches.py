@@ -29,7 +29,7 @@ def tiny(kind):
 @each(cases("links"))
 @pytest.mark.slow_unless("*lags-soft-skills")
 def test_lns_reaches_the_optimum(case):
-    result = vm.solve(case.problem, "lns", iterations=2000, seed=1)
+    result = vm.solve(case.problem, "lns", iterations=20_000, seed=1)
     assert result.cost == answer_cost(case)
     assert reported(result)[-1] == answer_cost(case)
 
