@@ -111,7 +111,7 @@ def test_a_vector_of_keys_has_its_plans_cost_unless_that_is_infeasible(kind):
     assert feasible
 
 
-@each_of([kind for kind in COMPILED if kind not in ("cross-dock", "choices")])
+@each_of([kind for kind in COMPILED if kind not in ("cross-dock", "choices")], quick=())
 def test_an_insertion_of_lns_adds_what_the_checker_says(kind):
     """Plans are built customer by customer, from delays that are only passed on."""
     compared = 0

@@ -62,7 +62,7 @@ def test_a_search_finds_the_optimum_over_all_schedules(method, kind):
     assert reported(result)[-1] == pytest.approx(cost, abs=1e-4)
 
 
-@each_of(COMPILED)
+@each_of(COMPILED, quick=())
 def test_a_seed_gives_the_same_plan_at_its_true_cost(kind):
     problem = town(kind, 15, 2)
     first, second = (vm.solve(problem, "lns", iterations=1500, threads=2) for _ in range(2))
