@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from vrpmodel.arrays import Floats, Ints
-from vrpmodel.checker.check import route_by_id
+from vrpmodel.checker.check import check, route_by_id
 from vrpmodel.checker.findings import values_of
-from vrpmodel.checker.plans import check_tours
 from vrpmodel.codegen.generated import NAN_IN_ROUTE
 from vrpmodel.errors import InputError, brief
 from vrpmodel.lowering.scalarisation import scalarised
@@ -28,6 +27,7 @@ from vrpmodel.solving.features import TAKEN_BY_TOOLS, require_features
 from vrpmodel.solving.ranking import above_any_cost, surcharged
 from vrpmodel.solving.run import Limits, Run
 
+from .amounts.nominal import completed, nominal
 from .decoding.decoder import decode, decode_all, decoder_of
 from .decoding.split import Split, split_of, violations_of
 from .evaluation.cost_evaluator import cost_evaluator_of, request_arrays_of
@@ -62,18 +62,18 @@ class RandomKeys:
         self._problem, self._budget = problem, budget
         model = require_features("RandomKeys", model_of(problem), TAKEN_BY_TOOLS)
         self._names = () if objectives is None else chosen_objectives(model, objectives)
-        self._model, self._surcharge = surcharged(ranked_by(model) if self._names else model)
-        searched = self._model
+        model, self._surcharge = surcharged(ranked_by(model) if self._names else model)
+        run = run_of(budget) if budget else Run()
+        searched = self._model = nominal(model, run)
         if self._names:
             searched = scalarised(self._model, self._names, limits_across_routes=False)
-        run = run_of(budget) if budget else Run()
         rules, requests = rules_for_search(searched, run), request_arrays_of(searched)
         with run.compiling():
             split = split_of(rules, cost_evaluator_of(rules), requests, labeller_of(rules))
             compile_for(run, violations_of, split, 0, split.order)
             checker = no_checker() if self._names else checker_for(rules, run.remaining)
             plan_evaluator = plan_evaluator_of(rules, split.cost_evaluator, checker)
-        _set_penalty(self._model, split)
+        _set_penalty(model, split)
         # An objective, like a rule across routes, may want the keys to overrule Split.
         split.cost_evaluator.has_plan_rules |= bool(self._names)
         self._decoder = decoder_of(searched, split, plan_evaluator)
@@ -158,7 +158,7 @@ class RandomKeys:
         costs = np.empty(len(vectors))
         decode_all(self._decoder, self._best, vectors, costs)
         for vector in vectors[costs <= NAN_IN_ROUTE / 2]:
-            check_tours(self._model, self._tours(vector))  # raises
+            check(self._problem, self.plan(vector))  # raises
         return costs
 
     def _objective_rows(self, vectors: Floats) -> Floats:
@@ -166,7 +166,7 @@ class RandomKeys:
         if decode_rows(self._decoding, self._archive, self._best, vectors, rows) and self._budget:
             note_improvement(self._budget)
         for vector in vectors[(rows == NOT_A_NUMBER).any(axis=1)]:
-            values_of(check_tours(self._model, self._tours(vector)), self._names)  # raises
+            values_of(check(self._problem, self.plan(vector)), self._names)  # raises
         return rows
 
     def _tours(self, vector: Floats) -> list[Tour]:
@@ -192,7 +192,7 @@ class RandomKeys:
             add_member(self._archive, member)
 
     def _routes(self, tours: list[Tour]) -> list[dict[str, Any]]:
-        return [route_by_id(self._model, tour) for tour in tours]
+        return [route_by_id(self._model, tour) for tour in completed(self._model, tours)]
 
     def _clipped(self, vectors: Any) -> Floats:
         try:

@@ -58,11 +58,11 @@ class RequestArrays(Struct):
     patterns: Flags  # by pattern and period
 
 
-def cost_evaluator_of(rules: Rules) -> CostEvaluator:
-    """Compile the rules, unless the cache has them."""
+def cost_evaluator_of(rules: Rules, numbers: Floats | None = None) -> CostEvaluator:
+    """Compile the rules, unless the cache has them. `numbers` may be a copy of their own."""
     program = rules.machine.program
     return CostEvaluator(
-        numbers=rules.numbers,
+        numbers=rules.numbers if numbers is None else numbers,
         evaluate_route=rules.bind(evaluation.evaluate_route, *evaluation.ROUTE_TYPES),
         evaluate_measures=rules.bind(evaluation.evaluate_measures, *evaluation.MEASURES_TYPES),
         is_peak=np.array(peak_measures(program), dtype=bool),
@@ -143,7 +143,15 @@ def evaluate_plan_rules(
     cost_evaluator: CostEvaluator, measures: Floats, violations: Floats
 ) -> float:
     """Return the charges across routes and fill their violations, given the plan's measures."""
+    return evaluate_measures(cost_evaluator, cost_evaluator.numbers, measures, violations)
+
+
+@inlined
+def evaluate_measures(
+    cost_evaluator: CostEvaluator, numbers: Floats, measures: Floats, violations: Floats
+) -> float:
+    """Do as `evaluate_plan_rules` does, on a copy of the numbers."""
     for m in range(len(measures)):
         if measures[m] == -math.inf:
             measures[m] = 0.0  # the peak of a plan without routes
-    return cost_evaluator.evaluate_measures(cost_evaluator.numbers, measures, violations)
+    return cost_evaluator.evaluate_measures(numbers, measures, violations)

@@ -5,6 +5,14 @@ from vrpmodel.codegen.jit import hot
 
 MIN_WEIGHT = 1e-9
 MAX_WEIGHT = 1e24
+STRICT_WEIGHT = 1e6  # in units of a typical change in cost
+FIXED_AMOUNT_WEIGHT = 1e3  # A strict weight is at least this many times any prize or fixed cost.
+
+
+@hot
+def strict_weight(scale: float, max_fixed_amount: float) -> float:
+    """Return a weight so heavy that a feasible plan stays feasible."""
+    return max(scale * STRICT_WEIGHT, min(max_fixed_amount * FIXED_AMOUNT_WEIGHT, MAX_WEIGHT))
 
 
 @hot

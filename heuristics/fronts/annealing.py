@@ -31,7 +31,7 @@ from ..lns.recombination.set_partitioning import recombined
 from ..lns.schedule import reset_weights
 from ..lns.solution.solution import empty_solution
 from ..lns.solver import BLINK, DEFAULT_SECONDS, RECOMBINED, REMOVED, STRING, factors_for
-from ..lns.state import Lns, Settings, geography_of, new_state
+from ..lns.state import Lns, Settings, new_state
 from ..lns.steps import steps_for
 from ..primitives.randomness import seeded
 from ..search.chains import Chain
@@ -43,7 +43,9 @@ from ..search.driver import (
     new_best,
     plan_in,
 )
+from ..search.geography import geography_of
 from ..search.stages import share_of, sum_of
+from .amounts import front_with_amounts
 from .archive import empty_archive, member_of, tours_of
 from .directions import Direction, Directions
 from .driver import offer_plans, search_front, with_default_limits
@@ -70,6 +72,8 @@ def heuristic(model: Model, run: Run, /, *, cheapest_share: float = 0.2) -> Fron
     require_between("cheapest_share", cheapest_share, 0, 1)
     stall = 50_000 + 2000 * len(model.customers) ** 2
     run = with_default_limits(run, Limits(seconds=DEFAULT_SECONDS, stall=stall))
+    if model.amounts:
+        return front_with_amounts(model, run, cheapest_share)
     searches = [_Search(model, run, stream) for stream in range(run.threads or 1)]
     first, spent = searches[0], Outcome()
     offer_plans(model, first.archive, first.evaluator, run.starts)

@@ -20,6 +20,7 @@ from vrpmodel.solving.features import takes
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import FrontOutcome, Limits, Run
 
+from ..amounts.nominal import as_nominal, completed, nominal
 from ..papers.ga import GENERATIONS, GaState, breed, new_ga_state
 from ..population.encoding.plans import copy_plan, evaluate, evaluate_routes, randomise, save_routes
 from ..population.local_search.hybrid import Hybrid, hybrid_of
@@ -90,6 +91,8 @@ def nsga2(
     require_between("crossover", crossover, 0, 1)
     require_between("mutation", mutation, 0, 1)
     run = with_default_limits(run, Limits(seconds=DEFAULT_SECONDS, iterations=GENERATIONS))
+    model = nominal(model, run)
+    run = replace(run, starts=[as_nominal(model, start) for start in run.starts])
     weighted = scalarised(model, run.objectives, limits_across_routes=False)
     operators = mutation_operator, crossover_operator
     new = partial(_Evolution, model, size=population, crossover=crossover, mutation=mutation)
@@ -111,7 +114,8 @@ def nsga2(
         chains.append(chain_of(method, parts, evolution, stream))
         archives.append(evolution.state.archive)
     outcome = search_front(model, run, chains, archives)
-    return replace(outcome, method="nsga2+ls" if local_search else "nsga2")
+    plans = [completed(model, plan) for plan in outcome.plans]
+    return replace(outcome, plans=plans, method="nsga2+ls" if local_search else "nsga2")
 
 
 @hot

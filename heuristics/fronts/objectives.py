@@ -21,6 +21,7 @@ from vrpmodel.model.model import Model
 from vrpmodel.model.visits import place_of
 from vrpmodel.solving.run import Run
 
+from ..amounts.nominal import NominalModel
 from ..evaluation.cost_evaluator import (
     CostEvaluator,
     RequestArrays,
@@ -109,6 +110,7 @@ def _evaluator_of(model: Model, names: Sequence[str], rules: Rules, run: Run) ->
     selectors = [selector_of(name) for name in (*names, COST)]
     parameters = Parameters(rules, selectors)
     is_exact = all(surrogate_of(given).is_exact for given in (model, rules.machine.model))
+    is_exact &= not isinstance(model, NominalModel)
     checker = no_checker() if is_exact else checker_of(model, [""], run.remaining, names)
     return ObjectiveEvaluator(
         cost_evaluator=cost_evaluator,

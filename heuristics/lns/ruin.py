@@ -9,10 +9,9 @@ from .relabelling import tidy_calls
 from .solution.routes import NOWHERE
 from .solution.solution import cut, is_served, place_at, refresh, remove
 from .state import ANY_PERIOD, Lns
+from .strings import draw_string, draw_strings
 
 # Each rate is the chance of what its comment says.
-SPLIT_RATE = 0.5  # A string keeps some stops in its middle.
-SPLIT_DEPTH = 0.3  # At each further stop, the kept part ends.
 WHOLE_ROUTE_RATE = 0.01  # The first route is removed whole, to save its vehicle.
 REPAIR_RATE = 0.3  # The ruin centres on an infeasible route.
 REPATTERN_RATE = 0.5  # Customers removed from one period may change their pattern.
@@ -32,8 +31,7 @@ def ruin(lns: Lns) -> None:
     now.stamp += 1
     now.ruin = now.stamp
     driven = max(solution.used.sum(), 1)
-    longest = min(lns.settings.string, max(now.visits / driven, 1.0))
-    strings = int(uniform(rng) * max(4 * lns.settings.removed / (1 + longest) - 1, 1.0)) + 1
+    strings, longest = draw_strings(rng, lns.settings, now.visits / driven)
     period, centre = _centre(lns)
     period_start = period * len(solution.requests.skip_price)
     whole = uniform(rng) < WHOLE_ROUTE_RATE
@@ -147,22 +145,12 @@ def _remove_string(
     lns: Lns, r: int, through: int, period: int, longest: float, whole: bool
 ) -> None:
     """Remove stops around the position `through`, perhaps keeping some in the middle."""
-    rng, length = lns.rng, lns.solution.routes.info[r].length
-    removed = int(uniform(rng) * min(length, longest)) + 1
-    if whole and length <= 3 * lns.settings.string:
-        removed = length
-    kept = 0
-    if 1 < removed < length and uniform(rng) < SPLIT_RATE:
-        further = math.log(1 - uniform(rng)) / math.log(1 - SPLIT_DEPTH)
-        kept = min(1 + int(further), length - removed)
-    span = removed + kept
-    earliest = max(through - span + 1, 0)
-    first = earliest + below(rng, min(through, length - span) - earliest + 1)
-    before = 1 + below(rng, removed - 1) if kept else removed
+    length = lns.solution.routes.info[r].length
+    first, before, kept, span = draw_string(lns.rng, lns.settings, length, through, longest, whole)
     if lns.solution.requests.has_links:
         _remove_requests(lns, r, first, before, kept, span, period)
         return
-    _remove_stops(lns, r, first + before + kept, removed - before, period)
+    _remove_stops(lns, r, first + before + kept, span - kept - before, period)
     _remove_stops(lns, r, first, before, period)
     refresh(lns.solution, r, first)
 

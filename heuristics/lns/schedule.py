@@ -13,16 +13,12 @@ import math
 
 from vrpmodel.codegen.jit import hot, inlined
 
-from ..evaluation.penalties import MAX_WEIGHT, adjust
+from ..evaluation.penalties import adjust, strict_weight
 from ..search.driver import iterations_left
 from .fixed_costs import perturb_fixed_costs
 from .state import SAMPLES, Lns
 
 REVIEW_EVERY = 100  # The weights change once in this many iterations.
-STRICT_WEIGHT = 1e6  # This is in units of `scale`.
-FIXED_AMOUNT_WEIGHT = (  # A strict weight is at least this many times any prize or fixed cost.
-    1e3  # a strict weight is also at least this many times any prize or fixed cost
-)
 KEPT_SHARE = 0.6  # A lenient run aims to satisfy each requirement in this share of iterations.
 GAIN = 0.03  # This is small, because the plan responds late to a new weight and would oscillate.
 GAIN_PER_STREAK = 0.02
@@ -68,10 +64,7 @@ def temperature(lns: Lns) -> float:
 @hot
 def reset_weights(lns: Lns, lenient: bool) -> None:
     lns.now.is_lenient, lns.now.weighed_at = lenient, lns.best.counters.iterations
-    strict = max(
-        scale(lns) * STRICT_WEIGHT,
-        min(lns.geography.max_fixed_amount * FIXED_AMOUNT_WEIGHT, MAX_WEIGHT),
-    )
+    strict = strict_weight(scale(lns), lns.geography.max_fixed_amount)
     for q in range(len(lns.streaks)):
         lns.solution.weights[q] = scale(lns) * lns.settings.lenient_weight if lenient else strict
         lns.streaks[q] = 0

@@ -25,16 +25,18 @@ from ..evaluator import arrays_of
 from ..primitives.randomness import seeded, shuffle
 from ..search.chains import Chain
 from ..search.driver import compile_for, new_best, run_search
+from ..search.geography import geography_of
 from ..search.guide import Guide, are_feasible, set_guide
 from ..search.pacing import when_time_is_up
 from ..search.stages import share_of, sum_of
 from ..search.starts import usable_start
 from ..whole_plans.evaluator import checker_for
+from .amounts.solver import search_with_amounts
 from .anneal import anneal, construct
 from .functions import fit_to_calls, fit_to_schedules
 from .schedule import reset_weights
 from .solution.solution import empty_solution
-from .state import Lns, Settings, geography_of, new_state
+from .state import Lns, Settings, new_state
 from .steps import Steps, steps_for
 from .synchronisation import synchronise
 
@@ -93,12 +95,11 @@ def lns(
     if run.limits.are_open:
         limits = replace(run.limits, seconds=DEFAULT_SECONDS, stall=5000 + 500 * pairs)
         run = replace(run, limits=limits)
-    rules = rules_for_search(model, run)
     has_plan_rules = Feature.PLAN_RULES in features_of(model)
     recombine &= len(model.groups) in RECOMBINED and model.periods == 1 and not has_plan_rules
-    recombine &= not needs_whole_plan(model)
+    recombine &= not (model.amounts or needs_whole_plan(model))
     has_options = any(len(request.options) > 1 for request in requests_of(model))
-    size, heat = factors_for(model, has_options, has_plan_rules)
+    size, heat = (1.0, 1.0) if model.amounts else factors_for(model, has_options, has_plan_rules)
     settings = Settings(
         removed=max(removed * size, 1.0),
         string=string,
@@ -112,6 +113,9 @@ def lns(
         cycle=1000.0 + pairs * (5 if recombine and customers <= MAX_COOLED_BRIEFLY else 40),
     )
 
+    if model.amounts:
+        return search_with_amounts(model, run, settings)
+    rules = rules_for_search(model, run)
     fit_to_schedules(settings, rules.machine)
     guide, start = set_guide(rules, run), usable_start(model, run.start)
     if not start and _is_short_of_calls(rules, run, guide):

@@ -15,6 +15,7 @@ from vrpmodel.solving.features import TAKEN_BY_TOOLS, require_features
 from vrpmodel.solving.ranking import surcharged
 from vrpmodel.solving.run import Limits, Run
 
+from ..amounts.nominal import as_nominal, completed, nominal
 from .encoding.edits import keep
 from .encoding.plans import complete_route, evaluate, randomise
 from .encoding.population import END, SIZE, TOTAL_COST
@@ -61,10 +62,14 @@ class Neighbourhood:
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         model = require_features("Neighbourhood", model_of(problem), TAKEN_BY_TOOLS)
-        self._model, self._surcharge = surcharged(model)
+        self._given, self._surcharge = surcharged(model)
         self._budget = budget
         self._problem, self._lock = problem, threading.RLock()
         self._run = replace(run_of(budget), limits=Limits(), threads=1)
+        self._model = nominal(self._given, self._run)
+        self._run = replace(
+            self._run, start=self._run.start and as_nominal(self._model, self._run.start)
+        )
         population = self._population = next(
             parts_by_thread(self._model, self._run, 1, True, 1.0)
         ).population
@@ -93,9 +98,8 @@ class Neighbourhood:
 
     def of(self, plan: Any) -> Candidate:
         """Make a candidate of any plan that `vm.check` takes, inserting the visits it lacks."""
-        from_plan = replace(
-            self._run, start=[*map(self._model.decided, tours_of(self._model, plan))]
-        )
+        tours = [*map(self._model.decided, tours_of(self._given, plan))]
+        from_plan = replace(self._run, start=as_nominal(self._model, tours))
         with self._lock:
             weights = self._population.weights.copy()
             make_first_plan(self._model, from_plan, self._population, None)
@@ -155,8 +159,8 @@ class Neighbourhood:
                         stops = population.labeller.labels.route[:length].copy()
                 tour = model.tour(population.fleet.vehicle_type[vehicle], stops.tolist())
                 if tour.stops:
-                    routes.append(route_by_id(model, tour))
-        return routes
+                    routes.append(tour)
+        return [route_by_id(model, tour) for tour in completed(model, routes)]
 
     def _adopted(self, plan: Any) -> Candidate:
         return plan if isinstance(plan, Candidate) and plan._home is self else self.of(plan)

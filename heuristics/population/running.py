@@ -10,6 +10,7 @@ from vrpmodel.solving.global_random import NumbaGenerators
 from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
+from ..amounts.nominal import as_nominal, completed, no_worse_than_start, nominal
 from ..evaluation.penalties import MAX_WEIGHT, MIN_WEIGHT
 from ..primitives.randomness import seeded
 from ..search.chains import Chain
@@ -44,6 +45,12 @@ def run_method(
     if run.limits.are_open:
         limits = replace(run.limits, iterations=method.iterations, seconds=DEFAULT_SECONDS)
         run = replace(run, limits=limits)
+    if model.amounts:
+        searched = nominal(model, run)
+        from_start = replace(run, start=run.start and as_nominal(searched, run.start))
+        outcome = run_method(searched, from_start, method, local_search, weight, delta)
+        tours = completed(searched, outcome.tours or [])
+        return replace(outcome, tours=no_worse_than_start(model, tours, run))
     chains: list[Chain] = []
     operators = method.move, method.crossover
     for parts in parts_by_thread(model, run, method.plans, local_search, 1 + delta, *operators):

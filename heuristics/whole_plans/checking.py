@@ -36,6 +36,8 @@ from vrpmodel.codegen.structs import Struct
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model, Tour
 
+from ..amounts.nominal import NominalModel, completed
+
 COST = -1  # its position among the results
 FIRST_CHECKS = 50  # No estimate is trusted before this many checks,
 MAX_TRUSTED = 256  # and at most this many in a row.
@@ -85,6 +87,9 @@ class _Callback:
     ) -> None:
         self._model = copy.copy(model)
         self._model.skip_prices = np.full(len(model.places), math.inf)
+        self._checked, self._ignored = self._model, ["visits", "fleet"]
+        if isinstance(model, NominalModel):  # Its searches know no prices and no missing visits.
+            self._checked, self._ignored = model.original, []
         self._requirements, self._objectives = list(requirements), objectives
         self._remaining, self._function = remaining, CALLBACK(self._answer)
         address, none = ctypes.cast(self._function, ctypes.c_void_p).value, np.zeros(0, np.int64)
@@ -115,12 +120,12 @@ class _Callback:
             self.hook.is_out_of_time = True
             return [*violations[1:], GUESS, *unknown]
         try:
-            check = check_tours(self._model, tours)
+            check = check_tours(self._checked, completed(self._model, tours))
         except UnsupportedError:
             if not self._remaining:
                 raise
             return [*violations[1:], 1.0, *unknown]
-        for broken in (v for v in check.violations if v.rule not in ("visits", "fleet")):
+        for broken in (v for v in check.violations if v.rule not in self._ignored):
             is_known = broken.rule in self._requirements
             violations[self._requirements.index(broken.rule) if is_known else -1] += broken.amount
         values = [*(check.objectives[name] for name in self._objectives), check.cost]

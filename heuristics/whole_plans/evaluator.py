@@ -1,6 +1,7 @@
 """The hook by which a search evaluates a whole plan, after ranking its moves by a surrogate."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numba
 import numpy as np
@@ -12,6 +13,8 @@ from vrpmodel.codegen.structs import Struct
 from vrpmodel.lowering.surrogate import surrogate_of
 from vrpmodel.model.model import Model
 
+from ..amounts.completion import complete, new_completion
+from ..amounts.nominal import NominalModel
 from ..evaluation.cost_evaluator import (
     CostEvaluator,
     add_measures,
@@ -31,6 +34,7 @@ class PlanMethods(Struct):
 
     links: Links
     checker: Checker
+    completion: Any  # a Completion under amounts, and else a number
     measures: Floats  # of the last plan that the compiled rules evaluated
     lock: Ints
 
@@ -62,10 +66,13 @@ def plan_evaluator_of(
     methods = PlanMethods(
         links=links_of(rules, surrogate.links, cost_evaluator, max_routes),
         checker=checker,
+        completion=new_completion(model.prepared) if isinstance(model, NominalModel) else 0.0,
         measures=np.zeros(len(cost_evaluator.is_peak)),
         lock=new_lock(),
     )
     function = estimate = _compiled if is_used else _unused
+    if isinstance(model, NominalModel):
+        function, is_used = _completed, True
     if checker.is_used:
         function = _screened if is_lazy else _checked
     types = numba.typeof(methods), INTS, INTS, INTS, numba.float64, FLOATS
@@ -129,6 +136,17 @@ def _compiled(
     roll_back(links)
     begin(links)
     release(methods.lock)
+
+
+@hot
+def _completed(
+    methods: PlanMethods, stops: Ints, starts: Ints, types: Ints, cutoff: float, results: Floats
+) -> None:
+    """Evaluate the plan that a nominal model's routes stand for, with all its prices."""
+    for q in range(len(results)):
+        results[q] = 0.0
+    complete(methods.completion, stops, starts, types, True)
+    results[COST - 1], results[COST] = methods.completion.results
 
 
 @hot

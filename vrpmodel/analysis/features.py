@@ -58,7 +58,7 @@ GENERAL_FEATURES = (
 COMPILED_FEATURES = (*GENERAL_FEATURES, Feature.FUNCTIONS, Feature.SCENARIOS)
 
 # The features that the searches take.
-SEARCH_FEATURES = (*COMPILED_FEATURES, Feature.FREE_WAITING, Feature.LINKS)
+SEARCH_FEATURES = (*COMPILED_FEATURES, Feature.FREE_WAITING, Feature.LINKS, Feature.AMOUNTS)
 
 # The fields of a recording that this module knows. Any other that is in use is a feature by itself.
 KNOWN_FIELDS = frozenset(

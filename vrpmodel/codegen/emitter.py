@@ -9,6 +9,7 @@ from vrpmodel.codegen.layout import PLACES, ROW, SIZE, Layout
 from vrpmodel.data.legs import Metric
 from vrpmodel.language.arithmetic import ABSOLUTE_TOLERANCE, HUGE, RELATIVE_TOLERANCE
 from vrpmodel.language.nodes import (
+    AMOUNTS,
     ONE,
     ZERO,
     Attribute,
@@ -25,6 +26,9 @@ from vrpmodel.model.model import Model
 from vrpmodel.model.tables import with_tolerance
 
 MAX_PLACES_IN_A_MATRIX = 2000  # beyond this, computing a distance beats fetching it
+# The keys of the columns into which a search writes decided amounts. The second is the first entry
+# of a key, before a place and a period.
+AMOUNT, RECEIVED = "amount", "received"
 
 FORMS = {
     Op.ADD: "{0} + {1}",
@@ -126,6 +130,9 @@ class Emitter:
         if item.op in (Op.INDEX, Op.ROUTE_INDEX):
             held = "combination" if item.op is Op.INDEX else f"frame[{self._layout.combination()}]"
             return self.let(f"float({held} // {item.value.stride} % {len(item.value.values)})")
+        if item.op in AMOUNTS:
+            key = (RECEIVED, *item.value) if item.op is Op.RECEIVED else AMOUNT
+            return self._column(key, item, np.zeros((1, 1, 1, 1)))
         if is_column(item):
             return self._column(item, item, self._model.tables.of(item))
         if _is_looked_up(item):

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen.functions.hook import (
     Key,
@@ -13,6 +15,7 @@ from vrpmodel.codegen.functions.hook import (
 )
 from vrpmodel.codegen.generated import (
     BLANK,
+    HAS_AMOUNTS,
     HAS_CHOICES,
     HAS_FUNCTIONS,
     HAS_PAIRS,
@@ -28,6 +31,7 @@ from vrpmodel.codegen.generated import (
     Frame,
     State,
     advance,
+    amount_at,
     begin,
     buffer_size,
     call_functions,
@@ -149,7 +153,11 @@ def _visit_at(visits: Ints, extra: Visit, position: int, i: int) -> Visit:
 def _key(numbers: Floats, frame: Frame, visits: Ints, extra: Visit, position: int) -> Key:
     key: Key = first_key_of(numbers, frame)
     for i in range(len(visits) + (position >= 0)):
-        key = extended_key(key, _visit_at(visits, extra, position, i))
+        visit = _visit_at(visits, extra, position, i)
+        key = extended_key(key, visit)
+        if HAS_AMOUNTS:
+            bits = np.float64(amount_at(numbers, frame, visit)).view(np.int64)
+            key = extended_key(key, int(bits))
     return key
 
 

@@ -25,6 +25,7 @@ RUNS_BACKWARDS = False  # whether some slot is computed from the later stops
 HAS_PAIRS = False
 SHARES_VALUES = False  # whether linked customers read values of each other
 HAS_FUNCTIONS = False
+HAS_AMOUNTS = False  # whether the rules read amounts, which a search writes into `numbers`
 N_RESULTS = 0  # how many numbers the functions of a route return
 HAS_FACILITIES = False
 HAS_CHOICES = False  # without choices, a visit is its place
@@ -103,6 +104,11 @@ def ends_sight(numbers: Floats, frame: Frame, visit: Visit) -> bool:
 
 def partners(numbers: Floats, frame: Frame, visit: Visit) -> tuple[Place, Place]:
     """Return the stop's pickup and its delivery, each 0 if it has none."""
+    raise NotImplementedError
+
+
+def amount_at(numbers: Floats, frame: Frame, visit: Visit) -> float:
+    """Return what the visit brings."""
     raise NotImplementedError
 
 

@@ -22,7 +22,7 @@ MAX_CHECKER_WORK = 2000
 
 def with_departures(model: Model, tours: Sequence[Tour], run: Run) -> Sequence[Tour]:
     """The same routes. The checker is left to find any departure that is not filled in."""
-    if model.rules.free_waiting or not model.rules.free_departure:
+    if model.rules.free_waiting or model.amounts or not model.rules.free_departure:
         return tours
     if sum(len(tour.stops) ** 2 for tour in tours if tour.departure is None) <= MAX_CHECKER_WORK:
         return tours

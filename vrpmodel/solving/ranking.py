@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from vrpmodel.analysis.amounts.limits import unit_limits
 from vrpmodel.checker.findings import Check, size_of
 from vrpmodel.checker.plans import check_tours
 from vrpmodel.model.model import Model, Tour
@@ -47,10 +48,21 @@ def above_any_cost(model: Model) -> float:
     for vehicle in range(0, len(model.fleet), len(model.fleet) // 4 + 1):
         for routes in (requests, [sum(requests, ())] if requests else []):
             sizes.append(_size(model, [Tour(vehicle, 0, stops) for stops in routes]))
-    size = max(sizes) * step * model.periods + float(np.abs(prices).sum())
+    size = max(sizes) * step * model.periods * _loads_per_order(model) + float(np.abs(prices).sum())
     return 2.0 ** math.ceil(math.log2(MARGIN * (size if size > 1e-290 else 1.0)))
 
 
+def _loads_per_order(model: Model) -> float:
+    """Return how many full loads the largest order takes, where amounts are decided."""
+    if not model.amounts:
+        return 1.0
+    loads = model.amounts.most / unit_limits(model).most.max(axis=1).clip(min=1)
+    return float(np.ceil(loads.max(initial=1.0)))
+
+
 def _size(model: Model, tours: Sequence[Tour]) -> float:
+    if limits := model.amounts:
+        orders = limits.most.max(axis=0).clip(min=1)
+        tours = [t._replace(amounts=tuple(map(limits.amount, orders[[*t.stops]]))) for t in tours]
     size = size_of(check_tours(model, map(model.decided, tours)))
     return size if size < 1e25 else 0.0

@@ -16,6 +16,7 @@ import numpy as np
 from vrpmodel.arrays import Floats, Longs
 from vrpmodel.language.nodes import (
     AMOUNTS,
+    CLOCK,
     ONE,
     ZERO,
     Node,
@@ -86,7 +87,11 @@ def linear_amounts(model: Model) -> LinearAmounts:
 
 def reads_amounts(model: Model, item: Node) -> bool:
     """Whether a value depends on some amount, be it through a state or the clock."""
-    return any(part.op in AMOUNTS for part in reachable(model.rules, [item], earlier=True))
+    rules = model.rules
+    parts = reachable(rules, [item], earlier=True)
+    if any(part.op in CLOCK for part in parts):  # A time follows from all that happened before it.
+        parts |= reachable(rules, [term.node for term in rules.shapers()], earlier=True)
+    return any(part.op in AMOUNTS for part in parts)
 
 
 def without(model: Model, stated: Collection[Term]) -> Model:
@@ -117,7 +122,7 @@ def without(model: Model, stated: Collection[Term]) -> Model:
 def whole_limits(weight: Floats | float, lower: Floats | float, upper: Floats | float) -> Floats:
     """Return the least and the most units whose multiple by a weight lies within these limits."""
     size = np.abs(weight)
-    below, above = np.where(np.less(weight, 0), [-upper, -lower], [lower, upper])
+    below, above = np.where(weight < 0, -upper, lower), np.where(weight < 0, -lower, upper)
     below, above = -with_tolerance(-below), with_tolerance(above)
     with np.errstate(all="ignore"):
         limits = np.array([np.ceil(below / size), np.floor(above / size)])
@@ -242,7 +247,7 @@ class _Analysis:
                 counts = unknown.args[1:]
                 if unknown.op is Op.TOTAL and not unknown.args[0].at_each_stop:
                     return None
-                weight = plus(weight, times(factor, _where(*counts or (ONE,), inner.weight)))
+                weight = plus(weight, times(factor, _where((*counts, ONE)[0], inner.weight)))
                 summed = ZERO if inner.rest is ZERO else node(unknown.op, inner.rest, *counts)
                 rest = plus(rest, times(factor, summed))
             else:

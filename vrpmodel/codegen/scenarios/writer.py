@@ -11,7 +11,7 @@ from vrpmodel.codegen.functions.kernels import Block
 from vrpmodel.codegen.layout import DEPOT
 from vrpmodel.codegen.scenarios.emitter import VectorEmitter, VectorLayout, indented
 from vrpmodel.codegen.source.writer import function, tuple_of
-from vrpmodel.language.nodes import OVER_SCENARIOS, Node, Op, node
+from vrpmodel.language.nodes import AMOUNTS, OVER_SCENARIOS, Node, Op, node
 from vrpmodel.language.route_functions import Passed, RouteFunction
 from vrpmodel.lowering.scenarios.function import ScenarioFunction
 
@@ -138,7 +138,7 @@ class ScenarioWriter:
             return f"at(result{self._calls.index(item)}, scenario)"
         if item in self._function.inputs:
             index = self._block.indices[1 + self._function.inputs.index(item)]
-            return self._at_stop(index) if item.op is Op.INDEX else f"block[{index}]"
+            return self._at_stop(index) if item.op in (Op.INDEX, *AMOUNTS) else f"block[{index}]"
         if item.value in self._function.varying_slots:
             return f"at(vector{item.value}, scenario)"
         return f"slot{item.value}"

@@ -21,6 +21,7 @@ def write_source(machine: Machine, layout: Layout) -> str:
         *transitions.share(),
         *transitions.backward(),
         *transitions.pairs(),
+        *transitions.amounts(),
         *FunctionWriter(machine, layout).functions(),
         costs.finish(),
         costs.finish_plan(),

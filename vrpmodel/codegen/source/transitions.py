@@ -3,7 +3,7 @@
 import numpy as np
 
 from vrpmodel.codegen.source.writer import NAN_SO_FAR, Writer, function, tuple_of
-from vrpmodel.language.nodes import ZERO, Node, Op, combine
+from vrpmodel.language.nodes import ZERO, Node, Op, combine, node, walk
 from vrpmodel.lowering.program import PAIRS_SLOT
 
 
@@ -64,6 +64,15 @@ class TransitionWriter(Writer):
                 "ends_sight(numbers, frame, stop)", self.decoding() + code.lines, f"{ends} != 0"
             ),
         ]
+
+    def amounts(self) -> list[str]:
+        read = walk(self.machine.program.nodes())
+        if not any(item.op in (Op.AMOUNT, Op.PREVIOUS_AMOUNT) for item in read):
+            return []
+        code = self.emitter()
+        amount = code.value(node(Op.AMOUNT))
+        head = "amount_at(numbers, frame, stop)"
+        return ["HAS_AMOUNTS = True", function(head, self.decoding() + code.lines, amount)]
 
     def pairs(self) -> list[str]:
         model, code, slots = self.machine.model, self.emitter(), self.machine.slots

@@ -182,6 +182,8 @@ class Ranges:
                 return Values(Interval(0.0, len(item.value.values) - 1.0))
             case Op.AMOUNT | Op.PREVIOUS_AMOUNT | Op.RECEIVED if limits := self._model.amounts:
                 return Values(Interval(0.0, limits.amount(limits.most.max())))
+            case Op.AMOUNT | Op.PREVIOUS_AMOUNT | Op.RECEIVED:
+                return Values(Interval(0.0, math.inf))
             case Op.LEAVING:
                 earliest = self._model.tables.of(self._program.opening).min()
                 return Values(Interval(earliest, math.inf))

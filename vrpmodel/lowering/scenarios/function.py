@@ -6,7 +6,7 @@ from typing import NoReturn
 import numpy as np
 
 from vrpmodel.errors import RuleError
-from vrpmodel.language.nodes import OVER_SCENARIOS, Node, Op, constant, node, walk
+from vrpmodel.language.nodes import AMOUNTS, OVER_SCENARIOS, Node, Op, constant, node, walk
 from vrpmodel.language.route_functions import Output, Passed, RouteFunction, functions_in
 from vrpmodel.lowering.bounds.specials import Special
 from vrpmodel.lowering.program import Slot, slots_read
@@ -20,9 +20,9 @@ class ScenarioFunction:
     """A program that runs in every scenario, and gives the `summaries` that are its charges.
 
     The function's arguments are the vehicle type and then `inputs`: the position of each choice
-    among its values, and the result of each user's function that needs no scenarios. The `calls`
-    are the users' functions that do. A summary that is NaN or minus infinity sets one more output,
-    which exists only if `may_be_undefined`.
+    among its values, the amounts, and the result of each user's function that needs no scenarios.
+    The `calls` are the users' functions that do. A summary that is NaN or minus infinity sets one
+    more output, which exists only if `may_be_undefined`.
     """
 
     __name__ = "of_the_scenarios"
@@ -85,7 +85,7 @@ class ScenarioFunction:
     def _is_input(self, item: Node) -> bool:
         if item.op is Op.FUNCTION:
             return item.value in self._certain
-        return item.op in (Op.INDEX, Op.ROUTE_INDEX)
+        return item.op in (Op.INDEX, Op.ROUTE_INDEX, *AMOUNTS)
 
     def _delay_of_slot(self, slot: Slot) -> int:
         """A start that reads a value of the whole route gets it from the pass before."""
@@ -96,5 +96,7 @@ class ScenarioFunction:
     def _as_recorded(self, item: Node) -> Node:
         if item.op is Op.FUNCTION:
             return self._certain[item.value]
+        if item.op in AMOUNTS:
+            return item
         choice = node(Op.CHOICE if item.op is Op.INDEX else Op.ROUTE_CHOICE, value=item.value)
         return node(Op.APPLY, choice, value=item.value.values.index)

@@ -13,7 +13,7 @@ from vrpmodel.checker.interpreter import Journey
 from vrpmodel.checker.plans import check_alone
 from vrpmodel.checker.routes import opening_time
 from vrpmodel.language.amounts import amount
-from vrpmodel.language.nodes import ZERO, Node, Op, combine, constant, node, rewrite, walk
+from vrpmodel.language.nodes import AMOUNTS, ZERO, Node, Op, combine, constant, node, rewrite, walk
 from vrpmodel.language.recording import Term
 from vrpmodel.language.route_functions import Output, Passed, Returned, RouteFunction
 from vrpmodel.lowering.program import Program
@@ -27,6 +27,7 @@ from vrpmodel.lowering.waiting.windows import Windows
 from vrpmodel.model.model import Model, Tour
 
 VIOLATION, REMAINDER = 0, 1  # the first two outputs; the observed values follow
+AMOUNT = node(Op.AMOUNT)
 N_SHARED = 2  # The first arguments per route are the bound and the vehicle type.
 _METHODS: dict[type, str] = {
     Differences: "by sweeps over its limits on differences of times",
@@ -75,6 +76,8 @@ class ScheduleFunction(RouteFunction):
             node(Op.ROUTE_CHOICE if choice.per_route else Op.CHOICE, value=choice)
             for choice in model.rules.choices
         ]
+        read = walk(term.node for term in model.rules.terms())
+        self._others += [AMOUNT] if any(item.op in AMOUNTS for item in read) else []
         self._args = [*per_route, *at_stops, *self._others]
         passed = [Passed.PER_ROUTE] * len(per_route) + [Passed.AT_EACH_STOP] * len(at_stops)
         passed += [
@@ -119,7 +122,8 @@ class ScheduleFunction(RouteFunction):
         )
         period, vehicle = divmod(vehicle_type, len(self.model.fleet))
         stops = tuple(map(int, places[: len(places) - self.model.returns]))
-        return Tour(vehicle, period, stops, choices=taken)
+        amounts = tuple(given[AMOUNT][: len(stops)].tolist()) if AMOUNT in given else None
+        return Tour(vehicle, period, stops, choices=taken, amounts=amounts)
 
     def _stated(self, parameters: dict[Node, Node]) -> tuple[Model, list[Node]]:
         """Return a model with only this problem's terms, and the values to read from it."""

@@ -1,0 +1,1 @@
+"""Greedy insertion for the customers that a plan with amounts leaves short."""

@@ -1,0 +1,1 @@
+"""Ruin and recreate for models that decide amounts."""
