@@ -186,3 +186,39 @@ def test_waiting_that_cannot_help_combines_with_an_uncertain_clock():
     given = case("scenarios/expected-lateness")
     result = vm.solve(given.problem.with_constraints(vm.FlexibleWaiting()), "lns", iterations=2000)
     assert result.cost == pytest.approx(given.answer["cost"], abs=1e-5)
+
+
+@slow
+@each(cases("waiting"))
+@pytest.mark.parametrize("solver", PAPERS)
+def test_the_plain_methods_report_the_checkers_cost(case, solver):
+    reported = []
+    result = vm.solve(case.problem, solver, iterations=1000, progress=reported.append)
+    assert result.feasible
+    assert result.cost >= case.answer["cost"] - 1e-6
+    assert reported[-1].cost == pytest.approx(result.cost)
+
+
+@slow
+@pytest.mark.parametrize("name", ["ride and duration", "punctual in windows", "soft ride"])
+def test_a_clock_with_large_values_gives_the_same_optimum(name):
+    small, large = (
+        waiting_problem(RULE_SETS[name], 1, leaves_freely=True, opens=opens) for opens in (0, 1.7e9)
+    )
+    result = vm.solve(large, "lns", iterations=500, threads=2)
+    assert result.feasible
+    assert result.cost == pytest.approx(least_cost(small), abs=1e-4)
+
+
+class LongestRoute(vm.Constraint):
+    def declare_plan(self, plan):
+        plan.charge(2 * plan.peak(plan.route.duration))
+
+
+@slow
+@pytest.mark.parametrize("rules", [[RIDE], [], [PUNCTUAL]], ids=["ride", "windows", "punctual"])
+def test_free_times_combine_with_a_makespan(rules):
+    problem = waiting_problem([WINDOWS, *rules, LongestRoute()], 2, leaves_freely=True)
+    proof = vm.solve(problem, "milp", warm_start=False)
+    assert proof.status == "optimal"
+    assert vm.solve(problem, "lns", seconds=1).cost == pytest.approx(proof.cost, abs=1e-5)
