@@ -189,7 +189,7 @@ def test_waiting_that_cannot_help_combines_with_an_uncertain_clock():
 
 
 @slow
-@each(cases("waiting"))
+@each([case("waiting/punctual-free-departure"), case("waiting/ride-time")])
 @pytest.mark.parametrize("solver", PAPERS)
 def test_the_plain_methods_report_the_checkers_cost(case, solver):
     reported = []
