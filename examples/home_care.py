@@ -27,5 +27,6 @@ problem = vm.Problem(
 )
 
 if __name__ == "__main__":
+    # CP-SAT alone proves so small a problem at once. For a larger one, call vm.solve(problem).
     print(result := vm.solve(problem, "cpsat", warm_start=False))
     vm.plot_schedule(result).savefig("home_care.png")

@@ -38,5 +38,6 @@ rules = [vm.Capacity(), vm.Skills(), TwoEchelons()]
 problem = vm.Problem(depots, customers, fleet, name="Two echelons", constraints=rules)
 
 if __name__ == "__main__":
+    # CP-SAT alone proves so small a problem at once. For a larger one, call vm.solve(problem).
     print(result := vm.solve(problem, "cpsat", warm_start=False))
     vm.plot_routes(result).savefig("two_echelon.png")
