@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from vrpmodel.analysis.features import COMPILED_FEATURES, Feature
+from vrpmodel.analysis.features import EXACT_FEATURES, Feature
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
 from vrpmodel.solving.failures import surviving_failure
@@ -27,6 +27,7 @@ from .enumeration.solver import MAX_LABELS, enumerate_into
 
 QUICK_LABELS = 300_000  # more take longer than `bpc` does
 QUICK_LABELS_WITH_FUNCTIONS = 20_000  # likewise, where each label costs a call
+QUICK_LABELS_WITH_LINKS = 5_000  # likewise, where the checker prices each plan
 FEW_LABELS = 3_000_000  # more take longer than `cpsat` does
 WORTH_A_TURN = 0.1  # with less than this share of the time left, no further method starts
 
@@ -56,7 +57,7 @@ AMOUNT_STAGES = (
 )
 
 
-@takes(*COMPILED_FEATURES, Feature.AMOUNTS, Feature.FEWEST_ROUTES)
+@takes(*EXACT_FEATURES, Feature.AMOUNTS, Feature.FEWEST_ROUTES)
 def exact(model: Model, run: Run, /, *, warm_start: bool = True) -> Outcome:
     return solve_in_stages(model, run, warm_start)
 
@@ -119,6 +120,9 @@ def _in_stages(model: Model, run: Run, warm_start: bool, carryover: Carryover | 
 def _stages(prepared: PreparedModel, refusals: dict[str, str]) -> Iterator[Stage]:
     if prepared.refusal:
         refusals["bpc"] = f"{prepared.refusal}."
+    if prepared.unlinked:
+        yield from _stages_for_links(prepared)
+    elif prepared.refusal:
         yield Stage("enumerate", FEW_LABELS)
     elif prepared.has_functions:
         if prepared.weakness:
@@ -140,6 +144,16 @@ def _try_branch_and_cut(incumbent: Incumbent, model: Model, run: Run, is_final: 
     forms = forms_of(model, may_relax=True)
     part = run.part(LONG_SHARE * run.remaining()) if forms.left_out and not is_final else run
     branch_and_cut(incumbent, model, forms, part, MAX_MEGABYTES * 2**20, is_exhaustive=is_final)
+
+
+def _stages_for_links(prepared: PreparedModel) -> Iterator[Stage]:
+    """What the relaxation leaves out is the checker's work, unless windows or arcs can state it."""
+    yield Stage("enumerate", QUICK_LABELS_WITH_LINKS, QUICK_SHARE, is_final=False)
+    if prepared.refusal or prepared.weakness or not prepared.has_lags:
+        yield Stage("cpsat", share=LONG_SHARE, is_final=False)
+        yield Stage("enumerate", FEW_LABELS, LONG_SHARE, is_final=False)
+    if not prepared.refusal:
+        yield Stage("bpc")
 
 
 def _try_enumeration(

@@ -4,12 +4,19 @@ from functools import cached_property
 
 from vrpmodel.analysis.dominance import weakness_in
 from vrpmodel.analysis.features import Feature, features_of
+from vrpmodel.analysis.links.relaxation import LinkRelaxation, link_relaxation
+from vrpmodel.analysis.links.windows import Windowed, windowed
 from vrpmodel.analysis.relaxation import inexact_plan_rule, relaxation, unbounded_rule
 from vrpmodel.codegen.machine import Machine
+from vrpmodel.errors import UnsupportedError
+from vrpmodel.lowering.lower import as_written, lower
 from vrpmodel.lowering.one_pass.directions import Directed, in_one_pass
+from vrpmodel.lowering.surrogate import needs_whole_plan
+from vrpmodel.lowering.waiting.resources import with_ride_resources
 from vrpmodel.model.model import Model
 from vrpmodel.solving.run import Run
 
+from .links.search import LinkedSearch
 from .search import Search
 
 MAX_ARCS = 1_000_000  # over all vehicle types
@@ -31,29 +38,63 @@ class PreparedModel:
     def __init__(self, model: Model) -> None:
         self.model = self.priced = model  # the latter is the model that labelling sees
         features = features_of(model)
-        # The solvers evaluate scenarios by a function of the route too.
+        # The solvers evaluate scenarios by a function of the route too, and so a free schedule.
         self.has_functions = Feature.FUNCTIONS in features or Feature.SCENARIOS in features
         self.refusal: str | None = None  # why `bpc` cannot take the model
+        self.unlinked: LinkRelaxation | None = None  # where the routes affect each other
         if count_arcs(model) > MAX_ARCS:
             self.refusal = f"bpc has room for {MAX_ARCS:,} legs, over all vehicle types and periods"
-        elif not self.has_functions:
-            return
-        elif rule := inexact_plan_rule(model):
+        elif needs_whole_plan(model):
+            self.unlinked = link_relaxation(model)
+            self.priced = self.unlinked.model
+            if rule := features.get(Feature.FUNCTIONS) or features.get(Feature.SCENARIOS):
+                self.refusal = f"bpc cannot take {rule} where the routes affect each other"
+            elif rule := self.unlinked.unbounded_rule:
+                self.refusal = f"bpc has no lower bound on the cost of {rule}"
+        elif model.rules.free_waiting:
+            self._restate_waiting(model)
+        elif self.has_functions:
+            self._relax_functions(model)
+
+    def _restate_waiting(self, model: Model) -> None:
+        try:
+            if with_states := with_ride_resources(model):
+                self.priced = with_states
+            elif self.has_functions or lower(model).functions:
+                self._relax_functions(model)
+        except UnsupportedError as error:
+            self.refusal = str(error).removesuffix(".")
+
+    def _relax_functions(self, model: Model) -> None:
+        self.has_functions = True
+        if rule := inexact_plan_rule(model):
+            value = "a time that is chosen" if model.rules.free_waiting else "an uncertain value"
             self.refusal = (
                 f"bpc cannot take {rule}, which spans routes and reads a function of the route or "
-                "an uncertain value"
+                + value
             )
         elif relaxed := relaxation(model):
             self.priced = relaxed
         else:
             self.refusal = f"bpc has no lower bound on the cost of {unbounded_rule(model)}"
-            if Feature.FUNCTIONS in features:
+            if Feature.FUNCTIONS in features_of(model):
                 self.refusal += " (route.apply's at_least would help)"
+
+    @cached_property
+    def windowed(self) -> Windowed | None:
+        """The relaxation of links with windows on its starts, if routes affect each other."""
+        return self.unlinked and windowed(self.model, self.unlinked)
+
+    @property
+    def has_lags(self) -> bool:
+        return bool(self.windowed and self.windowed.lags)
 
     @cached_property
     def directed(self) -> Directed:
         """The rules in a form that labelling can evaluate in one direction."""
-        return in_one_pass(self.priced)
+        return (
+            Directed(as_written(self.priced), False) if self.unlinked else in_one_pass(self.priced)
+        )
 
     @cached_property
     def weakness(self) -> str | None:
@@ -80,7 +121,10 @@ def why_unproven(search: Search, weakness: str | None) -> str:
             return (
                 f"{where}: {rule} must be evaluated on many routes; a higher at_least would help."
             )
-        return f"{where}: {features[Feature.SCENARIOS]} must be evaluated on many routes."
+        rule = features.get(Feature.SCENARIOS) or features.get(Feature.FREE_WAITING) or "a schedule"
+        return f"{where}: {rule} must be evaluated on many routes."
+    if isinstance(search, LinkedSearch) and not is_pricing:
+        return f"{where}: the relaxation leaves out how the routes affect each other."
     if uses_rules and len(slots) > n_one_way:
         return f"{where}: {machine.slots[slots[-1]].rule} is not monotone, so few labels compare."
     if search.plan_rules.rules and (nodes > 1 or not is_pricing):

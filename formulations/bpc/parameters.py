@@ -102,6 +102,12 @@ BRANCHING_CANDIDATES = 6  # of each family
 TRIAL_PIVOTS = 200  # for each branch that strong branching evaluates
 LARGE_ERROR = 0.2  # of the gap: a plan variable that hides more cost is branched on before any arc
 
+# Links
+WINDOW_CANDIDATES = 12  # splits of a window that strong branching tries
+MAX_WINDOW_DEPTH = 60  # of a node that splits a window
+LINKED_CUT_ROUNDS = 5  # at the root; other nodes have none
+LINKED_ROUTES = 30  # from each subproblem in a round of elementary labelling
+
 # Reduced-cost fixing and route enumeration
 GAP_SHRINKAGE = 0.8  # fixing is tried again once the gap has shrunk by this factor
 MIN_ENUMERATION_WORK = 50_000_000

@@ -8,6 +8,7 @@ import numpy as np
 
 from vrpmodel.analysis.plan_rules import least_plan_charges
 from vrpmodel.codegen.rules import Rules
+from vrpmodel.model.model import Model
 from vrpmodel.solving.run import Run
 
 from ..common.errors import SearchLimitError
@@ -44,6 +45,8 @@ class Search:
     that the search gives only a bound.
 
     For a model with functions of the route, `rules` are its relaxation's, and `in_full` its own.
+    `model` is the one whose plans are sought, if `rules` are not its own.
+    With `has_windows`, branching may raise the routes' measures.
     """
 
     def __init__(
@@ -57,6 +60,8 @@ class Search:
         is_relaxed: bool = False,
         carryover: Carryover | None = None,
         in_full: Rules | None = None,
+        has_windows: bool = False,
+        model: Model | None = None,
     ) -> None:
         machine, program = rules.machine, rules.machine.program
         self._rules = rules
@@ -64,10 +69,12 @@ class Search:
         self._run = run
         self._is_relaxed = is_relaxed
         self._carryover = carryover
-        model = (in_full or rules).machine.model
+        model = model or machine.model
         self._space = space = FeatureSpace(model, subproblems, len(program.measures), is_backward)
         self._cuts = CapacityCuts(space)
-        self.plan_rules = PlanRules(machine, space, self._cuts.fewest_in_all(), not is_relaxed)
+        self.plan_rules = PlanRules(
+            machine, space, self._cuts.fewest_in_all(), not is_relaxed, has_windows
+        )
         if is_relaxed:
             space.offset = space.least_charge = least_plan_charges(machine)
         self.storage = LabelStorage(rules, space, run, max_bytes)
@@ -99,10 +106,7 @@ class Search:
             return incumbent.prove(incumbent.cost)
         if self._is_relaxed and not (space.is_bounded and math.isfinite(space.offset)):
             return None
-        given = self.storage, self._cuts, self.plan_rules, incumbent
-        self.tree = tree = (
-            RelaxedTree(*given) if self._is_relaxed else PrimalTree(*given, may_search)
-        )
+        self.tree = tree = self._new_tree(may_search)
         tree.carryover = self._carryover
         radial = radial_shares(space, self._cuts)
         data = MasterData(self._rows, (), self._routes, first_box(space, radial, incumbent.cost))
@@ -125,10 +129,17 @@ class Search:
             with suppress(SearchLimitError):
                 self._search_with_functions(tree, root, self.evaluator, if_weak)
         else:
-            tree.search(root)
+            self._search(tree, root)
         for task, action in bounds.items():
             if schedule.is_pending(task):
                 action()
+
+    def _new_tree(self, may_search: bool) -> Tree:
+        given = self.storage, self._cuts, self.plan_rules, self._incumbent
+        return RelaxedTree(*given) if self._is_relaxed else PrimalTree(*given, may_search)
+
+    def _search(self, tree: Tree, root: TreeNode) -> None:
+        tree.search(root)
 
     def _generator(self, box: Box) -> LabellingGenerator:
         arcs = [OpenArcs(allowed) for allowed in self._space.allowed]

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from vrpmodel.analysis.features import COMPILED_FEATURES, Feature, features_of
+from vrpmodel.analysis.features import EXACT_FEATURES, Feature, features_of
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.errors import UnsupportedError
+from vrpmodel.lowering.lower import as_written
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import has_visits
 from vrpmodel.solving.features import takes
@@ -21,6 +22,7 @@ from ..common.periods import by_period
 from . import parameters
 from .amounts.solver import branch_and_cut, forms_of
 from .carryover import Carryover
+from .links.search import LinkedSearch
 from .master.subproblems import subproblems_of
 from .obstacles import PreparedModel, count_arcs, how_it_ended, why_unproven
 from .schedule import Actions
@@ -30,7 +32,7 @@ MAX_MEGABYTES = 4096
 UNBOUNDED = "bpc's bound leaves out the rules across routes ({}), as no linear rows enclose them."
 
 
-@takes(*COMPILED_FEATURES, Feature.AMOUNTS, Feature.FEWEST_ROUTES)
+@takes(*EXACT_FEATURES, Feature.AMOUNTS, Feature.FEWEST_ROUTES)
 def bpc(
     model: Model, run: Run, /, *, warm_start: bool = True, max_megabytes: int = MAX_MEGABYTES
 ) -> Outcome:
@@ -82,6 +84,7 @@ def _solve(
     bpc_into(*given, carryover=carryover, if_weak=hand_over)
     # Branching on arcs fixes neither choices nor calls, which a rule across routes may read.
     spans_routes = Feature.PLAN_RULES in features_of(model)
+    spans_routes |= prepared.unlinked is not None
     if (spans_routes or prepared.has_functions) and not incumbent.is_settled and run.remaining():
         hand_over()
     return incumbent.outcome("+".join(methods))
@@ -113,14 +116,19 @@ def bpc_into(
         incumbent.prove(incumbent.cost)
         return
     incumbent.search()
-    program, is_backward = prepared.directed
-    rules, in_full = Rules(prepared.priced, lambda _: program), None
+    (program, is_backward), in_full, unlinked = prepared.directed, None, prepared.unlinked
+    narrowed = prepared.windowed
+    rules = (
+        Rules(narrowed.model, as_written) if narrowed else Rules(prepared.priced, lambda _: program)
+    )
     if prepared.has_functions:
         in_full = Rules(model, compiling=run.compiling, remaining=run.remaining)
     is_quick = count_arcs(model) <= parameters.QUICK_SET_UP
     check: Callable[[], None] = (lambda: None) if is_quick else partial(check_time, run)
     try:
-        subproblems = list(subproblems_of(rules, check, in_full))
+        subproblems = list(
+            subproblems_of(rules, check, in_full, unlinked.twins if unlinked else ())
+        )
         check()
     except SearchLimitError:
         incumbent.caveat = f"bpc {how_it_ended(run)} while it built its pricing graphs."
@@ -128,7 +136,10 @@ def bpc_into(
     with suppress(SearchLimitError):
         given = rules, subproblems, is_backward, incumbent, run, max_megabytes * 2**20
         try:
-            search = Search(*given, carryover=carryover, in_full=in_full)
+            if narrowed:
+                search: Search = LinkedSearch(rules, subproblems, narrowed, *given[3:])
+            else:
+                search = Search(*given, carryover=carryover, in_full=in_full, model=model)
         except NotLinearError:
             Search(*given, is_relaxed=True).run(may_search=False)
             terms = (*program.plan_requirements, *program.plan_charges)

@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 
 from vrpmodel.checker.plans import check_tours
+from vrpmodel.lowering.lower import in_one_scenario
+from vrpmodel.lowering.waiting.equivalent import if_waiting_is_useless
 from vrpmodel.model.model import Model
 from vrpmodel.model.objectives import with_limits
 from vrpmodel.solving.run import Outcome, Run
@@ -22,6 +24,9 @@ def solve_exactly(solve: Solve, model: Model, run: Run, warm_start: bool) -> Out
 
     The bound then holds for the plans with the fewest routes.
     """
+    if prompt := _without_useless_waiting(model):
+        start = run.start and [tour._replace(starts=None) for tour in run.start]
+        model, run = prompt, replace(run, start=start)
     if not model.ranks_by_routes:
         return in_suitable_units(solve, model, run)
     first = starting_plan(model, run, warm_start)
@@ -42,6 +47,12 @@ def solve_exactly(solve: Solve, model: Model, run: Run, warm_start: bool) -> Out
             return replace(rest, bound=-math.inf, caveat=caveat)
     run.timeline.admits(len(tours))
     return _cheapest(solve, model, run.part(start=tours), len(tours))
+
+
+def _without_useless_waiting(model: Model) -> Model | None:
+    rules = model.rules
+    is_alone = rules.free_waiting and not (rules.links or rules.amounts)
+    return if_waiting_is_useless(model, in_one_scenario) if is_alone else None
 
 
 def _cheapest(solve: Solve, model: Model, run: Run, routes: int) -> Outcome:

@@ -70,17 +70,26 @@ class Stack(NamedTuple):
 
 
 def backtrack(
-    master: Master, rules: Rules, relaxed: LagrangianBound, incumbent: Incumbent, run: Run
+    master: Master,
+    rules: Rules,
+    relaxed: LagrangianBound,
+    incumbent: Incumbent,
+    run: Run,
+    has_costs: bool = True,
 ) -> Iterator[None]:
-    """Improve the incumbent until it is proven best, yielding between slices of the work."""
+    """Improve the incumbent until it is proven best, yielding between slices of the work.
+
+    The checker gets each plan that costs less here, or every plan without `has_costs`.
+    """
     columns, stack = _columns(master, relaxed), _stack(master, relaxed)
     with run.compiling():
         plan_rules = _plan_rules(master, rules)
         _search(columns, plan_rules, stack, EXHAUSTED, 0.0)
-    incumbent.prove(min(relaxed.bound + plan_rules.least_charges, incumbent.cost))
+    if has_costs:
+        incumbent.prove(min(relaxed.bound + plan_rules.least_charges, incumbent.cost))
     depth = 0
     while run.remaining():
-        cutoff = incumbent.cost - closing_gap(incumbent.cost)
+        cutoff = incumbent.cost - closing_gap(incumbent.cost) if has_costs else math.inf
         depth, found = _search(columns, plan_rules, stack, depth, cutoff)
         if depth == EXHAUSTED:
             incumbent.prove(incumbent.cost)

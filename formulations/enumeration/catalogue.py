@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -51,21 +51,29 @@ class Catalogue:
     `representatives` gives, for each vehicle type that can serve somebody, the first vehicle type
     with the very same routes. Once `has_plan` is set, so that no cause of infeasibility will be
     needed, functions are not called on routes that are too short to be in any plan.
+
+    `twins` are given for a relaxation of links, and say which vehicle types are really alike. No
+    route then dominates another.
     """
 
-    def __init__(self, rules: Rules, run: Run, max_labels: int) -> None:
+    def __init__(self, rules: Rules, run: Run, max_labels: int, twins: Sequence[int] = ()) -> None:
         self.labels, self.has_plan = 0, False
         self._has_functions = bool(rules.machine.calls)
         self._model, self._limit = rules.machine.model, max_labels
         self._rng = np.random.default_rng(0)  # no plan depends on the seed
-        self._subproblems, self.representatives = _subproblems(rules, self._rng)
+        self._subproblems, self.representatives = _subproblems(rules, self._rng, twins)
         self._batches: dict[int, list[RouteGroup]] = {
             subproblem.vehicle_type: [] for subproblem in self._subproblems
         }
         self._copies = Counter(self.representatives.values())
         self._routes = 0
         with run.compiling():
-            self.extension = extension_of(rules)
+            self.extension = extension = extension_of(rules)
+            if twins:
+                self.extension = extension._replace(
+                    labels=extension.labels._replace(applies=False),
+                    routes=extension.routes._replace(applies=False),
+                )
             self._evaluator = RouteEvaluator(evaluate_route=self.extension.evaluate_route)
             self._warm_up()
         self._is_split = self._estimate_labels() > MAX_LABELS_AT_ONCE and self._has_functions
@@ -93,7 +101,7 @@ class Catalogue:
                 while labels.size and labels.level.paths.shape[1] < len(subproblem.customers):
                     labels = yield from self._next_level(subproblem, labels)
             order, batches = self.extension.routes, self._batches[subproblem.vehicle_type]
-            if self._is_split and not (order.rising.size or order.falling.size):
+            if self._is_split and order.applies and not (order.rising.size or order.falling.size):
                 batches[:] = _cheapest_of_each_set(batches)
 
     def _next_level(
@@ -218,11 +226,11 @@ def _cheapest_of_each_set(batches: list[RouteGroup]) -> list[RouteGroup]:
 
 
 def _subproblems(
-    rules: Rules, rng: np.random.Generator
+    rules: Rules, rng: np.random.Generator, twins: Sequence[int]
 ) -> tuple[list[EnumerationScope], dict[int, int]]:
     model = rules.machine.model
     codes = rng.integers(2**62, size=len(model.places))
-    subproblems: dict[tuple[bytes, bytes], EnumerationScope] = {}
+    subproblems: dict[object, EnumerationScope] = {}
     representatives = {}
     member = np.array([model.pickup_of.get(p, p) for p in range(len(codes))], dtype=np.int32)
     group = np.full(len(codes), -1, dtype=np.int32)
@@ -235,7 +243,8 @@ def _subproblems(
         for vehicle in range(len(model.fleet)):
             if due and model.count(vehicle, period) > 0:
                 vehicle_type = model.vehicle_type_of(vehicle, period)
-                key = row_of(rules.numbers, vehicle_type).tobytes(), customers.tobytes()
+                row = row_of(rules.numbers, vehicle_type).tobytes(), customers.tobytes()
+                key = twins[vehicle_type] if twins else row
                 subproblem = EnumerationScope(
                     vehicle_type, customers, codes, np.zeros(len(codes), dtype=bool), *links
                 )

@@ -4,8 +4,11 @@ import math
 from collections import defaultdict
 from functools import partial
 
-from vrpmodel.analysis.features import COMPILED_FEATURES, Feature
+from vrpmodel.analysis.features import EXACT_FEATURES, Feature
+from vrpmodel.analysis.links.relaxation import link_relaxation
 from vrpmodel.codegen.rules import Rules
+from vrpmodel.lowering.surrogate import needs_whole_plan
+from vrpmodel.lowering.waiting.resources import with_ride_resources
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import has_visits
 from vrpmodel.solving.features import takes
@@ -31,6 +34,7 @@ LABELS_ALLOWED = 1, 200_000_000  # the range of the option `max_labels`
 QUICK_LABELS = 1_000_000  # fewer take less time than a search for a first plan
 QUICK_CALLS = 2000  # likewise, where each label costs a call of a function of the route
 QUICK_ROUTES = 100_000
+QUICK_PLANS = 200  # likewise, for those that the checker prices
 
 
 def enumerate_into(
@@ -41,8 +45,10 @@ def enumerate_into(
         incumbent.offer([])
         incumbent.prove(incumbent.cost)
         return
-    rules = Rules(model, compiling=run.compiling, remaining=run.remaining)
-    catalogue = Catalogue(rules, run, max_labels)
+    unlinked = link_relaxation(model) if needs_whole_plan(model) else None
+    priced = unlinked.model if unlinked else with_ride_resources(model) or model
+    rules = Rules(priced, compiling=run.compiling, remaining=run.remaining)
+    catalogue = Catalogue(rules, run, max_labels, unlinked.twins if unlinked else ())
     quick_labels = QUICK_CALLS if rules.machine.calls else QUICK_LABELS
     for _ in catalogue.fill():
         if not run.remaining():
@@ -53,7 +59,24 @@ def enumerate_into(
         run.report()
     n_measures = len(rules.machine.program.measures)
     master = Master(model, vehicle_classes(model, catalogue), n_measures, catalogue.stops)
-    solve_master(master, rules, incumbent, run)
+    if unlinked:
+        _check_plans(master, rules, incumbent, run, has_costs=not unlinked.unbounded_rule)
+    else:
+        solve_master(master, rules, incumbent, run)
+
+
+def _check_plans(
+    master: Master, rules: Rules, incumbent: Incumbent, run: Run, has_costs: bool
+) -> None:
+    """Have the checker price each plan that a relaxation of links prices below the incumbent."""
+    if cause := unservable(master):
+        incumbent.prove(math.inf, cause)
+        return
+    relaxed = _relax(master, master.program(), False, incumbent, run)
+    if not incumbent.is_closed:
+        for checked, _ in enumerate(backtrack(master, rules, relaxed, incumbent, run, has_costs)):
+            if checked == QUICK_PLANS:
+                incumbent.search()
 
 
 def solve_master(
@@ -76,7 +99,7 @@ def solve_master(
 
 
 @continues_by(enumerate_into)
-@takes(*COMPILED_FEATURES, Feature.FEWEST_ROUTES)
+@takes(*EXACT_FEATURES, Feature.FEWEST_ROUTES)
 def enumerate_routes(
     model: Model, run: Run, /, *, warm_start: bool = True, max_labels: int = MAX_LABELS
 ) -> Outcome:

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from functools import partial
 
-from vrpmodel.analysis.features import COMPILED_FEATURES, GENERAL_FEATURES, Feature
+from vrpmodel.analysis.features import EXACT_FEATURES, GENERAL_FEATURES, Feature
 from vrpmodel.errors import UnsupportedError
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import has_visits
@@ -25,10 +25,11 @@ from ..exact import LONG_SHARE, QUICK_SHARE, solve_in_stages
 from .epsilon_constraint import FIRST_SHARE, EpsilonConstraint, Solve
 from .pool import SharedRoutes
 
+TAKEN = (*GENERAL_FEATURES, Feature.FREE_WAITING, Feature.LINKS)
 PATIENCE = 5.0  # seconds for one subproblem, before `exact` tries a long enumeration
 
 
-@takes(*COMPILED_FEATURES, Feature.AMOUNTS)
+@takes(*EXACT_FEATURES, Feature.AMOUNTS)
 def exact(model: Model, run: Run, /, *, warm_start: bool = True) -> FrontOutcome:
     """Enumerate the routes once if they are few, or if a subproblem proves hard without them."""
     run = run.with_default(DEFAULT_SECONDS)
@@ -45,7 +46,7 @@ def exact(model: Model, run: Run, /, *, warm_start: bool = True) -> FrontOutcome
     return method.outcome()
 
 
-@takes(*COMPILED_FEATURES)
+@takes(*EXACT_FEATURES)
 def enumerate_routes(
     model: Model, run: Run, /, *, warm_start: bool = True, max_labels: int = MAX_LABELS
 ) -> FrontOutcome:
@@ -61,7 +62,7 @@ def enumerate_routes(
     return method.outcome()
 
 
-@takes(*GENERAL_FEATURES, Feature.AMOUNTS)
+@takes(*TAKEN, Feature.AMOUNTS)
 def bpc(model: Model, run: Run, /, *, warm_start: bool = True) -> FrontOutcome:
     carryover = Carryover()
 
@@ -72,12 +73,12 @@ def bpc(model: Model, run: Run, /, *, warm_start: bool = True) -> FrontOutcome:
     return _front_by(solve, model, run, warm_start)
 
 
-@takes(*GENERAL_FEATURES, Feature.AMOUNTS)
+@takes(*TAKEN, Feature.AMOUNTS)
 def cpsat(model: Model, run: Run, /, *, warm_start: bool = True) -> FrontOutcome:
     return _front_by(partial(run_solver, "cpsat", warm_start=False), model, run, warm_start)
 
 
-@takes(*GENERAL_FEATURES, Feature.AMOUNTS)
+@takes(*TAKEN, Feature.AMOUNTS)
 def milp(model: Model, run: Run, /, *, warm_start: bool = True) -> FrontOutcome:
     return _front_by(partial(run_solver, "milp", warm_start=False), model, run, warm_start)
 

@@ -11,7 +11,8 @@ from vrpmodel.language.nodes import Op, constant, node
 from vrpmodel.language.recording import Term
 from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.lower import DISTANCE
-from vrpmodel.lowering.open_times import with_open_times
+from vrpmodel.lowering.open_times import has_open_times, with_open_times
+from vrpmodel.lowering.scenarios.ranges import ScenarioRanges
 from vrpmodel.model.model import Model
 from vrpmodel.model.objectives import with_cost_times
 from vrpmodel.model.requests import max_visits
@@ -33,7 +34,8 @@ class CostScale:
         self._model = model
         self._program = with_open_times(model)
         self._uncertain = Uncertain(model)
-        self._ranges = Ranges(model, self._program)
+        ranges = ScenarioRanges if has_open_times(model.rules) else Ranges
+        self._ranges = ranges(model, self._program)
         ends = [end for term in self._program.charges for end in self._ranges.of(term.node)]
         ends += [self._ranges.of(term.node).high for term in self._settled()]
         sizes = np.abs(np.append(ends, model.skip_prices))

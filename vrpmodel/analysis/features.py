@@ -57,6 +57,9 @@ GENERAL_FEATURES = (
 # The features that a method can take if it asks the compiled rules only about whole routes.
 COMPILED_FEATURES = (*GENERAL_FEATURES, Feature.FUNCTIONS, Feature.SCENARIOS)
 
+# The features that the exact methods on routes take.
+EXACT_FEATURES = (*COMPILED_FEATURES, Feature.FREE_WAITING, Feature.LINKS)
+
 # The features that the searches take.
 SEARCH_FEATURES = (*COMPILED_FEATURES, Feature.FREE_WAITING, Feature.LINKS, Feature.AMOUNTS)
 

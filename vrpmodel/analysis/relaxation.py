@@ -22,7 +22,7 @@ from vrpmodel.model.cycles import reachable
 from vrpmodel.model.model import Model
 from vrpmodel.model.scenarios.uncertainty import Uncertain
 
-_PROBE = "a value to bound"  # no class has such a name
+PROBE = "a value to bound"  # no class has such a name
 
 
 def relaxation(model: Model) -> Model | None:
@@ -35,24 +35,24 @@ def relaxation(model: Model) -> Model | None:
     free waiting to the earliest schedule, with the windows that ride times imply.
     """
     model = _without_scenarios(model)
-    return _Relaxer(model).with_costs() if _has_functions(model) else model
+    return Relaxer(model).with_costs() if _has_functions(model) else model
 
 
 def relaxed_requirements(model: Model) -> Model:
     """Return a model without functions that admits all this one's plans, at whatever cost."""
     model = _without_scenarios(model)
-    return _Relaxer(model).without_costs() if _has_functions(model) else model
+    return Relaxer(model).without_costs() if _has_functions(model) else model
 
 
 def unbounded_rule(model: Model) -> str | None:
     """Return the name of a rule whose cost has no lower bound, so that there is no relaxation."""
-    return _Relaxer(_without_scenarios(model)).unbounded_rule()
+    return Relaxer(_without_scenarios(model)).unbounded_rule()
 
 
 def inexact_plan_rule(model: Model) -> str | None:
     """Return the name of a rule across routes that the relaxation may not state exactly."""
     model = without_free_waiting(model, in_one_scenario, Purpose.RELAXATION)
-    uncertain, relaxer = Uncertain(model, or_summaries=True), _Relaxer(_without_scenarios(model))
+    uncertain, relaxer = Uncertain(model, or_summaries=True), Relaxer(_without_scenarios(model))
     terms = (*model.rules.plan_requirements, *model.rules.plan_charges)
     return next((t.rule for t in terms if t.node in uncertain or relaxer.depends(t.node)), None)
 
@@ -67,7 +67,7 @@ def _has_functions(model: Model) -> bool:
     return bool(functions_in(term.node for term in model.rules.terms()))
 
 
-class _Relaxer:
+class Relaxer:
     def __init__(self, model: Model) -> None:
         self._model = model
         shapers = [term.node for term in model.rules.shapers()]
@@ -172,8 +172,8 @@ class _Relaxer:
     def _analysed(self, item: Node) -> tuple[Interval, Special]:
         """Return the range of an expression without functions, and whether it is always finite."""
         field = "plan_charges" if item.reads & Reads.PLAN else "charges"
-        probe = self._with(**{field: [Term(_PROBE, item)]})
+        probe = self._with(**{field: [Term(PROBE, item)]})
         program = as_written(probe)
-        lowered = next(term.node for term in program.charges if term.rule == _PROBE)
+        lowered = next(term.node for term in program.charges if term.rule == PROBE)
         ranges = Ranges(probe, program)
         return ranges.of(lowered), ranges.special(lowered)

@@ -25,8 +25,11 @@ def has_open_times(rules: Recording) -> bool:
 
 def with_open_times(model: Model) -> Program:
     """Return the model's program, with any free starts, links and amounts left to its reader."""
-    if not (has_open_times(model.rules) or model.rules.amounts):
-        return lower(model)
+    return as_stated(model) if has_open_times(model.rules) or model.rules.amounts else lower(model)
+
+
+def as_stated(model: Model) -> Program:
+    """Lower the rules of any model in that way, and as they stand in one scenario."""
     stated = copy.copy(model)
     stated.rules = _with_routes_compared(model)
     return _OpenLowering(stated).program()

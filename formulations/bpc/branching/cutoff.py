@@ -9,11 +9,14 @@ from ...common.incumbent import Incumbent
 
 
 class Cutoff:
-    """Compares bounds with the incumbent, rounding them up if all costs are multiples of a step."""
+    """Compares bounds with the incumbent, rounding them up if all costs are multiples of a step.
 
-    def __init__(self, model: Model, incumbent: Incumbent) -> None:
+    Without a model, no step is known.
+    """
+
+    def __init__(self, model: Model | None, incumbent: Incumbent) -> None:
         self._incumbent = incumbent
-        self._steps_per_unit = cost_steps_per_unit(model)
+        self._steps_per_unit = cost_steps_per_unit(model) if model else None
 
     def rounded(self, bound: float) -> float:
         if self._steps_per_unit is None or not math.isfinite(bound):

@@ -32,7 +32,10 @@ from .strong_branching import best_branching, strongest, without_plan
 
 
 class Tree:
-    """The tree search. `n_relaxed` counts the masters whose column generation has ended."""
+    """The tree search. `n_relaxed` counts the masters whose column generation has ended.
+
+    Without `has_real_costs`, a plan may cost more than its routes do in the master.
+    """
 
     def __init__(
         self,
@@ -40,11 +43,13 @@ class Tree:
         capacity_cuts: CapacityCuts,
         plan_rules: PlanRules,
         incumbent: Incumbent,
+        has_real_costs: bool = True,
     ) -> None:
         self._storage, self._space, self._run = storage, storage.space, storage.run
         self._capacity_cuts, self._plan_rules = capacity_cuts, plan_rules
         self._incumbent = incumbent
-        self.cutoff = Cutoff(self._space.model, incumbent)
+        self.cutoff = Cutoff(self._space.model if has_real_costs else None, incumbent)
+        self._ends_if_integer = has_real_costs and not plan_rules.rules
         self._elsewhere = math.inf  # the least bound of all nodes but the current one
         self._closed = math.inf  # the least bound of a leaf
         self.n_nodes = self.n_relaxed = 0
@@ -122,7 +127,7 @@ class Tree:
             has_failed = self._incumbent.tours is not None and self._incumbent.cost == math.inf
             relaxed = generation.relax(may_be_infeasible=has_failed and not self.n_relaxed)
             self.n_relaxed += 1
-            if relaxed is None or (relaxed.solution.is_integer and not self._plan_rules.rules):
+            if relaxed is None or (relaxed.solution.is_integer and self._ends_if_integer):
                 return []
             self._look_for_plans(node, master, relaxed)
             if self._prove(node, relaxed.bound):
@@ -222,7 +227,7 @@ class Tree:
         if rows:
             return [self._child(node, node.box, [row]) for row in rows]
         cost = self._incumbent.cost
-        if not self._plan_rules.rules or node.bound >= cost - proof_tolerance(cost) / 10:
+        if self._ends_if_integer or node.bound >= cost - proof_tolerance(cost) / 10:
             return []
         if split := split or self._plan_disjunction(node, master, solution, gap, 0.0):
             parts = self._plan_rules.children(node.box, split)

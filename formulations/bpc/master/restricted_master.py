@@ -220,6 +220,19 @@ class RestrictedMaster:
         self._highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
         return [value + space.offset for value in values_with(self._highs, extra, self._run)]
 
+    def trial_with(self, surcharges: Floats) -> float:
+        """Estimate the master's value if each route cost so much more, without pricing."""
+        highs, changed = self._highs, np.flatnonzero(surcharges)
+        basis, columns = highs.getBasis(), self._first_route + changed
+        old = highs.getCols(len(columns), columns)[2]
+        highs.changeColsCost(len(columns), columns, old + np.minimum(surcharges[changed], 1e6))
+        highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
+        solve_lp(highs, self._run)
+        value: float = highs.getObjectiveValue()
+        highs.changeColsCost(len(columns), columns, old)
+        highs.setBasis(basis)
+        return value + self._space.offset
+
     def _leading_columns(self) -> sparse.csr_array:
         """Return the artificial columns and the variables' columns.
 

@@ -30,18 +30,25 @@ class Subproblem(NamedTuple):
 
 
 def subproblems_of(
-    rules: Rules, check_time: Callable[[], None], in_full: Rules | None = None
+    rules: Rules,
+    check_time: Callable[[], None],
+    in_full: Rules | None = None,
+    twins: Sequence[int] = (),
 ) -> Iterable[Subproblem]:
-    """Yield the subproblems. Where `rules` relax others `in_full`, those tell the types apart."""
+    """Yield the subproblems. Where `rules` relax others `in_full`, those tell the types apart.
+
+    So do `twins`, if given: only vehicle types with equal entries are alike.
+    """
     numbers = (in_full or rules).numbers
     model = rules.machine.model
     for period in range(model.periods):
         due = customers_in(model, period)
-        alike: defaultdict[bytes, dict[int, int]] = defaultdict(dict)
+        alike: defaultdict[object, dict[int, int]] = defaultdict(dict)
         for vehicle in range(len(model.fleet)):
             if count := int(min(model.count(vehicle, period), len(due))):
                 vehicle_type = model.vehicle_type_of(vehicle, period)
-                alike[row_of(numbers, vehicle_type).tobytes()][vehicle_type] = count
+                key = twins[vehicle_type] if twins else row_of(numbers, vehicle_type).tobytes()
+                alike[key][vehicle_type] = count
         for counts in alike.values():
             vehicle_type = next(iter(counts))
             depot = model.depot_of[vehicle_type % len(model.fleet)]

@@ -38,9 +38,14 @@ class PlanRules:
     """
 
     def __init__(
-        self, machine: Machine, space: FeatureSpace, fewest_routes: float, applies: bool = True
+        self,
+        machine: Machine,
+        space: FeatureSpace,
+        fewest_routes: float,
+        applies: bool = True,
+        may_rise: bool = False,
     ) -> None:
-        self._quantities = quantities = Quantities(machine, space, fewest_routes, applies)
+        self._quantities = quantities = Quantities(machine, space, fewest_routes, applies, may_rise)
         self._space, self.rules = space, quantities.rules
         self._cost, self._limits = quantities.cost, quantities.limits
         self._peaks = [variable for variable in quantities.variables if isinstance(variable, Peak)]

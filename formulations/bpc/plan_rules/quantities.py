@@ -49,15 +49,21 @@ class Quantities:
     """The translated expressions. `box` lists each quantity's widest bounds, after its arguments.
 
     `cost` is the sum of the charges, and `limits` gives the most that each constrained sum may be.
-    Both are empty unless `applies`.
+    Both are empty unless `applies`. With `may_rise`, a route's measures are only lower bounds.
 
     `NotLinearError` is raised if a value may be infinite, or a function has no known envelope.
     """
 
     def __init__(
-        self, machine: Machine, space: FeatureSpace, fewest_routes: float, applies: bool
+        self,
+        machine: Machine,
+        space: FeatureSpace,
+        fewest_routes: float,
+        applies: bool,
+        may_rise: bool,
     ) -> None:
         self._machine, self._space, self._fewest_routes = machine, space, fewest_routes
+        self._may_rise = may_rise
         self.box: Box = {}
         self.variables: list[Quantity] = []
         self.usages: dict[bytes, Usage] = {}
@@ -179,10 +185,11 @@ class Quantities:
             return self._peak_of_data(measure.node)
         weights = arcs and self._weights(arcs)
         linear = self._space.total_of(number) if weights is None else self._on(weights)
-        is_integer = self._precision.decimals(measure.node) == 0
+        is_final = weights is not None or not self._may_rise
+        is_integer = is_final and self._precision.decimals(measure.node) == 0
         if measure.op is Op.PLAN_PEAK:
             low, high = self._ranges.of(measure.node)
-            peak = Peak(number, linear, self.routes, is_amount=low >= 0, is_count=is_integer)
+            peak = Peak(number, linear, self.routes, is_final and low >= 0, is_integer)
             empty = [] if self._fewest_routes else [0.0]
             return self._variable(peak, Interval(min([low, *empty]), max([high, *empty])))
         total = Quantity(linear, is_integer)

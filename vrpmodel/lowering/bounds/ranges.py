@@ -124,7 +124,8 @@ class Ranges:
             return stepped
         if not self._model.tables.of(test)[..., self._model.n_depots :].all():
             return stepped
-        return Values(stepped.bounds, stepped.special & ~Special.MINUS)
+        low = max(stepped.bounds.low, self.of(value).low)
+        return Values(Interval(low, stepped.bounds.high), stepped.special & ~Special.MINUS)
 
     def _is_place(self, item: Node, slots_seen: set[int]) -> bool:
         """Whether a value is always the number of a place."""

@@ -7,6 +7,7 @@ from collections.abc import Collection
 from itertools import permutations
 
 from vrpmodel.language.nodes import ONE, OVER_SCENARIOS, ZERO, Node, Op, combine, node
+from vrpmodel.language.recording import Term
 from vrpmodel.lowering.bounds.function_bounds import BELOW, FunctionBounds
 from vrpmodel.lowering.waiting.times import (
     ARRIVAL,
@@ -22,21 +23,28 @@ from vrpmodel.lowering.waiting.times import (
 )
 
 
-def earliest_bounds(times: Times, *, same_departure: bool) -> "EarliestBounds":
+def earliest_bounds(
+    times: Times,
+    *,
+    same_departure: bool,
+    shapers: list[Term] | None = None,
+    kind: "type[EarliestBounds] | None" = None,
+) -> "EarliestBounds":
     """Return the bounds by the earliest schedule from the same departure, or else from the opening.
 
     The clock and the states read each other. All are assumed to rise with the starts, until the
-    definition of one refutes that.
+    definition of one refutes that. With `shapers`, that schedule leaves out all other waits.
     """
-    rules = times.rules
+    rules, kind = times.rules, kind or EarliestBounds
+    clock = [term.node for term in (rules.shapers() if shapers is None else shapers)]
     definitions = {
         node(op, value=number): [state.start, state.step]
         for number, state in enumerate(rules.states)
         for op in (Op.STATE, Op.BEFORE)
     }
-    definitions |= {time: [t.node for t in rules.shapers()] for time in (ARRIVAL, START, DEPARTURE)}
+    definitions |= dict.fromkeys((ARRIVAL, START, DEPARTURE), clock)
     while True:
-        bounds = EarliestBounds(times, definitions, same_departure or not rules.free_departure)
+        bounds = kind(times, definitions, same_departure or not rules.free_departure)
         kept = {leaf: parts for leaf, parts in definitions.items() if all(map(bounds.rises, parts))}
         if len(kept) == len(definitions):
             return bounds
