@@ -29,6 +29,7 @@ QUICK_LABELS = 300_000  # more take longer than `bpc` does
 QUICK_LABELS_WITH_FUNCTIONS = 20_000  # likewise, where each label costs a call
 QUICK_LABELS_WITH_LINKS = 5_000  # likewise, where the checker prices each plan
 FEW_LABELS = 3_000_000  # more take longer than `cpsat` does
+FEW_LINKED_CUSTOMERS = 15  # with so few, the arc model finds cycles of waits sooner than `bpc`
 WORTH_A_TURN = 0.1  # with less than this share of the time left, no further method starts
 
 # Labelling is slow on long routes that no waits put in order, and CP-SAT often fast.
@@ -149,8 +150,13 @@ def _try_branch_and_cut(incumbent: Incumbent, model: Model, run: Run, is_final: 
 def _stages_for_links(prepared: PreparedModel) -> Iterator[Stage]:
     """What the relaxation leaves out is the checker's work, unless windows or arcs can state it."""
     yield Stage("enumerate", QUICK_LABELS_WITH_LINKS, QUICK_SHARE, is_final=False)
-    if prepared.refusal or prepared.weakness or not prepared.has_lags:
-        yield Stage("cpsat", share=LONG_SHARE, is_final=False)
+    is_weak = prepared.refusal or prepared.weakness
+    is_small = len(prepared.model.customers) <= FEW_LINKED_CUSTOMERS
+    if is_small and not is_weak:
+        yield Stage("bpc", share=QUICK_SHARE, is_final=False)
+    if is_small or is_weak:
+        on_arcs = "milp" if prepared.model.rules.free_waiting else "cpsat"
+        yield Stage(on_arcs, share=LONG_SHARE, is_final=False)
         yield Stage("enumerate", FEW_LABELS, LONG_SHARE, is_final=False)
     if not prepared.refusal:
         yield Stage("bpc")

@@ -85,10 +85,6 @@ class PreparedModel:
         """The relaxation of links with windows on its starts, if routes affect each other."""
         return self.unlinked and windowed(self.model, self.unlinked)
 
-    @property
-    def has_lags(self) -> bool:
-        return bool(self.windowed and self.windowed.lags)
-
     @cached_property
     def directed(self) -> Directed:
         """The rules in a form that labelling can evaluate in one direction."""
@@ -99,6 +95,9 @@ class PreparedModel:
     @cached_property
     def weakness(self) -> str | None:
         """Why `bpc` may have to try routes or plans one by one, which other methods do better."""
+        if self.unlinked and self.windowed and (self.unlinked.loose_rule or not self.windowed.lags):
+            rule = self.unlinked.loose_rule or next(iter(features_of(self.model).values()))
+            return f"under {rule}, only the checker knows what routes cost together"
         return weakness_in(Machine(self.priced, lambda _: self.directed.program))
 
 

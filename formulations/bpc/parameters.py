@@ -106,6 +106,8 @@ LARGE_ERROR = 0.2  # of the gap: a plan variable that hides more cost is branche
 WINDOW_CANDIDATES = 12  # splits of a window that strong branching tries
 MAX_WINDOW_DEPTH = 60  # of a node that splits a window
 LINKED_CUT_ROUNDS = 5  # at the root; other nodes have none
+FEW_ELEMENTARY = 12  # so many customers of a subproblem need no deadlines for elementary labelling
+MIN_WINDOW_GAIN = 0.005  # of the gap, in both halves, or else a plan is ruled out by its arcs
 LINKED_ROUTES = 30  # from each subproblem in a round of elementary labelling
 
 # Reduced-cost fixing and route enumeration

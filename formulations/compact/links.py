@@ -12,12 +12,12 @@ from functools import partial, reduce
 from itertools import product
 from typing import NamedTuple
 
+from vrpmodel.analysis.links.partners import Partners
 from vrpmodel.language.nodes import Node, Op
 from vrpmodel.lowering.monotonicity import Monotonicity
 
 from .graph import Graph
 from .linear import LinearModel, Sum, minus, ones, plus, times, total
-from .partners import Partners
 from .translation import Facts, Translator
 from .values import MAX_CASES, RuleFaultError, Site, SiteValue
 

@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from vrpmodel.analysis.links.horizon import horizon_of
+from vrpmodel.analysis.links.partners import Partners
 from vrpmodel.lowering.bounds.ranges import Ranges
 from vrpmodel.lowering.open_times import has_open_times
 from vrpmodel.lowering.program import CLOCK_SLOT, Program
 from vrpmodel.model.model import Model
 
-from .horizon import horizon_of
-from .partners import Partners
 from .reach import Reachability
 from .values import RuleFaultError
 

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from vrpmodel.analysis.amounts.limits import unit_limits
+from vrpmodel.analysis.links.partners import Partners
 from vrpmodel.arrays import Floats
 from vrpmodel.language.arithmetic import RELATIVE_TOLERANCE
 from vrpmodel.language.nodes import LINKS, ZERO, Node, Op, node
@@ -22,7 +23,6 @@ from vrpmodel.lowering.program import CLOCK_SLOT, LEAVING, Program
 from vrpmodel.lowering.shapes import addend_of
 from vrpmodel.model.model import Model
 
-from .partners import Partners
 from .values import tolerance
 from .vertices import Vertices
 

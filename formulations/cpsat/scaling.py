@@ -26,9 +26,12 @@ class Scaled(NamedTuple):
     exact: bool
 
     @classmethod
-    def of(cls, variable: Variable) -> "Scaled":
+    def of(cls, variable: Variable, largest: float = LARGEST_VALUE) -> "Scaled":
+        """Scale a variable. A real one gets no value above `largest`."""
         size = max(-variable.low, variable.high, 1e-100)
-        most = min(FINEST_SCALE / min(size, 1.0), LARGEST_VALUE / size)
+        most = min(
+            FINEST_SCALE / min(size, 1.0), (LARGEST_VALUE if variable.integer else largest) / size
+        )
         finest = 10 ** math.floor(math.log10(most))
         exact_scale = math.inf if variable.decimals is None else 10**variable.decimals
         if exact_scale <= finest:

@@ -7,6 +7,7 @@ from functools import partial
 from ortools.sat.python import cp_model
 
 from vrpmodel.analysis.features import Feature
+from vrpmodel.lowering.open_times import has_open_times
 from vrpmodel.model.model import Model
 from vrpmodel.solving.bounds import proof_tolerance
 from vrpmodel.solving.clock.waiting import wait_for
@@ -19,7 +20,7 @@ from ..compact.formulation import ARC_FEATURES, ArcFormulation
 from ..compact.graph import Graph
 from ..compact.linear import LinearRow, times
 from ..compact.refinement import Answer, Known, Listener, solve_by
-from .scaling import Scaled, rounded
+from .scaling import LARGEST_VALUE, Scaled, rounded
 
 # With fewer workers than this, CP-SAT leaves out the search that uses the circuits' cuts, which
 # gives the proofs. On fewer cores, that search is quicker alone than taking turns with the others.
@@ -27,6 +28,8 @@ PORTFOLIO = 8
 PATIENCE = 30  # the search stops after this many solutions that repeat the previous plan
 # On larger values, and on times under speeds, branching on the LP solution moves a unit at a time.
 LARGE_VALUE = 1e7
+# Around a cycle of times, propagation may raise a bound by single units, and heeds no time limit.
+LARGEST_WITH_OPEN_TIMES = 3e5
 COST_PRECISION = 1e-8  # of each term of the objective
 
 
@@ -43,7 +46,8 @@ class CpSat:
         self.formulation = ArcFormulation(model, "cpsat", Links, check_time, copies)
         linear = self.formulation.linear
         self._model = cp_model.CpModel()
-        self._scaled = [Scaled.of(variable) for variable in linear.variables]
+        largest = LARGEST_WITH_OPEN_TIMES if has_open_times(model.rules) else LARGEST_VALUE
+        self._scaled = [Scaled.of(variable, largest) for variable in linear.variables]
         self._variables = [self._model.new_int_var(v.low, v.high, "") for v in self._scaled]
         for row in linear.rows:
             check_time()

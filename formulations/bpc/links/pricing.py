@@ -39,7 +39,7 @@ class ElementaryPricing:
         self,
         storage: LabelStorage,
         number: int,
-        shortcuts: Shortcuts,
+        shortcuts: Shortcuts | None,
         clock: int,
         banned: Collection[tuple[int, int, int]],
     ) -> None:
@@ -59,11 +59,8 @@ class ElementaryPricing:
             places=np.array(places, dtype=np.int32),
             allowed=space.allowed[number],
             bans=np.array(bans, dtype=np.int64),
-            last_departures=np.empty((space.n_places, len(places))),
+            last_departures=np.full((space.n_places, len(places)), math.inf),
         )
-        dues = shortcuts.dues[places]
-        last = dues.max(where=np.isfinite(dues), initial=0.0) + shortcuts.travel.max()
-        self._graph.width = max(2 * float(last), 1.0) / BUCKETS
         self._labels = empty_labels(
             parameters.FIRST_LABEL_CAPACITY, space.n_places, len(storage.machine.slots)
         )
@@ -79,10 +76,11 @@ class ElementaryPricing:
         slots, signs, _ = self._storage.dominance.for_pricing(rules.measure_duals, limits)
         rules.n_slot_keys = len(slots)
         rules.key_slots[: len(slots)], rules.key_signs[: len(slots)] = slots, signs
-        deadlines = closes[self._places]
-        if min(signs, default=1.0) > 0:
-            deadlines = np.minimum(deadlines, self._worthwhile_until(duals.weight))
-        graph.last_departures[:] = deadlines + SLACK - self._shortcuts.travel[:, self._places]
+        if shortcuts := self._shortcuts:
+            deadlines = closes[self._places]
+            if min(signs, default=1.0) > 0:
+                deadlines = np.minimum(deadlines, self._worthwhile_until(shortcuts, duals.weight))
+            graph.last_departures[:] = deadlines + SLACK - shortcuts.travel[:, self._places]
         graph.compares_sets = is_exact
         totals = self._label()
         chosen = smallest(totals, np.flatnonzero(totals < -NEGLIGIBLE), parameters.LINKED_ROUTES)
@@ -94,10 +92,10 @@ class ElementaryPricing:
     def routes_along(self, paths: Ints) -> RouteBatch:
         return evaluated(self._rules, self._number, paths)
 
-    def _worthwhile_until(self, weight: float) -> Floats:
+    def _worthwhile_until(self, shortcuts: Shortcuts, weight: float) -> Floats:
         """Return, by customer, the start after which a shortcut has less reduced cost."""
         places, ends = self._places, [self._graph.depot, *self._places]
-        costs, _, rates, dues = self._shortcuts
+        costs, _, rates, dues = shortcuts
         reduced = (weight * costs + self._rules.dual_values)[np.ix_(ends, ends)]
         allowed = self._graph.allowed[np.ix_(ends, ends)]
         direct, legs = np.where(allowed, reduced, -math.inf), np.where(allowed, reduced, math.inf)
@@ -124,7 +122,11 @@ class ElementaryPricing:
                 if room * (LABEL_BYTES + 8 * n_slots) > storage.max_bytes / len(storage.space.arcs):
                     raise LabelLimitError
                 self._labels = empty_labels(room, storage.space.n_places, n_slots)
-        return self._labels.totals[: self._labels.size]
+        labels, graph = self._labels, self._graph
+        if labels.size > 1:  # The next round's times will be much the same.
+            times = labels.states[1 : labels.size, graph.clock]
+            graph.origin, graph.width = times.min(), np.ptp(times) / BUCKETS or 1.0
+        return labels.totals[: labels.size]
 
 
 class ElementaryGenerator(LabellingGenerator):

@@ -1,15 +1,14 @@
 """One search for a model whose routes affect each other."""
 
-import math
-
 import numpy as np
 
-from vrpmodel.analysis.links.shortcuts import shortcuts_of
+from vrpmodel.analysis.links.shortcuts import has_plain_routes, shortcuts_of
 from vrpmodel.analysis.links.windows import Windowed
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.solving.run import Run
 
 from ...common.incumbent import Incumbent
+from .. import parameters
 from ..branching.nodes import TreeNode
 from ..branching.tree import Tree
 from ..master.subproblems import Subproblem
@@ -45,19 +44,21 @@ class LinkedSearch(Search):
         self._timing, self._windows, self._banned = None, None, windowed.banned
         if has_windows:
             self._timing = Timing(rules, self._space, self.problems)
-            opens, required = self._timing.columns.opens, self._space.required
-            lags = [lag for lag in windowed.lags if required(lag.period)[[*lag[1:3]]].all()]
-            self._windows = Windows(opens, np.full_like(opens, math.inf), lags).propagated()
+            opens, closes = self._timing.columns.opens, self._timing.columns.closes.copy()
+            required = np.argwhere([*map(self._space.required, range(len(opens)))]).tolist()
+            made = frozenset((period, place) for period, place in required)
+            self._windows = Windows(opens, closes, windowed.lags, made).propagated()
 
     def _generator(self, box: Box) -> LabellingGenerator:
-        """Label elementary routes where the windows are soft, and the rules allow that."""
-        machine, subproblems = self._rules.machine, self._space.subproblems
-        served = [servable(subproblem) for subproblem in subproblems]
-        if not self._timing or max(map(len, served), default=0) > MAX_CUSTOMERS:
+        """Label elementary routes where the customers are few, or shortcuts give them deadlines."""
+        machine, elementary = self._rules.machine, []
+        if not (self._timing and has_plain_routes(machine)):
             return super()._generator(box)
-        columns, elementary = self._timing.columns, []
-        for number, (subproblem, customers) in enumerate(zip(subproblems, served, strict=True)):
-            if not (shortcuts := shortcuts_of(machine, subproblem.vehicle_type, customers)):
+        columns = self._timing.columns
+        for number, subproblem in enumerate(self._space.subproblems):
+            customers = servable(subproblem)
+            shortcuts = shortcuts_of(machine, subproblem.vehicle_type, customers)
+            if len(customers) > (MAX_CUSTOMERS if shortcuts else parameters.FEW_ELEMENTARY):
                 return super()._generator(box)
             given = self.storage, number, shortcuts, columns.clock, self._banned
             elementary.append(ElementaryPricing(*given))

@@ -39,10 +39,10 @@ class Timing:
 
     def can_keep_lags(self, windows: Windows, routes: RouteBatch) -> bool:
         """Whether the routes of a plan keep the lags after some rounds of waiting."""
-        later, is_kept = windows, False
-        for _ in range(len(windows.lags) + 1):
+        later, lags, is_kept = windows, windows.lags, False
+        for _ in range(len(lags) + 1):
             starts = list(self.starts(routes, np.ones(routes.size)))
-            if is_kept := not splits(windows.lags, starts, 1):
+            if is_kept := not splits(lags, starts, 1):
                 break
             later = later.opening_at(starts)
             self.columns.write(later.opens, later.closes)

@@ -14,11 +14,12 @@ from ..branching.tree import Tree
 from ..cuts.capacity_cuts import CapacityCuts
 from ..cuts.rounds import Cuts
 from ..master.restricted_master import MasterSolution, RestrictedMaster
+from ..master.rows import sum_of
 from ..plan_rules.enforcement import PlanRules
 from ..pricing.label_storage import LabelStorage
 from .pricing import ElementaryGenerator
 from .timing import Timing
-from .windows import Windows, splits
+from .windows import Start, Windows, splits
 
 
 @dataclass
@@ -85,18 +86,17 @@ class LinkedTree(Tree):
     def _children(
         self, node: TreeNode, master: RestrictedMaster, solution: MasterSolution, gap: float
     ) -> list[TreeNode]:
-        """Branch on a rule across routes that is far off, or else on a window, or else on arcs."""
+        """Branch on a rule across routes that is far off, or else on a lag, or else on arcs."""
         if not self._plan_disjunction(node, master, solution, gap, parameters.LARGE_ERROR):
-            if halves := self._best_halves(node, master, solution):
-                assert isinstance(node, WindowedNode)
-                return [replace(node, windows=half, depth=node.depth + 1) for half in halves]
+            if children := self._by_lags(node, master, solution, gap):
+                return children
             self._check(master, solution)  # before it may be ruled out
         return super()._children(node, master, solution, gap)
 
-    def _best_halves(
-        self, node: TreeNode, master: RestrictedMaster, solution: MasterSolution
-    ) -> list[Windows]:
-        """Try some splits on the master's routes, and return the halves of the best.
+    def _by_lags(
+        self, node: TreeNode, master: RestrictedMaster, solution: MasterSolution, gap: float
+    ) -> list[TreeNode]:
+        """Branch on whether a linked visit is made, or else split a window.
 
         Routes that wait for each other could be put off for ever, so there is a greatest depth.
         """
@@ -104,7 +104,31 @@ class LinkedTree(Tree):
         if not (timing and windows) or node.depth >= parameters.MAX_WINDOW_DEPTH:
             return []
         used = solution.shares > 1e-9
-        starts = timing.starts(master.routes.take(used), solution.shares[used])
+        starts = list(timing.starts(master.routes.take(used), solution.shares[used]))
+        if visit := windows.undecided(starts):
+            arcs = self._space.arcs[self._space.periods == visit[0], :, visit[1]]
+            left_out, made = (
+                self._child(node, node.box, [row])
+                for row in (sum_of(arcs, upper=0.0), sum_of(arcs, lower=1.0))
+            )
+            return [
+                left_out,
+                _with(made, windows._replace(made=windows.made | {visit}).propagated()),
+            ]
+        gains, halves = self._best_halves(timing, windows, starts, master, solution)
+        if min(gains) <= (parameters.MIN_WINDOW_GAIN * gap if solution.is_integer else MIN_GAIN):
+            return []
+        return [_with(replace(node, depth=node.depth + 1), half) for half in halves]
+
+    def _best_halves(
+        self,
+        timing: Timing,
+        windows: Windows,
+        starts: list[Start],
+        master: RestrictedMaster,
+        solution: MasterSolution,
+    ) -> tuple[list[float], list[Windows]]:
+        """Try some splits on the master's routes, and return the gains and halves of the best."""
         duals = master.dual_solution(solution.duals).dual_values[self._space.measures]
 
         def gain(half: Windows) -> float:
@@ -115,9 +139,12 @@ class LinkedTree(Tree):
 
         tried = map(windows.halves, splits(windows.lags, starts, parameters.WINDOW_CANDIDATES))
         scored = [([*map(gain, halves)], halves) for halves in tried]
-        gains, best = max(scored, key=lambda pair: math.prod(pair[0]), default=([0.0], []))
-        return best if min(gains) > MIN_GAIN or not solution.is_integer else []
+        return max(scored, key=lambda pair: math.prod(pair[0]), default=([0.0], []))
 
 
 def _windows_of(node: TreeNode) -> Windows | None:
     return node.windows if isinstance(node, WindowedNode) else None
+
+
+def _with(node: TreeNode, windows: Windows) -> TreeNode:
+    return WindowedNode(**vars(node) | {"windows": windows})

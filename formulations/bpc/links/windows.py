@@ -24,25 +24,38 @@ class Split(NamedTuple):
 
 
 class Windows(NamedTuple):
-    """Both ends are by period and place. The lags are between visits that every plan makes."""
+    """Both ends are by period and place. `made` are the visits that all plans of the node make."""
 
     opens: Floats
     closes: Floats
-    lags: Sequence[Lag]
+    all_lags: Sequence[Lag]
+    made: frozenset[Visit]
+
+    @property
+    def lags(self) -> list[Lag]:
+        """The lags that are sure to hold."""
+        return [lag for lag in self.all_lags if self.made.issuperset(_visits_of(lag))]
+
+    def undecided(self, starts: Sequence[Start]) -> Visit | None:
+        """Return a visit that plans may leave out, if these starts break a lag of it."""
+        visited = {visit for visit, *_ in starts}
+        lags = (lag for lag in self.all_lags if visited.issuperset(_visits_of(lag)))
+        broken = (lag for lag in lags if splits([lag], starts, 1))
+        return next((v for lag in broken for v in _visits_of(lag) if v not in self.made), None)
 
     def propagated(self) -> "Windows":
         """Narrow the windows along the lags. A cycle of them is followed only a few times."""
-        opens, closes = self.opens.copy(), self.closes.copy()
-        for _ in self.lags:
+        opens, closes, lags = self.opens.copy(), self.closes.copy(), self.lags
+        for _ in lags:
             has_moved = False
-            for period, first, second, least in self.lags:
+            for period, first, second, least in lags:
                 if (time := opens[period, first] + least) > opens[period, second] + JUST_BEFORE:
                     opens[period, second], has_moved = time, True
                 if (time := closes[period, second] - least) < closes[period, first] - JUST_BEFORE:
                     closes[period, first], has_moved = time, True
             if not has_moved:
                 break
-        return Windows(opens, closes, self.lags)
+        return self._replace(opens=opens, closes=closes)
 
     def opening_at(self, starts: Iterable[Start]) -> "Windows":
         opens = self.opens.copy()
@@ -54,6 +67,10 @@ class Windows(NamedTuple):
         opens, closes = self.opens.copy(), self.closes.copy()
         opens[split.visit] = closes[split.visit] = split.time
         return [self._replace(closes=closes).propagated(), self._replace(opens=opens).propagated()]
+
+
+def _visits_of(lag: Lag) -> list[Visit]:
+    return [(lag.period, lag.first), (lag.period, lag.second)]
 
 
 def splits(lags: Sequence[Lag], starts: Iterable[Start], count: int) -> list[Split]:

@@ -146,6 +146,8 @@ EXTRAS = [None, "optional", "not metric", "periods", "optional", None, "not metr
 def linked_problem(name, seed, size=4):
     """Return a problem whose further features follow from the seed, as in `EXTRAS`."""
     rng, extra = np.random.default_rng([seed, size]), EXTRAS[seed % len(EXTRAS)]
+    if size == 4 and (extra == "periods" or name in ("speeds", "choices")):
+        size = 3  # or it would take long to try every plan
     rules = [r if isinstance(r, vm.Constraint) else Stated(r) for r in RULES[name]]
     opens = 1.7e9 if extra == "late clock" and name in ("windows", "home care", "leaves") else 0
     customers = []
@@ -184,7 +186,9 @@ LINKS = ["after", "min_lag", "max_lag", "needs", "twin"]
 
 def _links(rng, k, size):
     named = {"needs": range(1, k), "twin": [*range(1, k), *range(k + 1, size + 1)]}
-    links = {name: int(rng.choice(ids)) for name, ids in named.items() if rng.random() < 0.5 and ids}
+    links = {
+        name: int(rng.choice(ids)) for name, ids in named.items() if rng.random() < 0.5 and ids
+    }
     links |= {"needs": 1, "twin": 2} if k == 3 else {}
     if k == 2 or (k > 2 and rng.random() < 0.4):
         least = float(rng.choice([0, 0, 7.5, 20, -10]))

@@ -1,1 +1,1 @@
-"""What the exact methods on routes need to know of a model whose routes affect each other."""
+"""What the exact methods need to know of links, and of times that several routes decide."""

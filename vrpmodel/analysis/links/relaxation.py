@@ -30,6 +30,7 @@ class LinkRelaxation(NamedTuple):
     model: Model
     bounds: EarliestBounds
     unbounded_rule: str | None  # one whose cost has no lower bound; then no charge is kept
+    loose_rule: str | None  # one that it loosens, beyond leaving out waits for linked customers
     twins: list[int]
 
 
@@ -94,7 +95,11 @@ class _LinkRelaxer(Relaxer):
         if least(timed) != timed:
             relaxed.rules.charges += least(timed)
             vars(relaxed).update(rates=model.rates | {"duration": ZERO}, pays_for_time=False)
-        return LinkRelaxation(relaxed, self._bounds, rule, _twins(model))
+        bounds, tests = self._bounds, (*rules.requirements, *rules.plan_requirements)
+        loosened = [term for term in tests if not bounds.favours_earliest(term.node)]
+        loosened += [term for term in charges if not bounds.rises(term.node)]
+        loose = loosened[0].rule if loosened else None
+        return LinkRelaxation(relaxed, self._bounds, rule, loose, _twins(model))
 
     def _is_unknown(self, leaf: Node) -> bool:
         return not self._bounds.rises(leaf)

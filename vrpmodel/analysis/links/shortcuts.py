@@ -25,14 +25,20 @@ class Shortcuts(NamedTuple):
     dues: Floats
 
 
+def has_plain_routes(machine: Machine) -> bool:
+    """Whether a route is any sequence of customers, and a partial one has a state to compare."""
+    model = machine.model
+    has_structure = model.has_choices or model.facilities or model.delivery_of
+    return not has_structure and machine.program.evaluates_prefixes
+
+
 def shortcuts_of(machine: Machine, vehicle_type: int, customers: list[int]) -> Shortcuts | None:
     """Return the data if lateness is paid for, and a shortcut leaves no slot higher.
 
     The caller must see to it that a lower value of a slot does no harm.
     """
     model, program, ranges = machine.model, machine.program, machine.ranges
-    is_plain = not (model.has_choices or model.facilities or model.delivery_of or model.has_speeds)
-    if not (is_plain and program.evaluates_prefixes and (clock := clock_of(program))):
+    if model.has_speeds or not (has_plain_routes(machine) and (clock := clock_of(program))):
         return None
     charges = [term.node for term in program.stop_charges if not term.node.is_static]
     shapes = (charge_shape(program, clock, charge) for charge in charges)

@@ -77,10 +77,13 @@ class _Resources:
     def model(self) -> Model | None:
         rules, function = self._restated.rules, self._function
         violation, remainder = function.output(0), function.output(1)
-        without_waits, waits = remainder.args[1], self._add_waits()
-        duration = self._add_duration() if self._model.rules.free_departure else DURATION
-        # Labels compare better in the duration than in its two parts.
-        changes = {remainder: waits, node(Op.ADD, without_waits, waits): duration}
+        changes, form = {}, self._form
+        least = remainder.args[1]  # The remainder is what the duration has beyond this.
+        if least is DURATION:  # From a fixed departure, the earliest return is possible.
+            changes = {remainder: ZERO, node(Op.ADD, least, ZERO): least}
+        elif least is node(Op.TOTAL, node(Op.ADD, form.travel, form.stay), ONE):
+            waits = self._add_waits()  # Labels compare better in the whole than in these two parts.
+            changes = {remainder: waits, node(Op.ADD, least, waits): self._add_duration()}
 
         def timed(terms: list[Term]) -> list[Term]:
             kept = (term for term in terms if term.node is not node(Op.LE, violation, ZERO))
@@ -116,12 +119,11 @@ class _Resources:
             self._states.append(Carried(self._function.rule, name, NO_LIMIT, step, ""))
 
     def _add_waits(self) -> Node:
-        """Return the least time that the route waits in all."""
+        """Return the least time that a route with a free departure waits in all."""
         form, unhurried = self._form, self._before(0)  # the latest time without any wait
-        start = NO_LIMIT if self._model.rules.free_departure else form.opening
         step = node(Op.MIN, node(Op.ADD, unhurried, form.travel), self._latest)
         step = node(Op.ADD, step, form.stay)
-        self._states.append(Carried(self._function.rule, "without waits", start, step, ""))
+        self._states.append(Carried(self._function.rule, "without waits", NO_LIMIT, step, ""))
         end = node(Op.LAST, node(Op.STATE, value=unhurried.value), ONE)
         return node(Op.MAX, node(Op.SUB, END, end), ZERO)
 
