@@ -9,7 +9,7 @@ from vrpmodel.analysis.links.windows import Windowed, windowed
 from vrpmodel.analysis.relaxation import inexact_plan_rule, relaxation, unbounded_rule
 from vrpmodel.codegen.machine import Machine
 from vrpmodel.errors import UnsupportedError
-from vrpmodel.lowering.lower import as_written, lower
+from vrpmodel.lowering.lower import as_written, in_one_scenario, lower
 from vrpmodel.lowering.one_pass.directions import Directed, in_one_pass
 from vrpmodel.lowering.surrogate import needs_whole_plan
 from vrpmodel.lowering.waiting.resources import with_ride_resources
@@ -41,24 +41,31 @@ class PreparedModel:
         # The solvers evaluate scenarios by a function of the route too, and so a free schedule.
         self.has_functions = Feature.FUNCTIONS in features or Feature.SCENARIOS in features
         self.refusal: str | None = None  # why `bpc` cannot take the model
-        self.unlinked: LinkRelaxation | None = None  # where the routes affect each other
+        # These two are for routes that affect each other, and the second only if `bpc` takes them.
+        self.unlinked: LinkRelaxation | None = None
+        self.windowed: Windowed | None = None
         if count_arcs(model) > MAX_ARCS:
             self.refusal = f"bpc has room for {MAX_ARCS:,} legs, over all vehicle types and periods"
         elif needs_whole_plan(model):
-            self.unlinked = link_relaxation(model)
-            self.priced = self.unlinked.model
-            if rule := features.get(Feature.FUNCTIONS) or features.get(Feature.SCENARIOS):
-                self.refusal = f"bpc cannot take {rule} where the routes affect each other"
-            elif rule := self.unlinked.unbounded_rule:
-                self.refusal = f"bpc has no lower bound on the cost of {rule}"
+            self._relax_links(model, features)
         elif model.rules.free_waiting:
             self._restate_waiting(model)
         elif self.has_functions:
             self._relax_functions(model)
 
+    def _relax_links(self, model: Model, features: dict[str, str]) -> None:
+        self.unlinked = link_relaxation(model)
+        if rule := features.get(Feature.FUNCTIONS) or features.get(Feature.SCENARIOS):
+            self.refusal = f"bpc cannot take {rule} where the routes affect each other"
+        elif rule := self.unlinked.unbounded_rule:
+            self.refusal = f"bpc has no lower bound on the cost of {rule}"
+        else:
+            self.windowed = windowed(model, self.unlinked)
+            self.priced = self.windowed.model
+
     def _restate_waiting(self, model: Model) -> None:
         try:
-            if with_states := with_ride_resources(model):
+            if with_states := with_ride_resources(model, in_one_scenario):
                 self.priced = with_states
             elif self.has_functions or lower(model).functions:
                 self._relax_functions(model)
@@ -81,24 +88,21 @@ class PreparedModel:
                 self.refusal += " (route.apply's at_least would help)"
 
     @cached_property
-    def windowed(self) -> Windowed | None:
-        """The relaxation of links with windows on its starts, if routes affect each other."""
-        return self.unlinked and windowed(self.model, self.unlinked)
-
-    @cached_property
     def directed(self) -> Directed:
         """The rules in a form that labelling can evaluate in one direction."""
-        return (
-            Directed(as_written(self.priced), False) if self.unlinked else in_one_pass(self.priced)
-        )
+        if self.windowed:  # No rewriting may rely on data that the windows will change.
+            return Directed(as_written(self.priced), False)
+        return in_one_pass(self.priced)
 
     @cached_property
     def weakness(self) -> str | None:
         """Why `bpc` may have to try routes or plans one by one, which other methods do better."""
-        if self.unlinked and self.windowed and (self.unlinked.loose_rule or not self.windowed.lags):
+        if not (self.unlinked and self.windowed):
+            return weakness_in(Machine(self.priced, lambda _: self.directed.program))
+        if self.unlinked.loose_rule or not self.windowed.lags:
             rule = self.unlinked.loose_rule or next(iter(features_of(self.model).values()))
             return f"under {rule}, only the checker knows what routes cost together"
-        return weakness_in(Machine(self.priced, lambda _: self.directed.program))
+        return weakness_in(Machine(self.unlinked.model, as_written))
 
 
 def why_unproven(search: Search, weakness: str | None) -> str:
@@ -120,7 +124,7 @@ def why_unproven(search: Search, weakness: str | None) -> str:
             return (
                 f"{where}: {rule} must be evaluated on many routes; a higher at_least would help."
             )
-        rule = features.get(Feature.SCENARIOS) or features.get(Feature.FREE_WAITING) or "a schedule"
+        rule = features.get(Feature.SCENARIOS) or features[Feature.FREE_WAITING]
         return f"{where}: {rule} must be evaluated on many routes."
     if isinstance(search, LinkedSearch) and not is_pricing:
         return f"{where}: the relaxation leaves out how the routes affect each other."

@@ -8,7 +8,6 @@ from functools import partial
 from vrpmodel.analysis.features import EXACT_FEATURES, Feature, features_of
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.errors import UnsupportedError
-from vrpmodel.lowering.lower import as_written
 from vrpmodel.model.model import Model
 from vrpmodel.model.requests import has_visits
 from vrpmodel.solving.features import takes
@@ -83,8 +82,7 @@ def _solve(
     given = incumbent, prepared, run, warm_start, max_megabytes
     bpc_into(*given, carryover=carryover, if_weak=hand_over)
     # Branching on arcs fixes neither choices nor calls, which a rule across routes may read.
-    spans_routes = Feature.PLAN_RULES in features_of(model)
-    spans_routes |= prepared.unlinked is not None
+    spans_routes = Feature.PLAN_RULES in features_of(model) or prepared.unlinked
     if (spans_routes or prepared.has_functions) and not incumbent.is_settled and run.remaining():
         hand_over()
     return incumbent.outcome("+".join(methods))
@@ -116,19 +114,15 @@ def bpc_into(
         incumbent.prove(incumbent.cost)
         return
     incumbent.search()
-    (program, is_backward), in_full, unlinked = prepared.directed, None, prepared.unlinked
-    narrowed = prepared.windowed
-    rules = (
-        Rules(narrowed.model, as_written) if narrowed else Rules(prepared.priced, lambda _: program)
-    )
+    program, is_backward = prepared.directed
+    rules, in_full = Rules(prepared.priced, lambda _: program), None
+    twins = prepared.unlinked.twins if prepared.unlinked else ()
     if prepared.has_functions:
         in_full = Rules(model, compiling=run.compiling, remaining=run.remaining)
     is_quick = count_arcs(model) <= parameters.QUICK_SET_UP
     check: Callable[[], None] = (lambda: None) if is_quick else partial(check_time, run)
     try:
-        subproblems = list(
-            subproblems_of(rules, check, in_full, unlinked.twins if unlinked else ())
-        )
+        subproblems = list(subproblems_of(rules, check, in_full, twins))
         check()
     except SearchLimitError:
         incumbent.caveat = f"bpc {how_it_ended(run)} while it built its pricing graphs."
@@ -136,8 +130,8 @@ def bpc_into(
     with suppress(SearchLimitError):
         given = rules, subproblems, is_backward, incumbent, run, max_megabytes * 2**20
         try:
-            if narrowed:
-                search: Search = LinkedSearch(rules, subproblems, narrowed, *given[3:])
+            if prepared.windowed:
+                search: Search = LinkedSearch(rules, subproblems, prepared.windowed, *given[3:])
             else:
                 search = Search(*given, carryover=carryover, in_full=in_full, model=model)
         except NotLinearError:
@@ -151,7 +145,7 @@ def bpc_into(
             )
     if incumbent.bound == math.inf:
         required = (in_full.machine.program if in_full else program).requirements
-        names = dict.fromkeys(term.rule for term in required)
+        names = dict.fromkeys([*(t.rule for t in required), *(t.rule for t in model.rules.links)])
         kept = f" and keeps to {', '.join(names)}" if names else ""
         incumbent.prove(
             math.inf, f"No choice of routes for this fleet serves every customer{kept}."

@@ -7,6 +7,7 @@ from functools import partial
 from vrpmodel.analysis.features import EXACT_FEATURES, Feature
 from vrpmodel.analysis.links.relaxation import link_relaxation
 from vrpmodel.codegen.rules import Rules
+from vrpmodel.lowering.lower import in_one_scenario
 from vrpmodel.lowering.surrogate import needs_whole_plan
 from vrpmodel.lowering.waiting.resources import with_ride_resources
 from vrpmodel.model.model import Model
@@ -46,7 +47,7 @@ def enumerate_into(
         incumbent.prove(incumbent.cost)
         return
     unlinked = link_relaxation(model) if needs_whole_plan(model) else None
-    priced = unlinked.model if unlinked else with_ride_resources(model) or model
+    priced = unlinked.model if unlinked else with_ride_resources(model, in_one_scenario) or model
     rules = Rules(priced, compiling=run.compiling, remaining=run.remaining)
     catalogue = Catalogue(rules, run, max_labels, unlinked.twins if unlinked else ())
     quick_labels = QUICK_CALLS if rules.machine.calls else QUICK_LABELS

@@ -184,7 +184,7 @@ class EpsilonConstraint:
         else:
             end = "The proof stopped" if self._run.remaining() else "The proof ran out of time"
         sentences = [f"{end} after {len(self._outcomes):,} subproblems.", caveat]
-        if rule := self._model.rules.free_departure:
+        if rule := self._model.rules.free_departure or self._model.rules.free_waiting:
             sentences.append(f"Under {rule}, a front may be a continuum, which is never complete.")
         return " ".join(filter(None, sentences))
 

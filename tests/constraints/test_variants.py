@@ -4,6 +4,7 @@ import pytest
 
 import vrpmodel as vm
 from tests.support import answer_cost, cases, each, never_contradicts, solved_briefly
+from vrpmodel.verification.brute_force import optimum
 
 
 def line(*constraints, depot=None, van=None, **columns):
@@ -147,10 +148,11 @@ class TestFlexibleDeparture:
             with pytest.raises(vm.UnsupportedError, match=r"FlexibleDeparture cannot be .* Own"):
                 attempt()
 
-    def test_a_makespan_is_refused_by_name(self):
+    @pytest.mark.parametrize("solver", ["cpsat", pytest.param("exact", marks=pytest.mark.slow)])
+    def test_a_makespan_is_taken_at_the_best_departures(self, solver):
         makespan = rule(lambda plan: plan.charge(plan.peak(plan.route.duration)), "declare_plan")
-        with pytest.raises(vm.UnsupportedError, match="Own, which makes the best time"):
-            vm.solve(self.waiting(makespan), "exact")
+        result = vm.solve(self.waiting(makespan), solver, warm_start=False)
+        assert (result.status, result.cost) == ("optimal", pytest.approx(optimum(result.problem)))
 
     def test_a_cost_that_falls_for_ever_is_an_error_and_never_an_optimum(self):
         reward = rule(lambda route: route.charge(-route.last(route.clock.arrival)))

@@ -56,12 +56,16 @@ class Labels(Struct):
 
 
 def empty_labels(room: int, n_places: int, n_slots: int) -> Labels:
-    numbers = ("places", "parents", "next_waiting", "next_kept")
     return Labels(
         states=np.empty((room, n_slots)),
+        places=np.empty(room, dtype=np.int32),
+        parents=np.empty(room, dtype=np.int32),
         sets=np.empty(room, dtype=np.int64),
-        **{name: np.empty(room) for name in ("duals", "costs", "totals")},
-        **{name: np.zeros(room, dtype=np.int32) for name in numbers},
+        duals=np.empty(room),
+        costs=np.empty(room),
+        totals=np.empty(room),
+        next_waiting=np.empty(room, dtype=np.int32),
+        next_kept=np.empty(room, dtype=np.int32),
         waiting=np.zeros(BUCKETS, dtype=np.int32),
         kept=np.zeros(n_places, dtype=np.int32),
     )

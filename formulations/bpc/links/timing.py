@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from vrpmodel.analysis.links.windows import WindowColumns
-from vrpmodel.arrays import Floats, Longs
+from vrpmodel.arrays import Floats, Ints, Longs
 from vrpmodel.codegen.jit import hot
 from vrpmodel.codegen.rules import Rules
 from vrpmodel.model.visits import place_of
@@ -51,10 +51,7 @@ class Timing:
 
     def starts(self, routes: RouteBatch, shares: Floats) -> Iterator[Start]:
         """Yield each visit with its start under the windows in force, and its route's share."""
-        vehicle_types, visits = (
-            self._vehicle_types[routes.subproblems],
-            routes.in_full.astype(np.int64),
-        )
+        vehicle_types, visits = self._vehicle_types[routes.subproblems], routes.in_full
         states, departures = np.empty((1, self._extension.n_slots)), np.empty(visits.shape)
         _drive(self._extension, self.columns.clock, vehicle_types, visits, states, departures)
         route, _ = stops = np.nonzero(visits != NOWHERE)
@@ -70,7 +67,7 @@ def _drive(
     extension: LabelExtension,
     clock: int,
     vehicle_types: Longs,
-    visits: Longs,
+    visits: Ints,
     states: Floats,
     departures: Floats,
 ) -> None:
@@ -79,6 +76,7 @@ def _drive(
         for position in range(visits.shape[1]):
             if visits[route, position] == NOWHERE:
                 break
-            last, visit = visits[route, position - 1] if position else HOME, visits[route, position]
+            last = np.int64(visits[route, position - 1]) if position else np.int64(HOME)
+            visit = np.int64(visits[route, position])
             extension.extend(numbers, vehicle_types[route], states, 0, last, visit, states, 0)
             departures[route, position] = states[0, clock]

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from itertools import count
 
 import numpy as np
 
@@ -50,7 +49,8 @@ class LinkedTree(Tree):
             node.master_data = node.master_data._replace(routes=routes).keeping(is_kept)
         # Elementary labelling knows no subset rows.
         cuts = Cuts.ON_ARCS if isinstance(node.generator, ElementaryGenerator) else Cuts.ALL
-        for rounds in count():
+        rounds = 0 if node.depth else parameters.LINKED_CUT_ROUNDS
+        while True:
             master, generation = self._generation(node)
             relaxed = generation.relax()
             self.n_relaxed += 1
@@ -63,11 +63,10 @@ class LinkedTree(Tree):
             if (gap := self.cutoff.gap(relaxed.bound)) < parameters.GAP_SHRINKAGE * node.tried_gap:
                 node.generator = node.generator.with_arcs_fixed(relaxed.dual_solution, gap)
                 node.tried_gap = gap
-            may_cut = not node.depth and rounds < parameters.LINKED_CUT_ROUNDS
-            if not self._cut(node, master, relaxed, cuts if may_cut else Cuts.NONE):
-                break
-        scale = gap if gap < math.inf else 0.05 * abs(relaxed.bound)
-        return self._children(node, master, relaxed.solution, scale)
+            if not self._cut(node, master, relaxed, cuts if rounds > 0 else Cuts.NONE):
+                scale = gap if gap < math.inf else 0.05 * abs(relaxed.bound)
+                return self._children(node, master, relaxed.solution, scale)
+            rounds -= 1
 
     def _on_solution(self, master: RestrictedMaster, solution: MasterSolution) -> None:
         """Do nothing, since the checker is slow. It gets only the last solution of a master."""
@@ -147,4 +146,5 @@ def _windows_of(node: TreeNode) -> Windows | None:
 
 
 def _with(node: TreeNode, windows: Windows) -> TreeNode:
-    return WindowedNode(**vars(node) | {"windows": windows})
+    assert isinstance(node, WindowedNode)
+    return replace(node, windows=windows)

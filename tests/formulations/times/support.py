@@ -146,8 +146,8 @@ EXTRAS = [None, "optional", "not metric", "periods", "optional", None, "not metr
 def linked_problem(name, seed, size=4):
     """Return a problem whose further features follow from the seed, as in `EXTRAS`."""
     rng, extra = np.random.default_rng([seed, size]), EXTRAS[seed % len(EXTRAS)]
-    if size == 4 and (extra == "periods" or name in ("speeds", "choices")):
-        size = 3  # or it would take long to try every plan
+    if size == 4:  # These would take long to try every plan.
+        size -= (extra == "periods") + (name in ("speeds", "choices"))
     rules = [r if isinstance(r, vm.Constraint) else Stated(r) for r in RULES[name]]
     opens = 1.7e9 if extra == "late clock" and name in ("windows", "home care", "leaves") else 0
     customers = []

@@ -42,7 +42,7 @@ def test_the_arc_model_proves_a_case(case, solver):
     assert (result.status, result.cost) == ("optimal", answer_cost(case))
 
 
-@pytest.mark.slow_unless("home care-0")
+@pytest.mark.slow_unless("home care-1")
 @pytest.mark.parametrize("turn", range(2))
 @pytest.mark.parametrize("name", RULES)
 def test_the_methods_agree_with_trying_every_plan(name, turn):
@@ -142,4 +142,4 @@ def test_a_front_under_links_is_complete(solver):
     problem = problem.replace(fleet=[vm.Vehicle("van", fixed_cost=10)])
     front = vm.pareto(problem, ["cost", "makespan"], solver, warm_start=False)
     values = [(point.cost, point.objectives["makespan"]) for point in front.points]
-    assert (front.status, values) == ("complete", [(50, 42), (60, 25)])
+    assert (front.complete, values) == (True, [(50, 42), (60, 25)])

@@ -6,11 +6,16 @@ import pytest
 import vrpmodel as vm
 from tests.random_waiting import RULE_SETS, waiting_problem
 from vrpmodel.checker.plans import check_alone
+from vrpmodel.lowering.lower import in_one_scenario
 from vrpmodel.lowering.waiting.resources import with_ride_resources
 from vrpmodel.model.model import Tour
 from vrpmodel.problem.problem import model_of
 
 RESTATED = ["ride", "ride and duration", "ride from start", "unguarded ride", "open ride"]
+
+
+def restated_from(model):
+    return with_ride_resources(model, in_one_scenario)
 
 
 def near_the_schedule(model, rng):
@@ -25,14 +30,12 @@ def near_the_schedule(model, rng):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("name", RESTATED)
 def test_a_route_is_as_feasible_and_as_dear_as_with_its_cheapest_schedule(name, seed):
-    problem, rng = (
-        waiting_problem(RULE_SETS[name], seed, pairs=7, leaves_freely=seed > 1),
-        np.random.default_rng(seed),
-    )
+    problem = waiting_problem(RULE_SETS[name], seed, pairs=7, leaves_freely=seed > 1)
+    rng = np.random.default_rng(seed)
     if seed % 3 == 0:
         problem = problem.replace(distance=rng.integers(1, 13, (15, 15)))
     model = model_of(problem)
-    restated, verdicts = with_ride_resources(model), set()
+    restated, verdicts = restated_from(model), set()
     for tour in (near_the_schedule(model, rng) for _ in range(60)):
         (cost, is_feasible), (own, keeps) = check_alone(model, tour), check_alone(restated, tour)
         assert keeps == is_feasible
@@ -58,10 +61,10 @@ def test_a_wait_for_one_ride_can_break_another():
 
     # b starts at 20 or later, and so A at 21, which needs a to start at 11.
     for latest, is_feasible in ((11, True), (10.9, False)):
-        restated = with_ride_resources(model_of(problem(latest)))
+        restated = restated_from(model_of(problem(latest)))
         assert check_alone(restated, Tour(0, 0, (1, 2, 3, 4)))[1] == is_feasible
 
 
 @pytest.mark.parametrize("name", ["max wait", "punctual", "soft ride", "ride and speeds"])
 def test_other_rules_on_time_are_left_to_the_function(name):
-    assert with_ride_resources(model_of(waiting_problem(RULE_SETS[name], 0))) is None
+    assert restated_from(model_of(waiting_problem(RULE_SETS[name], 0))) is None

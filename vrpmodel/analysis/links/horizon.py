@@ -155,7 +155,7 @@ class _Differences:
         elif not moving or item.op in (Op.ADD, Op.SUB, Op.LINKED):
             return
         elif item.op in (Op.LE, Op.EQ, Op.MIN, Op.MAX, Op.EXCESS):
-            yield _sums(*map(self._pieces, item.args), -1.0)
+            yield _sums(self._pieces(item.args[0]), self._pieces(item.args[1]), -1.0)
         elif item.op in (Op.ABS, Op.NOT, Op.AND, Op.OR, Op.WHERE):
             tested = item.args[:1] if item.op is Op.WHERE else item.args
             yield from (self._pieces(arg) for arg in tested if arg in moving)

@@ -43,7 +43,7 @@ class _LinkedTimes(Times):
 
     def __init__(self, model: Model) -> None:
         super().__init__(model, as_stated)
-        self.is_timed = cache(self._is_affected)  # type: ignore[arg-type]
+        self.is_timed = cache(self._is_affected)
         rules = model.rules
         is_free = rules.free_waiting or rules.free_departure
         self._clock_differs = is_free or any(self._reads_link(t.node) for t in rules.shapers())

@@ -6,7 +6,7 @@ its end. So it is still no later than in any plan whose starts lie in the window
 
 import copy
 import math
-from collections import Counter
+from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -132,19 +132,20 @@ def _with_peaks_by_type(relaxed: Model, twins: list[int]) -> Model:
     ends = [ranges.of(measure.node) for measure in program.measures if measure.op is Op.PLAN_PEAK]
     cap = constant(max([0.0, *(high for _, high in ends)]))
 
+    def is_timed_peak(item: Node) -> bool:
+        return item.op is Op.PLAN_PEAK and follows_clock(rules, item, through_tests=True)
+
     def capped(item: Node) -> Node:
-        if item.op is not Op.PLAN_PEAK or not follows_clock(rules, item, through_tests=True):
-            return item
-        return node(Op.PLAN_PEAK, node(Op.MIN, item.args[0], cap))
+        return node(item.op, node(Op.MIN, item.args[0], cap)) if is_timed_peak(item) else item
 
     requirements, charges = (
         [term._replace(node=rewrite(term.node, capped)) for term in terms]
         for terms in (rules.plan_requirements, rules.plan_charges)
     )
-    counts: Counter[int] = Counter()
-    for kind, twin in enumerate(twins):
-        counts[twin] += relaxed.count(kind % len(relaxed.fleet), kind // len(relaxed.fleet))
-    peaks = {i: t.rule for t in charges for i in walk([t.node]) if capped(i) is not i}
+    counts: defaultdict[int, float] = defaultdict(float)
+    for kind, first in enumerate(twins):
+        counts[first] += relaxed.count(kind % len(relaxed.fleet), kind // len(relaxed.fleet))
+    peaks = {item: t.rule for t in charges for item in walk([t.node]) if is_timed_peak(item)}
     twin = as_node(relaxed, np.array(twins, dtype=np.float64).reshape(relaxed.periods, -1, 1, 1))
     for peak, rule in peaks.items() if all(low >= 0 for low, _ in ends) else ():
         for first, count in ((first, count) for first, count in counts.items() if count < math.inf):

@@ -16,8 +16,8 @@ from vrpmodel.arrays import Floats
 from vrpmodel.language.nodes import ONE, ZERO, Node, Op, combine, node, rewrite
 from vrpmodel.language.recording import Carried, Term
 from vrpmodel.language.route_functions import functions_in
-from vrpmodel.lowering.lower import in_one_scenario
 from vrpmodel.lowering.scenarios.equivalent import Purpose
+from vrpmodel.lowering.scenarios.ranges import Lowering
 from vrpmodel.lowering.scenarios.statistics import as_node
 from vrpmodel.lowering.waiting.differences import NO_LIMIT, Differences
 from vrpmodel.lowering.waiting.equivalent import without_free_waiting
@@ -30,19 +30,19 @@ MAX_OPEN_PAIRS = 24  # that the windows allow at one time
 CLEARLY = 1e-3  # two windows so far apart do not meet, whatever the tolerance
 
 
-def with_ride_resources(model: Model) -> Model | None:
+def with_ride_resources(model: Model, lowering: Lowering) -> Model | None:
     """Return a model with the same routes and costs, whose states replace the free times.
 
     That needs limits on starts, rides and the duration to be all that the times must keep.
     """
     if not model.rules.free_waiting or model.has_scenarios:
         return None
-    restated = without_free_waiting(model, in_one_scenario, Purpose.SEARCH)
+    restated = without_free_waiting(model, lowering, Purpose.SEARCH)
     called = (item.value.function for item in functions_in(t.node for t in restated.rules.terms()))
     function = next((each for each in called if isinstance(each, ScheduleFunction)), None)
     if not (function and isinstance(form := function.form, Differences)):
         return None
-    times = Times(restated, in_one_scenario)
+    times = Times(restated, lowering)
     is_data = all(map(is_of_stop, (form.deadline, form.max_ride, times.wait)))
     if not (is_data and form.max_wait is NO_LIMIT and times.never_run_back):
         return None
@@ -145,7 +145,7 @@ class _Resources:
 
     def _among(self, places: list[int]) -> Node:
         is_among = np.isin(np.arange(len(self._model.places)), places)
-        return as_node(self._model, is_among.reshape(1, 1, 1, -1) * 1.0)
+        return as_node(self._model, is_among.reshape(1, 1, 1, -1).astype(np.float64))
 
 
 def _table(model: Model, data: Node) -> Floats:
