@@ -76,7 +76,7 @@ def _drive(
         for position in range(visits.shape[1]):
             if visits[route, position] == NOWHERE:
                 break
-            last = np.int64(visits[route, position - 1]) if position else np.int64(HOME)
-            visit = np.int64(visits[route, position])
+            last = visits[route, position - 1] + 0 if position else HOME
+            visit = visits[route, position] + 0
             extension.extend(numbers, vehicle_types[route], states, 0, last, visit, states, 0)
             departures[route, position] = states[0, clock]
