@@ -9,7 +9,9 @@ from tests.cases.amounts.rules import Unloading
 from tests.cases.links.rules import Handover
 from tests.support import cases, each
 from vrpmodel.diagnosis.causes import plain_cause
+from vrpmodel.diagnosis.conflicts import narrowed
 from vrpmodel.problem.problem import model_of
+from vrpmodel.solving.run import Limits, Run
 from vrpmodel.verification.brute_force import optimum
 
 
@@ -73,6 +75,27 @@ def test_a_route_that_is_held_back_is_not_taken_to_wait():
     late = {"release": 100, "earliest": 100}
     rules = vm.TimeWindows(), vm.ReleaseTimes(), vm.DurationLimit(), vm.FlexibleWaiting()
     assert cause(*rules, b=late, max_duration=20) is None
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("rules", "a", "b", "words"),
+    [
+        ([], {"after": "b", "min_lag": 1}, {"after": "a"}, "keeps to Synchronised"),
+        ([vm.TimeWindows()], {"after": "b", "latest": 5}, {}, "Synchronised and TimeWindows"),
+    ],
+)
+def test_a_conflict_names_the_linked_customers_and_the_rule_that_links_them(rules, a, b, words):
+    customers = [vm.Customer("a", x=3, y=0, **a), vm.Customer("b", x=7, y=0, **b)]
+    places = [vm.Depot(0, x=0, y=0)], [*customers, vm.Customer("c", x=1, y=0)]
+    model = model_of(
+        vm.Problem(*places, [vm.Vehicle("van")], constraints=[vm.Synchronised(), *rules])
+    )
+    conflict = narrowed(model, run := Run(Limits(seconds=60)), "cpsat")
+    sentence = conflict.sentence(model, conflict.delays(model, run, "cpsat"))
+    assert conflict.is_minimal
+    assert 'customers "a" and "b"' in sentence
+    assert words in sentence
 
 
 @pytest.mark.slow
