@@ -11,21 +11,21 @@ import numpy as np
 
 import vrpmodel as vm
 
-# The values of Archetti et al. (2021) for these lie up to 0.01% below the optima that the solver
-# plaisir proves for the DIMACS files, in `results.csv` of the repository sbeyer/plaisir.
-PROVEN_ELSEWHERE = {
-    "S_abs1n5_2_H6.dat": "5973.34",
-    "S_abs3n10_4_L3.dat": "2906.78",
-    "S_abs1n15_2_H3.dat": "4802.57",
-    "S_abs1n25_2_L3.dat": "2987.53",
+# The values of Archetti et al. (2021) for these are the optima with one more unit of capacity,
+# which the files round down. Those for the files are in `results.csv` of sbeyer/plaisir.
+FOR_THE_FILES = {
+    "S_abs1n5_2_H6.dat": {"value": "5973.34", "kind": "optimal"},
+    "S_abs3n10_4_L3.dat": {"value": "2906.78", "kind": "optimal"},
+    "S_abs1n15_2_H3.dat": {"value": "4802.57", "kind": "optimal"},
+    "S_abs1n25_2_L3.dat": {"value": "2987.53", "kind": "optimal"},
+    "S_abs1n40_2_H3.dat": {"value": "10953.20"},
 }
 
 
 def values_in(folder: Path) -> Iterator[dict[str, str]]:
     """Yield the rows of a family's table of published values."""
     for row in csv.DictReader((folder / "values.csv").read_text().splitlines()):
-        optimum = PROVEN_ELSEWHERE.get(row["file"])
-        yield row | {"value": optimum, "kind": "optimal"} if optimum else row
+        yield row | FOR_THE_FILES.get(row["file"], {})
 
 
 def fields_and_sections(path: Path) -> tuple[dict[str, str], dict[str, list[list[float]]]]:

@@ -146,5 +146,20 @@ def test_columns_never_lift_the_bound_above_the_optimum(seed, monkeypatch):
 )
 def test_published_values_are_proven(family, only):
     for instance in instances(DATA, family, only):
-        result = solved(instance.problem, "exact")
+        result = vm.solve(instance.problem, "exact", threads=1)
         assert (result.status, instance.gap(result.cost)) == ("optimal", 0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("solver", ["exact", "bpc", "milp", "cpsat"])
+def test_a_large_problem_ends_on_time_with_a_plan_and_a_bound(solver):
+    result = vm.solve(town(1, 40, scale=1000, is_metric=True), solver, seconds=5, threads=1)
+    assert result.feasible
+    assert result.seconds < 7
+    assert solver == "cpsat" or 0.5 * result.cost < result.bound <= result.cost
+
+
+@pytest.mark.slow
+@each(cases("amounts"))
+def test_the_default_solver_proves_a_case(case):
+    assert_proves(vm.solve(case.problem), case.answer["cost"])
