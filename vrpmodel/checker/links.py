@@ -51,13 +51,16 @@ def synchronised(model: Model, journeys: Sequence[Journey]) -> list[Journey]:
     """
     first = latest = _driven(journeys, [{} for _ in journeys])
     awaited = _awaited(latest)
-    is_plain = are_differences(model)
-    rounds = sum(map(len, awaited)) + 2 + (0 if is_plain else EXTRA_ROUNDS)
-    for _ in range(rounds):
+    enough, plain_from, plain_rounds = sum(map(len, awaited)) + 2, _plain_from(model), 0
+    for _ in range(enough + EXTRA_ROUNDS):
         earlier, latest = latest, _driven(journeys, awaited)
         awaited = _awaited(latest)
         if not (moved := _moved(earlier, latest)):
             return [_viewed(journey) for journey in latest]
+        before = (earlier[number].value(DEPARTURE, position) for number, position in moved)
+        plain_rounds = plain_rounds + 1 if all(np.all(t >= plain_from) for t in before) else 0
+        if plain_rounds > enough:
+            break
     unsettled = [_viewed(journey) for journey in first]
     unsettled[0].cycle = _cycle(latest, moved[0])
     return unsettled
@@ -104,6 +107,11 @@ def _differ(a: Any, b: Any) -> bool:
 
 def are_differences(model: Model) -> bool:
     """Whether the rules on the clock only add data to one time, or take the latest of several."""
+    return _plain_from(model) == -math.inf
+
+
+def _plain_from(model: Model) -> float:
+    """Return the time from which they do only that. Speeds are constant after their last break."""
     rules = model.rules
     parts = reachable(rules, [term.node for term in rules.shapers()], earlier=True)
 
@@ -113,9 +121,9 @@ def are_differences(model: Model) -> bool:
             return not {Op.ADD: all(timed), Op.SUB: timed[1], Op.WHERE: timed[0]}[item.op]
         return not any(timed) or item.op in (Op.MAX, Op.LAST, Op.PEAK, Op.AT_PICKUP, *LINKED_VALUES)
 
-    return (
-        not rules.speeds and Op.DURATION not in {p.op for p in parts} and all(map(is_plain, parts))
-    )
+    if Op.DURATION in {part.op for part in parts} or not all(map(is_plain, parts)):
+        return math.inf
+    return max(rules.speeds.breaks.tolist(), default=-math.inf) if rules.speeds else -math.inf
 
 
 def _cycle(journeys: Sequence[Journey], stop: Stop) -> list[int]:
