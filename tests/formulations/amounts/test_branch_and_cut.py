@@ -27,6 +27,42 @@ class Wear(vm.Constraint):
         route.charge(route.total(route.clock.arrival) ** 1.5 / 20)
 
 
+class Stocks(vm.Constraint):
+    def declare_plan(self, plan):
+        plan.decide_amounts("demand", least=0, visits=plan.customer.visits)
+        for customer in plan.route.problem.customers:
+            stock = customer.stock
+            for day in range(plan.periods):
+                stock = customer.keeps * stock + plan.received(customer.id, day) - customer.use[day]
+                plan.require((stock >= 0) & (stock <= customer.tank))
+                plan.charge(customer.holding * stock)
+
+
+def stocked(seed):
+    """Made-up stocks over four days, of which some spoil and some earn money."""
+    rng = random.Random(seed)
+    customers = [
+        vm.Customer(
+            k,
+            demand=rng.randint(20, 60),
+            visits=rng.choice([1, 1, 2]),
+            stock=rng.randint(0, 20),
+            tank=rng.randint(25, 70),
+            use=[rng.randint(0, 18) for _ in range(4)],
+            keeps=rng.choice([1, 1, 0.5]),
+            holding=rng.choice([0, 0.1, 0.3, -0.1]),
+        )
+        for k in range(3)
+    ]
+    return vm.Problem(
+        [vm.Depot("depot")],
+        customers,
+        [vm.Vehicle("van", count=2, capacity=rng.randint(18, 45))],
+        distance=[[rng.randint(5, 30) for _ in range(4)] for _ in range(4)],
+        constraints=[vm.Periods(4), vm.Capacity(), Stocks()],
+    )
+
+
 def solved(problem, solver="bpc"):
     return vm.solve(problem, solver, warm_start=False, threads=1)
 
@@ -93,6 +129,15 @@ def test_exact_proves_a_rule_that_no_arc_model_states(seed):
 def test_splits_that_are_not_metric_give_the_optimum_of_the_arc_model(seed):
     problem = town(seed, 4)
     assert_proves(solved(problem), solved(problem, "milp").cost)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(20))
+def test_stocks_over_four_days_give_the_optimum_of_the_arc_model(seed):
+    problem = stocked(seed)
+    result = solved(problem)
+    assert_proves(result, solved(problem, "cpsat").cost)
+    assert max(column_bounds(problem)[1]) <= result.cost + 1e-6
 
 
 def test_arcs_that_no_amounts_fit_are_cut_off():
