@@ -4,8 +4,10 @@ It is found in rounds, as Bellman and Ford find longest paths. The first round i
 linked customers, and each later one takes their values from the round before.
 """
 
+import copy
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ import numpy as np
 from vrpmodel.checker.interpreter import ARRIVAL, DEPARTURE, START, Journey
 from vrpmodel.checker.scenarios import AllScenarios, ScenarioView
 from vrpmodel.language.nodes import LINKED_VALUES, Node, Op
+from vrpmodel.language.recording import Recording, Term
 from vrpmodel.model.cycles import reachable
 from vrpmodel.model.departure import follows_clock
 from vrpmodel.model.model import Model
@@ -51,8 +54,12 @@ def synchronised(model: Model, journeys: Sequence[Journey]) -> list[Journey]:
     """
     first = latest = _driven(journeys, [{} for _ in journeys])
     awaited = _awaited(latest)
-    enough, plain_from, plain_rounds = sum(map(len, awaited)) + 2, _plain_from(model), 0
-    for _ in range(enough + EXTRA_ROUNDS):
+    enough, plain_rounds = sum(map(len, awaited)) + 2, 0
+    plain_from = _plain_from(model.rules, model.rules.shapers())
+    cycle: Sequence[int] = ()
+    for done in range(enough + EXTRA_ROUNDS):
+        if done == enough and plain_from == math.inf and (cycle := _plain_cycle(model, journeys)):
+            break
         earlier, latest = latest, _driven(journeys, awaited)
         awaited = _awaited(latest)
         if not (moved := _moved(earlier, latest)):
@@ -62,8 +69,23 @@ def synchronised(model: Model, journeys: Sequence[Journey]) -> list[Journey]:
         if plain_rounds > enough:
             break
     unsettled = [_viewed(journey) for journey in first]
-    unsettled[0].cycle = _cycle(latest, moved[0])
+    unsettled[0].cycle = cycle or _cycle(latest, moved[0])
     return unsettled
+
+
+def _plain_cycle(model: Model, journeys: Sequence[Journey]) -> Sequence[int]:
+    """Return any cycle among the waits that are differences of times. No other wait undoes it."""
+    rules, plain = model.rules, copy.copy(model)
+    bare = replace(rules, waits=[], holds=[])
+    waits, holds = (
+        [term for term in terms if _plain_from(bare, [term]) < math.inf]
+        for terms in (rules.waits, rules.holds)
+    )
+    plain.rules = replace(rules, waits=waits, holds=holds)
+    vars(plain).pop("linked_waits", None)
+    if model.has_scenarios or _plain_from(plain.rules, plain.rules.shapers()) == math.inf:
+        return ()
+    return synchronised(plain, [Journey(plain, j.tour, j.departure) for j in journeys])[0].cycle
 
 
 def _driven(journeys: Sequence[Journey], awaited: Sequence[Awaited]) -> list[Journey]:
@@ -107,13 +129,12 @@ def _differ(a: Any, b: Any) -> bool:
 
 def are_differences(model: Model) -> bool:
     """Whether the rules on the clock only add data to one time, or take the latest of several."""
-    return _plain_from(model) == -math.inf
+    return _plain_from(model.rules, model.rules.shapers()) == -math.inf
 
 
-def _plain_from(model: Model) -> float:
+def _plain_from(rules: Recording, terms: Iterable[Term]) -> float:
     """Return the time from which they do only that. Speeds are constant after their last break."""
-    rules = model.rules
-    parts = reachable(rules, [term.node for term in rules.shapers()], earlier=True)
+    parts = reachable(rules, [term.node for term in terms], earlier=True)
 
     def is_plain(item: Node) -> bool:
         timed = [follows_clock(rules, arg, through_tests=True) for arg in item.args]

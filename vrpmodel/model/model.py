@@ -117,11 +117,11 @@ class Model(InScenarios):
         return inverse
 
     @cached_property
-    def linked_waits(self) -> frozenset[Node]:
+    def linked_waits(self) -> tuple[Node, ...]:
         """The waits, before or after a service, that depend on the time at a linked customer."""
         rules = self.rules
         waits = (term.node for term in (*rules.waits, *rules.holds) if rules.links)
-        return frozenset(wait for wait in waits if reads_linked_clock(rules, wait))
+        return tuple(wait for wait in dict.fromkeys(waits) if reads_linked_clock(rules, wait))
 
     @cached_property
     def skip_prices(self) -> Floats:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from vrpmodel.arrays import Floats
+
 
 class Affine:
     """A constant plus multiples of variables. Arithmetic that leaves no variable gives a float."""
@@ -40,6 +42,11 @@ def constant_of(value: Any) -> float:
 
 def factors_of(value: Any) -> dict[int, float]:
     return value.factors if isinstance(value, Affine) else {}
+
+
+def value_at(value: Any, values: Floats) -> float:
+    varying = math.fsum(factor * values[number] for number, factor in factors_of(value).items())
+    return float(constant_of(value) + varying)
 
 
 def _combined(a: Any, b: Any, sign: float, constant: float) -> Any:

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from vrpmodel.arrays import Floats
-from vrpmodel.checker.decisions.affine import Affine, constant_of, factors_of
+from vrpmodel.checker.decisions.affine import Affine, constant_of, factors_of, value_at
+from vrpmodel.checker.decisions.horizon import horizon_of
 from vrpmodel.checker.decisions.lexicographic import UnboundedError, UndecidedError, minimise
 from vrpmodel.checker.decisions.objectives import plan_terms_of, terms_of
 from vrpmodel.checker.decisions.program import Kind, Program, Variable
@@ -97,18 +98,17 @@ class _Completion:
         faults = [*self._timing_faults(), *self._amount_faults()]
         violation, cost = (_total(terms) for terms in stated)
         objectives, earliness = [_total([violation, *faults]), cost], _total(self._times)
-        self._program.linearise([*objectives, earliness])
+        self._program.linearise([*objectives, earliness], horizon_of)
         if (values := minimise(self._program, objectives, earliness)) is None:
-            return [
-                self._earliest(j, tour) for j, tour in zip(self._journeys, self._tours, strict=True)
-            ]
+            return self._without_schedule()
         if any(
-            _at(time - self._origin, values) > 0.9 * self._program.horizon for time in self._times
+            value_at(time - self._origin, values) > 0.9 * self._program.horizon
+            for time in self._times
         ):
             raise UnboundedError
         decided = [self._decided(journey, values) for journey in self._journeys]
-        if _at(objectives[0], values) <= AGREEMENT:
-            self._confirm(decided, kept, [_at(violation, values), _at(cost, values)])
+        if value_at(objectives[0], values) <= AGREEMENT:
+            self._confirm(decided, kept, [value_at(violation, values), value_at(cost, values)])
         return decided
 
     def _journey(self, tour: Tour) -> SymbolicJourney:
@@ -191,16 +191,25 @@ class _Completion:
     def _decided(self, journey: Journey, values: Floats) -> Tour:
         tour, limits = journey.tour, self._model.amounts
         if self._model.rules.free_departure:
-            tour = tour._replace(departure=_at(journey.departure, values))
+            tour = tour._replace(departure=value_at(journey.departure, values))
         if tour.starts is not None:
-            tour = tour._replace(starts=tuple(_at(start, values) for start in tour.starts))
+            tour = tour._replace(starts=tuple(value_at(start, values) for start in tour.starts))
         if limits and tour.amounts is not None:
             amounts = (
-                limits.amount(round(_at(a, values) / limits.unit)) if isinstance(a, Affine) else a
+                limits.amount(round(value_at(a, values) / limits.unit))
+                if isinstance(a, Affine)
+                else a
                 for a in tour.amounts
             )
             tour = tour._replace(amounts=tuple(amounts))
         return tour
+
+    def _without_schedule(self) -> list[Tour]:
+        """Only a cycle of waits leaves no schedule. Under binary variables, that is confirmed."""
+        tours = [*map(self._earliest, self._journeys, self._tours)]
+        if self._program.horizon < math.inf and not self._driven(tours)[0].cycle:
+            raise UndecidedError("the numbers are too far apart for a precise answer")
+        return tours
 
     def _earliest(self, journey: Journey, tour: Tour) -> Tour:
         """Decide a route of a plan that has no schedule, so that the checker can name the cycle."""
@@ -212,12 +221,15 @@ class _Completion:
     def _lower_limits(self) -> Any:
         return [variable.lower for variable in self._program.variables]
 
-    def _confirm(self, tours: list[Tour], kept: list[list[bool]], expected: list[float]) -> None:
-        """Raise unless the decided routes have the violation and the cost that were promised."""
+    def _driven(self, tours: list[Tour]) -> list[Journey]:
         model = self._model
         departures = (opening_time(model, t) if t.departure is None else t.departure for t in tours)
         journeys = [Journey(model, tour, d) for tour, d in zip(tours, departures, strict=True)]
-        journeys = synchronised(model, journeys) if model.rules.links else journeys
+        return synchronised(model, journeys) if model.rules.links else journeys
+
+    def _confirm(self, tours: list[Tour], kept: list[list[bool]], expected: list[float]) -> None:
+        """Raise unless the decided routes have the violation and the cost that were promised."""
+        journeys = self._driven(tours)
         for terms, flags, promised in zip(self._terms(journeys), kept, expected, strict=True):
             values = [term for term, is_kept in zip(terms, flags, strict=True) if is_kept]
             if not sum(values) <= promised + AGREEMENT * (1 + sum(map(abs, values))):
@@ -232,8 +244,3 @@ def _total(terms: Sequence[Any]) -> Any:
             factors[variable] += factor
     constant = math.fsum(term.constant for term in terms if isinstance(term, Affine))
     return Affine({variable: factor for variable, factor in factors.items() if factor}, constant)
-
-
-def _at(value: Any, values: Floats) -> float:
-    varying = math.fsum(factor * values[number] for number, factor in factors_of(value).items())
-    return float(constant_of(value) + varying)

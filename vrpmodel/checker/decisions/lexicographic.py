@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from vrpmodel.arrays import Floats
-from vrpmodel.checker.decisions.affine import factors_of
+from vrpmodel.checker.decisions.affine import factors_of, value_at
 from vrpmodel.checker.decisions.program import Program
 
 OPTIONS = {
@@ -33,6 +33,10 @@ class UndecidedError(Exception):
     """No optimum was found. The message says why."""
 
 
+class _TimeLimitError(UndecidedError):
+    """HiGHS has run out of time, so a second try is of no use."""
+
+
 def minimise(program: Program, objectives: Sequence[Any], tie: Any) -> Floats | None:
     """Return the values of the variables, or None if the rows cannot hold.
 
@@ -41,14 +45,43 @@ def minimise(program: Program, objectives: Sequence[Any], tie: Any) -> Floats | 
     it does not run on the user's.
     """
     with ThreadPoolExecutor(1) as pool:
-        return pool.submit(_minimise, program, objectives, tie).result()
+        return pool.submit(_better_of_two, program, objectives, tie).result()
 
 
-def _minimise(program: Program, objectives: Sequence[Any], tie: Any) -> Floats | None:
+def _better_of_two(program: Program, objectives: Sequence[Any], tie: Any) -> Floats | None:
+    """Where binary variables switch rows, HiGHS may lose an optimum with or without presolve."""
+    best, failure = None, None
+    for presolve in ("off", "on") if program.horizon < math.inf else ("off",):
+        try:
+            values = _minimise(program, objectives, tie, presolve)
+        except _TimeLimitError:
+            raise
+        except UndecidedError as error:
+            failure = error
+            continue
+        if values is not None and (best is None or _is_better(values, best, objectives)):
+            best = values
+    if best is None and failure:
+        raise failure
+    return best
+
+
+def _is_better(values: Floats, others: Floats, objectives: Sequence[Any]) -> bool:
+    for objective in objectives:
+        new, old = value_at(objective, values), value_at(objective, others)
+        if not math.isclose(new, old, rel_tol=WHOLE_SLACK, abs_tol=WHOLE_SLACK):
+            return new < old
+    return False
+
+
+def _minimise(
+    program: Program, objectives: Sequence[Any], tie: Any, presolve: str
+) -> Floats | None:
     lower, upper = np.array([(v.lower, v.upper) for v in program.variables], dtype=np.float64).T
     whole = np.flatnonzero([variable.is_whole for variable in program.variables])
     if len(whole):
         highs = _stated(program, lower, upper)
+        highs.setOptionValue("presolve", presolve)
         highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
         if (values := _in_order(highs, objectives, WHOLE_SLACK)) is None:
             return None
@@ -93,5 +126,6 @@ def _in_order(highs: Any, objectives: Sequence[Any], slack: float, tie: Any = 0.
         elif status in ("kUnbounded", "kUnboundedOrInfeasible"):
             raise UnboundedError
         elif factors is not factors_of(tie):
-            raise UndecidedError(f"HiGHS ends with the status {status.removeprefix('k')}")
+            kind = _TimeLimitError if status == "kTimeLimit" else UndecidedError
+            raise kind(f"HiGHS ends with the status {status.removeprefix('k')}")
     return values

@@ -5,7 +5,7 @@ problem stays a linear program. Any other maximum, and any test, takes binary va
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
@@ -51,11 +51,14 @@ class Program:
         if isinstance(value, Affine):
             self.rows.append(value)
 
-    def linearise(self, objectives: Sequence[Any]) -> None:
+    def linearise(
+        self, objectives: Sequence[Any], horizon_of: Callable[["Program"], float]
+    ) -> None:
         """Add the rows that give each variable its meaning while these are minimised."""
         self._push([*objectives, *self.rows])
         stated = list(enumerate(self.variables))
         if any(map(_needs_binaries, self.variables)):
+            self.horizon = horizon_of(self)
             self._bound()
         for number, variable in stated:
             for row in self._rows_of(Affine({number: 1.0}), variable):
@@ -76,18 +79,7 @@ class Program:
                         pending.append((variable.args[0], -way))
 
     def _bound(self) -> None:
-        """Give every variable finite limits, from a horizon that no breakpoint lies beyond."""
-        pieces = [*self.rows, *(a for v in self.variables for a in v.args if isinstance(a, Affine))]
-        pieces += [v.args[0] - a for v in self.variables if v.kind is Kind.MAXIMUM for a in v.args]
-        single, chained = [0.0], 0.0
-        for piece in (piece for piece in pieces if isinstance(piece, Affine)):
-            reach = abs(piece.constant) / min(map(abs, piece.factors.values()))
-            if len(piece.factors) == 1:
-                single.append(reach)
-            else:
-                chained += reach
-        openings = [variable.lower for variable in self.variables if variable.is_time]
-        self.horizon = 2 * (max(single + openings) + chained) + 1
+        """Give every variable finite limits, which follow from the horizon."""
         for variable in self.variables:
             if variable.is_time:
                 variable.upper = self.horizon

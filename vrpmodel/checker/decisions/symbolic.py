@@ -4,13 +4,13 @@ import math
 from functools import reduce
 from typing import Any
 
-from vrpmodel.checker.decisions.affine import Affine
+from vrpmodel.checker.decisions.affine import Affine, factors_of
 from vrpmodel.checker.decisions.lexicographic import UndecidedError
 from vrpmodel.checker.decisions.program import Kind, Program, Variable
 from vrpmodel.checker.interpreter import ARRIVAL, Journey
 from vrpmodel.data.speeds import Speeds
 from vrpmodel.language.arithmetic import ARITHMETIC, tolerance
-from vrpmodel.language.nodes import Node, Op
+from vrpmodel.language.nodes import DEPOT_OPENS, Node, Op
 from vrpmodel.model.model import Model, Tour
 
 NOT_LINEAR = "a rule is not piecewise linear in them"
@@ -131,7 +131,18 @@ class SymbolicJourney(Journey):
                 values = (self.value(arg, position) for arg in item.args)
             if any(isinstance(value, Affine) for value in values):
                 raise UndecidedError(NOT_LINEAR)
-        return super()._compute(item, position)
+        value = super()._compute(item, position)
+        return self._as_one_time(value) if item is ARRIVAL else value
+
+    def _as_one_time(self, arrival: Any) -> Any:
+        """An arrival with several kinks gets a variable, or its limits would grow with each leg."""
+        program, origin = self.arithmetic.program, self._instant(self.model.epoch)
+        kinds = (program.variables[number].kind for number in factors_of(arrival))
+        if sum(kind not in (Kind.DECISION, Kind.TEST) for kind in kinds) < 2:
+            return arrival
+        opens = min(self.value(DEPOT_OPENS), self.tour.departure or math.inf)
+        lower = float(self._instant(opens) - origin)
+        return program.add(Variable(Kind.MAXIMUM, [arrival - origin], lower, is_time=True)) + origin
 
     def _of_pickup(self, data: Node, delivery: int) -> float:
         return Journey(self.model, self.tour, 0.0)._of_pickup(data, delivery)
