@@ -237,3 +237,143 @@ def test_rules_across_routes_decide_what_a_customer_receives():
 def test_amounts_that_cannot_be_decided_are_refused(make, message):
     with pytest.raises(vm.InputError, match=message):
         make()
+
+
+class Stating(vm.Constraint):
+    def __init__(self, statements):
+        self.statements = statements
+
+    def declare(self, route):
+        self.statements(route, route.clock.start)
+
+
+def on_the_hour(route, start):
+    route.require(route.stop.is_depot | (start <= 60 * vm.floor(start / 60)))
+
+
+def on_two_grids(route, start):
+    on_the_hour(route, start)
+    route.require(route.stop.is_depot | (start <= 7 * vm.floor(start / 7)))
+
+
+def ever_slower(route, start):
+    route.stay_for(4 * start)
+    route.charge(vm.where(start >= 5, 0, 9))
+
+
+def tenfold(route, start):
+    route.require(route.stop.is_depot | (start >= 10 * route.state(0, lambda _: start).before))
+    route.charge(vm.where(start >= 5, 0, 9))
+
+
+def slow_by_day(route, start):
+    route.stay_for(vm.where(start >= 1, 800, 0))
+
+
+@pytest.mark.parametrize(
+    ("statements", "starts"),
+    [
+        (on_the_hour, [60, 120, 180]),
+        (on_two_grids, [420, 840, 1260]),
+        (ever_slower, [5, 26, 131]),
+        (tenfold, [5, 50, 500]),
+        (slow_by_day, [1, 802, 1603]),
+    ],
+)
+def test_the_cheapest_starts_may_lie_far_beyond_every_number_in_the_rules(statements, starts):
+    customers = {"a": (1, {}), "b": (2, {}), "c": (3, {})}
+    problem = on_a_line(customers, vm.FlexibleWaiting(), Stating(statements))
+    checked = vm.check(problem, [["a", "b", "c"]])
+    assert (checked.violations, checked.cost) == ([], 6)
+    assert checked.routes[0].starts == pytest.approx(starts)
+
+
+def test_open_amounts_may_make_a_route_very_long():
+    def pumping(route, start):
+        route.stay_for(50 * route.stop.demand)
+        route.charge(vm.where(start >= 5, 0, 9))
+
+    customers = {id: (x, {"demand": 4}) for x, id in enumerate("abc", start=1)}
+    problem = on_a_line(customers, vm.FlexibleWaiting(), vm.SplitDeliveries(), Stating(pumping))
+    checked = vm.check(problem, [["a", "b", "c"], ["a"]])
+    assert (checked.violations, checked.cost) == ([], 6 + 2)
+
+
+def test_starts_that_may_grow_beyond_any_precision_are_refused():
+    problem = on_a_line({x: (x, {}) for x in range(1, 9)}, vm.FlexibleWaiting(), Stating(tenfold))
+    with pytest.raises(vm.UnsupportedError, match="too far apart"):
+        vm.check(problem, [list(range(1, 9))])
+
+
+def speeds(route, _):
+    route.travel_at([0.5, 1, 0.4, 1], [8, 20, 40])
+
+
+def test_departures_are_found_for_long_linked_routes_under_speeds():
+    customers = {n: (3 * n, {"earliest": 5 * n + 6}) for n in range(1, 7)} | {7: (21, {"after": 1})}
+    rules = vm.TimeWindows(), vm.Synchronised(), vm.FlexibleDeparture(), Stating(speeds)
+    problem = on_a_line(customers, *rules, depot={"latest": 200}, duration_cost=1)
+    checked = vm.check(problem, [[1, 2, 3, 4, 5, 6], [7]])
+    assert checked.violations == []
+    assert checked.cost == pytest.approx(2 * (36 + 42))  # Both leave after the last slow hour.
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [22, 23, 35])
+def test_no_given_departures_beat_the_checkers_under_speeds(seed):
+    rng, size = random.Random(seed), 4 + seed % 9
+    data = [(rng.randint(0, 6), rng.randint(0, 6), rng.randint(0, 9)) for _ in range(size + 1)]
+    customers = [
+        vm.Customer(n, x=x, y=y, earliest=5 * n + late, **({"after": 1} if n > size else {}))
+        for n, (x, y, late) in enumerate(data, start=1)
+    ]
+    rules = vm.TimeWindows(), vm.Synchronised(), vm.FlexibleDeparture(), Stating(speeds)
+    depots, fleet = [vm.Depot("D", x=0, y=0, latest=200)], [vm.Vehicle("van", duration_cost=1)]
+    problem = vm.Problem(depots, customers, fleet, constraints=rules)
+    routes = [list(range(1, size + 1)), [size + 1]]
+    given = [{"stops": stops, "departure": 100 + 20 * k} for k, stops in enumerate(routes)]
+    assert vm.check(problem, routes).cost <= vm.check(problem, given).cost + 1e-6
+
+
+def test_a_cycle_beside_several_windows_needs_no_further_rounds(monkeypatch):
+    monkeypatch.setattr("vrpmodel.checker.links.EXTRA_ROUNDS", 10**9)
+    second = {"windows": [[0, 4], [20, 30]], "after": "a", "max_lag": 0}
+    rules = vm.MultipleTimeWindows(), vm.Synchronised()
+    checked = vm.check(on_a_line({"a": (1, {}), "b": (2, second)}, *rules), [["a", "b"]])
+    assert "there is no schedule" in checked.violations[0].message
+
+
+def behind_a_count(route, _):
+    route.wait_until(9 * route.at("after", route.state(0, lambda count: count + 1)))
+
+
+@pytest.mark.parametrize("link", [vm.Synchronised(), Stating(behind_a_count)])
+def test_a_wait_for_a_linked_customer_goes_on_to_the_next_window(link):
+    second = {"windows": [[0, 4], [20, 30]], "after": "a"}
+    second |= {"min_lag": 8} if isinstance(link, vm.Synchronised) else {}
+    problem = on_a_line({"a": (1, {}), "b": (2, second)}, vm.MultipleTimeWindows(), link)
+    checked = vm.check(problem, [["a"], ["b"]])
+    assert (checked.violations, starts_in(checked)) == ([], [[1], [20]])
+
+
+@pytest.mark.parametrize(
+    ("rule", "load"),
+    [
+        (vm.Volume(), "volume"),
+        (vm.SimultaneousPickup(), "pickup"),
+        (vm.Backhauls(), "pickup"),
+        (vm.Capacity(of="pallets", limit="max_volume"), "pallets"),
+    ],
+)
+def test_split_deliveries_neither_repeat_nor_drop_another_load(rule, load):
+    limit = "capacity" if load == "pickup" else "max_volume"
+
+    def problem(**given):
+        customers = {"a": (1, {"demand": 6, load: 0}), "b": (2, {load: 3, **given})}
+        return on_a_line(customers, vm.SplitDeliveries(), rule, **{limit: 9})
+
+    with pytest.raises(vm.InputError, match=f'"b" has {load} 3, which each visit would carry'):
+        problem(demand=2)
+    with pytest.raises(vm.InputError, match="would not be visited"):
+        problem(demand=0, max_visits=1)
+    assert vm.check(problem(demand=2, max_visits=1), [["a"], ["a", "b"]]).feasible

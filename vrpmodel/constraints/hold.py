@@ -15,6 +15,7 @@ from vrpmodel.language.functions import maximum, where
 from vrpmodel.language.route import Route
 
 TRIPS = "trips"  # the topic under which a rule says that a reload ends a trip
+LOADS = "loads"  # the topic with the name of each attribute that some rule puts on board
 
 
 class Goods(NamedTuple):
@@ -39,6 +40,8 @@ class Hold:
         self._limit = route.vehicle.get(limit)
         self._number = route.share(("goods", limit), goods._replace(price=route.soft_price))
         self._goods = goods_in(route, limit)
+        for name in filter(None, (goods.delivered, goods.collected, goods.paired)):
+            route.share(LOADS, name)
         # Soft rules that share the hold pay for an overload together, and so only once.
         self._is_alone = route.soft_price == inf or not _are_mixed(route, self._goods)
 

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from math import inf
 
-from vrpmodel.data.attributes import COUNT, FINITE, WORDS
+from vrpmodel.constraints.hold import LOADS
+from vrpmodel.data.attributes import COUNT, FINITE, WORDS, PerPeriod, each_period, in_period
 from vrpmodel.data.declarations import Attribute
 from vrpmodel.data.entities import Customer, Vehicle
 from vrpmodel.data.ids import is_blank
+from vrpmodel.errors import InputError, brief
 from vrpmodel.language.constraint import Constraint
 from vrpmodel.language.functions import apply, where
 from vrpmodel.language.plan import Plan
@@ -89,8 +91,31 @@ class SplitDeliveries(Constraint):
 
     unit: float = 1
 
+    def declare(self, route: Route) -> None:
+        for name in sorted({*route.shared(LOADS)} - {"demand"}):
+            for customer in route.problem.customers:
+                _refuse_other_load(customer, name)
+
     def declare_plan(self, plan: Plan) -> None:
         plan.decide_amounts("demand", self.unit, visits=plan.customer.get("max_visits", inf))
+
+
+def _refuse_other_load(customer: Customer, name: str) -> None:
+    """Only the demand is shared, so any other load needs exactly one visit."""
+    values = customer.get(name), customer.get("demand"), customer.get("max_visits", inf)
+    periods = min((len(v.values) for v in values if isinstance(v, PerPeriod)), default=1)
+    for period in range(periods):
+        load, demand, visits = (in_period(value, period) for value in values)
+        if not any(each_period(load)):
+            continue
+        has = f"{customer} has {name} {brief(load)}"
+        if demand == 0:
+            raise InputError(f"{has}, but with demand 0 it would not be visited. Give it a demand.")
+        if visits != 1:
+            raise InputError(
+                f"{has}, which each visit would carry in full. Give it max_visits=1, or state that "
+                "load in a rule of your own, as a multiple of route.stop.demand."
+            )
 
 
 GROUP = Attribute(Customer, "group", "id", other_names="client_group disjunction")

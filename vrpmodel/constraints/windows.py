@@ -77,8 +77,8 @@ WINDOW_LIST = Attribute(
 class MultipleTimeWindows(Constraint):
     """Service starts in one of the customer's `windows`, a list of [opens, closes] pairs.
 
-    The vehicle waits for the first that has not closed. A place without `windows` has the one from
-    its `earliest` to its `latest`.
+    The vehicle waits for the first that has not closed, also after a wait for a linked customer. A
+    place without `windows` has the one from its `earliest` to its `latest`.
     """
 
     _ATTRIBUTES = (EARLIEST, LATEST, WINDOW_LIST)
@@ -94,7 +94,8 @@ class MultipleTimeWindows(Constraint):
         route.wait_until(first_opens)
         route.require(start <= last_closes)
         for (_, closes), (reopens, _) in pairwise(ends):
-            route.wait_until(first_opens + (arrival > closes) * (reopens - first_opens))
+            for ready in (arrival, *route.linked_waits):
+                route.wait_until(first_opens + (ready > closes) * (reopens - first_opens))
             route.require(where(stop.is_depot, True, (start <= closes) | (start >= reopens)))
 
 

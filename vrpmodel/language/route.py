@@ -17,7 +17,7 @@ from vrpmodel.language.recorder.declaring import carry, choose, named
 from vrpmodel.language.recorder.linking import linked
 from vrpmodel.language.recorder.recorder import Recorder
 from vrpmodel.language.recorder.scenarios import count_scenarios, over_scenarios, withdrawn
-from vrpmodel.language.recorder.stays import stay_of, time_dependent_rules
+from vrpmodel.language.recorder.stays import linked_waits, stay_of, time_dependent_rules
 from vrpmodel.language.recording import Link, Term
 from vrpmodel.language.views import Attributes, Clock, Leg, Place
 
@@ -55,6 +55,11 @@ class Route:
     def stay(self) -> Expression:
         """How long the vehicle stays at a customer: its `service`, and what `stay_for` adds."""
         return stay_of(self._recorder)
+
+    @property
+    def linked_waits(self) -> tuple[Expression, ...]:
+        """The times until which the other rules make a stop wait for linked customers."""
+        return linked_waits(self._recorder)
 
     @property
     def time_dependent_rules(self) -> tuple[str, ...]:

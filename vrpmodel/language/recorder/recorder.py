@@ -54,6 +54,7 @@ class Recorder:
     rule: str
     shared: Shared
     in_step: bool = False
+    reads_linked_waits: bool = False
     price: Node | None = None  # while requirements are softened
 
     def on_route(self, value: Any) -> Node:
