@@ -1,4 +1,4 @@
-"""The branch-and-cut tree. The best bound goes first, and each node that is chosen starts a dive."""
+"""The branch-and-cut tree. The node of the least bound goes first, and starts a dive."""
 
 import heapq
 import math
