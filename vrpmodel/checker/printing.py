@@ -49,7 +49,7 @@ def _decisions(route: PlannedRoute) -> dict[str, Any]:
     """Return all that the route decides besides its stops, by the heading of its column."""
     by_stop = {"Amounts": route.amounts, "Starts": route.starts}
     choices = {literal(name): taken for name, taken in route.choices.items()}
-    return {name: values for name, values in by_stop.items() if values} | choices
+    return {**{name: values for name, values in by_stop.items() if values}, **choices}
 
 
 def show_plan(problem: Problem | None, plan: Checked) -> Iterator[Part]:

@@ -116,9 +116,9 @@ def _start(graph: ElementaryGraph, labels: Labels) -> None:
 def _expand(graph: ElementaryGraph, rules: RuleExtension, labels: Labels, old: int) -> None:
     """Queue the extensions. A route of one stop has no shortcut, so every first stop is tried."""
     here, states = labels.places[old], labels.states
-    for customer, stop in enumerate(graph.places):
+    for bit, stop in enumerate(graph.places):
         new, last = labels.size, here if old else HOME
-        if labels.sets[old] >> customer & 1 or not graph.allowed[here, stop]:
+        if labels.sets[old] >> bit & 1 or not graph.allowed[here, stop]:
             continue
         labels.work += 40
         if not rules.extend(
@@ -128,7 +128,7 @@ def _expand(graph: ElementaryGraph, rules: RuleExtension, labels: Labels, old: i
         paid, time = 0.0, states[new, graph.clock]
         for slot in rules.cost_slots:
             paid += states[new, slot]
-        closed = labels.sets[old] | graph.bans[customer] | 1 << customer
+        closed = labels.sets[old] | graph.bans[bit] | 1 << bit
         for other in range(len(graph.places)):
             closed |= np.int64(time > graph.last_departures[stop, other]) << other
         labels.places[new], labels.parents[new], labels.sets[new] = stop, old, closed
