@@ -343,6 +343,18 @@ def test_a_cycle_beside_several_windows_needs_no_further_rounds(monkeypatch):
     assert "there is no schedule" in checked.violations[0].message
 
 
+def test_waits_that_settle_too_slowly_are_not_called_a_cycle():
+    def nearly_as_late(route, start):
+        route.wait_until(5 + 0.999 * route.at("after", start))
+
+    customers = {"a": (1, {"after": "b"}), "b": (2, {"after": "a"})}
+    problem = on_a_line(customers, Stating(nearly_as_late))
+    with pytest.raises(vm.UnsupportedError, match="have not settled"):
+        vm.check(problem, [["a"], ["b"]])
+    checked = vm.check(problem.with_constraints(vm.FlexibleWaiting()), [["a"], ["b"]])
+    assert [route.starts[0] for route in checked.routes] == pytest.approx([5000, 5000])
+
+
 def behind_a_count(route, _):
     route.wait_until(9 * route.at("after", route.state(0, lambda count: count + 1)))
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from vrpmodel.checker.interpreter import ARRIVAL, DEPARTURE, START, Journey
 from vrpmodel.checker.scenarios import AllScenarios, ScenarioView
+from vrpmodel.errors import UnsupportedError
 from vrpmodel.language.nodes import LINKED_VALUES, Node, Op
 from vrpmodel.language.recording import Recording, Term
 from vrpmodel.model.cycles import reachable
@@ -23,6 +24,7 @@ from vrpmodel.model.tables import at_most
 
 # Waits that are no plain differences of times may settle only slowly, and get these further rounds.
 EXTRA_ROUNDS = 1000
+SHRINKING = 1e-4  # Steps that lose this share in a quarter of those rounds may yet come to an end.
 
 Awaited = dict[tuple[Node, int], Any]  # a route's linked waits, by node and position
 Stop = tuple[int, int]  # the number of a route, and a position on it
@@ -57,6 +59,7 @@ def synchronised(model: Model, journeys: Sequence[Journey]) -> list[Journey]:
     enough, plain_rounds = sum(map(len, awaited)) + 2, 0
     plain_from = _plain_from(model.rules, model.rules.shapers())
     cycle: Sequence[int] = ()
+    steps = []
     for done in range(enough + EXTRA_ROUNDS):
         if done == enough and plain_from == math.inf and (cycle := _plain_cycle(model, journeys)):
             break
@@ -68,9 +71,26 @@ def synchronised(model: Model, journeys: Sequence[Journey]) -> list[Journey]:
         plain_rounds = plain_rounds + 1 if all(np.all(t >= plain_from) for t in before) else 0
         if plain_rounds > enough:
             break
+        steps.append(max(_step(earlier[number], latest[number], at) for number, at in moved))
+    else:
+        _refuse_slow_settling(model, steps)
     unsettled = [_viewed(journey) for journey in first]
     unsettled[0].cycle = cycle or _cycle(latest, moved[0])
     return unsettled
+
+
+def _step(earlier: Journey, later: Journey, position: int) -> float:
+    return float(np.max(abs(later.value(DEPARTURE, position) - earlier.value(DEPARTURE, position))))
+
+
+def _refuse_slow_settling(model: Model, steps: Sequence[float]) -> None:
+    """Raise if the times still move, but ever less, so that there may be a schedule after all."""
+    span = EXTRA_ROUNDS // 4
+    if max(steps[-span:]) < (1 - SHRINKING) * max(steps[-2 * span : -span]):
+        raise UnsupportedError(
+            f"The waits of {model.rules.links[0].rule} have not settled after {EXTRA_ROUNDS:,} "
+            "rounds. Add FlexibleWaiting, under which a linear program finds the schedule."
+        )
 
 
 def _plain_cycle(model: Model, journeys: Sequence[Journey]) -> Sequence[int]:
