@@ -42,7 +42,8 @@ def route_table(problem: Problem | None, routes: list[PlannedRoute]) -> Part:
         row["Stops"] = ", ".join(stops)
         for name, values in _decisions(route).items():
             row[name] = ", ".join(map(number, values if isinstance(values, list) else [values]))
-    return table(rows, words=("Vehicle", "Depot", "Ends at", "Stops", *_decisions(routes[0])))
+    lists = ("Stops", *_decisions(routes[0]))
+    return table(rows, words=("Vehicle", "Depot", "Ends at", *lists), lists=lists)
 
 
 def _decisions(route: PlannedRoute) -> dict[str, Any]:

@@ -53,21 +53,23 @@ def styled(*pieces: str | tuple[str, str]) -> Part:
     return Text.assemble(*pieces)
 
 
-def table(rows: Sequence[Mapping[str, str]], *, words: Sequence[str] = ()) -> Part:
-    """Columns of `words` are set to the left. Only the last column wraps, and only at spaces."""
+def table(
+    rows: Sequence[Mapping[str, str]], *, words: Sequence[str] = (), lists: Sequence[str] = ()
+) -> Part:
+    """Columns of `words` are set to the left. Only `lists` and the last column wrap, at spaces."""
     from rich.cells import cell_len
     from rich.table import Table
 
     grid = Table(box=None, pad_edge=False, header_style="dim")
-    *_, last = rows[0]
+    wrapping = (*lists, [*rows[0]][-1])
     for name in rows[0]:
         cells = [name, *(row[name] for row in rows)]
-        unbroken = " ".join(cells).split() if name == last else cells
+        unbroken = " ".join(cells).split() if name in wrapping else cells
         grid.add_column(
             name,
             justify="left" if name in words else "right",
             min_width=max(map(cell_len, unbroken)),
-            no_wrap=name != last,
+            no_wrap=name not in wrapping,
             overflow="fold",
         )
     for row in rows:
