@@ -28,7 +28,7 @@ from ..primitives.randomness import seeded, shuffle, uniform
 from .allocation import choose_amounts, load
 from .network import settle
 from .plan import Copy, keep_visit, remove_empty_visits, remove_visit, restore, save
-from .preparing import Prepared, empty_copy
+from .preparing import Prepared, empty_copy, full_loads
 from .pricing import penalty, refresh
 from .repair.recreate import has_deficit, recreate
 from .repair.state import Repair, begin_round, list_customer, new_repair
@@ -77,7 +77,7 @@ def new_completion(prepared: Prepared) -> Completion:
         nodes=nodes,
         results=np.zeros(2),
         has_choices=model.has_choices,
-        draws=min(math.ceil(DRAWS / max(size, 1) ** 3), MAX_DRAWS),
+        draws=min(math.ceil(DRAWS / max(size, full_loads(prepared.limits) / 2, 1) ** 3), MAX_DRAWS),
     )
 
 

@@ -11,6 +11,7 @@ from vrpmodel.solving.options import require_between
 from vrpmodel.solving.run import Outcome, Run
 
 from ..amounts.nominal import as_nominal, completed, no_worse_than_start, nominal
+from ..amounts.timing import leaving_time_to_finish
 from ..evaluation.penalties import MAX_WEIGHT, MIN_WEIGHT
 from ..primitives.randomness import seeded
 from ..search.chains import Chain
@@ -47,8 +48,9 @@ def run_method(
         run = replace(run, limits=limits)
     if model.amounts:
         searched = nominal(model, run)
-        from_start = replace(run, start=run.start and as_nominal(searched, run.start))
-        outcome = run_method(searched, from_start, method, local_search, weight, delta)
+        part = leaving_time_to_finish(model, run, partial(completed, searched, []))
+        part = replace(part, start=run.start and as_nominal(searched, run.start))
+        outcome = run_method(searched, part, method, local_search, weight, delta)
         tours = completed(searched, outcome.tours or [])
         return replace(outcome, tours=no_worse_than_start(model, tours, run))
     chains: list[Chain] = []

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import partial
 
-from vrpmodel.checker.plans import check_tours
 from vrpmodel.model.model import Model
 from vrpmodel.solving.run import Outcome, Run
 
@@ -12,6 +11,7 @@ from ...amounts.conversion import compile_tours_in, routes_of, tours_in
 from ...amounts.plan import restore
 from ...amounts.preparing import Prepared, prepare
 from ...amounts.repair.state import Repair, new_repair
+from ...amounts.timing import leaving_time_to_finish
 from ...primitives.randomness import seeded
 from ...search.chains import Chain
 from ...search.driver import compile_for, new_best, run_search
@@ -51,7 +51,8 @@ def search_with_amounts(model: Model, run: Run, settings: Settings) -> Outcome:
             construct(search)
         repair.is_hurried = False
         chains.append(Chain(best, partial(anneal, search), hurry))
-    outcome = run_search(model, _leaving_time_to_check(model, run, searches[0].repair), chains)
+    first_plan = partial(tours_in, model, searches[0].repair.plan)
+    outcome = run_search(model, leaving_time_to_finish(model, run, first_plan), chains)
     leader = min(searches, key=lambda search: (search.counters.violation, search.counters.cost))
     restore(leader.repair.plan, leader.best)
     return replace(outcome, tours=tours_in(model, leader.repair.plan))
@@ -62,14 +63,6 @@ def _factors_for(prepared: Prepared) -> tuple[float, float]:
         return FOR_ECHELONS
     is_split = (prepared.limits.least == prepared.limits.most).all() and prepared.shape.is_exact
     return FOR_SPLITS if is_split else (1.0, 1.0)
-
-
-def _leaving_time_to_check(model: Model, run: Run, repair: Repair) -> Run:
-    if run.limits.seconds is None or run.remaining() == 0:
-        return run
-    began = run.elapsed()
-    check_tours(model, tours_in(model, repair.plan))
-    return run.part(max(run.remaining() - (run.elapsed() - began), run.remaining() / 10))
 
 
 def _hurry(repair: Repair) -> None:

@@ -8,6 +8,7 @@ import copy
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -25,6 +26,7 @@ from vrpmodel.language.nodes import (
     constant,
     direct_parts,
     node,
+    walk,
 )
 from vrpmodel.language.recording import Term
 from vrpmodel.lowering.linear_forms import affine_in, minus, plus, times
@@ -144,6 +146,7 @@ class _Analysis:
         self._route_limits: list[RouteLimit] = []
         self._plan_limits: list[PlanLimit] = []
         self._rests: dict[Term, Node] = {}
+        self._forms: dict[Node, _Form | None] = {}
 
     def result(self) -> LinearAmounts:
         model, rules = self._model, self._model.rules
@@ -227,6 +230,30 @@ class _Analysis:
         return form, weights, -rest if test.op is Op.EQ else np.full(self._shape, -math.inf), -rest
 
     def _form(self, root: Node) -> _Form | None:
+        """A stock is yesterday's and a little more, so sums of the plan reuse their parts."""
+        if root not in self._forms:
+            is_sum = root.op in (Op.ADD, Op.SUB) and root.reads & Reads.PLAN
+            self._forms[root] = self._form_of_sum(root) if is_sum else self._form_of_any(root)
+        return self._forms[root]
+
+    def _form_of_sum(self, root: Node) -> _Form | None:
+        for item in walk(root.args, lambda i: i.op in (Op.ADD, Op.SUB) and i not in self._forms):
+            self._form(item)  # This order keeps the recursion shallow.
+        (one, other), join = map(self._form, root.args), plus if root.op is Op.ADD else minus
+        if one is None or other is None:
+            return None
+        more = {key: join(one.received.get(key, ZERO), by) for key, by in other.received.items()}
+        return _Form(
+            join(one.weight, other.weight), one.received | more, join(one.rest, other.rest)
+        )
+
+    def _form_of_any(self, root: Node) -> _Form | None:
+        if root.op is Op.MUL and root.reads & Reads.PLAN and root.args[0].is_static:
+            if not (inner := self._form(root.args[1])):
+                return None
+            scaled = partial(times, root.args[0])
+            received = {key: scaled(by) for key, by in inner.received.items()}
+            return _Form(scaled(inner.weight), received, scaled(inner.rest))
         sums = (Op.TOTAL, Op.PLAN_TOTAL)
         unknowns = {
             item
