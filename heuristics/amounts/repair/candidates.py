@@ -60,8 +60,11 @@ def _wanted(repair: Repair, customer: int, reason: int) -> int:
     if reason != NEEDED:
         if reason == PROFITABLE or not wanted:
             wanted += spare
-        if not wanted and reason != PROFITABLE:
-            wanted = network.arcs[network.nodes[customer].up].flow // 2
+        if not wanted:
+            half = network.arcs[network.nodes[customer].up].flow // 2
+            wanted = (
+                min(half, 1) if reason == PROFITABLE and not repair.plan.reads_amounts else half
+            )
         if repair.plan.reads_amounts and wanted and uniform(repair.rng) < 0.5:
             wanted = 1 + below(repair.rng, wanted)
     return wanted

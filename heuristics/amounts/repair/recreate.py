@@ -19,6 +19,7 @@ DISCOUNT_RATE = 0.85  # A route in place of a closed one looks at least half as 
 TRADING_RATE = 0.7  # A route may make room by passing units to one that shares a customer.
 TOP_UP_RATE = 0.5  # Under rules outside the network, a customer's visits first bring what they can.
 PROFIT_RATE = 0.5  # A customer is offered a visit that it does not need.
+SHORT_CUT_RATE = 0.05  # Likewise where that can pay only as a short cut, or by a rule on amounts.
 DROP_RATE, RARE_DROP_RATE = 0.9, 0.05  # Its visits are tested for being redundant.
 MAX_VISIT_COST = 2.0  # in units of `scale`
 ONE_ARC, ONE_TRADE = 1, 3  # the lengths of augmenting paths
@@ -91,7 +92,7 @@ def _serve(repair: Repair, place: int, reason: int) -> bool:
     if reason == FORCED and not is_early:
         insert(repair, place, FORCED)
     may_pay = plan.reads_amounts or plan.limits.cost_tolerance > 0
-    if repair.has_optional_amounts and may_pay and uniform(rng) < PROFIT_RATE:
+    if uniform(rng) < (PROFIT_RATE if repair.has_optional_amounts and may_pay else SHORT_CUT_RATE):
         insert(repair, place, PROFITABLE)
     return made > 0
 
