@@ -157,7 +157,7 @@ def by_number(route):
     "name",
     [
         *("structures/charging-windows", "structures/ends-optional", "structures/opening-windows"),
-        *("structures/groups-optional-periods"),
+        "structures/groups-optional-periods",
         *("choices/speed-soft-periods", "links/lags"),
         "variants/Capacity-OpenRoutes-SoftTimeWindows-TimeDependentSpeeds",
     ],
