@@ -12,8 +12,8 @@ import numpy as np
 
 from vrpmodel.language.route_functions import functions_in
 from vrpmodel.lowering.lower import lower
+from vrpmodel.lowering.open_times import has_open_times
 from vrpmodel.lowering.program import CLOCK_SLOT
-from vrpmodel.model.departure import ties_times_together
 from vrpmodel.model.model import Model
 from vrpmodel.model.scenarios.uncertainty import needs_scenarios
 
@@ -132,7 +132,7 @@ def _of_routes(model: Model) -> Iterator[tuple[Feature, str]]:
     if not rules.returns:
         yield Feature.OPEN_ROUTES, "a route without a return"
     # Only a model without these decisions is sure to have a lowered program.
-    is_open = any(_of_decisions(model)) or (rules.free_departure and ties_times_together(rules))
+    is_open = has_open_times(rules) or rules.amounts
     if rules.free_departure and (is_open or lower(model).leaves_freely):
         yield Feature.FREE_DEPARTURE, rules.free_departure
     if rules.speeds and rules.travel and (is_open or _keeps_clock(model)):

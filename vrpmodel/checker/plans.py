@@ -15,7 +15,7 @@ from vrpmodel.checker.findings import Check
 from vrpmodel.checker.interpreter import ONCE, Journey, plan_value
 from vrpmodel.checker.ledger import Ledger, Where, exact_sum
 from vrpmodel.checker.links import synchronised
-from vrpmodel.checker.routes import check_route, drive, opening_time
+from vrpmodel.checker.routes import check_route, departure_of, drive, opening_time
 from vrpmodel.checker.scenarios import failure, in_each, mean_of, plan_values
 from vrpmodel.checker.undefined import ADVICE, nan_error, nan_on_route, operation
 from vrpmodel.checker.visits import check_amounts, check_visits
@@ -116,8 +116,7 @@ def _journey(model: Model, tour: Tour) -> Journey:
 
 
 def _driven(model: Model, tour: Tour) -> Journey:
-    departure = opening_time(model, tour) if tour.departure is None else tour.departure
-    return drive(model, tour, departure)
+    return drive(model, tour, departure_of(model, tour))
 
 
 def _together(model: Model, journeys: list[Journey]) -> list[Journey]:

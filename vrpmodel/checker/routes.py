@@ -42,6 +42,11 @@ def opening_time(model: Model, tour: Tour) -> float:
     return max(opens, *(journey.value(term.node) for term in model.rules.openings))
 
 
+def departure_of(model: Model, tour: Tour) -> float:
+    """Return the route's own departure, or else the earliest."""
+    return opening_time(model, tour) if tour.departure is None else tour.departure
+
+
 def check_route(journey: Journey, number: int, ledger: Ledger) -> PlannedRoute:
     """Enter a route's costs and violations in the ledger."""
     model, tour = journey.model, journey.tour

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from vrpmodel.arrays import Floats, Ints
 from vrpmodel.codegen.functions.hook import (
     Key,
@@ -12,6 +10,7 @@ from vrpmodel.codegen.functions.hook import (
     recall,
     release,
     remember,
+    with_parameter,
 )
 from vrpmodel.codegen.generated import (
     BLANK,
@@ -156,8 +155,7 @@ def _key(numbers: Floats, frame: Frame, visits: Ints, extra: Visit, position: in
         visit = _visit_at(visits, extra, position, i)
         key = extended_key(key, visit)
         if HAS_AMOUNTS:
-            bits = np.float64(amount_at(numbers, frame, visit)).view(np.int64)
-            key = extended_key(key, int(bits))
+            key = with_parameter(key, amount_at(numbers, frame, visit))
     return key
 
 

@@ -51,11 +51,8 @@ def _without_times_of(model: Model, rule: str) -> Model:
 def _with_rules(model: Model, **changes: Any) -> Model:
     changed = copy.copy(model)
     vars(changed).update(max_calls=model.max_calls, barriers=model.barriers)
-    for name in (
-        "opening",
-        "epoch",
-        "linked_waits",
-    ):  # these follow from the rules that shape the clock
+    # These follow from the rules that shape the clock.
+    for name in ("opening", "epoch", "linked_waits"):
         vars(changed).pop(name, None)
     changed.rules = replace(model.rules, **changes)
     return changed

@@ -30,9 +30,7 @@ def deliveries_in(places: Sequence[Entity], customers: range, rules: Recording) 
         if (wanted := _name_in(places[pickup], name)) is None:
             continue
         has = f"{places[pickup]} has {name} {brief(wanted)}"
-        if (position := ids.find(wanted)) is None:
-            raise InputError(f"{has}, which is no customer. {suggestion(wanted, ids.ids[:20])}")
-        delivery = customers[position]
+        delivery = customers[_position_among(ids, wanted, has)]
         if _name_in(places[delivery], name) is not None:
             raise InputError(f"{has}, which is a pickup itself. A delivery has no {name}.")
         if (other := pickup_of.setdefault(delivery, pickup)) != pickup:
@@ -50,11 +48,9 @@ def links_in(places: Sequence[Entity], customers: range, name: str) -> dict[int,
         has = f"{entity} has {name} {brief(wanted)}"
         if place not in customers:
             raise InputError(f"{has}, but only a customer can be linked to another.")
-        if (position := ids.find(wanted)) is None:
-            raise InputError(f"{has}, which is no customer. {suggestion(wanted, ids.ids[:20])}")
-        if customers[position] == place:
+        named[place] = customers[_position_among(ids, wanted, has)]
+        if named[place] == place:
             raise InputError(f"{has}, which is its own id. Name another customer.")
-        named[place] = customers[position]
     return named
 
 
@@ -67,6 +63,12 @@ def groups_in(
         name = link and _name_in(places[member], link.attribute)
         groups.setdefault(member if name is None else text_of(name), []).append(member)
     return [tuple(group) for group in groups.values()]
+
+
+def _position_among(customers: Positions, wanted: object, has: str) -> int:
+    if (position := customers.find(wanted)) is None:
+        raise InputError(f"{has}, which is no customer. {suggestion(wanted, customers.ids[:20])}")
+    return position
 
 
 def _name_in(entity: Entity, attribute: str) -> object:

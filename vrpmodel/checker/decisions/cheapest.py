@@ -15,7 +15,7 @@ from vrpmodel.checker.decisions.symbolic import Arithmetic, SymbolicJourney
 from vrpmodel.checker.instants import Instant
 from vrpmodel.checker.interpreter import DEPARTURE, Journey
 from vrpmodel.checker.links import join, linked_waits_on, synchronised
-from vrpmodel.checker.routes import opening_time
+from vrpmodel.checker.routes import departure_of, opening_time
 from vrpmodel.errors import RuleError, UnsupportedError
 from vrpmodel.language.nodes import DEPOT_OPENS, Op
 from vrpmodel.model.departure import without_uncertain_terms
@@ -223,8 +223,7 @@ class _Completion:
 
     def _driven(self, tours: list[Tour]) -> list[Journey]:
         model = self._model
-        departures = (opening_time(model, t) if t.departure is None else t.departure for t in tours)
-        journeys = [Journey(model, tour, d) for tour, d in zip(tours, departures, strict=True)]
+        journeys = [Journey(model, tour, departure_of(model, tour)) for tour in tours]
         return synchronised(model, journeys) if model.rules.links else journeys
 
     def _confirm(self, tours: list[Tour], kept: list[list[bool]], expected: list[float]) -> None:

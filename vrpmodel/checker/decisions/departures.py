@@ -10,7 +10,7 @@ import math
 from typing import Any
 
 from vrpmodel.checker.decisions.lines import LinearJourney, LinearValue, Piece
-from vrpmodel.checker.decisions.objectives import values_on, violation_and_cost
+from vrpmodel.checker.decisions.objectives import terms_of, values_on
 from vrpmodel.checker.instants import Instant
 from vrpmodel.checker.interpreter import DEPARTURE, Journey
 from vrpmodel.errors import RuleError
@@ -102,5 +102,5 @@ def _floats_around(end: float) -> tuple[float, float]:
 
 
 def _violation_and_cost(journey: Journey) -> tuple[Any, Any]:
-    violation, cost = violation_and_cost(journey)
+    violation, cost = (sum(terms, 0.0) for terms in terms_of(journey))
     return violation + float(not math.isfinite(cost)), cost

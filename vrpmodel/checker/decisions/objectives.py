@@ -9,14 +9,8 @@ from vrpmodel.language.nodes import Node
 from vrpmodel.language.recording import Term
 
 
-def violation_and_cost(journey: Journey) -> tuple[Any, Any]:
-    """Return a route's violation, and its cost without the fixed and distance parts."""
-    violations, costs = terms_of(journey)
-    return sum(violations, 0.0), sum(costs, 0.0)
-
-
 def terms_of(journey: Journey) -> tuple[list[Any], list[Any]]:
-    """Return the terms of that violation, and those of that cost."""
+    """Return the terms of a route's violation, and of its cost but the fixed and distance parts."""
     rules, rate = journey.model.rules, journey.value(journey.model.rates["duration"])
     charges = [value for term in rules.charges for value in values_on(journey, term)]
     amounts = [value for term in rules.requirements for value in values_on(journey, term, amount)]

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from vrpmodel.analysis.features import COMPILED_FEATURES, Feature
 from vrpmodel.files.tex import routing
 from vrpmodel.files.tex.data import START
 from vrpmodel.files.tex.families import folded
@@ -17,11 +16,9 @@ from vrpmodel.language.record import by_rule
 from vrpmodel.language.recording import Term
 from vrpmodel.problem.problem import Problem, model_of
 from vrpmodel.problem.statements import title
-from vrpmodel.solving.features import require_features
+from vrpmodel.solving.features import TAKEN_BY_TOOLS, require_features
 
 MAX_TITLE_LENGTH = 70
-DECISIONS = Feature.FREE_WAITING, Feature.LINKS, Feature.AMOUNTS
-STATED = (*COMPILED_FEATURES, *DECISIONS, Feature.FEWEST_ROUTES)
 
 
 class Group(NamedTuple):
@@ -39,7 +36,7 @@ class Formulation(NamedTuple):
 
 
 def formulation_of(problem: Problem) -> Formulation:
-    model = require_features("The LaTeX model", model_of(problem), STATED)
+    model = require_features("The LaTeX model", model_of(problem), TAKEN_BY_TOOLS)
     context = Context(model)
     routing.define_graph(context)
 

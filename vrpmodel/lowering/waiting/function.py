@@ -11,7 +11,7 @@ import numpy as np
 from vrpmodel.checker.decisions.cheapest import cheapest
 from vrpmodel.checker.interpreter import Journey
 from vrpmodel.checker.plans import check_alone
-from vrpmodel.checker.routes import opening_time
+from vrpmodel.checker.routes import departure_of
 from vrpmodel.language.amounts import amount
 from vrpmodel.language.nodes import AMOUNTS, ZERO, Node, Op, combine, constant, node, rewrite, walk
 from vrpmodel.language.recording import Term
@@ -176,6 +176,5 @@ def _parameters_in(model: Model, values: list[Node]) -> list[Node]:
 
 
 def _values_on(model: Model, tour: Tour, values: list[Node]) -> list[float]:
-    departure = opening_time(model, tour) if tour.departure is None else tour.departure
-    journey = Journey(model, tour, departure)
+    journey = Journey(model, tour, departure_of(model, tour))
     return [float(journey.value(value)) for value in values]
